@@ -1,0 +1,227 @@
+#include "engine/model/declarations.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "engine/model/resolver.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// XPPAUT knows a keyword by its first letters.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 10> unsupported_keywords{{
+    {"w", "noise (wiener) is not supported: a model must be deterministic"},
+    {"ma", "noise (markov) is not supported: a model must be deterministic"},
+    {"ta", "tables (table) are not supported: write the function as a formula"},
+    {"gr", "groups (group) are not supported"},
+    {"g", "resets (global) are not supported"},
+    {"v", "integral equations (volterra) are not supported"},
+    {"so", "algebraic equations (solve) are not supported"},
+    {"specia", "network operators and their tables (special) are not supported: use sum and shift"},
+    {"ex", "calls of compiled code (export) are not supported"},
+    {"op", "option files (options) are not supported: paste their lines here, after '@'"},
+}};
+
+struct OptionItem {
+  std::string name;
+  std::string value;
+  Place place = 0;
+};
+
+/// The NAME=VALUE items of an `@` line or a `set`, apart by commas or blanks. Values are any text.
+std::vector<OptionItem> option_items(const Line& line, std::size_t begin, std::size_t end) {
+  const std::string_view text = std::string_view(line.text).substr(0, end);
+  std::vector<OptionItem> items;
+  for (auto equals = text.find('=', begin); equals != std::string::npos;
+       equals = text.find('=', equals + 1)) {
+    const std::string_view before = trim(text.substr(begin, equals - begin));
+    const std::string_view name = before.substr(before.find_last_of(", \t") + 1);
+    const std::size_t first = std::min(text.find_first_not_of(" \t", equals + 1), text.size());
+    const std::size_t last = std::min(text.find_first_of(", \t=", first), text.size());
+    items.push_back(
+        {std::string(name), std::string(text.substr(first, last - first)), line.place(first)});
+    begin = equals + 1;
+  }
+  return items;
+}
+
+class StatementReader {
+ public:
+  StatementReader(const Source& source, const Line& line, Declarations& into)
+      : source_(source), line_(line), into_(into), tokens_(source, line) {}
+
+  void run() {
+    if (tokens_.at("@")) return options();
+    if (tokens_.at("0")) source_.fail(line_.place(0), "algebraic equations (0=) are not supported");
+    if (tokens_.accept("!")) return define(into_.derived, tokens_.expect_name("a name"));
+    Token name = tokens_.expect_name("a statement such as par a=1 or x'=-a*x");
+    if (tokens_.at("=")) return define(into_.intermediates, name);
+    if (tokens_.accept("'")) {
+      if (tokens_.at("'")) {
+        source_.fail(name.place, "only first derivatives can be defined: write x'=v and v'=...");
+      }
+      return define(into_.equations, name);
+    }
+    if (tokens_.accept("/")) {
+      if (name.text.size() < 2 || lower_case(name.text)[0] != 'd' || !tokens_.accept("dt")) {
+        source_.fail(name.place, "a derivative is written dx/dt= or x'=");
+      }
+      name.text.erase(0, 1);
+      return define(into_.equations, name);
+    }
+    if (tokens_.at("(") && !is_boundary_condition(name)) return with_parentheses(name);
+    keyword(name);
+  }
+
+ private:
+  [[nodiscard]] bool is_boundary_condition(const Token& word) const {
+    return lower_case(word.text).starts_with('b') && line_.text.find('=') == std::string::npos &&
+           tokens_.peek().after_blank;
+  }
+
+  void define(std::vector<Definition>& list, const Token& name) {
+    tokens_.expect("=");
+    list.push_back({name, parse_formula(tokens_)});
+  }
+
+  void with_parentheses(const Token& name) {
+    tokens_.next();
+    if (tokens_.accept("0")) {
+      tokens_.expect(")");
+      if (line_.from_array) return define(into_.starts, name);  // XPPAUT evaluates only these
+      tokens_.expect("=");
+      add_start({name, plain_number(name, false)});
+      if (!tokens_.at_end()) tokens_.unexpected("the end of the line");
+      return;
+    }
+    std::vector<Token> arguments{tokens_.expect_name("t+1, 0 or an argument's name")};
+    if (tokens_.at("+")) {
+      if (lower_case(arguments[0].text) != "t" || !tokens_.accept("+") || !tokens_.accept("1")) {
+        source_.fail(arguments[0].place, "a map is written x(t+1)=, with plain x on the right");
+      }
+      tokens_.expect(")");
+      define(into_.equations, name);
+      into_.equations.back().is_difference = true;
+      return;
+    }
+    while (tokens_.accept(",")) arguments.push_back(tokens_.expect_name("an argument's name"));
+    tokens_.expect(")");
+    define(into_.functions, name);
+    into_.functions.back().arguments = std::move(arguments);
+  }
+
+  void add_start(const Assignment& start) {
+    into_.starts.push_back({start.name, {Term{.text = "", .value = start.value}}});
+  }
+
+  void keyword(const Token& token) {
+    const std::string word = lower_case(token.text);
+    for (const auto& [prefix, refusal] : unsupported_keywords) {
+      if (word.starts_with(prefix) && !tokens_.at_end()) source_.fail(token.place, refusal);
+    }
+    if (!tokens_.peek().after_blank) tokens_.unexpected("'=' or a statement such as par a=1");
+    if (word.starts_with('p'))
+      return assignments([this](auto a) { into_.parameters.push_back(a); }, true);
+    if (word.starts_with('n'))
+      return assignments([this](auto a) { into_.numbers.push_back(a); }, true);
+    if (word.starts_with('i')) return assignments([this](auto a) { add_start(a); }, false);
+    if (word.starts_with("au")) return auxiliary();
+    if (word.starts_with("se")) return preset();
+    // Boundary conditions, and the choice of output columns, concern only XPPAUT's own runs.
+    if (word.starts_with('b') || word.starts_with("on")) return;
+    source_.fail(token.place, quote(token.text),
+                 " is not a keyword, and a comment starts with '#'.",
+                 suggestion(word, {"par", "number", "init", "aux", "set", "done"}));
+  }
+
+  template <class Add>
+  void assignments(Add add, bool can_be_derived) {
+    while (!tokens_.at_end()) {
+      const Token name = tokens_.expect_name("a name");
+      add(Assignment{name, tokens_.accept("=") ? plain_number(name, can_be_derived) : 0});
+      const Tokens at_comma = tokens_;
+      while (tokens_.accept(",")) {
+      }
+      if (tokens_.peek().kind == Token::Kind::number) at_comma.unexpected("a name");
+    }
+  }
+
+  /// A value on a `par`, `number` or `init` line, where XPPAUT reads a number and drops the rest.
+  double plain_number(const Token& name, bool can_be_derived) {
+    const std::size_t start = tokens_.offset();
+    const double sign = tokens_.accept("-") ? -1 : 1;
+    if (sign > 0) tokens_.accept("+");
+    if (tokens_.at_end() || tokens_.at(",")) tokens_.unexpected("a number");
+    const bool has_number = tokens_.peek().kind == Token::Kind::number;
+    const double value = has_number ? sign * tokens_.next().value : 0;
+    const bool next_item = tokens_.peek().kind == Token::Kind::name && tokens_.peek().after_blank;
+    if (has_number && (tokens_.at_end() || tokens_.at(",") || next_item)) return value;
+    if (tokens_.at(";")) tokens_.unexpected("',' between values");
+
+    const std::string written = split_outside_parentheses(line_.text.substr(start), ',').front();
+    std::string advice = "write it as a decimal number";
+    try {
+      advice = concat("write ", name.text, '=', evaluate_constant(written, ""));
+    } catch (const InputError&) {  // not a constant, so there is no decimal to offer
+    }
+    if (can_be_derived)
+      advice += concat(", or !", name.text, '=', printable(written), " on a line of its own");
+    source_.fail(line_.place(start), "only a plain number can stand here: XPPAUT reads ",
+                 quote(written), " as ", value, ". If you mean that, write ", name.text, '=', value,
+                 ". For the formula's value, ", advice, '.');
+  }
+
+  void auxiliary() {
+    // An aux quantity is never referred to, so XPPAUT lets its name hold dots, as in P.E.
+    const std::size_t start = tokens_.offset();
+    Token name = tokens_.expect_name("a name");
+    while (tokens_.at(".") ||
+           (!tokens_.peek().after_blank && tokens_.peek().kind == Token::Kind::name)) {
+      tokens_.next();
+    }
+    name.text = trim(line_.text.substr(start, tokens_.offset() - start));
+    define(into_.auxiliaries, name);
+  }
+
+  void preset() {
+    const std::size_t start = tokens_.offset();
+    const auto open = line_.text.find('{', start);
+    const auto close = line_.text.find('}', start);
+    if (close == std::string::npos || open > close || open == start) {
+      source_.fail(line_.place(start), "a set is written set NAME {a=1, x=0.5}");
+    }
+    PresetDeclaration& preset = into_.presets.emplace_back(PresetDeclaration{tokens_.peek(), {}});
+    preset.name.text = trim(line_.text.substr(start, open - start));
+    for (const OptionItem& item : option_items(line_, open + 1, close)) {
+      preset.items.emplace_back(item.name, item.value);
+    }
+  }
+
+  void options() {
+    for (const auto& [name, value, place] :
+         option_items(line_, tokens_.offset() + 1, line_.text.size())) {
+      const std::string option = lower_case(name);
+      if (option.starts_with("meth")) into_.discrete = lower_case(value).starts_with('d');
+      if (option == "fold") into_.folded.push_back({.text = value, .place = place});
+      if (option == "tor_per") {
+        into_.fold_period = to_number(value).value_or(0);
+        if (into_.fold_period <= 0) source_.fail(place, "tor_per must be a plain positive number");
+      }
+    }
+  }
+
+  const Source& source_;
+  const Line& line_;
+  Declarations& into_;
+  Tokens tokens_;
+};
+
+}  // namespace
+
+Declarations read_declarations(const Source& source, const std::vector<Line>& statements) {
+  Declarations declarations;
+  for (const Line& line : statements) StatementReader(source, line, declarations).run();
+  return declarations;
+}
+
+}  // namespace orbitscan

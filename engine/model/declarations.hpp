@@ -1,0 +1,46 @@
+// What a model file's statements declare, before any name is looked up.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/model/formula.hpp"
+#include "engine/model/lines.hpp"
+
+namespace orbitscan {
+
+struct Assignment {
+  Token name;
+  double value = 0;
+};
+
+struct Definition {
+  Token name;
+  Formula formula;
+  std::vector<Token> arguments = {};  ///< of a user function
+  bool is_difference = false;         ///< written x(t+1)=
+};
+
+struct PresetDeclaration {
+  Token name;
+  std::vector<std::pair<std::string, std::string>> items;
+};
+
+struct Declarations {
+  std::vector<Assignment> parameters;
+  std::vector<Assignment> numbers;
+  std::vector<Definition> starts;
+  std::vector<Definition> equations;
+  std::vector<Definition> derived;        ///< !name=
+  std::vector<Definition> intermediates;  ///< name=
+  std::vector<Definition> functions;
+  std::vector<Definition> auxiliaries;
+  std::vector<PresetDeclaration> presets;
+  std::vector<Token> folded;  ///< @ fold=
+  double fold_period = 0;     ///< @ tor_per=, or 0
+  bool discrete = false;      ///< @ meth=discrete
+};
+
+Declarations read_declarations(const Source& source, const std::vector<Line>& statements);
+
+}  // namespace orbitscan

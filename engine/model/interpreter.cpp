@@ -1,0 +1,40 @@
+#include "engine/model/interpreter.hpp"
+
+#include <algorithm>
+
+namespace orbitscan {
+
+Interpreter::Interpreter(const Graph& graph, const std::vector<NodeId>& outputs)
+    : outputs_(outputs.size()) {
+  const std::vector<NodeId> order = graph.needed_by(outputs);
+  const auto place_of = [&](NodeId id) {
+    return static_cast<int>(std::ranges::lower_bound(order, id) - order.begin());
+  };
+  for (const NodeId id : order) {
+    Node& node = program_.emplace_back(graph[id]);
+    for (NodeId& operand : node.operands) operand = place_of(operand);
+  }
+  for (const NodeId id : outputs) output_places_.push_back(place_of(id));
+  values_.resize(order.size());
+}
+
+const std::vector<double>& Interpreter::operator()(const Inputs& inputs) {
+  for (std::size_t i = 0; i < program_.size(); ++i) {
+    const Node& node = program_[i];
+    const auto [a, b, c] = node.operands;
+    // clang-format off
+    switch (node.op) {
+      case Op::constant: values_[i] = node.value; break;
+      case Op::parameter: values_[i] = inputs.parameters[node.index]; break;
+      case Op::variable: values_[i] = inputs.state[node.index]; break;
+      case Op::time: values_[i] = inputs.time; break;
+      case Op::tangent: values_[i] = inputs.tangent[node.index]; break;
+      default: values_[i] = apply(node.op, values_[a], values_[b], values_[c]);
+    }
+    // clang-format on
+  }
+  for (std::size_t i = 0; i < outputs_.size(); ++i) outputs_[i] = values_[output_places_[i]];
+  return outputs_;
+}
+
+}  // namespace orbitscan

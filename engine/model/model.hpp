@@ -1,0 +1,64 @@
+// A map or a flow, ready to be differentiated, interpreted or compiled.
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "engine/model/graph.hpp"
+
+namespace orbitscan {
+
+struct Parameter {
+  std::string name;
+  double value = 0;
+  /// It fixes the length of a sum or the reach of a shift, so only the file can change it.
+  bool structural = false;
+};
+
+struct Variable {
+  std::string name;
+  double start = 0;
+  NodeId equation = -1;  ///< the next value for a map, the rate of change for a flow
+  double wrap = 0;       ///< the period of an angle (`@ fold`), or 0
+};
+
+struct Auxiliary {
+  std::string name;
+  NodeId value = -1;
+};
+
+/// A named `set` of the model file. Its values are still text: it may also hold XPPAUT's options.
+struct Preset {
+  std::string name;
+  std::vector<std::pair<std::string, std::string>> items;
+};
+
+struct Model {
+  enum class Kind { map, flow };
+
+  std::string name;  ///< a built-in name or a path
+  std::string text;
+  std::string fingerprint;  ///< of the statements, whatever their comments, case and spacing
+  Kind kind = Kind::map;
+  Graph graph;
+  std::vector<Parameter> parameters;
+  std::vector<Variable> variables;
+  std::vector<Auxiliary> auxiliaries;
+  std::set<std::string> names;  ///< all that formulas can use, in lower case
+  std::vector<Preset> presets;
+  std::map<std::string, std::string> hints;  ///< from "#: name = value" comments
+
+  [[nodiscard]] int dimension() const { return static_cast<int>(variables.size()); }
+  [[nodiscard]] std::vector<NodeId> equations() const;
+  [[nodiscard]] std::vector<NodeId> auxiliary_values() const;
+  /// Whether the equations use `t`.
+  [[nodiscard]] bool is_forced() const;
+  [[nodiscard]] std::vector<double> parameter_values() const;
+  [[nodiscard]] std::vector<double> start() const;
+  /// The state variables, then the aux quantities.
+  [[nodiscard]] std::vector<std::string> output_names() const;
+};
+
+}  // namespace orbitscan

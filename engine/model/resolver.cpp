@@ -1,0 +1,318 @@
+#include "engine/model/resolver.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "engine/model/interpreter.hpp"
+#include "engine/model/limits.hpp"
+#include "engine/support/encoding.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// `not` and `ceil` are written in terms of other operations, and have these for their arity.
+const std::map<std::string, Op>& built_in_functions() {
+  static const std::map<std::string, Op> functions{
+      {"abs", Op::abs},         {"sign", Op::sign},       {"heav", Op::heaviside},
+      {"flr", Op::floor},       {"ceil", Op::floor},      {"not", Op::negate},
+      {"sqrt", Op::sqrt},       {"exp", Op::exp},         {"log", Op::log},
+      {"ln", Op::log},          {"log10", Op::log10},     {"sin", Op::sin},
+      {"cos", Op::cos},         {"tan", Op::tan},         {"asin", Op::asin},
+      {"acos", Op::acos},       {"atan", Op::atan},       {"atan2", Op::atan2},
+      {"sinh", Op::sinh},       {"cosh", Op::cosh},       {"tanh", Op::tanh},
+      {"erf", Op::erf},         {"erfc", Op::erfc},       {"lgamma", Op::lgamma},
+      {"mod", Op::mod},         {"min", Op::min},         {"max", Op::max},
+      {"besselj", Op::besselj}, {"bessely", Op::bessely}, {"besseli", Op::besseli},
+      {"if", Op::select}};
+  return functions;
+}
+
+std::string_view unsupported_feature(const std::string& function) {
+  if (function == "delay" || function == "del_shft") return "delays";
+  if (function == "ran" || function == "normal" || function == "poisson") return "noise terms";
+  return function == "hom_bcs" ? "homoclinic boundary conditions" : "";
+}
+
+}  // namespace
+
+Resolver::Resolver(const Source& source, Model& model)
+    : source_(&source), model_(model), graph_(model.graph) {}
+
+Resolver::Symbol& Resolver::add_symbol(const Token& name) {
+  const std::string key = lower_case(name.text);
+  if (key == "t" || key == "pi" || built_in_functions().contains(key)) {
+    source_->fail(name.place, quote(name.text),
+                  " is a built-in name (names ignore case): choose another");
+  }
+  const auto [entry, is_new] = symbols_.try_emplace(key, Symbol{.name = name});
+  if (!is_new) {
+    const Token& other = entry->second.name;
+    const auto [first, second] = std::minmax(other.place, name.place);
+    source_->fail(second, quote(name.text), " is already defined on line ",
+                  source_->line_number(first),
+                  other.text == name.text ? "" : " (names ignore case)");
+  }
+  model_.names.insert(key);
+  return entry->second;
+}
+
+void Resolver::declare(const Token& name, Family family, NodeId node) {
+  Symbol& symbol = add_symbol(name);
+  symbol.node = node;
+  symbol.family = family;
+  symbol.position = static_cast<int>(families_[family].size());
+  families_[family].push_back(&symbol);
+}
+
+void Resolver::define(const Token& name, NodeId node) {
+  symbols_.at(lower_case(name.text)).node = node;
+}
+
+void Resolver::declare_function(const Definition& function) {
+  add_symbol(function.name).function = &function;
+  std::map<std::string, int> seen;
+  for (const Token& argument : function.arguments) {
+    if (++seen[lower_case(argument.text)] > 1) {
+      source_->fail(argument.place, "two arguments are called ", quote(argument.text));
+    }
+  }
+}
+
+NodeId Resolver::resolve(const Formula& formula) { return run(formula, 0, formula.size(), {}); }
+
+void Resolver::check_function(const Definition& function) {
+  only_checking_ = true;
+  const Term term{.text = function.name.text, .place = function.name.place};
+  call(term, std::vector<NodeId>(function.arguments.size(), graph_.input(Op::time)));
+  only_checking_ = false;
+}
+
+NodeId Resolver::resolve_text(const Source& other) {
+  source_ = &other;
+  Line line;
+  line.append_source(other.text, 0);
+  Tokens tokens(other, line);
+  return resolve(parse_formula(tokens));
+}
+
+NodeId Resolver::run(const Formula& formula, std::size_t begin, std::size_t end,
+                     const Locals& locals) {
+  if (++depth_ > limits::nesting) {
+    source_->fail(formula[begin].place, "calls and sums are nested more than ", limits::nesting,
+                  " deep");
+  }
+  std::vector<NodeId> stack;
+  for (std::size_t i = begin; i < end; ++i) {
+    const Term& term = formula[i];
+    if (++terms_ > limits::expanded_terms) {
+      source_->fail(term.place,
+                    "with its sums and functions written out the model passes the limit of ",
+                    count_text(limits::expanded_terms, "term"));
+    }
+    const auto take = [&stack](int count) {
+      std::vector<NodeId> operands(stack.end() - count, stack.end());
+      stack.resize(stack.size() - count);
+      return operands;
+    };
+    switch (term.kind) {
+      case Term::Kind::number:
+        stack.push_back(graph_.constant(term.value));
+        break;
+      case Term::Kind::name:
+        stack.push_back(look_up(term, locals));
+        break;
+      case Term::Kind::negation:
+        stack.back() = graph_.negate(stack.back());
+        break;
+      case Term::Kind::shift:
+        stack.back() = shift(term, stack.back());
+        break;
+      case Term::Kind::call:
+        stack.push_back(call(term, take(term.count)));
+        break;
+      case Term::Kind::binary:
+      case Term::Kind::sum: {
+        const NodeId right = stack.back();
+        stack.pop_back();
+        stack.back() = term.kind == Term::Kind::sum ? sum(formula, i, stack.back(), right, locals)
+                                                    : binary(term.text, stack.back(), right);
+        i += term.count;
+      }
+    }
+  }
+  --depth_;
+  return stack.back();
+}
+
+NodeId Resolver::look_up(const Term& term, const Locals& locals) {
+  const std::string key = lower_case(term.text);
+  if (const auto local = locals.find(key); local != locals.end()) return local->second;
+  if (key == "t" || (key == "i'" && only_checking_)) return graph_.input(Op::time);
+  if (key == "pi") return graph_.constant(std::numbers::pi);
+  if (key == "i'") source_->fail(term.place, "i' has a value only inside sum(..)of(..)");
+  const auto symbol = symbols_.find(key);
+  if (built_in_functions().contains(key) ||
+      (symbol != symbols_.end() && symbol->second.function != nullptr)) {
+    source_->fail(term.place, quote(term.text),
+                  " is a function: give its arguments in parentheses");
+  }
+  if (symbol == symbols_.end()) unknown(term, locals);
+  return value_of_symbol(symbol->second, term.place);
+}
+
+NodeId Resolver::value_of_symbol(const Symbol& symbol, Place place) {
+  if (symbol.node < 0) {
+    source_->fail(place, quote(symbol.name.text),
+                  " is used before it has a value. XPPAUT would take ",
+                  "what was left from the step before. For the present value, move its definition ",
+                  "above this line; for the earlier one, keep it in a variable of its own.");
+  }
+  return symbol.node;
+}
+
+NodeId Resolver::binary(const std::string& symbol, NodeId a, NodeId b) {
+  const auto negation = [this](NodeId x) { return graph_.make(Op::equal, x, graph_.constant(0)); };
+  const auto truth = [&](NodeId x) {
+    return graph_.make(Op::select, x, graph_.constant(1), graph_.constant(0));
+  };
+  if (symbol == "+") return graph_.add(a, b);
+  if (symbol == "-") return graph_.subtract(a, b);
+  if (symbol == "*") return graph_.multiply(a, b);
+  if (symbol == "/") return graph_.divide(a, b);
+  if (symbol == "^") return graph_.make(Op::power, a, b);
+  if (symbol == "&") return graph_.make(Op::select, a, truth(b), graph_.constant(0));
+  if (symbol == "|") return graph_.make(Op::select, a, graph_.constant(1), truth(b));
+  if (symbol == "==") return graph_.make(Op::equal, a, b);
+  if (symbol == "!=") return negation(graph_.make(Op::equal, a, b));
+  if (symbol.starts_with('>')) std::swap(a, b);
+  return graph_.make(symbol.ends_with('=') ? Op::less_equal : Op::less, a, b);
+}
+
+NodeId Resolver::call(const Term& term, const std::vector<NodeId>& arguments) {
+  const std::string key = lower_case(term.text);
+  const auto require_count = [&](std::size_t count) {
+    if (arguments.size() == count) return;
+    source_->fail(
+        term.place, quote(term.text), " takes ", count_text(static_cast<int>(count), "argument"),
+        ", not ", arguments.size(),
+        arguments.size() > count ? " (a decimal comma separates arguments: write 0.5)" : "");
+  };
+  if (const auto found = built_in_functions().find(key); found != built_in_functions().end()) {
+    require_count(arity(found->second));
+    std::array<NodeId, 3> x{-1, -1, -1};
+    std::ranges::copy(arguments, x.begin());
+    if (key == "not") return graph_.make(Op::equal, x[0], graph_.constant(0));
+    if (key == "ceil") return graph_.negate(graph_.make(Op::floor, graph_.negate(x[0])));
+    return graph_.make(found->second, x[0], x[1], x[2]);
+  }
+  const auto symbol = symbols_.find(key);
+  if (symbol == symbols_.end()) unknown(term, {});
+  const Definition* function = symbol->second.function;
+  if (function == nullptr) {
+    source_->fail(term.place, quote(term.text), " is not a function. Write its plain name for its ",
+                  "value, and '*' for a product: ", term.text, "*(..).");
+  }
+  require_count(function->arguments.size());
+  if (std::ranges::count(calls_, function) > 0) {
+    source_->fail(term.place, quote(term.text), " calls itself, which is not supported");
+  }
+  Locals locals;
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    locals[lower_case(function->arguments[i].text)] = arguments[i];
+  }
+  calls_.push_back(function);
+  const NodeId result = run(function->formula, 0, function->formula.size(), locals);
+  calls_.pop_back();
+  return result;
+}
+
+NodeId Resolver::sum(const Formula& formula, std::size_t head, NodeId first, NodeId last,
+                     Locals locals) {
+  const Term& term = formula[head];
+  const int from = whole_number(first, term.place, "the limits of a sum");
+  const int to = only_checking_ ? from : whole_number(last, term.place, "the limits of a sum");
+  NodeId total = graph_.constant(0);
+  for (int i = from; i <= to; ++i) {
+    locals["i'"] = graph_.constant(i);
+    total = graph_.add(total, run(formula, head + 1, head + 1 + term.count, locals));
+  }
+  return total;
+}
+
+NodeId Resolver::shift(const Term& term, NodeId offset) {
+  const auto origin = symbols_.find(lower_case(term.text));
+  if (origin == symbols_.end() || origin->second.function != nullptr) unknown(term, {});
+  const std::vector<const Symbol*>& family = families_[origin->second.family];
+  const int distance = whole_number(offset, term.place, "the offset of a shift");
+  const int position = origin->second.position + distance;
+  if (position < 0 || position >= std::ssize(family)) {
+    source_->fail(term.place, "nothing is declared ", distance, " places after ", quote(term.text));
+  }
+  return value_of_symbol(*family[position], term.place);
+}
+
+double Resolver::value_of(NodeId node, Place place, std::string_view what) {
+  if (graph_[node].op == Op::constant) return graph_[node].value;
+  if (graph_.depends(node, on_variable | on_time)) {
+    source_->fail(place, what, " cannot depend on a variable or on t");
+  }
+  terms_ += static_cast<int>(graph_.needed_by({node}).size() + model_.parameters.size() / 16);
+  return Interpreter(graph_, {node})({.parameters = model_.parameter_values()})[0];
+}
+
+int Resolver::whole_number(NodeId node, Place place, std::string_view what) {
+  if (only_checking_) return 0;
+  const double value = value_of(node, place, what);
+  if (!(std::abs(value) <= 1e6)) source_->fail(place, what, " cannot pass a million");
+  if (graph_.depends(node, on_parameter)) {
+    for (const NodeId id : graph_.needed_by({node})) {
+      if (graph_[id].op == Op::parameter) model_.parameters[graph_[id].index].structural = true;
+    }
+  }
+  return static_cast<int>(value);
+}
+
+void Resolver::unknown(const Term& term, const Locals& locals) const {
+  const std::string key = lower_case(term.text);
+  const bool is_call = term.kind == Term::Kind::call;
+  if (is_call && !unsupported_feature(key).empty()) {
+    source_->fail(term.place, unsupported_feature(key), " (", key, ") are not supported");
+  }
+  for (const Auxiliary& auxiliary : model_.auxiliaries) {
+    if (lower_case(auxiliary.name) != key) continue;
+    source_->fail(term.place, quote(term.text),
+                  " is an aux quantity, which is only for output. To ",
+                  "use it in formulas, also define it on a line without 'aux'.");
+  }
+  std::vector<std::string> names;
+  for (const auto& [name, node] : locals) names.push_back(name);
+  for (const auto& [name, symbol] : symbols_) {
+    if ((symbol.function != nullptr) == is_call) names.push_back(symbol.name.text);
+  }
+  if (is_call) {
+    for (const auto& [name, op] : built_in_functions()) names.push_back(name);
+  } else {
+    names.emplace_back("pi");
+  }
+  std::string advice = suggestion(key, names);
+  if (key == "floor") advice = " Did you mean 'flr'?";
+  if (key == "pow") advice = " Write x^y.";
+  if (key.size() == 2 && symbols_.contains(key.substr(0, 1)) && symbols_.contains(key.substr(1))) {
+    advice = concat(" Did you mean ", term.text[0], '*', term.text[1], '?');
+  }
+  source_->fail(term.place, is_call ? "unknown function " : "unknown name ", quote(term.text), '.',
+                advice);
+}
+
+double evaluate_constant(std::string_view text, std::string_view origin) {
+  if (const auto number = to_number(trim(text))) return *number;
+  const Source source{std::string(origin), plain_symbols(text), false};
+  Model empty;
+  Resolver resolver(source, empty);
+  const double value = resolver.value_of(resolver.resolve_text(source), 0, "a value");
+  if (!std::isfinite(value)) source.fail(0, "this is not a finite number");
+  return value;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,68 @@
+// Turns formulas into nodes of a model's graph: looks names up, and writes out sums and calls.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "engine/model/declarations.hpp"
+#include "engine/model/model.hpp"
+
+namespace orbitscan {
+
+class Resolver {
+ public:
+  /// The lists along which `shift` counts, each in order of declaration.
+  enum class Family { constants, variables };
+
+  Resolver(const Source& source, Model& model);
+
+  /// Introduces a name. With `node` -1, using it is an error until `define` has given it a value.
+  void declare(const Token& name, Family family, NodeId node = -1);
+  void define(const Token& name, NodeId node);
+  void declare_function(const Definition& function);
+
+  NodeId resolve(const Formula& formula);
+  /// Checks a function's body, so that a fault is reported even if nothing calls it.
+  void check_function(const Definition& function);
+  /// Resolves a formula from another text, such as an option, with the same names.
+  NodeId resolve_text(const Source& other);
+  /// The value of a node that depends on parameters at most, at their values in the file.
+  double value_of(NodeId node, Place place, std::string_view what);
+
+ private:
+  struct Symbol {
+    Token name;
+    NodeId node = -1;
+    const Definition* function = nullptr;
+    Family family = Family::constants;
+    int position = 0;
+  };
+  using Locals = std::map<std::string, NodeId>;
+
+  Symbol& add_symbol(const Token& name);
+  NodeId run(const Formula& formula, std::size_t begin, std::size_t end, const Locals& locals);
+  NodeId look_up(const Term& term, const Locals& locals);
+  NodeId value_of_symbol(const Symbol& symbol, Place place);
+  NodeId binary(const std::string& symbol, NodeId a, NodeId b);
+  NodeId call(const Term& term, const std::vector<NodeId>& arguments);
+  NodeId sum(const Formula& formula, std::size_t head, NodeId first, NodeId last, Locals locals);
+  NodeId shift(const Term& term, NodeId offset);
+  int whole_number(NodeId node, Place place, std::string_view what);
+  [[noreturn]] void unknown(const Term& term, const Locals& locals) const;
+
+  const Source* source_;
+  Model& model_;
+  Graph& graph_;
+  std::map<std::string, Symbol> symbols_;
+  std::map<Family, std::vector<const Symbol*>> families_;
+  std::vector<const Definition*> calls_;
+  bool only_checking_ = false;
+  int depth_ = 0;
+  int terms_ = 0;
+};
+
+/// The finite value of a formula such as `8/3` or `2*pi`. `origin` names it in messages.
+double evaluate_constant(std::string_view text, std::string_view origin);
+
+}  // namespace orbitscan
