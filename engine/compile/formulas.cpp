@@ -1,0 +1,143 @@
+#include "engine/compile/formulas.hpp"
+
+#include <algorithm>
+
+#include "engine/model/derivative.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// Whether the model may count on exact quotients, as in flr(x/49) or x/3==1.
+bool needs_exact_quotients(const Graph& graph, const std::vector<NodeId>& roots) {
+  return std::ranges::any_of(graph.needed_by(roots), [&](NodeId id) {
+    const Op op = graph[id].op;
+    return op == Op::floor || op == Op::mod || op == Op::equal;
+  });
+}
+
+/// a / b becomes a (1 / b), for half a unit more rounding error. A division is as slow as thirty
+/// products; this one is shared with the derivatives, and leaves the loop if b is a parameter.
+void share_reciprocals(KernelFormulas& f) {
+  if (needs_exact_quotients(f.graph, f.equations)) return;
+  for (std::vector<NodeId>* roots : {&f.equations, &f.image, &f.volume}) {
+    *roots = f.graph.rewrite(*roots, [&](const Node& node) {
+      if (node.op != Op::divide || (node.depends & (on_variable | on_time)) == 0) return -1;
+      return f.graph.multiply(node.operands[0], f.graph.reciprocal(node.operands[1]));
+    });
+  }
+}
+
+NodeId determinant(Graph& graph, const std::vector<NodeId>& matrix, int n) {
+  if (n == 1) return matrix[0];
+  NodeId sum = graph.constant(0);
+  for (int column = 0; column < n; ++column) {
+    std::vector<NodeId> minor;
+    for (int i = n; i < n * n; ++i) {
+      if (i % n != column) minor.push_back(matrix[i]);
+    }
+    const NodeId term = sparse_product(graph, matrix[column], determinant(graph, minor, n - 1));
+    sum = column % 2 == 0 ? graph.add(sum, term) : graph.subtract(sum, term);
+  }
+  return sum;
+}
+
+NodeId trace(Graph& graph, const std::vector<NodeId>& equations) {
+  NodeId sum = graph.constant(0);
+  for (int i = 0; i < std::ssize(equations); ++i) {
+    const Seed along{graph.input(Op::variable, i), graph.constant(1)};
+    sum = graph.add(sum, differentiate(graph, {equations[i]}, {along})[0]);
+  }
+  return sum;
+}
+
+/// The tangent vector carried through the formulas, which grows as the model does.
+std::vector<NodeId> image_by_chain_rule(Graph& graph, const std::vector<NodeId>& equations) {
+  std::vector<Seed> seeds;
+  for (int i = 0; i < std::ssize(equations); ++i) {
+    seeds.push_back({graph.input(Op::variable, i), graph.input(Op::tangent, i)});
+  }
+  return differentiate(graph, equations, seeds);
+}
+
+std::vector<NodeId> image_by_matrix(Graph& graph, const std::vector<NodeId>& matrix, int n) {
+  std::vector<NodeId> image(n, graph.constant(0));
+  for (int i = 0; i < n * n; ++i) {
+    const NodeId term = sparse_product(graph, matrix[i], graph.input(Op::tangent, i % n));
+    image[i / n] = graph.add(image[i / n], term);
+  }
+  return image;
+}
+
+/// The work for each vector, counting a product that feeds a sum as free.
+double work_per_vector(const Graph& graph, const std::vector<NodeId>& image) {
+  double work = 0;
+  for (const NodeId id : graph.needed_by(image)) {
+    const Node node = graph[id];
+    if (!graph.depends(id, on_tangent) || node.op == Op::negate || arity(node.op) == 0) continue;
+    const bool is_sum = node.op == Op::add || node.op == Op::subtract;
+    const auto is_product = [&](int i) { return graph[node.operands[i]].op == Op::multiply; };
+    work += is_sum && (is_product(0) || is_product(1)) ? 0 : 1;
+  }
+  return work;
+}
+
+std::vector<NodeId> rates_along_flow(Graph& graph, const std::vector<NodeId>& quantities,
+                                     const std::vector<NodeId>& equations) {
+  std::vector<Seed> seeds{{graph.input(Op::time), graph.constant(1)}};
+  for (int i = 0; i < std::ssize(equations); ++i)
+    seeds.push_back({graph.input(Op::variable, i), equations[i]});
+  return differentiate(graph, quantities, seeds);
+}
+
+}  // namespace
+
+std::vector<NodeId> KernelFormulas::all() const {
+  std::vector<NodeId> roots;
+  for (const auto* list : {&equations, &auxiliaries, &image, &volume, &watched}) {
+    roots.insert(roots.end(), list->begin(), list->end());
+  }
+  return roots;
+}
+
+KernelFormulas arrange_formulas(const Model& model, NodeId section) {
+  KernelFormulas f;
+  f.graph = model.graph;
+  f.is_flow = model.kind == Model::Kind::flow;
+  f.parameters = static_cast<int>(model.parameters.size());
+  f.equations = model.equations();
+  f.auxiliaries = model.auxiliary_values();
+  f.image = image_by_chain_rule(f.graph, f.equations);
+
+  // The Jacobian's entries are tried only where finding them is quick.
+  const int n = model.dimension();
+  if (n <= 3 || n * std::ssize(f.graph.needed_by(f.equations)) <= 300'000) {
+    const std::vector<NodeId> matrix = jacobian(f.graph, f.equations, n);
+    const std::vector<NodeId> image = image_by_matrix(f.graph, matrix, n);
+    if (n <= 3 || work_per_vector(f.graph, image) < work_per_vector(f.graph, f.image))
+      f.image = image;
+    if (n <= 3 && !f.is_flow) f.volume = {determinant(f.graph, matrix, n)};
+  }
+  if (f.is_flow) {
+    f.volume = {trace(f.graph, f.equations)};
+    f.watched = rates_along_flow(f.graph, f.auxiliaries, f.equations);
+    f.watched.push_back(section < 0 ? f.graph.constant(0) : section);
+  }
+  share_reciprocals(f);
+  return f;
+}
+
+double operation_count(const Graph& graph, const std::vector<NodeId>& roots) {
+  double count = 0;
+  for (const NodeId id : graph.needed_by(roots)) {
+    const Op op = graph[id].op;
+    if (arity(op) == 0 || !graph.depends(id, on_variable | on_time | on_tangent)) continue;
+    const bool written_out = op == Op::exp || op == Op::sin || op == Op::cos;
+    const bool from_library =
+        (op >= Op::exp && op <= Op::digamma) || (op >= Op::power && op < Op::select);
+    const bool divides = op == Op::divide || op == Op::sqrt || op == Op::mod;
+    count += written_out ? 20 : from_library ? 300 : divides ? 10 : 1;
+  }
+  return count;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,32 @@
+// The formulas that a model's kernel needs, arranged for speed.
+#pragma once
+
+#include <vector>
+
+#include "engine/model/model.hpp"
+
+namespace orbitscan {
+
+struct KernelFormulas {
+  Graph graph;
+  bool is_flow = false;
+  int parameters = 0;
+  std::vector<NodeId> equations;
+  std::vector<NodeId> auxiliaries;
+  /// The Jacobian times the tangent vector.
+  std::vector<NodeId> image;
+  /// The Jacobian's determinant for a map of up to three variables, its trace for a flow.
+  std::vector<NodeId> volume;
+  /// Flows: each aux quantity's rate of change, then the function whose zeros are sampled.
+  std::vector<NodeId> watched;
+
+  [[nodiscard]] std::vector<NodeId> all() const;
+};
+
+/// `section` is a flow's `--sample-at` formula, or -1.
+KernelFormulas arrange_formulas(const Model& model, NodeId section);
+
+/// Roughly the arithmetic instructions that `roots` take at each step.
+double operation_count(const Graph& graph, const std::vector<NodeId>& roots);
+
+}  // namespace orbitscan

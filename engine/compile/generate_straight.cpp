@@ -1,0 +1,205 @@
+// A model as straight code: one statement for each operation, with products fused into sums.
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "engine/compile/generate.hpp"
+#include "engine/support/text.hpp"
+
+namespace orbitscan {
+namespace {
+
+using Names = std::map<NodeId, std::string>;
+
+class StraightWriter {
+ public:
+  explicit StraightWriter(const KernelFormulas& formulas) : f_(formulas), graph_(formulas.graph) {
+    // The equations choose first, so that their bits do not depend on the derivatives around them.
+    choose_fusions(f_.equations);
+    choose_fusions(f_.all());
+    for (const NodeId id : inputs_of(f_.all(), [this](NodeId id) { return is_fixed(id); })) {
+      constant_names_[id] = concat("c[", constants_.size(), ']');
+      constants_.push_back(id);
+    }
+    // What `push` and `volume` take over from `linearize`.
+    std::vector<NodeId> linear = f_.image;
+    linear.insert(linear.end(), f_.volume.begin(), f_.volume.end());
+    slope_names_ = constant_names_;
+    for (const NodeId id :
+         inputs_of(linear, [this](NodeId id) { return !graph_.depends(id, on_tangent); })) {
+      if (is_fixed(id)) continue;
+      slope_names_[id] = concat("s[", slopes_.size(), ']');
+      slopes_.push_back(id);
+    }
+  }
+
+  [[nodiscard]] std::string members() const {
+    const std::string point = "const P* c, const P& t, const P* x, ";
+    return concat(
+        "  static constexpr int constants = ", constants_.size(), ";\n",
+        "  static constexpr int slopes = ", slopes_.size(), ";\n",
+        function("prepare(const P* p, P* c)", {{"c", constants_}}, {}),
+        function("step(" + point + "P* f)", {{"f", f_.equations}}, constant_names_),
+        function("linearize(" + point + "P* f, P* s)", {{"f", f_.equations}, {"s", slopes_}},
+                 constant_names_),
+        function("push(const P* c, const P* s, const P* v, P* w)", {{"w", f_.image}}, slope_names_),
+        function("volume(const P* c, const P* s, P* w)", {{"w", f_.volume}}, slope_names_),
+        function("auxiliary(" + point + "P* f)", {{"f", f_.auxiliaries}}, constant_names_),
+        function("watch(" + point + "P* f)", {{"f", f_.watched}}, constant_names_));
+  }
+
+ private:
+  struct Output {
+    const char* array;
+    std::vector<NodeId> nodes;
+  };
+
+  [[nodiscard]] bool is_fixed(NodeId id) const {
+    return !graph_.depends(id, on_variable | on_time | on_tangent);
+  }
+
+  /// For each sum, picks the product to fuse into it: one that is worked out in the same function,
+  /// and of two the one that fewer others need.
+  void choose_fusions(const std::vector<NodeId>& roots) {
+    const std::vector<NodeId> nodes = graph_.needed_by(roots);
+    std::map<NodeId, int> uses;
+    for (const NodeId id : nodes) {
+      for (const NodeId operand : graph_[id].operands) ++uses[operand];
+    }
+    for (const NodeId id : nodes) {
+      const auto [a, b, unused] = graph_[id].operands;
+      if ((graph_[id].op != Op::add && graph_[id].op != Op::subtract) || a == b || is_fixed(id))
+        continue;
+      const auto fusable = [&](NodeId operand) {
+        return graph_[operand].op == Op::multiply && !is_fixed(operand) &&
+               graph_.depends(operand, on_tangent) == graph_.depends(id, on_tangent);
+      };
+      if (fusable(a) || fusable(b)) {
+        fused_.try_emplace(id, fusable(a) && (!fusable(b) || uses[a] < uses[b]) ? 0 : 1);
+      }
+    }
+  }
+
+  [[nodiscard]] static bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; }
+
+  /// The values that a node's statement reads.
+  [[nodiscard]] std::vector<NodeId> reads(NodeId id) const {
+    const Node node = graph_[id];
+    if (const auto fusion = fused_.find(id); fusion != fused_.end()) {
+      const Node product = graph_[node.operands[fusion->second]];
+      return {product.operands[0], product.operands[1], node.operands[1 - fusion->second]};
+    }
+    const auto [a, b, c] = node.operands;
+    if (node.op == Op::select && is_comparison(graph_[a].op) && graph_[a].depends == node.depends) {
+      return {graph_[a].operands[0], graph_[a].operands[1], b, c};
+    }
+    return {node.operands.begin(), node.operands.begin() + arity(node.op)};
+  }
+
+  /// The nodes that `roots` read, themselves included, without looking behind any that is `given`.
+  template <class Given>
+  [[nodiscard]] std::set<NodeId> reach(const std::vector<NodeId>& roots, Given given) const {
+    std::set<NodeId> reached;
+    for (std::vector<NodeId> pending = roots; !pending.empty();) {
+      const NodeId id = pending.back();
+      pending.pop_back();
+      if (!reached.insert(id).second || given(id)) continue;
+      std::ranges::copy(reads(id), std::back_inserter(pending));
+    }
+    return reached;
+  }
+
+  template <class Given>
+  [[nodiscard]] std::set<NodeId> inputs_of(const std::vector<NodeId>& roots, Given given) const {
+    std::set<NodeId> inputs = reach(roots, given);
+    std::erase_if(inputs, [&](NodeId id) { return !given(id) || graph_[id].op == Op::constant; });
+    return inputs;
+  }
+
+  [[nodiscard]] std::string expression(NodeId id, const std::vector<std::string>& x) const {
+    const Node node = graph_[id];
+    if (const auto fusion = fused_.find(id); fusion != fused_.end()) {
+      const bool subtracts = node.op == Op::subtract;
+      return concat("fma(", subtracts && fusion->second == 1 ? "-" : "", x[0], ", ", x[1], ", ",
+                    subtracts && fusion->second == 0 ? "-" : "", x[2], ')');
+    }
+    const auto infix = [&](Op op) {
+      static const std::map<Op, const char*> symbols{
+          {Op::add, " + "},  {Op::subtract, " - "},    {Op::multiply, " * "}, {Op::divide, " / "},
+          {Op::less, " < "}, {Op::less_equal, " <= "}, {Op::equal, " == "}};
+      return concat(x[0], symbols.at(op), x[1]);
+    };
+    // clang-format off
+    switch (node.op) {
+      case Op::constant: return literal(node.value);
+      case Op::parameter: return concat("p[", node.index, ']');
+      case Op::variable: return concat("x[", node.index, ']');
+      case Op::tangent: return concat("v[", node.index, ']');
+      case Op::time: return "t";
+      case Op::negate: return concat('-', x[0]);
+      case Op::add: case Op::subtract: case Op::multiply: case Op::divide:
+        return infix(node.op);
+      case Op::less: case Op::less_equal: case Op::equal:
+        return concat("select(", infix(node.op), ", P(1.0), P(0.0))");
+      case Op::select:
+        if (x.size() == 3) return concat("select(", x[0], " == 0.0, ", x[2], ", ", x[1], ')');
+        return concat("select(", infix(graph_[node.operands[0]].op), ", ", x[2], ", ", x[3], ')');
+      case Op::sin: case Op::cos:
+        return concat(x[0], "_turn.", name_of(node.op));
+      case Op::abs: case Op::sign: case Op::heaviside: case Op::floor: case Op::sqrt: case Op::exp:
+      case Op::mod: case Op::min: case Op::max:
+        return concat(name_of(node.op), '(', join(x, ", "), ')');
+      default:
+        return concat("call(Op::", name_of(node.op), ", ", join(x, ", "), ')');
+    }
+    // clang-format on
+  }
+
+  /// All inputs are read before any output is written, so the two may be the same array.
+  [[nodiscard]] std::string function(const std::string& signature,
+                                     const std::vector<Output>& outputs, const Names& given) const {
+    std::vector<NodeId> roots;
+    for (const Output& output : outputs) std::ranges::copy(output.nodes, std::back_inserter(roots));
+    std::string body;
+    Names names;
+    std::set<std::string> angles;
+    for (const NodeId id : reach(roots, [&](NodeId node) { return given.contains(node); })) {
+      std::vector<std::string> operands;
+      if (!given.contains(id)) {
+        for (const NodeId operand : reads(id)) operands.push_back(names.at(operand));
+        const bool turns = graph_[id].op == Op::sin || graph_[id].op == Op::cos;
+        if (turns && angles.insert(operands[0]).second) {
+          body += concat("    const auto ", operands[0], "_turn = sincos(", operands[0], ");\n");
+        }
+      }
+      const std::string name = concat('n', names.size());
+      body += concat("    const P ", name, " = ",
+                     given.contains(id) ? given.at(id) : expression(id, operands), ";\n");
+      names[id] = name;
+    }
+    for (const Output& output : outputs) {
+      for (std::size_t i = 0; i < output.nodes.size(); ++i) {
+        body += concat("    ", output.array, '[', i, "] = ", names.at(output.nodes[i]), ";\n");
+      }
+    }
+    const char* inlining = names.size() > 150 ? "[[gnu::noinline]]" : "ORBITSCAN_INLINE";
+    return concat("\n  template <class P>\n  ", inlining, " static void ", signature, " {\n", body,
+                  "  }\n");
+  }
+
+  const KernelFormulas& f_;
+  const Graph& graph_;
+  std::map<NodeId, int> fused_;  ///< for a sum, which operand is the product
+  std::vector<NodeId> constants_;
+  std::vector<NodeId> slopes_;
+  Names constant_names_;
+  Names slope_names_;
+};
+
+}  // namespace
+
+std::string straight_members(const KernelFormulas& formulas) {
+  return StraightWriter(formulas).members();
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,32 @@
+// Gets a model's kernel: from the library itself, from the cache, or from the compiler.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "engine/compile/formulas.hpp"
+#include "engine/compile/isa.hpp"
+
+namespace orbitscan {
+
+/// Takes a remark for the user.
+using Notify = std::function<void(const std::string&)>;
+
+struct CompiledModel {
+  std::shared_ptr<const kernel::Kernel> kernel;  ///< keeps its code loaded
+  const Isa* isa = nullptr;
+  double state_operations = 0;   ///< roughly, for one step of the state
+  double vector_operations = 0;  ///< and for each tangent vector
+};
+
+CompiledModel load_kernel(const KernelFormulas& formulas, const Isa& isa,
+                          const std::filesystem::path& cache_folder, const Notify& notify);
+
+/// Makes sure that `load_kernel` will need no compiler, also for an instruction set that this
+/// processor lacks. Returns the cache entry, or an empty path for a kernel that is built in.
+std::filesystem::path fill_cache(const KernelFormulas& formulas, const Isa& isa,
+                                 const std::filesystem::path& cache_folder);
+
+}  // namespace orbitscan

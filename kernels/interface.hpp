@@ -1,0 +1,118 @@
+// What a compiled model offers the engine. Plain data only: kernels include no standard header,
+// which keeps their compile time short.
+//
+// The engine keeps a batch of orbits in arrays with one row per orbit, and names the rows that a
+// call should work on. The kernel deals those rows out to SIMD lanes.
+#pragma once
+
+#include "kernels/operation.hpp"
+
+namespace orbitscan::kernel {
+
+using Steps = long long;
+
+/// Applies `op` to `count` numbers. The engine supplies it, so kernels link against nothing.
+using Library = void (*)(Op op, const double* a, const double* b, double* result, int count);
+
+struct Orbits {
+  const int* rows;
+  int count;
+  const double* constants;  ///< [row][constant]: what `prepare` made of the parameters
+  double* state;            ///< [row][variable], advanced in place
+};
+
+/// A fixed number in (-1, 1) with no pattern, so that a new tangent vector lies along no invariant
+/// axis.
+[[gnu::always_inline]] constexpr double generic_component(int vector, int variable) {
+  unsigned long long bits = 0x9e3779b97f4a7c15ULL * (1 + variable + 4099ULL * vector);
+  for (int round = 0; round < 2; ++round) bits = (bits ^ (bits >> 31)) * 0xbf58476d1ce4e5b9ULL;
+  return static_cast<double>(bits >> 11) * 0x1p-52 - 1;
+}
+
+/// Steps of a map, from step number `start`.
+struct Stretch {
+  Orbits orbits;
+  Steps start;
+  Steps steps;
+};
+
+/// Steps between checks of the bound and of recurrence, and at most between orthogonalisations.
+constexpr int block_steps = 32;
+
+enum class Outcome : unsigned char {
+  advanced,
+  maybe_escaped,  ///< the state was large or NaN at some step; the row is left as it was
+  tangents_lost,  ///< `interval` was too long for this orbit; the row is left as it was
+};
+
+struct Advance {
+  Stretch stretch;
+  double bound;          ///< 0 turns the check off
+  int vectors;           ///< tangent vectors; 0 for the state alone
+  int interval;          ///< steps between orthogonalisations; 1 never loses the tangents
+  double* tangent;       ///< [row][vector][variable], orthonormal
+  double* growth;        ///< [row][vector]: the logarithm of each vector's growth is added
+  const double* anchor;  ///< [row][variable]: a state that the orbit may come back to
+  double* miss;          ///< [row]: lowered to 0 or less if it does
+  Outcome* outcome;      ///< [row]
+  void* scratch;         ///< `scratch_size` bytes, aligned to 64
+};
+
+/// Two states are the same if each variable differs by at most this share of its size.
+constexpr double same_state = 0x1p-46;
+
+struct Escape {
+  Steps after;  ///< steps until a variable passed the bound or became NaN; 0 if none did
+  bool undefined;
+};
+
+struct Return {
+  Steps same_after;  ///< steps until the state was first the same again; 0 if it never was
+  bool exact;        ///< and whether bit for bit
+  Steps nearest_after;
+  double nearest_distance;
+};
+
+/// Counts from which the mean turn about a centre follows without any arc tangent.
+struct Turns {
+  double laps;       ///< steps at which the angle, taken in [0, 2 pi), fell
+  double clockwise;  ///< steps whose shorter way round was clockwise
+  double acute;      ///< steps that turned by less than a right angle
+};
+
+/// "Outputs" are the state variables followed by the aux quantities. Arrays are indexed by row.
+struct MapKernel {
+  void (*advance)(const Advance&);
+  /// Leaves an orbit that escapes at its first state outside the bound.
+  void (*find_escape)(const Stretch&, double bound, Escape*);
+  /// Distances are the largest difference of a variable times its `weight` [row][variable].
+  void (*find_return)(const Stretch&, double tolerance, const double* weight, Return*);
+  /// Writes the outputs at the start and after every step to `samples` [row][step][output].
+  void (*record)(const Stretch&, double* samples, long row_length);
+  /// Updates the least, greatest and sum of each output in `summary` [row][3][output].
+  void (*summarise)(const Stretch&, double* summary);
+  /// Adds weights[step] u^2 (1 - u)^2 to `sum` [row][variable], where u is a variable's place
+  /// between the least and the greatest in `summary`.
+  void (*weigh)(const Stretch&, const double* weights, const double* summary, double* sum);
+  /// Adds to `turns`, about `centre` [row][2] in the plane of the first two variables.
+  void (*count_turns)(const Stretch&, const double* centre, Turns* turns);
+};
+
+struct Kernel {
+  int constants;  ///< per row
+  int lanes;      ///< orbits that are advanced together
+  unsigned long (*scratch_size)(int vectors);
+  /// Works out what depends on parameters alone, for rows 0 to `count` - 1.
+  void (*prepare)(const double* parameters, int count, double* constants);
+  /// The equations of one orbit at one state; also their Jacobian, column by column, if wanted.
+  void (*evaluate)(const double* constants, double time, const double* state, double* result,
+                   double* jacobian);
+  /// The aux quantities of one orbit at one state.
+  void (*auxiliary)(const double* constants, double time, const double* state, double* result);
+  MapKernel map;
+};
+
+/// What each generated file defines.
+using Entry = const Kernel* (*)(Library);
+
+}  // namespace orbitscan::kernel

@@ -1,0 +1,219 @@
+// Closer looks at a map's orbits, without tangent vectors. Each repeats the hot loop's states bit
+// for bit, so the engine can replay any stretch from a saved state, and the hot loop stays lean.
+#pragma once
+
+#include "kernels/map_advance.hpp"
+
+namespace orbitscan::kernel::ORBITSCAN_ISA {
+
+template <class Model>
+class MapObservers {
+  using P = Pack<(Model::registers > 3 ? 3 : Model::registers)>;
+  static constexpr int n = Model::variables;
+  static constexpr int outputs = n + Model::auxiliaries;
+
+  /// One pack of orbits on its way through a stretch.
+  struct Walk {
+    ORBITSCAN_INLINE Walk(const Stretch& stretch, int first)
+        : lanes(stretch.orbits.rows, first, stretch.orbits.count),
+          time(stretch.start),
+          end(stretch.start + stretch.steps) {
+      lanes.load_rows(stretch.orbits.constants, Model::constants, Model::constants, c);
+      lanes.load_rows(stretch.orbits.state, n, n, x);
+    }
+
+    /// Takes the next step, if the stretch has one.
+    ORBITSCAN_INLINE bool step() {
+      if (time == end) return false;
+      if constexpr (Model::is_small) {
+        Model::step(c, P(static_cast<double>(time++)), x, x);
+      } else {
+        step_out_of_line(c, time++, x);
+      }
+      return true;
+    }
+
+    ORBITSCAN_INLINE void find_outputs() {
+      Model::auxiliary(c, P(static_cast<double>(time)), x, x + n);
+    }
+    ORBITSCAN_INLINE void store(const Stretch& stretch) {
+      lanes.store_rows(stretch.orbits.state, n, n, x);
+    }
+
+    Lanes<P> lanes;
+    Steps time;
+    Steps end;
+    P c[at_least_one(Model::constants)];
+    P x[outputs];
+  };
+
+  [[gnu::noinline]] static void step_out_of_line(const P* c, Steps time, P* x) {
+    Model::step(c, P(static_cast<double>(time)), x, x);
+  }
+
+ public:
+  static void find_escape(const Stretch& stretch, double bound, Escape* escapes) {
+    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
+      Walk walk(stretch, first);
+      P after = 0.0;
+      P last[n];
+      copy<n>(walk.x, last);
+      for (double steps = 1; any(after == 0.0) && walk.step(); ++steps) {
+        const auto inside = after == 0.0;
+        for (int i = 0; i < n; ++i) last[i] = select(inside, walk.x[i], last[i]);
+        after = select(inside & !(largest_component<n>(walk.x) <= bound), P(steps), after);
+      }
+      P largest = 0.0;
+      for (int i = 0; i < n; ++i) largest = greater(abs(last[i]), largest);
+      const Unpacked<P> steps(after);
+      const Unpacked<P> size(largest);
+      for (int lane = 0; lane < walk.lanes.used(); ++lane) {
+        escapes[walk.lanes.row(lane)] = {static_cast<Steps>(steps[lane]), size[lane] <= bound};
+      }
+      walk.lanes.store_rows(stretch.orbits.state, n, n, last);
+    }
+  }
+
+  /// Leaves the states as they were.
+  static void find_return(const Stretch& stretch, double tolerance, const double* weights,
+                          Return* returns) {
+    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
+      Walk walk(stretch, first);
+      P anchor[n];
+      P weight[n];
+      copy<n>(walk.x, anchor);
+      walk.lanes.load_rows(weights, n, n, weight);
+      P same_after = 0.0;
+      P nearest_after = 0.0;
+      P nearest = infinity;
+      for (double steps = 1; any(same_after == 0.0) && walk.step(); ++steps) {
+        P distance = 0.0;
+        ORBITSCAN_UNROLL
+        for (int i = 0; i < n; ++i)
+          distance = greater(distance, abs(walk.x[i] - anchor[i]) * weight[i]);
+        const auto searching = same_after == 0.0;
+        const auto same = searching & (miss_of<n>(walk.x, anchor, tolerance) <= 0.0);
+        const auto nearer = same | (searching & (distance < nearest));
+        same_after = select(same, P(steps), same_after);
+        nearest_after = select(nearer, P(steps), nearest_after);
+        nearest = select(nearer, distance, nearest);
+      }
+      const Unpacked<P> same(same_after);
+      const Unpacked<P> near(nearest_after);
+      const Unpacked<P> distance(nearest);
+      for (int lane = 0; lane < walk.lanes.used(); ++lane) {
+        returns[walk.lanes.row(lane)] = {static_cast<Steps>(same[lane]), distance[lane] == 0,
+                                         static_cast<Steps>(near[lane]), distance[lane]};
+      }
+    }
+  }
+
+  static void record(const Stretch& stretch, double* samples, long row_length) {
+    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
+      Walk walk(stretch, first);
+      double* sample = samples;
+      do {
+        walk.find_outputs();
+        walk.lanes.store_rows(sample, row_length, outputs, walk.x);
+        sample += outputs;
+      } while (walk.step());
+      walk.store(stretch);
+    }
+  }
+
+  static void summarise(const Stretch& stretch, double* summary) {
+    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
+      Walk walk(stretch, first);
+      P least[outputs];
+      P greatest[outputs];
+      P sum[outputs];
+      walk.lanes.load_rows(summary, 3 * outputs, outputs, least);
+      walk.lanes.load_rows(summary + outputs, 3 * outputs, outputs, greatest);
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < outputs; ++i) sum[i] = 0.0;
+      while (walk.step()) {
+        walk.find_outputs();
+        ORBITSCAN_UNROLL
+        for (int i = 0; i < outputs; ++i) {
+          least[i] = lesser(least[i], walk.x[i]);
+          greatest[i] = greater(greatest[i], walk.x[i]);
+          sum[i] = sum[i] + walk.x[i];
+        }
+      }
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < outputs; ++i)
+        sum[i] = sum[i] + walk.lanes.load(summary, 3 * outputs, 2 * outputs + i);
+      walk.lanes.store_rows(summary, 3 * outputs, outputs, least);
+      walk.lanes.store_rows(summary + outputs, 3 * outputs, outputs, greatest);
+      walk.lanes.store_rows(summary + 2 * outputs, 3 * outputs, outputs, sum);
+      walk.store(stretch);
+    }
+  }
+
+  static void weigh(const Stretch& stretch, const double* weights, const double* summary,
+                    double* sums) {
+    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
+      Walk walk(stretch, first);
+      P least[n];
+      P inverse_width[n];
+      P sum[n];
+      walk.lanes.load_rows(summary, 3 * outputs, n, least);
+      walk.lanes.load_rows(sums, n, n, sum);
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < n; ++i) {
+        inverse_width[i] = P(1.0) / (walk.lanes.load(summary, 3 * outputs, outputs + i) - least[i]);
+      }
+      for (const double* weight = weights; walk.step(); ++weight) {
+        ORBITSCAN_UNROLL
+        for (int i = 0; i < n; ++i) {
+          const P u = (walk.x[i] - least[i]) * inverse_width[i];
+          const P arch = fma(-u, u, u);
+          sum[i] = fma(arch * *weight, arch, sum[i]);
+        }
+      }
+      walk.lanes.store_rows(sums, n, n, sum);
+      walk.store(stretch);
+    }
+  }
+
+  static void count_turns(const Stretch& stretch, const double* centres, Turns* turns) {
+    constexpr int second = n > 1 ? 1 : 0;
+    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
+      Walk walk(stretch, first);
+      P centre[2];
+      walk.lanes.load_rows(centres, 2, 2, centre);
+      P laps = 0.0;
+      P clockwise = 0.0;
+      P acute = 0.0;
+      P x = walk.x[0] - centre[0];
+      P y = walk.x[second] - centre[1];
+      while (walk.step()) {
+        const P next_x = walk.x[0] - centre[0];
+        const P next_y = walk.x[second] - centre[1];
+        const P backwards = select(x * next_y < y * next_x, P(1.0), P(0.0));
+        const P half = lower_half(x, y);
+        const P next_half = lower_half(next_x, next_y);
+        laps = laps + select(half == next_half, backwards, half);
+        clockwise = clockwise + backwards;
+        acute = select(P(0.0) < fma(x, next_x, y * next_y), acute + 1.0, acute);
+        x = next_x;
+        y = next_y;
+      }
+      const Unpacked<P> counts[]{Unpacked<P>(laps), Unpacked<P>(clockwise), Unpacked<P>(acute)};
+      for (int lane = 0; lane < walk.lanes.used(); ++lane) {
+        Turns& total = turns[walk.lanes.row(lane)];
+        total = {total.laps + counts[0][lane], total.clockwise + counts[1][lane],
+                 total.acute + counts[2][lane]};
+      }
+      walk.store(stretch);
+    }
+  }
+
+ private:
+  /// 1 where the angle of (x, y) is in [pi, 2 pi), else 0.
+  ORBITSCAN_INLINE static P lower_half(const P& x, const P& y) {
+    return select(select(y == 0.0, x, y) < 0.0, P(1.0), P(0.0));
+  }
+};
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA
