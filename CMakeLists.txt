@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.22)
+project(orbitscan VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Parallel bifurcation diagrams and Lyapunov exponents of maps and ODEs")
+
+option(ORBITSCAN_TESTS "Build the tests and benchmarks (needs GoogleTest)" OFF)
+option(ORBITSCAN_MPI "Build orbitscan-mpi if MPI is found" ON)
+option(ORBITSCAN_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+# Each folder is compiled as one unit, which takes a third of the time.
+option(CMAKE_UNITY_BUILD "Compile each folder as one unit" ON)
+string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+# An installed program still finds libraries that came from a cluster's modules.
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+include(GNUInstallDirs)
+
+# Results must not depend on what the compiler chooses to fuse or reorder.
+add_compile_options(-ffp-contract=off -fno-fast-math)
+# For code that no profile shows, where further optimisation only costs build time.
+set(ORBITSCAN_COLD $<$<CONFIG:Release>:-O1>)
+set(ORBITSCAN_WARNINGS -Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${ORBITSCAN_WERROR}>:-Werror>)
+
+include(engine/dependencies.cmake)
+add_subdirectory(engine)
+add_subdirectory(drivers)
+if(ORBITSCAN_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,136 @@
+#include "drivers/commands.hpp"
+
+#include <algorithm>
+#include <csignal>
+#include <iostream>
+
+#include "drivers/options.hpp"
+#include "engine/sweep/sweep.hpp"
+
+namespace orbitscan {
+namespace {
+
+constexpr std::array commands{
+    Command{"models", "model", "[NAME]", "List the built-in models, or print one's file.", "",
+            "  orbitscan models\n"
+            "  orbitscan models holling2-death > my-model.ode\n",
+            run_models},
+    Command{"scan", "model", "MODEL [options]",
+            "Sweep a grid for samples, exponents and regimes; with no --vary, study one orbit.\n"
+            "MODEL is a built-in name or an .ode file.",
+            "vary points set preset discretize transient length samples exponents stats bound "
+            "sample-at "
+            "tolerance max-steps follow starts box seed no-shortcuts threads isa cache shard "
+            "checkpoint "
+            "time-limit dry-run config output force json quiet progress",
+            "  orbitscan scan holling2-death --set d=0.2\n"
+            "  orbitscan scan holling2-death --vary d=0:0.82:2000 -o d.h5\n"
+            "  orbitscan scan holling2-death --vary d=0:0.82:1024 --vary eps=0.09:0.82:1024 -o "
+            "plane.h5\n"
+            "  orbitscan scan leslie-gower --discretize euler --vary h=0.01:1.2:2000 -o h.h5\n"
+            "  orbitscan scan my-model.ode --set a=3.9,x=0.2 --json\n",
+            run_scan},
+    Command{"info", "file", "FILE [options]",
+            "Say what a result holds and how much of it is done.\n"
+            "What is printed is itself a job file that reproduces the result.",
+            "json",
+            "  orbitscan info plane.h5\n"
+            "  orbitscan info plane.h5 > job.ini && orbitscan scan --config job.ini -o again.h5\n",
+            run_info},
+    Command{"merge", "file", "FILE [options]", "Assemble a sharded or interrupted scan.",
+            "partial force quiet",
+            "  orbitscan merge plane.h5\n"
+            "  orbitscan merge plane.h5 --partial so-far.h5\n",
+            run_merge},
+    Command{"compile", "model", "MODEL [options]",
+            "Build a model's kernels ahead, for nodes with no compiler.\n"
+            "Without --isa, every instruction set of this architecture is built.",
+            "discretize sample-at isa cache config quiet",
+            "  orbitscan compile my-model.ode --cache /shared/orbitscan-cache\n"
+            "  orbitscan compile --config job.ini\n",
+            run_compile}};
+
+std::string overview() {
+  std::string text =
+      "Usage: orbitscan COMMAND [options]\n\n"
+      "Bifurcation diagrams and Lyapunov exponents of maps and ODEs.\n\nCommands:\n";
+  for (const Command& command : commands) {
+    const std::string_view summary = command.summary.substr(0, command.summary.find('\n'));
+    text += concat("  ", command.name, std::string(14 - command.name.size(), ' '), summary, '\n');
+  }
+  return text +
+         "\nExamples:\n"
+         "  orbitscan scan holling2-death --vary d=0:0.82:2000 -o d.h5\n"
+         "  orbitscan-plot d.h5\n"
+         "  orbitscan scan --help\n"
+         "\nExit status: 0 done, 1 failed while running, 2 bad input, 75 stopped early and "
+         "resumable.\n";
+}
+
+int dispatch(const std::vector<std::string>& arguments, Session& session) {
+  if (arguments.empty()) throw InputError("a command is needed.\n\n", trim(overview()));
+  const std::string& name = arguments.front();
+  const auto print = [&](const std::string& text) {
+    if (session.team.leads()) std::cout << text;
+    return exit_done;
+  };
+  if (name == "--help" || name == "-h" || name == "help") return print(overview());
+  if (name == "--version") return print("orbitscan " ORBITSCAN_VERSION "\n");
+  const auto* command = std::ranges::find(commands, name, &Command::name);
+  if (command == commands.end()) {
+    std::vector<std::string> names;
+    for (const Command& known : commands) names.emplace_back(known.name);
+    throw InputError("unknown command ", quote(name), '.', suggestion(name, names),
+                     " The commands are ", join(names, ", "), '.');
+  }
+  const Settings settings = parse_arguments(*command, {arguments.begin() + 1, arguments.end()});
+  if (settings.find("help") != nullptr) return print(help_text(*command));
+  if (session.team.size() > 1 && name != "scan")
+    throw InputError("only 'scan' runs across ranks: use orbitscan ", name);
+  session.quiet = settings.flag("quiet") || !session.team.leads();
+  return command->run(settings, session);
+}
+
+std::atomic<bool> signalled = false;
+
+}  // namespace
+
+void Session::note(const std::string& text) const {
+  if (!quiet) std::cerr << concat("orbitscan: ", text, '\n');
+}
+
+const std::atomic<bool>& Session::catch_signals() {
+  struct sigaction action {};
+  action.sa_handler = [](int /*signal*/) { signalled = true; };
+  action.sa_flags = SA_RESTART;
+  for (const int signal : {SIGTERM, SIGINT, SIGUSR1}) sigaction(signal, &action, nullptr);
+  // A limit on file size then shows as a failed write, like a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
+  return signalled;
+}
+
+Ending run_program(const std::vector<std::string>& arguments, Team& team) {
+  Session session{team};
+  const auto failure = [](int status, std::string_view message) {
+    // A Ctrl-C also reaches the compiler, whose failure is then beside the point.
+    if (signalled) return Ending{exit_stopped, "orbitscan: stopped by a signal\n"};
+    return Ending{status, concat("orbitscan: error: ", message, '\n')};
+  };
+  try {
+    const int status = dispatch(arguments, session);
+    if (!std::cout.flush()) throw RunError("cannot write to standard output");
+    return {status, ""};
+  } catch (const InputError& error) {
+    return failure(exit_bad_input, error.what());
+  } catch (const std::bad_alloc&) {
+    return failure(exit_failed,
+                   "out of memory. Fewer --threads, --samples or --exponents need less.");
+  } catch (const std::exception& error) {
+    return failure(exit_failed, error.what());
+  } catch (const Stopped&) {
+    return failure(exit_failed,
+                   "the time limit passed before anything was finished. Raise --time-limit.");
+  }
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,41 @@
+// The commands, and what they share for the length of a run.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <string>
+#include <vector>
+
+#include "engine/job/settings.hpp"
+#include "engine/sweep/dispatcher.hpp"
+
+namespace orbitscan {
+
+enum ExitStatus { exit_done = 0, exit_failed = 1, exit_bad_input = 2, exit_stopped = 75 };
+
+struct Session {
+  Team& team;
+  std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+  bool quiet = false;
+
+  /// A remark on standard error, unless --quiet.
+  void note(const std::string& text) const;
+  /// From now on SIGTERM, SIGINT and SIGUSR1 only set the flag that this returns.
+  static const std::atomic<bool>& catch_signals();
+};
+
+int run_models(const Settings& settings, Session& session);
+int run_compile(const Settings& settings, Session& session);
+int run_scan(const Settings& settings, Session& session);
+int run_info(const Settings& settings, Session& session);
+int run_merge(const Settings& settings, Session& session);
+
+struct Ending {
+  int status = exit_done;
+  std::string message;  ///< for standard error, if something went wrong
+};
+
+/// Runs the command that `arguments` name, without the program's own name.
+Ending run_program(const std::vector<std::string>& arguments, Team& team);
+
+}  // namespace orbitscan

@@ -1,0 +1,102 @@
+// orbitscan info, and orbitscan merge.
+#include <iostream>
+
+#include "drivers/commands.hpp"
+#include "drivers/report.hpp"
+#include "engine/sweep/merge.hpp"
+#include "engine/sweep/output.hpp"
+#include "engine/sweep/sweep.hpp"
+
+namespace orbitscan {
+namespace {
+
+namespace fs = std::filesystem;
+
+fs::path file_of(const Settings& settings) {
+  std::string name = settings.text("file");
+  if (name.empty()) throw InputError("name the result file, as it was given to -o");
+  for (const std::string_view ending : {".parts/", ".parts"}) {
+    if (name.ends_with(ending) && fs::is_directory(name)) name.resize(name.size() - ending.size());
+  }
+  return name;
+}
+
+PartsFolder parts_of(const fs::path& output) {
+  const std::optional<PartsFolder> folder = UnfinishedResult::find(output);
+  if (!folder)
+    throw InputError("there is no result ", quote(output.string()), ", and no scan has begun one");
+  return *folder;
+}
+
+/// An earlier snapshot is replaced without asking, so that a running scan can be looked at again.
+void check_snapshot_name(const Setting& partial, const fs::path& output, bool force) {
+  if (fs::weakly_canonical(fs::absolute(partial.value)) ==
+      fs::weakly_canonical(fs::absolute(output))) {
+    partial.fail("a snapshot needs a name of its own");
+  }
+  bool is_snapshot = false;
+  try {
+    is_snapshot = !ResultFile::open(partial.value).text("snapshot").empty();
+  } catch (const InputError&) {  // then it is anything but a snapshot
+  }
+  if (fs::exists(partial.value) && !is_snapshot && !force)
+    partial.fail("that file exists and is no snapshot. Add --force to replace it.");
+  check_output(partial.value, "", true);
+}
+
+}  // namespace
+
+int run_info(const Settings& settings, Session& /*session*/) {
+  const fs::path path = file_of(settings);
+  const bool as_json = settings.flag("json");
+  if (fs::exists(path)) {
+    describe_file(ResultFile::open(path), std::nullopt, as_json);
+  } else {
+    const UnfinishedResult result(path, parts_of(path), [] {});
+    const std::string state = result.is_complete()
+                                  ? "all points are computed: run 'orbitscan merge'"
+                                  : result.what_is_missing();
+    describe_file(result.skeleton(), Unfinished{result.saved_points(), state}, as_json);
+  }
+  return exit_done;
+}
+
+int run_merge(const Settings& settings, Session& session) {
+  const fs::path path = file_of(settings);
+  const Setting* partial = settings.find("partial");
+  if (partial != nullptr) check_snapshot_name(*partial, path, settings.flag("force"));
+  if (fs::exists(path)) {
+    const ResultFile file = ResultFile::open(path);
+    if (!file.text("snapshot").empty())
+      throw InputError(quote(path.string()), " is a snapshot: merge the scan's own output");
+    PartsFolder(path, file.text("identity")).remove();
+    if (UnfinishedResult::find(path)) {
+      throw InputError(quote(path.string()),
+                       " holds the result of another job than its parts: move it away first");
+    }
+    if (partial != nullptr)
+      fs::copy_file(path, partial->value, fs::copy_options::overwrite_existing);
+    session.note(concat(printable(path.string()), " is already whole"));
+    return exit_done;
+  }
+
+  const std::atomic<bool>& interrupted = Session::catch_signals();
+  const UnfinishedResult result(path, parts_of(path), [&] {
+    if (interrupted) throw Stopped{Stop::signal};
+  });
+  if (partial != nullptr) {
+    result.write_snapshot(partial->value);
+  } else if (result.is_complete()) {
+    result.merge();
+  } else {
+    throw RunError(quote(path.string()), " cannot be merged yet: ", result.what_is_missing(),
+                   ". Run the scan again to fill the gaps, or look at what there is with --partial "
+                   "OTHER_FILE.");
+  }
+  const fs::path written = partial != nullptr ? fs::path(partial->value) : path;
+  session.note("wrote " + printable(written.string()));
+  if (!session.quiet) report_result(ResultFile::open(written), false, session);
+  return exit_done;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,42 @@
+// orbitscan models, and orbitscan compile.
+#include <iostream>
+
+#include "drivers/commands.hpp"
+#include "drivers/run.hpp"
+#include "engine/job/scan_job.hpp"
+#include "engine/model/reader.hpp"
+
+namespace orbitscan {
+
+int run_models(const Settings& settings, Session& /*session*/) {
+  if (const Setting* name = settings.find("model")) {
+    const BuiltInModel* model = find_built_in(name->value);
+    if (model == nullptr)
+      throw InputError("there is no built-in model ", quote(name->value), '.',
+                       advice_on_model_name(name->value));
+    std::cout << model->text;
+    return exit_done;
+  }
+  for (const BuiltInModel& entry : built_in_models()) {
+    const bool is_map = parse_model(entry.text, entry.name).kind == Model::Kind::map;
+    std::cout << entry.name << std::string(22 - entry.name.size(), ' ')
+              << (is_map ? "map   " : "flow  ") << entry.summary << '\n';
+  }
+  return exit_done;
+}
+
+int run_compile(const Settings& settings, Session& session) {
+  const KernelFormulas formulas =
+      kernel_formulas(make_scan_job(settings, [](const std::string&) {}));
+  const Setting* chosen = settings.find("isa");
+  for (const Isa& isa : instruction_sets()) {
+    if (chosen != nullptr && &isa != &find_isa(chosen->value)) continue;
+    const std::filesystem::path entry = fill_cache(formulas, isa, cache_folder(settings));
+    if (!session.quiet)
+      std::cout << isa.name << ": " << (entry.empty() ? "built in" : printable(entry.string()))
+                << '\n';
+  }
+  return exit_done;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,134 @@
+#include "drivers/run.hpp"
+
+#include <cmath>
+#include <iostream>
+
+#include "drivers/json.hpp"
+#include "drivers/progress.hpp"
+#include "drivers/report.hpp"
+#include "engine/compile/cache.hpp"
+
+namespace orbitscan {
+namespace {
+
+Shard parse_shard(const Setting& setting) {
+  const std::vector<std::string> fields = split_outside_parentheses(setting.value, '/');
+  if (fields.size() != 2) setting.fail("write I/N, as in 0/16 for the first of 16 shares");
+  const std::int64_t count = setting.whole_number(fields[1], "the number of shards", 1, 1e6);
+  return {setting.whole_number(fields[0], "shards count from 0, so I", 0,
+                               static_cast<double>(count - 1)),
+          count};
+}
+
+int explain_stop(const SweepOutcome& outcome) {
+  const std::int64_t saved = outcome.resumed + outcome.computed;
+  const bool merging = outcome.total > 0 && saved == outcome.total;
+  if (outcome.stop == Stop::time_limit && outcome.computed == 0) {
+    throw RunError(
+        "the time limit passed before ", merging ? "the merge ended" : "anything could be saved",
+        ", so running again with the same limit would get no further. Raise --time-limit",
+        merging ? ", or run 'orbitscan merge'." : ", or shorten the orbits.");
+  }
+  // Said even with --quiet: a batch log must show why there is no result.
+  std::cerr << concat("orbitscan: stopped by ",
+                      outcome.stop == Stop::signal ? "a signal" : "the time limit",
+                      outcome.total == 0 ? ""
+                                         : concat(" with ", count_text(saved, ""), " of ",
+                                                  count_text(outcome.total, "point"), " saved"),
+                      ". Run the same command again to resume.\n");
+  return exit_stopped;
+}
+
+std::string account_of(const SweepOutcome& outcome) {
+  std::string text =
+      concat(count_text(outcome.computed, "point"), " in ", duration_text(outcome.seconds), " on ",
+             count_text(outcome.workers, "thread"));
+  if (outcome.resumed > 0)
+    text += concat(", resuming after ", count_text(outcome.resumed, "saved point"));
+  return text;
+}
+
+}  // namespace
+
+std::filesystem::path cache_folder(const Settings& settings) {
+  return settings.text("cache", default_cache_folder().string());
+}
+
+SweepOptions sweep_options(const Settings& settings, const Session& session) {
+  SweepOptions options;
+  options.output = settings.text("output");
+  options.force = settings.flag("force");
+  options.threads = static_cast<int>(settings.whole_number("threads", 0, 1, 4096));
+  options.checkpoint_seconds = settings.number("checkpoint", options.checkpoint_seconds, 0, 1e9);
+  if (const Setting* shard = settings.find("shard")) {
+    options.shard = parse_shard(*shard);
+    if (options.output.empty()) shard->fail("the shares need a common output: add -o FILE");
+  }
+  if (settings.find("time-limit") != nullptr) {
+    const std::chrono::duration<double> limit(settings.number("time-limit", 0, 0, 1e9));
+    options.deadline = session.start + std::chrono::duration_cast<std::chrono::nanoseconds>(limit);
+  }
+  options.interrupted = &Session::catch_signals();
+  options.notify = [&session](const std::string& text) { session.note(text); };
+  return options;
+}
+
+int run_work(const Work& work, SweepOptions options, const Settings& settings,
+             const Session& session) {
+  const bool as_json = settings.flag("json");
+  ProgressDisplay display(settings, session.quiet);
+  options.progress = [&display](const Progress& progress) { display.show(progress); };
+  if (options.output.empty()) {
+    if (!session.team.leads()) return exit_done;
+    const ResultFile file = compute_in_memory(work, options);
+    display.clear();
+    report_result(file, as_json, session);
+    return exit_done;
+  }
+
+  const SweepOutcome outcome = sweep(work, options, session.team);
+  display.clear();
+  if (!session.team.leads()) return exit_done;
+  const std::string name = printable(options.output.string());
+  using Status = SweepOutcome::Status;
+  if (outcome.status == Status::stopped) return explain_stop(outcome);
+  if (outcome.status == Status::share_finished) {
+    const Shard shard = options.shard.value_or(Shard());
+    session.note(concat("shard ", shard.index, '/', shard.count, " is done: ", account_of(outcome),
+                        ". When all are, run: orbitscan merge ", name));
+    if (as_json)
+      print_json(Json::object(
+          {{"shard", shard.index}, {"shards", shard.count}, {"points", outcome.total}}));
+    return exit_done;
+  }
+  session.note(outcome.status == Status::was_finished
+                   ? concat(name, " already holds this result, so there is nothing to do")
+                   : concat("wrote ", name, ": ", account_of(outcome)));
+  report_result(ResultFile::open(options.output), as_json, session);
+  return exit_done;
+}
+
+void print_estimate(const Work& work, const SweepOptions& options, bool as_json) {
+  const Tiling& tiling = work.layout().tiling;
+  const auto [core_seconds, file_bytes] = work.estimate();
+  const double most_bytes = uncompressed_bytes(work.layout());
+  const std::int64_t units = Units{tiling, work.layout().chained_axes}.count();
+  if (as_json) {
+    return print_json(Json::object({{"points", tiling.points()},
+                                    {"tiles", tiling.tiles()},
+                                    {"file_bytes", std::round(std::min(file_bytes, most_bytes))},
+                                    {"uncompressed_bytes", most_bytes},
+                                    {"core_hours", core_seconds / 3600}}));
+  }
+  const auto threads =
+      std::min<std::int64_t>(units, options.threads > 0 ? options.threads : usable_threads());
+  std::cout << concat("points      ", count_text(tiling.points(), ""), ", which up to ",
+                      count_text(units, "thread"), " can share\n", "file size   about ",
+                      size_text(std::min(file_bytes, most_bytes)), ", at most ",
+                      size_text(most_bytes), "; the parts take as much again until the merge\n",
+                      "core-hours  about ", to_text(core_seconds / 3600, 2), ", or ",
+                      duration_text(core_seconds / static_cast<double>(threads)), " on ",
+                      count_text(threads, "thread"), " here\n");
+}
+
+}  // namespace orbitscan

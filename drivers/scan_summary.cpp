@@ -1,0 +1,137 @@
+#include "drivers/scan_summary.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/analysis/regime.hpp"
+#include "engine/support/text.hpp"
+
+namespace orbitscan {
+namespace {
+
+std::string padded(std::string text, std::size_t width, bool to_the_right = false) {
+  return text.insert(to_the_right ? 0 : text.size(), width - std::min(width, text.size()), ' ');
+}
+
+std::string percent_text(double share) {
+  const auto tenths = std::llround(1000 * share);
+  return tenths == 0 ? "<0.1%" : concat(tenths / 10, '.', tenths % 10, '%');
+}
+
+/// With no more digits than the error supports.
+std::string exponent_text(double exponent, double error) {
+  if (!std::isfinite(exponent)) return to_text(exponent);
+  if (!(error > 1e-13)) return to_text(exponent, 12) + (error == 0 ? " (exact)" : "");
+  const double digits =
+      std::floor(std::log10(std::abs(exponent))) - std::floor(std::log10(error)) + 2;
+  return concat(to_text(exponent, static_cast<int>(std::clamp(digits, 1.0, 12.0))), " +- ",
+                to_text(error, 2));
+}
+
+}  // namespace
+
+std::string state_text(const std::vector<std::string>& names, std::span<const double> values,
+                       int digits) {
+  std::vector<std::string> parts;
+  for (std::size_t i = 0; i < std::min<std::size_t>(values.size(), 12); ++i) {
+    parts.push_back(concat(printable(names[i]), " = ", to_text(values[i] + 0.0, digits)));
+  }
+  if (values.size() > parts.size()) parts.emplace_back("..");
+  return join(parts, ", ");
+}
+
+std::vector<std::pair<std::string, std::int64_t>> count_regimes(const ResultFile& file) {
+  const std::vector<std::int64_t> tally = file.tally("regime");
+  std::vector<std::pair<std::string, std::int64_t>> counts;
+  for (std::size_t code = 0; code < tally.size(); ++code) {
+    if (tally[code] > 0)
+      counts.emplace_back(
+          code < regime_names.size() ? concat(regime_names[code]) : concat("code ", code),
+          tally[code]);
+  }
+  return counts;
+}
+
+std::string regime_summary(const ResultFile& file) {
+  const std::int64_t points = file.tiling().points();
+  std::string text;
+  for (const auto& [name, count] : count_regimes(file)) {
+    text += concat(
+        "  ", padded(name, 15), padded(count_text(count, ""), count_text(points, "").size(), true),
+        padded(percent_text(static_cast<double>(count) / static_cast<double>(points)), 8, true),
+        '\n');
+  }
+  return text;
+}
+
+std::string orbit_text(const ResultFile& file) {
+  const std::vector<std::string> names =
+      file.labels("variable").value_or(std::vector<std::string>());
+  std::string text;
+  const auto add = [&text](const char* label, const std::string& value) {
+    text += concat(padded(label, 14), value, '\n');
+  };
+  const auto add_number = [&](const char* name, int digits) {
+    if (file.has(name) && !std::isnan(file.read(name)[0]))
+      add(name, to_text(file.read(name)[0], digits));
+  };
+  add("regime", count_regimes(file).front().first);
+  if (file.read("period")[0] > 0) add_number("period", 10);
+  add_number("cycle_time", 9);
+  add_number("escape_time", 9);
+  if (file.has("lyapunov") && !std::isnan(file.read("lyapunov")[0])) {
+    const std::vector<double> exponents = file.read("lyapunov");
+    const std::vector<double> errors = file.read("lyapunov_error");
+    for (std::size_t i = 0; i < exponents.size(); ++i)
+      add(i == 0 ? "lyapunov" : "", exponent_text(exponents[i], errors[i]));
+  }
+  add_number("kaplan_yorke", 5);
+  for (const char* name : {"final_state", "minimum", "maximum", "mean"}) {
+    if (file.has(name)) add(name, state_text(names, file.read(name), 10));
+  }
+  add_number("rotation", 7);
+  return text;
+}
+
+std::vector<std::string> advice_on(const ResultFile& file) {
+  const bool single = file.tiling().shape.empty();
+  std::vector<std::string> advice;
+  const auto add = [&](std::int64_t count, std::string_view what, std::string_view remedy) {
+    if (count > 0)
+      advice.push_back(
+          concat(what, single ? "" : concat(" at ", count_text(count, "point")), ": ", remedy));
+  };
+  const std::vector<std::int64_t> regimes = file.tally("regime");
+  const auto having = [&](Regime regime) { return regimes[static_cast<std::size_t>(regime)]; };
+  const std::vector<std::int64_t> flags = file.tally("flags");
+  const auto flagged = [&](Flag flag) {
+    std::int64_t count = 0;
+    for (std::size_t bits = 0; bits < flags.size(); ++bits)
+      count += (bits & flag) != 0 ? flags[bits] : 0;
+    return count;
+  };
+  add(having(Regime::undecided), "undecided",
+      "the run was too short to tell, as it is near a bifurcation. Raise --transient and "
+      "--length.");
+  add(having(Regime::repelling), "repelling",
+      "the orbit landed exactly on an unstable cycle, which is no attractor. A special starting "
+      "value does that (change it "
+      "with --set), and so does rounding, in a map that doubles exactly or when a variable "
+      "underflows to 0.");
+  add(having(Regime::undefined), "undefined",
+      "the model gave NaN, as from 0/0 or the root of a negative number. final_state shows in "
+      "which variable.");
+  add(flagged(step_budget_spent), "warning: step budget spent",
+      "the equations are stiff or singular there. Raise --max-steps, or shorten the run.");
+  add(flagged(spectrum_check_failed), "warning: a spectrum check failed",
+      file.text("system") == "flow"
+          ? "the exponents miss the mean divergence, or none is zero. Lower --tolerance or raise "
+            "--length; a jump in the equations also does it."
+          : "a derivative was not finite, or an exponent is too far below the largest for a double "
+            "to resolve.");
+  add(flagged(too_few_events), "warning: too few events",
+      "the first samples are NaN. Raise --length, lower --samples, or change --sample-at.");
+  return advice;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,24 @@
+// A scan's result in words.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/store/result_file.hpp"
+
+namespace orbitscan {
+
+/// The regimes that occur, and how often.
+std::vector<std::pair<std::string, std::int64_t>> count_regimes(const ResultFile& file);
+
+std::string regime_summary(const ResultFile& file);
+/// For a file with no axis.
+std::string orbit_text(const ResultFile& file);
+/// What to do about points that are undecided, repelling, undefined or flagged.
+std::vector<std::string> advice_on(const ResultFile& file);
+
+/// "x = 1, y = 2", cut short if there are many.
+std::string state_text(const std::vector<std::string>& names, std::span<const double> values,
+                       int digits);
+
+}  // namespace orbitscan

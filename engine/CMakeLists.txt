@@ -1,0 +1,83 @@
+include(kernels.cmake)
+set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
+file(MAKE_DIRECTORY "${generated}")
+
+function(orbitscan_embed function pattern)
+  file(GLOB files CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/kernels/${pattern}")
+  add_custom_command(
+    OUTPUT "${generated}/${function}.cpp"
+    COMMAND "${CMAKE_COMMAND}" "-DFUNCTION=${function}" "-DFILES=${files}"
+            "-DOUTPUT=${generated}/${function}.cpp" -P "${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake"
+    DEPENDS ${files} embed.cmake
+    VERBATIM)
+endfunction()
+orbitscan_embed(model_files "models/*.ode")
+orbitscan_embed(kernel_headers "*.hpp")
+
+add_library(orbitscan-settings INTERFACE)
+target_include_directories(orbitscan-settings INTERFACE "${PROJECT_SOURCE_DIR}")
+target_compile_options(orbitscan-settings INTERFACE ${ORBITSCAN_WARNINGS})
+# Eigen would otherwise order its sums by the processor's caches and registers, and so vary in the last bit.
+target_compile_definitions(orbitscan-settings INTERFACE
+  ORBITSCAN_VERSION="${PROJECT_VERSION}" EIGEN_NO_CPUID EIGEN_DONT_VECTORIZE EIGEN_DONT_PARALLELIZE)
+target_link_libraries(orbitscan-settings INTERFACE orbitscan::libraries Boost::headers Eigen3::Eigen)
+
+# Makes the sources that match the patterns a target, which the library then takes in.
+function(orbitscan_stage name options)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  add_library(stage-${name} OBJECT ${sources})
+  set_target_properties(stage-${name} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(stage-${name} PRIVATE ${options})
+  target_link_libraries(stage-${name} PRIVATE orbitscan-settings)
+  set(stages ${stages} $<TARGET_OBJECTS:stage-${name}> PARENT_SCOPE)
+endfunction()
+
+# From text to generated source. The build runs this much to compile kernels ahead.
+orbitscan_stage(model "${ORBITSCAN_COLD}" support/*.cpp model/*.cpp)
+orbitscan_stage(generate "${ORBITSCAN_COLD}" compile/formulas.cpp compile/generate*.cpp)
+target_sources(stage-model PRIVATE "${generated}/model_files.cpp")
+
+orbitscan_stage(compile "${ORBITSCAN_COLD}" compile/isa.cpp compile/compiler.cpp compile/cache.cpp compile/load.cpp)
+target_sources(stage-compile PRIVATE "${generated}/kernel_headers.cpp")
+orbitscan_stage(algebra "${ORBITSCAN_COLD}" algebra/*.cpp)
+orbitscan_stage(analysis "" analysis/*.cpp)
+orbitscan_stage(orbit "" orbit/*.cpp)
+orbitscan_stage(job "${ORBITSCAN_COLD}" job/*.cpp)
+orbitscan_stage(store "" store/*.cpp)
+orbitscan_stage(sweep "${ORBITSCAN_COLD}" sweep/*.cpp)
+orbitscan_stage(scan "" scan/*.cpp)
+
+add_executable(generate-ahead "${PROJECT_SOURCE_DIR}/drivers/generate_ahead.cpp")
+target_link_libraries(generate-ahead PRIVATE stage-model stage-generate orbitscan-settings)
+set_target_properties(generate-ahead PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+
+set(per_isa_sources "")
+set(ahead_sources "${generated}/index.cpp")
+foreach(isa IN LISTS ORBITSCAN_ISAS)
+  set(flags "${kernel_flags} ${isa_flags_${isa}}")
+  target_compile_definitions(stage-compile PRIVATE "ORBITSCAN_FLAGS_${isa}=\"${flags}\"")
+  file(CONFIGURE OUTPUT "${generated}/library_${isa}.cpp"
+       CONTENT "#define ORBITSCAN_LIBRARY library_${isa}\n#include \"engine/compile/library.cpp\"\n")
+  set(sources "")
+  set(number 0)
+  foreach(model IN LISTS ORBITSCAN_AHEAD)
+    list(APPEND sources "${generated}/orbitscan_ahead_${number}_${isa}.cpp")
+    math(EXPR number "${number} + 1")
+  endforeach()
+  list(APPEND ahead_sources ${sources})
+  list(APPEND per_isa_sources "${generated}/library_${isa}.cpp")
+  set_source_files_properties(${sources} PROPERTIES COMPILE_FLAGS "${flags}")
+  set_source_files_properties("${generated}/library_${isa}.cpp" PROPERTIES COMPILE_FLAGS "${isa_flags_${isa}} -Wno-psabi")
+endforeach()
+list(JOIN ORBITSCAN_ISAS "," isa_list)
+add_custom_command(OUTPUT "${generated}/ahead.stamp" BYPRODUCTS ${ahead_sources}
+                   COMMAND generate-ahead "${generated}" "${isa_list}" ${ORBITSCAN_AHEAD}
+                   COMMAND "${CMAKE_COMMAND}" -E touch "${generated}/ahead.stamp"
+                   DEPENDS generate-ahead VERBATIM)
+add_custom_target(ahead-sources DEPENDS "${generated}/ahead.stamp")
+
+add_library(orbitscan-engine STATIC ${stages} ${per_isa_sources} ${ahead_sources})
+set_target_properties(orbitscan-engine PROPERTIES UNITY_BUILD OFF)
+target_include_directories(orbitscan-engine PRIVATE "${PROJECT_SOURCE_DIR}")
+add_dependencies(orbitscan-engine ahead-sources)
+target_link_libraries(orbitscan-engine PRIVATE orbitscan::libraries)

@@ -1,0 +1,27 @@
+// Eigen's decompositions behind plain functions, so that they are compiled once.
+#pragma once
+
+#include <Eigen/Core>
+
+namespace orbitscan {
+
+using Vector = Eigen::VectorXd;
+using Matrix = Eigen::MatrixXd;
+
+Matrix product(const Matrix& a, const Matrix& b);
+
+/// The solution of a x = b, by elimination with partial pivoting. Not finite if `a` is singular.
+Matrix solve(const Matrix& a, const Matrix& b);
+
+/// NaN if the matrix is not finite, or if the iteration does not converge.
+Eigen::VectorXcd eigenvalues(const Matrix& a);
+
+struct QrFactors {
+  Matrix q;
+  Matrix r;
+};
+
+/// By Householder reflections, so `q` is orthogonal even if the square matrix `a` is singular.
+QrFactors qr_factors(const Matrix& a);
+
+}  // namespace orbitscan

@@ -1,0 +1,40 @@
+// Positive evidence of quasiperiodic motion.
+//
+// An average taken with weights that fade smoothly at both ends converges very fast on an invariant
+// curve or torus, and only as 1/sqrt(N) under chaos (Das, Saiki, Sander and Yorke). So two such
+// averages, from far apart on the orbit, agree to many digits only if the motion is regular.
+//
+// What is averaged is u^2 (1 - u)^2, where u is a variable's place between its least and greatest
+// value: unlike the variable itself, that stays smooth where an angle wraps round.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+namespace orbitscan {
+
+/// The weight of step `index` of `count`: (4 s (1 - s))^8, scaled so that the weights sum to 1.
+inline double birkhoff_weight(double index, double count) {
+  const double s = (index + 0.5) / count;
+  double weight = 4 * s * (1 - s);
+  for (int i = 0; i < 3; ++i) weight *= weight;
+  return weight * (109395.0 / 32768) / count;
+}
+
+/// Whether two sets of averages agree for every variable that moves, and some variable does.
+inline bool averages_agree(std::span<const double> first, std::span<const double> second,
+                           std::span<const double> least, std::span<const double> greatest,
+                           double tolerance) {
+  double widest = 0;
+  for (std::size_t i = 0; i < first.size(); ++i) widest = std::max(widest, greatest[i] - least[i]);
+  bool moves = false;
+  for (std::size_t i = 0; i < first.size(); ++i) {
+    if (greatest[i] - least[i] <= 1e-8 * std::max(widest, std::abs(greatest[i]))) continue;
+    if (!(std::abs(first[i] - second[i]) <= tolerance)) return false;
+    moves = true;
+  }
+  return moves;
+}
+
+}  // namespace orbitscan

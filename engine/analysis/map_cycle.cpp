@@ -1,0 +1,193 @@
+#include "engine/analysis/map_cycle.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/algebra/linear_algebra.hpp"
+#include "engine/analysis/multipliers.hpp"
+#include "engine/analysis/portable_math.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// Relative distances below this are rounding error, even where a multiplier near 1 magnifies it.
+constexpr double rounding_level = 1e-11;
+/// How far from the orbit a cycle is looked for.
+constexpr double neighbourhood = 0.05;
+
+}  // namespace
+
+MapCycleFinder::MapCycleFinder(MapStep step, std::span<const double> start,
+                               std::span<const double> state)
+    : step_(std::move(step)), n_(state.size()), state_(state) {
+  for (const double value : start) size_.push_back(std::min(std::abs(value), 1.0));
+}
+
+double MapCycleFinder::distance(const double* a, const double* b) const {
+  double largest = 0;
+  for (std::size_t i = 0; i < n_; ++i) {
+    const double difference = std::abs(a[i] - b[i]) / size_[i];
+    if (std::isnan(difference)) return HUGE_VAL;
+    largest = std::max(largest, difference);
+  }
+  return largest;
+}
+
+void MapCycleFinder::follow_orbit(int steps) {
+  orbit_.assign(state_.begin(), state_.end());
+  orbit_.resize((steps + 1) * n_);
+  for (std::size_t at = 0; at < steps * n_; at += n_) {
+    step_(&orbit_[at], &orbit_[at + n_], nullptr);
+    for (std::size_t i = 0; i < n_; ++i) size_[i] = std::max(size_[i], std::abs(orbit_[at + i]));
+  }
+  const double least = std::max(1e-6 * std::ranges::max(size_), 1e-300);
+  for (double& size : size_) size = std::max(size, least);
+}
+
+void MapCycleFinder::walk(const double* from, int steps) {
+  walked_.assign(from, from + n_);
+  walked_.resize((steps + 1) * n_);
+  jacobians_.resize(steps * n_ * n_);
+  for (std::size_t at = 0; at < steps * n_; at += n_)
+    step_(&walked_[at], &walked_[at + n_], &jacobians_[at * n_]);
+}
+
+/// How far the orbit's first `steps` states are, at most, from those `shift` steps later.
+double MapCycleFinder::separation(int shift, int steps) const {
+  double largest = 0;
+  for (std::size_t at = 0; at + shift * n_ < orbit_.size() && at < steps * n_; at += n_) {
+    largest = std::max(largest, distance(&orbit_[at], &orbit_[at + shift * n_]));
+  }
+  return largest;
+}
+
+/// Solves (I - M) d = x(period) - x(0) for the last walk, and returns x(0) + d.
+std::vector<double> MapCycleFinder::newton_step(int period) const {
+  const int n = static_cast<int>(n_);
+  auto [m, exponent] = multiply_chain({jacobians_, n});
+  std::vector<double> x(n_);
+  for (double& entry : m)
+    entry = -std::ldexp(entry, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));
+  for (std::size_t i = 0; i < n_; ++i) {
+    m[i * n_ + i] += 1;
+    x[i] = walked_[period * n_ + i] - walked_[i];
+  }
+  if (std::ranges::all_of(x, [](double residual) { return residual == 0; })) {
+    // The cycle is exact, and stays so even where I - M is singular.
+  } else if (n == 1) {
+    x[0] /= m[0];
+  } else if (n == 2) {
+    const double determinant = m[0] * m[3] - m[1] * m[2];
+    x = {(m[3] * x[0] - m[2] * x[1]) / determinant, (m[0] * x[1] - m[1] * x[0]) / determinant};
+  } else {
+    Vector::Map(x.data(), n) = solve(Matrix::Map(m.data(), n, n), Vector::Map(x.data(), n));
+  }
+  for (std::size_t i = 0; i < n_; ++i) x[i] += walked_[i];
+  return x;
+}
+
+MapCycle MapCycleFinder::walked_cycle(int period) const {
+  MapCycle cycle{period,
+                 {walked_.begin(), walked_.end() - static_cast<long>(n_)},
+                 log_multipliers({jacobians_, static_cast<int>(n_)}),
+                 distance(walked_.data(), state_.data())};
+  for (double& exponent : cycle.exponents) exponent /= period;
+  return cycle;
+}
+
+std::optional<MapCycle> MapCycleFinder::refine(int period, double reach) {
+  walk(state_.data(), period);
+  for (int iteration = 0; iteration < 12; ++iteration) {
+    const std::vector<double> next = newton_step(period);
+    if (distance(next.data(), state_.data()) > reach) break;
+    const double change = distance(next.data(), walked_.data());
+    const double residual = distance(&walked_[period * n_], walked_.data());
+    if (change > 0) walk(next.data(), period);
+    if (change <= 1e-12 || (change <= 1e-8 && residual <= 1e-14)) return walked_cycle(period);
+  }
+  return std::nullopt;
+}
+
+MapCycle MapCycleFinder::after_return(int steps) {
+  follow_orbit(steps);
+  for (int period = 1; period <= steps; ++period) {
+    if (steps % period != 0 || (period < steps && separation(period, 1) > 1e-7)) continue;
+    const double apart = period == steps ? 0 : separation(period, steps);
+    if (apart > 1e-7) continue;
+    std::optional<MapCycle> cycle = refine(period, 1e-6);
+    if (cycle && (cycle->attracts() || apart <= rounding_level)) return std::move(*cycle);
+    if (apart <= rounding_level) {
+      steps = period;
+      break;
+    }
+  }
+  // Newton's method fails on a neutral cycle, but the orbit is on it already.
+  walk(state_.data(), steps);
+  return walked_cycle(steps);
+}
+
+std::optional<MapCycle> MapCycleFinder::near_return(int steps, double patience) {
+  // Twice the steps are tried too: just after a period doubling the orbit may still be nearer to
+  // the old cycle.
+  follow_orbit(2 * steps);
+  std::optional<MapCycle> repelling;
+  int attempts = 0;
+  for (int period = 1; period <= 2 * steps && attempts < 6; ++period) {
+    if (2 * steps % period != 0 || separation(period, period) > neighbourhood) continue;
+    ++attempts;
+    std::optional<MapCycle> cycle = refine(period, neighbourhood);
+    if (!cycle) continue;
+    // Newton's method may have found a shorter cycle, gone round several times.
+    const auto closes_after = [&](int shorter) {
+      return period % shorter == 0 &&
+             distance(cycle->points.data(), &cycle->points[shorter * n_]) <= 1e-9;
+    };
+    for (int shorter = 1; shorter < period && shorter < cycle->period; ++shorter) {
+      if (!closes_after(shorter)) continue;
+      walk(cycle->points.data(), shorter);
+      cycle = walked_cycle(shorter);
+    }
+    if (cycle->attracts() && captures(*cycle, patience)) return cycle;
+    if (cycle->repels() && !repelling) repelling = std::move(cycle);
+  }
+  return repelling;
+}
+
+/// Whether the orbit is in the cycle's basin. It and three states between it and the cycle must
+/// each close in at no less than half the linear rate, which an attractor in between would prevent.
+bool MapCycleFinder::captures(const MapCycle& cycle, double patience) {
+  if (cycle.distance <= rounding_level) return true;
+  const double rate = -cycle.exponents[0] * cycle.period;
+  const double most_laps = std::max(patience / cycle.period, 32.0);
+  if (rate * most_laps < 0.05) return false;
+  for (double laps = std::max(0.5 / rate, 32.0);; laps *= 8) {
+    const auto contracts_from = [&](double share) {
+      return (share < 1 && cycle.distance < 1e-7) ||
+             contracts(cycle, share, std::lround(std::min(laps, most_laps)));
+    };
+    if (std::ranges::all_of(std::array{1.0, 0.5, 0.25, 0.125}, contracts_from)) return true;
+    if (laps >= most_laps || laps * rate > 200) return false;
+  }
+}
+
+/// Follows the state that is `share` of the way from the cycle to the orbit, and compares its
+/// greatest distance over the first and the last quarter of `laps`.
+bool MapCycleFinder::contracts(const MapCycle& cycle, double share, long laps) {
+  std::vector<double> x(n_);
+  for (std::size_t i = 0; i < n_; ++i)
+    x[i] = cycle.points[i] + share * (state_[i] - cycle.points[i]);
+  double early = 0;
+  double late = 0;
+  for (long lap = 0; lap < laps; ++lap) {
+    const double apart = distance(x.data(), cycle.points.data());
+    if (apart <= rounding_level) return true;
+    if (apart > 1) return false;
+    if (lap < laps / 4) early = std::max(early, apart);
+    if (lap >= laps - laps / 4) late = std::max(late, apart);
+    for (int k = 0; k < cycle.period; ++k) step_(x.data(), x.data(), nullptr);
+  }
+  const double steps_between = 0.75 * static_cast<double>(laps) * cycle.period;
+  return late <= early * portable::exp(std::max(0.5 * cycle.exponents[0] * steps_between, -5.0));
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,66 @@
+// Has an orbit of a map really settled on a cycle, and on which?
+//
+// A state that comes back proves little: a slow spiral near a resonance returns after 4 or 5 steps,
+// and a chaotic orbit can pass any unstable cycle as closely as it likes. So the cycle itself is
+// found by Newton's method, at the least period that fits, and its multipliers decide.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace orbitscan {
+
+/// One step of a map from `state`; also its Jacobian, column by column, unless that is null.
+using MapStep = std::function<void(const double* state, double* next, double* jacobian)>;
+
+struct MapCycle {
+  int period = 0;
+  std::vector<double> points;     ///< [step][variable], from the one nearest the orbit's state
+  std::vector<double> exponents;  ///< all of them, per step, descending
+  double distance = 0;            ///< from the orbit's state, relative to the variables' sizes
+
+  /// Between these two lie neutral cycles; a double multiplier is known only to about 1e-8.
+  [[nodiscard]] bool attracts() const { return exponents[0] < -1e-12; }
+  [[nodiscard]] bool repels() const { return exponents[0] * period > 1e-7; }
+};
+
+class MapCycleFinder {
+ public:
+  /// `start` is the orbit's first state, which says how large a variable that has died out was.
+  MapCycleFinder(MapStep step, std::span<const double> start, std::span<const double> state);
+
+  /// The cycle of an orbit whose state is the same, to rounding, after `steps` steps.
+  MapCycle after_return(int steps);
+
+  /// A cycle near an orbit that comes closest to its state after `steps` steps: one that attracts
+  /// it, which is checked by following it for at most `patience` more steps, or else one that
+  /// repels.
+  std::optional<MapCycle> near_return(int steps, double patience);
+
+  /// The orbit's own states over those steps, [step][variable].
+  [[nodiscard]] const std::vector<double>& orbit() const { return orbit_; }
+  /// The largest difference of a variable, relative to its size.
+  [[nodiscard]] double distance(const double* a, const double* b) const;
+
+ private:
+  void follow_orbit(int steps);
+  void walk(const double* from, int steps);
+  [[nodiscard]] double separation(int shift, int steps) const;
+  [[nodiscard]] std::vector<double> newton_step(int period) const;
+  [[nodiscard]] MapCycle walked_cycle(int period) const;
+  std::optional<MapCycle> refine(int period, double reach);
+  bool captures(const MapCycle& cycle, double patience);
+  bool contracts(const MapCycle& cycle, double share, long laps);
+
+  MapStep step_;
+  std::size_t n_;
+  std::span<const double> state_;
+  std::vector<double> size_;
+  std::vector<double> orbit_;
+  std::vector<double> walked_;
+  std::vector<double> jacobians_;
+};
+
+}  // namespace orbitscan

@@ -1,0 +1,143 @@
+#include "engine/analysis/multipliers.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include "engine/algebra/linear_algebra.hpp"
+#include "engine/analysis/portable_math.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// Multipliers within this factor (as a logarithm) of a product's size keep 11 digits in it.
+constexpr double resolvable_spread = 11.5;
+
+void rescale(std::span<double> values, long& exponent) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  if (largest == 0 || !std::isfinite(largest) || (largest > 0x1p-8 && largest < 0x1p8)) return;
+  const int shift = std::ilogb(largest);
+  const double factor = std::ldexp(1.0, -shift);
+  for (double& value : values) value *= factor;
+  exponent += shift;
+}
+
+double log_scaled(double value, long exponent) {
+  return portable::log(std::abs(value)) + static_cast<double>(exponent) * std::numbers::ln2;
+}
+
+std::vector<double> in_the_plane(JacobianChain chain) {
+  double determinant = 1;
+  long determinant_exponent = 0;
+  for (std::size_t i = 0; i < chain.entries.size(); i += 4) {
+    std::array<double, 4> j{};
+    std::ranges::copy(chain.entries.subspan(i, 4), j.begin());
+    long exponent = 0;
+    rescale(j, exponent);
+    determinant *= j[0] * j[3] - j[1] * j[2];
+    determinant_exponent += 2 * exponent;
+    rescale({&determinant, 1}, determinant_exponent);
+  }
+  const double both = log_scaled(determinant, determinant_exponent);
+  const auto [m, exponent] = multiply_chain(chain);
+  const double half_gap = (m[0] - m[3]) / 2;
+  const double discriminant = half_gap * half_gap + m[1] * m[2];
+  const double larger = std::abs(m[0] + m[3]) / 2 + std::sqrt(std::max(discriminant, 0.0));
+  if (discriminant < 0 || larger == 0) return {both / 2, both / 2};
+  const double first = log_scaled(larger, exponent);
+  return {first, both - first};
+}
+
+/// Appends the logarithms of the product's eigenvalues, and says whether all were resolved.
+bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs) {
+  const auto [entries, exponent] = multiply_chain(chain);
+  const Matrix whole = Matrix::Map(entries.data(), chain.n, chain.n);
+  const double least = log_scaled(whole.cwiseAbs().maxCoeff(), exponent) - resolvable_spread;
+  bool resolved = true;
+  for (const std::complex<double> multiplier : eigenvalues(whole)) {
+    logs.push_back(log_scaled(std::norm(multiplier), 2 * exponent) / 2);
+    resolved = resolved && logs.back() >= least;
+  }
+  return resolved;
+}
+
+std::vector<double> by_periodic_schur(JacobianChain chain) {
+  const long n = chain.n;
+  std::vector<double> logs;
+  const auto generic = [n](long i, long j) {
+    return portable::cos(static_cast<double>((1 + i + n * j) * (2 + i + n * j)));
+  };
+  Matrix basis = qr_factors(Matrix::NullaryExpr(n, n, generic)).q;
+  // Each lap parts two groups by their ratio, so this many parts any that differ by a factor of 3.
+  for (int lap = 0; lap < 32; ++lap) {
+    const Matrix start = basis;
+    std::vector<Matrix> factors;
+    for (int k = 0; k < chain.length(); ++k) {
+      auto [q, r] = qr_factors(product(Matrix::Map(&chain.entries[k * n * n], n, n), basis));
+      basis = std::move(q);
+      factors.push_back(std::move(r));
+    }
+    factors.emplace_back(product(start.transpose(), basis));
+
+    logs.clear();
+    bool resolved = true;
+    for (long first = 0, end = 1; end <= n; ++end) {
+      if (end < n && factors.back().bottomLeftCorner(n - end, end).cwiseAbs().maxCoeff() > 1e-13)
+        continue;
+      std::vector<double> group;
+      for (const Matrix& factor : factors) {
+        const Matrix block = factor.block(first, first, end - first, end - first);
+        group.insert(group.end(), block.data(), block.data() + block.size());
+      }
+      resolved = append_log_eigenvalues({group, static_cast<int>(end - first)}, logs) && resolved;
+      first = end;
+    }
+    if (resolved) break;
+  }
+  return logs;
+}
+
+}  // namespace
+
+ScaledProduct multiply_chain(JacobianChain chain) {
+  const std::size_t n = chain.n;
+  const std::span<const double> first = chain.entries.first(n * n);
+  ScaledProduct product{{first.begin(), first.end()}};
+  rescale(product.entries, product.exponent);
+  std::vector<double> column(n);
+  for (std::size_t at = n * n; at < chain.entries.size(); at += n * n) {
+    for (std::size_t j = 0; j < n; ++j) {
+      for (std::size_t k = 0; k < n; ++k) {
+        const double factor = product.entries[j * n + k];
+        for (std::size_t i = 0; i < n; ++i) {
+          column[i] = (k == 0 ? 0 : column[i]) + chain.entries[at + k * n + i] * factor;
+        }
+      }
+      std::ranges::copy(column, &product.entries[j * n]);
+    }
+    rescale(product.entries, product.exponent);
+  }
+  return product;
+}
+
+std::vector<double> log_multipliers(JacobianChain chain) {
+  std::vector<double> logs;
+  const auto is_finite = [](double x) { return std::isfinite(x); };
+  if (!std::ranges::all_of(chain.entries, is_finite)) {
+    logs.assign(chain.n, std::numeric_limits<double>::quiet_NaN());
+  } else if (chain.n == 1) {
+    const ScaledProduct product = multiply_chain(chain);
+    logs = {log_scaled(product.entries[0], product.exponent)};
+  } else if (chain.n == 2) {
+    logs = in_the_plane(chain);
+  } else if (!append_log_eigenvalues(chain, logs) && chain.length() > 1) {
+    logs = by_periodic_schur(chain);
+  }
+  if (std::ranges::none_of(logs, [](double x) { return std::isnan(x); }))
+    std::ranges::sort(logs, std::greater());
+  return logs;
+}
+
+}  // namespace orbitscan

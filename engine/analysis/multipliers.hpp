@@ -1,0 +1,32 @@
+// The multipliers of a cycle: the eigenvalues of the product of the Jacobians around it.
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace orbitscan {
+
+/// Jacobians of n rows, each stored column by column, in the order in which they are applied.
+struct JacobianChain {
+  std::span<const double> entries;
+  int n = 0;
+
+  [[nodiscard]] int length() const { return static_cast<int>(entries.size()) / (n * n); }
+};
+
+/// A product as `entries` times 2^`exponent`, so that no length of cycle overflows it.
+struct ScaledProduct {
+  std::vector<double> entries;
+  long exponent = 0;
+};
+
+ScaledProduct multiply_chain(JacobianChain chain);
+
+/// The logarithms of the multipliers' moduli, descending; NaN if a Jacobian is not finite.
+///
+/// Small multipliers drown in the rounding error of the product. In two dimensions the second comes
+/// from the determinants. In more, QR factorisations around the cycle part the multipliers into
+/// groups of like size (the periodic Schur form), and only those groups are multiplied out.
+std::vector<double> log_multipliers(JacobianChain chain);
+
+}  // namespace orbitscan

@@ -1,0 +1,38 @@
+// What an orbit turned out to be, and the warnings that go with it. The codes are in result files.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+namespace orbitscan {
+
+enum class Regime : std::uint8_t {
+  not_computed,
+  fixed_point,
+  periodic,
+  quasiperiodic,
+  chaotic,
+  hyperchaotic,
+  escaped,
+  undefined,
+  undecided,
+  repelling,
+  unclassified,
+};
+
+constexpr std::array<std::string_view, 11> regime_names{
+    "not_computed", "fixed_point", "periodic",  "quasiperiodic", "chaotic",     "hyperchaotic",
+    "escaped",      "undefined",   "undecided", "repelling",     "unclassified"};
+
+enum Flag : std::uint16_t {
+  step_budget_spent = 1,
+  spectrum_check_failed = 2,
+  too_few_events = 4,
+};
+
+/// In the order of the bits.
+constexpr std::array<std::string_view, 3> flag_names{"step_budget_spent", "spectrum_check_failed",
+                                                     "too_few_events"};
+
+}  // namespace orbitscan

@@ -1,0 +1,191 @@
+#include "engine/job/points.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "engine/support/encoding.hpp"
+
+namespace orbitscan {
+namespace {
+
+using Cells = std::vector<std::string_view>;
+
+/// A line's trimmed cells, without their quotes. With a blank as `separator`, a run of them is one.
+Cells split_cells(std::string_view line, char separator) {
+  if (separator == ' ') line = trim(line);
+  Cells cells;
+  bool quoted = false;
+  for (std::size_t start = 0, i = 0; i <= line.size(); ++i) {
+    if (i < line.size() && line[i] == '"') quoted = !quoted;
+    if (i < line.size() && (quoted || line[i] != separator)) continue;
+    std::string_view cell = trim(line.substr(start, i - start));
+    start = i + 1;
+    if (cell.empty() && separator == ' ') continue;
+    if (cell.size() >= 2 && cell.starts_with('"') && cell.ends_with('"'))
+      cell = trim(cell.substr(1, cell.size() - 2));
+    cells.push_back(cell);
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return cells;
+}
+
+/// R and pandas write row numbers under such a heading.
+bool is_row_label(std::string_view heading) {
+  return heading.empty() || lower_case(heading).starts_with("unnamed: ");
+}
+
+struct Header {
+  std::size_t line = 0;
+  char separator = ',';
+  Cells cells;
+  std::ptrdiff_t known = 0;
+};
+
+class PointsParser {
+ public:
+  PointsParser(std::string_view text, std::string name, const Targets& targets)
+      : text_(plain_symbols(text)),
+        lines_(split_lines(text_)),
+        name_(std::move(name)),
+        targets_(targets) {}
+
+  PointTable run() {
+    find_header();
+    PointTable table{{}, {}, name_};
+    std::vector<std::size_t> places;
+    for (std::size_t i = 0; i < header_.cells.size(); ++i) {
+      const std::string_view heading = header_.cells[i];
+      if (is_row_label(heading)) continue;
+      const std::optional<Target> target = targets_.find(heading);
+      if (!target) fail(header_.line, "column ", i + 1, ": ", targets_.refusal(heading));
+      if (std::ranges::count(table.columns, *target) > 0)
+        fail(header_.line, "two columns set ", quote(heading));
+      table.columns.push_back(*target);
+      places.push_back(i);
+    }
+    for (std::size_t line = header_.line + 1; line < lines_.size(); ++line) {
+      const Cells cells = cells_of_row(line);
+      if (cells.empty()) continue;
+      for (const std::size_t i : places)
+        table.values.push_back(number(i < cells.size() ? cells[i] : "", line, i));
+    }
+    if (table.values.empty()) fail(header_.line, "no rows follow this header");
+    if (doubtful_comma_ && !sure_comma_) {
+      fail(*doubtful_comma_,
+           "a comma followed by three digits may be a decimal comma or may group ",
+           "thousands. Write the numbers with a decimal point and without grouping.");
+    }
+    return table;
+  }
+
+ private:
+  template <class... Parts>
+  [[noreturn]] void fail(std::size_t line, const Parts&... parts) const {
+    throw InputError(printable(name_), ':', line + 1, ": ", parts...);
+  }
+
+  /// The header is the line, among the first, that names the most of the model's quantities.
+  void find_header() {
+    std::optional<std::size_t> first_text;
+    for (std::size_t line = 0; line < std::min<std::size_t>(lines_.size(), 100); ++line) {
+      std::string_view text = trim(lines_[line]).empty() ? "" : lines_[line];
+      const bool commented = text.starts_with('#');  // as NumPy writes a header
+      if (commented) text.remove_prefix(1);
+      if (!first_text && !commented && !text.empty()) first_text = line;
+      for (const char separator : {',', ';', '\t', '|', ' '}) {
+        const Cells cells = split_cells(text, separator);
+        const auto known = std::ranges::count_if(
+            cells, [this](auto cell) { return targets_.find(cell).has_value(); });
+        const auto unknown = std::ssize(cells) - known - std::ranges::count_if(cells, is_row_label);
+        if (unknown > 0 && (separator == ' ' || commented))
+          continue;  // a title that mentions a name
+        if (known > header_.known ||
+            (known == header_.known && known > 0 && unknown == 0 && line > header_.line &&
+             !has_rows_between(header_.line, line))) {
+          header_ = {line, separator, cells, known};
+        }
+      }
+    }
+    if (header_.known > 0) return;
+    if (!first_text) throw InputError(printable(name_), ": the table is empty");
+    const Cells cells = split_cells(lines_[*first_text],
+                                    lines_[*first_text].find(';') == std::string::npos ? ',' : ';');
+    const auto named = std::ranges::find_if_not(cells, is_row_label);
+    fail(*first_text, "the table needs a header that names its columns, but ",
+         targets_.refusal(named == cells.end() ? "" : *named));
+  }
+
+  [[nodiscard]] bool has_rows_between(std::size_t first, std::size_t last) const {
+    return std::any_of(&lines_[first + 1], &lines_[last], [](std::string_view line) {
+      return line.find_first_of("0123456789") != std::string::npos;
+    });
+  }
+
+  Cells cells_of_row(std::size_t line) {
+    const std::string_view text = lines_[line];
+    if (trim(text).starts_with('#')) return {};
+    const bool one_column = header_.cells.size() == 1;
+    const bool labelled = trim(text).starts_with('"');
+    // A lone column has no separator to go by, so a comma in it is a decimal comma.
+    Cells cells = split_cells(text, one_column ? (labelled ? ' ' : ';') : header_.separator);
+    if (one_column && cells.size() == 1 && cells[0].find_first_not_of(',') == std::string::npos)
+      return {};
+    // R's write.table gives its quoted row names no heading at all.
+    if (labelled && header_.separator != ',' && cells.size() == header_.cells.size() + 1)
+      cells.erase(cells.begin());
+    if (labelled && one_column && cells.size() == 2) cells.erase(cells.begin());
+    if (cells.size() > header_.cells.size()) {
+      fail(line, "this row has ", cells.size(), " cells, but the header has ", header_.cells.size(),
+           header_.separator == ',' ? ". With decimal commas, separate the cells by semicolons."
+                                    : "");
+    }
+    return cells;
+  }
+
+  double number(std::string_view cell, std::size_t line, std::size_t column) {
+    std::string text(cell);
+    const auto comma = text.find(',');
+    if (comma != std::string::npos) text[comma] = '.';
+    const std::optional<double> value = to_number(text);
+    if (!value) {
+      fail(line, "column ", quote(header_.cells[column]), ": ",
+           cell.empty() ? "an empty cell" : quote(cell), " is not a number");
+    }
+    if (comma != std::string::npos) {
+      const bool like_thousands =
+          text.size() == comma + 4 && std::abs(*value) >= 1 && std::abs(*value) < 1000;
+      if (like_thousands && header_.separator != ';' && !doubtful_comma_) doubtful_comma_ = line;
+      sure_comma_ = sure_comma_ || !like_thousands;
+      marks_.insert(',');
+    } else if (text.find('.') != std::string::npos) {
+      marks_.insert('.');
+    }
+    if (marks_.size() > 1) {
+      fail(line, "the table has both decimal commas and decimal points, as in ", quote(cell),
+           ", so one of them may group thousands. Use one mark throughout.");
+    }
+    return *value;
+  }
+
+  std::string text_;
+  std::vector<std::string_view> lines_;
+  std::string name_;
+  const Targets& targets_;
+  Header header_;
+  std::set<char> marks_;
+  std::optional<std::size_t> doubtful_comma_;
+  bool sure_comma_ = false;
+};
+
+}  // namespace
+
+PointTable parse_points(std::string_view text, const std::string& name, const Targets& targets) {
+  return PointsParser(text, name, targets).run();
+}
+
+PointTable read_points(const std::filesystem::path& path, const Targets& targets) {
+  return parse_points(read_text_file(path, "points file", points_file_limit), path.string(),
+                      targets);
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,113 @@
+#include "engine/job/provenance.hpp"
+
+#include <algorithm>
+
+#include "engine/model/reader.hpp"
+#include "engine/support/bytes.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// The parameters and starting values that no axis changes.
+OptionLines fixed_values(const Study& study) {
+  OptionLines values;
+  const Model& model = study.model;
+  for (int i = 0; i < std::ssize(model.parameters); ++i) {
+    const Parameter& parameter = model.parameters[i];
+    if (!study.varies({false, i}) && !parameter.structural)
+      values.emplace_back(parameter.name, to_text(parameter.value));
+  }
+  for (int i = 0; i < model.dimension(); ++i) {
+    if (!study.varies({true, i}))
+      values.emplace_back(model.variables[i].name, to_text(model.variables[i].start));
+  }
+  return values;
+}
+
+std::string path_value(const std::string& path) {
+  const bool plain = path.find_first_of("#;'\"") == std::string::npos && trim(path) == path;
+  return plain ? printable(path) : concat('"', printable(path), '"');
+}
+
+std::map<std::string, std::string> identity_entries(std::string_view identity) {
+  std::map<std::string, std::string> entries;
+  for (const std::string_view line : split_lines(identity)) {
+    const auto equals = line.find(" = ");
+    if (equals != std::string::npos)
+      entries[std::string(line.substr(0, equals))] = line.substr(equals + 3);
+  }
+  return entries;
+}
+
+}  // namespace
+
+std::string job_file(std::string_view command, const Study& study, const OptionLines& options) {
+  const Targets targets = study.targets();
+  std::string text = concat("# orbitscan ", command, " --config THIS_FILE -o NEW_FILE\n");
+  const auto add = [&text](std::string_view name, const std::string& value) {
+    text += concat(name, " = ", value, '\n');
+  };
+  add("model", path_value(study.model.name));
+  if (study.scheme != Scheme::none) add("discretize", std::string(name_of(study.scheme)));
+  std::vector<std::string> assignments;
+  for (const auto& [name, value] : fixed_values(study))
+    assignments.push_back(concat(name, '=', value));
+  if (!assignments.empty()) add("set", join(assignments, ","));
+  for (const Axis& axis : study.axes)
+    add("vary", concat(targets.name(axis.target), '=', axis.text()));
+  if (study.points.rows() > 0)
+    add("points", path_value(std::filesystem::absolute(study.points.path).string()));
+  for (const auto& [name, value] : options) add(name, value);
+  const BuiltInModel* built_in = find_built_in(study.model.name);
+  if (built_in == nullptr || built_in->text != study.model.text) {
+    for (const std::string_view line : split_lines(study.model.text))
+      add("model-line", concat('|', line));
+  }
+  return text;
+}
+
+std::string job_identity(std::string_view command, const Study& study, const OptionLines& options) {
+  const Targets targets = study.targets();
+  std::string text;
+  const auto add = [&text](const std::string& name, const std::string& value) {
+    text += lower_case(concat(name, " = ", value.size() > 200 ? digest(value) : value, '\n'));
+  };
+  add("the command", std::string(command));
+  add("the numerics version", std::to_string(numerics_version));
+  add("the model", study.model.fingerprint);
+  add("--discretize", std::string(name_of(study.scheme)));
+  for (const auto& [name, value] : fixed_values(study)) add(name, value);
+  for (std::size_t i = 0; i < study.axes.size(); ++i) {
+    add(concat("--vary axis ", i + 1),
+        concat(targets.name(study.axes[i].target), '=', study.axes[i].text()));
+  }
+  if (study.points.rows() > 0) {
+    std::string columns;
+    for (const Target target : study.points.columns) columns += targets.name(target) + ',';
+    add("the --points table", columns + digest(bytes_of(study.points.values)));
+  }
+  for (const auto& [name, value] : options) add("--" + name, value);
+  return text;
+}
+
+std::string identity_difference(std::string_view found, std::string_view wanted) {
+  std::map<std::string, std::string> there = identity_entries(found);
+  std::map<std::string, std::string> here = identity_entries(wanted);
+  if (there.empty()) return "its job is not recorded";
+  if (there["the model"] != here["the model"]) return "the model differs";
+  for (const auto& [name, value] : there) here.try_emplace(name);
+  std::vector<std::string> differences;
+  for (const auto& [name, value] : here) {
+    const auto shown = [](const std::string& text) {
+      return text.empty() ? "not given" : printable(text);
+    };
+    if (there[name] != value)
+      differences.push_back(concat(printable(name), " is ", shown(there[name]), " there and ",
+                                   shown(value), " here"));
+  }
+  if (differences.size() > 4)
+    differences = {differences[0], differences[1], differences[2], "and more"};
+  return join(differences, "; ");
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,32 @@
+// A scan: everything that affects its result, checked and in plain values.
+#pragma once
+
+#include <optional>
+
+#include "engine/job/provenance.hpp"
+#include "engine/job/study.hpp"
+#include "engine/orbit/solver.hpp"
+
+namespace orbitscan {
+
+/// Each point on one axis starts where its neighbour ended.
+struct Follow {
+  enum class Direction { up, down, both };
+  std::size_t axis = 0;
+  Direction direction = Direction::up;
+};
+
+struct ScanJob {
+  Study study;
+  OrbitOptions orbit;
+  std::optional<Follow> follow;
+  PointTable starts;    ///< of --starts
+  OptionLines options;  ///< all of the above but the study, as a job file gives them
+};
+
+ScanJob make_scan_job(const Settings& settings, const Notify& notify);
+
+/// The formulas of the job's kernel.
+KernelFormulas kernel_formulas(const ScanJob& job);
+
+}  // namespace orbitscan

@@ -1,0 +1,173 @@
+#include "engine/job/study.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "engine/model/reader.hpp"
+
+namespace orbitscan {
+namespace {
+
+constexpr std::size_t max_axes = 24;  // HDF5 allows 32 dimensions
+
+Model model_of(const Settings& settings) {
+  const Setting* name = settings.find("model");
+  const Setting* text = settings.find("model-text");
+  // A job file's own copy of the model yields only to a model named on the command line.
+  if (text != nullptr && (name == nullptr || !name->origin.empty() || text->origin.empty())) {
+    return parse_model(text->value, name == nullptr ? "model" : name->value);
+  }
+  if (name == nullptr)
+    throw InputError("no model is given: name a built-in one or a file.", advice_on_model_name(""));
+  return load_model(find_built_in(name->value) != nullptr ? name->value
+                                                          : name->input_path().string());
+}
+
+Scheme scheme_of(const Settings& settings) {
+  const Setting* setting = settings.find("discretize");
+  if (setting == nullptr) return Scheme::none;
+  for (const Scheme scheme : {Scheme::euler, Scheme::heun, Scheme::rk4}) {
+    if (lower_case(setting->value) == name_of(scheme)) return scheme;
+  }
+  setting->fail("the scheme is euler, heun or rk4");
+}
+
+void assign(Model& model, Target target, double value) {
+  (target.is_start ? model.variables[target.index].start : model.parameters[target.index].value) =
+      value;
+}
+
+void apply_preset(Study& study, const Setting& setting, const Notify& notify) {
+  const Targets targets(study.model, false);
+  std::vector<std::string> names;
+  for (const Preset& preset : study.model.presets) {
+    names.push_back(preset.name);
+    if (lower_case(preset.name) != lower_case(setting.value)) continue;
+    for (const auto& [name, text] : preset.items) {
+      if (!study.model.names.contains(lower_case(name))) {
+        notify(concat("the set's ", quote(name),
+                      " is no name of the model, so it is ignored as an option of XPPAUT's"));
+        continue;
+      }
+      const std::optional<double> value = to_number(text);
+      if (!value)
+        setting.fail("XPPAUT reads only a plain number in a set, but this one has ",
+                     quote(concat(name, '=', text)));
+      assign(study.model, targets.require(name, setting), *value);
+    }
+    return;
+  }
+  setting.fail(
+      "the model has no such set.", suggestion(setting.value, names),
+      names.empty() ? " It has none." : concat(" It has ", printable(join(names, ", ")), '.'));
+}
+
+void read_box(const Setting& setting, const Targets& targets, Box& box) {
+  constexpr std::string_view form = "VAR=LOW:HIGH, as in x=0:1,y=0:2";
+  for (const auto& [name, range] : split_assignments(setting, form)) {
+    const Target target = targets.require(name, setting);
+    if (!target.is_start) setting.fail(quote(name), " is a parameter, but a box holds states");
+    const std::vector<std::string> ends = split_outside_parentheses(range, ':');
+    if (ends.size() != 2) setting.fail("write ", form);
+    const Interval interval{setting.number(ends[0]), setting.number(ends[1])};
+    if (!(interval.low < interval.high) || !std::isfinite(interval.high - interval.low)) {
+      setting.fail("the low end of ", quote(name), " must be below its high end");
+    }
+    box[target.index] = interval;
+  }
+}
+
+/// Applies set and vary in order. The command line overrides a job file name by name.
+class ValueReader {
+ public:
+  ValueReader(Study& study, std::int64_t default_count)
+      : study_(study), targets_(study.targets()), default_count_(default_count) {}
+
+  void read(const Setting& setting) {
+    if (setting.name == "box") read_box(setting, targets_, study_.box);
+    if (setting.name == "vary") vary(setting);
+    if (setting.name != "set") return;
+    for (const auto& [name, value] : split_assignments(setting, "NAME=VALUE, as in a=3.9,x=0.2")) {
+      const Target target = targets_.require(name, setting);
+      claim(target, setting);
+      std::erase_if(study_.axes, [&](const Axis& axis) { return axis.target == target; });
+      assign(study_.model, target, setting.number(value));
+    }
+  }
+
+  void read_table(const Setting& setting) {
+    study_.points = read_points(setting.input_path(), targets_);
+    for (const Target target : study_.points.columns) {
+      const auto earlier = claims_.find(target);
+      if (earlier == claims_.end()) continue;
+      if (earlier->second->name == "set" && !earlier->second->origin.empty() &&
+          setting.origin.empty())
+        continue;
+      setting.fail("it has a column for ", quote(targets_.name(target)), ", which ",
+                   earlier->second->label(), " also gives");
+    }
+  }
+
+ private:
+  void vary(const Setting& setting) {
+    const Axis axis = parse_axis(setting, targets_, default_count_);
+    claim(axis.target, setting);
+    const auto same = std::ranges::find(study_.axes, axis.target, &Axis::target);
+    (same == study_.axes.end() ? study_.axes.emplace_back() : *same) = axis;
+    if (study_.axes.size() > max_axes) setting.fail("a grid has at most ", max_axes, " axes");
+  }
+
+  void claim(Target target, const Setting& setting) {
+    const Setting* earlier = std::exchange(claims_[target], &setting);
+    if (earlier == nullptr || earlier->origin.empty() != setting.origin.empty()) return;
+    if (earlier->name == "set" && setting.name == "set") return;
+    setting.fail(quote(targets_.name(target)), " is already given by ", earlier->label());
+  }
+
+  Study& study_;
+  Targets targets_;
+  std::int64_t default_count_;
+  std::map<Target, const Setting*> claims_;
+};
+
+}  // namespace
+
+bool Study::varies(Target target) const {
+  return std::ranges::count(axes, target, &Axis::target) +
+             std::ranges::count(points.columns, target) >
+         0;
+}
+
+Study make_study(const Settings& settings, const Notify& notify, std::int64_t default_count) {
+  Study study;
+  study.model = model_of(settings);
+  study.scheme = scheme_of(settings);
+  if (study.scheme != Scheme::none) {
+    study.flow = study.model;
+    study.model = discretize(study.model, study.scheme);
+    if (study.model.names.contains("h"))
+      notify("the model has its own 'h', so the scheme's step is called 'step' only");
+  }
+  study.box.resize(study.model.dimension());
+  study.default_box = study.box;
+  if (const auto hint = study.model.hints.find("box"); hint != study.model.hints.end()) {
+    read_box({"box", hint->second, study.model.name}, study.targets(), study.default_box);
+  }
+  if (const Setting* preset = settings.find("preset")) apply_preset(study, *preset, notify);
+  ValueReader reader(study, default_count);
+  for (const Setting& setting : settings.all()) reader.read(setting);
+  if (const Setting* points = settings.find("points")) reader.read_table(*points);
+  return study;
+}
+
+std::string box_text(const Model& model, const Box& box) {
+  std::vector<std::string> ranges;
+  for (std::size_t i = 0; i < box.size(); ++i) {
+    if (const auto& range = box[i])
+      ranges.push_back(concat(model.variables[i].name, '=', range->low, ':', range->high));
+  }
+  return join(ranges, ",");
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,41 @@
+// What every command starts from: a model, its values, and the axes along which they vary.
+#pragma once
+
+#include <optional>
+
+#include "engine/compile/load.hpp"
+#include "engine/job/points.hpp"
+#include "engine/model/discretize.hpp"
+
+namespace orbitscan {
+
+struct Interval {
+  double low = 0;
+  double high = 0;
+};
+
+/// For each state variable, its range if one was given.
+using Box = std::vector<std::optional<Interval>>;
+
+struct Study {
+  Model model;  ///< after --discretize, --preset and --set
+  Scheme scheme = Scheme::none;
+  std::optional<Model>
+      flow;  ///< the model that was discretized; its parameters come first in `model`
+  std::vector<Axis> axes;
+  PointTable points;
+  Box box;          ///< from --box
+  Box default_box;  ///< from the model's "#: box" comment
+
+  [[nodiscard]] Targets targets() const { return {model, scheme != Scheme::none}; }
+  [[nodiscard]] bool varies(Target target) const;
+};
+
+/// Reads model, discretize, preset, set, vary, points and box. An axis without a count gets
+/// `default_count`, unless that is 0.
+Study make_study(const Settings& settings, const Notify& notify, std::int64_t default_count = 0);
+
+/// `box` as --box takes it.
+std::string box_text(const Model& model, const Box& box);
+
+}  // namespace orbitscan

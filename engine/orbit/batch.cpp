@@ -1,0 +1,137 @@
+#include "engine/orbit/batch.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "engine/analysis/portable_math.hpp"
+
+namespace orbitscan {
+namespace {
+
+double largest_size(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
+}  // namespace
+
+Batch::Batch(const Model& model, const OrbitOptions& options, const CompiledModel& compiled,
+             const Inputs& inputs, const Pulse& pulse)
+    : model(model),
+      options(options),
+      compiled(compiled),
+      kernel(*compiled.kernel),
+      inputs(inputs),
+      count(inputs.count),
+      n(model.variables.size()),
+      outputs(n + model.auxiliaries.size()),
+      constants(count, kernel.constants),
+      state(inputs.start),
+      results(blank_results(model, options, count)),
+      pulse_(pulse) {
+  kernel.prepare(inputs.parameters.data(), count, constants.data());
+  reserve_scratch(options.exponents);
+}
+
+void Batch::reserve_scratch(int vectors) {
+  scratch_.resize(std::max(scratch_.size(), kernel.scratch_size(vectors) / sizeof(CacheLine) + 1));
+}
+
+bool Batch::is_bounded(int row) const {
+  return regime(row) != Regime::not_computed && regime(row) != Regime::escaped &&
+         regime(row) != Regime::undefined;
+}
+
+Rows Batch::start() {
+  Rows rows;
+  for (int row = 0; row < count; ++row) {
+    if (largest_size(state[row]) > options.bound) {
+      record_escape(row, 0, false);
+    } else {
+      rows.push_back(row);
+    }
+  }
+  return rows;
+}
+
+Table<double> Batch::first_tangents() const {
+  Table<double> basis(options.exponents, n);
+  for (int j = 0; j < options.exponents; ++j) {
+    const std::span<double> v = basis[j];
+    for (std::size_t i = 0; i < n; ++i) v[i] = kernel::generic_component(j, static_cast<int>(i));
+    for (int pass = 0; pass < 2 * j; ++pass) {
+      const std::span<const double> u = basis[pass % j];
+      const double along = std::inner_product(u.begin(), u.end(), v.begin(), 0.0);
+      for (std::size_t i = 0; i < n; ++i) v[i] -= along * u[i];
+    }
+    const double length = std::sqrt(std::inner_product(v.begin(), v.end(), v.begin(), 0.0));
+    for (double& component : v) component /= length;
+  }
+  Table<double> tangents(count, options.exponents * n);
+  for (int row = 0; row < count; ++row)
+    std::copy_n(basis.data(), tangents.width(), tangents[row].begin());
+  return tangents;
+}
+
+void Batch::variable_sizes(int row, std::span<const double> x, std::span<double> sizes) const {
+  for (std::size_t i = 0; i < n; ++i)
+    sizes[i] = std::max(std::abs(x[i]), std::min(std::abs(inputs.start[row][i]), 1.0));
+  const double least = std::max(1e-6 * largest_size(sizes), 1e-300);
+  for (double& size : sizes) size = std::max(size, least);
+}
+
+void Batch::write_outputs(int row, double time, std::span<const double> x,
+                          std::span<double> into) const {
+  std::ranges::copy(x.first(n), into.begin());
+  if (outputs > n) kernel.auxiliary(constants[row].data(), time, x.data(), &into[n]);
+}
+
+void Batch::record_escape(int row, double time, bool undefined) {
+  results.regime[row][0] = undefined ? Regime::undefined : Regime::escaped;
+  if (!undefined) results.escape_time[row][0] = time;
+  write_outputs(row, time, state[row], results.final_state[row]);
+}
+
+void Batch::record_exact(int row, std::span<const double> exponents, Regime regime, int period) {
+  results.regime[row][0] = regime;
+  results.period[row][0] = period;
+  if (options.exponents == 0) return;
+  std::ranges::copy(exponents.first(options.exponents), results.lyapunov[row].begin());
+  std::ranges::fill(results.lyapunov_error[row], std::isnan(exponents[0]) ? missing : 0.0);
+  const bool is_closed_curve =
+      model.kind == Model::Kind::flow && regime == Regime::periodic && !model.is_forced();
+  if (regime != Regime::repelling) results.kaplan_yorke[row][0] = is_closed_curve ? 1 : 0;
+  check_resolution(row);
+}
+
+void Batch::record_measured(int row, const Spectrum& spectrum) {
+  std::ranges::copy(spectrum.exponents, results.lyapunov[row].begin());
+  std::ranges::copy(spectrum.errors, results.lyapunov_error[row].begin());
+  results.kaplan_yorke[row][0] = spectrum.dimension(static_cast<int>(n));
+  check_resolution(row);
+}
+
+/// A direction that one step of a map shrinks 1e14 times more than another is rounding error.
+void Batch::check_resolution(int row) {
+  const std::span<const double> exponents = results.lyapunov[row];
+  const auto drowned = [&](double exponent) {
+    return model.kind == Model::Kind::map && std::isfinite(exponent) &&
+           exponents[0] - exponent > 32;
+  };
+  if (std::isnan(exponents[0]) || std::ranges::any_of(exponents, drowned)) {
+    results.flags[row][0] |= spectrum_check_failed;
+  }
+}
+
+double state_growth(std::span<const double> before, std::span<const double> after) {
+  const double ratio = largest_size(after) / largest_size(before);
+  return ratio > 2 ? portable::log(ratio) : 0;
+}
+
+void copy_rows(const Rows& rows, const Table<double>& from, Table<double>& to) {
+  for (const int row : rows) std::ranges::copy(from[row], to[row].begin());
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,184 @@
+// The regime of a map's orbit that ran to the end. docs/methods.md gives the rules in words.
+#include <algorithm>
+#include <cmath>
+
+#include "engine/analysis/birkhoff.hpp"
+#include "engine/orbit/map_run.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// A forced map's state repeats only as well as sin(w t) does at large t.
+constexpr double same_under_forcing = 1e-8;
+/// A return this near is too near for chance, so the cycle is looked for whatever the exponents
+/// say.
+constexpr double suspiciously_near = 1e-6;
+
+class MapJudge {
+ public:
+  explicit MapJudge(MapRun& run)
+      : run_(run),
+        batch_(run.batch),
+        total_(run.schedule.total),
+        length_(total_ - run.schedule.transient),
+        forced_(batch_.model.is_forced()),
+        estimator_(run.schedule.batch_lengths()) {}
+
+  void run() {
+    Rows seen_to_return;
+    Rows others;
+    for (const int row : run_.live) (run_.came_back[row] ? seen_to_return : others).push_back(row);
+    const double tolerance = forced_ ? same_under_forcing : kernel::same_state;
+    run_.find_returns(seen_to_return, total_, total_, tolerance);
+    run_.find_returns(others, total_, std::clamp<Steps>(total_ / 2, 1, 1024), tolerance);
+
+    for (const int row : run_.live) judge(row);
+    for (const int row : without_quasiperiodic(maybe_regular_)) {
+      if (!forced_ && !searched_[row]) look_for_cycle(row);
+    }
+  }
+
+ private:
+  void set_regime(int row, Regime regime) { batch_.results.regime[row][0] = regime; }
+
+  void judge(int row) {
+    const kernel::Return& found = run_.returns[row];
+    if (!forced_ && found.same_after > 0) {
+      return run_.record_cycle(
+          row, run_.cycle_finder(row).after_return(static_cast<int>(found.same_after)));
+    }
+    if (batch_.options.exponents == 0) {
+      set_regime(row, Regime::unclassified);
+      if (forced_) return record_if_locked(row, false);
+      if (found.nearest_distance <= 1e-3) look_for_cycle(row);
+      return;
+    }
+
+    const Spectrum& spectrum = estimator_.estimate(run_.growth[row], static_cast<double>(length_));
+    batch_.record_measured(row, spectrum);
+    set_regime(row, spectrum.chaos(state_growth(run_.last_quarter.states[row], batch_.state[row])));
+    const bool undecided = batch_.regime(row) == Regime::undecided;
+    if (forced_) {
+      record_if_locked(row, spectrum.is_positive(0));
+    } else if (undecided
+                   ? !spectrum.is_zero(0) || !fills_its_gaps(row)
+                   : spectrum.final_growth <= 0 || found.nearest_distance <= suspiciously_near) {
+      look_for_cycle(row);
+    }
+    if (batch_.regime(row) != Regime::undecided) return;
+    // Under forcing the clock is the neutral direction, so an invariant curve may have none of its
+    // own.
+    const bool neutral = spectrum.is_zero(0) || (forced_ && spectrum.exponents[0] < 0);
+    if (neutral && (forced_ || fills_its_gaps(row) || found.nearest_after >= 64))
+      maybe_regular_.push_back(row);
+  }
+
+  /// Whether the orbit drifts fast enough to cover a curve, and does not just creep towards a
+  /// cycle.
+  [[nodiscard]] bool fills_its_gaps(int row) const {
+    return run_.returns[row].nearest_distance * static_cast<double>(length_) >= 1;
+  }
+
+  void look_for_cycle(int row) {
+    searched_[row] = true;
+    const auto steps =
+        static_cast<int>(std::min(run_.returns[row].nearest_after, run_.max_period / 2));
+    if (steps == 0) return;
+    MapCycleFinder finder = run_.cycle_finder(row);
+    const std::optional<MapCycle> cycle =
+        finder.near_return(steps, 2 * static_cast<double>(total_));
+    if (!cycle) return;
+    if (cycle->attracts()) return run_.record_cycle(row, *cycle);
+    // An orbit that has lingered by an unstable cycle for a quarter of the run has not shown its
+    // attractor.
+    const Steps phase =
+        (cycle->period - (total_ - run_.last_quarter.step) % cycle->period) % cycle->period;
+    const double* then = &cycle->points[phase * batch_.n];
+    if (batch_.options.exponents > 0 && cycle->distance <= 1e-3 &&
+        finder.distance(run_.last_quarter.states[row].data(), then) <= 1e-4) {
+      set_regime(row, Regime::undecided);
+    }
+  }
+
+  /// A forced orbit counts as periodic if the last quarter of the run repeated throughout. Its
+  /// Jacobians need not repeat, so it keeps its measured exponents.
+  void record_if_locked(int row, bool unstable) {
+    const Steps period = run_.returns[row].same_after;
+    const Steps start = run_.last_quarter.step;
+    if (period == 0 || total_ - start < 2 * period) return;
+    std::vector<double> sizes(batch_.n);
+    batch_.variable_sizes(row, batch_.state[row], sizes);
+    std::vector<double> x(run_.last_quarter.states[row].begin(),
+                          run_.last_quarter.states[row].end());
+    Table<double> lap(period, batch_.n);
+    for (Steps t = start; t < total_; ++t) {
+      if (t % 4096 == 0) batch_.pulse();
+      const std::span<double> first_time = lap[(t - start) % period];
+      if (t - start < period) std::ranges::copy(x, first_time.begin());
+      for (std::size_t i = 0; i < batch_.n; ++i) {
+        if (!(std::abs(x[i] - first_time[i]) <=
+              10 * same_under_forcing * std::max(sizes[i], std::abs(x[i]))))
+          return;
+      }
+      batch_.kernel.evaluate(batch_.constants[row].data(), static_cast<double>(t), x.data(),
+                             x.data(), nullptr);
+    }
+    set_regime(row, unstable      ? Regime::repelling
+                    : period == 1 ? Regime::fixed_point
+                                  : Regime::periodic);
+    batch_.results.period[row][0] = static_cast<std::int32_t>(period);
+    std::ranges::fill(batch_.results.kaplan_yorke[row], unstable ? missing : 0.0);
+  }
+
+  /// Marks the rows whose weighted averages, from the middle and from the end of the run, agree.
+  /// Most do so over a short window, and only the rest pay for a longer one.
+  Rows without_quasiperiodic(Rows rows) {
+    Steps window = length_ / 2;
+    while (window >= 8000) window /= 4;
+    for (; window >= 32 && window <= length_ / 2 && !rows.empty(); window *= 4) {
+      const Table<double> summary =
+          run_.summarise(rows, run_.midpoint.states, run_.midpoint.step, window);
+      const Table<double> first = weighted_averages(rows, run_.midpoint, window, summary);
+      const Table<double> second = weighted_averages(rows, {total_, batch_.state}, window, summary);
+      std::erase_if(rows, [&](int row) {
+        const bool agree = averages_agree(first[row], second[row], summary[row],
+                                          summary[row].subspan(batch_.outputs), 1e-7);
+        if (agree) set_regime(row, Regime::quasiperiodic);
+        return agree;
+      });
+    }
+    return rows;
+  }
+
+  [[nodiscard]] Table<double> weighted_averages(const Rows& rows, MapRun::Saved from, Steps window,
+                                                const Table<double>& summary) const {
+    Table<double> averages(batch_.count, batch_.n);
+    std::vector<double> weights;
+    run_.in_stretches(rows, from.states, from.step, window, [&](const kernel::Stretch& stretch) {
+      weights.resize(stretch.steps);
+      for (Steps i = 0; i < stretch.steps; ++i) {
+        weights[i] = birkhoff_weight(static_cast<double>(stretch.start - from.step + i),
+                                     static_cast<double>(window));
+      }
+      batch_.kernel.map.weigh(stretch, weights.data(), summary.data(), averages.data());
+    });
+    return averages;
+  }
+
+  MapRun& run_;
+  Batch& batch_;
+  Steps total_;
+  Steps length_;
+  bool forced_;
+  SpectrumEstimator estimator_;
+  Rows maybe_regular_;
+  std::vector<bool> searched_ = std::vector<bool>(batch_.count);
+};
+
+}  // namespace
+
+void judge_maps(MapRun& run) {
+  if (!run.live.empty()) MapJudge(run).run();
+}
+
+}  // namespace orbitscan

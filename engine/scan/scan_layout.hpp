@@ -1,0 +1,15 @@
+// The layout of a scan's result file.
+#pragma once
+
+#include "engine/job/scan_job.hpp"
+#include "engine/scan/grid.hpp"
+
+namespace orbitscan {
+
+/// It refers to `job`, which must outlive it.
+Layout scan_layout(const ScanJob& job, const Grid& grid);
+
+/// The attributes that name the codes of a dataset of regimes.
+std::vector<Attribute> regime_attributes();
+
+}  // namespace orbitscan

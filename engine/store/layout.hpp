@@ -1,0 +1,85 @@
+// A description of a result file, in plain data. docs/files.md is the format's reference.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "engine/store/tiling.hpp"
+
+namespace orbitscan {
+
+/// Raised when a file changes in a way that an older reader would misread.
+constexpr int format_version = 1;
+
+enum class Type { float64, int64, int32, uint16, uint8 };
+
+constexpr std::size_t size_of(Type type) {
+  return type == Type::uint8 ? 1 : type == Type::uint16 ? 2 : type == Type::int32 ? 4 : 8;
+}
+
+struct Numbers {
+  std::vector<double> values;
+  Type type = Type::float64;
+};
+
+struct Attribute {
+  std::string name;
+  std::variant<std::string, Numbers> value;
+};
+
+struct Dataset {
+  std::string name;
+  std::vector<std::string> dimensions;
+  std::string long_name;
+  Type type = Type::float64;
+  std::vector<Attribute> attributes = {};
+  /// The value at a row-major position, for a dataset that is written with the file's skeleton.
+  /// Without it, the dataset is filled in later, a chunk at a time.
+  std::function<double(std::int64_t)> value = nullptr;
+  int whole_fill = 0;  ///< what a whole-number dataset holds until then; the others hold NaN
+};
+
+/// An axis of datasets, with its coordinates: `labels`, or else `value`, or else 0, 1, 2, ..
+struct Dimension {
+  std::string name;
+  std::int64_t size = 0;
+  std::string long_name;
+  std::function<double(std::int64_t)> value = nullptr;
+  std::vector<std::string> labels = {};
+  std::vector<Attribute> attributes = {};
+};
+
+struct Layout {
+  std::vector<Attribute> attributes;
+  std::vector<Dimension> dimensions;  ///< those of the grid first
+  std::vector<Dataset> datasets;
+  Tiling tiling;
+  Indices chained_axes;  ///< of the grid, along which a tile needs its neighbour first
+  /// Lines of "name = value" that are equal exactly when two runs are the same job.
+  std::string identity;
+};
+
+/// One dataset's share of a tile.
+struct Chunk {
+  std::string dataset;
+  std::string bytes;
+  bool compressed = false;
+};
+
+struct Tile {
+  std::int64_t index = 0;
+  std::vector<Chunk> chunks;
+
+  /// The chunk of that dataset, or null.
+  [[nodiscard]] const Chunk* find(std::string_view dataset) const {
+    for (const Chunk& chunk : chunks) {
+      if (chunk.dataset == dataset) return &chunk;
+    }
+    return nullptr;
+  }
+};
+
+}  // namespace orbitscan

@@ -1,0 +1,125 @@
+#include "engine/sweep/output.hpp"
+
+#include <algorithm>
+
+#include "engine/job/provenance.hpp"
+#include "engine/store/result_file.hpp"
+
+namespace orbitscan {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view replacing = " Choose another name, or add --force to replace it.";
+
+/// Why `output`, which exists, is not this job's whole result; empty if it is.
+std::string objection_to(const fs::path& output, const std::string& identity) {
+  try {
+    const ResultFile file = ResultFile::open(output);
+    if (!file.text("snapshot").empty()) return "is a snapshot of an unfinished scan";
+    const std::string found = file.text("identity");
+    return found == identity
+               ? ""
+               : concat("holds the result of another job: ", identity_difference(found, identity));
+  } catch (const InputError&) {
+    return "exists, and is not a result that this orbitscan can read";
+  }
+}
+
+void check_other_jobs(const fs::path& output, const std::string& identity) {
+  const PartsFolder own(output, identity);
+  for (const PartsFolder& other : PartsFolder::all(output)) {
+    if (other.path() == own.path()) continue;
+    const auto skeleton = other.skeleton();
+    const std::string found = skeleton ? ResultFile::open(*skeleton).text("identity") : "";
+    throw InputError(quote(other.path().parent_path().string()),
+                     " holds the unfinished work of another job: ",
+                     identity_difference(found, identity), '.', replacing);
+  }
+}
+
+double bytes_in(const fs::path& folder) {
+  double bytes = 0;
+  std::error_code error;
+  for (fs::recursive_directory_iterator entry(folder, error), end; !error && entry != end;
+       entry.increment(error)) {
+    std::error_code gone;
+    const auto size = entry->file_size(gone);
+    if (!gone) bytes += static_cast<double>(size);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+bool holds_result(const fs::path& output, const std::string& identity) {
+  std::error_code ignored;
+  return fs::is_regular_file(output, ignored) && objection_to(output, identity).empty();
+}
+
+void check_output(const fs::path& output, const std::string& identity, bool force) {
+  std::error_code ignored;
+  const bool exists = fs::exists(output, ignored);
+  if (!output.has_filename() || (exists && !fs::is_regular_file(output, ignored))) {
+    throw InputError("-o needs the name of a file, and ", quote(output.string()),
+                     " is a folder or a device");
+  }
+  if (output.filename().string().size() > 230)
+    throw InputError("the output's name is longer than 230 bytes");
+  try {
+    const Temporary probe(folder_of(output) / (".orbitscan-" + unique_name()));
+    write_new_file(probe.path(), "");
+  } catch (const FileError& error) {
+    throw InputError("cannot write in the output folder ", quote(folder_of(output).string()), ": ",
+                     error.cause());
+  }
+  if (force) return;
+  if (const std::string objection = exists ? objection_to(output, identity) : "";
+      !objection.empty()) {
+    throw InputError(quote(output.string()), ' ', objection, '.', replacing);
+  }
+  check_other_jobs(output, identity);
+}
+
+void check_space(const fs::path& output, const Work& work) {
+  std::error_code error;
+  const fs::space_info space = fs::space(folder_of(output), error);
+  if (error || space.capacity == 0) return;
+  const double room = static_cast<double>(space.available) + bytes_in(output.string() + ".parts");
+  if (2 * uncompressed_bytes(work.layout()) <= room) return;
+  const double needed = 2 * work.estimate().file_bytes;
+  if (needed <= room) return;
+  throw InputError("this scan needs about ", size_text(needed),
+                   " of disk space (the result, and as much again ", "for its parts), but ",
+                   quote(folder_of(output).string()), " has room for ", size_text(room),
+                   ". Use fewer points or --samples, or another disk.");
+}
+
+PartsFolder claim_output(const fs::path& output, const Layout& layout, bool force) {
+  PartsFolder own(output, layout.identity);
+  try {
+    own.create();
+  } catch (const FileError& error) {
+    throw InputError(error.what());
+  }
+  if (force) {
+    for (const PartsFolder& other : PartsFolder::all(output)) {
+      if (other.path() != own.path()) other.remove();
+    }
+    // Gone now, so that the name cannot show the old job's result while this one is unfinished.
+    std::error_code ignored;
+    if (!holds_result(output, layout.identity)) fs::remove(output, ignored);
+  } else {
+    // Another job may have started at the same moment.
+    try {
+      check_other_jobs(output, layout.identity);
+    } catch (const InputError&) {
+      if (own.parts().empty()) own.remove();
+      throw;
+    }
+  }
+  if (!own.skeleton()) own.write_skeleton(layout);
+  return own;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,278 @@
+#include "engine/sweep/sweep.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <condition_variable>
+#include <thread>
+
+#include "engine/sweep/merge.hpp"
+#include "engine/sweep/output.hpp"
+
+namespace orbitscan {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using Status = SweepOutcome::Status;
+
+double seconds_since(Clock::time_point start) {
+  return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+/// Calls a function at intervals, on a thread of its own, until it is destroyed.
+class Ticker {
+ public:
+  Ticker(double seconds, std::function<void()> tick)
+      : thread_([this, seconds, tick = std::move(tick)] {
+          std::unique_lock lock(mutex_);
+          while (!wake_.wait_for(lock, std::chrono::duration<double>(seconds),
+                                 [this] { return ended_; }))
+            tick();
+        }) {}
+  ~Ticker() {
+    {
+      const std::lock_guard lock(mutex_);
+      ended_ = true;
+    }
+    wake_.notify_one();
+    thread_.join();
+  }
+  Ticker(const Ticker&) = delete;
+  Ticker& operator=(const Ticker&) = delete;
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  bool ended_ = false;
+  std::thread thread_;
+};
+
+class Sweep {
+ public:
+  Sweep(const Work& work, const SweepOptions& options, Team& team)
+      : work_(work),
+        options_(options),
+        team_(team),
+        tiling_(work.layout().tiling),
+        units_{tiling_, work.layout().chained_axes},
+        order_(units_.count()),
+        shard_(options.shard.value_or(Shard())),
+        share_(order_.share(shard_.index, shard_.count)),
+        threads_(options.threads > 0 ? options.threads : usable_threads()),
+        folder_(options.output, work.layout().identity),
+        part_(folder_.new_part(share_, shard_.count)),
+        partly_done_(threads_) {}
+
+  SweepOutcome run() {
+    try {
+      const bool nothing_to_do = team_.leads() && !prepare();
+      if (team_.sum(nothing_to_do ? 1 : 0) > 0) return outcome(Status::was_finished);
+      outcome_.workers = team_.sum(threads_);
+      if (!team_.leads() && !units_.chained_axes.empty()) find_saved([] {});
+      compute();
+      if (tally_.stop != Stop::none) return outcome(Status::stopped);
+      if (options_.shard || !team_.leads()) return outcome(Status::share_finished);
+      saved_.reset();
+      merge();
+      return outcome(Status::finished);
+    } catch (const Stopped& stopped) {
+      tally_.request_stop(stopped.reason);
+      return outcome(Status::stopped);
+    } catch (const RunError&) {
+      // A second run of the same job may have finished first, and taken the parts away.
+      if (team_.size() > 1 || !holds_result(options_.output, work_.layout().identity)) throw;
+      folder_.remove();
+      return outcome(Status::finished);
+    }
+  }
+
+ private:
+  SweepOutcome outcome(Status status) {
+    outcome_.status = status;
+    outcome_.stop = tally_.stop;
+    outcome_.computed = tally_.points;
+    outcome_.seconds = seconds_since(start_);
+    return outcome_;
+  }
+
+  /// Returns whether there is anything left to do.
+  bool prepare() {
+    const Layout& layout = work_.layout();
+    if (holds_result(options_.output, layout.identity)) {
+      folder_.remove();  // left if a run was killed just after its merge
+      return false;
+    }
+    check_output(options_.output, layout.identity, options_.force);
+    check_space(options_.output, work_);
+    claim_output(options_.output, layout, options_.force);
+    // The ranks of a team must all reach their first meeting, so they stop after it.
+    find_saved([this] {
+      if (team_.size() == 1) stop_if_asked(options_);
+    });
+    if (saved_->damaged() > 0 && options_.notify) {
+      options_.notify(concat(count_text(saved_->damaged(), "saved tile"),
+                             " failed the checksum and will be computed again"));
+    }
+    for (std::int64_t position = share_.first; position < share_.end; ++position) {
+      bool complete = true;
+      for (const std::int64_t tile : units_.tiles_of(order_.unit_at(position))) {
+        const std::int64_t points = product_of(tiling_.extent(tile));
+        outcome_.total += points;
+        outcome_.resumed += saved_->has(tile) ? points : 0;
+        complete = complete && saved_->has(tile);
+      }
+      if (!complete) pending_.push_back(order_.unit_at(position));
+    }
+    return true;
+  }
+
+  void find_saved(const std::function<void()>& pulse) {
+    std::vector<bool> in_share(tiling_.tiles());
+    for (std::int64_t position = share_.first; position < share_.end; ++position) {
+      for (const std::int64_t tile : units_.tiles_of(order_.unit_at(position)))
+        in_share[tile] = true;
+    }
+    saved_.emplace(
+        folder_.parts(share_), tiling_.tiles(), [&](std::int64_t tile) { return in_share[tile]; },
+        pulse);
+  }
+
+  /// A batch is saved only when all of it is done, so it must be short beside the checkpoint
+  /// interval and the time limit; but a long one wastes fewer lanes.
+  [[nodiscard]] BatchSize batch_size() const {
+    double seconds = std::min(2.0, options_.checkpoint_seconds / 2);
+    if (options_.deadline) seconds = std::min(seconds, -seconds_since(*options_.deadline) / 8);
+    const UnitCost cost = work_.cost();
+    const auto fit = std::max<std::int64_t>(1, static_cast<std::int64_t>((16 << 20) / cost.bytes));
+    return {std::min(cost.least, fit), static_cast<std::int64_t>(std::clamp(
+                                           seconds / cost.seconds, 1.0, static_cast<double>(fit)))};
+  }
+
+  /// Runs `task`, and turns whatever it throws into a request that all threads stop.
+  void guarded(const std::function<void()>& task) {
+    try {
+      task();
+    } catch (const Stopped& stopped) {
+      tally_.request_stop(stopped.reason);
+    } catch (...) {
+      const std::lock_guard lock(failure_mutex_);
+      if (!failure_) failure_ = std::current_exception();
+      tally_.request_stop(Stop::failure);
+    }
+  }
+
+  void work_on(Dispatcher& dispatcher, std::atomic<double>& partly_done) {
+    const Workbench bench{.save =
+                              [&](const Tile& tile) {
+                                part_.append(tile);
+                                partly_done = 0;
+                                tally_.points += product_of(tiling_.extent(tile.index));
+                              },
+                          .pulse =
+                              [&](double points) {
+                                partly_done.store(points, std::memory_order_relaxed);
+                                if (const Stop stop = tally_.stop; stop != Stop::none)
+                                  throw Stopped{stop};
+                              },
+                          .saved = saved_ ? &*saved_ : nullptr};
+    for (Indices units; !(units = team_.take(dispatcher, batch_size())).empty();) {
+      stop_if_asked(options_);
+      bench.pulse(0);
+      work_.compute(units, bench);
+    }
+  }
+
+  void tick() {
+    if (options_.progress && team_.leads()) {
+      auto done = static_cast<double>(outcome_.resumed + tally_.points);
+      for (const std::atomic<double>& points : partly_done_) done += points;
+      options_.progress({done, outcome_.resumed, outcome_.total, seconds_since(start_)});
+    }
+    stop_if_asked(options_);
+  }
+
+  void compute() {
+    Dispatcher dispatcher(std::move(pending_), outcome_.workers);
+    team_.begin(dispatcher, tally_);
+    {
+      const Ticker watch(0.05, [this] { guarded([this] { tick(); }); });
+      const Ticker checkpoints(std::max(options_.checkpoint_seconds, 0.005),
+                               [this] { guarded([this] { part_.sync(); }); });
+#pragma omp parallel num_threads(threads_)
+      guarded([&] { work_on(dispatcher, partly_done_[omp_get_thread_num()]); });
+      if (team_.leads()) team_.end();
+    }
+    // A lone process that goes straight on to merge makes the result itself durable instead.
+    const bool merges_at_once = tally_.stop == Stop::none && !options_.shard &&
+                                seconds_since(start_) < options_.checkpoint_seconds;
+    if (!merges_at_once || !team_.leads()) guarded([this] { part_.sync(); });
+    if (!team_.leads()) team_.end();
+    if (tally_.stop != Stop::failure) return;
+    try {
+      if (failure_) std::rethrow_exception(failure_);
+    } catch (const FileError& error) {
+      throw RunError(error.what(),
+                     ". What was saved is kept: put that right, and run the same command again.");
+    }
+    throw RunError("another rank failed. What was saved is kept.");
+  }
+
+  void merge() {
+    const UnfinishedResult result(options_.output, folder_, [this] { stop_if_asked(options_); });
+    if (!result.is_complete()) {
+      throw RunError("the parts were damaged or removed during the run: ", result.what_is_missing(),
+                     ". Run the same command again.");
+    }
+    result.merge();
+  }
+
+  const Work& work_;
+  const SweepOptions& options_;
+  Team& team_;
+  const Clock::time_point start_ = Clock::now();
+  const Tiling& tiling_;
+  const Units units_;
+  const WorkOrder order_;
+  const Shard shard_;
+  const Share share_;
+  const int threads_;
+  const PartsFolder folder_;
+  PartWriter part_;
+  std::optional<SavedTiles> saved_;
+  Indices pending_;
+  Tally tally_;
+  std::vector<std::atomic<double>> partly_done_;
+  std::mutex failure_mutex_;
+  std::exception_ptr failure_;
+  SweepOutcome outcome_;
+};
+
+}  // namespace
+
+void stop_if_asked(const SweepOptions& options) {
+  if (options.interrupted != nullptr && *options.interrupted) throw Stopped{Stop::signal};
+  if (options.deadline && Clock::now() >= *options.deadline) throw Stopped{Stop::time_limit};
+}
+
+int usable_threads() { return omp_get_max_threads(); }
+
+SweepOutcome sweep(const Work& work, const SweepOptions& options, Team& team) {
+  return Sweep(work, options, team).run();
+}
+
+ResultFile compute_in_memory(const Work& work, const SweepOptions& options) {
+  ResultFile file = ResultFile::create({}, work.layout());
+  const Clock::time_point start = Clock::now();
+  std::atomic<double> done = 0;
+  const Ticker watch(0.05, [&] {
+    if (options.progress) options.progress({done, 0, 1, seconds_since(start)});
+  });
+  const auto pulse = [&](double points) {
+    done = points;
+    stop_if_asked(options);
+  };
+  work.compute(Indices{0}, {[&](const Tile& tile) { file.write_tile(tile); }, pulse});
+  return file;
+}
+
+}  // namespace orbitscan

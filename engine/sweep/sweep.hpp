@@ -1,0 +1,68 @@
+// Runs a job's work on threads and ranks, durably: saving as it goes, resuming, and merging at the
+// end.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <filesystem>
+
+#include "engine/compile/load.hpp"
+#include "engine/store/result_file.hpp"
+#include "engine/sweep/dispatcher.hpp"
+#include "engine/sweep/work.hpp"
+
+namespace orbitscan {
+
+struct Shard {
+  std::int64_t index = 0;
+  std::int64_t count = 1;
+};
+
+struct Progress {
+  double done = 0;  ///< points, with those of earlier runs
+  std::int64_t resumed = 0;
+  std::int64_t total = 0;
+  double seconds = 0;
+};
+
+struct SweepOptions {
+  std::filesystem::path output;
+  bool force = false;
+  int threads = 0;  ///< 0 for all usable cores
+  std::optional<Shard> shard;
+  double checkpoint_seconds = 60;
+  std::optional<std::chrono::steady_clock::time_point> deadline;
+  const std::atomic<bool>* interrupted = nullptr;  ///< set by a signal handler, to stop
+  std::function<void(const Progress&)>
+      progress;  ///< called ten times a second, on a thread of its own
+  Notify notify;
+};
+
+struct SweepOutcome {
+  enum class Status { finished, was_finished, share_finished, stopped };
+  Status status = Status::finished;
+  Stop stop = Stop::none;
+  std::int64_t total = 0;  ///< points in this run's share
+  std::int64_t resumed = 0;
+  std::int64_t computed = 0;
+  std::int64_t workers = 0;
+  double seconds = 0;
+};
+
+/// Thrown through a computation that has been told to stop.
+struct Stopped {
+  Stop reason;
+};
+
+/// Throws Stopped if a signal has come or the time is up.
+void stop_if_asked(const SweepOptions& options);
+
+/// The cores that this process may use, or $OMP_NUM_THREADS.
+int usable_threads();
+
+SweepOutcome sweep(const Work& work, const SweepOptions& options, Team& team);
+
+/// For work of a single tile that needs no output file. May throw Stopped.
+ResultFile compute_in_memory(const Work& work, const SweepOptions& options);
+
+}  // namespace orbitscan

@@ -1,0 +1,56 @@
+// Any computation over a grid, as a sweep sees it: units of work that give tiles of a result.
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "engine/store/parts_folder.hpp"
+
+namespace orbitscan {
+
+/// A unit of work is one tile; or, where tiles depend on their neighbours along some axes, all the
+/// tiles along those axes.
+struct Units {
+  Tiling tiling;
+  Indices chained_axes;
+
+  [[nodiscard]] std::int64_t count() const;
+  /// In row-major order of the chained axes.
+  [[nodiscard]] Indices tiles_of(std::int64_t unit) const;
+};
+
+struct UnitCost {
+  double seconds = 0;      ///< roughly, at most
+  double bytes = 0;        ///< of memory
+  std::int64_t least = 1;  ///< units that a batch needs to fill the SIMD lanes
+};
+
+struct Estimate {
+  double core_seconds = 0;
+  double file_bytes = 0;
+};
+
+/// What a thread has at hand while it computes a batch of units.
+struct Workbench {
+  std::function<void(const Tile&)> save;
+  /// To be called every few milliseconds with the points that are partly done. Throws to stop.
+  std::function<void(double)> pulse;
+  const SavedTiles* saved = nullptr;  ///< tiles from earlier runs, for units of several tiles
+};
+
+class Work {
+ public:
+  virtual ~Work() = default;
+
+  [[nodiscard]] virtual const Layout& layout() const = 0;
+  [[nodiscard]] virtual UnitCost cost() const = 0;
+  /// From a small sample, in about a second.
+  [[nodiscard]] virtual Estimate estimate() const = 0;
+  /// Safe to call from several threads. A tile's bytes do not depend on the batch that it is in.
+  virtual void compute(std::span<const std::int64_t> units, const Workbench& bench) const = 0;
+};
+
+/// The size of the result if nothing in it could be compressed.
+double uncompressed_bytes(const Layout& layout);
+
+}  // namespace orbitscan
