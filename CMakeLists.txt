@@ -31,6 +31,7 @@ set(ORBITSCAN_WARNINGS -Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${
 include(engine/dependencies.cmake)
 add_subdirectory(engine)
 add_subdirectory(drivers)
+add_subdirectory(scripts)
 if(ORBITSCAN_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -14,5 +14,6 @@ endif()
 
 # The kernels that need no compiler at run time: a built-in model, or its Euler map.
 set(ORBITSCAN_AHEAD
-    holling2-death leslie-gower:euler leslie-gower-harvest:euler ratio-refuge:euler
+    holling2-death leslie-gower leslie-gower-harvest ratio-refuge
+    leslie-gower:euler leslie-gower-harvest:euler ratio-refuge:euler
     CACHE STRING "Built-in models whose kernels are compiled into the library")

@@ -98,6 +98,87 @@ struct MapKernel {
   void (*count_turns)(const Stretch&, const double* centre, Turns* turns);
 };
 
+/// Where an orbit of a flow is in time. Each has a step size of its own.
+struct Clock {
+  double time;
+  double step;
+  double end;       ///< a call stops the orbit here, exactly
+  double alarm;     ///< the step that reaches this time is reported
+  double attempts;  ///< steps tried so far, rejected ones included
+  bool met_nan;     ///< in the last call
+  bool escaped;
+};
+
+/// What can happen during a step.
+enum class Watch : unsigned char {
+  nothing,
+  alarm,
+  step,      ///< any step at all
+  extremum,  ///< of the sampled output
+  crossing,  ///< of the sampled formula through zero
+  record,    ///< an extremum of an output that may be its least or greatest so far
+  plane,     ///< a pass through the plane at the anchor, near the anchor
+  escape,
+};
+
+/// A step in which something happened: a function went from `before` to `after`, through zero.
+struct Bracket {
+  int row;
+  int output;
+  double time;
+  double step;
+  double before;
+  double after;
+};
+
+/// What defines the functions whose zeros are watched.
+struct Sections {
+  double bound;
+  const double* wraps;    ///< [variable]: the period of an angle, or 0; null if there is none
+  const double* anchors;  ///< [row][state, normal][variable]; may be null
+};
+
+struct Integrate {
+  Orbits orbits;
+  Clock* clocks;
+  int max_attempts;  ///< for each orbit in this call
+  double tolerance;
+  const double*
+      floors;  ///< [variable]: the share of the largest one below which its error is absolute
+  int vectors;
+  bool
+      orthogonalise;  ///< after each step, into `doublings`; otherwise the vectors are left to grow
+  double* tangent;    ///< [row][vector][variable]
+  Steps* doublings;   ///< [row][vector]
+  double* divergence;  ///< [row]: its integral over time is added, if there are vectors
+  double* summary;     ///< [row][least, greatest, integral][output]; may be null
+  Sections sections;
+  Watch sampled;  ///< nothing, step, extremum or crossing
+  int sampled_output;
+  double direction;  ///< 1 where the function rises through zero, -1 where it falls
+  /// Gets the states at both ends of the step. For an alarm it must set the row's next alarm.
+  void (*report)(void* context, Watch, const Bracket&, const double* from, const double* to);
+  void* context;
+  void* scratch;
+};
+
+/// Finds the moment within each bracket by taking the step again, shorter, so that an event is as
+/// accurate as any step. For an alarm, it takes exactly `step`.
+struct Locate {
+  Watch watch;
+  int count;
+  Bracket* brackets;  ///< `time` becomes the moment
+  double* states;     ///< [bracket][variable]: at the start of the step, and then at the moment
+  const double* constants;
+  Sections sections;
+  void* scratch;
+};
+
+struct FlowKernel {
+  void (*integrate)(const Integrate&);
+  void (*locate)(const Locate&);
+};
+
 struct Kernel {
   int constants;  ///< per row
   int lanes;      ///< orbits that are advanced together
@@ -109,7 +190,8 @@ struct Kernel {
                    double* jacobian);
   /// The aux quantities of one orbit at one state.
   void (*auxiliary)(const double* constants, double time, const double* state, double* result);
-  MapKernel map;
+  MapKernel map;    ///< null for a flow
+  FlowKernel flow;  ///< null for a map
 };
 
 /// What each generated file defines.

@@ -63,6 +63,19 @@ class Lanes {
   bool dropped_[P::lanes]{};
 };
 
+/// One lane of a pack or a word that lives in memory.
+template <class T, class Lanewise>
+ORBITSCAN_INLINE T lane_of(const Lanewise& pack, int lane) {
+  T value;
+  __builtin_memcpy(&value, reinterpret_cast<const char*>(&pack) + lane * sizeof(T), sizeof(T));
+  return value;
+}
+
+template <class T, class Lanewise>
+ORBITSCAN_INLINE void set_lane(Lanewise& pack, int lane, T value) {
+  __builtin_memcpy(reinterpret_cast<char*>(&pack) + lane * sizeof(T), &value, sizeof(T));
+}
+
 /// A pack's lanes as plain numbers.
 template <class P>
 struct Unpacked {

@@ -13,12 +13,6 @@
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
 template <int N, class P>
-ORBITSCAN_INLINE void copy(const P* from, P* to) {
-  ORBITSCAN_UNROLL
-  for (int i = 0; i < N; ++i) to[i] = from[i];
-}
-
-template <int N, class P>
 ORBITSCAN_INLINE P add_squares(const P* x, P sum) {
   if constexpr (N >= 8) return sum + dot<N>(x, x);
   ORBITSCAN_UNROLL

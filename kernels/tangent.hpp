@@ -11,6 +11,12 @@
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
 template <int N, class P>
+ORBITSCAN_INLINE void copy(const P* from, P* to) {
+  ORBITSCAN_UNROLL
+  for (int i = 0; i < N; ++i) to[i] = from[i];
+}
+
+template <int N, class P>
 ORBITSCAN_INLINE P dot(const P* a, const P* b) {
   // Long sums run as four chains, since one would wait on each addition.
   constexpr int chains = N < 8 ? 1 : 4;

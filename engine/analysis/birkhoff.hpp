@@ -22,6 +22,20 @@ inline double birkhoff_weight(double index, double count) {
   return weight * (109395.0 / 32768) / count;
 }
 
+/// Adds the averages over evenly spaced `states`, [step][variable]. For maps the kernel does this.
+inline void birkhoff_averages(std::span<const double> states, std::span<const double> least,
+                              std::span<const double> greatest, std::span<double> averages) {
+  const std::size_t n = averages.size();
+  const std::size_t count = states.size() / n;
+  for (std::size_t step = 0; step < count; ++step) {
+    const double weight = birkhoff_weight(static_cast<double>(step), static_cast<double>(count));
+    for (std::size_t i = 0; i < n; ++i) {
+      const double u = (states[step * n + i] - least[i]) / (greatest[i] - least[i]);
+      averages[i] += weight * u * u * (1 - u) * (1 - u);
+    }
+  }
+}
+
 /// Whether two sets of averages agree for every variable that moves, and some variable does.
 inline bool averages_agree(std::span<const double> first, std::span<const double> second,
                            std::span<const double> least, std::span<const double> greatest,

@@ -22,7 +22,8 @@ std::string registers_in_pack(const KernelFormulas& formulas, bool is_tape) {
   if (n <= 6 && operations <= 300) registers = 2;
   if (n <= 3 && operations <= 100) registers = 3;
   if (n == 1 && operations <= 8) registers = 6;
-  if (is_tape || formulas.is_flow) registers = 1;
+  if (formulas.is_flow) registers = n <= 3 && operations <= 100 ? 2 : 1;
+  if (is_tape) registers = 1;
   // The baseline waits on calls of fma, not on the pipeline.
   return concat("simd::width > 2 ? ", registers, " : ", std::min(registers, 2));
 }

@@ -157,6 +157,11 @@ class ScanJobReader {
     const Setting* given = settings_.find("sample-at");
     read_sample_at(given != nullptr ? *given
                                     : Setting{"sample-at", "max:" + model().variables[0].name});
+    if (may_jump(model()) && orbit.exponents > 0) {
+      notify_(
+          "the equations switch with the state. If a rate jumps there, the exponents miss the "
+          "jump's effect");
+    }
     if (model().is_forced() && orbit.exponents > 0) {
       notify_(
           "the equations use t: there is an exponent for each variable, and none for the clock");

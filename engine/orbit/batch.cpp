@@ -17,11 +17,11 @@ double largest_size(std::span<const double> values) {
 
 }  // namespace
 
-Batch::Batch(const Model& model, const OrbitOptions& options, const CompiledModel& compiled,
-             const Inputs& inputs, const Pulse& pulse)
-    : model(model),
-      options(options),
-      compiled(compiled),
+Batch::Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse)
+    : model(solver.model),
+      options(solver.options),
+      compiled(solver.compiled),
+      traits(solver.traits),
       kernel(*compiled.kernel),
       inputs(inputs),
       count(inputs.count),
@@ -42,6 +42,11 @@ void Batch::reserve_scratch(int vectors) {
 bool Batch::is_bounded(int row) const {
   return regime(row) != Regime::not_computed && regime(row) != Regime::escaped &&
          regime(row) != Regime::undefined;
+}
+
+bool Batch::may_retire() const {
+  const auto uses_time = [this](NodeId id) { return model.graph.depends(id, on_time); };
+  return options.shortcuts && std::ranges::none_of(model.auxiliary_values(), uses_time);
 }
 
 Rows Batch::start() {
@@ -113,6 +118,18 @@ void Batch::record_measured(int row, const Spectrum& spectrum) {
   check_resolution(row);
 }
 
+void Batch::record_statistics(int row, std::span<const double> summary, double length) {
+  for (std::size_t i = 0; i < outputs; ++i) {
+    const double least = summary[i];
+    const double greatest = summary[outputs + i];
+    const double mean = summary[2 * outputs + i] / length;
+    if (std::isnan(mean) || !(least <= greatest)) continue;
+    results.minimum[row][i] = least;
+    results.maximum[row][i] = greatest;
+    results.mean[row][i] = std::clamp(mean, least, greatest);
+  }
+}
+
 /// A direction that one step of a map shrinks 1e14 times more than another is rounding error.
 void Batch::check_resolution(int row) {
   const std::span<const double> exponents = results.lyapunov[row];
@@ -128,6 +145,15 @@ void Batch::check_resolution(int row) {
 double state_growth(std::span<const double> before, std::span<const double> after) {
   const double ratio = largest_size(after) / largest_size(before);
   return ratio > 2 ? portable::log(ratio) : 0;
+}
+
+Table<double> blank_summary(int rows, std::size_t outputs) {
+  Table<double> summary(rows, 3 * outputs);
+  for (int row = 0; row < rows; ++row) {
+    std::ranges::fill(summary[row].first(outputs), HUGE_VAL);
+    std::ranges::fill(summary[row].subspan(outputs, outputs), -HUGE_VAL);
+  }
+  return summary;
 }
 
 void copy_rows(const Rows& rows, const Table<double>& from, Table<double>& to) {

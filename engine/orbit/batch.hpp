@@ -14,8 +14,7 @@ using Rows = std::vector<int>;
 
 class Batch {
  public:
-  Batch(const Model& model, const OrbitOptions& options, const CompiledModel& compiled,
-        const Inputs& inputs, const Pulse& pulse);
+  Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse);
 
   /// For a kernel call on `rows`, whose states are in `states`.
   [[nodiscard]] kernel::Orbits orbits(const Rows& rows, Table<double>& states) const {
@@ -30,6 +29,8 @@ class Batch {
   [[nodiscard]] Regime regime(int row) const { return results.regime[row][0]; }
   /// Whether the orbit has a regime, and stayed within the bound.
   [[nodiscard]] bool is_bounded(int row) const;
+  /// Whether an orbit that has settled may stop early: not if an aux quantity uses the time.
+  [[nodiscard]] bool may_retire() const;
   /// The rows that start inside the bound. The others are recorded as escaped.
   Rows start();
   /// Orthonormal vectors in general position, the same for every row.
@@ -43,11 +44,14 @@ class Batch {
   void record_escape(int row, double time, bool undefined);
   /// Exponents that are exact. The regime is `repelling`, or else as given.
   void record_exact(int row, std::span<const double> exponents, Regime regime, int period);
+  /// From a row of a summary whose sums run over `length`.
+  void record_statistics(int row, std::span<const double> summary, double length);
   void record_measured(int row, const Spectrum& spectrum);
 
   const Model& model;
   const OrbitOptions& options;
   const CompiledModel& compiled;
+  const FlowTraits& traits;
   const kernel::Kernel& kernel;
   const Inputs& inputs;
   const int count;
@@ -71,6 +75,9 @@ class Batch {
 
 /// The logarithm of the factor by which the state's largest variable grew, or 0 if it did not.
 double state_growth(std::span<const double> before, std::span<const double> after);
+
+/// Each row has [least, greatest, sum][output], with nothing seen yet.
+Table<double> blank_summary(int rows, std::size_t outputs);
 
 void copy_rows(const Rows& rows, const Table<double>& from, Table<double>& to);
 

@@ -41,11 +41,7 @@ class MapIteration {
         misses_(batch_.count, HUGE_VAL),
         outcomes_(batch_.count),
         escapes_(batch_.count),
-        care_(batch_.count) {
-    const auto uses_time = [this](NodeId id) { return batch_.model.graph.depends(id, on_time); };
-    may_retire_ = batch_.options.shortcuts && !batch_.model.is_forced() &&
-                  std::ranges::none_of(batch_.model.auxiliary_values(), uses_time);
-  }
+        care_(batch_.count) {}
 
   void run() {
     Steps window_start = 0;
@@ -182,7 +178,7 @@ class MapIteration {
   MapRun& run_;
   Batch& batch_;
   const MapSchedule& schedule_;
-  bool may_retire_;
+  bool may_retire_ = batch_.may_retire() && !batch_.model.is_forced();
   Steps now_ = 0;
   std::size_t batches_ = 0;
   Table<double> tangents_;

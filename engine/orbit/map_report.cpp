@@ -85,22 +85,18 @@ void report_retired(MapRun& run, int row) {
 
   if (!run.batch.options.stats || run.retired[row].from > run.schedule.transient) return;
   const Steps length = total - run.schedule.transient;
-  for (std::size_t i = 0; i < outputs; ++i) {
-    double least = HUGE_VAL;
-    double greatest = -HUGE_VAL;
-    double mean = 0;
-    for (Steps k = 0; k < std::min(length, lap.length()); ++k) {
+  Table<double> table = blank_summary(1, outputs);
+  const std::span<double> summary = table[0];
+  for (Steps k = 0; k < std::min(length, lap.length()); ++k) {
+    const Steps visits = (length - k - 1) / lap.length() + 1;
+    for (std::size_t i = 0; i < outputs; ++i) {
       const double value = lap.at(run.schedule.transient + 1 + k)[i];
-      const Steps visits = (length - k - 1) / lap.length() + 1;
-      least = std::min(least, value);
-      greatest = std::max(greatest, value);
-      mean += value * (static_cast<double>(visits) / static_cast<double>(length));
+      summary[i] = std::min(summary[i], value);
+      summary[outputs + i] = std::max(summary[outputs + i], value);
+      summary[2 * outputs + i] += value * static_cast<double>(visits);
     }
-    if (std::isnan(mean)) continue;
-    results.minimum[row][i] = least;
-    results.maximum[row][i] = greatest;
-    results.mean[row][i] = std::clamp(mean, least, greatest);
   }
+  run.batch.record_statistics(row, summary, static_cast<double>(length));
 }
 
 void replay_rotation(MapRun& run, const Rows& rows, Steps length) {
@@ -126,21 +122,13 @@ void replay_rotation(MapRun& run, const Rows& rows, Steps length) {
 
 void replay_statistics(MapRun& run) {
   Results& results = run.batch.results;
-  const std::size_t outputs = run.batch.outputs;
   const Steps length = run.schedule.total - run.schedule.transient;
   Rows rows = running_at(run, run.measure_start.step);
   if (rows.empty()) return;
   const Table<double> summary =
       run.summarise(rows, run.measure_start.states, run.schedule.transient, length);
-  for (const int row : rows) {
-    for (std::size_t i = 0; i < outputs; ++i) {
-      const double mean = summary[row][2 * outputs + i] / static_cast<double>(length);
-      if (std::isnan(mean)) continue;
-      results.minimum[row][i] = summary[row][i];
-      results.maximum[row][i] = summary[row][outputs + i];
-      results.mean[row][i] = std::clamp(mean, summary[row][i], summary[row][outputs + i]);
-    }
-  }
+  for (const int row : rows)
+    run.batch.record_statistics(row, summary[row], static_cast<double>(length));
   // A confirmed cycle has its rotation number exactly, and a fixed point has none.
   const int known_from = run.batch.model.is_forced() ? 1 : std::numeric_limits<int>::max();
   std::erase_if(rows, [&](int row) {

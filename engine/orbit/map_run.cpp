@@ -51,11 +51,7 @@ void MapRun::record_cycle(int row, const MapCycle& cycle) {
 
 Table<double> MapRun::summarise(const Rows& rows, Table<double> states, Steps start,
                                 Steps steps) const {
-  Table<double> summary(batch.count, 3 * batch.outputs);
-  for (const int row : rows) {
-    std::ranges::fill(summary[row].first(batch.outputs), HUGE_VAL);
-    std::ranges::fill(summary[row].subspan(batch.outputs, batch.outputs), -HUGE_VAL);
-  }
+  Table<double> summary = blank_summary(batch.count, batch.outputs);
   in_stretches(rows, states, start, steps, [&](const kernel::Stretch& stretch) {
     batch.kernel.map.summarise(stretch, summary.data());
   });

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/orbit/flow_run.hpp"
 #include "engine/orbit/flush_subnormals.hpp"
 #include "engine/orbit/map_run.hpp"
 
@@ -9,8 +10,8 @@ namespace orbitscan {
 
 Results Solver::solve(const Inputs& inputs, const Pulse& pulse) const {
   const FlushSubnormals flush;
-  Batch batch(model, options, compiled, inputs, pulse);
-  run_maps(batch);
+  Batch batch(*this, inputs, pulse);
+  (model.kind == Model::Kind::map ? run_maps : run_flows)(batch);
   return std::move(batch.results);
 }
 

@@ -1,0 +1,63 @@
+#include "engine/analysis/floquet.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/algebra/linear_algebra.hpp"
+#include "engine/analysis/multipliers.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// Orthonormal columns across `flow`: those of the reflection that takes it to the first axis.
+Matrix across(const Vector& flow) {
+  const auto n = flow.size();
+  Vector normal = flow / flow.norm();
+  normal[0] += std::copysign(1.0, normal[0]);
+  const Matrix reflection =
+      Matrix::Identity(n, n) - product(normal, normal.transpose() * (2 / normal.squaredNorm()));
+  return reflection.rightCols(n - 1);
+}
+
+}  // namespace
+
+LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool forced) {
+  const long n = lap.n;
+  const long segments = std::ssize(lap.jacobians) / (n * n);
+  const auto rate = [&](long k) { return Vector(Vector::Map(&lap.rates[k * n], n)); };
+  const auto basis = [&](long k) {
+    return forced ? Matrix(Matrix::Identity(n, n)) : across(rate(k % segments));
+  };
+  const int size = static_cast<int>(forced ? n : n - 1);
+
+  LapAnalysis result;
+  std::vector<double> chain;
+  Matrix from = basis(0);
+  for (long k = 0; k < segments; ++k) {
+    const Matrix jacobian = Matrix::Map(&lap.jacobians[k * n * n], n, n);
+    Matrix to = basis(k + 1);
+    const Matrix reduced = product(to.transpose(), product(jacobian, from));
+    chain.insert(chain.end(), reduced.data(), reduced.data() + reduced.size());
+    from = std::move(to);
+    if (forced) continue;
+    const double defect = (product(jacobian, rate(k)) - rate(k + 1)).norm() /
+                          std::max(rate(k).norm(), rate(k + 1).norm());
+    result.zero_exponent_defect = std::max(result.zero_exponent_defect, defect);
+  }
+
+  const Vector gap = Vector::Map(miss.data(), n);
+  Vector step = Vector::Zero(n);
+  if (size > 0) {
+    result.logs = log_multipliers({chain, size});
+    const auto [entries, exponent] = multiply_chain({chain, size});
+    const Matrix whole = Matrix::Map(entries.data(), size, size) *
+                         std::ldexp(1.0, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));
+    step =
+        product(from, solve(Matrix::Identity(size, size) - whole, product(from.transpose(), gap)));
+  }
+  result.state_step.assign(step.begin(), step.end());
+  if (!forced) result.time_step = -gap.dot(rate(segments)) / rate(segments).squaredNorm();
+  return result;
+}
+
+}  // namespace orbitscan

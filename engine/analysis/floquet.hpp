@@ -1,0 +1,29 @@
+// One lap of a flow, linearised: its Floquet exponents, and Newton's step towards the cycle.
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace orbitscan {
+
+/// A lap cut into segments that are short enough for each Jacobian to keep its small directions.
+struct LinearLap {
+  int n = 0;
+  std::vector<double> jacobians;  ///< [segment][column][row]
+  std::vector<double> rates;      ///< [segment + 1][variable]: the flow at each segment's ends
+};
+
+struct LapAnalysis {
+  /// Of the multipliers' moduli, descending, without the trivial one of an unforced flow.
+  std::vector<double> logs;
+  std::vector<double> state_step;  ///< not finite if a multiplier is 1
+  double time_step = 0;
+  /// How badly the Jacobians fail to carry the flow into itself, as they do across a jump.
+  double zero_exponent_defect = 0;
+};
+
+/// `miss` is the lap's end less its start. Unless `forced`, the direction of the flow is divided
+/// out at every segment, which leaves the Poincare map and makes the trivial multiplier exact.
+LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool forced);
+
+}  // namespace orbitscan

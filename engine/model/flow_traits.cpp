@@ -1,0 +1,86 @@
+#include "engine/model/flow_traits.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "engine/model/derivative.hpp"
+
+namespace orbitscan {
+namespace {
+
+bool vanishes_with(Graph& graph, NodeId equation, int variable) {
+  const NodeId zero = graph.constant(0);
+  const NodeId at_zero = graph.rewrite({equation}, [&](const Node& node) {
+    const auto is_zero = [&](int i) { return graph.is_constant(node.operands[i], 0); };
+    const bool stays_zero = node.op == Op::multiply
+                                ? is_zero(0) || is_zero(1)
+                                : (node.op == Op::divide || node.op == Op::power) && is_zero(0);
+    return stays_zero || (node.op == Op::variable && node.index == variable) ? zero : -1;
+  })[0];
+  return graph.is_constant(at_zero, 0);
+}
+
+}  // namespace
+
+FlowTraits flow_traits(const Model& flow) {
+  FlowTraits traits;
+  Graph& graph = traits.graph = flow.graph;
+  for (int i = 0; i < flow.dimension(); ++i) {
+    // The test is not worth its time in a large, densely coupled model.
+    const bool affordable = graph.size() < 200'000;
+    traits.keeps_sign.push_back(affordable && flow.variables[i].wrap == 0 &&
+                                vanishes_with(graph, flow.variables[i].equation, i));
+  }
+  if (!flow.is_forced()) return traits;
+
+  // Each periodic term in t is replaced by a variable. If no t is left, they were all its uses.
+  const std::vector<Seed> along_time{{graph.input(Op::time), graph.constant(1)}};
+  const std::vector<NodeId> rest = graph.rewrite(flow.equations(), [&](const Node& node) {
+    const auto [argument, modulus, unused] = node.operands;
+    const bool is_mod = node.op == Op::mod && !graph.depends(modulus, on_variable | on_time);
+    if ((node.op != Op::sin && node.op != Op::cos && !is_mod) || !graph.depends(argument, on_time))
+      return -1;
+    const NodeId rate = differentiate(graph, {argument}, along_time)[0];
+    const auto is_step_in_time = [&](NodeId id) {
+      const Op op = graph[id].op;
+      return graph.depends(id, on_time) && op != Op::time && op != Op::negate &&
+             (op < Op::add || op > Op::divide);
+    };
+    if (graph.depends(rate, on_variable | on_time) ||
+        std::ranges::any_of(graph.needed_by({argument}), is_step_in_time))
+      return -1;
+    traits.drive_periods.push_back(
+        graph.divide(is_mod ? modulus : graph.constant(2 * std::numbers::pi), rate));
+    return graph.input(Op::variable, 0);
+  });
+  traits.has_periodic_drive =
+      std::ranges::none_of(rest, [&](NodeId id) { return graph.depends(id, on_time); });
+  return traits;
+}
+
+double common_period(std::span<const double> periods) {
+  double longest = 0;
+  for (const double period : periods) {
+    if (std::isfinite(period)) longest = std::max(longest, std::abs(period));
+  }
+  for (int multiple = 1; multiple <= 64 && longest > 0; ++multiple) {
+    const auto fits = [&](double period) {
+      const double turns = multiple * longest / period;
+      return std::abs(turns - std::round(turns)) <= 1e-13 * std::abs(turns);
+    };
+    if (std::ranges::all_of(periods, fits)) return multiple * longest;
+  }
+  return 0;
+}
+
+bool may_jump(const Model& flow) {
+  return std::ranges::any_of(flow.graph.needed_by(flow.equations()), [&](NodeId id) {
+    const Op op = flow.graph[id].op;
+    const bool jumps = op == Op::sign || op == Op::heaviside || op == Op::floor || op == Op::mod ||
+                       (op >= Op::less && op <= Op::equal);
+    return jumps && flow.graph.depends(id, on_variable);
+  });
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,215 @@
+#include "engine/orbit/flow_ensemble.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace orbitscan {
+namespace {
+
+/// How many passes by the anchor are kept, which limits how intricate a cycle can be recognised.
+constexpr std::size_t most_returns = 96;
+
+}  // namespace
+
+void Moments::keep_last(std::size_t count) {
+  if (size() <= count) return;
+  states.erase(states.begin(), states.end() - static_cast<long>(count * (states.size() / size())));
+  brackets.erase(brackets.begin(), brackets.end() - static_cast<long>(count));
+}
+
+Ensemble::Ensemble(Batch& batch, Table<double> states, double time)
+    : batch(batch),
+      states(std::move(states)),
+      // The first step is far too short, and grows fivefold at a time.
+      clocks(batch.count, {time, 1e-8 * batch.options.length, time, HUGE_VAL, 0, false, false}),
+      divergence(batch.count),
+      events(batch.count),
+      returns(batch.count) {
+  const std::vector<Variable>& variables = batch.model.variables;
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    floors_.push_back(batch.traits.keeps_sign[i] ? 0 : 1e-2);
+    wraps_.push_back(variables[i].wrap);
+  }
+  if (std::ranges::max(wraps_) == 0) wraps_.clear();
+}
+
+kernel::Sections Ensemble::sections() const {
+  return {batch.options.bound, wraps_.empty() ? nullptr : wraps_.data(),
+          anchors.width() == 0 ? nullptr : anchors.data()};
+}
+
+double Ensemble::offset(double a, double b, std::size_t variable) const {
+  return wraps_.empty() || wraps_[variable] == 0 ? a - b : std::remainder(a - b, wraps_[variable]);
+}
+
+void Ensemble::watch_samples() {
+  using Kind = SampleAt::Kind;
+  const Kind kind = batch.options.sample_at.kind;
+  if (kind != Kind::every)
+    sampled = kind == Kind::maximum || kind == Kind::minimum ? Watch::extremum : Watch::crossing;
+}
+
+void Ensemble::set_strobe(int row, std::size_t channel, const Strobe& strobe) {
+  for (std::size_t each = 0; each < channels; ++each) {
+    strobes_[each].resize(batch.count);
+    strobed[each].resize(batch.count);
+  }
+  strobes_[channel][row] = strobe;
+  strobed[channel][row] = {};
+  set_alarm(row);
+}
+
+void Ensemble::set_alarm(int row) {
+  clocks[row].alarm = HUGE_VAL;
+  for (const std::vector<Strobe>& strobes : strobes_)
+    clocks[row].alarm = std::min(clocks[row].alarm, strobes[row].time());
+}
+
+void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on) {
+  using Kind = SampleAt::Kind;
+  const SampleAt& at = batch.options.sample_at;
+  batch.reserve_scratch(vectors);
+  std::erase_if(rows, [this](int row) { return has_arrived(row); });
+  while (!rows.empty()) {
+    batch.pulse();
+    batch.kernel.flow.integrate(
+        {.orbits = batch.orbits(rows, states),
+         .clocks = clocks.data(),
+         .max_attempts = attempts,
+         .tolerance = batch.options.tolerance,
+         .floors = floors_.data(),
+         .vectors = vectors,
+         .orthogonalise = orthogonalise,
+         .tangent = tangents.data(),
+         .doublings = doublings.data(),
+         .divergence = divergence.data(),
+         .summary = summary.width() == 0 ? nullptr : summary.data(),
+         .sections = sections(),
+         .sampled = sampled,
+         .sampled_output = at.output,
+         .direction = at.kind == Kind::maximum || at.kind == Kind::down ? -1.0 : 1.0,
+         .report = report,
+         .context = this,
+         .scratch = batch.scratch()});
+    settle_records();
+    locate(Watch::escape, escapes_);
+    for (std::size_t i = 0; i < escapes_.size(); ++i) {
+      clocks[escapes_.brackets[i].row].time = escapes_.brackets[i].time;
+      std::ranges::copy(escapes_.state(i), states[escapes_.brackets[i].row].begin());
+    }
+    escapes_ = {};
+    std::erase_if(rows,
+                  [&](int row) { return clocks[row].escaped || !go_on(row) || has_arrived(row); });
+  }
+}
+
+void Ensemble::integrate(const Rows& rows) {
+  const double most = batch.options.max_steps;
+  integrate(rows, attempts_per_call(batch, vectors),
+            [&](int row) { return clocks[row].attempts < most; });
+}
+
+void Ensemble::report(void* context, Watch watch, const Bracket& bracket, const double* from,
+                      const double* to) {
+  Ensemble& self = *static_cast<Ensemble*>(context);
+  const std::span<const double> state(from, self.batch.n);
+  // clang-format off
+  switch (watch) {
+    case Watch::alarm: return self.ring(bracket, state);
+    case Watch::plane: return self.note_return(bracket, state, to);
+    case Watch::record: return self.records_.add(bracket, state);
+    case Watch::escape: return self.escapes_.add(bracket, state);
+    default: return self.note_event(bracket, state);
+  }
+  // clang-format on
+}
+
+/// For an alarm, `after` is the time at the end of the step.
+void Ensemble::ring(Bracket bracket, std::span<const double> from) {
+  const int row = bracket.row;
+  for (std::size_t channel = 0; channel < channels; ++channel) {
+    for (Strobe& strobe = strobes_[channel][row]; strobe.time() <= bracket.after; ++strobe.next) {
+      bracket.step = strobe.time() - bracket.time;
+      strobed[channel][row].add(bracket, from);
+    }
+  }
+  set_alarm(row);
+}
+
+void Ensemble::note_event(const Bracket& bracket, std::span<const double> from) {
+  // A variable that has settled still wobbles by the tolerance, which makes no extremum.
+  const bool of_variable =
+      sampled == Watch::extremum && static_cast<std::size_t>(bracket.output) < batch.n;
+  const double swing = std::abs(bracket.after - bracket.before) * bracket.step;
+  if (of_variable &&
+      swing <= std::min(100 * batch.options.tolerance, 1e-4) * std::abs(from[bracket.output]))
+    return;
+  Moments& kept = events[bracket.row];
+  kept.add(bracket, from);
+  if (kept.size() >= 2 * events_kept) kept.keep_last(events_kept);
+}
+
+/// The kernel reports every pass through the plane. Only those whose chord goes by the anchor
+/// count.
+void Ensemble::note_return(const Bracket& bracket, std::span<const double> from, const double* to) {
+  const double share = bracket.before / (bracket.before - bracket.after);
+  double gap = 0;
+  double chord = 0;
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    const double along = to[i] - from[i];
+    gap = std::max(gap, std::abs(offset(from[i] + share * along, anchors[bracket.row][i], i)));
+    chord = std::max(chord, std::abs(along));
+  }
+  if (gap <= 0.25 * chord && returns[bracket.row].size() < most_returns)
+    returns[bracket.row].add(bracket, from);
+}
+
+void Ensemble::settle_records() {
+  locate(Watch::record, records_);
+  std::vector<double> values(batch.outputs);
+  for (std::size_t i = 0; i < records_.size(); ++i) {
+    const auto [row, output, time, step, before, after] = records_.brackets[i];
+    batch.write_outputs(row, time, records_.state(i), values);
+    summary[row][output] = std::min(summary[row][output], values[output]);
+    summary[row][batch.outputs + output] =
+        std::max(summary[row][batch.outputs + output], values[output]);
+  }
+  records_ = {};
+}
+
+void Ensemble::locate(Watch watch, Moments& moments) const {
+  const std::size_t piece = attempts_per_call(batch, 0);
+  for (std::size_t first = 0; first < moments.size(); first += piece) {
+    batch.pulse();
+    batch.kernel.flow.locate({watch, static_cast<int>(std::min(piece, moments.size() - first)),
+                              &moments.brackets[first], &moments.states[first * batch.n],
+                              batch.constants.data(), sections(), batch.scratch()});
+  }
+  for (std::size_t at = 0; at < moments.states.size() && !wraps_.empty(); ++at) {
+    const double wrap = wraps_[at % batch.n];
+    if (wrap > 0) moments.states[at] = apply(Op::mod, moments.states[at], wrap);
+  }
+}
+
+void Ensemble::locate(Watch watch, std::vector<Moments>& by_row, const Rows& rows) const {
+  if (by_row.empty()) return;
+  Moments all;
+  for (const int row : rows) {
+    Moments own = std::exchange(by_row[row], {});
+    all.brackets.insert(all.brackets.end(), own.brackets.begin(), own.brackets.end());
+    all.states.insert(all.states.end(), own.states.begin(), own.states.end());
+  }
+  locate(watch, all);
+  for (std::size_t i = 0; i < all.size(); ++i)
+    by_row[all.brackets[i].row].add(all.brackets[i], all.state(i));
+}
+
+int attempts_per_call(const Batch& batch, int vectors) {
+  const auto n = static_cast<double>(batch.n);
+  const double work = batch.compiled.state_operations + 8 * n +
+                      vectors * (batch.compiled.vector_operations + n * (8 + vectors / 4.0));
+  return static_cast<int>(std::clamp(2e6 / work, 16.0, 4096.0));
+}
+
+}  // namespace orbitscan

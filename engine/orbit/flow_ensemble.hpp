@@ -1,0 +1,106 @@
+// Some orbits of a flow on the move: their states and clocks, what they carry, and what they watch
+// for.
+#pragma once
+
+#include <functional>
+
+#include "engine/orbit/batch.hpp"
+
+namespace orbitscan {
+
+using kernel::Bracket;
+using kernel::Watch;
+
+/// Steps in which something happened, with the state at the start of each.
+struct Moments {
+  std::vector<Bracket> brackets;
+  std::vector<double> states;
+
+  void add(const Bracket& bracket, std::span<const double> state) {
+    brackets.push_back(bracket);
+    states.insert(states.end(), state.begin(), state.end());
+  }
+  [[nodiscard]] std::size_t size() const { return brackets.size(); }
+  [[nodiscard]] std::span<const double> state(std::size_t index) const {
+    const std::size_t n = states.size() / size();
+    return {&states[index * n], n};
+  }
+  /// Drops all but the last `count`.
+  void keep_last(std::size_t count);
+};
+
+/// Evenly spaced times: origin + i interval, for i from `next` to `last`.
+struct Strobe {
+  double origin = 0;
+  double interval = 0;
+  double next = 1;
+  double last = 0;
+
+  [[nodiscard]] double time() const { return next <= last ? origin + next * interval : HUGE_VAL; }
+};
+
+/// The same rows as a batch, so that a copy of its states can be sent on an errand of its own.
+class Ensemble {
+ public:
+  /// The orbits start from `states` at `time`.
+  Ensemble(Batch& batch, Table<double> states, double time);
+
+  /// Integrates `rows` until each is at the `end` of its clock, escapes, or is given up. After
+  /// every `attempts` steps, and at the end, `go_on` is asked about each that has not escaped.
+  void integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on);
+  /// The same for orbits that are known to be tame. One that takes more steps than the job allows
+  /// is left short of its end.
+  void integrate(const Rows& rows);
+  [[nodiscard]] bool has_arrived(int row) const { return clocks[row].time == clocks[row].end; }
+
+  /// Turns each bracket's start into the time and state of its event.
+  void locate(Watch watch, Moments& moments) const;
+  /// The same for the rows of a table, all in one call, so that they share lanes.
+  void locate(Watch watch, std::vector<Moments>& by_row, const Rows& rows) const;
+
+  /// Has the state at the strobe's times added to `strobed[channel][row]`, once located.
+  void set_strobe(int row, std::size_t channel, const Strobe& strobe);
+  /// Watches for the events that the job samples, unless that is a strobe.
+  void watch_samples();
+  /// a - b for one variable; for an angle, the short way round.
+  [[nodiscard]] double offset(double a, double b, std::size_t variable) const;
+
+  Batch& batch;
+  Table<double> states;
+  std::vector<kernel::Clock> clocks;
+  int vectors = 0;
+  bool orthogonalise = true;
+  Table<double> tangents;
+  Table<kernel::Steps> doublings;
+  std::vector<double> divergence;
+  Table<double> summary;  ///< of width 0 if none is kept
+  Table<double> anchors;  ///< likewise
+  Watch sampled = Watch::nothing;
+
+  enum Channel : std::size_t { samples_channel, trajectory_channel, returns_channel, channels };
+  std::array<std::vector<Moments>, channels> strobed;
+  std::vector<Moments> events;  ///< [row]: the last `events_kept`, at least
+  std::size_t events_kept = std::numeric_limits<std::size_t>::max() / 2;
+  std::vector<Moments> returns;  ///< [row]: the first passes by the anchor
+
+ private:
+  static void report(void* context, Watch watch, const Bracket& bracket, const double* from,
+                     const double* to);
+  void ring(Bracket bracket, std::span<const double> from);
+  void note_event(const Bracket& bracket, std::span<const double> from);
+  void note_return(const Bracket& bracket, std::span<const double> from, const double* to);
+  void set_alarm(int row);
+  void settle_records();
+  [[nodiscard]] kernel::Sections sections() const;
+
+  std::vector<double> wraps_;
+  std::vector<double> floors_;
+  std::array<std::vector<Strobe>, channels> strobes_;
+  Moments records_;
+  Moments escapes_;
+};
+
+/// Few enough steps that a kernel call ends within a fraction of a second.
+int attempts_per_call(const Batch& batch, int vectors);
+
+}  // namespace orbitscan

@@ -1,0 +1,205 @@
+// The regime of a flow's orbit that ran to the end. docs/methods.md gives the rules in words.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "engine/analysis/birkhoff.hpp"
+#include "engine/orbit/flow_run.hpp"
+
+namespace orbitscan {
+namespace {
+
+class FlowJudge {
+ public:
+  explicit FlowJudge(FlowRun& run)
+      : run_(run),
+        batch_(run.batch),
+        length_(batch_.options.length),
+        forced_(batch_.model.is_forced()),
+        estimator_(std::vector<double>(FlowRun::batches, length_ / FlowRun::batches)),
+        may_be_torus_(batch_.count) {}
+
+  void run() {
+    Rows chaotic;
+    Rows others;
+    for (const int row : run_.live) {
+      measure(row);
+      if (comes_to_rest(row) || std::isnan(run_.drive_periods[row])) continue;
+      (looks_chaotic(row) ? chaotic : others).push_back(row);
+    }
+    // One that looks chaotic may have settled late, or be held on an unstable cycle by an invariant
+    // set, so it too gets a look; but a short one.
+    look_for_cycles(chaotic, length_ / 32, 1e-5);
+    look_for_cycles(others, length_ / 2, 1e-2);
+
+    Rows candidates;
+    std::ranges::copy_if(run_.live, std::back_inserter(candidates), [this](int row) {
+      return may_be_torus_[row] && batch_.regime(row) == Regime::undecided;
+    });
+    // A few at a time, since each needs its whole path in memory.
+    const auto few = std::max<std::ptrdiff_t>(1, 48 / static_cast<std::ptrdiff_t>(batch_.n));
+    for (auto first = candidates.begin(); first < candidates.end();
+         first += std::min(few, candidates.end() - first)) {
+      mark_tori({first, first + std::min(few, candidates.end() - first)});
+    }
+  }
+
+ private:
+  void set_regime(int row, Regime regime) { batch_.results.regime[row][0] = regime; }
+
+  [[nodiscard]] bool looks_chaotic(int row) const {
+    return batch_.regime(row) == Regime::chaotic || batch_.regime(row) == Regime::hyperchaotic;
+  }
+
+  void measure(int row) {
+    set_regime(row, Regime::unclassified);
+    if (batch_.options.exponents == 0) return;
+    const double steps = run_.measured_steps[row];
+    const Spectrum& spectrum = estimator_.estimate(run_.growth[row], steps);
+    batch_.record_measured(row, spectrum);
+    set_regime(row,
+               spectrum.chaos(state_growth(run_.last_quarter[row], run_.ensemble.states[row])));
+
+    const std::size_t count = spectrum.exponents.size();
+    const double sum = std::accumulate(spectrum.exponents.begin(), spectrum.exponents.end(), 0.0);
+    const bool sum_is_right =
+        count < batch_.n || std::abs(sum * length_ - run_.ensemble.divergence[row]) <=
+                                steps * noise_level(batch_.options) * static_cast<double>(count);
+    bool has_zero = forced_ || batch_.regime(row) == Regime::undecided ||
+                    (count < batch_.n && spectrum.is_positive(count - 1));
+    for (std::size_t i = 0; i < count; ++i)
+      has_zero = has_zero || std::abs(spectrum.exponents[i]) <= 1.5 * spectrum.margins[i];
+    if (!sum_is_right || !has_zero) batch_.results.flags[row][0] |= spectrum_check_failed;
+
+    // A torus has two neutral directions. A periodic drive supplies one, and a quasiperiodic one
+    // both.
+    if (!forced_) may_be_torus_[row] = spectrum.is_zero(0) && (count < 2 || spectrum.is_zero(1));
+    if (forced_ && batch_.traits.has_periodic_drive) {
+      may_be_torus_[row] =
+          spectrum.is_zero(0) || (std::isnan(run_.drive_periods[row]) && spectrum.exponents[0] < 0);
+    }
+  }
+
+  /// Whether every variable is what it was a quarter of the run ago, relative to its own value.
+  [[nodiscard]] bool has_stood_still(int row, double floor) const {
+    const std::span<const double> now = run_.ensemble.states[row];
+    const double noise = noise_level(batch_.options);
+    return std::ranges::equal(now, run_.last_quarter[row], [&](double a, double b) {
+      return std::abs(a - b) <= noise * std::abs(a) + floor;
+    });
+  }
+
+  bool comes_to_rest(int row) {
+    if (forced_) return std::isnan(run_.drive_periods[row]) && rests_under_forcing(row);
+    std::vector<double> rates(batch_.n);
+    std::vector<double> sizes(batch_.n);
+    batch_.kernel.evaluate(batch_.constants[row].data(), 0, run_.ensemble.states[row].data(),
+                           rates.data(), nullptr);
+    batch_.variable_sizes(row, run_.ensemble.states[row], sizes);
+    const double step = length_ / run_.measured_steps[row];
+    if (!std::ranges::equal(rates, sizes, [&](double rate, double size) {
+          return std::abs(rate) * step <= 0.1 * size;
+        }))
+      return false;
+
+    std::optional<RestPoint> point = run_.rest_point(row);
+    if (!point) return false;
+    // Rounding would have carried an orbit away from an unstable point, unless it sits in an
+    // invariant set.
+    const bool near = point->distance <= noise_level(batch_.options);
+    const bool trapped = point->exact || (near && point->exponents[0] * length_ > 160 &&
+                                          has_stood_still(row, 1e-250));
+    if (point->holds || (point->repels && trapped)) {
+      batch_.results.flags[row][0] = 0;
+      run_.record_rest(row, std::move(*point));
+      return true;
+    }
+    const bool lingers =
+        point->distance <= 1e-4 && has_stood_still(row, 1e-4 * std::ranges::max(sizes));
+    if (lingers) may_be_torus_[row] = false;
+    if (lingers && batch_.options.exponents > 0) set_regime(row, Regime::undecided);
+    return lingers;
+  }
+
+  /// Forcing that never repeats leaves no eigenvalues to go by, so the measured exponents stay.
+  bool rests_under_forcing(int row) {
+    std::vector<double> sizes(batch_.n);
+    batch_.variable_sizes(row, run_.ensemble.states[row], sizes);
+    if (!has_stood_still(row, 1e-12 * std::ranges::max(sizes))) return false;
+    const bool unstable = looks_chaotic(row);
+    set_regime(row, unstable ? Regime::repelling : Regime::fixed_point);
+    batch_.results.period[row][0] = 1;
+    std::ranges::fill(batch_.results.kaplan_yorke[row], unstable ? missing : 0.0);
+    run_.rests[row].assign(run_.ensemble.states[row].begin(), run_.ensemble.states[row].end());
+    return true;
+  }
+
+  void look_for_cycles(const Rows& rows, double duration, double reach) {
+    if (rows.empty()) return;
+    Ensemble ahead(batch_, run_.ensemble.states, run_.total);
+    CycleSearch search(ahead, run_.drive_periods);
+    search.open_window(rows);
+    for (const int row : rows) ahead.clocks[row].end = run_.total + duration;
+    ahead.integrate(rows);
+    std::vector<std::optional<FlowCycle>> cycles = search.close_window(rows, reach);
+    for (const int row : rows) {
+      std::optional<FlowCycle>& cycle = cycles[row];
+      // An orbit that creeps towards a cycle near a bifurcation must not pass for a torus.
+      if (search.first_miss[row] <= 1e-4 || (cycle && !cycle->repels)) may_be_torus_[row] = false;
+      if (cycle &&
+          (cycle->holds || (cycle->repels && cycle->distance <= noise_level(batch_.options)))) {
+        batch_.results.flags[row][0] = 0;
+        run_.record_cycle(row, std::move(*cycle));
+      }
+    }
+  }
+
+  void mark_tori(const Rows& rows) {
+    const std::size_t n = batch_.n;
+    Table<double> summary = blank_summary(batch_.count, n);
+    std::array averages{Table<double>(batch_.count, n), Table<double>(batch_.count, n)};
+    for (const int window : {0, 1}) {
+      const double start = window == 0 ? run_.batch_end(FlowRun::batches / 2) : run_.total;
+      Ensemble path(batch_, window == 0 ? run_.midpoint : run_.ensemble.states, start);
+      for (const int row : rows) {
+        const double count = std::clamp(std::ceil(run_.measured_steps[row] / 2), 4096.0, 32768.0);
+        path.set_strobe(row, Ensemble::samples_channel, {start, length_ / 2 / count, 0, count - 1});
+        path.clocks[row].end = start + length_ / 2;
+      }
+      path.integrate(rows);
+      std::vector<Moments>& paths = path.strobed[Ensemble::samples_channel];
+      path.locate(Watch::alarm, paths, rows);
+      for (const int row : rows) {
+        const std::vector<double>& states = paths[row].states;
+        const std::span<double> least = summary[row].first(n);
+        const std::span<double> greatest = summary[row].subspan(n, n);
+        for (std::size_t at = 0; at < states.size() && window == 0; ++at) {
+          least[at % n] = std::min(least[at % n], states[at]);
+          greatest[at % n] = std::max(greatest[at % n], states[at]);
+        }
+        birkhoff_averages(states, least, greatest, averages[window][row]);
+      }
+    }
+    for (const int row : rows) {
+      if (averages_agree(averages[0][row], averages[1][row], summary[row], summary[row].subspan(n),
+                         1e-6)) {
+        set_regime(row, Regime::quasiperiodic);
+      }
+    }
+  }
+
+  FlowRun& run_;
+  Batch& batch_;
+  double length_;
+  bool forced_;
+  SpectrumEstimator estimator_;
+  std::vector<bool> may_be_torus_;
+};
+
+}  // namespace
+
+void judge_flows(FlowRun& run) {
+  if (!run.live.empty()) FlowJudge(run).run();
+}
+
+}  // namespace orbitscan

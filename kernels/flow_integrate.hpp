@@ -1,0 +1,186 @@
+// The hot loop for flows: adaptive steps in every lane, with the tangent vectors inside the error
+// control and orthogonalised after each step. Steps in which something happens are only reported;
+// the engine has those that it still wants located afterwards.
+#pragma once
+
+#include "kernels/flow_lanes.hpp"
+
+namespace orbitscan::kernel::ORBITSCAN_ISA {
+
+template <class Model, class P>
+class Integrator : FlowLanes<Model, P> {
+  using Base = FlowLanes<Model, P>;
+  using Base::alarm, Base::anchor, Base::attempts_left, Base::c, Base::end, Base::job, Base::n;
+  using Base::outputs, Base::rows, Base::step, Base::stepper, Base::summary, Base::time;
+  using Truth = typename P::Truth;
+
+ public:
+  static void integrate(const Integrate& job) {
+    Integrator integrator(job);
+    while (integrator.busy > 0) integrator.attempt();
+  }
+
+ private:
+  using Base::Base;
+
+  ORBITSCAN_INLINE void attempt() {
+    const Truth reaches_end = end - time <= step;
+    h_ = select(this->is_busy(), select(reaches_end, end - time, step), P(0.0));
+    for (int i = 0; i < outputs && job.summary != nullptr; ++i) means_[i] = 0.0;
+    const P divergence = stepper.step(c, time, h_, [this](double weight, const P& t, const P* x) {
+      if (job.summary != nullptr) add_to_means(weight, t, x);
+    });
+    P error = stepper.finish(h_, job.tolerance, job.floors);
+    if (job.sections.wraps != nullptr) error = with_turn_limit(error);
+    const Truth accepted = (error <= 1.0) & this->is_busy();
+    const P next_time = select(accepted, select(reaches_end, end, time + h_), time);
+    const Truth escaped = accepted & (P(job.sections.bound) < largest_component<n>(stepper.trial));
+
+    if (job.sampled != Watch::nothing || job.summary != nullptr) watch_outputs(accepted, next_time);
+    if (job.sections.anchors != nullptr) watch_plane(accepted);
+    if (any(escaped | (accepted & (alarm <= next_time))))
+      ring(accepted & (alarm <= next_time), escaped);
+
+    for (int i = 0; i < n * (1 + job.vectors); ++i)
+      stepper.now[i] = select(accepted, stepper.trial[i], stepper.now[i]);
+    if (job.sections.wraps != nullptr) wrap(stepper.now);
+    if (job.orthogonalise) {
+      P lost = 0.0;  // no accepted step can shrink a vector that far
+      orthogonalise<n>(stepper.now + n, job.vectors, this->doublings, this->inverse_squares, lost);
+    }
+    this->divergence = select(accepted, fma(h_, divergence, this->divergence), this->divergence);
+    this->met_nan = select(is_nan(error), P(1.0), this->met_nan);
+    time = next_time;
+    step = select(accepted & reaches_end, step, h_ * step_factor(error));
+    attempts_left = attempts_left - 1.0;
+
+    const Truth leaving = escaped | (accepted & reaches_end) | (attempts_left <= 0.0);
+    if (any(leaving)) replace(leaving, escaped);
+  }
+
+  static bool holds(const Truth& truth, int lane) { return lane_of<Steps>(truth, lane) != 0; }
+
+  [[gnu::noinline]] void replace(const Truth& leaving, const Truth& escaped) {
+    for (int lane = 0; lane < P::lanes; ++lane) {
+      if (!holds(leaving, lane)) continue;
+      this->release(lane, holds(escaped, lane));
+      this->fill(lane);
+    }
+  }
+
+  /// A step may turn an angle by about a tenth of a turn, however simple the motion.
+  [[gnu::noinline]] P with_turn_limit(P error) const {
+    for (int i = 0; i < n; ++i) {
+      if (job.sections.wraps[i] == 0) continue;
+      P share = (stepper.trial[i] - stepper.now[i]) * (10 / job.sections.wraps[i]);
+      for (int squaring = 0; squaring < 4; ++squaring) share = share * share;
+      error = max(error, share);
+    }
+    return error;
+  }
+
+  [[gnu::noinline]] void wrap(P* x) const {
+    for (int i = 0; i < n; ++i) {
+      if (job.sections.wraps[i] != 0) x[i] = mod(x[i], P(job.sections.wraps[i]));
+    }
+  }
+
+  [[gnu::noinline]] void report(Watch watch, const Truth& where, int output, const P& before,
+                                const P& after, const P* from) {
+    for (int lane = 0; lane < P::lanes; ++lane) {
+      if (!holds(where, lane)) continue;
+      double ends[2][n];
+      for (int i = 0; i < n; ++i) {
+        ends[0][i] = lane_of<double>(from[i], lane);
+        ends[1][i] = lane_of<double>(stepper.trial[i], lane);
+      }
+      const Bracket bracket{rows[lane],
+                            output,
+                            lane_of<double>(time, lane),
+                            lane_of<double>(h_, lane),
+                            lane_of<double>(before, lane),
+                            lane_of<double>(after, lane)};
+      job.report(job.context, watch, bracket, ends[0], ends[1]);
+      if (watch == Watch::alarm) set_lane(alarm, lane, this->clock(lane).alarm);
+    }
+  }
+
+  [[gnu::noinline]] void ring(const Truth& alarmed, const Truth& escaped) {
+    const P bound = job.sections.bound;
+    report(Watch::alarm, alarmed, 0, time, select(end - time <= h_, end, time + h_), stepper.now);
+    report(Watch::escape, escaped, 0, largest_component<n>(stepper.now) - bound,
+           largest_component<n>(stepper.trial) - bound, stepper.now);
+  }
+
+  ORBITSCAN_INLINE void watch_plane(const Truth& accepted) {
+    const P before = height_over_plane<n>(stepper.now, anchor, job.sections.wraps);
+    const P after = height_over_plane<n>(stepper.trial, anchor, job.sections.wraps);
+    const Truth crossed = accepted & (before < 0.0) & (P(0.0) <= after);
+    if (any(crossed)) report(Watch::plane, crossed, 0, before, after, stepper.now);
+  }
+
+  [[gnu::noinline]] void watch_outputs(const Truth& accepted, const P& next_time) {
+    first_.take(c, time, stepper.now, stepper.first_slope());
+    last_.take(c, next_time, stepper.trial);
+    if (job.summary != nullptr) summarise(accepted);
+    if (job.sampled == Watch::step) report(Watch::step, accepted, 0, h_, h_, stepper.now);
+    if (job.sampled != Watch::extremum && job.sampled != Watch::crossing) return;
+    const Truth seen = watch_samples(accepted);
+    if (job.sections.wraps == nullptr || job.sampled != Watch::crossing) return;
+
+    // In a step that wraps an angle, the zero may lie on the far side of the wrap.
+    P from[n];
+    P to[n];
+    copy<n>(stepper.trial, to);
+    wrap(to);
+    for (int i = 0; i < n; ++i) from[i] = stepper.now[i] + (to[i] - stepper.trial[i]);
+    first_.take(c, time, from);
+    last_.take(c, next_time, to);
+    watch_samples(accepted & !seen);
+  }
+
+  Truth watch_samples(const Truth& accepted) {
+    const int index = job.sampled == Watch::crossing ? outputs : job.sampled_output;
+    const P& before = first_.rate[index];
+    const P& after = last_.rate[index];
+    const Truth crossed =
+        accepted & (before * job.direction < 0.0) & (P(0.0) <= after * job.direction);
+    if (any(crossed)) report(job.sampled, crossed, job.sampled_output, before, after, first_.value);
+    return crossed;
+  }
+
+  [[gnu::noinline]] void add_to_means(double weight, const P& t, const P* x) {
+    P values[outputs];
+    copy<n>(x, values);
+    if (job.sections.wraps != nullptr) wrap(values);
+    Model::auxiliary(c, t, values, values + n);
+    for (int i = 0; i < outputs; ++i) means_[i] = fma(values[i], P(weight), means_[i]);
+  }
+
+  void summarise(const Truth& accepted) {
+    for (int i = 0; i < outputs; ++i) {
+      P& least = summary[i];
+      P& greatest = summary[outputs + i];
+      P& integral = summary[2 * outputs + i];
+      const P low = lesser(first_.value[i], last_.value[i]);
+      const P high = greater(first_.value[i], last_.value[i]);
+      const P reach = h_ * greater(abs(first_.rate[i]), abs(last_.rate[i]));
+      const Truth peak =
+          (P(0.0) < first_.rate[i]) & (last_.rate[i] <= 0.0) & (greatest < high + reach);
+      const Truth dip = (first_.rate[i] < 0.0) & (P(0.0) <= last_.rate[i]) & (low - reach < least);
+      if (any(accepted & (peak | dip)))
+        report(Watch::record, accepted & (peak | dip), i, first_.rate[i], last_.rate[i],
+               stepper.now);
+      least = select(accepted, lesser(low, least), least);
+      greatest = select(accepted, greater(high, greatest), greatest);
+      integral = select(accepted, fma(h_, means_[i], integral), integral);
+    }
+  }
+
+  P h_;
+  P means_[outputs];
+  Observation<Model, P> first_;
+  Observation<Model, P> last_;
+};
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA

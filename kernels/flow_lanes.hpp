@@ -1,0 +1,94 @@
+// The orbits of a flow that are in the lanes just now. Each has its own time and step, and as soon
+// as one reaches its end the next row takes its lane.
+#pragma once
+
+#include "kernels/flow_events.hpp"
+
+namespace orbitscan::kernel::ORBITSCAN_ISA {
+
+template <class Model, class P>
+struct FlowLanes {
+  static constexpr int n = Model::variables;
+  static constexpr int outputs = n + Model::auxiliaries;
+
+  static unsigned long scratch_size(int vectors) {
+    return sizeof(P) * (Stepper<Model, P>::packs_needed(vectors) + 2 * vectors);
+  }
+
+  explicit FlowLanes(const Integrate& job)
+      : job(job),
+        inverse_squares(static_cast<P*>(job.scratch)),
+        doublings(reinterpret_cast<typename P::Bits*>(inverse_squares + job.vectors)),
+        stepper(job.vectors, inverse_squares + 2 * job.vectors) {
+    for (int j = 0; j < job.vectors; ++j) doublings[j] = 0;
+    for (int lane = 0; lane < P::lanes; ++lane) fill(lane);
+  }
+
+  /// Puts the next row in a lane, or leaves it idle.
+  void fill(int lane) {
+    const bool idle = next_row == job.orbits.count;
+    rows[lane] = idle ? -1 : job.orbits.rows[next_row++];
+    set_lane(attempts_left, lane, idle ? infinity : job.max_attempts);
+    set_lane(met_nan, lane, 0.0);
+    if (idle) return;
+    ++busy;
+    exchange(lane, [](auto& pack, int at, const auto& stored) { set_lane(pack, at, stored); });
+    for (int i = 0; i < Model::constants; ++i)
+      set_lane(c[i], lane, job.orbits.constants[long{rows[lane]} * Model::constants + i]);
+    for (int i = 0; i < 2 * n && job.sections.anchors != nullptr; ++i) {
+      set_lane(anchor[i], lane, job.sections.anchors[2L * n * rows[lane] + i]);
+    }
+    set_lane(end, lane, clock(lane).end);
+    set_lane(alarm, lane, clock(lane).alarm);
+  }
+
+  /// Writes a lane's orbit back to its row.
+  void release(int lane, bool escaped) {
+    exchange(lane,
+             []<class T>(const auto& pack, int at, T& stored) { stored = lane_of<T>(pack, at); });
+    clock(lane).attempts += job.max_attempts - lane_of<double>(attempts_left, lane);
+    clock(lane).met_nan = lane_of<double>(met_nan, lane) != 0;
+    clock(lane).escaped = escaped;
+    --busy;
+  }
+
+  [[nodiscard]] Clock& clock(int lane) const { return job.clocks[rows[lane]]; }
+  [[nodiscard]] auto is_busy() const { return attempts_left < infinity; }
+
+  const Integrate& job;
+  P* inverse_squares;
+  typename P::Bits* doublings;
+  Stepper<Model, P> stepper;
+  int rows[P::lanes];
+  int next_row = 0;
+  int busy = 0;
+  P time = 0.0;
+  P step = 0.0;
+  P end = 0.0;
+  P alarm = 0.0;
+  P attempts_left = 0.0;
+  P met_nan = 0.0;
+  P divergence = 0.0;
+  P c[at_least_one(Model::constants)]{};
+  P anchor[2 * n]{};
+  P summary[3 * outputs]{};
+
+ private:
+  /// Calls `move(pack, lane, stored)` for everything that an orbit both brings and takes away.
+  template <class Move>
+  void exchange(int lane, Move move) {
+    const long row = rows[lane];
+    const int k = job.vectors;
+    move(time, lane, clock(lane).time);
+    move(step, lane, clock(lane).step);
+    for (int i = 0; i < n; ++i) move(stepper.now[i], lane, job.orbits.state[row * n + i]);
+    for (int i = 0; i < k * n; ++i) move(stepper.now[n + i], lane, job.tangent[row * k * n + i]);
+    for (int j = 0; j < k && job.orthogonalise; ++j)
+      move(doublings[j], lane, job.doublings[row * k + j]);
+    if (k > 0) move(divergence, lane, job.divergence[row]);
+    for (int i = 0; i < 3 * outputs && job.summary != nullptr; ++i)
+      move(summary[i], lane, job.summary[row * 3 * outputs + i]);
+  }
+};
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA

@@ -1,0 +1,108 @@
+"""The orbitscan-plot program."""
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+
+from .errors import InputError
+
+EXAMPLES = """examples:
+  orbitscan-plot d.h5
+  orbitscan-plot plane.h5 -o plane.pdf --overlay curves.h5
+  orbitscan-plot plane.h5 -o cut.png --at eps=0.22
+"""
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="orbitscan-plot",
+        description="Draw the natural figure for a result of orbitscan.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("file", type=Path, help="a result file")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FIGURE",
+        help="a .png, .pdf or .svg (FILE's name, as .png)",
+    )
+    add(
+        "--at",
+        "--slice",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE,..",
+        help="take the nearest slice of an axis",
+    )
+    add(
+        "--variables",
+        metavar="NAME,..",
+        help="which variables to draw (the first four), or which two columns of a table",
+    )
+    add(
+        "--overlay",
+        type=Path,
+        metavar="FILE",
+        help="draw a result of 'orbitscan bifurcations' on top",
+    )
+    add("--title", help="in place of the model and its parameters; '' for none")
+    add("--dpi", type=float, default=300, help="resolution, from 10 to 1200 (300)")
+    return parser
+
+
+def parse_slices(options: list[str]) -> dict[str, str]:
+    slices = {}
+    for item in (item for option in options for item in option.split(",")):
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"--at '{item}': write NAME=VALUE, with a decimal point")
+        slices[name] = value.strip()
+    return slices
+
+
+def main() -> int:
+    parser = make_parser()
+    options = parser.parse_args()
+    if not 10 <= options.dpi <= 1200:
+        parser.error("--dpi must be from 10 to 1200")
+    try:
+        from .figures import plot  # noqa: PLC0415 - slow to load, and --help does not need it
+    except ImportError as error:
+        print(
+            f"orbitscan-plot: error: {error}. Install what it needs with\n"
+            f"  {sys.executable} -m pip install xarray h5netcdf h5py matplotlib\n"
+            "or set $ORBITSCAN_PYTHON to a Python that has them.",
+            file=sys.stderr,
+        )
+        return 1
+
+    output = options.output or options.file.parent / f"{options.file.stem}.png"
+    try:
+        if output.exists() and options.file.exists() and output.samefile(options.file):
+            raise InputError("the figure would replace the result: give -o another name")
+        with warnings.catch_warnings(record=True) as notes:
+            plot(
+                options.file,
+                output,
+                at=parse_slices(options.at),
+                variables=options.variables.split(",") if options.variables else None,
+                overlay=options.overlay,
+                title=options.title,
+                dpi=options.dpi,
+            )
+    except (InputError, OSError) as error:
+        print(f"orbitscan-plot: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    for note in notes:
+        print(f"orbitscan-plot: {note.message}", file=sys.stderr)
+    print(output)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

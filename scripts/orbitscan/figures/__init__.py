@@ -1,0 +1,156 @@
+"""The natural figure for a result."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..results import Source, find_name, grid_axes, open_result, select, start_axes, variable_names
+from . import basins, branches, charts, diagram, portrait, stability, style
+from .cells import Plane
+
+FORMATS = ("png", "pdf", "svg")
+MOST_VARIABLES = 4
+
+
+def plot(
+    result: Source,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    at: Mapping[str, float | str] | None = None,
+    variables: Sequence[str] | None = None,
+    overlay: Source | None = None,
+    title: str | None = None,
+    dpi: float = 300,
+) -> Figure:
+    """Draw a result, given as a dataset or a path, and save it if there is an `output`.
+
+    `at` takes the slice nearest to a value of each named axis. `variables` chooses among the
+    model's (the first four by default), or among the columns of a table of points. `overlay` is a
+    result of `bifurcations` to draw on top.
+    """
+    if output is not None:
+        check_figure_name(Path(output))
+    whole = open_result(result)
+    part = _without_extra_axes(select(whole, at or {}))
+    with matplotlib.rc_context(style.RC):
+        figure = _draw(part, variables)
+        if overlay is not None:
+            branches.overlay(figure, open_result(overlay), grid_axes(part)[:2])
+        figure.suptitle(style.plain(_caption(part) if title is None else title), fontsize=9)
+    if output is not None:
+        save(figure, Path(output), dpi)
+    return figure
+
+
+def check_figure_name(path: Path) -> None:
+    if path.suffix.lower().lstrip(".") not in FORMATS:
+        raise InputError(f"the figure's name must end in .png, .pdf or .svg, unlike '{path}'")
+    if not os.access(path.parent, os.W_OK) or path.is_dir():
+        raise InputError(
+            f"cannot write '{path}': its folder is missing or read-only, or it is a folder"
+        )
+
+
+def save(figure: Figure, path: Path, dpi: float = 300) -> None:
+    """Save under a temporary name first, so that a failure cannot spoil an earlier figure."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with matplotlib.rc_context(style.RC):
+            figure.savefig(draft, format=path.suffix.lower().lstrip("."), dpi=dpi)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _drawn_axes(result: xr.Dataset) -> list[str]:
+    """The axes that get a side of the figure. The others are told apart by colour, or counted."""
+    axes = [name for name in grid_axes(result) if name != "direction"]
+    parameters = [name for name in axes if name not in start_axes(result)]
+    return parameters if parameters and ("start" in axes or len(axes) > 2) else axes
+
+
+def _without_extra_axes(result: xr.Dataset) -> xr.Dataset:
+    result = result.isel({name: 0 for name in grid_axes(result) if result.sizes[name] == 1})
+    axes = _drawn_axes(result)
+    extra = axes[2:] + ["direction"] * ("direction" in result.dims and len(axes) != 1)
+    if len(axes) > 1:  # a table's rows make no side of a plane
+        extra += [name for name in axes[:2] if name in ("point", "start")]
+    for name in extra:
+        result = result.isel({name: 0 if name == "direction" else result.sizes[name] // 2})
+        value = result[name].item()
+        warnings.warn(
+            f"showing the slice {name}={value}; choose another with --at {name}=VALUE", stacklevel=3
+        )
+    unordered = [name for name in _drawn_axes(result) if not _is_ordered(result[name].to_numpy())]
+    return result.sortby(unordered) if unordered else result
+
+
+def _is_ordered(values: style.Array) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _draw(result: xr.Dataset, wanted: Sequence[str] | None) -> Figure:
+    kind = result.attrs["kind"]
+    axes = _drawn_axes(result)
+    is_basins = bool(axes) and set(axes) <= set(start_axes(result))
+    if axes in (["point"], ["start"]):
+        columns = [
+            str(name)
+            for name, c in result.coords.items()
+            if c.dims == (axes[0],) and name != axes[0]
+        ]
+        if len(columns) == 1:
+            result = result.sortby(columns[0]).swap_dims({axes[0]: columns[0]})
+            result = result.assign_attrs(grid=result.attrs["grid"].replace(axes[0], columns[0]))
+        elif wanted:
+            columns, wanted = [find_name(name, columns, "column") for name in wanted], None
+            if len(columns) != 2:
+                raise InputError("name two of the table's columns to draw")
+        axes = columns[:2]
+
+    known = variable_names(result)
+    states = known[: min(int(result.attrs["state_variables"]), MOST_VARIABLES)]
+    variables = [find_name(name, known, "variable") for name in wanted] if wanted else states
+    if kind == "bifurcations":
+        return branches.draw_bifurcations(result, variables)
+    if not axes:
+        if kind == "equilibria":
+            raise InputError(
+                "these are the equilibria at one point: only a grid of them can be drawn"
+            )
+        return portrait.draw_portrait(result, variables)
+    if len(axes) == 1:
+        draw = stability.draw_equilibria_along if kind == "equilibria" else diagram.draw_diagram
+        return draw(result, axes[0], variables)
+    plane = Plane(result, *axes)
+    if kind == "equilibria":
+        return stability.draw_stability_chart(plane)
+    if is_basins:
+        return basins.draw_basins(plane)
+    if result["regime"].ndim > (1 if plane.is_table else 2):
+        return basins.draw_attractor_count(plane)
+    return charts.draw_charts(plane)
+
+
+def _caption(result: xr.Dataset) -> str:
+    """The model, and the values that are the same throughout the figure."""
+    values = {
+        str(name).removeprefix("parameter_"): value
+        for name, value in result.attrs.items()
+        if str(name).startswith("parameter_")
+    }
+    sliced = {str(name): c.item() for name, c in result.coords.items() if c.ndim == 0}
+    values = (values if len(values) <= 9 else {}) | sliced
+    listed = ", ".join(
+        f"{k} = {v}" if isinstance(v, str) else f"{k} = {v:.6g}" for k, v in values.items()
+    )
+    name = Path(result.attrs["model_name"]).name
+    return f"{name}: {listed}" if listed else name

@@ -1,0 +1,109 @@
+"""Starting states across a plane: the basins, or how many attractors there are at each point."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
+
+from ..results import codes, variable_names
+from . import style
+from .cells import Plane, legend_beside
+from .style import Array
+
+MOST_NAMED = 12
+
+
+def draw_basins(plane: Plane) -> Figure:
+    result = plane.result
+    figure = style.new_figure(4.8)
+    axes = figure.subplots()
+    labels = plane.values(result["attractor"])
+    named = min(int(result["attractor_count"]), MOST_NAMED, result.sizes["label"])
+    categories = [
+        (_describe(result.isel(label=label)), _pale(style.series_colour(label)), labels == label)
+        for label in range(named)
+    ]
+    categories.append(("other attractors", "#A9B7C6", labels >= named))
+    regime = plane.values(result["regime"])
+    for name, code in codes(result["regime"]).items():
+        categories.append(
+            (style.regime_label(name), style.REGIME_COLOURS[name], (labels < 0) & (regime == code))
+        )
+    legend_beside(axes, plane.draw_categories(axes, categories))
+
+    across, up = (name.removeprefix("start_") for name in (plane.across, plane.up))
+    axes.set_gid(f"states {across} {up}")
+    if "attractor_points" in result and {across, up} <= set(variable_names(result)):
+        points = (
+            result["attractor_points"]
+            .isel(label=slice(named))
+            .sel(variable=[across, up])
+            .to_numpy()
+        )
+        _draw_attractors(axes, points)
+    return figure
+
+
+def _describe(attractor: xr.Dataset) -> str:
+    names = {code: name for name, code in codes(attractor["attractor_regime"]).items()}
+    kind = style.regime_label(names[int(attractor["attractor_regime"])])
+    if kind == "periodic" and int(attractor["attractor_period"]) > 0:
+        kind = f"period {int(attractor['attractor_period'])}"
+    centre = ", ".join(
+        f"{x:.3g}" for x in attractor["attractor_centre"].to_numpy().round(9)[:3] + 0.0
+    )
+    return f"{kind}, {100 * float(attractor['attractor_share']):.1f}%\nat ({centre})"
+
+
+def _pale(colour: str) -> str:
+    red, green, blue = (0.55 + 0.45 * part for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
+def _draw_attractors(axes: Axes, points: Array) -> None:
+    """One that lies off the chart is marked by an arrowhead on the edge nearest to it."""
+    axes.autoscale(False)
+    low, high = np.sort([axes.get_xlim(), axes.get_ylim()], axis=1).T
+    for label, cloud in enumerate(points):
+        cloud = np.unique(cloud[np.isfinite(cloud).all(axis=1)], axis=0)
+        inside = cloud[((cloud >= low) & (cloud <= high)).all(axis=1)]
+        colour = style.series_colour(label)
+        if len(inside) and len(cloud) > 64:
+            axes.plot(*inside.T, ".", color=colour, ms=2, mew=0)
+            continue
+        marker = "o"
+        if len(inside) == 0 and len(cloud):
+            beyond = (cloud.mean(axis=0) - np.clip(cloud.mean(axis=0), low, high)) / (high - low)
+            side = int(np.abs(beyond).argmax())
+            marker = ("<>", "v^")[side][int(beyond[side] > 0)]
+            inside = np.clip(cloud.mean(axis=0, keepdims=True), low, high)
+        axes.plot(
+            *inside.T, marker, color=colour, mec="black", mew=0.6, ms=6, clip_on=False, zorder=5
+        )
+
+
+def draw_counts(axes: Axes, plane: Plane, name: str, noun: str, nouns: str) -> None:
+    """A chart of a dataset of small whole numbers."""
+    count = plane.values(plane.result[name])
+    colours = [
+        "#D9D2CB",
+        "#DCE9F5",
+        "#56B4E9",
+        "#E69F00",
+        "#D55E00",
+        "#009E73",
+        "#CC79A7",
+        "#6A3D9A",
+    ]
+    categories = [
+        (f"{k} {noun if k == 1 else nouns}", c, count == k) for k, c in enumerate(colours)
+    ]
+    categories += [("more", "black", count >= len(colours)), ("not computed", "white", count < 0)]
+    legend_beside(axes, plane.draw_categories(axes, categories))
+
+
+def draw_attractor_count(plane: Plane) -> Figure:
+    figure = style.new_figure(4.8)
+    draw_counts(figure.subplots(), plane, "attractor_count", "attractor", "attractors")
+    return figure

@@ -1,0 +1,154 @@
+"""Branches and bifurcation curves, on their own or over another figure. Unstable parts are dashed."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..results import codes, variable_names
+from . import style
+from .style import Array
+
+#: The colour of a kind's curve, and the marker of its points.
+KINDS = {
+    "branch": ("#E6194B", ""),
+    "fold": ("#009E73", "s"),
+    "transcritical": ("#6A3D9A", "D"),
+    "pitchfork": ("#8C6D31", "p"),
+    "branch-point": ("#8C6D31", "P"),
+    "flip": ("#0072B2", "^"),
+    "neimark-sacker": ("#E6194B", "o"),
+    "hopf": ("#E6194B", "o"),
+}
+OTHER_MARKERS = "*Xvh<>"
+HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
+
+
+def parameter_names(found: xr.Dataset) -> list[str]:
+    return [str(name) for name in found["parameter"].to_numpy()]
+
+
+def draw_bifurcations(found: xr.Dataset, variables: list[str]) -> Figure:
+    names = parameter_names(found)
+    if len(names) == 2:
+        figure = style.new_figure(5.0)
+        panels = [figure.subplots()]
+        panels[0].set(gid=f"plane {names[0]} {names[1]}", ylabel=style.plain(names[1]))
+        panels[0].set_ylim(np.sort(found["parameter_range"][1]))
+    else:
+        figure = style.new_figure(2.0 * len(variables) + 0.9)
+        panels = list(figure.subplots(len(variables), sharex=True, squeeze=False)[:, 0])
+        for panel, name in zip(panels, variables, strict=True):
+            panel.set(gid=f"variable {name}", ylabel=style.plain(name))
+    panels[-1].set(xlabel=style.plain(names[0]), xlim=np.sort(found["parameter_range"][0]))
+    overlay(figure, found, names[:1], rescale=True)
+    return figure
+
+
+def overlay(
+    figure: Figure, found: xr.Dataset, axes_names: list[str], rescale: bool = False
+) -> None:
+    """Draw `found` on each panel that shows the same quantities; panels say which in their gid."""
+    if found.attrs["kind"] != "bifurcations":
+        raise InputError("an overlay must be a file that 'orbitscan bifurcations' wrote")
+    names = parameter_names(found)
+    shown = [name.removeprefix("param_") for name in axes_names]
+    panels = []
+    for axes in figure.axes:
+        role, *quantities = (axes.get_gid() or "none").split()
+        quantities = [name.removeprefix("param_") for name in quantities]
+        if role == "plane" and sorted(quantities) == sorted(names):
+            panels.append((axes, quantities))
+        elif role == "variable" and shown == names and quantities[0] in variable_names(found):
+            panels.append((axes, [*names, *quantities]))
+    if not panels:
+        raise InputError(
+            f"the overlay is over {' and '.join(names)}, but the figure is over {' and '.join(shown) or 'no axis'}"
+        )
+
+    legend: dict[str, Any] = {}
+    for axes, quantities in panels:
+        if not rescale:
+            axes.autoscale(False)
+        legend |= _draw_lines(axes, found, quantities) | _draw_events(axes, found, quantities)
+    if legend:
+        place = panels[0][0].inset_axes((0, 1, 1, 0))
+        place.set_axis_off()
+        place.legend(legend.values(), legend.keys(), loc="lower left", ncols=4, borderaxespad=0.1)
+
+
+def _columns(found: xr.Dataset, prefix: str, quantities: list[str]) -> Array:
+    return np.column_stack(
+        [
+            found[f"{prefix}_parameters"].sel(parameter=name)
+            if name in parameter_names(found)
+            else found[f"{prefix}_state"].sel(variable=name)
+            for name in quantities
+        ]
+    )
+
+
+def _runs(line: Array, stable: Array) -> Iterator[slice]:
+    """Stretches of one line and one stability. Each reaches on to the next, so that no gap shows."""
+    changes = np.flatnonzero((np.diff(line) != 0) | (stable[1:] != stable[:-1])) + 1
+    for first, end in pairwise([0, *changes.tolist(), len(line)]):
+        yield slice(first, end + int(end < len(line) and line[end] == line[first]))
+
+
+def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[str, Any]:
+    if "vertex_line" not in found:
+        return {}
+    points = _columns(found, "vertex", quantities)
+    stable, kind = found["vertex_stable"].to_numpy(), found["vertex_kind"].to_numpy()
+    names = {code: name for name, code in codes(found["vertex_kind"]).items()}
+    legend = {}
+    for run in _runs(found["vertex_line"].to_numpy(), stable):
+        name, is_stable = names[int(kind[run.start])], bool(stable[run.start])
+        (line,) = axes.plot(
+            *points[run].T,
+            color=KINDS[name][0],
+            lw=1.0,
+            ls="-" if is_stable else (0, (3, 2)),
+            path_effects=None if name == "branch" else HALO,
+        )
+        if name == "branch":
+            legend["stable" if is_stable else "unstable"] = line
+        else:
+            legend[_title(name) + ("" if is_stable else ", unstable")] = line
+    return legend
+
+
+def _draw_events(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[str, Any]:
+    if "event_kind" not in found:
+        return {}
+    points = _columns(found, "event", quantities)
+    legend = {}
+    for name, code in codes(found["event_kind"]).items():
+        where = found["event_kind"].to_numpy() == code
+        if where.any():
+            marker = KINDS[name][1] if name in KINDS else OTHER_MARKERS[code % len(OTHER_MARKERS)]
+            (legend[_title(name)],) = axes.plot(
+                *points[where].T,
+                marker,
+                ms=8 if marker == "*" else 5.5,
+                mfc="white",
+                mec="black",
+                mew=0.8,
+                zorder=6,
+            )
+    return legend
+
+
+def _title(kind: str) -> str:
+    proper = {
+        "neimark-sacker": "Neimark-Sacker",
+        "hopf": "Hopf",
+        "bogdanov-takens": "Bogdanov-Takens",
+    }
+    return proper.get(kind, style.plain(kind.replace("-", " ")))

@@ -1,0 +1,80 @@
+"""Colouring the cells of a plane, by a number or by a category."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import Collection
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from ..results import thinned
+from . import style
+from .style import Array
+
+#: The most cells along an axis. A larger grid is thinned to this, which print cannot tell apart.
+RESOLUTION = 1366
+
+
+class Plane:
+    """Two axes of a result, or two columns of its table of points."""
+
+    def __init__(self, result: xr.Dataset, across: str, up: str) -> None:
+        self.result, self.across, self.up = result, across, up
+        self.is_table = across not in result.dims
+
+    def values(self, array: xr.DataArray) -> Array:
+        """Ready for `draw`."""
+        if self.is_table:
+            return thinned(array, 200_000).to_numpy()
+        return thinned(array, RESOLUTION).transpose(self.up, self.across).to_numpy()
+
+    def draw(self, axes: Axes, values: Array, **colouring: Any) -> Collection:
+        most = 200_000 if self.is_table else RESOLUTION
+        across, up = (
+            thinned(self.result[name], most).to_numpy() for name in (self.across, self.up)
+        )
+        style.label_axis(axes, "x", self.result[self.across])
+        style.label_axis(axes, "y", self.result[self.up])
+        axes.set_gid(f"plane {self.across} {self.up}")
+        if self.is_table:
+            size = float(np.clip(15_000 / len(values), 0.3, 25))
+            return axes.scatter(
+                across,
+                up,
+                c=values,
+                s=size,
+                edgecolors="0.5",
+                linewidths=0.2 * (size > 4),
+                plotnonfinite=True,
+                rasterized=True,
+                **colouring,
+            )
+        edges = style.cell_edges(across), style.cell_edges(up)
+        return axes.pcolormesh(*edges, values, rasterized=True, **colouring)
+
+    def draw_categories(
+        self, axes: Axes, categories: Sequence[tuple[str, str, Array]]
+    ) -> list[Patch]:
+        """Each category is a label, a colour and where it is. Returns a legend of those that occur."""
+        occurring = [category for category in categories if category[2].any()] or categories[:1]
+        index = np.zeros(categories[0][2].shape, dtype=np.int16)
+        for number, (_, _, where) in enumerate(occurring):
+            index[where] = number
+        colours = ListedColormap([colour for _, colour, _ in occurring])
+        self.draw(axes, index, cmap=colours, vmin=-0.5, vmax=len(occurring) - 0.5)
+        return [
+            Patch(facecolor=c, edgecolor="0.5", lw=0.4, label=label) for label, c, _ in occurring
+        ]
+
+
+def legend_beside(axes: Axes, handles: Sequence[Any]) -> None:
+    axes.legend(
+        handles=handles,
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        borderaxespad=0,
+        handlelength=1.2,
+    )

@@ -1,0 +1,155 @@
+"""One axis: a bifurcation diagram of each variable, above the exponents and the dimension."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ..results import codes, start_axes, thinned
+from . import style
+from .coexisting import draw_shares, track_attractors
+from .density import draw_density
+
+LINE_POINTS = 8000
+MOST_EXPONENTS = 6
+
+
+def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
+    """`result` may also have `direction` or `start`, which are told apart by colour."""
+    coexisting = bool(set(start_axes(result)) - {axis}) and "direction" not in result.dims
+    has_exponents = "lyapunov" in result and not coexisting
+    heights = [2.0] * len(variables) + [1.5, 1.0] * has_exponents + [1.0] * coexisting + [0.12]
+    figure = style.new_figure(sum(heights) * 0.9 + 0.9)
+    panels = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
+
+    colours, layer = ["black"], None
+    if coexisting:
+        tracks, layer = track_attractors(result, axis)
+        colours = [style.series_colour(i) for i in range(max(int(tracks.max(initial=0)) + 1, 1))]
+        draw_shares(panels[-2], result, axis, tracks, colours)
+    elif "direction" in result.dims:
+        colours = style.SERIES[:2]
+        layer = xr.DataArray([0, 1], dims="direction").broadcast_like(result["regime"])
+        layer = layer.transpose(axis, ...).to_numpy()
+
+    for panel, name in zip(panels, variables, strict=False):
+        samples = (
+            result["samples"]
+            if "samples" in result
+            else result["final_state"].expand_dims("sample")
+        )
+        draw_density(
+            panel, samples.sel(variable=name).transpose(axis, ..., "sample"), axis, colours, layer
+        )
+        panel.set_ylabel(style.plain(name) + ("" if "samples" in result else " (final state)"))
+        panel.set_gid(f"variable {name}")
+    if has_exponents:
+        _draw_exponents(panels[-3], panels[-2], result, axis)
+
+    handles: list[Patch | Line2D] = [*_draw_regimes(panels, result, axis, mark_gaps=not coexisting)]
+    if "direction" in result.dims:
+        names = ("following up", "following down")
+        handles += [Line2D([], [], color=c, label=n) for c, n in zip(colours, names, strict=True)]
+    figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 6))
+    style.label_axis(panels[-1], "x", result[axis])
+    edges = style.cell_edges(thinned(result[axis], LINE_POINTS).to_numpy())
+    panels[-1].set_xlim(edges.min(), edges.max())
+    figure.align_ylabels(panels)
+    return figure
+
+
+def _draw_exponents(axes: Axes, dimension_axes: Axes, result: xr.Dataset, axis: str) -> None:
+    shown = []
+    count = min(result.sizes["exponent"], MOST_EXPONENTS)
+    result = result.isel({name: 0 for name in start_axes(result) if name != axis})
+    both = "direction" in result.dims
+    for turn, part in enumerate([result.isel(direction=i) for i in (0, 1)] if both else [result]):
+        for index in range(count):
+            exponent = thinned(part["lyapunov"].isel(exponent=index), LINE_POINTS)
+            error = thinned(part["lyapunov_error"].isel(exponent=index), LINE_POINTS).to_numpy()
+            values = np.maximum(exponent.to_numpy(), -1e3)  # superstable points are at -inf
+            colour = style.series_colour(turn if both else index)
+            label = style.exponent_label(index) if not both else None
+            axes.plot(
+                exponent[axis], values, color=colour, lw=0.7, label=label, marker=_marker(values)
+            )
+            low, high = values - 2 * error, values + 2 * error
+            axes.fill_between(exponent[axis], low, high, color=colour, alpha=0.3, lw=0)
+            shown.append(values[np.isfinite(values) & (values > -1e3)])
+        dimension = thinned(part["kaplan_yorke"], LINE_POINTS)
+        colour = style.series_colour(turn) if both else "black"
+        dimension_axes.plot(
+            dimension[axis], dimension, color=colour, lw=0.7, marker=_marker(dimension.to_numpy())
+        )
+
+    axes.axhline(0, color="0.4", lw=0.5, zorder=1)
+    axes.set_ylim(*_exponent_range(shown))
+    axes.set_ylabel("Lyapunov\nexponents")
+    dimension_axes.set_ylabel("Kaplan-Yorke\ndimension")
+    if not both:
+        visible = [
+            line
+            for line, values in zip(axes.lines, shown, strict=False)
+            if values.size == 0 or values.max() > axes.get_ylim()[0]
+        ]
+        band = Patch(color="0.8", label="± 2 s.e.")
+        axes.legend(
+            handles=[*visible, band], loc="upper left", bbox_to_anchor=(1, 1), handlelength=1
+        )
+
+
+def _marker(values: style.Array) -> str:
+    return "." if len(values) < 50 else ""
+
+
+def _exponent_range(exponents: list[style.Array]) -> tuple[float, float]:
+    """Leaves out narrow dips, and exponents so far down that they would flatten the largest."""
+    exponents = [values for values in exponents if values.size]
+    if not exponents:
+        return -1, 1
+    high = max(0, *(values.max() for values in exponents))
+    low = min(0, np.percentile(exponents[0], 1))
+    for values in exponents[1:]:
+        if np.median(values) > low - 3 * (high - low):
+            low = min(low, np.percentile(values, 3))
+    if high > -0.02 * low:  # where there is chaos, it must show
+        low = max(low, -6 * high)
+    return style.padded_range(low - 0.05 * (high - low), high)
+
+
+def _draw_regimes(
+    panels: list[Axes], result: xr.Dataset, axis: str, mark_gaps: bool
+) -> list[Patch]:
+    """A strip of regimes in the last panel, and shading on the others where there is no attractor."""
+    regime = thinned(result["regime"].transpose(axis, ...), LINE_POINTS)
+    edges = style.cell_edges(regime[axis].to_numpy())
+    # With several orbits at a point, the strip shows the share of each regime.
+    values = regime.to_numpy().reshape(len(edges) - 1, -1)
+    handles = []
+    below = np.zeros(len(values))
+    for name, code in codes(result["regime"]).items():
+        share = (values == code).mean(axis=1)
+        if not share.any():
+            continue
+        colour = style.REGIME_COLOURS.get(name, "red")
+        panels[-1].stairs(below + share, edges, baseline=below, fill=True, color=colour, lw=0)
+        below = below + share
+        handles.append(
+            Patch(facecolor=colour, edgecolor="0.5", lw=0.4, label=style.regime_label(name))
+        )
+        if name in style.EMPTY_REGIMES and mark_gaps:
+            for panel in panels[:-1]:
+                shading = np.repeat(share == 1, 2).astype(float)
+                place = panel.get_xaxis_transform()
+                panel.fill_between(
+                    np.repeat(edges, 2)[1:-1],
+                    shading,
+                    color=colour,
+                    alpha=0.8,
+                    lw=0,
+                    transform=place,
+                )
+    panels[-1].set(ylim=(0, 1), yticks=[])
+    return handles

@@ -1,0 +1,97 @@
+"""What all figures share: type, colours and labels."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+#: The text width of a journal page, in inches.
+WIDTH = 7.0
+
+RC: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "lines.linewidth": 0.9,
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+}
+
+#: Okabe and Ito's colours, which colour-blind readers can tell apart.
+SERIES = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C6D31", "#6A3D9A"]
+
+REGIME_COLOURS = {
+    "fixed_point": "#DCE9F5",
+    "periodic": "#2E8B57",
+    "quasiperiodic": "#FFF1B8",
+    "chaotic": "#767676",
+    "hyperchaotic": "#1A1A1A",
+    "escaped": "#D4C5B5",
+    "undefined": "#7B4A3A",
+    "undecided": "#FF00C8",
+    "repelling": "#00D0D0",
+    "unclassified": "#A9B7C6",
+    "not_computed": "#FFFFFF",
+}
+
+#: Regimes in which there is no attractor to draw.
+EMPTY_REGIMES = ("escaped", "undefined", "not_computed")
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def plain(text: object) -> str:
+    """Users' text as text: Matplotlib would read what is between dollar signs as a formula."""
+    return "".join(c if c.isprintable() else "?" for c in str(text)).replace("$", r"\$")
+
+
+def series_colour(index: int) -> str:
+    return SERIES[index % len(SERIES)]
+
+
+def regime_label(name: str) -> str:
+    return plain(name.replace("_", " "))
+
+
+def exponent_label(index: int) -> str:
+    return "λ" + str(index + 1).translate(_SUBSCRIPTS)
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def label_axis(axes: Axes, which: str, coordinate: xr.DataArray) -> None:
+    """Name the x or y axis after a coordinate, and give it that coordinate's scale."""
+    axes.set(**{f"{which}label": plain(coordinate.attrs.get("long_name", coordinate.name))})
+    if coordinate.attrs.get("spacing") == "log" and float(coordinate.min()) > 0:
+        axes.set(**{f"{which}scale": "log"})
+
+
+def cell_edges(centres: Array) -> Array:
+    """The edges of the cells around ordered grid values."""
+    if len(centres) == 1 or centres[0] == centres[-1]:
+        return np.linspace(centres[0] - 0.5, centres[0] + 0.5, len(centres) + 1)
+    middles = (centres[1:] + centres[:-1]) / 2
+    ends = 2 * centres[[0, -1]] - middles[[0, -1]]
+    # Geometric spacing would otherwise push an edge across 0, off a logarithmic axis.
+    ends = np.where(ends * centres[[0, -1]] < 0, centres[[0, -1]], ends)
+    return np.concatenate([ends[:1], middles, ends[1:]])
+
+
+def padded_range(low: float, high: float) -> tuple[float, float]:
+    if not low <= high:
+        return 0.0, 1.0
+    size = max(abs(low), abs(high))
+    margin = 0.04 * (high - low) if high - low > 1e-9 * size else 0.05 * size or 0.5
+    return low - margin, high + margin
