@@ -20,7 +20,8 @@ constexpr std::array commands{
             "MODEL is a built-in name or an .ode file.",
             "vary points set preset discretize transient length samples exponents stats bound "
             "sample-at "
-            "tolerance max-steps follow starts box seed no-shortcuts threads isa cache shard "
+            "tolerance max-steps follow starts box seed no-grouping no-shortcuts threads isa cache "
+            "shard "
             "checkpoint "
             "time-limit dry-run config output force json quiet progress",
             "  orbitscan scan holling2-death --set d=0.2\n"

@@ -36,6 +36,7 @@ constexpr std::array all_options{
     Option{"starts", "N", "N starting states at each point, spread over the box"},
     Option{"box", "VAR=LOW:HIGH,..", "the region of states (the model's own, if it has one)"},
     Option{"seed", "S", "chooses the starting states (1)"},
+    Option{"no-grouping", nullptr, "where starting states vary, do not group the orbits by attractor"},
     Option{"no-shortcuts", nullptr, "iterate every orbit to the end, even if it has settled"},
     Option{"period", "P", "maps: find the cycles of period P (1)"},
     Option{"max-period", "P", "maps: at a flip, also follow the doubled cycle, up to period P (1)"},

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
-#include "engine/analysis/regime.hpp"
+#include "engine/basins/attractor.hpp"
 #include "engine/support/text.hpp"
 
 namespace orbitscan {
@@ -16,6 +17,10 @@ std::string padded(std::string text, std::size_t width, bool to_the_right = fals
 std::string percent_text(double share) {
   const auto tenths = std::llround(1000 * share);
   return tenths == 0 ? "<0.1%" : concat(tenths / 10, '.', tenths % 10, '%');
+}
+
+std::vector<std::string> variable_names(const ResultFile& file) {
+  return file.labels("variable").value_or(std::vector<std::string>());
 }
 
 /// With no more digits than the error supports.
@@ -40,6 +45,58 @@ std::string state_text(const std::vector<std::string>& names, std::span<const do
   return join(parts, ", ");
 }
 
+namespace {
+
+std::string attractor_text(const ResultFile& file, std::int64_t label) {
+  const auto of_label = [&](const char* name) {
+    Indices extent = file.shape(name);
+    Indices origin(extent.size());
+    extent[0] = 1;
+    origin[0] = label;
+    return file.read_box(name, origin, extent);
+  };
+  const auto regime = static_cast<Regime>(of_label("attractor_regime")[0]);
+  const double period = of_label("attractor_period")[0];
+  std::string text =
+      concat("attractor ", label, ": ", regime_names.at(static_cast<std::size_t>(regime)),
+             regime == Regime::periodic && period > 0 ? concat(", period ", period) : "", ", ",
+             percent_text(of_label("attractor_share")[0]), " of the starts\n");
+  std::vector<double> centre = of_label("attractor_centre");
+  for (double& value : centre) value = std::abs(value) < 1e-14 ? 0 : value;
+  const bool is_point = regime == Regime::fixed_point;
+  text += concat(is_point ? "  at " : "  centred on ",
+                 state_text(variable_names(file), centre, is_point ? 9 : 4), '\n');
+  if (!file.has("attractor_lyapunov")) return text;
+  std::vector<std::string> exponents;
+  for (const double exponent : of_label("attractor_lyapunov"))
+    exponents.push_back(to_text(exponent, 5));
+  return concat(text, "  exponents ", join(exponents, ", "), '\n');
+}
+
+std::string attractor_summary(const ResultFile& file) {
+  const Indices shape = file.shape("attractor_count");
+  if (product_of(shape) > 1 << 22) return "";
+  std::map<double, std::int64_t> points;
+  for (const double count : file.read("attractor_count")) ++points[count];
+  const auto most = static_cast<std::int64_t>(points.rbegin()->first);
+  std::string text;
+  for (const auto& [count, number] : points) {
+    if (count >= 0 && !shape.empty())
+      text += concat(count_text(static_cast<std::int64_t>(count), "attractor"), " at ",
+                     count_text(number, "parameter point"), '\n');
+  }
+  for (std::int64_t label = 0; shape.empty() && label < std::min<std::int64_t>(most, 12); ++label)
+    text += attractor_text(file, label);
+  if (shape.empty() && most > 12) text += concat("and ", most - 12, " more\n");
+  if (most >= most_attractors)
+    text +=
+        "That is the limit, as in a conservative system or on a line of equilibria; the rest are "
+        "labelled -2.\n";
+  return text;
+}
+
+}  // namespace
+
 std::vector<std::pair<std::string, std::int64_t>> count_regimes(const ResultFile& file) {
   const std::vector<std::int64_t> tally = file.tally("regime");
   std::vector<std::pair<std::string, std::int64_t>> counts;
@@ -61,12 +118,11 @@ std::string regime_summary(const ResultFile& file) {
         padded(percent_text(static_cast<double>(count) / static_cast<double>(points)), 8, true),
         '\n');
   }
-  return text;
+  return file.has("attractor_count") ? text + attractor_summary(file) : text;
 }
 
 std::string orbit_text(const ResultFile& file) {
-  const std::vector<std::string> names =
-      file.labels("variable").value_or(std::vector<std::string>());
+  const std::vector<std::string> names = variable_names(file);
   std::string text;
   const auto add = [&text](const char* label, const std::string& value) {
     text += concat(padded(label, 14), value, '\n');

@@ -93,7 +93,6 @@ class Locator {
 
   [[gnu::noinline]] void step_by(const P& h) {
     stepper_.step(c_, time_, h, [](double /*weight*/, const P& /*time*/, const P* /*state*/) {});
-    stepper_.finish(h);
   }
 
   P watched_after(const P& h) {

@@ -28,9 +28,9 @@ class Integrator : FlowLanes<Model, P> {
     h_ = select(this->is_busy(), select(reaches_end, end - time, step), P(0.0));
     for (int i = 0; i < outputs && job.summary != nullptr; ++i) means_[i] = 0.0;
     const P divergence = stepper.step(c, time, h_, [this](double weight, const P& t, const P* x) {
-      if (job.summary != nullptr) add_to_means(weight, t, x);
+      if (job.summary != nullptr && weight != 0) add_to_means(weight, t, x);
     });
-    P error = stepper.finish(h_, job.tolerance, job.floors);
+    P error = stepper.finish(c, h_, job.tolerance, job.floors);
     if (job.sections.wraps != nullptr) error = with_turn_limit(error);
     const Truth accepted = (error <= 1.0) & this->is_busy();
     const P next_time = select(accepted, select(reaches_end, end, time + h_), time);

@@ -37,7 +37,7 @@ struct Stretch {
 };
 
 /// Steps between checks of the bound and of recurrence, and at most between orthogonalisations.
-constexpr int block_steps = 32;
+constexpr int block_steps = 64;
 
 enum class Outcome : unsigned char {
   advanced,

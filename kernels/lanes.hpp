@@ -10,10 +10,10 @@ template <class P>
 class Lanes {
  public:
   /// With `rows` null, the rows are `first`, `first` + 1 and so on.
-  Lanes(const int* rows, int first, int count)
+  [[gnu::noinline]] Lanes(const int* rows, int first, int count)
       : used_(count - first < P::lanes ? count - first : P::lanes) {
     for (int lane = 0; lane < P::lanes; ++lane) {
-      const int index = first + (lane < used_ ? lane : used_ - 1);
+      const int index = first + lane < count ? first + lane : count - 1;
       rows_[lane] = rows == nullptr ? index : rows[index];
     }
   }
@@ -75,6 +75,20 @@ template <class T, class Lanewise>
 ORBITSCAN_INLINE void set_lane(Lanewise& pack, int lane, T value) {
   __builtin_memcpy(reinterpret_cast<char*>(&pack) + lane * sizeof(T), &value, sizeof(T));
 }
+
+/// Room for a model's slopes: on the stack, unless they might overflow it.
+template <class Model, class P>
+struct SlopeStore {
+  ORBITSCAN_INLINE operator P*() {
+    if constexpr (Model::is_tape) {
+      static thread_local P shared[at_least_one(Model::slopes)];
+      return shared;
+    }
+    return own;
+  }
+
+  P own[Model::is_tape ? 1 : at_least_one(Model::slopes)];
+};
 
 /// A pack's lanes as plain numbers.
 template <class P>

@@ -11,7 +11,7 @@ template <class Model>
 constexpr Kernel make_kernel() {
   using Observers = MapObservers<Model>;
   Kernel kernel = Pointwise<Model>::kernel();
-  kernel.lanes = Pack<Model::registers>::lanes;
+  kernel.lanes = Pack<Model::registers>::lanes * Model::convoys;
   kernel.scratch_size = Tangents<Model, GeneralPack<Model>>::scratch_size;
   kernel.map = {advance<Model>,        Observers::find_escape, Observers::find_return,
                 Observers::record,     Observers::summarise,   Observers::weigh,

@@ -112,7 +112,8 @@ class Tangents {
   }
 
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
-    P slopes[at_least_one(Model::slopes)];
+    SlopeStore<Model, P> store;
+    P* slopes = store;
     Model::linearize(c, t, x, next, slopes);
     for (int j = 0; j < count_; ++j) Model::push(c, slopes, vectors_ + j * n, vectors_ + j * n);
   }
@@ -148,53 +149,84 @@ ORBITSCAN_INLINE P miss_of(const P* x, const P* anchor, double tolerance) {
   return miss;
 }
 
+/// One pack of orbits on its way through a stretch.
 template <class Model, class P, class Carried>
-[[gnu::noinline]] void advance_with(const Advance& job) {
-  constexpr int n = Model::variables;
+class Convoy {
+  static constexpr int n = Model::variables;
+
+ public:
+  ORBITSCAN_INLINE Convoy(const Advance& job, const Lanes<P>& lanes)
+      : tangents_(job, lanes), miss_(lanes.load(job.miss, 1, 0)) {
+    lanes.load_rows(job.stretch.orbits.constants, Model::constants, Model::constants, c_);
+    lanes.load_rows(job.stretch.orbits.state, n, n, x_);
+    lanes.load_rows(job.anchor, n, n, anchor_);
+  }
+
+  ORBITSCAN_INLINE void step(Steps time) {
+    tangents_.step(c_, static_cast<double>(time), x_, x_);
+    squares_ = add_squares<n>(x_, squares_);
+  }
+
+  /// The sum of squares costs one operation a variable and keeps any NaN. While it stays below the
+  /// bound's square, no step of the block can have passed the bound.
+  ORBITSCAN_INLINE void end_block(double limit) {
+    large_ = select(squares_ < limit, large_, P(1.0));
+    squares_ = 0.0;
+    miss_ = lesser(miss_of<n>(x_, anchor_, same_state), miss_);
+    tangents_.tidy(lost_);
+  }
+
+  ORBITSCAN_INLINE void store(const Advance& job, Lanes<P>& lanes) {
+    report(job, lanes, Unpacked<P>(large_), Unpacked<P>(lost_));
+    lanes.store_rows(job.stretch.orbits.state, n, n, x_);
+    lanes.store(job.miss, 1, 0, miss_);
+    tangents_.store(job, lanes);
+  }
+
+ private:
+  [[gnu::noinline]] static void report(const Advance& job, Lanes<P>& lanes,
+                                       const Unpacked<P>& large, const Unpacked<P>& lost) {
+    for (int lane = 0; lane < lanes.used(); ++lane) {
+      Outcome& outcome = job.outcome[lanes.row(lane)];
+      outcome = lost[lane] != 0 ? Outcome::tangents_lost : Outcome::advanced;
+      if (large[lane] != 0 && job.bound > 0) outcome = Outcome::maybe_escaped;
+      if (outcome != Outcome::advanced) lanes.drop(lane);
+    }
+  }
+
+  Carried tangents_;
+  P c_[at_least_one(Model::constants)];
+  P x_[n];
+  P anchor_[n];
+  P miss_;
+  P squares_ = 0.0;
+  P large_ = 0.0;
+  P lost_ = 0.0;
+};
+
+/// Convoys take each step in turn. Unlike the registers of a pack they are then out of phase, so
+/// one's division overlaps another's products.
+template <class Model, class P, class Carried, int... convoy>
+[[gnu::noinline]] void advance_convoys(const Advance& job, PackOf<convoy...>* /*count*/) {
   const auto [orbits, start, steps] = job.stretch;
   const int interval = job.interval;
   const double limit = job.bound * job.bound;
-  for (int first = 0; first < orbits.count; first += P::lanes) {
-    Lanes<P> lanes(orbits.rows, first, orbits.count);
-    P c[at_least_one(Model::constants)];
-    P x[n];
-    P anchor[n];
-    lanes.load_rows(orbits.constants, Model::constants, Model::constants, c);
-    lanes.load_rows(orbits.state, n, n, x);
-    lanes.load_rows(job.anchor, n, n, anchor);
-    P miss = lanes.load(job.miss, 1, 0);
-    P large = 0.0;
-    P lost = 0.0;
-    Carried tangents(job, lanes);
-
-    for (Steps t = start; t < start + steps;) {
-      // The sum of squares costs one operation a variable and keeps any NaN. While it stays below
-      // the bound's square, no step of the block can have passed the bound.
-      P squares = 0.0;
-      for (const Steps end = t + interval < start + steps ? t + interval : start + steps; t < end;
-           ++t) {
-        P next[n];
-        tangents.step(c, static_cast<double>(t), x, next);
-        copy<n>(next, x);
-        squares = add_squares<n>(x, squares);
+  for (int first = 0; first < orbits.count; first += P::lanes * int{sizeof...(convoy)}) {
+    Lanes<P> lanes[]{Lanes<P>(orbits.rows, first + convoy * P::lanes, orbits.count)...};
+    Convoy<Model, P, Carried> convoys[]{{job, lanes[convoy]}...};
+    for (Steps t = start, end = start + steps; t < end;) {
+      for (const Steps block_end = t + interval < end ? t + interval : end; t < block_end; ++t) {
+        (convoys[convoy].step(t), ...);
       }
-      large = select(squares < limit, large, P(1.0));
-      miss = lesser(miss_of<n>(x, anchor, same_state), miss);
-      tangents.tidy(lost);
+      (convoys[convoy].end_block(limit), ...);
     }
-
-    const Unpacked<P> is_large(large);
-    const Unpacked<P> is_lost(lost);
-    for (int lane = 0; lane < lanes.used(); ++lane) {
-      Outcome& outcome = job.outcome[lanes.row(lane)];
-      outcome = is_lost[lane] != 0 ? Outcome::tangents_lost : Outcome::advanced;
-      if (is_large[lane] != 0 && job.bound > 0) outcome = Outcome::maybe_escaped;
-      if (outcome != Outcome::advanced) lanes.drop(lane);
-    }
-    lanes.store_rows(orbits.state, n, n, x);
-    lanes.store(job.miss, 1, 0, miss);
-    tangents.store(job, lanes);
+    (convoys[convoy].store(job, lanes[convoy]), ...);
   }
+}
+
+template <class Model, class P, template <class, class> class Carried, int Convoys>
+void advance_with(const Advance& job) {
+  advance_convoys<Model, P, Carried<Model, P>>(job, static_cast<Pack<Convoys>*>(nullptr));
 }
 
 /// A small model seldom needs the general form, and compiles sooner with a narrow one.
@@ -204,14 +236,14 @@ using GeneralPack = Pack<(Model::variables > 3 ? Model::registers : 1)>;
 template <class Model>
 void advance(const Advance& job) {
   using Wide = Pack<Model::registers>;
-  if (job.vectors == 0) return advance_with<Model, Wide, NoTangents<Model, Wide>>(job);
+  if (job.vectors == 0) return advance_with<Model, Wide, NoTangents, Model::convoys>(job);
   if constexpr (Model::variables <= 3 && !Model::is_tape) {
     // An orbit that needs a shorter interval is ill conditioned, and so is its determinant.
     if (job.vectors >= Model::variables - 1 && job.interval >= 4) {
-      return advance_with<Model, Wide, TangentsAndVolume<Model, Wide>>(job);
+      return advance_with<Model, Wide, TangentsAndVolume, Model::convoys>(job);
     }
   }
-  advance_with<Model, GeneralPack<Model>, Tangents<Model, GeneralPack<Model>>>(job);
+  advance_with<Model, GeneralPack<Model>, Tangents, 1>(job);
 }
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

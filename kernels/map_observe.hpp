@@ -8,7 +8,7 @@ namespace orbitscan::kernel::ORBITSCAN_ISA {
 
 template <class Model>
 class MapObservers {
-  using P = Pack<(Model::registers > 3 ? 3 : Model::registers)>;
+  using P = Pack<(Model::registers * Model::convoys > 3 ? 3 : Model::registers * Model::convoys)>;
   static constexpr int n = Model::variables;
   static constexpr int outputs = n + Model::auxiliaries;
 

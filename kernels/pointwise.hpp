@@ -34,7 +34,8 @@ class Pointwise {
   static void evaluate(const double* constants, double time, const double* state, double* result,
                        double* jacobian) {
     Point point(constants, state);
-    P slopes[at_least_one(Model::slopes)];
+    SlopeStore<Model, P> store;
+    P* slopes = store;
     Model::linearize(point.c, P(time), point.x, point.x, slopes);
     for (int i = 0; i < n; ++i) result[i] = point.x[i].part[0][0];
     if (jacobian == nullptr) return;

@@ -21,7 +21,8 @@ Matrix across(const Vector& flow) {
 
 }  // namespace
 
-LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool forced) {
+LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool forced,
+                        double neutral_below) {
   const long n = lap.n;
   const long segments = std::ssize(lap.jacobians) / (n * n);
   const auto rate = [&](long k) { return Vector(Vector::Map(&lap.rates[k * n], n)); };
@@ -52,11 +53,18 @@ LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool
     const auto [entries, exponent] = multiply_chain({chain, size});
     const Matrix whole = Matrix::Map(entries.data(), size, size) *
                          std::ldexp(1.0, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));
-    step =
-        product(from, solve(Matrix::Identity(size, size) - whole, product(from.transpose(), gap)));
+    result.neutral = std::abs(result.logs[0]) <= neutral_below;
+    if (!result.neutral)
+      step = product(from,
+                     solve(Matrix::Identity(size, size) - whole, product(from.transpose(), gap)));
   }
   result.state_step.assign(step.begin(), step.end());
-  if (!forced) result.time_step = -gap.dot(rate(segments)) / rate(segments).squaredNorm();
+  if (forced) return result;
+  // The step also changes how long the lap takes.
+  Vector moved = step;
+  for (long k = 0; k < segments; ++k)
+    moved = product(Matrix::Map(&lap.jacobians[k * n * n], n, n), moved);
+  result.time_step = -(gap + moved - step).dot(rate(segments)) / rate(segments).squaredNorm();
   return result;
 }
 

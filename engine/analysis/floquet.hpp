@@ -16,7 +16,8 @@ struct LinearLap {
 struct LapAnalysis {
   /// Of the multipliers' moduli, descending, without the trivial one of an unforced flow.
   std::vector<double> logs;
-  std::vector<double> state_step;  ///< not finite if a multiplier is 1
+  bool neutral = false;  ///< the first of those is within `neutral_below` of 0, so no step is taken
+  std::vector<double> state_step;
   double time_step = 0;
   /// How badly the Jacobians fail to carry the flow into itself, as they do across a jump.
   double zero_exponent_defect = 0;
@@ -24,6 +25,7 @@ struct LapAnalysis {
 
 /// `miss` is the lap's end less its start. Unless `forced`, the direction of the flow is divided
 /// out at every segment, which leaves the Poincare map and makes the trivial multiplier exact.
-LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool forced);
+LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool forced,
+                        double neutral_below);
 
 }  // namespace orbitscan

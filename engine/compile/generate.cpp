@@ -1,5 +1,6 @@
 #include "engine/compile/generate.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -13,19 +14,27 @@ namespace {
 /// ten seconds to compile.
 constexpr double straight_limit = 6000;
 
-/// Registers in a pack: enough to hide the latency of a step, and few enough that a small model's
-/// numbers stay out of memory. Measured on the built-in models.
-std::string registers_in_pack(const KernelFormulas& formulas, bool is_tape) {
-  const auto n = formulas.equations.size();
+/// How many registers' worth of orbits are in flight: enough to hide the latency of a step, and few
+/// enough that a small model's numbers stay out of memory. Measured on the built-in models.
+struct InFlight {
+  int registers = 1;  ///< interleaved operation by operation, which suits long chains
+  int convoys = 1;    ///< one whole step after another, which lets divisions overlap the rest
+};
+
+InFlight orbits_in_flight(const KernelFormulas& formulas) {
+  const std::size_t n = formulas.equations.size();
   const double operations = operation_count(formulas.graph, formulas.equations);
-  int registers = 1;
-  if (n <= 6 && operations <= 300) registers = 2;
-  if (n <= 3 && operations <= 100) registers = 3;
-  if (n == 1 && operations <= 8) registers = 6;
-  if (formulas.is_flow) registers = n <= 3 && operations <= 100 ? 2 : 1;
-  if (is_tape) registers = 1;
-  // The baseline waits on calls of fma, not on the pipeline.
-  return concat("simd::width > 2 ? ", registers, " : ", std::min(registers, 2));
+  const auto uses = [&](Op first, Op last) {
+    return std::ranges::any_of(formulas.graph.needed_by(formulas.equations), [&](NodeId id) {
+      return formulas.graph[id].op >= first && formulas.graph[id].op <= last &&
+             formulas.graph.depends(id, on_variable);
+    });
+  };
+  if (formulas.is_flow || n > 6 || operations > 1000) return {1, 1};
+  if (n > 3 || operations > 100) return {2, 1};
+  if (uses(Op::exp, Op::digamma)) return {n < 3 ? 4 : 3, 1};
+  if (uses(Op::divide, Op::divide) && n > 1) return {1, 3};
+  return {n == 1 ? 6 : n == 2 ? 3 : 2, 1};
 }
 
 }  // namespace
@@ -52,6 +61,7 @@ std::string generate_kernel(const KernelFormulas& formulas) {
     size += op == Op::exp || op == Op::sin || op == Op::cos ? 16 : 1;
   }
   const bool is_tape = size > straight_limit;
+  const InFlight in_flight = is_tape ? InFlight() : orbits_in_flight(formulas);
   const bool is_small = !is_tape && formulas.equations.size() <= 4 &&
                         operation_count(formulas.graph, formulas.equations) <= 40;
   return concat("#include \"kernels/", formulas.is_flow ? "flow" : "map", ".hpp\"\n\n",
@@ -59,9 +69,11 @@ std::string generate_kernel(const KernelFormulas& formulas) {
                 "  static constexpr int variables = ", formulas.equations.size(), ";\n",
                 "  static constexpr int auxiliaries = ", formulas.auxiliaries.size(), ";\n",
                 "  static constexpr int parameters = ", formulas.parameters, ";\n",
-                "  static constexpr int registers = ", registers_in_pack(formulas, is_tape), ";\n",
-                "  static constexpr bool is_small = ", is_small ? "true" : "false", ";\n",
-                "  static constexpr bool is_tape = ", is_tape ? "true" : "false", ";\n",
+                // The baseline waits on calls of fma, not on the pipeline.
+                "  static constexpr int registers = simd::width > 2 ? ", in_flight.registers,
+                " : 1;\n", "  static constexpr int convoys = simd::width > 2 ? ", in_flight.convoys,
+                " : 1;\n", "  static constexpr bool is_small = ", is_small ? "true" : "false",
+                ";\n", "  static constexpr bool is_tape = ", is_tape ? "true" : "false", ";\n",
                 is_tape ? tape_members(formulas) : straight_members(formulas),
                 "};\n\n}  // namespace\n\n"
                 "extern \"C\" [[gnu::visibility(\"default\")]] const Kernel* "

@@ -1,6 +1,6 @@
-// A model as tables for kernels/tape.hpp. Every node has a register of its own, so `push` and
-// `volume` find there what `linearize` left, and there are no separate slopes.
+// A model as tables for kernels/tape.hpp. Every node has a register of its own.
 #include <algorithm>
+#include <set>
 
 #include "engine/compile/generate.hpp"
 #include "engine/support/text.hpp"
@@ -17,30 +17,40 @@ class TapeWriter {
   }
 
   [[nodiscard]] std::string members() const {
-    std::vector<NodeId> linear = f_.equations;
-    for (const auto* list : {&f_.image, &f_.volume})
-      std::ranges::copy(*list, std::back_inserter(linear));
-    std::vector<NodeId> slopes;
+    // The slopes are the divergence, and whatever the tangents' own operations read.
     std::vector<NodeId> tangents;
-    for (const NodeId id : graph_.needed_by(linear)) {
-      (graph_.depends(id, on_tangent) ? tangents : slopes).push_back(id);
+    std::set<NodeId> read(f_.image.begin(), f_.image.end());
+    for (const NodeId id : graph_.needed_by(f_.image)) {
+      if (!graph_.depends(id, on_tangent)) continue;
+      tangents.push_back(id);
+      read.insert(graph_[id].operands.begin(), graph_[id].operands.end());
     }
+    std::vector<NodeId> slopes = f_.volume;
+    std::ranges::copy_if(read, std::back_inserter(slopes),
+                         [this](NodeId id) { return id >= 0 && !graph_.depends(id, on_tangent); });
+    std::vector<NodeId> linear = f_.equations;
+    linear.insert(linear.end(), slopes.begin(), slopes.end());
     std::string literals;
     for (const NodeId id : literals_) literals += literal(graph_[id].value) + ", ";
     const std::string point = "const P* c, const P& t, const P* x, P* f";
     const auto whole = [&](const char* name, const std::vector<NodeId>& outputs) {
       return function(concat(name, '(', point, ')'), "t, x", graph_.needed_by(outputs), outputs);
     };
+    const std::string each_slope = "    for (int i = 0; i < slopes; ++i) ";
     return concat(
-        "  static constexpr int constants = parameters;\n  static constexpr int slopes = 0;\n",
+        "  static constexpr int constants = parameters;\n  static constexpr int slopes = ",
+        slopes.size(), ";\n", "  static constexpr int slope_places[]{", places_of(slopes), "0};\n",
         "  static constexpr double literals[]{", literals, "0};\n",
         "  template <class P>\n  static inline thread_local P values[", nodes_.size(), "];\n",
         "\n  template <class P>\n  static void prepare(const P* p, P* c) {\n",
-        "    for (int i = 0; i < parameters; ++i) c[i] = p[i];\n  }\n", whole("step", f_.equations),
-        whole("auxiliary", f_.auxiliaries), whole("watch", f_.watched),
-        function("linearize(" + point + ", P* s)", "t, x", slopes, f_.equations),
-        function("push(const P* c, const P* s, const P* v, P* f)", "P(0.0), v", tangents, f_.image),
-        function("volume(const P* c, const P* s, P* f)", "P(0.0), s", {}, f_.volume));
+        "    for (int i = 0; i < parameters; ++i) c[i] = p[i];\n  }\n",
+        "\n  template <class P>\n  static void volume(const P* c, const P* s, P* w) {\n    w[0] = "
+        "s[0];\n  }\n",
+        whole("step", f_.equations), whole("auxiliary", f_.auxiliaries), whole("watch", f_.watched),
+        function("linearize(" + point + ", P* s)", "t, x", graph_.needed_by(linear), f_.equations,
+                 "", each_slope + "s[i] = values<P>[slope_places[i]];\n"),
+        function("push(const P* c, const P* s, const P* v, P* f)", "P(0.0), v", tangents, f_.image,
+                 each_slope + "values<P>[slope_places[i]] = s[i];\n"));
   }
 
  private:
@@ -50,7 +60,9 @@ class TapeWriter {
 
   [[nodiscard]] std::string function(const std::string& signature, const char* inputs,
                                      const std::vector<NodeId>& steps,
-                                     const std::vector<NodeId>& outputs) const {
+                                     const std::vector<NodeId>& outputs,
+                                     const std::string& before = "",
+                                     const std::string& after = "") const {
     std::string tape;
     for (const NodeId id : steps) {
       const Node node = graph_[id];
@@ -60,14 +72,18 @@ class TapeWriter {
                      arity(node.op) == 0 ? leaf : place_in(nodes_, a), ',', place_in(nodes_, b),
                      ',', place_in(nodes_, c), "},\n");
     }
-    std::string places;
-    for (const NodeId id : outputs) places += concat(place_in(nodes_, id), ',');
     return concat("\n  template <class P>\n  [[gnu::noinline]] static void ", signature, " {\n",
                   "    static constexpr Instruction tape[]{\n", tape, "{}};\n",
-                  "    static constexpr int outputs[]{", places, "0};\n", "    run_tape(tape, ",
-                  steps.size(), ", literals, c, ", inputs, ", values<P>);\n",
-                  "    for (int i = 0; i < ", outputs.size(),
+                  "    static constexpr int outputs[]{", places_of(outputs), "0};\n", before,
+                  "    run_tape(tape, ", steps.size(), ", literals, c, ", inputs, ", values<P>);\n",
+                  after, "    for (int i = 0; i < ", outputs.size(),
                   "; ++i) f[i] = values<P>[outputs[i]];\n  }\n");
+  }
+
+  [[nodiscard]] std::string places_of(const std::vector<NodeId>& ids) const {
+    std::string places;
+    for (const NodeId id : ids) places += concat(place_in(nodes_, id), ',');
+    return places;
   }
 
   const KernelFormulas& f_;

@@ -23,6 +23,7 @@ class ScanJobReader {
     read_lengths();
     read_starts();
     read_follow();
+    read_grouping();
     read_outputs();
     if (is_flow()) {
       read_flow_options();
@@ -119,6 +120,16 @@ class ScanJobReader {
     record("starts", count);
     record("box", box_text(model(), box));
     record("seed", seed);
+  }
+
+  void read_grouping() {
+    const Study& study = job_.study;
+    const bool starts_vary =
+        job_.starts.rows() > 0 ||
+        std::ranges::any_of(study.axes, [](const Axis& axis) { return axis.target.is_start; }) ||
+        (study.points.rows() > 0 && std::ranges::all_of(study.points.columns, &Target::is_start));
+    job_.groups = starts_vary && !settings_.flag("no-grouping");
+    if (starts_vary && !job_.groups) record("no-grouping", "true");
   }
 
   void read_follow() {

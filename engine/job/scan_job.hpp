@@ -21,6 +21,7 @@ struct ScanJob {
   OrbitOptions orbit;
   std::optional<Follow> follow;
   PointTable starts;    ///< of --starts
+  bool groups = false;  ///< whether orbits are grouped by attractor
   OptionLines options;  ///< all of the above but the study, as a job file gives them
 };
 

@@ -93,6 +93,11 @@ void Batch::write_outputs(int row, double time, std::span<const double> x,
   if (outputs > n) kernel.auxiliary(constants[row].data(), time, x.data(), &into[n]);
 }
 
+void Batch::record_foothold(int row, std::span<const double> x, double time) {
+  std::ranges::copy(x.first(n), results.foothold[row].begin());
+  results.foothold[row][n] = time;
+}
+
 void Batch::record_escape(int row, double time, bool undefined) {
   results.regime[row][0] = undefined ? Regime::undefined : Regime::escaped;
   if (!undefined) results.escape_time[row][0] = time;

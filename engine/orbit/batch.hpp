@@ -41,6 +41,7 @@ class Batch {
   /// Writes `state` and its aux quantities to `outputs`.
   void write_outputs(int row, double time, std::span<const double> state,
                      std::span<double> outputs) const;
+  void record_foothold(int row, std::span<const double> state, double time);
   void record_escape(int row, double time, bool undefined);
   /// Exponents that are exact. The regime is `repelling`, or else as given.
   void record_exact(int row, std::span<const double> exponents, Regime regime, int period);

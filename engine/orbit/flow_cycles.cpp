@@ -92,13 +92,16 @@ std::vector<std::optional<FlowCycle>> CycleSearch::close_window(const Rows& rows
     if (misses.empty()) continue;
     first_miss[row] = misses[0];
     const double nearest = std::ranges::min(misses);
+    double wanted = std::max(reach, 1e-4);
     for (std::size_t i = 0; i < misses.size() && nearest <= reach; ++i) {
       const double duration = forced ? static_cast<double>(i + 1) * drive_periods_[row]
                                      : returns[row].brackets[i].time - opened_;
-      if (misses[i] <= std::max(reach, 1e-4)) durations[row].push_back(duration);
+      if (misses[i] > wanted) continue;
+      durations[row].push_back(duration);
+      wanted = 0.7 * misses[i];
     }
   }
-  for (std::size_t round = 0; round < 4; ++round) {
+  for (std::size_t round = 0; round < 6; ++round) {
     std::vector<Shot> shots;
     for (const int row : rows) {
       const std::optional<FlowCycle>& known = cycles[row];
@@ -173,7 +176,7 @@ bool CycleSearch::correct(Shot& shot) const {
   const double noise = noise_level(batch_.options);
   const std::vector<double> zero(batch_.n);
   FlowCycle& cycle = shot.cycle;
-  const LapAnalysis lap = analyse_lap(shot.lap, shot.miss, forced);
+  const LapAnalysis lap = analyse_lap(shot.lap, shot.miss, forced, 20 * noise);
   const double miss = distance(shot.row, shot.miss, zero);
   const double leading = lap.logs.empty() ? -HUGE_VAL : lap.logs[0];
   // A spiral into an equilibrium also returns closely once it is small, but not beside its own
@@ -181,12 +184,12 @@ bool CycleSearch::correct(Shot& shot) const {
   const double extent = forced ? 1 : std::min(shot.extent, 1.0);
   if (std::isnan(leading) || extent < 100 * noise) return true;
 
-  const bool neutral = std::abs(leading) <= 20 * noise;
-  const double step = neutral ? 0 : distance(shot.row, lap.state_step, zero);
+  const bool neutral = lap.neutral;
+  const double step = distance(shot.row, lap.state_step, zero);
   const double time_step = std::abs(lap.time_step) / cycle.duration;
   if (!(step <= 0.1 * extent && time_step <= 0.1) || (neutral && miss > noise * extent))
     return true;
-  for (std::size_t i = 0; i < batch_.n && !neutral; ++i) {
+  for (std::size_t i = 0; i < batch_.n; ++i) {
     // A population that is dying out on the cycle goes to 0, and not past it.
     const double next = cycle.state[i] + lap.state_step[i];
     cycle.state[i] = batch_.traits.keeps_sign[i] && next * cycle.state[i] <= 0 ? 0 : next;
@@ -205,6 +208,7 @@ bool CycleSearch::correct(Shot& shot) const {
   cycle.distance = distance(shot.row, cycle.state, origins_[shot.row]) / extent;
   cycle.repels = !neutral && leading > 0;
   cycle.holds = neutral || (leading < 0 && cycle.distance <= 0.05 * std::min(-leading, 1.0));
+  cycle.is_saddle = cycle.repels && (lap.logs.size() == 1 || lap.logs[1] < 0);
   cycle.motionless = shot.extent <= noise;
   shot.found = true;
   return true;

@@ -14,6 +14,7 @@ struct FlowCycle {
   std::vector<double> exponents;  ///< all of them, descending
   double distance = 0;            ///< of the orbit from `state`, relative to the cycle's extent
   bool repels = false;
+  bool is_saddle = false;   ///< it repels in one direction only, as after a period doubling
   bool holds = false;       ///< it attracts the orbit; or it is neutral, and the orbit is on it
   bool motionless = false;  ///< a forced flow's cycle that is a single point
   bool checks_pass = true;

@@ -144,8 +144,9 @@ class FlowJudge {
     std::vector<std::optional<FlowCycle>> cycles = search.close_window(rows, reach);
     for (const int row : rows) {
       std::optional<FlowCycle>& cycle = cycles[row];
-      // An orbit that creeps towards a cycle near a bifurcation must not pass for a torus.
-      if (search.first_miss[row] <= 1e-4 || (cycle && !cycle->repels)) may_be_torus_[row] = false;
+      // An orbit that creeps towards a cycle, or is deep in a cascade of doublings, is no torus.
+      if (search.first_miss[row] <= 1e-4 || (cycle && (!cycle->repels || cycle->is_saddle)))
+        may_be_torus_[row] = false;
       if (cycle &&
           (cycle->holds || (cycle->repels && cycle->distance <= noise_level(batch_.options)))) {
         batch_.results.flags[row][0] = 0;

@@ -7,6 +7,17 @@
 
 namespace orbitscan {
 
+std::vector<double> find_drive_periods(const Batch& batch) {
+  std::vector<double> periods(batch.count, batch.model.is_forced() ? missing : 0);
+  if (!batch.traits.has_periodic_drive) return periods;
+  Interpreter terms(batch.traits.graph, batch.traits.drive_periods);
+  for (int row = 0; row < batch.count; ++row) {
+    const double period = common_period(terms({.parameters = batch.inputs.parameters[row]}));
+    if (period > 0) periods[row] = period;
+  }
+  return periods;
+}
+
 FlowRun::FlowRun(Batch& batch)
     : batch(batch),
       total(batch.options.transient + batch.options.length),
@@ -14,19 +25,12 @@ FlowRun::FlowRun(Batch& batch)
                              batch.options.stats && batch.n > 1 ? rotation_events : 0)),
       live(batch.start()),
       ensemble(batch, batch.state, 0),
-      drive_periods(batch.count, batch.model.is_forced() ? missing : 0),
+      drive_periods(find_drive_periods(batch)),
       strobe_periods(batch.count, missing),
       growth(batch.count, static_cast<std::size_t>(batches) * batch.options.exponents),
       measured_steps(batch.count),
       rests(batch.count),
       cycles(batch.count) {
-  if (batch.traits.has_periodic_drive) {
-    Interpreter periods(batch.traits.graph, batch.traits.drive_periods);
-    for (const int row : live) {
-      const double period = common_period(periods({.parameters = batch.inputs.parameters[row]}));
-      if (period > 0) drive_periods[row] = period;
-    }
-  }
   if (const SampleAt& at = batch.options.sample_at; at.kind == SampleAt::Kind::every) {
     Interpreter period(batch.model.graph, {at.formula});
     for (const int row : live)
@@ -74,6 +78,7 @@ std::optional<RestPoint> FlowRun::rest_point(int row) const {
 void FlowRun::record_rest(int row, RestPoint point) {
   batch.record_exact(row, point.exponents, point.repels ? Regime::repelling : Regime::fixed_point,
                      1);
+  batch.record_foothold(row, point.state, total);
   rests[row] = std::move(point.state);
 }
 
@@ -82,6 +87,7 @@ void FlowRun::record_cycle(int row, FlowCycle cycle) {
   batch.record_exact(row, cycle.exponents, cycle.repels ? Regime::repelling : regime, 1);
   if (!cycle.checks_pass && batch.options.exponents > 0)
     batch.results.flags[row][0] |= spectrum_check_failed;
+  batch.record_foothold(row, cycle.state, cycle.time);
   if (cycle.motionless) {
     rests[row] = std::move(cycle.state);
   } else {

@@ -7,6 +7,9 @@
 
 namespace orbitscan {
 
+/// [row]: 0 if the flow is unforced, and NaN if its forcing never repeats.
+std::vector<double> find_drive_periods(const Batch& batch);
+
 /// What the main pass leaves for the later ones.
 struct FlowRun {
   static constexpr int batches = 128;
@@ -29,7 +32,7 @@ struct FlowRun {
   const std::size_t events_wanted;
   Rows live;
   Ensemble ensemble;
-  std::vector<double> drive_periods;   ///< as CycleSearch takes them
+  std::vector<double> drive_periods;
   std::vector<double> strobe_periods;  ///< of --sample-at every:
   Table<double> growth;                ///< [row][batch][vector]
   std::vector<double> measured_steps;

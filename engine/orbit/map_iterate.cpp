@@ -76,7 +76,7 @@ class MapIteration {
     Rows doubtful;
     std::ranges::copy_if(pending, std::back_inserter(doubtful),
                          [this](int row) { return care_[row].near_bound; });
-    // Each round halves an interval or settles a doubt, so there are at most seven.
+    // Each round halves an interval or settles a doubt, so there are at most eight.
     while (!pending.empty()) {
       check_for_escape(doubtful, steps);
       std::erase_if(pending, [this](int row) { return has_ended(row); });

@@ -61,11 +61,12 @@ class MapJudge {
     if (forced_) {
       record_if_locked(row, spectrum.is_positive(0));
     } else if (undecided
-                   ? !spectrum.is_zero(0) || !fills_its_gaps(row)
+                   ? !spectrum.is_zero(0) || !fills_its_gaps(row) || may_be_cascade(row)
                    : spectrum.final_growth <= 0 || found.nearest_distance <= suspiciously_near) {
       look_for_cycle(row);
     }
-    if (batch_.regime(row) != Regime::undecided) return;
+    if (batch_.regime(row) != Regime::undecided || (may_be_cascade(row) && beside_saddle_[row]))
+      return;
     // Under forcing the clock is the neutral direction, so an invariant curve may have none of its
     // own.
     const bool neutral = spectrum.is_zero(0) || (forced_ && spectrum.exponents[0] < 0);
@@ -79,6 +80,13 @@ class MapJudge {
     return run_.returns[row].nearest_distance * static_cast<double>(length_) >= 1;
   }
 
+  /// At the end of a cascade of period doublings the motion is regular too, but on no invariant
+  /// curve. Its nearest returns are after a multiple of a large power of 2, and by the cascade's
+  /// old cycles.
+  [[nodiscard]] bool may_be_cascade(int row) const {
+    return run_.returns[row].nearest_after % 16 == 0;
+  }
+
   void look_for_cycle(int row) {
     searched_[row] = true;
     const auto steps =
@@ -89,6 +97,7 @@ class MapJudge {
         finder.near_return(steps, 2 * static_cast<double>(total_));
     if (!cycle) return;
     if (cycle->attracts()) return run_.record_cycle(row, *cycle);
+    beside_saddle_[row] = batch_.n == 1 || cycle->exponents[1] < 0;
     // An orbit that has lingered by an unstable cycle for a quarter of the run has not shown its
     // attractor.
     const Steps phase =
@@ -172,6 +181,7 @@ class MapJudge {
   bool forced_;
   SpectrumEstimator estimator_;
   Rows maybe_regular_;
+  std::vector<bool> beside_saddle_ = std::vector<bool>(batch_.count);
   std::vector<bool> searched_ = std::vector<bool>(batch_.count);
 };
 

@@ -25,13 +25,7 @@ void replay_samples(MapRun& run) {
   const Rows rows = running_at(run, saved_step);
   if (rows.empty()) return;
   const Steps first = run.schedule.total - batch.options.samples + 1;
-  std::vector<double> misses(batch.count);
-  std::vector<kernel::Outcome> outcomes(batch.count);
-  run.in_stretches(
-      rows, states, saved_step, first - saved_step, [&](const kernel::Stretch& stretch) {
-        batch.kernel.map.advance({stretch, 0, 0, kernel::block_steps, nullptr, nullptr,
-                                  batch.state.data(), misses.data(), outcomes.data(), nullptr});
-      });
+  skip_ahead(batch, rows, states, saved_step, first - saved_step);
   Table<double>& samples = batch.results.samples;
   const auto record = [&](const kernel::Stretch& stretch) {
     double* from = samples.data() + (stretch.start - first) * batch.outputs;

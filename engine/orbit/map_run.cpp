@@ -41,6 +41,7 @@ void MapRun::record_cycle(int row, const MapCycle& cycle) {
   const Regime regime = cycle.period == 1 ? Regime::fixed_point : Regime::periodic;
   batch.record_exact(row, cycle.exponents, cycle.repels() ? Regime::repelling : regime,
                      cycle.period);
+  batch.record_foothold(row, cycle.points, 0);
   if (!batch.options.stats || batch.n < 2) return;
   std::vector<PlanePoint> points;
   for (std::size_t at = 0; at < cycle.points.size(); at += batch.n) {
@@ -56,6 +57,22 @@ Table<double> MapRun::summarise(const Rows& rows, Table<double> states, Steps st
     batch.kernel.map.summarise(stretch, summary.data());
   });
   return summary;
+}
+
+void skip_ahead(const Batch& batch, const Rows& rows, Table<double>& states, Steps start,
+                Steps steps) {
+  std::vector<double> misses(batch.count);
+  std::vector<kernel::Outcome> outcomes(batch.count);
+  constexpr Steps most = 4096;
+  for (const Steps end = start + steps; start < end; start += most) {
+    batch.pulse();
+    batch.kernel.map.advance(
+        {.stretch = {batch.orbits(rows, states), start, std::min(most, end - start)},
+         .interval = kernel::block_steps,
+         .anchor = states.data(),
+         .miss = misses.data(),
+         .outcome = outcomes.data()});
+  }
 }
 
 void run_maps(Batch& batch) {

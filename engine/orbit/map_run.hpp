@@ -58,6 +58,10 @@ struct MapRun {
   Saved before_samples;
 };
 
+/// Advances `states` alone, with no checks.
+void skip_ahead(const Batch& batch, const Rows& rows, Table<double>& states, Steps start,
+                Steps steps);
+
 /// The main pass: to the end of the run, or until an orbit escapes or settles.
 void iterate_maps(MapRun& run);
 /// Gives a regime and a spectrum to the orbits that ran to the end.

@@ -21,10 +21,10 @@ class MapSchedule {
         tangents_from(std::max<Steps>(0, transient - 1024)),
         stretch(longest_stretch(options, compiled, variables)) {
     const Steps length = total - transient;
-    const Steps batches = std::min(length, std::clamp<Steps>(length / 512 * 4, 4, 32));
+    const Steps batches = std::min(length, std::clamp<Steps>(length / 1024 * 4, 4, 32));
     for (Steps b = 1; b <= batches; ++b) {
       const Steps end = transient + length / batches * b + length % batches * b / batches;
-      batch_ends.push_back(b == batches || length < 512 ? end : aligned(end));
+      batch_ends.push_back(b == batches || length < 1024 ? end : aligned(end));
     }
   }
 
@@ -71,7 +71,7 @@ class MapSchedule {
     const double k = options.exponents;
     const double work = compiled.state_operations +
                         k * (compiled.vector_operations + static_cast<double>(variables) * k / 16);
-    return static_cast<Steps>(std::clamp(2e7 / (work + 1), 32.0, 4096.0));
+    return static_cast<Steps>(std::clamp(2e7 / (work + 1), double{kernel::block_steps}, 4096.0));
   }
 };
 

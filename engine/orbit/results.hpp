@@ -58,6 +58,10 @@ struct Results {
   Table<double> maximum;
   Table<double> mean;
   Table<double> rotation;
+
+  /// Not stored: a state on the attractor, and then its time. It is the final state, unless an
+  /// exact cycle is known that the orbit has not quite reached.
+  Table<double> foothold;
 };
 
 }  // namespace orbitscan

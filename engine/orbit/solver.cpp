@@ -1,6 +1,7 @@
 #include "engine/orbit/solver.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "engine/orbit/flow_run.hpp"
 #include "engine/orbit/flush_subnormals.hpp"
@@ -12,6 +13,11 @@ Results Solver::solve(const Inputs& inputs, const Pulse& pulse) const {
   const FlushSubnormals flush;
   Batch batch(*this, inputs, pulse);
   (model.kind == Model::Kind::map ? run_maps : run_flows)(batch);
+  for (int row = 0; row < batch.count; ++row) {
+    if (std::isnan(batch.results.foothold[row][0]))
+      batch.record_foothold(row, batch.results.final_state[row],
+                            options.transient + options.length);
+  }
   return std::move(batch.results);
 }
 
@@ -71,6 +77,7 @@ Results blank_results(const Model& model, const OrbitOptions& options, int count
   results.maximum = numbers(outputs, options.stats);
   results.mean = numbers(outputs, options.stats);
   results.rotation = numbers(1, options.stats);
+  results.foothold = numbers(model.variables.size() + 1);
   return results;
 }
 

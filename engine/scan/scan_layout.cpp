@@ -3,20 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/basins/label_merger.hpp"
 #include "engine/scan/fields.hpp"
 
 namespace orbitscan {
 namespace {
-
-template <std::size_t Count>
-std::vector<Attribute> code_attributes(const char* name,
-                                       const std::array<std::string_view, Count>& meanings,
-                                       Type type, bool are_bits) {
-  Numbers codes{{}, type};
-  for (std::size_t i = 0; i < Count; ++i)
-    codes.values.push_back(static_cast<double>(are_bits ? 1 << i : i));
-  return {{name, codes}, {"flag_meanings", join({meanings.begin(), meanings.end()}, " ")}};
-}
 
 /// The tiling is part of the job, so it may not depend on the machine: the time here is nominal.
 Tiling scan_tiling(const ScanJob& job, const Grid& grid) {
@@ -50,13 +41,10 @@ Tiling scan_tiling(const ScanJob& job, const Grid& grid) {
 
 }  // namespace
 
-std::vector<Attribute> regime_attributes() {
-  return code_attributes("flag_values", regime_names, Type::uint8, false);
-}
-
 Layout scan_layout(const ScanJob& job, const Grid& grid) {
   const OrbitOptions& orbit = job.orbit;
-  std::set<std::string> reserved{"exponent", "sample", "variable", "time"};
+  std::set<std::string> reserved{"exponent", "sample", "variable", "time", "attractor"};
+  reserved.insert(label_dataset_names.begin(), label_dataset_names.end());
   for_each_field([&](const Field& field, auto /*member*/) { reserved.insert(field.name); });
   Layout layout = grid.describe("scan", job.options, reserved);
   layout.tiling = scan_tiling(job, grid);
@@ -84,11 +72,20 @@ Layout scan_layout(const ScanJob& job, const Grid& grid) {
                     {field.inner.begin(), std::ranges::find(field.inner, nullptr)},
                     field.long_name,
                     field.type};
-    if (dataset.name == "regime") dataset.attributes = regime_attributes();
-    if (dataset.name == "flags")
-      dataset.attributes = code_attributes("flag_masks", flag_names, field.type, true);
+    if (dataset.name == "regime") dataset.attributes = code_attributes(regime_names);
+    if (dataset.name == "flags") dataset.attributes = code_attributes(flag_names, true);
     add_grid_dataset(layout, grid.shape().size(), dataset);
   });
+  if (job.groups) {
+    std::vector<std::string> start_axes;
+    for (std::size_t axis = 0; axis < grid.shape().size(); ++axis) {
+      if (grid.varies_start(axis)) start_axes.push_back(layout.dimensions[axis].name);
+    }
+    layout.attributes.push_back({"start_axes", join(start_axes, " ")});
+    add_grid_dataset(layout, grid.shape().size(),
+                     {"attractor", {}, "attractor reached", Type::int32})
+        .whole_fill = no_attractor;
+  }
   return layout;
 }
 

@@ -9,7 +9,4 @@ namespace orbitscan {
 /// It refers to `job`, which must outlive it.
 Layout scan_layout(const ScanJob& job, const Grid& grid);
 
-/// The attributes that name the codes of a dataset of regimes.
-std::vector<Attribute> regime_attributes();
-
 }  // namespace orbitscan

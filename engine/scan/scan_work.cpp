@@ -4,9 +4,9 @@
 #include <chrono>
 #include <cmath>
 
+#include "engine/basins/grouping.hpp"
 #include "engine/scan/scan_layout.hpp"
 #include "engine/scan/tile_results.hpp"
-#include "engine/sweep/dispatcher.hpp"
 
 namespace orbitscan {
 
@@ -45,10 +45,22 @@ Results ScanWork::blank_tile() const {
 }
 
 Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int64_t first,
-                           Compressor& compressor) const {
+                           Compressor& compressor, const Pulse& pulse) const {
   const Tiling& tiling = layout_.tiling;
-  return encode_tile(index, results, first, product_of(tiling.tile),
-                     tiling.shape.empty() ? nullptr : &compressor);
+  const std::int64_t slots = product_of(tiling.tile);
+  Tile tile =
+      encode_tile(index, results, first, slots, tiling.shape.empty() ? nullptr : &compressor);
+  if (!job_.groups) return tile;
+
+  Inputs inputs = blank_inputs(slots);
+  tiling.for_each_point(index, [&](const Indices& position, std::int64_t slot) {
+    grid_.fill(position, inputs.parameters[slot], inputs.start[slot]);
+  });
+  StartAxes axes{tiling, {}};
+  for (std::size_t axis = 0; axis < tiling.shape.size(); ++axis)
+    axes.is_start.push_back(grid_.varies_start(axis));
+  add_local_labels(tile, axes, {solver_, inputs, results, first, pulse});
+  return tile;
 }
 
 void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& bench) const {
@@ -68,24 +80,22 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
   const Results results =
       solver_.solve(inputs, [&](double done) { bench.pulse(done * static_cast<double>(count)); });
 
+  const Pulse pulse = [&](double /*done*/) { bench.pulse(static_cast<double>(count - row)); };
   Compressor compressor;
   row = 0;
   for (const std::int64_t tile : units) {
     if (tiling.extent(tile) == tiling.tile) {
-      bench.save(finish_tile(tile, results, row, compressor));
+      bench.save(finish_tile(tile, results, row, compressor, pulse));
       row += product_of(tiling.tile);
       continue;
     }
     Results padded = blank_tile();
     tiling.for_each_point(tile, [&](const Indices& /*position*/, std::int64_t slot) {
-      copy_results(results, row++, padded, slot, 1);
+      copy_results(results, row++, padded, slot);
     });
-    bench.save(finish_tile(tile, padded, 0, compressor));
+    bench.save(finish_tile(tile, padded, 0, compressor, pulse));
   }
 }
-
-void ScanWork::compute_chains(std::span<const std::int64_t> /*units*/,
-                              const Workbench& /*bench*/) const {}
 
 Estimate ScanWork::estimate() const {
   // Short runs of neighbouring points from all over the grid. Orbits that would take too long are

@@ -1,21 +1,18 @@
 #include "engine/scan/tile_results.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <cstring>
 
 #include "engine/scan/fields.hpp"
 #include "engine/support/bytes.hpp"
 
 namespace orbitscan {
 
-void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row,
-                  std::int64_t count) {
-  for_each_field([&](const Field& /*field*/, auto member) {
-    const std::size_t width = (from.*member).width();
-    std::copy_n((from.*member).data() + from_row * width, count * width,
-                (to.*member).data() + to_row * width);
-  });
+void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row) {
+  const auto copy = [&](const Field& /*field*/, auto member) {
+    std::ranges::copy((from.*member)[from_row], (to.*member)[to_row].begin());
+  };
+  for_each_field(copy);
+  copy({}, &Results::foothold);
 }
 
 Tile encode_tile(std::int64_t index, const Results& results, std::int64_t first, std::int64_t rows,
@@ -30,16 +27,6 @@ Tile encode_tile(std::int64_t index, const Results& results, std::int64_t first,
                               : compressor->compress(field.name, bytes, size_of(field.type)));
   });
   return tile;
-}
-
-void decode_tile(const Tile& tile, Results& results, std::int64_t rows) {
-  for_each_field([&](const Field& field, auto member) {
-    const Chunk* chunk = tile.find(field.name);
-    if (chunk == nullptr) return;
-    const std::size_t size = size_of(field.type);
-    const std::string bytes = decompress(*chunk, rows * (results.*member).width() * size, size);
-    std::memcpy((results.*member).data(), bytes.data(), bytes.size());
-  });
 }
 
 }  // namespace orbitscan

@@ -6,15 +6,11 @@
 
 namespace orbitscan {
 
-/// Copies `count` rows of every table.
-void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row,
-                  std::int64_t count);
+/// Copies one row of every table.
+void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row);
 
 /// The chunks for `rows` rows of `results`, from `first`. Without a `compressor` they stay raw.
 Tile encode_tile(std::int64_t index, const Results& results, std::int64_t first, std::int64_t rows,
                  Compressor* compressor);
-
-/// The reverse, into `results`, which has a row for each slot of the tile.
-void decode_tile(const Tile& tile, Results& results, std::int64_t rows);
 
 }  // namespace orbitscan

@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "engine/store/tiling.hpp"
+#include "engine/support/text.hpp"
 
 namespace orbitscan {
 
@@ -29,6 +31,17 @@ struct Attribute {
   std::string name;
   std::variant<std::string, Numbers> value;
 };
+
+/// The attributes that give a dataset's codes their `meanings`: 0, 1, 2, .. in a uint8, or with
+/// `are_bits` 1, 2, 4, .. in a uint16.
+inline std::vector<Attribute> code_attributes(std::span<const std::string_view> meanings,
+                                              bool are_bits = false) {
+  Numbers codes{{}, are_bits ? Type::uint16 : Type::uint8};
+  for (std::size_t i = 0; i < meanings.size(); ++i)
+    codes.values.push_back(static_cast<double>(are_bits ? 1 << i : i));
+  return {{are_bits ? "flag_masks" : "flag_values", codes},
+          {"flag_meanings", join({meanings.begin(), meanings.end()}, " ")}};
+}
 
 struct Dataset {
   std::string name;
@@ -62,7 +75,8 @@ struct Layout {
   std::string identity;
 };
 
-/// One dataset's share of a tile.
+/// One dataset's share of a tile. A name that starts with '.' is no dataset's: such a chunk holds
+/// notes for a later stage, and stays out of the result.
 struct Chunk {
   std::string dataset;
   std::string bytes;

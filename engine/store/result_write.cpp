@@ -148,6 +148,7 @@ void ResultFile::write_tile(const Tile& tile) {
   std::array<hsize_t, H5S_MAX_RANK> offset{};
   std::ranges::copy(origin, offset.begin());
   for (const Chunk& chunk : tile.chunks) {
+    if (chunk.dataset.starts_with('.')) continue;
     const hid_t dataset = state_->dataset(chunk.dataset);
     if (origin.empty()) {  // a single orbit's datasets are not chunked
       checked(H5Dwrite(dataset, Handle(H5Dget_type(dataset)), H5S_ALL, H5S_ALL, H5P_DEFAULT,

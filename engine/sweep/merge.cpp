@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "engine/basins/label_merger.hpp"
 #include "engine/sweep/dispatcher.hpp"
 #include "engine/sweep/output.hpp"
 
@@ -93,12 +94,17 @@ void UnfinishedResult::assemble(const fs::path& draft, bool is_snapshot) const {
     File copy(draft, File::Mode::create);
     for (std::string block; !(block = source.read(1 << 18)).empty();) copy.write(block);
     ResultFile file = ResultFile::open(draft, true);
-    Assembler assembler(file);
-    for (std::int64_t tile = 0, end = file.tiling().tiles(); tile < end; ++tile) {
+    std::optional<LabelMerger> labels;
+    if (file.has("attractor")) labels.emplace(file);
+    for (std::int64_t position = 0, end = file.tiling().tiles(); position < end; ++position) {
       pulse_();
-      if (saved_.has(tile)) assembler.add(saved_.read(tile));
+      const std::int64_t index = labels ? labels->tile_at(position) : position;
+      if (!saved_.has(index)) continue;
+      Tile tile = saved_.read(index);
+      if (labels) labels->relabel(tile);
+      file.write_tile(tile);
     }
-    assembler.finish();
+    if (labels) labels->finish();
     Layout extra;
     if (is_snapshot) extra.attributes.push_back({"snapshot", what_is_missing()});
     file.extend(extra);

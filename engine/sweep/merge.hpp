@@ -39,15 +39,4 @@ class UnfinishedResult {
   SavedTiles saved_;
 };
 
-/// Writes a result's tiles, given in order, and whatever can be worked out only from all of them.
-class Assembler {
- public:
-  explicit Assembler(ResultFile& file) : file_(file) {}
-  void add(Tile tile) { file_.write_tile(tile); }
-  void finish() {}
-
- private:
-  ResultFile& file_;
-};
-
 }  // namespace orbitscan

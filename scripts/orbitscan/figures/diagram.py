@@ -78,7 +78,8 @@ def _draw_exponents(axes: Axes, dimension_axes: Axes, result: xr.Dataset, axis: 
             low, high = values - 2 * error, values + 2 * error
             axes.fill_between(exponent[axis], low, high, color=colour, alpha=0.3, lw=0)
             shown.append(values[np.isfinite(values) & (values > -1e3)])
-        dimension = thinned(part["kaplan_yorke"], LINE_POINTS)
+        decided = thinned(part["regime"], LINE_POINTS) != codes(part["regime"])["undecided"]
+        dimension = thinned(part["kaplan_yorke"], LINE_POINTS).where(decided)
         colour = style.series_colour(turn) if both else "black"
         dimension_axes.plot(
             dimension[axis], dimension, color=colour, lw=0.7, marker=_marker(dimension.to_numpy())

@@ -1,0 +1,159 @@
+#include "engine/basins/grouping.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace orbitscan {
+namespace {
+
+struct Group {
+  std::vector<int> waiting;  ///< slots that have no label yet
+  std::vector<Attractor> attractors;
+};
+
+class Grouper {
+ public:
+  Grouper(const Finished& orbits, const std::vector<std::vector<int>>& slots)
+      : labels(orbits.inputs.count, no_attractor), orbits_(orbits) {
+    for (const std::vector<int>& members : slots) {
+      Group& group = groups.emplace_back();
+      std::ranges::copy_if(members, std::back_inserter(group.waiting),
+                           [this](int slot) { return is_attractor(sighting(slot, {}).regime); });
+    }
+  }
+
+  /// In each round the first few orbits that fit nothing known get a cloud of their own. That
+  /// either founds an attractor, or shows that their few probes were unlucky.
+  void run() {
+    take_probes();
+    for (std::size_t few = 1;; few = std::min<std::size_t>(2 * few, 32)) {
+      std::vector<int> founders;
+      for (const Group& group : groups)
+        std::copy_n(group.waiting.begin(), std::min(few, group.waiting.size()),
+                    std::back_inserter(founders));
+      if (founders.empty()) return;
+      const std::vector<std::vector<double>> clouds =
+          trace(orbits_, founders, Attractor::cloud_points, 0.25, true);
+      std::size_t next = 0;
+      for (Group& group : groups) {
+        const std::size_t known = group.attractors.size();
+        for (std::size_t k = 0; k < std::min(few, group.waiting.size()); ++k, ++next)
+          found(group, founders[next], clouds[next]);
+        assign(group, known);
+      }
+    }
+  }
+
+  std::vector<Group> groups;
+  std::vector<std::int32_t> labels;
+
+ private:
+  /// A finite set needs one probe, and the orbit has that already.
+  [[nodiscard]] bool is_on_points(int slot) const {
+    const Model& model = orbits_.solver.model;
+    const Regime regime = sighting(slot, {}).regime;
+    return model.kind == Model::Kind::map && regime <= Regime::periodic &&
+           std::ranges::none_of(model.variables, &Variable::wrap);
+  }
+
+  void take_probes() {
+    std::vector<int> slots;
+    for (const Group& group : groups)
+      std::ranges::copy_if(group.waiting, std::back_inserter(slots),
+                           [this](int slot) { return !is_on_points(slot); });
+    std::vector<std::vector<double>> traces =
+        trace(orbits_, slots, Attractor::probe_points, 1.0 / 64, false);
+    probes_.resize(labels.size());
+    for (std::size_t i = 0; i < slots.size(); ++i) probes_[slots[i]] = std::move(traces[i]);
+  }
+
+  [[nodiscard]] Sighting sighting(int slot, std::span<const double> points) const {
+    const Results& results = orbits_.results;
+    const std::int64_t row = orbits_.first + slot;
+    // Seen once in each period of its drive, a forced cycle is a finite set.
+    const bool is_curve =
+        results.cycle_time.width() > 0 && !orbits_.solver.traits.has_periodic_drive;
+    return {results.regime[row][0],
+            results.period[row][0],
+            is_curve ? results.cycle_time[row][0] : missing,
+            results.lyapunov[row],
+            results.lyapunov_error[row],
+            points};
+  }
+
+  void found(Group& group, int slot, std::span<const double> cloud) {
+    const std::size_t n = orbits_.inputs.start.width();
+    const bool is_flow = orbits_.solver.model.kind == Model::Kind::flow;
+    const double coarseness =
+        is_flow ? std::clamp(orbits_.solver.options.tolerance / 1e-9, 1.0, 1e4) : 1;
+    double largest = 1e-300;
+    for (const double value : cloud) largest = std::max(largest, std::abs(value));
+    for (const double value : orbits_.inputs.start[slot])
+      largest = std::max(largest, std::min(std::abs(value), 1.0));
+    Attractor candidate(sighting(slot, cloud), std::vector<double>(n, 0.01 * coarseness * largest));
+    labels[slot] = find_or_add(group.attractors, std::move(candidate), group.attractors.size());
+  }
+
+  void assign(Group& group, std::size_t first_new) {
+    const std::size_t n = orbits_.inputs.start.width();
+    std::erase_if(group.waiting, [&](int slot) {
+      const std::span<const double> own = orbits_.results.foothold[orbits_.first + slot].first(n);
+      const Sighting orbit = sighting(slot, probes_[slot].empty() ? own : probes_[slot]);
+      for (std::size_t k = first_new; k < group.attractors.size() && labels[slot] == no_attractor;
+           ++k) {
+        if (group.attractors[k].is_reached_by(orbit)) labels[slot] = static_cast<int>(k);
+      }
+      if (labels[slot] == no_attractor && group.attractors.size() == most_attractors)
+        labels[slot] = beyond_limit;
+      return labels[slot] != no_attractor;
+    });
+  }
+
+  const Finished& orbits_;
+  std::vector<std::vector<double>> probes_;
+};
+
+}  // namespace
+
+Indices StartAxes::pick(const Indices& values, bool starts) const {
+  Indices picked;
+  for (std::size_t axis = 0; axis < values.size(); ++axis) {
+    if (is_start[axis] == starts) picked.push_back(values[axis]);
+  }
+  return picked;
+}
+
+std::vector<std::vector<int>> StartAxes::groups_of(std::int64_t tile) const {
+  const Indices origin = tiling.origin(tile);
+  const Indices extent = tiling.extent(tile);
+  std::vector<std::vector<int>> groups(product_of(pick(extent, false)));
+  tiling.for_each_point(tile, [&](const Indices& position, std::int64_t slot) {
+    std::int64_t group = 0;
+    for (std::size_t axis = 0; axis < position.size(); ++axis) {
+      if (!is_start[axis]) group = group * extent[axis] + position[axis] - origin[axis];
+    }
+    groups[group].push_back(static_cast<int>(slot));
+  });
+  return groups;
+}
+
+void add_local_labels(Tile& tile, const StartAxes& axes, const Finished& orbits) {
+  Grouper grouper(orbits, axes.groups_of(tile.index));
+  grouper.run();
+  // Clouds are needed only to match attractors across tiles, or to draw them over their basins.
+  const bool holds_whole_groups =
+      axes.pick(axes.tiling.tile, true) == axes.pick(axes.tiling.shape, true);
+  const bool keeps_clouds = !holds_whole_groups || axes.pick(axes.tiling.shape, false).empty();
+  ByteWriter notes;
+  notes.put_list(grouper.labels);
+  for (Group& group : grouper.groups) {
+    notes.put(group.attractors.size());
+    for (Attractor& attractor : group.attractors) {
+      if (!keeps_clouds) attractor.points.clear();
+      attractor.write(notes);
+    }
+  }
+  tile.chunks.push_back({std::string(label_notes), std::move(notes.bytes)});
+}
+
+}  // namespace orbitscan

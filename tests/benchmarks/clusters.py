@@ -1,0 +1,170 @@
+"""What running at scale costs: memory, checkpoints, MPI, shards and the grouping of basins."""
+
+import os
+import shutil
+import subprocess
+import time
+
+import numpy as np
+from harness import ORBITSCAN, best_of, figure, fresh, print_table, run, scan
+from maps import PLANE
+
+
+def peak_memory(arguments):
+    """Seconds and MiB of one run. GNU time starts it, as a child of ours would inherit our peak."""
+    report = fresh(".txt")
+    seconds, _ = run(["/usr/bin/time", "-f", "%M", "-o", report, ORBITSCAN, *arguments, "--quiet"])
+    return seconds, int(report.read_text()) / 1024
+
+
+def memory(rounds, peers):
+    rows = []
+    for rows_of_grid in (100, 1000, 10_000):
+        path = fresh()
+        grid = [
+            f"--vary=d=0:0.82:{rows_of_grid}",
+            "--vary=eps=0.09:0.82:10000",
+            "--transient=10",
+            "--length=20",
+        ]
+        computing = peak_memory(["scan", "holling2-death", *grid, "--shard=0/1", "-o", path])
+        merging = peak_memory(["merge", path])
+        points, size = rows_of_grid * 10_000, path.stat().st_size / 2**20
+        path.unlink()
+        rows.append(
+            [
+                f"{points:.0e}",
+                *map(
+                    figure,
+                    (1e6 * computing[0] / points, computing[1], size, merging[0], merging[1]),
+                ),
+            ]
+        )
+    print_table(
+        ["points", "µs per point", "scan, MiB", "file, MiB", "merge, s", "merge, MiB"], rows
+    )
+
+
+def mpi_scan(arguments, ranks=2):
+    launch = [
+        "mpirun",
+        "-n",
+        ranks,
+        "--bind-to",
+        "none",
+        *["--allow-run-as-root"] * (os.getuid() == 0),
+    ]
+    local = ["--mca", "btl", "self,vader", "--mca", "pml", "ob1"]
+    return run(
+        [
+            *launch,
+            *local,
+            f"{ORBITSCAN}-mpi",
+            "scan",
+            *arguments,
+            "--threads=1",
+            "-o",
+            fresh(),
+            "--quiet",
+        ]
+    )[0]
+
+
+def cpu_seconds(arguments):
+    process = subprocess.Popen([ORBITSCAN, *map(str, arguments), "--quiet"])
+    usage = os.wait4(process.pid, 0)[2]
+    process.wait()
+    return usage.ru_utime + usage.ru_stime
+
+
+def sync_seconds():
+    """What one checkpoint costs: syncing a minute's worth of the plane's tiles."""
+    with fresh(".bin").open("wb") as file:
+        file.write(os.urandom(32 << 20))
+        file.flush()
+        start = time.perf_counter()
+        os.fsync(file.fileno())
+        return time.perf_counter() - start
+
+
+def main(rounds, peers):
+    plane = PLANE.arguments()
+    contenders = {
+        "plain": lambda: scan(plane, 2),
+        "often": lambda: scan([*plane, "--checkpoint=2"], 2),
+    }
+    has_mpi = shutil.which("mpirun") and os.path.exists(f"{ORBITSCAN}-mpi")
+    if has_mpi:
+        contenders["mpi"] = lambda: mpi_scan(plane)
+        contenders["mpi start"] = lambda: mpi_scan(["holling2-death", "--vary=d=0.5,0.6"])
+    times = best_of(rounds, contenders)
+    rows = [
+        [
+            "a checkpoint every 2 s, against every 60 s",
+            f"{times['often'] / times['plain'] - 1:+.1%}",
+        ],
+        ["syncing 32 MiB, on a thread of its own", f"{figure(sync_seconds())} s"],
+    ]
+    if has_mpi:
+        start = figure(times["mpi start"])
+        rows.append(
+            [
+                "two MPI ranks against two threads",
+                f"{times['mpi'] / times['plain'] - 1:+.1%}, with {start} s to start MPI",
+            ]
+        )
+
+    shards = best_of(
+        rounds,
+        {
+            i: lambda i=i: cpu_seconds(
+                ["scan", *plane, f"--shard={i}/16", "--threads=1", "-o", fresh()]
+            )
+            for i in range(16)
+        },
+    )
+    rows.append(
+        [
+            "the slowest of 16 shards against their mean",
+            f"{max(shards.values()) / np.mean(list(shards.values())) - 1:+.1%}",
+        ]
+    )
+    print_table(["on the (d, eps) plane", "measured"], rows)
+
+
+def basins(rounds, peers):
+    """What grouping orbits by their attractors adds."""
+    rows = []
+    for title, model, axes, options in [
+        (
+            "Leslie-Gower case 3, Euler map",
+            "leslie-gower",
+            ("x=0.0005:0.02:1024", "y=0.5:4:1024"),
+            ("--preset=case3", "--discretize=euler"),
+        ),
+        (
+            "henon, chaotic, `--length 2000`",
+            "henon",
+            ("x=-1.5:1.5:1024", "y=-0.5:0.5:1024"),
+            ("--transient=200", "--length=2000"),
+        ),
+    ]:
+        arguments = [model, *(f"--vary={axis}" for axis in axes), *options]
+        scan([model, *options])
+        times = best_of(
+            rounds,
+            {
+                "with": lambda a=arguments: scan(a),
+                "without": lambda a=arguments: scan([*a, "--no-grouping"]),
+            },
+        )
+        mebibytes = peak_memory(["scan", *arguments, "-o", fresh()])[1]
+        rows.append(
+            [
+                title,
+                figure(times["without"]),
+                f"{figure(times['with'])} ({figure(times['with'] / times['without'])}x)",
+                figure(mebibytes),
+            ]
+        )
+    print_table(["1024 x 1024 starts", "`--no-grouping`, s", "grouped, s", "peak MiB"], rows)

@@ -1,0 +1,150 @@
+"""Flows: orbitscan beside Boost.Odeint and heyoka, with tolerances set to give equal error."""
+
+import time
+from functools import cache
+
+import h5py
+import numpy as np
+from harness import THREADS, Workload, baseline, best_of, figure, fresh, print_table, scan
+
+LORENZ = Workload("Lorenz over rho", "lorenz", [("rho", 28, 90, 256)], 100, 500)
+PLANE = Workload(
+    "Leslie-Gower plane", "leslie-gower", [("b1", 0.01, 0.2, 128), ("r2", 0.1, 1, 128)], 1000, 5000
+)
+
+#: Over this time, errors are measured against a run at a tolerance of 1e-15.
+HORIZON = {"lorenz": 4.0, "leslie-gower": 10.0}
+#: The time between orthogonalisations for heyoka, and the start.
+INTERVAL = {"lorenz": 0.5, "leslie-gower": 10.0}
+START = {"lorenz": [1.0, 1.0, 1.0], "leslie-gower": [0.5, 0.5]}
+
+
+def heyoka_system(model):
+    import heyoka as hy
+
+    x, y, z = hy.make_vars("x", "y", "z")
+    if model == "lorenz":
+        return [(x, 10 * (y - x)), (y, x * (hy.par[0] - z) - y), (z, x * y - 8 / 3 * z)]
+    return [
+        (x, x * (1 - hy.par[0] * x - 5 * y / (x + 0.6))),
+        (y, y * (hy.par[1] - 3 * y / (x + 0.3))),
+    ]
+
+
+@cache
+def heyoka_integrator(model, tolerance, lanes, variational):
+    import heyoka as hy
+
+    system = heyoka_system(model)
+    if variational:
+        system = hy.var_ode_sys(system, hy.var_args.vars)
+    state = np.tile(np.array(START[model])[:, None], lanes)
+    return hy.taylor_adaptive_batch(system, state, tol=tolerance, compact_mode=False)
+
+
+def run_heyoka(model, points, tolerance, lanes, transient, length):
+    """Its seconds inside propagate_for, less the cost of calling that, and the final states."""
+    n = len(START[model])
+    plain, full = (heyoka_integrator(model, tolerance, lanes, each) for each in (False, True))
+    seconds, finals = 0.0, []
+
+    def propagate(integrator, duration):
+        start = time.perf_counter()
+        integrator.propagate_for(duration)
+        return time.perf_counter() - start
+
+    overhead = min(propagate(full, 0.0) for _ in range(20))
+    for batch in points.reshape(-1, lanes, 2):
+        plain.pars[:] = full.pars[:] = batch.T[: len(full.pars)]
+        plain.state[:] = np.array(START[model])[:, None]
+        plain.set_time(0.0)
+        seconds += propagate(plain, float(transient))
+        full.state[:n] = plain.state
+        vectors = np.broadcast_to(np.eye(n), (lanes, n, n))
+        full.set_time(0.0)
+        for _ in range(round(length / INTERVAL[model])):
+            full.state[n:] = vectors.reshape(lanes, n * n).T
+            seconds += propagate(full, INTERVAL[model]) - overhead
+            vectors, _ = np.linalg.qr(full.state[n:].T.reshape(lanes, n, n))
+        finals.append(full.state[:n].T.copy())
+    return seconds, np.concatenate(finals)
+
+
+def our_final_states(work, points, *options):
+    table, path = fresh(".csv"), fresh()
+    names = [axis[0] for axis in work.axes]
+    np.savetxt(table, points[:, : len(names)], delimiter=",", header=",".join(names), comments="")
+    run = ["--transient", 0, "--length", HORIZON[work.model], "--no-shortcuts", "--samples", 0]
+    scan([work.model, "--points", table, *run, *options], output=path)
+    with h5py.File(path) as file:
+        return file["final_state"][:]
+
+
+def match_tolerance(error_at, target):
+    """The loosest tolerance, to a third of a decade, whose error is no more than ours. Their error
+    may be up to 1.5 times ours, so that the doubt goes to them."""
+    for tolerance in 10 ** -np.arange(4, 15, 1 / 3):
+        if (error := error_at(float(tolerance))) <= 1.5 * target:
+            return float(tolerance), error
+    raise SystemExit("no tolerance reaches the error")
+
+
+def compare(work, stride, threads, rounds, peers):
+    points = work.points(stride)
+    horizon, n = HORIZON[work.model], len(START[work.model])
+    exact = baseline("odeint", [work.model, 1e-15, 0, horizon], points)[1][:, :n]
+
+    def error(states):
+        return float(np.median(np.abs(states - exact).max(axis=1) / np.abs(exact).max(axis=1)))
+
+    ours = error(our_final_states(work, points))
+    tolerance, theirs = match_tolerance(
+        lambda t: error(baseline("odeint", [work.model, t, 0, horizon], points)[1][:, :n]), ours
+    )
+    notes = {
+        "orbitscan": (1e-9, ours),
+        "orbitscan, `--no-shortcuts`": (1e-9, ours),
+        "Odeint": (tolerance, theirs),
+    }
+    scale = work.size / len(points)
+    odeint = [work.model, tolerance, work.transient, work.length]
+    contenders = {
+        "orbitscan": lambda: scan(work.arguments(), threads),
+        "orbitscan, `--no-shortcuts`": lambda: scan([*work.arguments(), "--no-shortcuts"], threads),
+        "Odeint": lambda: baseline("odeint", odeint, points, threads)[0] * scale,
+    }
+    if peers:
+        notes["heyoka"] = match_tolerance(
+            lambda t: error(run_heyoka(work.model, points, t, 8, 0, horizon)[1]), ours
+        )
+        # It runs on one thread, at its best batch size, and is credited with perfect scaling.
+        contenders["heyoka"] = lambda: (
+            scale
+            / threads
+            * min(
+                run_heyoka(
+                    work.model, points, notes["heyoka"][0], lanes, work.transient, work.length
+                )[0]
+                for lanes in (4, 8, 16)
+            )
+        )
+    times = best_of(rounds, contenders)
+    return [
+        [
+            work.title,
+            threads,
+            name,
+            f"{notes[name][0]:.0e}",
+            f"{notes[name][1]:.1e}",
+            figure(t),
+            figure(t / times["orbitscan"]),
+        ]
+        for name, t in times.items()
+    ]
+
+
+def main(rounds, peers):
+    rows = compare(LORENZ, 8, 1, rounds, peers) + compare(PLANE, 16, THREADS, rounds, peers)
+    print_table(
+        ["workload", "threads", "program", "tolerance", "error", "s", "against orbitscan"], rows
+    )

@@ -1,0 +1,104 @@
+"""Timing whole processes side by side, and printing tables."""
+
+import itertools
+import os
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+BUILD = Path(os.environ.get("ORBITSCAN_BUILD", Path(__file__).parents[2] / "build"))
+ORBITSCAN = str(BUILD / "bin" / "orbitscan")
+THREADS = int(os.environ.get("OMP_NUM_THREADS", len(os.sched_getaffinity(0))))
+_scratch = tempfile.TemporaryDirectory(prefix="orbitscan-benchmark-")
+SCRATCH = Path(_scratch.name)
+os.environ["ORBITSCAN_CACHE"] = str(SCRATCH / "cache")
+_numbers = itertools.count()
+
+
+def fresh(suffix=".h5"):
+    """A finished job does nothing when run again, so every run writes to a new name."""
+    return SCRATCH / f"run-{next(_numbers)}{suffix}"
+
+
+def run(command, stdin="", **environment):
+    """The seconds that a command takes, and its output."""
+    environment = os.environ | {name: str(value) for name, value in environment.items()}
+    start = time.perf_counter()
+    done = subprocess.run(
+        [str(word) for word in command],
+        input=stdin,
+        capture_output=True,
+        text=True,
+        env=environment,
+    )
+    seconds = time.perf_counter() - start
+    if done.returncode != 0:
+        raise SystemExit(f"{command} failed: {done.stderr}")
+    return seconds, done.stdout
+
+
+def scan(arguments, threads=THREADS, output=None):
+    path = output or fresh()
+    seconds, _ = run([ORBITSCAN, "scan", *arguments, "--threads", threads, "-o", path, "--quiet"])
+    if output is None:
+        path.unlink(missing_ok=True)
+    return seconds
+
+
+def baseline(name, arguments, points, threads=THREADS):
+    """Runs one of the C++ baselines. Returns its seconds, and what it printed for each point."""
+    lines = "\n".join(f"{a!r} {b!r}" for a, b in points.tolist())
+    seconds, text = run([BUILD / "benchmarks" / name, *arguments], lines, OMP_NUM_THREADS=threads)
+    return seconds, np.array([line.split() for line in text.splitlines()], dtype=float)
+
+
+def best_of(rounds, contenders):
+    """The least time of each. They take turns, so that a slow spell of the machine hits them all."""
+    times = [{name: timed() for name, timed in contenders.items()} for _ in range(rounds)]
+    return {name: min(each[name] for each in times) for name in contenders}
+
+
+@dataclass
+class Workload:
+    title: str
+    model: str
+    axes: list  # of (name, first, last, count)
+    transient: int
+    length: int
+    options: tuple = ("--samples", "0")
+
+    @property
+    def size(self):
+        return int(np.prod([axis[3] for axis in self.axes]))
+
+    def arguments(self):
+        varied = [f"--vary={name}={first}:{last}:{count}" for name, first, last, count in self.axes]
+        return [
+            self.model,
+            *varied,
+            "--transient",
+            self.transient,
+            "--length",
+            self.length,
+            *self.options,
+        ]
+
+    def points(self, stride, second=0.22):
+        """Every nth value of each axis, as rows of two parameters."""
+        values = [np.linspace(*axis[1:])[stride // 2 :: stride] for axis in self.axes]
+        return np.array(list(itertools.product(*[*values, [second]][:2])))
+
+
+def print_table(header, rows):
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(map(str, row)) + " |")
+    print(flush=True)
+
+
+def figure(value):
+    """Three significant digits."""
+    return f"{float(f'{value:.3g}'):g}"
