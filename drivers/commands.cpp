@@ -5,12 +5,13 @@
 #include <iostream>
 
 #include "drivers/options.hpp"
+#include "engine/job/scan_job.hpp"
 #include "engine/sweep/sweep.hpp"
 
 namespace orbitscan {
 namespace {
 
-constexpr std::array commands{
+const std::array commands{
     Command{"models", "model", "[NAME]", "List the built-in models, or print one's file.", "",
             "  orbitscan models\n"
             "  orbitscan models holling2-death > my-model.ode\n",
@@ -18,12 +19,9 @@ constexpr std::array commands{
     Command{"scan", "model", "MODEL [options]",
             "Sweep a grid for samples, exponents and regimes; with no --vary, study one orbit.\n"
             "MODEL is a built-in name or an .ode file.",
-            "vary points set preset discretize transient length samples exponents stats bound "
-            "sample-at "
-            "tolerance max-steps follow starts box seed no-grouping no-shortcuts threads isa cache "
-            "shard "
-            "checkpoint "
-            "time-limit dry-run config output force json quiet progress",
+            concat(scan_job_options,
+                   " threads isa cache shard checkpoint time-limit dry-run config output force "
+                   "json quiet progress"),
             "  orbitscan scan holling2-death --set d=0.2\n"
             "  orbitscan scan holling2-death --vary d=0:0.82:2000 -o d.h5\n"
             "  orbitscan scan holling2-death --vary d=0:0.82:1024 --vary eps=0.09:0.82:1024 -o "
@@ -31,6 +29,26 @@ constexpr std::array commands{
             "  orbitscan scan leslie-gower --discretize euler --vary h=0.01:1.2:2000 -o h.h5\n"
             "  orbitscan scan my-model.ode --set a=3.9,x=0.2 --json\n",
             run_scan},
+    Command{"equilibria", "model", "MODEL [options]",
+            "Find equilibria, fixed points or cycles, their stability and critical step sizes.\n"
+            "With --vary, do so over a grid, as a stability chart.",
+            "vary points set preset discretize box period threads shard checkpoint time-limit "
+            "dry-run config output force json quiet progress",
+            "  orbitscan equilibria leslie-gower --preset case3\n"
+            "  orbitscan equilibria leslie-gower --discretize euler --set h=0.95 --json\n"
+            "  orbitscan equilibria henon --period 4\n"
+            "  orbitscan equilibria leslie-gower --vary b1=0.01:0.2:100 --vary r2=0.1:1:100 -o "
+            "chart.h5\n",
+            run_equilibria},
+    Command{"bifurcations", "model", "MODEL --vary NAME=FROM:TO [options]",
+            "Find bifurcation points along one axis, or curves across two.\n"
+            "The count may be left out; it says at how many values branches are looked for.",
+            "vary set preset discretize box max-period config output force json quiet",
+            "  orbitscan bifurcations holling2-death --vary d=0:1.5\n"
+            "  orbitscan bifurcations logistic --vary r=2.5:3.568 --max-period 8\n"
+            "  orbitscan bifurcations holling2-death --vary d=0:0.82 --vary eps=0.09:0.82 -o "
+            "curves.h5\n",
+            run_bifurcations},
     Command{"info", "file", "FILE [options]",
             "Say what a result holds and how much of it is done.\n"
             "What is printed is itself a job file that reproduces the result.",

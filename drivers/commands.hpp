@@ -27,6 +27,8 @@ struct Session {
 int run_models(const Settings& settings, Session& session);
 int run_compile(const Settings& settings, Session& session);
 int run_scan(const Settings& settings, Session& session);
+int run_equilibria(const Settings& settings, Session& session);
+int run_bifurcations(const Settings& settings, Session& session);
 int run_info(const Settings& settings, Session& session);
 int run_merge(const Settings& settings, Session& session);
 

@@ -17,7 +17,7 @@ struct Command {
   std::string_view operand;  ///< the setting that a bare argument gives: "model" or "file"
   std::string_view usage;
   std::string_view summary;
-  std::string_view options;  ///< their names, apart by spaces
+  std::string options;  ///< their names, apart by spaces
   std::string_view examples;
   int (*run)(const Settings&, Session&);
 };

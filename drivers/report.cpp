@@ -51,6 +51,21 @@ Json::Members file_as_json(const ResultFile& file, bool with_values) {
   return members;
 }
 
+std::string chart_summary(const ResultFile& file) {
+  std::string text;
+  for (const auto& [name, noun] :
+       {std::pair{"equilibrium_count", "equilibria"}, {"stable_count", "stable"}}) {
+    std::vector<std::string> parts;
+    const std::vector<std::int64_t> tally = file.tally(name);
+    for (std::size_t count = 0; count + 1 < tally.size(); ++count) {
+      if (tally[count] > 0)
+        parts.push_back(concat(count, " at ", count_text(tally[count], "point")));
+    }
+    text += concat(noun, ": ", join(parts, "; "), '\n');
+  }
+  return text;
+}
+
 std::string contents_of(const ResultFile& file) {
   std::string text;
   for (const std::string& name : file.dataset_names()) {
@@ -69,6 +84,13 @@ void report_result(const ResultFile& file, bool as_json, const Session& session)
     print_json(Json::object(file_as_json(file, true)));
   } else if (has_regimes(file) && (single || !session.quiet)) {
     std::cout << (single ? orbit_text(file) : regime_summary(file));
+  }
+  if (file.has("coverage") && !single && !session.quiet) {
+    if (!as_json) std::cout << chart_summary(file);
+    const std::int64_t sampled = file.tally("coverage")[2];
+    if (sampled > 0)
+      session.note(concat("the box was too large to search exhaustively at ",
+                          count_text(sampled, "point"), ", so there may be more there"));
   }
   if (!has_regimes(file) || session.quiet) return;
   for (const std::string& advice : advice_on(file)) session.note(advice);

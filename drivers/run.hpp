@@ -8,7 +8,7 @@ namespace orbitscan {
 
 std::filesystem::path cache_folder(const Settings& settings);
 
-/// Reads output, force, threads, shard, checkpoint and time-limit, and starts to catch signals.
+/// Also starts to catch signals.
 SweepOptions sweep_options(const Settings& settings, const Session& session);
 
 /// Sweeps with progress shown, reports the result, and returns the exit status.

@@ -33,20 +33,6 @@ std::string exponent_text(double exponent, double error) {
                 to_text(error, 2));
 }
 
-}  // namespace
-
-std::string state_text(const std::vector<std::string>& names, std::span<const double> values,
-                       int digits) {
-  std::vector<std::string> parts;
-  for (std::size_t i = 0; i < std::min<std::size_t>(values.size(), 12); ++i) {
-    parts.push_back(concat(printable(names[i]), " = ", to_text(values[i] + 0.0, digits)));
-  }
-  if (values.size() > parts.size()) parts.emplace_back("..");
-  return join(parts, ", ");
-}
-
-namespace {
-
 std::string attractor_text(const ResultFile& file, std::int64_t label) {
   const auto of_label = [&](const char* name) {
     Indices extent = file.shape(name);
@@ -65,7 +51,7 @@ std::string attractor_text(const ResultFile& file, std::int64_t label) {
   for (double& value : centre) value = std::abs(value) < 1e-14 ? 0 : value;
   const bool is_point = regime == Regime::fixed_point;
   text += concat(is_point ? "  at " : "  centred on ",
-                 state_text(variable_names(file), centre, is_point ? 9 : 4), '\n');
+                 values_text(variable_names(file), centre, is_point ? 9 : 4), '\n');
   if (!file.has("attractor_lyapunov")) return text;
   std::vector<std::string> exponents;
   for (const double exponent : of_label("attractor_lyapunov"))
@@ -143,7 +129,7 @@ std::string orbit_text(const ResultFile& file) {
   }
   add_number("kaplan_yorke", 5);
   for (const char* name : {"final_state", "minimum", "maximum", "mean"}) {
-    if (file.has(name)) add(name, state_text(names, file.read(name), 10));
+    if (file.has(name)) add(name, values_text(names, file.read(name), 10));
   }
   add_number("rotation", 7);
   return text;

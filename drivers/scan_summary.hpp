@@ -17,8 +17,4 @@ std::string orbit_text(const ResultFile& file);
 /// What to do about points that are undecided, repelling, undefined or flagged.
 std::vector<std::string> advice_on(const ResultFile& file);
 
-/// "x = 1, y = 2", cut short if there are many.
-std::string state_text(const std::vector<std::string>& names, std::span<const double> values,
-                       int digits);
-
 }  // namespace orbitscan

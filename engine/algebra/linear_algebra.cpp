@@ -11,6 +11,12 @@ Matrix product(const Matrix& a, const Matrix& b) { return a * b; }
 
 Matrix solve(const Matrix& a, const Matrix& b) { return a.partialPivLu().solve(b); }
 
+double determinant_sign(const Matrix& a) {
+  const Eigen::PartialPivLU<Matrix> lu(a);
+  return static_cast<double>(lu.permutationP().determinant()) *
+         lu.matrixLU().diagonal().cwiseSign().prod();
+}
+
 Eigen::VectorXcd eigenvalues(const Matrix& a) {
   if (a.allFinite()) {
     // A triangular matrix shows them exactly; rotations would smear a repeated one.

@@ -13,6 +13,8 @@ Matrix product(const Matrix& a, const Matrix& b);
 /// The solution of a x = b, by elimination with partial pivoting. Not finite if `a` is singular.
 Matrix solve(const Matrix& a, const Matrix& b);
 
+double determinant_sign(const Matrix& a);
+
 /// NaN if the matrix is not finite, or if the iteration does not converge.
 Eigen::VectorXcd eigenvalues(const Matrix& a);
 

@@ -160,7 +160,7 @@ bool MapCycleFinder::captures(const MapCycle& cycle, double patience) {
   const double rate = -cycle.exponents[0] * cycle.period;
   const double most_laps = std::max(patience / cycle.period, 32.0);
   if (rate * most_laps < 0.05) return false;
-  for (double laps = std::max(0.5 / rate, 32.0);; laps *= 8) {
+  for (double laps = std::max(0.06 / rate, 32.0);; laps *= 8) {
     const auto contracts_from = [&](double share) {
       return (share < 1 && cycle.distance < 1e-7) ||
              contracts(cycle, share, std::lround(std::min(laps, most_laps)));

@@ -11,17 +11,17 @@
 namespace orbitscan {
 
 /// The datasets and dimensions that a LabelMerger adds.
-constexpr std::array label_dataset_names{"attractor_count",
-                                         "attractor_share",
-                                         "attractor_regime",
-                                         "attractor_period",
-                                         "attractor_lyapunov",
-                                         "attractor_centre",
-                                         "attractor_minimum",
-                                         "attractor_maximum",
-                                         "attractor_points",
-                                         "label",
-                                         "mark"};
+inline constexpr std::array label_dataset_names{"attractor_count",
+                                                "attractor_share",
+                                                "attractor_regime",
+                                                "attractor_period",
+                                                "attractor_lyapunov",
+                                                "attractor_centre",
+                                                "attractor_minimum",
+                                                "attractor_maximum",
+                                                "attractor_points",
+                                                "label",
+                                                "mark"};
 
 class LabelMerger {
  public:

@@ -23,7 +23,7 @@ class TapeWriter {
     for (const NodeId id : graph_.needed_by(f_.image)) {
       if (!graph_.depends(id, on_tangent)) continue;
       tangents.push_back(id);
-      read.insert(graph_[id].operands.begin(), graph_[id].operands.end());
+      for (const NodeId operand : graph_[id].operands) read.insert(operand);
     }
     std::vector<NodeId> slopes = f_.volume;
     std::ranges::copy_if(read, std::back_inserter(slopes),

@@ -4,15 +4,11 @@
 #include <optional>
 
 #include "engine/compile/load.hpp"
+#include "engine/equilibria/interval.hpp"
 #include "engine/job/points.hpp"
 #include "engine/model/discretize.hpp"
 
 namespace orbitscan {
-
-struct Interval {
-  double low = 0;
-  double high = 0;
-};
 
 /// For each state variable, its range if one was given.
 using Box = std::vector<std::optional<Interval>>;

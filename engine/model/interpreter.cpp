@@ -4,23 +4,23 @@
 
 namespace orbitscan {
 
-Interpreter::Interpreter(const Graph& graph, const std::vector<NodeId>& outputs)
-    : outputs_(outputs.size()) {
-  const std::vector<NodeId> order = graph.needed_by(outputs);
+Program::Program(const Graph& graph, const std::vector<NodeId>& roots) {
+  const std::vector<NodeId> order = graph.needed_by(roots);
   const auto place_of = [&](NodeId id) {
     return static_cast<int>(std::ranges::lower_bound(order, id) - order.begin());
   };
   for (const NodeId id : order) {
-    Node& node = program_.emplace_back(graph[id]);
-    for (NodeId& operand : node.operands) operand = place_of(operand);
+    for (NodeId& operand : nodes.emplace_back(graph[id]).operands) operand = place_of(operand);
   }
-  for (const NodeId id : outputs) output_places_.push_back(place_of(id));
-  values_.resize(order.size());
+  for (const NodeId id : roots) outputs.push_back(place_of(id));
 }
 
+Interpreter::Interpreter(const Graph& graph, const std::vector<NodeId>& outputs)
+    : program_(graph, outputs), values_(program_.nodes.size()), outputs_(outputs.size()) {}
+
 const std::vector<double>& Interpreter::operator()(const Inputs& inputs) {
-  for (std::size_t i = 0; i < program_.size(); ++i) {
-    const Node& node = program_[i];
+  for (std::size_t i = 0; i < values_.size(); ++i) {
+    const Node& node = program_.nodes[i];
     const auto [a, b, c] = node.operands;
     // clang-format off
     switch (node.op) {
@@ -33,7 +33,7 @@ const std::vector<double>& Interpreter::operator()(const Inputs& inputs) {
     }
     // clang-format on
   }
-  for (std::size_t i = 0; i < outputs_.size(); ++i) outputs_[i] = values_[output_places_[i]];
+  for (std::size_t i = 0; i < outputs_.size(); ++i) outputs_[i] = values_[program_.outputs[i]];
   return outputs_;
 }
 

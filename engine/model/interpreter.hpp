@@ -8,6 +8,14 @@
 
 namespace orbitscan {
 
+/// The nodes that some outputs need, in order, with operands given as places in that list.
+struct Program {
+  Program(const Graph& graph, const std::vector<NodeId>& roots);
+
+  std::vector<Node> nodes;
+  std::vector<int> outputs;
+};
+
 class Interpreter {
  public:
   Interpreter(const Graph& graph, const std::vector<NodeId>& outputs);
@@ -23,8 +31,7 @@ class Interpreter {
   const std::vector<double>& operator()(const Inputs& inputs);
 
  private:
-  std::vector<Node> program_;  ///< operands are places in this list
-  std::vector<int> output_places_;
+  Program program_;
   std::vector<double> values_;
   std::vector<double> outputs_;
 };

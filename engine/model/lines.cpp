@@ -89,6 +89,12 @@ class LineSplitter {
     if (integral != std::string::npos) {
       source_.fail(line.place(integral), "integral equations are not supported");
     }
+    // Said first, since a delay equation's history would otherwise be refused for its form.
+    const auto delay = lower_case(line.text).find("delay(");
+    if (delay != std::string::npos && delay > 0 &&
+        std::string_view("=+-*/(, ").find(line.text[delay - 1]) != std::string::npos) {
+      source_.fail(line.place(delay), "delays (delay) are not supported");
+    }
     const std::optional<IndexRange> range = range_in(line);
     if (line.text.starts_with('%')) {
       if (block_range_ && range) source_.fail(line.place(0), "%[..] blocks cannot be nested");

@@ -1,6 +1,8 @@
 #include "engine/scan/grid.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 
 namespace orbitscan {
 
@@ -129,6 +131,11 @@ std::int64_t points_per_tile(std::int64_t points, double seconds, double bytes) 
   // Enough tiles to share among threads and shards, yet not too many to index.
   size = std::max({std::min({size, all / 64, 16384.0}), 8.0, all / (1 << 18)});
   return static_cast<std::int64_t>(std::clamp(size, 1.0, std::max(1.0, (16 << 20) / bytes)));
+}
+
+std::int64_t scattered_point(std::int64_t index, std::int64_t points) {
+  return static_cast<std::int64_t>(std::fmod(static_cast<double>(index) * std::numbers::phi, 1.0) *
+                                   static_cast<double>(points));
 }
 
 void check_tile_count(const Tiling& tiling) {

@@ -127,12 +127,8 @@ Estimate ScanWork::estimate() const {
   const std::int64_t run = std::max<std::int64_t>(1, count / 256);
   Inputs inputs = blank_inputs(count);
   for (std::int64_t row = 0; row < count; ++row) {
-    const double share = std::fmod(
-        static_cast<double>(row - row % run) / static_cast<double>(run) * 0.6180339887498949, 1.0);
     const std::int64_t point =
-        count == points
-            ? row
-            : (static_cast<std::int64_t>(share * static_cast<double>(points)) + row % run) % points;
+        count == points ? row : (scattered_point(row / run, points) + row % run) % points;
     grid_.fill(unflatten(point, grid_.shape()), inputs.parameters[row], inputs.start[row]);
   }
   const auto start = std::chrono::steady_clock::now();

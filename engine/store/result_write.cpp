@@ -53,9 +53,7 @@ void write_values(hid_t dataset, const Indices& origin, const Indices& extent,
 /// In slices, since one axis may be longer than memory.
 void fill_dataset(hid_t dataset, const Indices& shape,
                   const std::function<double(std::int64_t)>& value) {
-  std::vector<std::size_t> last_first;
-  for (std::size_t axis = shape.size(); axis-- > 0;) last_first.push_back(axis);
-  const Tiling slices = make_tiling(shape, 1 << 16, last_first);
+  const Tiling slices = make_tiling(shape, 1 << 16);
   std::vector<double> values;
   for (std::int64_t slice = 0, next = 0; slice < slices.tiles(); ++slice) {
     values.resize(product_of(slices.extent(slice)));

@@ -60,4 +60,10 @@ Tiling make_tiling(const Indices& shape, std::int64_t points,
   return tiling;
 }
 
+Tiling make_tiling(const Indices& shape, std::int64_t points) {
+  std::vector<std::size_t> order;
+  for (std::size_t axis = shape.size(); axis-- > 0;) order.push_back(axis);
+  return make_tiling(shape, points, order);
+}
+
 }  // namespace orbitscan

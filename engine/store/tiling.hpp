@@ -48,5 +48,7 @@ struct Tiling {
 /// Tiles of about `points` points, made by filling the axes in `order` one after another.
 Tiling make_tiling(const Indices& shape, std::int64_t points,
                    const std::vector<std::size_t>& order);
+/// The same, from the last axis to the first: each tile is a run of the grid in row-major order.
+Tiling make_tiling(const Indices& shape, std::int64_t points);
 
 }  // namespace orbitscan

@@ -172,6 +172,16 @@ std::string suggestion(std::string_view name, const std::vector<std::string>& ca
   return nearest == nullptr ? "" : concat(" Did you mean ", quote(*nearest), '?');
 }
 
+std::string values_text(const std::vector<std::string>& names, std::span<const double> values,
+                        int digits) {
+  std::vector<std::string> parts;
+  for (std::size_t i = 0; i < std::min<std::size_t>(values.size(), 12); ++i) {
+    parts.push_back(concat(printable(names[i]), " = ", to_text(values[i] + 0.0, digits)));
+  }
+  if (values.size() > parts.size()) parts.emplace_back("..");
+  return join(parts, ", ");
+}
+
 std::string digest(std::string_view bytes) {
   std::uint64_t hash = 0xcbf29ce484222325;
   for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -67,6 +68,10 @@ std::string printable(std::string_view text);
 std::string quote(std::string_view text);
 /// " Did you mean 'x'?" for the candidate nearest to a misspelt `name`, or nothing.
 std::string suggestion(std::string_view name, const std::vector<std::string>& candidates);
+
+/// "x = 1, y = 2", cut short if there are many.
+std::string values_text(const std::vector<std::string>& names, std::span<const double> values,
+                        int digits);
 
 /// Sixteen hexadecimal digits that tell texts apart (FNV-1a; not proof against forgery).
 std::string digest(std::string_view bytes);

@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "engine/compile/load.hpp"
+#include "engine/job/settings.hpp"
 #include "engine/store/result_file.hpp"
 #include "engine/sweep/dispatcher.hpp"
 #include "engine/sweep/work.hpp"
@@ -37,6 +38,11 @@ struct SweepOptions {
       progress;  ///< called ten times a second, on a thread of its own
   Notify notify;
 };
+
+/// Reads force, threads, shard, checkpoint and time-limit, which counts from `start`.
+SweepOptions read_sweep_options(
+    const Settings& settings, const std::filesystem::path& output,
+    std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now());
 
 struct SweepOutcome {
   enum class Status { finished, was_finished, share_finished, stopped };

@@ -63,6 +63,7 @@ def _pale(colour: str) -> str:
 
 def _draw_attractors(axes: Axes, points: Array) -> None:
     """One that lies off the chart is marked by an arrowhead on the edge nearest to it."""
+    axes.autoscale_view()
     axes.autoscale(False)
     low, high = np.sort([axes.get_xlim(), axes.get_ylim()], axis=1).T
     for label, cloud in enumerate(points):

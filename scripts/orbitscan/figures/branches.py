@@ -75,6 +75,7 @@ def overlay(
     legend: dict[str, Any] = {}
     for axes, quantities in panels:
         if not rescale:
+            axes.autoscale_view()
             axes.autoscale(False)
         legend |= _draw_lines(axes, found, quantities) | _draw_events(axes, found, quantities)
     if legend:

@@ -53,6 +53,7 @@ class Plane:
                 **colouring,
             )
         edges = style.cell_edges(across), style.cell_edges(up)
+        axes.set(xlim=np.sort(edges[0][[0, -1]]), ylim=np.sort(edges[1][[0, -1]]))
         return axes.pcolormesh(*edges, values, rasterized=True, **colouring)
 
     def draw_categories(

@@ -33,11 +33,7 @@ def track_attractors(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     last: list[tuple[int, Array]] = []
     for point, labels in enumerate(present):
         pairs = sorted(
-            (
-                float(np.abs(boxes[point, label] - box).mean()) * (1 + 0.2 * (point - seen)),
-                label,
-                track,
-            )
+            (_mismatch(boxes[point, label], box, point - seen, track), label, track)
             for label in np.flatnonzero(labels)
             for track, (seen, box) in enumerate(last)
             if point - seen <= MEMORY
@@ -57,6 +53,11 @@ def track_attractors(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     listed = (flat >= 0) & (flat < tracks.shape[1])
     of_orbits = np.where(listed, np.take_along_axis(tracks, np.where(listed, flat, 0), axis=1), -1)
     return tracks, of_orbits.reshape(attractor.shape)
+
+
+def _mismatch(box: Array, earlier: Array, points_ago: int, track: int) -> float:
+    """Between near equals, as after a symmetric pair has merged, the older track wins."""
+    return float(np.abs(box - earlier).mean()) + 0.004 * points_ago + 0.08 * track / (track + 2)
 
 
 def draw_shares(

@@ -88,6 +88,7 @@ def _draw_exponents(axes: Axes, dimension_axes: Axes, result: xr.Dataset, axis: 
     axes.axhline(0, color="0.4", lw=0.5, zorder=1)
     axes.set_ylim(*_exponent_range(shown))
     axes.set_ylabel("Lyapunov\nexponents")
+    dimension_axes.set_ylim(style.padded_range(0, max(1, dimension_axes.get_ylim()[1])))
     dimension_axes.set_ylabel("Kaplan-Yorke\ndimension")
     if not both:
         visible = [

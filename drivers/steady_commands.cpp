@@ -1,0 +1,74 @@
+// orbitscan equilibria, and orbitscan bifurcations.
+#include <iostream>
+
+#include "drivers/commands.hpp"
+#include "drivers/run.hpp"
+#include "drivers/steady_report.hpp"
+#include "engine/steady/bifurcations.hpp"
+#include "engine/steady/stability_chart.hpp"
+#include "engine/sweep/output.hpp"
+
+namespace orbitscan {
+
+int run_equilibria(const Settings& settings, Session& session) {
+  const SweepOptions options = sweep_options(settings, session);
+  const SteadyJob job = make_equilibria_job(settings, options.notify);
+  if (!job.study.axes.empty() || job.study.points.rows() > 0) {
+    const StabilityChart chart(job);
+    if (settings.flag("dry-run")) {
+      print_estimate(chart, options, settings.flag("json"));
+      return exit_done;
+    }
+    if (options.output.empty())
+      throw InputError("equilibria over a grid need a file: add -o FILE.h5");
+    return run_work(chart, options, settings, session);
+  }
+
+  if (!options.output.empty())
+    check_output(options.output, job_identity("equilibria", job.study, job.options), options.force);
+  const Equilibria equilibria = equilibria_of(job, [&] { stop_if_asked(options); });
+  if (!options.output.empty()) {
+    const SweepOutcome outcome = sweep(StabilityChart(job, &equilibria), options, session.team);
+    if (outcome.status == SweepOutcome::Status::stopped) throw Stopped{outcome.stop};
+  }
+  if (settings.flag("json")) {
+    print_json(equilibria_json(job, equilibria));
+  } else {
+    std::cout << equilibria_text(job, equilibria);
+  }
+  if (equilibria.has_continuum)
+    session.note("the equilibria are not isolated, so only some of them are listed");
+  if (equilibria.coverage == Coverage::sampled) {
+    session.note(
+        "the box was too large to search exhaustively, so there may be more. A smaller --box "
+        "helps.");
+  }
+  return exit_done;
+}
+
+int run_bifurcations(const Settings& settings, Session& session) {
+  const SteadyJob job =
+      make_bifurcations_job(settings, [&session](const std::string& text) { session.note(text); });
+  const std::filesystem::path output = settings.text("output");
+  if (!output.empty())
+    check_output(output, job_identity("bifurcations", job.study, job.options),
+                 settings.flag("force"));
+  const Diagram diagram = bifurcations_of(job);
+  if (!output.empty()) {
+    write_whole_result(output, bifurcations_layout(job, diagram));
+    session.note("wrote " + printable(output.string()));
+  }
+  if (settings.flag("json")) {
+    print_json(bifurcations_json(job, diagram));
+  } else {
+    std::cout << bifurcations_text(job, diagram);
+  }
+  for (const Stall& stall : diagram.stalls) session.note("warning: " + describe_stall(job, stall));
+  if (diagram.seeds_may_be_missing)
+    session.note(
+        "the box was too large to search exhaustively, so a branch may be missing. A smaller --box "
+        "helps.");
+  return exit_done;
+}
+
+}  // namespace orbitscan

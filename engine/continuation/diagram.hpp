@@ -1,0 +1,88 @@
+// What continuation finds: lines, the special points on them, and where it had to give up.
+#pragma once
+
+#include <limits>
+#include <string>
+
+#include "engine/equilibria/stability.hpp"
+
+namespace orbitscan {
+
+/// The codes are in result files.
+enum class Bifurcation : std::uint8_t {
+  branch,  ///< no bifurcation: a line of equilibria or cycles
+  fold,
+  transcritical,
+  pitchfork,
+  flip,
+  neimark_sacker,
+  hopf,
+  branch_point,  ///< several real eigenvalues cross at once
+  cusp,
+  generalized_flip,
+  chenciner,
+  generalized_hopf,
+  bogdanov_takens,
+  resonance_1_1,
+  resonance_1_2,
+  resonance_1_3,
+  resonance_1_4,
+};
+
+constexpr std::array<std::string_view, 17> bifurcation_names{"branch",
+                                                             "fold",
+                                                             "transcritical",
+                                                             "pitchfork",
+                                                             "flip",
+                                                             "neimark-sacker",
+                                                             "hopf",
+                                                             "branch-point",
+                                                             "cusp",
+                                                             "generalized-flip",
+                                                             "chenciner",
+                                                             "generalized-hopf",
+                                                             "bogdanov-takens",
+                                                             "resonance-1:1",
+                                                             "resonance-1:2",
+                                                             "resonance-1:3",
+                                                             "resonance-1:4"};
+
+struct Site {
+  Vector parameters;
+  Vector state;
+};
+
+struct Event {
+  Bifurcation kind = Bifurcation::branch;
+  Site place;
+  int period = 1;
+  Eigenvalues eigenvalues = {};
+  double coefficient = std::numeric_limits<double>::quiet_NaN();  ///< of the normal form
+  std::string_view criticality = {};  ///< "supercritical", "subcritical", "degenerate" or nothing
+  double rotation = std::numeric_limits<double>::quiet_NaN();  ///< a Neimark-Sacker point's angle,
+                                                               ///< a Hopf point's frequency
+};
+
+/// A branch, or a curve of bifurcations of one kind.
+struct Path {
+  Bifurcation kind = Bifurcation::branch;
+  int period = 1;
+  std::vector<Site> places = {};
+  /// From each place to the next. On a curve of bifurcations, whether all other modes decay.
+  std::vector<bool> stable = {};
+};
+
+struct Stall {
+  Bifurcation kind = Bifurcation::branch;
+  Site place;
+  std::string reason;
+};
+
+struct Diagram {
+  std::vector<Path> paths;
+  std::vector<Event> events;
+  std::vector<Stall> stalls;
+  bool seeds_may_be_missing = false;  ///< some search for equilibria ran out of its budget
+};
+
+}  // namespace orbitscan

@@ -1,0 +1,49 @@
+// Interval arithmetic on the graph: bounds on a formula over a whole box of states.
+#pragma once
+
+#include <cmath>
+
+#include "engine/model/interpreter.hpp"
+
+namespace orbitscan {
+
+/// Every operation rounds outwards. A NaN end means that the formula is undefined throughout.
+struct Interval {
+  double low = 0;
+  double high = 0;
+
+  [[nodiscard]] double width() const { return high - low; }
+  [[nodiscard]] double middle() const { return low + (high - low) / 2; }
+  [[nodiscard]] bool contains(double x) const { return low <= x && x <= high; }
+  [[nodiscard]] bool is_finite() const { return std::isfinite(low) && std::isfinite(high); }
+};
+
+Interval operator+(Interval a, Interval b);
+Interval operator-(Interval a, Interval b);
+Interval operator*(Interval a, Interval b);
+
+class IntervalInterpreter {
+ public:
+  IntervalInterpreter(const Graph& graph, const std::vector<NodeId>& outputs)
+      : program_(graph, outputs) {}
+
+  /// Bounds on the outputs, valid until the next call.
+  const std::vector<Interval>& operator()(std::span<const double> parameters,
+                                          std::span<const Interval> state);
+  /// Whether, in the last call, the box held a jump or the edge of a function's domain.
+  [[nodiscard]] bool met_break() const { return met_break_; }
+
+ private:
+  Interval apply(Op op, Interval a, Interval b, Interval c);
+  Interval step_function(Op op, Interval a, Interval b);
+  Interval within_domain(Interval a, double low, double high);
+  Interval power(Interval a, Interval b);
+  Interval modulo(Interval a, Interval b);
+
+  Program program_;
+  std::vector<Interval> values_;
+  std::vector<Interval> outputs_;
+  bool met_break_ = false;
+};
+
+}  // namespace orbitscan

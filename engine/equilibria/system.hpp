@@ -1,0 +1,60 @@
+// The equations whose zeros are wanted: a flow's rates, or a map's Pth iterate less the identity.
+// All derivatives are exact, from the graph.
+#pragma once
+
+#include <optional>
+
+#include "engine/algebra/linear_algebra.hpp"
+#include "engine/equilibria/interval.hpp"
+#include "engine/model/model.hpp"
+
+namespace orbitscan {
+
+/// Each thread needs a copy of its own.
+class System {
+ public:
+  /// Derivatives are also taken by the `free` parameters. Throws an InputError for a forced model.
+  explicit System(const Model& model, std::vector<int> free = {});
+
+  struct Value {
+    Vector residual;
+    Matrix jacobian;       ///< of the rates, or of the iterate: its eigenvalues give the stability
+    Matrix by_parameters;  ///< of the residual
+  };
+
+  [[nodiscard]] Value evaluate(const Vector& x);
+  /// The residual's own Jacobian.
+  [[nodiscard]] Matrix slope(const Value& value) const;
+  /// The states around a cycle; for a flow, just `x`.
+  [[nodiscard]] std::vector<Vector> cycle(const Vector& x);
+  /// a - b; for an angle, the short way round.
+  [[nodiscard]] Vector difference(const Vector& a, const Vector& b) const;
+
+  /// Bounds on the residual over a box; and, unless that is null, on its Jacobian, row by row.
+  /// `smooth` says whether the mean value theorem holds there.
+  std::vector<Interval> enclose(std::span<const Interval> box,
+                                std::vector<Interval>* slope = nullptr, bool* smooth = nullptr);
+
+  /// The second and third derivatives of the rates or the iterate, along real directions.
+  [[nodiscard]] std::pair<Vector, Vector> higher_derivatives(const Vector& x, Vector u, Vector v,
+                                                             Vector w);
+
+  const int n;
+  const bool is_map;
+  const std::vector<int> free;
+  std::vector<double> wraps;  ///< [variable]: the period of an angle, or 0
+  std::vector<double> parameters;
+  int period = 1;
+
+ private:
+  struct Derivatives;
+  System(const Model& model, std::vector<int> free, const Derivatives& derivatives);
+
+  const Model& model_;
+  Interpreter first_order_;
+  IntervalInterpreter bounds_;
+  IntervalInterpreter slope_bounds_;
+  std::optional<Interpreter> higher_order_;
+};
+
+}  // namespace orbitscan

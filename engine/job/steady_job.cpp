@@ -1,0 +1,63 @@
+#include "engine/job/steady_job.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace orbitscan {
+namespace {
+
+SteadyJob read_steady_job(Study study, const Settings& settings, const char* period_option,
+                          const Notify& notify) {
+  SteadyJob job{std::move(study), {}, 1, {}};
+  const Model& model = job.study.model;
+  Box box = job.study.box;
+  Box chosen(box.size());
+  for (int i = 0; i < model.dimension(); ++i) {
+    if (job.study.varies({true, i})) {
+      throw InputError(
+          "only parameters can be varied here: no equilibrium depends on the start of ",
+          quote(model.variables[i].name));
+    }
+    const Variable& variable = model.variables[i];
+    const double reach = 100 * std::clamp(std::ceil(std::abs(variable.start)), 1.0, 1e100);
+    if (!box[i]) box[i] = job.study.default_box[i];
+    if (!box[i])
+      box[i] = chosen[i] = variable.wrap > 0 ? Interval{0, variable.wrap} : Interval{-reach, reach};
+    job.box.push_back(box[i].value_or(Interval()));
+  }
+  if (const std::string text = box_text(model, chosen); !text.empty())
+    notify(concat("no --box is given, so the search covers ", quote(text)));
+
+  job.period = static_cast<int>(settings.whole_number(period_option, 1, 1, 64));
+  if (job.period > 1 && model.kind == Model::Kind::flow) {
+    settings.find(period_option)
+        ->fail(
+            "this is for maps, or with --discretize. 'orbitscan scan' finds the limit cycles of a "
+            "flow.");
+  }
+  job.options = {{"box", box_text(model, box)}, {period_option, std::to_string(job.period)}};
+  return job;
+}
+
+}  // namespace
+
+SteadyJob make_equilibria_job(const Settings& settings, const Notify& notify) {
+  return read_steady_job(make_study(settings, notify), settings, "period", notify);
+}
+
+SteadyJob make_bifurcations_job(const Settings& settings, const Notify& notify) {
+  const auto axes = std::ranges::count(settings.all(), "vary", &Setting::name);
+  Study study = make_study(settings, notify, axes == 1 ? 17 : 7);
+  if (study.axes.empty() || study.axes.size() > 2) {
+    throw InputError("give one --vary NAME=FROM:TO for bifurcation points, or two for curves");
+  }
+  for (const Axis& axis : study.axes) {
+    if (!axis.listed.empty() || axis.from == axis.to) {
+      throw InputError("--vary ", study.targets().name(axis.target),
+                       ": continuation needs a range, NAME=FROM:TO, with two different ends");
+    }
+  }
+  return read_steady_job(std::move(study), settings, "max-period", notify);
+}
+
+}  // namespace orbitscan

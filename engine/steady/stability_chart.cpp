@@ -1,0 +1,196 @@
+#include "engine/steady/stability_chart.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+#include "engine/store/compress.hpp"
+#include "engine/support/bytes.hpp"
+
+namespace orbitscan {
+namespace {
+
+constexpr double absent = std::numeric_limits<double>::quiet_NaN();
+
+using Values = std::vector<double>;
+
+/// One dataset, and how to get a point's share of it.
+struct ChartField {
+  Dataset dataset;
+  std::function<Values(const Equilibria&)> values;
+};
+
+Values each_of(const Equilibria& all, const std::function<void(const Equilibrium&, Values&)>& add) {
+  Values values;
+  for (const Equilibrium& equilibrium : all.found) add(equilibrium, values);
+  return values;
+}
+
+double critical_step_of(const Equilibrium& e) {
+  return e.is_flow_sink && e.steps ? e.steps->critical : absent;
+}
+
+std::vector<ChartField> chart_fields(bool is_flow) {
+  const auto listed = [](auto add) {
+    return [add](const Equilibria& all) { return each_of(all, add); };
+  };
+  const auto one = [](auto value) {
+    return [value](const Equilibria& all) { return Values{static_cast<double>(value(all))}; };
+  };
+  std::vector<ChartField> fields{
+      {{"equilibrium_count", {}, "number of equilibria", Type::int32, {}, nullptr, -1},
+       one([](const Equilibria& all) { return all.found.size(); })},
+      {{"stable_count", {}, "number of sinks", Type::int32, {}, nullptr, -1},
+       one([](const Equilibria& all) {
+         return std::ranges::count(all.found, Stability::sink, &Equilibrium::type);
+       })},
+      {{"coverage",
+        {},
+        "how thoroughly the box was searched",
+        Type::uint8,
+        code_attributes(coverage_names)},
+       one([](const Equilibria& all) { return all.coverage; })},
+      {{"type", {"equilibrium"}, "type", Type::uint8, code_attributes(stability_names)},
+       listed([](const Equilibrium& e, Values& v) { v.push_back(static_cast<double>(e.type)); })},
+      {{"state", {"equilibrium", "variable"}, "state"}, listed([](const Equilibrium& e, Values& v) {
+         v.insert(v.end(), e.points[0].begin(), e.points[0].end());
+       })},
+      {{"eigenvalue_real", {"equilibrium", "mode"}, "real part of the eigenvalue"},
+       listed([](const Equilibrium& e, Values& v) {
+         for (const Complex z : e.eigenvalues) v.push_back(z.real());
+       })},
+      {{"eigenvalue_imaginary", {"equilibrium", "mode"}, "imaginary part of the eigenvalue"},
+       listed([](const Equilibrium& e, Values& v) {
+         for (const Complex z : e.eigenvalues) v.push_back(z.imag());
+       })}};
+  if (!is_flow) return fields;
+  fields.push_back(
+      {{"sink_critical_step", {"equilibrium"}, "critical step of this sink"},
+       listed([](const Equilibrium& e, Values& v) { v.push_back(critical_step_of(e)); })});
+  fields.push_back({{"critical_step", {}, "least critical step of the flow's sinks"},
+                    one([](const Equilibria& all) {
+                      double least = absent;
+                      for (const Equilibrium& e : all.found)
+                        least = std::fmin(least, critical_step_of(e));
+                      return least;
+                    })});
+  return fields;
+}
+
+std::string stored_bytes(const Values& values, Type type) {
+  const auto as = [&]<class T>(T /*kind*/) {
+    std::vector<T> converted;
+    converted.reserve(values.size());
+    for (const double value : values)
+      converted.push_back(std::isnan(value) ? T() : static_cast<T>(value));
+    return std::string(bytes_of(converted));
+  };
+  return type == Type::float64 ? std::string(bytes_of(values))
+         : type == Type::uint8 ? as(std::uint8_t())
+                               : as(std::int32_t());
+}
+
+Equilibria search_at(const SteadyJob& job, System& system, std::span<const double> parameters,
+                     bool one_of_many, const std::function<void()>& pulse) {
+  const Model& model = job.study.model;
+  const bool by_scheme = job.study.flow && job.period == 1;
+  std::copy_n(parameters.begin(), system.parameters.size(), system.parameters.begin());
+  system.period = job.period;
+  return find_equilibria(
+      system,
+      {job.box, Vector::Map(model.start().data(), system.n), search_budget(system, one_of_many),
+       by_scheme ? job.study.scheme : Scheme::none, by_scheme ? parameters.back() : 0},
+      pulse);
+}
+
+}  // namespace
+
+Equilibria equilibria_of(const SteadyJob& job, const std::function<void()>& pulse) {
+  System system(job.equations());
+  return search_at(job, system, job.study.model.parameter_values(), false, pulse);
+}
+
+StabilityChart::StabilityChart(const SteadyJob& job, const Equilibria* known)
+    : job_(job),
+      known_(known),
+      system_(job.equations()),
+      grid_(job.study, false, nullptr),
+      listed_(known == nullptr ? 12 : std::max<std::int64_t>(std::ssize(known->found), 1)) {
+  const std::vector<ChartField> fields = chart_fields(!system_.is_map);
+  std::set<std::string> reserved{"equilibrium", "variable", "mode"};
+  for (const ChartField& field : fields) reserved.insert(field.dataset.name);
+  layout_ = grid_.describe("equilibria", job.options, reserved);
+  const std::size_t axes = grid_.shape().size();
+  layout_.tiling = make_tiling(grid_.shape(),
+                               points_per_tile(product_of(grid_.shape()), 1e-3, 400.0 * system_.n));
+  check_tile_count(layout_.tiling);
+
+  std::vector<std::string> names = job.study.model.output_names();
+  names.resize(system_.n);
+  layout_.dimensions.insert(layout_.dimensions.end(),
+                            {{"equilibrium", listed_, "equilibrium"},
+                             {"variable", system_.n, "variable", nullptr, names},
+                             {"mode", system_.n, "eigenvalue, from the fastest growing"}});
+  for (const ChartField& field : fields) add_grid_dataset(layout_, axes, field.dataset);
+}
+
+UnitCost StabilityChart::cost() const {
+  const auto points = static_cast<double>(product_of(layout_.tiling.tile));
+  // Tiles share nothing, so they are taken a few at a time.
+  return {0.01 * points, 400 * points * system_.n, 1};
+}
+
+Equilibria StabilityChart::at(const Indices& position, System& system,
+                              const std::function<void()>& pulse) const {
+  if (known_ != nullptr) return *known_;
+  Values parameters(job_.study.model.parameters.size());
+  Values start(system.n);
+  grid_.fill(position, parameters, start);
+  return search_at(job_, system, parameters, true, pulse);
+}
+
+Estimate StabilityChart::estimate() const {
+  System system = system_;
+  const std::int64_t points = layout_.tiling.points();
+  const auto start = std::chrono::steady_clock::now();
+  std::chrono::duration<double> elapsed{};
+  int tried = 0;
+  for (; tried < 64 && elapsed.count() < 1;
+       ++tried, elapsed = std::chrono::steady_clock::now() - start) {
+    static_cast<void>(at(unflatten(scattered_point(tried, points), grid_.shape()), system, [] {}));
+  }
+  return {elapsed.count() / tried * static_cast<double>(points), uncompressed_bytes(layout_) / 3};
+}
+
+void StabilityChart::compute(std::span<const std::int64_t> units, const Workbench& bench) const {
+  const Tiling& tiling = layout_.tiling;
+  const std::vector<ChartField> fields = chart_fields(!system_.is_map);
+  const std::int64_t slots = product_of(tiling.tile);
+  System system = system_;
+  Compressor compressor;
+  for (const std::int64_t index : units) {
+    std::vector<Values> tables;
+    for (const ChartField& field : fields) {
+      const std::size_t inner = field.dataset.dimensions.size();
+      tables.emplace_back(slots * (inner > 0 ? listed_ : 1) * (inner > 1 ? system.n : 1), absent);
+    }
+    tiling.for_each_point(index, [&](const Indices& position, std::int64_t slot) {
+      const Equilibria found = at(position, system, [&] { bench.pulse(0); });
+      for (std::size_t k = 0; k < fields.size(); ++k) {
+        const Values values = fields[k].values(found);
+        const std::size_t width = tables[k].size() / slots;
+        std::copy_n(values.begin(), std::min(width, values.size()), &tables[k][slot * width]);
+      }
+    });
+    Tile tile{index, {}};
+    for (std::size_t k = 0; k < fields.size(); ++k) {
+      const Dataset& dataset = fields[k].dataset;
+      std::string bytes = stored_bytes(tables[k], dataset.type);
+      tile.chunks.push_back(tiling.shape.empty()
+                                ? Chunk{dataset.name, std::move(bytes)}
+                                : compressor.compress(dataset.name, bytes, size_of(dataset.type)));
+    }
+    bench.save(tile);
+  }
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,35 @@
+#include "engine/sweep/sweep.hpp"
+
+namespace orbitscan {
+namespace {
+
+Shard parse_shard(const Setting& setting) {
+  const std::vector<std::string> fields = split_outside_parentheses(setting.value, '/');
+  if (fields.size() != 2) setting.fail("write I/N, as in 0/16 for the first of 16 shares");
+  const std::int64_t count = setting.whole_number(fields[1], "the number of shards", 1, 1e6);
+  return {setting.whole_number(fields[0], "shards count from 0, so I", 0,
+                               static_cast<double>(count - 1)),
+          count};
+}
+
+}  // namespace
+
+SweepOptions read_sweep_options(const Settings& settings, const std::filesystem::path& output,
+                                std::chrono::steady_clock::time_point start) {
+  SweepOptions options;
+  options.output = output;
+  options.force = settings.flag("force");
+  options.threads = static_cast<int>(settings.whole_number("threads", 0, 1, 4096));
+  options.checkpoint_seconds = settings.number("checkpoint", options.checkpoint_seconds, 0, 1e9);
+  if (const Setting* shard = settings.find("shard")) {
+    options.shard = parse_shard(*shard);
+    if (output.empty()) shard->fail("the shares need a common output: add -o FILE");
+  }
+  if (settings.find("time-limit") != nullptr) {
+    const std::chrono::duration<double> limit(settings.number("time-limit", 0, 0, 1e9));
+    options.deadline = start + std::chrono::duration_cast<std::chrono::nanoseconds>(limit);
+  }
+  return options;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,51 @@
+// The libFuzzer target for everything that reads users' text. Any input must either be accepted or
+// give an InputError. The unit tests also call it, on seeded mutations of the built-in models.
+//
+//   cmake --preset fuzz && cmake --build --preset fuzz
+//   mkdir -p build/fuzz/corpus && build/fuzz/bin/fuzz-text build/fuzz/corpus kernels/models \
+//       -dict=tests/fuzz/words.dict -max_total_time=300
+#include <cstdint>
+
+#include "engine/compile/generate.hpp"
+#include "engine/job/scan_job.hpp"
+#include "engine/model/reader.hpp"
+#include "engine/support/encoding.hpp"
+
+namespace {
+
+void accept_or_refuse(const std::function<void()>& read) {
+  try {
+    read();
+  } catch (
+      const orbitscan::InputError&) {  // NOLINT(bugprone-empty-catch): a refusal is a good answer
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace orbitscan;
+  const std::string bytes(reinterpret_cast<const char*>(data), size);
+  accept_or_refuse([&] {
+    const Model model = parse_model(decode_text(bytes, "fuzz"), "fuzz");
+    if (model.graph.size() > 2000) return;
+    generate_kernel(arrange_formulas(model, -1));
+    if (model.kind == Model::Kind::flow) flow_traits(discretize(model, Scheme::heun));
+  });
+
+  static const Model flow = load_model("lorenz");
+  const Targets targets(flow, false);
+  accept_or_refuse([&] { parse_points(bytes, "fuzz", targets); });
+  accept_or_refuse([&] {
+    const Axis axis = parse_axis({"vary", bytes}, targets);
+    if (!std::isfinite(axis.value(axis.count / 2))) std::abort();
+  });
+  for (const char* option : {"set", "box", "follow", "sample-at", "length"}) {
+    if (size > 80) break;
+    accept_or_refuse([&] {
+      make_scan_job(Settings({{"model", "rossler"}, {"starts", "2"}, {option, bytes}}),
+                    [](const std::string&) {});
+    });
+  }
+  return 0;
+}

@@ -1,0 +1,31 @@
+// A small model in the form that the generator writes, so that clang-tidy sees the kernels'
+// templates instantiated.
+#pragma once
+
+#include "kernels/functions.hpp"
+
+namespace orbitscan::kernel::ORBITSCAN_ISA {
+
+struct LintModel {
+  static constexpr int variables = 2, auxiliaries = 1, parameters = 1, constants = 1, slopes = 1;
+  static constexpr int registers = 2, convoys = 2;
+  static constexpr bool is_small = true, is_tape = false;
+  using Any = const void*;
+
+  static void prepare(const auto* p, auto* c) { c[0] = exp(p[0]); }
+  template <class P>
+  static void step(const P* c, const P& t, const P* x, P* f) {
+    f[0] = f[1] = operate(Op::select, c[0], t, x[0]);
+  }
+  template <class P>
+  static void linearize(const P* c, const P& t, const P* x, P* f, P* s) {
+    step(c, t, x, f);
+    s[0] = c[0];
+  }
+  static void push(Any /*c*/, const auto* s, const auto* v, auto* w) { w[0] = w[1] = s[0] * v[0]; }
+  static void volume(Any /*c*/, const auto* s, auto* w) { w[0] = s[0]; }
+  static void auxiliary(Any /*c*/, const auto& t, Any /*x*/, auto* f) { f[0] = t; }
+  static void watch(Any /*c*/, const auto& t, Any /*x*/, auto* f) { f[0] = f[1] = t; }
+};
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA

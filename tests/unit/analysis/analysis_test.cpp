@@ -1,0 +1,130 @@
+#include <cmath>
+#include <numbers>
+
+#include "engine/algebra/linear_algebra.hpp"
+#include "engine/analysis/birkhoff.hpp"
+#include "engine/analysis/map_cycle.hpp"
+#include "engine/analysis/multipliers.hpp"
+#include "engine/analysis/rotation.hpp"
+#include "engine/analysis/spectrum.hpp"
+#include "tests/unit/support.hpp"
+
+namespace orbitscan {
+namespace {
+
+TEST(KaplanYorke, CoversEveryShapeOfSpectrum) {
+  EXPECT_EQ(kaplan_yorke(std::vector{0.1, 0.05}, 2), 2);
+  EXPECT_EQ(kaplan_yorke(std::vector{-0.1, -0.2}, 2), 0);
+  EXPECT_EQ(kaplan_yorke(std::vector{0.0, -0.3}, 2), 1);
+  EXPECT_EQ(kaplan_yorke(std::vector{0.5, 0.0, -2.0}, 5), 2.25);
+  EXPECT_EQ(kaplan_yorke(std::vector{0.5, -HUGE_VAL}, 2), 1);
+  EXPECT_TRUE(std::isnan(kaplan_yorke(std::vector{0.1, -0.05}, 3)));
+}
+
+TEST(SpectrumEstimator, GivesTheStandardErrorOfIndependentBatches) {
+  std::mt19937 random(1);
+  std::normal_distribution noise(0.0, 3.0);
+  SpectrumEstimator estimator(std::vector<double>(32, 100));
+  double mean_square = 0;
+  for (int round = 0; round < 400; ++round) {
+    std::vector<double> growth(32);
+    for (double& value : growth) value = 50 + noise(random);
+    mean_square += std::pow(estimator.estimate(growth, 3200).errors[0], 2) / 400;
+  }
+  EXPECT_NEAR(std::sqrt(mean_square) / (3 * std::sqrt(32.0) / 3200), 1, 0.03);
+}
+
+TEST(SpectrumEstimator, TakesNoGrowthThatStoppedOrIsTinyForChaos) {
+  SpectrumEstimator estimator(std::vector<double>(32, 3000));
+  std::vector<double> growth(32, 300);
+  EXPECT_EQ(estimator.estimate(growth, 96000).chaos(0), Regime::chaotic);
+  std::fill(growth.begin() + 24, growth.end(), 0);
+  EXPECT_EQ(estimator.estimate(growth, 96000).chaos(0), Regime::undecided);
+  for (const double rate : {1e-7, -1e-7}) {
+    growth.clear();
+    for (int batch = 0; batch < 32; ++batch) growth.insert(growth.end(), {3000 * rate, -900});
+    EXPECT_EQ(estimator.estimate(growth, 96000).dimension(2), 1);
+  }
+}
+
+TEST(Multipliers, SurviveALongCycleWithAWideSpread) {
+  // The same triangular matrix at every step, in a basis that changes at random.
+  for (const int n : {2, 5}) {
+    RandomFormulas random(n);
+    Matrix step = Matrix::Zero(n, n);
+    const std::vector<double> moduli =
+        n == 2 ? std::vector{0.9, 1e-3} : std::vector{2.0, 0.5, 0.5, 0.499, 1e-3};
+    for (int i = 0; i < n; ++i) step(i, i) = moduli[i];
+    step(0, n - 1) = 0.3;
+    if (n == 5) step.block(1, 1, 2, 2) << 0.3, -0.4, 0.4, 0.3;
+    std::vector<Matrix> bases;
+    for (int k = 0; k < 150; ++k) {
+      Matrix any(n, n);
+      for (int at = 0; at < n * n; ++at) any(at) = random.uniform(-1, 1);
+      bases.push_back(qr_factors(any).q);
+    }
+    std::vector<double> chain;
+    for (int k = 0; k < 150; ++k) {
+      const Matrix jacobian = product(bases[(k + 1) % 150], product(step, bases[k].transpose()));
+      chain.insert(chain.end(), jacobian.data(), jacobian.data() + jacobian.size());
+    }
+    const std::vector<double> logs = log_multipliers({chain, n});
+    for (int i = 0; i < n; ++i) EXPECT_NEAR(logs[i] / 150, std::log(moduli[i]), 1e-11);
+  }
+}
+
+MapStep logistic_step(double r) {
+  return [r](const double* x, double* next, double* slope) {
+    if (slope != nullptr) *slope = r * (1 - 2 * *x);
+    *next = r * *x * (1 - *x);
+  };
+}
+
+TEST(MapCycle, IsReducedToItsLeastPeriod) {
+  const double r = 3.2;
+  const std::vector state{(r + 1 + std::sqrt((r - 3) * (r + 1))) / (2 * r)};
+  const MapCycle cycle = MapCycleFinder(logistic_step(r), state, state).after_return(12);
+  EXPECT_EQ(cycle.period, 2);
+  EXPECT_NEAR(cycle.exponents[0], std::log(4 + 2 * r - r * r) / 2, 1e-13);
+}
+
+TEST(MapCycle, IsNotTakenForAnAttractorOnAClosePass) {
+  const std::vector state{0.75 + 1e-9};
+  EXPECT_TRUE(MapCycleFinder(logistic_step(4), state, state).near_return(1, 1e5).value().repels());
+}
+
+TEST(MapCycle, MustHoldTheOrbitInItsBasin) {
+  // 1 attracts, but only from within 0.01: beyond lie other fixed points.
+  const MapStep step = [](const double* x, double* next, double* slope) {
+    const double phase = (*x - 1) * std::numbers::pi / 0.01;
+    if (slope != nullptr) *slope = 1 - 1e-6 * std::numbers::pi / 0.01 * std::cos(phase);
+    *next = *x - 1e-6 * std::sin(phase);
+  };
+  for (const double start : {1.002, 1.0137, 1.0151, 1.019}) {
+    const std::vector state{start};
+    const std::optional<MapCycle> cycle = MapCycleFinder(step, state, state).near_return(1, 1e4);
+    if (start == 1.002) ASSERT_TRUE(cycle);
+    if (cycle && cycle->attracts()) EXPECT_NEAR(cycle->points[0], start < 1.01 ? 1 : 1.02, 1e-9);
+  }
+}
+
+TEST(Rotation, IsTheTurnPerStepEitherWayRound) {
+  for (const double turn : {1.0 / 50, 0.2, 3.0 / 7, 0.5, -0.2}) {
+    std::vector<PlanePoint> points;
+    for (int k = 0; k < 350; ++k)
+      points.push_back({5 + 3 * std::cos(2 * std::numbers::pi * turn * k + 1),
+                        std::sin(2 * std::numbers::pi * turn * k + 1)});
+    EXPECT_NEAR(rotation_number(points, true), std::abs(turn), 1e-12);
+  }
+}
+
+TEST(Birkhoff, AveragesAWrappedRotationToManyDigits) {
+  std::vector<double> states(4000);
+  for (int k = 0; k < 4000; ++k) states[k] = std::fmod(k * std::numbers::phi, 1.0);
+  std::vector average{0.0};
+  birkhoff_averages(states, std::vector{0.0}, std::vector{1.0}, average);
+  EXPECT_NEAR(average[0], 1.0 / 30, 1e-10);  // the integral of u^2 (1 - u)^2
+}
+
+}  // namespace
+}  // namespace orbitscan
