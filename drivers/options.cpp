@@ -117,9 +117,9 @@ Settings parse_arguments(const Command& command, const std::vector<std::string>&
   const Settings given(parse_command_line(command, arguments));
   if (given.find("help") != nullptr) return given;
   std::vector<std::string> known = option_names(command);
-  if (command.name == "compile") {  // it takes the job file of the scan that it prepares
-    known.clear();
-    for (const Option& option : all_options) known.emplace_back(option.name);
+  // The other commands also take the job file of a scan, and pass over what concerns only orbits.
+  for (const Option& option : all_options) {
+    if (command.name != "scan") known.emplace_back(option.name);
   }
   known.emplace_back(command.operand);
   std::erase_if(known, [](const std::string& name) { return name == "config" || name == "help"; });
@@ -127,7 +127,12 @@ Settings parse_arguments(const Command& command, const std::vector<std::string>&
   for (const Setting& setting : given.all()) {
     if (setting.name != "config") continue;
     if (&setting != given.find("config")) setting.fail("only one job file can be given");
-    settings = read_job_file(setting.value, known);
+    const std::vector<std::string> own = option_names(command);
+    const Settings file = read_job_file(setting.value, known);
+    for (const Setting& line : file.all()) {
+      const bool concerns_scans = std::ranges::count(own, line.name) == 0 && !line.name.starts_with("model");
+      if (command.name == "compile" || !concerns_scans) settings.add(line);
+    }
   }
   for (const Setting& setting : given.all()) settings.add(setting);
   return settings;

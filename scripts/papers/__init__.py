@@ -1,0 +1,1 @@
+"""Regenerates the figures and values of the five predator-prey papers: see scripts/reproduce."""
