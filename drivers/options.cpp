@@ -114,7 +114,7 @@ std::vector<Setting> parse_command_line(const Command& command,
 }  // namespace
 
 Settings parse_arguments(const Command& command, const std::vector<std::string>& arguments) {
-  const Settings given(parse_command_line(command, arguments));
+  Settings given(parse_command_line(command, arguments));
   if (given.find("help") != nullptr) return given;
   std::vector<std::string> known = option_names(command);
   // The other commands also take the job file of a scan, and pass over what concerns only orbits.
@@ -130,7 +130,8 @@ Settings parse_arguments(const Command& command, const std::vector<std::string>&
     const std::vector<std::string> own = option_names(command);
     const Settings file = read_job_file(setting.value, known);
     for (const Setting& line : file.all()) {
-      const bool concerns_scans = std::ranges::count(own, line.name) == 0 && !line.name.starts_with("model");
+      const bool concerns_scans =
+          std::ranges::count(own, line.name) == 0 && !line.name.starts_with("model");
       if (command.name == "compile" || !concerns_scans) settings.add(line);
     }
   }

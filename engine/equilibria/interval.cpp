@@ -128,7 +128,7 @@ Interval IntervalInterpreter::apply(Op op, Interval a, Interval b, Interval c) {
   // clang-format on
   // The rarer functions have no useful bounds, except over a box so small that its corners do.
   const auto is_tiny = [](Interval x) {
-    return x.width() <= 1e-8 * std::max(1.0, std::abs(x.low));
+    return x.is_finite() && x.width() <= 1e-8 * std::max(1.0, std::abs(x.low));
   };
   if (op != Op::tan && is_tiny(a) && (arity(op) == 1 || is_tiny(b))) {
     const auto at = [op](double x, double y) { return orbitscan::apply(op, x, y); };

@@ -55,7 +55,7 @@ struct System::Derivatives {
   std::vector<NodeId> by_state;
 };
 
-System::System(const Model& model, std::vector<int> free)
+System::System(const Model& model, const std::vector<int>& free)
     : System(model, free, Derivatives(model, free)) {}
 
 System::System(const Model& model, std::vector<int> free, const Derivatives& derivatives)

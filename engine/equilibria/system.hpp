@@ -14,7 +14,7 @@ namespace orbitscan {
 class System {
  public:
   /// Derivatives are also taken by the `free` parameters. Throws an InputError for a forced model.
-  explicit System(const Model& model, std::vector<int> free = {});
+  explicit System(const Model& model, const std::vector<int>& free = {});
 
   struct Value {
     Vector residual;

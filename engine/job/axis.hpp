@@ -15,7 +15,7 @@ struct Target {
   bool is_start = false;
   int index = 0;
 
-  auto operator<=>(const Target&) const = default;
+  auto operator<=>(const Target&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// The names that a user may set in one model.

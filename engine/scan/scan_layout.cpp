@@ -22,7 +22,8 @@ Tiling scan_tiling(const ScanJob& job, const Grid& grid) {
   // Starting states come first, so that orbits which may share an attractor share a tile.
   std::vector<std::size_t> order;
   for (std::size_t axis = grid.shape().size(); axis-- > 0;) order.push_back(axis);
-  std::ranges::stable_partition(order, [&](std::size_t axis) { return grid.varies_start(axis); });
+  std::stable_partition(order.begin(), order.end(),
+                        [&](std::size_t axis) { return grid.varies_start(axis); });
   if (!job.follow) return make_tiling(grid.shape(), points, order);
 
   // A tile is a stretch of some chains, which fill the lanes side by side.

@@ -23,7 +23,7 @@ _ROUTINE = ("wrote ", "shard ", "no --box")
 
 
 def program() -> str:
-    """$ORBITSCAN_PROGRAM, or the one that was installed with this package, or the one on the path."""
+    """$ORBITSCAN_PROGRAM, or the one installed with this package, or the one on the path."""
     if chosen := os.environ.get("ORBITSCAN_PROGRAM"):
         return chosen
     here = Path(__file__).absolute().parent

@@ -16,7 +16,12 @@ from orbitscan.results import codes
 
 from .jobs import JOBS, equilibria, model_of, scan
 
-MARKERS = {"sink": ("o", "black"), "saddle": ("X", "white"), "source": ("o", "white"), "non-hyperbolic": ("D", "0.6")}
+MARKERS = {
+    "sink": ("o", "black"),
+    "saddle": ("X", "white"),
+    "source": ("o", "white"),
+    "non-hyperbolic": ("D", "0.6"),
+}
 
 Starts = list[tuple[float, float]]
 
@@ -68,7 +73,11 @@ def paths(model: str) -> Figure:
         mark_equilibria(axes, equilibria(model, case))
         axes.set(xlabel="prey x", ylabel="predator y", title=f"case {case}")
         moving = np.flatnonzero(abs(orbits[0] - orbits[0, -1]).max(axis=1) > 1e-3)[-1] + 20
-        series.plot(0.1 * np.arange(len(orbits[0]))[:moving], orbits[0, :moving], label=["prey x", "predator y"])
+        series.plot(
+            0.1 * np.arange(len(orbits[0]))[:moving],
+            orbits[0, :moving],
+            label=["prey x", "predator y"],
+        )
         series.set_xlabel("t")
     series.legend()
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
@@ -82,14 +91,22 @@ def over_the_step(model: str, case: int) -> Figure:
     for axes in figure.axes:
         axes.axvline(step, color="#E6194B", lw=0.7, ls="--")
     figure.axes[0].annotate(
-        f"critical step {step:.5g}", (step, 0.95), (-4, 0), figure.axes[0].get_xaxis_transform(),
-        "offset points", ha="right", va="top", color="#E6194B",
+        f"critical step {step:.5g}",
+        (step, 0.95),
+        (-4, 0),
+        figure.axes[0].get_xaxis_transform(),
+        "offset points",
+        ha="right",
+        va="top",
+        color="#E6194B",
     )
     return figure
 
 
 def with_bifurcations(job: str, continuation: str | None = None) -> Figure:
-    found = orbitscan.bifurcations(model_of(job), config=JOBS / f"{continuation or job}.ini", quiet=True)
+    found = orbitscan.bifurcations(
+        model_of(job), config=JOBS / f"{continuation or job}.ini", quiet=True
+    )
     return orbitscan.plot(scan(job), overlay=found)
 
 

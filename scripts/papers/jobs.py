@@ -17,7 +17,9 @@ def model_of(job: str) -> str:
 
 
 def scan(job: str, **changes: Any) -> xr.Dataset:
-    return orbitscan.scan(model_of(job), config=JOBS / f"{job}.ini", progress=False, quiet=True, **changes)
+    return orbitscan.scan(
+        model_of(job), config=JOBS / f"{job}.ini", progress=False, quiet=True, **changes
+    )
 
 
 @cache

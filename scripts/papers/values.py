@@ -26,13 +26,21 @@ def point(what: str, model: str, case: int, x: str, y: str) -> Row:
 
 
 def critical_step(model: str, case: int, near: tuple[float, float], printed: str) -> Row:
-    return number(f"case {case}, critical step", printed, float(equilibrium_near(model, case, *near)["sink_critical_step"]))
+    return number(
+        f"case {case}, critical step",
+        printed,
+        float(equilibrium_near(model, case, *near)["sink_critical_step"]),
+    )
 
 
 def holling() -> Iterator[Row]:
     result = scan("holling-portraits", samples=0)
     for name, printed in (("x", "0.5082"), ("y", "0.3765")):
-        yield number(f"fixed point {name} at d = 0.6", printed, float(result["final_state"].sel(d=0.6, variable=name)))
+        yield number(
+            f"fixed point {name} at d = 0.6",
+            printed,
+            float(result["final_state"].sel(d=0.6, variable=name)),
+        )
     for d, printed in ((0.2, "9"), (0.18, "10"), (0.155, "21"), (0.112, "20")):
         yield number(f"period at d = {d}", printed, float(result["period"].sel(d=d)))
     for d in (0.1, 0.09):
@@ -57,7 +65,12 @@ def leslie_gower_euler() -> Iterator[Row]:
 def leslie_gower_flow() -> Iterator[Row]:
     orbit = orbitscan.scan("leslie-gower", stats=True, transient=0, samples=0)
     total = float(orbit["trajectory"].sum("variable").max())
-    yield "case 2, x + y in the end (theorem 4)", "at most 14.43125", f"{total:.6g}", total <= 14.43125
+    yield (
+        "case 2, x + y in the end (theorem 4)",
+        "at most 14.43125",
+        f"{total:.6g}",
+        total <= 14.43125,
+    )
 
 
 def harvest() -> Iterator[Row]:

@@ -57,7 +57,7 @@ def baseline(name, arguments, points, threads=THREADS):
 
 
 def best_of(rounds, contenders):
-    """The least time of each. They take turns, so that a slow spell of the machine hits them all."""
+    """The least time of each. They take turns, so that a slow spell hits them all."""
     times = [{name: timed() for name, timed in contenders.items()} for _ in range(rounds)]
     return {name: min(each[name] for each in times) for name in contenders}
 

@@ -186,7 +186,7 @@ def pynamicalsys_system(model):
 
 
 def pynamicalsys_share(model, points, transient, length, method, path):
-    """The seconds for some points, after a call that compiles. Its total_time includes the transient."""
+    """Seconds for some points, after a call that compiles. total_time includes the transient."""
     system = pynamicalsys_system(model)
 
     def compute(points, transient, total):
@@ -215,7 +215,7 @@ def pynamicalsys_share(model, points, transient, length, method, path):
 
 
 def time_pynamicalsys(work, points, threads, path):
-    """With its fastest method. It has no threads, so it gets as many processes, perfectly balanced."""
+    """With its fastest method. It has no threads, so it gets as many balanced processes."""
     methods = ["ER", "QR"] if work.model in ("holling2-death", "ikeda") else ["QR"]
     with multiprocessing.get_context("spawn").Pool(threads) as pool:
 

@@ -57,7 +57,7 @@ def time_textbook(work, points, threads):
 
 
 def check_same_work(work, stride, threads):
-    """The baseline must find the same exponents, or the comparison means nothing. Also fills the cache."""
+    """The baseline must find the same exponents for its time to count. Also fills the cache."""
     path = fresh()
     scan(work.arguments(), threads, path)
     if work.model == "logistic":
@@ -150,7 +150,11 @@ x[2..99](t+1) = (1 - k)*f(x[j]) + k/2*(f(x[j-1]) + f(x[j+1]))
 x100(t+1) = (1 - k)*f(x100) + k/2*(f(x99) + f(x1))
 x[1..100](0) = 0.5 + 0.3*sin([j])
 """
-PREY = "par r=3.1, a=3\ninit x=0.5, y=0.2\nx(t+1) = r*x*(1 - x) - x*y/(1 + x)\ny(t+1) = a*x*y/(1 + x)\n"
+PREY = """par r=3.1, a=3
+init x=0.5, y=0.2
+x(t+1) = r*x*(1 - x) - x*y/(1 + x)
+y(t+1) = a*x*y/(1 + x)
+"""
 
 
 def starts(rounds, peers):

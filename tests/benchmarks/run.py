@@ -1,4 +1,4 @@
-"""Runs the benchmarks and prints their tables. scripts/benchmark sets everything up and calls this."""
+"""Runs the benchmarks and prints their tables. scripts/benchmark sets up and calls this."""
 
 import argparse
 

@@ -1,10 +1,13 @@
 import os
+import signal
 
 import pytest
 from support import BIN, Workspace
 
 os.environ.setdefault("ORBITSCAN_CACHE", str(BIN.parent / "test-kernels"))
 os.environ["ORBITSCAN_PROGRAM"] = str(BIN / "orbitscan")
+# A shell starts background jobs with SIGINT ignored, which the programs under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -1,9 +1,11 @@
 """The papers' cases: parameters, and values recomputed symbolically or at 40 digits."""
 
 
-
 def _cases(names, rows):
-    return [(",".join(f"{n}={v}" for n, v in zip(names.split(), values, strict=True)), *rest) for values, *rest in rows]
+    return [
+        (",".join(f"{n}={v}" for n, v in zip(names.split(), values, strict=True)), *rest)
+        for values, *rest in rows
+    ]
 
 
 # Parameters; sinks with their critical steps; the other equilibria with their types.

@@ -59,7 +59,13 @@ class Workspace:
 
     def table(self, **columns):
         name = f"points{next(self.numbers)}.csv"
-        np.savetxt(self / name, np.column_stack(list(columns.values())), delimiter=",", header=",".join(columns), comments="")
+        np.savetxt(
+            self / name,
+            np.column_stack(list(columns.values())),
+            delimiter=",",
+            header=",".join(columns),
+            comments="",
+        )
         return name
 
     def load(self, name):
@@ -74,7 +80,10 @@ class Workspace:
         """Every dataset's bytes, for comparing results bit for bit."""
         with h5py.File(self / name) as file:
             values = {key: file[key][()] for key in file}
-        return {key: (v.shape, v.tolist() if v.dtype == object else v.tobytes()) for key, v in values.items()}
+        return {
+            key: (v.shape, v.tolist() if v.dtype == object else v.tobytes())
+            for key, v in values.items()
+        }
 
     def parts(self, name):
         return sorted((self / f"{name}.parts").glob("*/part-*"))
@@ -99,4 +108,6 @@ def assert_close(found, expected, tolerance):
 def assert_within_error(result, expected, their_error=0.0):
     """Exponents agree with a published value, to four of our standard errors and one of theirs."""
     miss = np.abs(result["lyapunov"].to_numpy() - expected)
-    assert (miss <= 4 * result["lyapunov_error"].to_numpy() + their_error).all(), result["lyapunov"].to_numpy()
+    assert (miss <= 4 * result["lyapunov_error"].to_numpy() + their_error).all(), result[
+        "lyapunov"
+    ].to_numpy()

@@ -16,7 +16,8 @@ PLANE = "scan holling2-death --vary d=0:0.82:61 --vary eps=0.09:0.82:47 --length
 JOBS = {
     "plane": PLANE,
     "flow": "scan leslie-gower --vary b1=0.01:0.1:41 --vary r2=0.4:0.7:13 --samples 5 --stats",
-    "follow": "scan holling2-death --vary eps=0.2:0.3:9 --vary d=0.05:0.5:20 --follow d:both --samples 5",
+    "follow": "scan holling2-death --vary eps=0.2:0.3:9 --vary d=0.05:0.5:20"
+    " --follow d:both --samples 5",
     "basins": "scan holling2-death --vary x=0.1:0.9:41 --vary d=0.14,0.2 --vary y=0.1:0.9:23",
     "chart": "equilibria leslie-gower --vary b1=0.01:0.2:31 --vary r2=0.1:3:19",
 }
@@ -41,7 +42,9 @@ def test_a_scan_that_is_killed_again_and_again_gives_the_same_bits(here, job):
     expected, seconds = unbroken(here, JOBS[job])
     moments, kills = random.Random(job), 0
     for attempt in range(200):
-        with here.start(f"{JOBS[job]} --threads {1 + attempt % 2} --checkpoint 0.01 -o out.h5") as process:
+        with here.start(
+            f"{JOBS[job]} --threads {1 + attempt % 2} --checkpoint 0.01 -o out.h5"
+        ) as process:
             time.sleep(0.03 + moments.uniform(0, seconds * (0.1 + attempt / 100)))
             process.kill()
             process.communicate()
@@ -62,7 +65,12 @@ def test_a_killed_merge_leaves_the_whole_result_or_nothing(here):
     for attempt in range(12):
         known = set(here.folder.glob("out.h5.parts/*/draft-*"))
         with here.start("merge out.h5") as process:
-            wait_until(lambda known=known: process.poll() is not None or set(here.folder.glob("out.h5.parts/*/draft-*")) - known)
+            wait_until(
+                lambda known=known: (
+                    process.poll() is not None
+                    or set(here.folder.glob("out.h5.parts/*/draft-*")) - known
+                )
+            )
             time.sleep(moments.uniform(0, 0.01 * attempt))
             process.kill()
             process.communicate()
@@ -72,7 +80,9 @@ def test_a_killed_merge_leaves_the_whole_result_or_nothing(here):
     assert here.datasets("out.h5") == expected and not (here / "out.h5.parts").exists()
 
 
-@pytest.mark.parametrize(("job", "shards"), [("plane", 1), ("plane", 7), *((job, 3) for job in JOBS)])
+@pytest.mark.parametrize(
+    ("job", "shards"), [("plane", 1), ("plane", 7), *((job, 3) for job in JOBS)]
+)
 def test_shards_merge_to_the_same_bits(here, job, shards):
     expected, _ = unbroken(here, JOBS[job])
     for index in reversed(range(shards)):
@@ -91,8 +101,12 @@ def test_an_unfinished_scan_can_be_looked_at_and_shared_out_anew(here):
     here.run("merge out.h5 --partial look.h5")
     look, whole = here.load("look.h5"), here.load("unbroken.h5")
     done = (look.regime > 0).to_numpy()
-    assert not info["complete"] and info["points_done"] == done.sum() == pytest.approx(0.4 * info["points"], rel=0.1)
-    assert np.array_equal(look.lyapunov.to_numpy()[done], whole.lyapunov.to_numpy()[done], equal_nan=True)
+    assert not info["complete"] and info["points_done"] == done.sum() == pytest.approx(
+        0.4 * info["points"], rel=0.1
+    )
+    assert np.array_equal(
+        look.lyapunov.to_numpy()[done], whole.lyapunov.to_numpy()[done], equal_nan=True
+    )
     assert np.isnan(look.lyapunov.to_numpy()[~done]).all()
     assert "snapshot" in here.run(f"{PLANE} -o look.h5", status=2).stderr
 
@@ -119,7 +133,10 @@ def test_damage_is_found_and_recomputed(here):
 
 def test_another_jobs_work_is_replaced_only_by_force_and_ones_own_never(here):
     here.run(f"{PLANE} --shard 0/2 -o out.h5")
-    assert "--bound is 1e+12 there and 5 here" in here.run(f"{PLANE} --bound 5 -o out.h5", status=2).stderr
+    assert (
+        "--bound is 1e+12 there and 5 here"
+        in here.run(f"{PLANE} --bound 5 -o out.h5", status=2).stderr
+    )
     assert "resuming after" in here.run(f"{PLANE} -o out.h5 --force").stderr
     assert "another job" in here.run("scan holling2-death -o out.h5", status=2).stderr
     here.run("scan holling2-death -o out.h5 --force")
@@ -149,7 +166,9 @@ def test_a_stop_keeps_what_is_finished(here):
 
 
 def test_a_time_limit_asks_to_be_run_again_only_if_it_got_on(here):
-    assert "before anything could be saved" in here.run(f"{ENDLESS} --time-limit 0.3", status=1).stderr
+    assert (
+        "before anything could be saved" in here.run(f"{ENDLESS} --time-limit 0.3", status=1).stderr
+    )
     long = "scan holling2-death --vary d=0.03:0.09:1e6 --samples 0 --time-limit 2 -o long.h5"
     assert "stopped by the time limit" in here.run(long, status=75).stderr
 
@@ -157,7 +176,11 @@ def test_a_time_limit_asks_to_be_run_again_only_if_it_got_on(here):
 def test_a_full_disk_is_reported_and_loses_nothing(here):
     expected, _ = unbroken(here, PLANE)
     for size in (100_000, 250_000):
-        done = here.run(f"{PLANE} -o out.h5", status=1, preexec_fn=lambda size=size: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)))
+        done = here.run(
+            f"{PLANE} -o out.h5",
+            status=1,
+            preexec_fn=lambda size=size: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        )
         assert "File too large" in done.stderr and "kept" in done.stderr
     assert "resuming after" in here.run(f"{PLANE} -o out.h5").stderr
     assert here.datasets("out.h5") == expected
@@ -171,7 +194,9 @@ def test_a_dry_run_estimates_and_writes_nothing(here):
     assert 0.5 < estimate["file_bytes"] / (here / "out.h5").stat().st_size < 2
 
 
-needs_mpi = pytest.mark.skipif(not (BIN / "orbitscan-mpi").exists(), reason="orbitscan-mpi is not built")
+needs_mpi = pytest.mark.skipif(
+    not (BIN / "orbitscan-mpi").exists(), reason="orbitscan-mpi is not built"
+)
 MPI = {"program": "mpirun", "env": {
     "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMP_NUM_THREADS": "1",
     "OMPI_MCA_btl": "self,vader", "OMPI_MCA_pml": "ob1", "OMPI_MCA_rmaps_base_oversubscribe": "1",
@@ -197,22 +222,37 @@ def test_mpi_resumes_on_other_ranks_after_one_is_stopped(here, number):
     expected, _ = unbroken(here, line)
 
     def signal_one_rank(mpirun):
-        children = [pid for path in Path(f"/proc/{mpirun.pid}/task").glob("*/children") for pid in path.read_text().split()]
+        children = [
+            pid
+            for path in Path(f"/proc/{mpirun.pid}/task").glob("*/children")
+            for pid in path.read_text().split()
+        ]
         os.kill(int(children[-1]), number)
 
     _, status = stop_once_saving(here, f"{ranks(2)} {line}", signal_one_rank, **MPI)
-    assert status == (75 if number == signal.SIGUSR1 else 128 + number) and not (here / "out.h5").exists()
+    assert (
+        status == (75 if number == signal.SIGUSR1 else 128 + number)
+        and not (here / "out.h5").exists()
+    )
     assert "resuming after" in here.run(f"{ranks(3)} {line} -o out.h5", **MPI).stderr
     assert here.datasets("out.h5") == expected
 
 
 @needs_mpi
 def test_mpi_reports_a_mistake_once_and_the_plain_program_needs_no_mpi(here):
-    assert here.run(f"{ranks(2)} scan holling2-death --set dd=1", status=2, **MPI).stderr.count("Did you mean") == 1
+    assert (
+        here.run(f"{ranks(2)} scan holling2-death --set dd=1", status=2, **MPI).stderr.count(
+            "Did you mean"
+        )
+        == 1
+    )
     assert "libmpi" not in here.run(f"'{BIN / 'orbitscan'}'", program="ldd").stdout
 
 
-@pytest.mark.skipif(not os.environ.get("ORBITSCAN_TEST_SLURM"), reason="set ORBITSCAN_TEST_SLURM=1 to run tests/slurm/run")
+@pytest.mark.skipif(
+    not os.environ.get("ORBITSCAN_TEST_SLURM"),
+    reason="set ORBITSCAN_TEST_SLURM=1 to run tests/slurm/run",
+)
 def test_the_templates_run_under_slurm():
     done = subprocess.run([ROOT / "tests/slurm/run"], capture_output=True, text=True, check=False)
     if done.returncode == 77:

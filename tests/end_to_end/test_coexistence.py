@@ -10,7 +10,10 @@ CUBIC = "par a=2\nx(t+1)=a*x-x^3"
 
 @pytest.mark.parametrize("scheme", ["--discretize euler", ""])
 def test_leslie_gower_case_three_has_two_basins(here, scheme):
-    done = here.run(f"scan leslie-gower --preset case3 {scheme} --vary x=0.0005:0.02:200 --vary y=0.5:4:200 -o basins.h5")
+    done = here.run(
+        f"scan leslie-gower --preset case3 {scheme}"
+        " --vary x=0.0005:0.02:200 --vary y=0.5:4:200 -o basins.h5"
+    )
     result = here.load("basins.h5")
     assert result.attractor_count == 2 and result.attractor[0, 0] == 0
     coexists = result.final_state.sel(variable="x") > 1
@@ -31,7 +34,9 @@ def test_a_symmetric_pair_is_two_with_equal_shares(here):
     wells = here.scan(f"{here.model(TWO_WELLS)} --vary x=-2:2:60 --vary y=-2:2:40")
     assert wells.attractor_share.to_numpy().tolist() == [0.5, 0.5]
     # Two fixed points, two 2-cycles and two chaotic bands, which merge at a = 3 sqrt(3) / 2.
-    result = here.scan(f"{here.model(CUBIC)} --vary a=0.5,1.5,2.1,2.5,2.62 --starts 64 --box x=-1:1")
+    result = here.scan(
+        f"{here.model(CUBIC)} --vary a=0.5,1.5,2.1,2.5,2.62 --starts 64 --box x=-1:1"
+    )
     assert result.attractor_count.to_numpy().tolist() == [1, 2, 2, 2, 1]
     assert (result.attractor_share[1:4, :2] == 0.5).all()
     same_side = np.sign(result.start_x) == np.sign(result.start_x[0])
@@ -42,7 +47,12 @@ def test_cycles_of_flows_are_told_apart(here):
     # Sparrow finds a symmetric pair of cycles at rho = 100.5; Ueda five cycles at these values.
     assert here.scan("lorenz --set rho=100.5 --starts 32").attractor_count == 2
     assert here.scan("lorenz --starts 16 --length 500").attractor_count == 1
-    assert here.scan("duffing --set delta=0.08,gamma=0.2 --vary x=-2:2:40 --vary y=-2:2:40").attractor_count == 5
+    assert (
+        here.scan(
+            "duffing --set delta=0.08,gamma=0.2 --vary x=-2:2:40 --vary y=-2:2:40"
+        ).attractor_count
+        == 5
+    )
 
 
 def test_a_pendulum_at_rest_is_one_attractor_on_either_side_of_the_wrap(here):
@@ -51,7 +61,9 @@ def test_a_pendulum_at_rest_is_one_attractor_on_either_side_of_the_wrap(here):
 
 
 def test_following_both_ways_jumps_at_the_folds(here):
-    result = here.scan(here.model("par p=0\ninit x=-1\nx'=p+x-x^3") + " --vary p=-1:1:2001 --follow p:both")
+    result = here.scan(
+        here.model("par p=0\ninit x=-1\nx'=p+x-x^3") + " --vary p=-1:1:2001 --follow p:both"
+    )
     upper = result.final_state.sel(variable="x") > 0
     fold = 2 / np.sqrt(27)
     assert (upper.sel(direction="up") == (result.p > fold)).all()
@@ -59,16 +71,28 @@ def test_following_both_ways_jumps_at_the_folds(here):
 
 
 def test_following_nudges_a_dead_state_and_restarts_after_an_escape(here):
-    followed, fresh = (here.scan(f"logistic --vary r=0.5:3.56:300 {option}") for option in ("--follow r", ""))
+    followed, fresh = (
+        here.scan(f"logistic --vary r=0.5:3.56:300 {option}") for option in ("--follow r", "")
+    )
     assert (followed.period == fresh.period).all()
     assert_close(followed.lyapunov, fresh.lyapunov, 1e-9)
-    assert regime(here.scan("logistic --vary r=2.5:4.5:3 --follow r:down")) == ["fixed_point", "periodic", "escaped"]
+    assert regime(here.scan("logistic --vary r=2.5:4.5:3 --follow r:down")) == [
+        "fixed_point",
+        "periodic",
+        "escaped",
+    ]
 
 
 def test_following_keeps_a_driven_oscillator_on_its_resonance(here):
     # Harmonic balance: the large response lasts up to omega = 2.2, the small one down to 1.38.
-    result = here.scan("duffing --set alpha=1,delta=0.1,gamma=0.5,x=0,y=0 --vary omega=1:1.8:41 --follow omega:both --samples 1")
+    result = here.scan(
+        "duffing --set alpha=1,delta=0.1,gamma=0.5,x=0,y=0"
+        " --vary omega=1:1.8:41 --follow omega:both --samples 1"
+    )
     height = result.samples.sel(variable="x")[:, :, 0]
     assert height.sel(direction="up")[-1] > 1.7
-    result = here.scan("duffing --set alpha=1,delta=0.1,gamma=0.5,x=0,y=0 --vary omega=1.8:3:13 --follow omega:down --samples 1")
+    result = here.scan(
+        "duffing --set alpha=1,delta=0.1,gamma=0.5,x=0,y=0"
+        " --vary omega=1.8:3:13 --follow omega:down --samples 1"
+    )
     assert result.samples[0, 0, 0] < 0.3

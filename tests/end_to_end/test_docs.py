@@ -1,4 +1,4 @@
-"""The commands and Python examples of the manual really run, and the papers are really reproduced."""
+"""The commands and Python examples of the manual run, and the papers are reproduced."""
 
 import os
 import re
@@ -7,14 +7,20 @@ import sys
 import pytest
 from support import BIN, ROOT
 
-PATH = {"PATH": f"{BIN}:{os.environ['PATH']}", "PYTHONPATH": str(ROOT / "scripts"), "ORBITSCAN_PYTHON": sys.executable}
+PATH = {
+    "PATH": f"{BIN}:{os.environ['PATH']}",
+    "PYTHONPATH": str(ROOT / "scripts"),
+    "ORBITSCAN_PYTHON": sys.executable,
+}
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_the_examples_run(here, page):
     """Blocks marked sh or python are run. One marked ode is saved under the name in its first line.
     What a text block after a command shows must be in that command's output."""
-    blocks = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
+    blocks = re.findall(
+        r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE
+    )
     ran, printed = 0, ""
     for kind, text in blocks:
         if kind in ("ode", "ini"):
@@ -23,7 +29,9 @@ def test_the_examples_run(here, page):
             assert " ".join(text.split()) in " ".join(printed.split())
         elif kind in ("sh", "python"):
             # Setting up is what scripts/test itself has just done.
-            (here / "example").write_text(re.sub(r"^(scripts/|export PATH).*", "", text, flags=re.MULTILINE))
+            (here / "example").write_text(
+                re.sub(r"^(scripts/|export PATH).*", "", text, flags=re.MULTILINE)
+            )
             program, line = ("bash", "-e example") if kind == "sh" else (sys.executable, "example")
             printed = here.run(line, program=program, env=PATH).stdout
             ran += 1
@@ -32,7 +40,11 @@ def test_the_examples_run(here, page):
 
 def test_links_between_pages_lead_somewhere():
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [(page, link) for page in pages for link in re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text())]
+    links = [
+        (page, link)
+        for page in pages
+        for link in re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text())
+    ]
     assert len(links) > 20
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 

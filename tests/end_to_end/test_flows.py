@@ -86,15 +86,28 @@ def test_escape_is_timed_and_nan_is_undefined(here):
 
 
 @pytest.mark.parametrize(
-    ("where", "phase"), [("max:x", 0), ("min:y", np.pi / 2), ("min:X", np.pi), ("up:x-0.5", -np.pi / 3), ("up:y", np.pi), ("down:y", 0)]
+    ("where", "phase"),
+    [
+        ("max:x", 0),
+        ("min:y", np.pi / 2),
+        ("min:X", np.pi),
+        ("up:x-0.5", -np.pi / 3),
+        ("up:y", np.pi),
+        ("down:y", 0),
+    ],
 )
 @pytest.mark.parametrize("shortcuts", ["", "--no-shortcuts"])
 def test_events_of_a_harmonic_oscillator_are_located(here, where, phase, shortcuts):
     # x = cos t and y = -sin t, which starts exactly on some of these sections.
-    result = here.scan(f"{here.model(LINEAR)} --transient 0 --length 200 --samples 20 --sample-at {where} --stats {shortcuts}")
+    result = here.scan(
+        f"{here.model(LINEAR)} --transient 0 --length 200 --samples 20"
+        f" --sample-at {where} --stats {shortcuts}"
+    )
     times = phase + 2 * np.pi * np.arange(40)
     assert_close(result.sample_time, times[times <= 200][-20:], 1e-7)
-    assert_close(result.samples, np.tile([np.cos(phase), -np.sin(phase), np.cos(phase) ** 2], (20, 1)), 1e-7)
+    assert_close(
+        result.samples, np.tile([np.cos(phase), -np.sin(phase), np.cos(phase) ** 2], (20, 1)), 1e-7
+    )
     assert regime(result) == "periodic" and result.period == 1
     assert_close(result.minimum, [-1, -1, 0], 1e-7)
     assert_close(result["mean"][2], 0.5 + np.sin(400) / 800, 1e-7 if shortcuts else 3e-3)
@@ -102,11 +115,15 @@ def test_events_of_a_harmonic_oscillator_are_located(here, where, phase, shortcu
 
 
 def test_orbits_that_never_cross_are_counted(here):
-    done = here.run(f"scan {here.model(LINEAR)} --vary x=0.2,0.4,0.5,2 --sample-at up:x-0.5 -o some.h5")
+    done = here.run(
+        f"scan {here.model(LINEAR)} --vary x=0.2,0.4,0.5,2 --sample-at up:x-0.5 -o some.h5"
+    )
     result = here.load("some.h5")
     assert np.isnan(result.samples[:2]).all() and not np.isnan(result.samples[3]).any()
     assert result.flags[[0, 1, 3]].to_numpy().tolist() == [TOO_FEW_EVENTS, TOO_FEW_EVENTS, 0]
-    assert "too few events at 3 points" in done.stderr or "too few events at 2 points" in done.stderr
+    assert (
+        "too few events at 3 points" in done.stderr or "too few events at 2 points" in done.stderr
+    )
 
 
 def test_a_strobe_follows_the_drive_and_the_clock_has_no_exponent(here):
@@ -138,24 +155,35 @@ def test_a_stiff_point_spends_its_budget_and_says_so(here):
 
 
 def test_a_jump_that_spoils_the_exponents_is_flagged(here):
-    result = here.scan(here.model("init x=1\nx'=y\ny'=-x-0.2*y+sign(y+x)") + " --transient 200 --length 200")
+    result = here.scan(
+        here.model("init x=1\nx'=y\ny'=-x-0.2*y+sign(y+x)") + " --transient 200 --length 200"
+    )
     assert result.flags & SPECTRUM_CHECK_FAILED or regime(result) == "undecided"
 
 
-@pytest.mark.parametrize(("scheme", "order", "steps"), [("euler", 1, "0.004,0.002"), ("rk4", 4, "0.2,0.1")])
+@pytest.mark.parametrize(
+    ("scheme", "order", "steps"), [("euler", 1, "0.004,0.002"), ("rk4", 4, "0.2,0.1")]
+)
 def test_a_schemes_exponents_approach_the_flows_at_its_order(here, scheme, order, steps):
     flow = here.scan("leslie-gower --preset case3").lyapunov
-    result = here.scan(f"leslie-gower --preset case3 --discretize {scheme} --vary h={steps} --set x=3,y=3")
+    result = here.scan(
+        f"leslie-gower --preset case3 --discretize {scheme} --vary h={steps} --set x=3,y=3"
+    )
     error = abs(result.lyapunov / result.step - flow)[:, 0]
     assert_close(np.log2(error[0] / error[1]), order, 0.2)
 
 
 def test_theorem_four_of_the_leslie_gower_paper(here):
     random = np.random.default_rng(1)
-    p = {name: 10 ** random.uniform(-1, 0.5, 300) for name in ("r1", "r2", "b1", "a1", "a2", "k1", "k2")}
+    p = {
+        name: 10 ** random.uniform(-1, 0.5, 300)
+        for name in ("r1", "r2", "b1", "a1", "a2", "k1", "k2")
+    }
     model = here.model(here.run("models leslie-gower").stdout.replace("done", "aux total=x+y"))
     result = here.scan(f"{model} --points {here.table(**p)} --stats --samples 0")
-    limit = (p["a2"] * p["r1"] * (p["r1"] + 4) + (p["r2"] + 1) ** 2 * (p["r1"] + p["b1"] * p["k2"])) / (4 * p["a2"] * p["b1"])
+    limit = (
+        p["a2"] * p["r1"] * (p["r1"] + 4) + (p["r2"] + 1) ** 2 * (p["r1"] + p["b1"] * p["k2"])
+    ) / (4 * p["a2"] * p["b1"])
     assert (result.maximum.sel(variable="total") <= limit).all()
     assert (result.maximum.sel(variable="x") <= p["r1"] / p["b1"] * (1 + 1e-8)).all()
     assert (result.minimum >= 0).all() and "periodic" in regime(result)

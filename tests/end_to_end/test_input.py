@@ -20,7 +20,10 @@ MAP = "# Modèle\npar r=3.2, c=-0.5\ninit x=0.3\nx(t+1) = r*x - r*x^2 + c*0\n"
         ("scan holling2-death --vary d=0:1:0 -o kept.h5 --force", "count"),
         ("scan holling2-death --vary d=0:1:5", "add -o"),
         ("scan holling2-death --vary d=0:1:5 -o kept.h5", "--force"),
-        ("scan holling2-death --vary d=0:1:5 -o no/such/out.h5", "cannot write in the output folder 'no/such'"),
+        (
+            "scan holling2-death --vary d=0:1:5 -o no/such/out.h5",
+            "cannot write in the output folder 'no/such'",
+        ),
         ("scan holling2-death --vary d=0:1:5 -o /proc/out.h5", "cannot write in the output folder"),
         ("scan holling2-death --vary d=0:1:5 -o . --force", "folder or a device"),
         ("scan logistic --vary r=3:4:5 -o kept.h5 --force", "needs a C++ compiler"),
@@ -29,7 +32,10 @@ MAP = "# Modèle\npar r=3.2, c=-0.5\ninit x=0.3\nx(t+1) = r*x - r*x^2 + c*0\n"
         ("scan holling2-death --isa neon", "baseline"),
         ("scan holling2-death --vary d=0:1:9 --shard 3/3 -o new.h5", "from 0 to 2"),
         ("scan holling2-death --vary d=0:1:1e6 --vary eps=0:1:1e6 -o new.h5", "limit is 1e+11"),
-        ("scan holling2-death --vary d=0:0.1:1e5 --vary eps=0.2:0.3:2e4 --samples 100 -o new.h5", "disk space"),
+        (
+            "scan holling2-death --vary d=0:0.1:1e5 --vary eps=0.2:0.3:2e4 --samples 100 -o new.h5",
+            "disk space",
+        ),
         ("scan --config kept.h5", "kept.h5:1: 'precious' is not an option"),
         ("info kept.h5", "not an orbitscan result"),
         ("merge new.h5", "no scan has begun"),
@@ -44,7 +50,9 @@ def test_bad_input_gets_one_message_and_harms_nothing(here, line, message):
     assert (here / "kept.h5").read_text() == "precious"
 
 
-@pytest.mark.parametrize("command", ["", "models", "scan", "equilibria", "bifurcations", "info", "merge", "compile"])
+@pytest.mark.parametrize(
+    "command", ["", "models", "scan", "equilibria", "bifurcations", "info", "merge", "compile"]
+)
 def test_every_help_has_examples(here, command):
     assert "Examples:\n  orbitscan " in here.run(f"{command} --help").stdout
 
@@ -63,11 +71,17 @@ def test_a_models_own_h_is_left_alone(here):
         lambda text: text.encode("utf-16-be"),
         lambda text: text.replace("\n", "\r").encode("cp1252"),
         lambda text: text.upper().replace(" ", "\t").replace("MODEL.", "model.").encode(),
-        lambda text: text.replace("-0", "\u22120").replace(" ", "\u00a0").replace("^", "**").encode(),
+        lambda text: (
+            text.replace("-0", "\u22120").replace(" ", "\u00a0").replace("^", "**").encode()
+        ),
     ],
 )
 def test_files_as_people_save_them_give_the_same_result(here, save):
-    files = {"model.ode": MAP, "job.ini": "# Tâche\nmodel = model.ode\nset = x=0.4\nlength = 500\n", "p.csv": "Série\nr;c\n3,2;-0,5\n\n3,5;1\n"}
+    files = {
+        "model.ode": MAP,
+        "job.ini": "# Tâche\nmodel = model.ode\nset = x=0.4\nlength = 500\n",
+        "p.csv": "Série\nr;c\n3,2;-0,5\n\n3,5;1\n",
+    }
     for output, encode in (("clean.h5", str.encode), ("saved.h5", save)):
         for name, text in files.items():
             (here / name).write_bytes(encode(text).replace(b"model.ODE", b"model.ode"))
@@ -87,7 +101,10 @@ def test_many_processes_share_an_empty_cache(here):
     no_compiler = {"PATH": "", "CXX": ""}
     assert "periodic" in here.run(f"scan {model} --cache 'new cache'", env=no_compiler).stdout
     entry.write_bytes(entry.read_bytes()[:-100])
-    assert "needs a C++ compiler" in here.run(f"scan {model} --cache 'new cache'", status=2, env=no_compiler).stderr
+    assert (
+        "needs a C++ compiler"
+        in here.run(f"scan {model} --cache 'new cache'", status=2, env=no_compiler).stderr
+    )
     here.run(f"compile {model} --cache 'new cache' --isa auto")
     here.run(f"scan {model} --cache 'new cache'", env=no_compiler)
     assert "not cached" in here.run(f"scan {model} --cache /proc/none").stderr
@@ -105,7 +122,9 @@ def test_progress_is_a_bar_only_on_a_terminal(here):
 
 
 def built_in_models():
-    listing = subprocess.run([BIN / "orbitscan", "models"], capture_output=True, text=True, check=True)
+    listing = subprocess.run(
+        [BIN / "orbitscan", "models"], capture_output=True, text=True, check=True
+    )
     return [line.split()[:2] for line in listing.stdout.splitlines()]
 
 
@@ -133,5 +152,7 @@ def test_xppaut_reads_the_same_model(here, name, kind):
     model = here.model(text.replace("\ndone", f"\n@ {run},bound=1e9\ndone"))
     here.run(f"-silent {model}", program="xppaut")
     theirs = np.loadtxt(here / "output.dat")[-1]
-    ours = here.json(f"scan {model} --transient 0 --length {theirs[0]} --exponents 0 --samples 0")["final_state"]
+    ours = here.json(f"scan {model} --transient 0 --length {theirs[0]} --exponents 0 --samples 0")[
+        "final_state"
+    ]
     assert_close(ours, theirs[1:], 2e-6)

@@ -10,7 +10,11 @@ from support import BIN, ROOT
 
 def use_as_a_newcomer(here, folder, env):
     (here / "mine.ode").write_text("par r=3.2\ninit x=0.3\nx(t+1)=r*x*(1-x)\n")
-    env = env | {"PATH": f"{folder}:/usr/bin:/bin", "ORBITSCAN_CACHE": str(here / "cache"), "ORBITSCAN_PROGRAM": ""}
+    env = env | {
+        "PATH": f"{folder}:/usr/bin:/bin",
+        "ORBITSCAN_CACHE": str(here / "cache"),
+        "ORBITSCAN_PROGRAM": "",
+    }
     commands = [
         "orbitscan scan holling2-death --vary d=0.2,0.6 -o built-in.h5",
         "orbitscan scan mine.ode --vary r=2.8,3.2 -o mine.h5",
@@ -18,7 +22,9 @@ def use_as_a_newcomer(here, folder, env):
     ]
     here.run(f"-ec '{'; '.join(commands)}'", program="sh", env=env)
     assert here.load("built-in.h5").period.to_numpy().tolist() == [10, 1]
-    assert here.load("mine.h5").period.to_numpy().tolist() == [1, 2] and (here / "mine.png").exists()
+    assert (
+        here.load("mine.h5").period.to_numpy().tolist() == [1, 2] and (here / "mine.png").exists()
+    )
 
 
 @pytest.mark.parametrize("way", ["install", "package"])
@@ -34,18 +40,27 @@ def test_a_cmake_installation_can_be_moved(here, way):
     # Nothing that was installed can lead back to the checkout, so removing it could change nothing.
     for path in prefix.rglob("*"):
         assert not path.is_symlink()
-        assert path.is_dir() or path.suffix == ".a" or str(ROOT).encode() not in path.read_bytes(), path
+        assert (
+            path.is_dir() or path.suffix == ".a" or str(ROOT).encode() not in path.read_bytes()
+        ), path
     use_as_a_newcomer(here, prefix / "bin", {"ORBITSCAN_PYTHON": sys.executable})
     if way == "install":
-        here.run(f"-S '{ROOT / 'docs/example'}' -B example '-DCMAKE_PREFIX_PATH={prefix}'", program="cmake")
+        here.run(
+            f"-S '{ROOT / 'docs/example'}' -B example '-DCMAKE_PREFIX_PATH={prefix}'",
+            program="cmake",
+        )
         here.run("--build example", program="cmake")
-        assert "d = 0.2: period 10, exponent -0.1212" in here.run("", program="example/example").stdout
+        assert (
+            "d = 0.2: period 10, exponent -0.1212" in here.run("", program="example/example").stdout
+        )
 
 
 @pytest.mark.parametrize("source", [".", "git+file://"])
 def test_pip_installs_the_programs_and_the_package(here, tmp_path, source):
     checkout, packages = tmp_path / "checkout", tmp_path / "environment"
-    tracked = here.run(f"-C '{ROOT}' ls-files --cached --others --exclude-standard", program="git").stdout.splitlines()
+    tracked = here.run(
+        f"-C '{ROOT}' ls-files --cached --others --exclude-standard", program="git"
+    ).stdout.splitlines()
     for name in (name for name in tracked if (ROOT / name).is_file()):
         (checkout / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, checkout / name)
@@ -55,7 +70,9 @@ def test_pip_installs_the_programs_and_the_package(here, tmp_path, source):
 
     # A new environment that sees this one's packages, so that nothing is downloaded.
     here.run(f"-m venv --without-pip '{packages}'", program=sys.executable)
-    (next(packages.glob("lib/*/site-packages")) / "outer.pth").write_text(sysconfig.get_path("purelib"))
+    (next(packages.glob("lib/*/site-packages")) / "outer.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
     # Under scripts/test these settings let ccache answer from the main build.
     settings = "-C build-dir=build -C cmake.define.ORBITSCAN_WERROR=ON"
     target = checkout if source == "." else f"{source}{checkout}"
@@ -67,4 +84,9 @@ def test_pip_installs_the_programs_and_the_package(here, tmp_path, source):
     shutil.rmtree(checkout)
     use_as_a_newcomer(here, packages / "bin", {})
     code = "import orbitscan; print(orbitscan.scan('holling2-death', set={'d': 0.2}).period.item())"
-    assert here.run(f'-c "{code}"', program=str(packages / "bin/python"), env={"ORBITSCAN_PROGRAM": ""}).stdout == "10\n"
+    assert (
+        here.run(
+            f'-c "{code}"', program=str(packages / "bin/python"), env={"ORBITSCAN_PROGRAM": ""}
+        ).stdout
+        == "10\n"
+    )

@@ -12,7 +12,8 @@ def test_holling_cycles_have_their_periods_and_exact_exponents(here, shortcuts):
     assert regime(result) == ["fixed_point"] + ["periodic"] * 4
     assert result.period.to_numpy().tolist() == [1, 10, 10, 20, 20]
     exponents = [
-        [-0.3663181836438] * 2, [-0.1212263052806, -0.1940473724491], [-0.0503396323766, -0.2254425571392],
+        [-0.3663181836438] * 2,
+        [-0.1212263052806, -0.1940473724491], [-0.0503396323766, -0.2254425571392],
         [-0.0878649524355] * 2, [-0.0015218938986] * 2,
     ]  # fmt: skip
     assert_close(result.lyapunov, exponents, 1e-11)
@@ -58,7 +59,10 @@ def test_an_orbit_escapes_at_the_first_step_past_the_bound(here, bound):
 
 @pytest.mark.parametrize(("transient", "length"), [(7, 1500), (3001, 1003)])
 def test_samples_and_statistics_are_those_of_the_plain_orbit(here, transient, length):
-    result = here.scan(f"holling2-death --vary d=0.6,0.3,0.2 --transient {transient} --length {length} --samples 999 --stats")
+    result = here.scan(
+        f"holling2-death --vary d=0.6,0.3,0.2 --transient {transient}"
+        f" --length {length} --samples 999 --stats"
+    )
     for row, d in enumerate([0.6, 0.3, 0.2]):
         states = plain_holling(d, transient + length)[transient:]
         assert_close(result.samples[row], states[-999:], 1e-11)
@@ -70,7 +74,10 @@ def test_samples_and_statistics_are_those_of_the_plain_orbit(here, transient, le
 @pytest.mark.parametrize(("model", "case", "values", "end", "step"), SINKS)
 def test_euler_maps_end_at_the_papers_sinks_with_no_compiler(here, model, case, values, end, step):
     for choice in (f"--set {values}", f"--preset case{case}"):
-        here.run(f"scan {model} --discretize euler {choice} -o end.h5", env={"PATH": "", "ORBITSCAN_CACHE": "none"})
+        here.run(
+            f"scan {model} --discretize euler {choice} -o end.h5",
+            env={"PATH": "", "ORBITSCAN_CACHE": "none"},
+        )
     result = here.load("end.h5")
     assert regime(result) == "fixed_point"
     assert_close(result.final_state, end, 1e-8)
@@ -117,16 +124,23 @@ def test_the_plane_is_right_with_and_without_shortcuts(here):
     at_fixed_point = (near & (radius < 1)).to_numpy()
     assert at_fixed_point.mean() > 0.5
     assert (quick.period.to_numpy()[at_fixed_point] == 1).all()
-    assert_close(quick.lyapunov.to_numpy()[at_fixed_point, 0], np.log(radius.to_numpy()[at_fixed_point]), 1e-9)
+    assert_close(
+        quick.lyapunov.to_numpy()[at_fixed_point, 0],
+        np.log(radius.to_numpy()[at_fixed_point]),
+        1e-9,
+    )
     assert ((quick.regime == 1).to_numpy() == at_fixed_point).all()
 
 
 def test_a_slow_spiral_near_a_resonance_is_a_fixed_point(here):
-    # Bisect the Neimark-Sacker curve, which passes the 1:5 and 2:9 resonances, and step just inside.
+    # Bisect the Neimark-Sacker curve, which passes the 1:5 and 2:9 resonances, and step inside.
     eps, low, high = np.linspace(0.1, 0.8, 141), np.zeros(141), np.full(141, 0.6)
     for _ in range(50):
         outside = holling_fixed_point((low + high) / 2, eps)[3] > 1
-        low, high = np.where(outside, (low + high) / 2, low), np.where(outside, high, (low + high) / 2)
+        low, high = (
+            np.where(outside, (low + high) / 2, low),
+            np.where(outside, high, (low + high) / 2),
+        )
     result = here.scan(f"holling2-death --points {here.table(d=high + 1e-4, eps=eps)} --samples 0")
     assert set(regime(result)) == {"fixed_point"}
 
@@ -141,7 +155,9 @@ def test_the_logistic_maps_special_values(here):
     r = [3.9, 3.9, 2, 4, 0.9, 3, 1 + 6**0.5, 3.569945671870945, 3.5699455]
     result = here.scan(f"logistic --points {here.table(r=r, x=[0.5, 0.3, 0.3, 0.5, *[0.3] * 5])}")
     assert regime(result)[:5] == ["chaotic", "chaotic", "fixed_point", "repelling", "fixed_point"]
-    assert_within_error(result.isel(point=0), result.lyapunov[1].to_numpy(), 4 * float(result.lyapunov_error[1, 0]))
+    assert_within_error(
+        result.isel(point=0), result.lyapunov[1].to_numpy(), 4 * float(result.lyapunov_error[1, 0])
+    )
     assert result.lyapunov[2, 0] < -30
     assert_close(result.lyapunov[3:5, 0], np.log([4, 0.9]), 1e-14)
     # Exactly at a bifurcation, and at the end of the cascade, no run can tell.
@@ -177,7 +193,9 @@ def test_slow_escape_and_lingering_are_not_chaos(here):
 
 
 def test_one_bad_orbit_leaves_its_neighbours_alone(here):
-    model = here.model("par a=1,b=0\ninit x=2\nx(t+1)=sqrt(a*x)+b*x^2-b*x^2/2+sqrt(max(0,-x))\naux twice=2*x")
+    model = here.model(
+        "par a=1,b=0\ninit x=2\nx(t+1)=sqrt(a*x)+b*x^2-b*x^2/2+sqrt(max(0,-x))\naux twice=2*x"
+    )
     result = here.scan(f"{model} --points {here.table(a=[1, -1, 1, 4], b=[0, 0, 9, 0])}")
     assert regime(result) == ["fixed_point", "undefined", "escaped", "fixed_point"]
     assert_close(result.lyapunov[[0, 3], 0], np.log(0.5), 1e-12)
@@ -210,5 +228,7 @@ def test_a_ring_of_a_hundred_maps_has_its_synchronous_spectrum(here):
     result = here.scan(f"{ring} --exponents 10 --samples 0")
     modes = np.sort(1 - 0.3 + 0.3 * np.cos(2 * np.pi * np.arange(100) / 100))[::-1]
     assert_close(result.lyapunov, np.log(4 + 2 * 3.2 - 3.2**2) / 2 + np.log(modes[:10]), 1e-9)
-    chaos = here.scan(f"{ring} --exponents 10 --samples 0 --set r=4,k=0.1,x7=0.3,x50=0.1 --length 5000")
+    chaos = here.scan(
+        f"{ring} --exponents 10 --samples 0 --set r=4,k=0.1,x7=0.3,x50=0.1 --length 5000"
+    )
     assert regime(chaos) == "hyperchaotic" and np.isnan(chaos.kaplan_yorke)

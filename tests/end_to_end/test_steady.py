@@ -7,7 +7,9 @@ from support import assert_close
 
 
 def the_one_at(equilibria, state):
-    (found,) = [e for e in equilibria if np.allclose(list(e["state"].values()), state, rtol=0, atol=1e-8)]
+    (found,) = [
+        e for e in equilibria if np.allclose(list(e["state"].values()), state, rtol=0, atol=1e-8)
+    ]
     return found
 
 
@@ -34,7 +36,12 @@ def test_non_hyperbolic_points_count_and_zero_over_zero_does_not(here):
     found = here.json("equilibria ratio-refuge")["equilibria"]
     assert len(found) == 3 and the_one_at(found, (0, 0.12))["type"] == "non-hyperbolic"
     assert len(here.json("equilibria ratio-refuge --preset case1")["equilibria"]) == 1
-    euler = the_one_at(here.json("equilibria leslie-gower --preset case1 --discretize euler --set h=0.4")["equilibria"], (0, 3))
+    euler = the_one_at(
+        here.json("equilibria leslie-gower --preset case1 --discretize euler --set h=0.4")[
+            "equilibria"
+        ],
+        (0, 3),
+    )
     assert euler["type"] == "non-hyperbolic"
     assert_close(euler["eigenvalues"], [[-1, 0], [-0.2, 0]], 1e-12)
     assert_close(euler["flow_eigenvalues"], [[-3, 0], [-5, 0]], 1e-12)
@@ -42,8 +49,13 @@ def test_non_hyperbolic_points_count_and_zero_over_zero_does_not(here):
 
 def test_interior_equilibria_are_the_roots_of_the_papers_quadratic(here):
     random = np.random.default_rng(2)
-    p = {name: 10 ** random.uniform(-1.3, 0.7, 2000) for name in ("r1", "r2", "b1", "a1", "a2", "k1", "k2")}
-    result = here.scan(f"leslie-gower --points {here.table(**p)} --box x=0:200,y=0:20000", "equilibria")
+    p = {
+        name: 10 ** random.uniform(-1.3, 0.7, 2000)
+        for name in ("r1", "r2", "b1", "a1", "a2", "k1", "k2")
+    }
+    result = here.scan(
+        f"leslie-gower --points {here.table(**p)} --box x=0:200,y=0:20000", "equilibria"
+    )
     seen = set()
     states, types = result.state.to_numpy(), result.type.to_numpy()
     for row, (r1, r2, b1, a1, a2, k1, k2) in enumerate(zip(*p.values(), strict=True)):
@@ -60,9 +72,19 @@ def test_interior_equilibria_are_the_roots_of_the_papers_quadratic(here):
 
 def test_cycles_are_found_stable_or_not(here):
     # The full logistic map has as many cycles as there are aperiodic binary necklaces.
-    assert [len(here.json(f"equilibria logistic --period {p}")["equilibria"]) for p in (1, 2, 3, 6, 8)] == [2, 1, 2, 9, 30]
-    (sink,) = [e for e in here.json("equilibria holling2-death --set d=0.2 --period 10")["equilibria"] if e["type"] == "sink"]
-    assert_close(np.log(np.hypot(*np.array(sink["eigenvalues"]).T)) / 10, [-0.1212263052806, -0.1940473724491], 1e-10)
+    assert [
+        len(here.json(f"equilibria logistic --period {p}")["equilibria"]) for p in (1, 2, 3, 6, 8)
+    ] == [2, 1, 2, 9, 30]
+    (sink,) = [
+        e
+        for e in here.json("equilibria holling2-death --set d=0.2 --period 10")["equilibria"]
+        if e["type"] == "sink"
+    ]
+    assert_close(
+        np.log(np.hypot(*np.array(sink["eigenvalues"]).T)) / 10,
+        [-0.1212263052806, -0.1940473724491],
+        1e-10,
+    )
 
 
 def test_a_box_is_chosen_aloud_and_forcing_is_refused(here):
@@ -72,14 +94,25 @@ def test_a_box_is_chosen_aloud_and_forcing_is_refused(here):
 
 def points(here, line, name):
     found = here.json(f"bifurcations {line}")["bifurcations"]
-    return [(event["kind"], pytest.approx(event["parameters"][name], abs=1e-9, rel=0)) for event in found], found
+    return [
+        (event["kind"], pytest.approx(event["parameters"][name], abs=1e-9, rel=0))
+        for event in found
+    ], found
 
 
 def test_the_papers_bifurcation_points(here):
     where, found = points(here, "holling2-death --vary d=0:1.5", "d")
     # The flip at d = 1 is the origin's, whose multiplier is -d.
-    assert where == [("neimark-sacker", 0.38999715292206), ("flip", 0.90725288004888), ("flip", 1), ("transcritical", 1.2689251359264)]
-    assert found[0]["coefficient"] == pytest.approx(-15.58423103, rel=1e-8) and found[0]["criticality"] == "supercritical"
+    assert where == [
+        ("neimark-sacker", 0.38999715292206),
+        ("flip", 0.90725288004888),
+        ("flip", 1),
+        ("transcritical", 1.2689251359264),
+    ]
+    assert (
+        found[0]["coefficient"] == pytest.approx(-15.58423103, rel=1e-8)
+        and found[0]["criticality"] == "supercritical"
+    )
     assert_close(found[0]["angle"], 1.40463343217, 1e-9)
     assert found[2]["criticality"] == "degenerate"
 
@@ -95,15 +128,23 @@ def test_the_papers_bifurcation_points(here):
 def test_textbook_bifurcation_points(here):
     where, found = points(here, "logistic --vary r=2:3.568 --max-period 8", "r")
     assert where == [("flip", r) for r in (3, 1 + 6**0.5, 3.5440903595519, 3.5644072660954)]
-    assert [event["period"] for event in found] == [1, 2, 4, 8] and found[0]["coefficient"] == pytest.approx(9)
+    assert [event["period"] for event in found] == [1, 2, 4, 8] and found[0][
+        "coefficient"
+    ] == pytest.approx(9)
 
-    where, found = points(here, here.model("par r=2\nx(t+1)=r*x*(1-y)\ny(t+1)=x") + " --vary r=1.5:2.5", "r")
+    where, found = points(
+        here, here.model("par r=2\nx(t+1)=r*x*(1-y)\ny(t+1)=x") + " --vary r=1.5:2.5", "r"
+    )
     assert where == [("neimark-sacker", 2)] and found[0]["coefficient"] == pytest.approx(-1)
 
     for top in (30, 200):
         where, found = points(here, f"lorenz --vary rho=0:{top}", "rho")
         assert where == [("pitchfork", 1), ("hopf", LORENZ_HOPF), ("hopf", LORENZ_HOPF)]
-        assert [event["criticality"] for event in found] == ["supercritical", "subcritical", "subcritical"]
+        assert [event["criticality"] for event in found] == [
+            "supercritical",
+            "subcritical",
+            "subcritical",
+        ]
 
 
 def test_branches_go_round_folds_and_close(here):
@@ -115,23 +156,40 @@ def test_branches_go_round_folds_and_close(here):
 
 
 def test_a_neutral_saddle_is_no_bifurcation_and_a_stall_is_explained(here):
-    assert here.json("bifurcations " + here.model("par p=0\nx'=p*x\ny'=-y") + " --vary p=0.5:2")["bifurcations"] == []
-    done = here.run("bifurcations " + here.model("par p=0\nx'=sqrt(p)-x") + " --vary p=-1:1 -o stalled.h5")
+    assert (
+        here.json("bifurcations " + here.model("par p=0\nx'=p*x\ny'=-y") + " --vary p=0.5:2")[
+            "bifurcations"
+        ]
+        == []
+    )
+    done = here.run(
+        "bifurcations " + here.model("par p=0\nx'=sqrt(p)-x") + " --vary p=-1:1 -o stalled.h5"
+    )
     assert "stalled at p = " in done.stderr and "undefined just beyond" in done.stderr
     assert here.load("stalled.h5").vertex_parameters.max() == pytest.approx(1)
 
 
 def test_the_neimark_sacker_curve_is_the_edge_of_the_fixed_points(here):
-    curves = {c["kind"]: c["parameters"] for c in here.json("bifurcations holling2-death --vary d=0:0.82 --vary eps=0.09:0.82")["curves"]}
+    curves = {
+        c["kind"]: c["parameters"]
+        for c in here.json("bifurcations holling2-death --vary d=0:0.82 --vary eps=0.09:0.82")[
+            "curves"
+        ]
+    }
     assert set(curves) == {"neimark-sacker", "flip", "transcritical"}
-    at = {kind: holling_fixed_point(np.array(p["d"]), np.array(p["eps"])) for kind, p in curves.items()}
+    at = {
+        kind: holling_fixed_point(np.array(p["d"]), np.array(p["eps"]))
+        for kind, p in curves.items()
+    }
     assert_close(at["neimark-sacker"][3], 1, 1e-9)
     assert_close(1 + at["flip"][2] + at["flip"][3], 0, 1e-9)
     assert_close(at["transcritical"][1], 0, 1e-9)
     d, eps = (np.array(curves["neimark-sacker"][name]) for name in ("d", "eps"))
     assert_close([eps.min(), eps.max()], [0.09, 0.82], 1e-9)
     for shift in (0.002, -0.002):
-        result = here.scan(f"holling2-death --points {here.table(d=d + shift, eps=eps)} --samples 0")
+        result = here.scan(
+            f"holling2-death --points {here.table(d=d + shift, eps=eps)} --samples 0"
+        )
         assert ((result.regime == 1) == (shift > 0)).all()
 
 
@@ -140,11 +198,19 @@ def test_the_neimark_sacker_curve_is_the_edge_of_the_fixed_points(here):
     [
         ("x'=a+b*x-x^3", {"cusp": (0, 0)}),
         ("x'=y\ny'=a+b*x+x^2-x*y", {"bogdanov-takens": (0, 0)}),
-        ("s=x^2+y^2\nx'=a*x-y+x*s*(b-0.3-s)\ny'=x+a*y+y*s*(b-0.3-s)", {"generalized-hopf": (0, 0.3)}),
+        (
+            "s=x^2+y^2\nx'=a*x-y+x*s*(b-0.3-s)\ny'=x+a*y+y*s*(b-0.3-s)",
+            {"generalized-hopf": (0, 0.3)},
+        ),
         # The multipliers at the origin have sum 3 b and product 1 + a.
         (
             "x(t+1)=y\ny(t+1)=-(1+a)*x+3*b*y-x^3",
-            {"resonance-1:1": (0, 2 / 3), "resonance-1:2": (0, -2 / 3), "resonance-1:3": (0, -1 / 3), "resonance-1:4": (0, 0)},
+            {
+                "resonance-1:1": (0, 2 / 3),
+                "resonance-1:2": (0, -2 / 3),
+                "resonance-1:3": (0, -1 / 3),
+                "resonance-1:4": (0, 0),
+            },
         ),
     ],
 )
@@ -152,4 +218,7 @@ def test_special_points_on_curves(here, equations, expected):
     model = here.model(f"par a=0,b=0\n{equations}")
     found = here.json(f"bifurcations {model} --vary a=-0.5:0.7 --vary b=-0.9:1")["bifurcations"]
     for kind, place in expected.items():
-        assert any(e["kind"] == kind and np.allclose(list(e["parameters"].values()), place, atol=1e-7) for e in found), kind
+        assert any(
+            e["kind"] == kind and np.allclose(list(e["parameters"].values()), place, atol=1e-7)
+            for e in found
+        ), kind

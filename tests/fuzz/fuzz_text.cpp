@@ -2,8 +2,8 @@
 // give an InputError. The unit tests also call it, on seeded mutations of the built-in models.
 //
 //   cmake --preset fuzz && cmake --build --preset fuzz
-//   mkdir -p build/fuzz/corpus && build/fuzz/bin/fuzz-text build/fuzz/corpus kernels/models \
-//       -dict=tests/fuzz/words.dict -max_total_time=300
+//   mkdir -p build/fuzz/corpus && cd build/fuzz
+//   bin/fuzz-text corpus ../../kernels/models -dict=../../tests/fuzz/words.dict -max_total_time=300
 #include <cstdint>
 
 #include "engine/compile/generate.hpp"

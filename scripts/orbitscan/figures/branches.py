@@ -1,4 +1,4 @@
-"""Branches and bifurcation curves, on their own or over another figure. Unstable parts are dashed."""
+"""Branches and bifurcation curves, alone or over another figure. Unstable parts are dashed."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -40,7 +40,7 @@ def draw_bifurcations(found: xr.Dataset, variables: list[str]) -> Figure:
         figure = style.new_figure(5.0)
         panels = [figure.subplots()]
         panels[0].set(gid=f"plane {names[0]} {names[1]}", ylabel=style.plain(names[1]))
-        panels[0].set_ylim(np.sort(found["parameter_range"][1]))
+        panels[0].set_ylim(*np.sort(found["parameter_range"][1]))
     else:
         figure = style.new_figure(2.0 * len(variables) + 0.9)
         panels = list(figure.subplots(len(variables), sharex=True, squeeze=False)[:, 0])
@@ -69,7 +69,8 @@ def overlay(
             panels.append((axes, [*names, *quantities]))
     if not panels:
         raise InputError(
-            f"the overlay is over {' and '.join(names)}, but the figure is over {' and '.join(shown) or 'no axis'}"
+            f"the overlay is over {' and '.join(names)}, "
+            f"but the figure is over {' and '.join(shown) or 'no axis'}"
         )
 
     legend: dict[str, Any] = {}
@@ -96,7 +97,7 @@ def _columns(found: xr.Dataset, prefix: str, quantities: list[str]) -> Array:
 
 
 def _runs(line: Array, stable: Array) -> Iterator[slice]:
-    """Stretches of one line and one stability. Each reaches on to the next, so that no gap shows."""
+    """Stretches of one line and one stability. Each reaches the next, so that no gap shows."""
     changes = np.flatnonzero((np.diff(line) != 0) | (stable[1:] != stable[:-1])) + 1
     for first, end in pairwise([0, *changes.tolist(), len(line)]):
         yield slice(first, end + int(end < len(line) and line[end] == line[first]))

@@ -59,7 +59,7 @@ class Plane:
     def draw_categories(
         self, axes: Axes, categories: Sequence[tuple[str, str, Array]]
     ) -> list[Patch]:
-        """Each category is a label, a colour and where it is. Returns a legend of those that occur."""
+        """A category is a label, a colour and a mask. Returns a legend of those that occur."""
         occurring = [category for category in categories if category[2].any()] or categories[:1]
         index = np.zeros(categories[0][2].shape, dtype=np.int16)
         for number, (_, _, where) in enumerate(occurring):

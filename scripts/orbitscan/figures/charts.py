@@ -23,7 +23,9 @@ def draw_charts(plane: Plane) -> Figure:
     result = plane.result
     has_exponents = "lyapunov" in result
     figure = style.new_figure(8.0 if has_exponents else 5.2)
-    rows = figure.subfigures(2, 1, height_ratios=[5.1, 2.9]) if has_exponents else [figure]
+    heights = [5.1, 2.9] if has_exponents else [1.0]
+    grid = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+    rows = [figure.add_subfigure(grid[row]) for row in range(len(heights))]
     draw_regime_chart(rows[0].subplots(), plane)
     if has_exponents:
         left, right = rows[1].subplots(1, 2)

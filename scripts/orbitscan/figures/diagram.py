@@ -31,8 +31,8 @@ def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
         draw_shares(panels[-2], result, axis, tracks, colours)
     elif "direction" in result.dims:
         colours = style.SERIES[:2]
-        layer = xr.DataArray([0, 1], dims="direction").broadcast_like(result["regime"])
-        layer = layer.transpose(axis, ...).to_numpy()
+        direction = xr.DataArray([0, 1], dims="direction").broadcast_like(result["regime"])
+        layer = direction.transpose(axis, ...).to_numpy()
 
     for panel, name in zip(panels, variables, strict=False):
         samples = (
@@ -124,7 +124,7 @@ def _exponent_range(exponents: list[style.Array]) -> tuple[float, float]:
 def _draw_regimes(
     panels: list[Axes], result: xr.Dataset, axis: str, mark_gaps: bool
 ) -> list[Patch]:
-    """A strip of regimes in the last panel, and shading on the others where there is no attractor."""
+    """A strip of regimes in the last panel, and shading on the others where orbits are lost."""
     regime = thinned(result["regime"].transpose(axis, ...), LINE_POINTS)
     edges = style.cell_edges(regime[axis].to_numpy())
     # With several orbits at a point, the strip shows the share of each regime.

@@ -103,14 +103,19 @@ TEST(MapCycle, MustHoldTheOrbitInItsBasin) {
   for (const double start : {1.002, 1.0137, 1.0151, 1.019}) {
     const std::vector state{start};
     const std::optional<MapCycle> cycle = MapCycleFinder(step, state, state).near_return(1, 1e4);
-    if (start == 1.002) ASSERT_TRUE(cycle);
-    if (cycle && cycle->attracts()) EXPECT_NEAR(cycle->points[0], start < 1.01 ? 1 : 1.02, 1e-9);
+    if (start == 1.002) {
+      ASSERT_TRUE(cycle);
+    }
+    if (cycle && cycle->attracts()) {
+      EXPECT_NEAR(cycle->points[0], start < 1.01 ? 1 : 1.02, 1e-9);
+    }
   }
 }
 
 TEST(Rotation, IsTheTurnPerStepEitherWayRound) {
   for (const double turn : {1.0 / 50, 0.2, 3.0 / 7, 0.5, -0.2}) {
     std::vector<PlanePoint> points;
+
     for (int k = 0; k < 350; ++k)
       points.push_back({5 + 3 * std::cos(2 * std::numbers::pi * turn * k + 1),
                         std::sin(2 * std::numbers::pi * turn * k + 1)});

@@ -140,21 +140,25 @@ void expect_interpreters_values(Model model, double tolerance) {
   }
 }
 
-std::string random_map(unsigned seed, int equations, int depth) {
+std::string random_map(unsigned seed, int equations, int terms, int depth) {
   RandomFormulas random(seed);
   std::string text = "par a=0.4\nx(t+1)=y\ny(t+1)=x\n";
-  for (int i = 0; i < equations; ++i) text += concat('u', i, "(t+1)=", random.formula(depth), '\n');
+  for (int i = 0; i < equations; ++i) {
+    text += concat('u', i, "(t+1)=0");
+    for (int k = 0; k < terms; ++k) text += concat("+(", random.formula(depth), ')');
+    text += '\n';
+  }
   return text;
 }
 
 TEST(Generator, StraightCodeMatchesTheInterpreter) {
-  const Model model = parse_model(random_map(5, 12, 2), "m.ode");
+  const Model model = parse_model(random_map(5, 12, 1, 2), "m.ode");
   ASSERT_TRUE(mentions(generate_kernel(arrange_formulas(model, -1)), "is_tape = false"));
   expect_interpreters_values(model, 1e-13);
 }
 
 TEST(Generator, ATapeMatchesTheInterpreter) {
-  const Model model = parse_model(random_map(6, 40, 5), "m.ode");
+  const Model model = parse_model(random_map(6, 6, 40, 4), "m.ode");
   ASSERT_TRUE(mentions(generate_kernel(arrange_formulas(model, -1)), "is_tape = true"));
   expect_interpreters_values(model, 1e-10);
 }

@@ -62,7 +62,7 @@ TEST(Reader, AcceptsEveryFormOfStatement) {
 
 TEST(Reader, WritesOutArraysBlocksAndShifts) {
   EXPECT_EQ(first_step("x0(t+1)=0\nx[1..3](t+1)=x[j-1]+[j*2]\nx[0..3](0)=[j]/10"),
-            (std::vector{0, 2, 4.1, 6.2}));
+            (std::vector<double>{0, 2, 4.1, 6.2}));
   EXPECT_EQ(first_step("%[1..2]\nu[j]'=[j]\nv[j]'=-[j]\n%\n"), (std::vector{1.0, -1.0, 2.0, -2.0}));
   const Model model = parse_model(
       "par n=3\nu[0..2]'=sum(0,n-1)of(shift(u0,mod(i'+[j],3))*i')\nu[0..2](0)=[j]+1", "m.ode");
