@@ -121,6 +121,7 @@ class FlowIntegration {
     const kernel::Clock& clock = ensemble_.clocks[row];
     // A stiff orbit may be at rest long before the window ends.
     if (!ensemble_.has_arrived(row) && retire_if_at_rest(row)) return false;
+    if (clock.met_nan) time_of_nan_[row] = clock.time;
     const bool stalled = has_stalled(row);
     if (!stalled && (clock.attempts < options_.max_steps || clock.time == run_.total)) return true;
 
@@ -129,7 +130,7 @@ class FlowIntegration {
                            rates.data(), nullptr);
     const bool blows_up =
         std::ranges::any_of(rates, [](double rate) { return std::abs(rate) > 1e250; });
-    if (stalled && (blows_up || clock.met_nan)) {
+    if (stalled && (blows_up || time_of_nan_[row] >= clock.time * (1 - 1e-13))) {
       end_orbit(row, !blows_up);
     } else {
       batch_.results.regime[row][0] = Regime::undecided;
@@ -193,6 +194,7 @@ class FlowIntegration {
   std::optional<CycleSearch> search_;
   Table<double> logs_;
   std::vector<Progress> progress_;
+  std::vector<double> time_of_nan_ = std::vector<double>(batch_.count, -1);
   std::vector<double> sizes_ = std::vector<double>(batch_.n);
   std::vector<double> rates_ = std::vector<double>(batch_.n);
 };

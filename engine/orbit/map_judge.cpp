@@ -109,29 +109,46 @@ class MapJudge {
     }
   }
 
+  /// The least period of the last quarter of a forced run, or 0. The state may also come back at
+  /// other phases of the forcing, so the first few returns are all tried.
+  [[nodiscard]] Steps forced_period(int row) const {
+    const Steps start = run_.last_quarter.step;
+    const Steps longest = std::min(run_.max_period, (total_ - start) / 2);
+    std::vector<double> sizes(batch_.n);
+    batch_.variable_sizes(row, batch_.state[row], sizes);
+    const auto same = [&](std::span<const double> a, std::span<const double> b) {
+      for (std::size_t i = 0; i < batch_.n; ++i) {
+        const double margin = 10 * same_under_forcing * std::max(sizes[i], std::abs(a[i]));
+        if (!(std::abs(a[i] - b[i]) <= margin)) return false;
+      }
+      return true;
+    };
+    const auto advance = [&](Steps t, std::span<double> x) {
+      if (t % 4096 == 0) batch_.pulse();
+      batch_.kernel.evaluate(batch_.constants[row].data(), static_cast<double>(t), x.data(),
+                             x.data(), nullptr);
+    };
+    Table<double> lap(longest + 1, batch_.n);
+    std::ranges::copy(run_.last_quarter.states[row], lap[0].begin());
+    int tries = 0;
+    for (Steps period = 1; period <= longest && tries < 16; ++period) {
+      std::ranges::copy(lap[period - 1], lap[period].begin());
+      advance(start + period - 1, lap[period]);
+      if (!same(lap[period], lap[0])) continue;
+      ++tries;
+      std::vector<double> x(lap[period].begin(), lap[period].end());
+      Steps t = start + period;
+      while (t < total_ && same(x, lap[(t - start) % period])) advance(t++, x);
+      if (t == total_) return period;
+    }
+    return 0;
+  }
+
   /// A forced orbit counts as periodic if the last quarter of the run repeated throughout. Its
   /// Jacobians need not repeat, so it keeps its measured exponents.
   void record_if_locked(int row, bool unstable) {
-    const Steps period = run_.returns[row].same_after;
-    const Steps start = run_.last_quarter.step;
-    if (period == 0 || total_ - start < 2 * period) return;
-    std::vector<double> sizes(batch_.n);
-    batch_.variable_sizes(row, batch_.state[row], sizes);
-    std::vector<double> x(run_.last_quarter.states[row].begin(),
-                          run_.last_quarter.states[row].end());
-    Table<double> lap(period, batch_.n);
-    for (Steps t = start; t < total_; ++t) {
-      if (t % 4096 == 0) batch_.pulse();
-      const std::span<double> first_time = lap[(t - start) % period];
-      if (t - start < period) std::ranges::copy(x, first_time.begin());
-      for (std::size_t i = 0; i < batch_.n; ++i) {
-        if (!(std::abs(x[i] - first_time[i]) <=
-              10 * same_under_forcing * std::max(sizes[i], std::abs(x[i]))))
-          return;
-      }
-      batch_.kernel.evaluate(batch_.constants[row].data(), static_cast<double>(t), x.data(),
-                             x.data(), nullptr);
-    }
+    const Steps period = run_.returns[row].same_after > 0 ? forced_period(row) : 0;
+    if (period == 0) return;
     set_regime(row, unstable      ? Regime::repelling
                     : period == 1 ? Regime::fixed_point
                                   : Regime::periodic);

@@ -156,9 +156,9 @@ def test_a_stiff_point_spends_its_budget_and_says_so(here):
 
 def test_a_jump_that_spoils_the_exponents_is_flagged(here):
     result = here.scan(
-        here.model("init x=1\nx'=y\ny'=-x-0.2*y+sign(y+x)") + " --transient 200 --length 200"
+        here.model("init x=1.5\nx'=y\ny'=-x-0.2*y+sign(y)") + " --transient 200 --length 200"
     )
-    assert result.flags & SPECTRUM_CHECK_FAILED or regime(result) == "undecided"
+    assert result.flags & SPECTRUM_CHECK_FAILED
 
 
 @pytest.mark.parametrize(

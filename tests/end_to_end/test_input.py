@@ -149,10 +149,13 @@ done
 def test_xppaut_reads_the_same_model(here, name, kind):
     text = FEATURES if name == "features" else here.run(f"models {name}").stdout
     run = "meth=discrete,total=6" if kind == "map" else "meth=rk4,total=1,dt=0.0009765625"
+    text = text.replace("\nset ", "\n#")  # or XPPAUT runs each set, and not the defaults
     model = here.model(text.replace("\ndone", f"\n@ {run},bound=1e9\ndone"))
     here.run(f"-silent {model}", program="xppaut")
     theirs = np.loadtxt(here / "output.dat")[-1]
     ours = here.json(f"scan {model} --transient 0 --length {theirs[0]} --exponents 0 --samples 0")[
         "final_state"
     ]
+    if name == "features":
+        theirs[4] %= 4  # XPPAUT writes a map's angle unwrapped
     assert_close(ours, theirs[1:], 2e-6)

@@ -15,7 +15,7 @@ from . import style
 from .style import Array
 
 #: The most cells along an axis. A larger grid is thinned to this, which print cannot tell apart.
-RESOLUTION = 1366
+RESOLUTION = 1024
 
 
 class Plane:
