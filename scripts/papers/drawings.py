@@ -92,11 +92,11 @@ def over_the_step(model: str, case: int) -> Figure:
         axes.axvline(step, color="#E6194B", lw=0.7, ls="--")
     figure.axes[0].annotate(
         f"critical step {step:.5g}",
-        (step, 0.95),
-        (-4, 0),
+        (step, 0.97),
+        (4, 0),
         figure.axes[0].get_xaxis_transform(),
         "offset points",
-        ha="right",
+        ha="left",
         va="top",
         color="#E6194B",
     )

@@ -22,10 +22,11 @@ def memory(rounds, peers):
     for rows_of_grid in (100, 1000, 10_000):
         path = fresh()
         grid = [
-            f"--vary=d=0:0.82:{rows_of_grid}",
-            "--vary=eps=0.09:0.82:10000",
+            f"--vary=d=0.03:0.09:{rows_of_grid}",
+            "--vary=eps=0.2:0.24:10000",
             "--transient=10",
             "--length=20",
+            "--exponents=0",
         ]
         computing = peak_memory(["scan", "holling2-death", *grid, "--shard=0/1", "-o", path])
         merging = peak_memory(["merge", path])

@@ -70,14 +70,18 @@ def run_heyoka(model, points, tolerance, lanes, transient, length):
     return seconds, np.concatenate(finals)
 
 
-def our_final_states(work, points, *options):
+def our_states_at_horizon(work, points):
+    """From a strobe in a full run, since a short one pauses so often that it errs less."""
     table, path = fresh(".csv"), fresh()
-    names = [axis[0] for axis in work.axes]
+    names, horizon = [axis[0] for axis in work.axes], HORIZON[work.model]
     np.savetxt(table, points[:, : len(names)], delimiter=",", header=",".join(names), comments="")
-    run = ["--transient", 0, "--length", HORIZON[work.model], "--no-shortcuts", "--samples", 0]
-    scan([work.model, "--points", table, *run, *options], output=path)
+    run = ["--transient", 0, "--length", work.length, "--no-shortcuts"]
+    strobe = ["--sample-at", f"every:{horizon}", "--samples", round(work.length / horizon)]
+    scan([work.model, "--points", table, *run, *strobe], output=path)
     with h5py.File(path) as file:
-        return file["final_state"][:]
+        # An orbit that comes to rest has only its equilibrium for samples.
+        is_timed = np.isclose(file["sample_time"][:, :1], horizon)
+        return np.where(is_timed, file["samples"][:, 0], np.nan)
 
 
 def match_tolerance(error_at, target):
@@ -94,10 +98,14 @@ def compare(work, stride, threads, rounds, peers):
     horizon, n = HORIZON[work.model], len(START[work.model])
     exact = baseline("odeint", [work.model, 1e-15, 0, horizon], points)[1][:, :n]
 
-    def error(states):
-        return float(np.median(np.abs(states - exact).max(axis=1) / np.abs(exact).max(axis=1)))
+    our_states = our_states_at_horizon(work, points)
+    known = np.isfinite(our_states[:, 0])
 
-    ours = error(our_final_states(work, points))
+    def error(states):
+        misses = np.abs(states - exact).max(axis=1) / np.abs(exact).max(axis=1)
+        return float(np.median(misses[known]))
+
+    ours = error(our_states)
     tolerance, theirs = match_tolerance(
         lambda t: error(baseline("odeint", [work.model, t, 0, horizon], points)[1][:, :n]), ours
     )

@@ -9,7 +9,7 @@ from ..results import in_blocks
 from .style import Array, cell_edges, padded_range
 
 COLUMNS = 1000
-ROWS = 480
+ROWS = 481  # odd, so that a constant does not sit on the edge between two rows
 
 
 def draw_density(
