@@ -2,7 +2,7 @@
 // set.
 //
 // exp, sin and cos are written out here because, inlined and interleaved, they cost a fraction of a
-// call to SLEEF (docs/performance.md). Everything rarer goes to SLEEF through `library`.
+// call to SLEEF. Everything rarer goes to SLEEF through `library`.
 #pragma once
 
 #include "kernels/interface.hpp"
