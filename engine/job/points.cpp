@@ -121,9 +121,17 @@ class PointsParser {
     });
   }
 
+  /// A spreadsheet's error, such as #DIV/0! or #N/A, is a cell and no comment.
+  static bool is_comment(std::string_view text) {
+    if (!text.starts_with('#')) return false;
+    const std::string_view word = text.substr(1, text.find_first_of(",;\t| ") - 1);
+    return word.empty() || word[0] < 'A' || word[0] > 'Z' ||
+           word.find_first_of("abcdefghijklmnopqrstuvwxyz") != std::string_view::npos;
+  }
+
   Cells cells_of_row(std::size_t line) {
     const std::string_view text = lines_[line];
-    if (trim(text).starts_with('#')) return {};
+    if (is_comment(trim(text))) return {};
     const bool one_column = header_.cells.size() == 1;
     const bool labelled = trim(text).starts_with('"');
     // A lone column has no separator to go by, so a comma in it is a decimal comma.

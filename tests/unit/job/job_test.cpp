@@ -92,6 +92,7 @@ TEST(Points, RefusesWhatIsWrongOrAmbiguous) {
       {"d,epz\n1,2",
        "p.csv:1: column 2: the model has no parameter or variable 'epz'. Did you mean 'eps'?"},
       {"d,eps\n1,NA", "p.csv:2: column 'eps': 'NA'"},
+      {"d,eps\n1,2\n#DIV/0!,3", "p.csv:3: column 'd': '#DIV/0!'"},
       {"d,eps\n1,", "empty cell"},
       {"d,eps\n0,1,0,2", "4 cells"},
       {"d\teps\n1,500\t2", "thousands"},
