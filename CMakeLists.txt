@@ -6,12 +6,11 @@ option(ORBITSCAN_TESTS "Build the unit tests (needs GoogleTest)" OFF)
 option(ORBITSCAN_FUZZ "Build the libFuzzer target (needs Clang)" OFF)
 option(ORBITSCAN_MPI "Build orbitscan-mpi if MPI is found" ON)
 option(ORBITSCAN_WERROR "Treat warnings as errors" OFF)
+option(ORBITSCAN_UNITY "Compile each folder as one unit, which takes a third of the time" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
-# Each folder is compiled as one unit, which takes a third of the time.
-option(CMAKE_UNITY_BUILD "Compile each folder as one unit" ON)
 string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -28,6 +27,20 @@ add_compile_options(-ffp-contract=off -fno-fast-math)
 # For code that no profile shows, where further optimisation only costs build time.
 set(ORBITSCAN_COLD $<$<CONFIG:Release>:-O1>)
 set(ORBITSCAN_WARNINGS -Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${ORBITSCAN_WERROR}>:-Werror>)
+
+# Replaces a list of sources by one that includes them all. CMake's own unity build writes absolute
+# paths, so that ccache cannot share its objects between checkouts.
+function(orbitscan_unite list name)
+  if(ORBITSCAN_UNITY)
+    set(text "")
+    foreach(source IN LISTS ${list})
+      file(RELATIVE_PATH source "${PROJECT_SOURCE_DIR}" "${source}")
+      string(APPEND text "#include \"${source}\"\n")
+    endforeach()
+    file(CONFIGURE OUTPUT "${name}_unit.cpp" CONTENT "${text}")
+    set(${list} "${CMAKE_CURRENT_BINARY_DIR}/${name}_unit.cpp" PARENT_SCOPE)
+  endif()
+endfunction()
 
 include(engine/dependencies.cmake)
 add_subdirectory(engine)

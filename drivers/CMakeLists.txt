@@ -1,7 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi_[a-z]*|generate_ahead)\\.cpp$")
+orbitscan_unite(sources commands)
 add_library(orbitscan-commands STATIC ${sources})
-set_target_properties(orbitscan-commands PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(orbitscan-commands PUBLIC ${ORBITSCAN_COLD})
 target_link_libraries(orbitscan-commands PUBLIC orbitscan-engine orbitscan-settings Boost::program_options)
 

@@ -25,8 +25,8 @@ target_link_libraries(orbitscan-settings INTERFACE orbitscan::libraries Boost::h
 # Makes the sources that match the patterns a target, which the library then takes in.
 function(orbitscan_stage name options)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  orbitscan_unite(sources ${name})
   add_library(stage-${name} OBJECT ${sources})
-  set_target_properties(stage-${name} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(stage-${name} PRIVATE ${options})
   target_link_libraries(stage-${name} PRIVATE orbitscan-settings)
   set(stages ${stages} $<TARGET_OBJECTS:stage-${name}> PARENT_SCOPE)
@@ -79,7 +79,6 @@ add_custom_command(OUTPUT "${generated}/ahead.stamp" BYPRODUCTS ${ahead_sources}
 add_custom_target(ahead-sources DEPENDS "${generated}/ahead.stamp")
 
 add_library(orbitscan-engine STATIC ${stages} ${per_isa_sources} ${ahead_sources})
-set_target_properties(orbitscan-engine PROPERTIES UNITY_BUILD OFF)
 target_include_directories(orbitscan-engine PRIVATE "${PROJECT_SOURCE_DIR}")
 add_dependencies(orbitscan-engine ahead-sources)
 target_link_libraries(orbitscan-engine PRIVATE orbitscan::libraries)

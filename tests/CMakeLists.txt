@@ -7,9 +7,9 @@ endif()
 
 if(ORBITSCAN_TESTS)
   find_package(GTest REQUIRED)
-  file(GLOB sources CONFIGURE_DEPENDS unit/*/*.cpp)
-  add_executable(unit-tests ${sources} fuzz/fuzz_text.cpp)
-  set_target_properties(unit-tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+  file(GLOB sources CONFIGURE_DEPENDS unit/*/*.cpp fuzz/*.cpp)
+  orbitscan_unite(sources tests)
+  add_executable(unit-tests ${sources})
   target_link_libraries(unit-tests PRIVATE orbitscan-commands GTest::gtest_main)
   # One test for each of GoogleTest's shards, since a process under ASan is slow to start.
   foreach(shard RANGE 3)

@@ -127,7 +127,7 @@ std::int64_t points_per_tile(std::int64_t points, double seconds, double bytes) 
   const auto all = static_cast<double>(points);
   // Enough work that a tile's bookkeeping does not show; larger in a large grid, where tiles
   // abound.
-  double size = std::max(0.03 / seconds, std::min({all / 4096, 4096.0, 2 / seconds}));
+  double size = std::max(0.01 / seconds, std::min({all / 4096, 4096.0, 2 / seconds}));
   // Enough tiles to share among threads and shards, yet not too many to index.
   size = std::max({std::min({size, all / 64, 16384.0}), 8.0, all / (1 << 18)});
   return static_cast<std::int64_t>(std::clamp(size, 1.0, std::max(1.0, (16 << 20) / bytes)));

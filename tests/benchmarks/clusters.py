@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import time
 
+import h5py
 import numpy as np
 from harness import ORBITSCAN, best_of, figure, fresh, print_table, run, scan
 from maps import PLANE
@@ -78,6 +79,16 @@ def cpu_seconds(arguments):
     return usage.ru_utime + usage.ru_stime
 
 
+def orbits_run_to_the_end(shard):
+    """A shard's work, free of the clock's noise: the orbits that neither settle nor escape."""
+    path, snapshot = fresh(), fresh()
+    scan([*PLANE.arguments(), f"--shard={shard}/16"], output=path)
+    run([ORBITSCAN, "merge", path, "--partial", snapshot, "--quiet"])
+    with h5py.File(snapshot) as file:
+        names = np.array(file["regime"].attrs["flag_meanings"].split())[file["regime"][:]]
+    return np.isin(names, ["quasiperiodic", "chaotic", "hyperchaotic", "undecided"]).sum()
+
+
 def sync_seconds():
     """What one checkpoint costs: syncing a minute's worth of the plane's tiles."""
     with fresh(".bin").open("wb") as file:
@@ -129,6 +140,10 @@ def main(rounds, peers):
             "the slowest of 16 shards against their mean",
             f"{max(shards.values()) / np.mean(list(shards.values())) - 1:+.1%}",
         ]
+    )
+    work = np.array([orbits_run_to_the_end(shard) for shard in range(16)])
+    rows.append(
+        ["the same, by the orbits that run to the end", f"{work.max() / work.mean() - 1:+.1%}"]
     )
     print_table(["on the (d, eps) plane", "measured"], rows)
 

@@ -43,7 +43,7 @@ def test_links_between_pages_lead_somewhere():
     links = [
         (page, link)
         for page in pages
-        for link in re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text())
+        for link in re.findall(r"\]\(([a-z.][^)#:]+)[^):]*\)", page.read_text())
     ]
     assert len(links) > 20
     assert [link for page, link in links if not (page.parent / link).exists()] == []

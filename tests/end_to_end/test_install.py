@@ -1,5 +1,6 @@
 """Each way of installing works once the checkout and the build folder are gone."""
 
+import os
 import shutil
 import sys
 import sysconfig
@@ -79,7 +80,11 @@ def test_pip_installs_the_programs_and_the_package(here, tmp_path, source):
     here.run(
         f"-m pip install -q --no-index --no-build-isolation {settings} '{target}'",
         program=str(packages / "bin/python"),
-        env={"CCACHE_BASEDIR": str(tmp_path), "TMPDIR": str(tmp_path)},
+        env={
+            "CXX": os.environ.get("CXX", "c++"),
+            "CCACHE_BASEDIR": str(tmp_path),
+            "TMPDIR": str(tmp_path),
+        },
     )
     shutil.rmtree(checkout)
     use_as_a_newcomer(here, packages / "bin", {})
