@@ -13,16 +13,21 @@ namespace {
 std::int64_t unevenness(std::int64_t stride, std::int64_t units) {
   std::int64_t sum = 0;
   for (; stride > 0; units = std::exchange(stride, units % stride)) sum += units / stride;
-  return units == 1 ? sum : std::numeric_limits<std::int64_t>::max();
+  return units == 1 ? sum : std::numeric_limits<std::int64_t>::max() / 2;
 }
 
 }  // namespace
 
-WorkOrder::WorkOrder(std::int64_t units) : units_(units), stride_(1) {
+WorkOrder::WorkOrder(std::int64_t units, std::int64_t per_row) : units_(units), stride_(1) {
+  // The visits to one column step through the rows by the stride too, and must also be even.
+  const std::int64_t rows = units / per_row;
+  const auto cost = [&](std::int64_t stride) {
+    return unevenness(stride, units) + unevenness(stride % rows, rows);
+  };
   const auto golden = static_cast<std::int64_t>(static_cast<double>(units) / std::numbers::phi);
   for (std::int64_t stride = std::max<std::int64_t>(1, golden - 40);
        stride < std::min(units, golden + 40); ++stride) {
-    if (unevenness(stride, units) < unevenness(stride_, units)) stride_ = stride;
+    if (cost(stride) < cost(stride_)) stride_ = stride;
   }
 }
 

@@ -13,7 +13,7 @@ namespace orbitscan {
 /// balanced however unevenly the cost is spread.
 class WorkOrder {
  public:
-  explicit WorkOrder(std::int64_t units);
+  WorkOrder(std::int64_t units, std::int64_t per_row);
 
   [[nodiscard]] std::int64_t unit_at(std::int64_t position) const {
     return position * stride_ % units_;

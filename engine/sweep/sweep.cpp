@@ -55,7 +55,7 @@ class Sweep {
         team_(team),
         tiling_(work.layout().tiling),
         units_{tiling_, work.layout().chained_axes},
-        order_(units_.count()),
+        order_(units_.count(), units_.per_row()),
         shard_(options.shard.value_or(Shard())),
         share_(order_.share(shard_.index, shard_.count)),
         threads_(options.threads > 0 ? options.threads : usable_threads()),

@@ -11,6 +11,14 @@ std::int64_t Units::count() const {
   return product_of(counts);
 }
 
+std::int64_t Units::per_row() const {
+  const Indices counts = tiling.counts();
+  for (std::int64_t axis = std::ssize(counts) - 1; axis >= 0; --axis) {
+    if (std::ranges::count(chained_axes, axis) == 0) return counts[axis];
+  }
+  return 1;
+}
+
 Indices Units::tiles_of(std::int64_t unit) const {
   if (chained_axes.empty()) return {unit};
   const Indices counts = tiling.counts();

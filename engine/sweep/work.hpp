@@ -15,6 +15,8 @@ struct Units {
   Indices chained_axes;
 
   [[nodiscard]] std::int64_t count() const;
+  /// How many lie along the last axis that is not chained.
+  [[nodiscard]] std::int64_t per_row() const;
   /// In row-major order of the chained axes.
   [[nodiscard]] Indices tiles_of(std::int64_t unit) const;
 };

@@ -29,7 +29,7 @@ TEST(Tiling, CoversEveryPointOfRandomGridsOnce) {
 
 TEST(WorkOrder, VisitsEachUnitOnceAndSpreadsEveryShare) {
   for (const std::int64_t units : {1, 2, 7, 64, 1000, 1024}) {
-    const WorkOrder order(units);
+    const WorkOrder order(units, 1);
     std::set<std::int64_t> seen;
     for (std::int64_t shard = 0; shard < 16; ++shard) {
       const Share share = order.share(shard, 16);
@@ -41,6 +41,21 @@ TEST(WorkOrder, VisitsEachUnitOnceAndSpreadsEveryShare) {
       EXPECT_NEAR(in_first_tenth, static_cast<double>(units) / 160, 2);
     }
     EXPECT_EQ(std::ssize(seen), units);
+  }
+}
+
+TEST(WorkOrder, SharesACornerOfAPlaneEvenly) {
+  const std::int64_t rows = 512;
+  const std::int64_t per_row = 13;
+  const WorkOrder order(rows * per_row, per_row);
+  for (std::int64_t shard = 0; shard < 16; ++shard) {
+    const Share share = order.share(shard, 16);
+    int in_corner = 0;
+    for (std::int64_t position = share.first; position < share.end; ++position) {
+      const std::int64_t unit = order.unit_at(position);
+      in_corner += unit / per_row < 256 && unit % per_row < 6 ? 1 : 0;
+    }
+    EXPECT_NEAR(in_corner, 256 * 6 / 16.0, 9);
   }
 }
 
