@@ -2,11 +2,11 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <string>
 #include <vector>
 
 #include "engine/job/settings.hpp"
+#include "engine/support/clock.hpp"
 #include "engine/sweep/dispatcher.hpp"
 
 namespace orbitscan {
@@ -15,7 +15,7 @@ enum ExitStatus { exit_done = 0, exit_failed = 1, exit_bad_input = 2, exit_stopp
 
 struct Session {
   Team& team;
-  std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+  Clock::time_point start = Clock::now();
   bool quiet = false;
 
   /// A remark on standard error, unless --quiet.

@@ -34,6 +34,14 @@ class Json {
   std::string text_;
 };
 
+template <class List, class Convert>
+Json array_of(const List& list, Convert convert) {
+  std::vector<Json> items;
+  items.reserve(list.size());
+  for (const auto& item : list) items.push_back(convert(item));
+  return Json::array(items);
+}
+
 void print_json(const Json& value);
 
 }  // namespace orbitscan

@@ -4,6 +4,7 @@
 #include "drivers/commands.hpp"
 #include "drivers/run.hpp"
 #include "engine/job/scan_job.hpp"
+#include "engine/model/built_in.hpp"
 #include "engine/model/reader.hpp"
 
 namespace orbitscan {
@@ -18,7 +19,7 @@ int run_models(const Settings& settings, Session& /*session*/) {
     return exit_done;
   }
   for (const BuiltInModel& entry : built_in_models()) {
-    const bool is_map = parse_model(entry.text, entry.name).kind == Model::Kind::map;
+    const bool is_map = !parse_model(entry.text, entry.name).is_flow;
     std::cout << entry.name << std::string(22 - entry.name.size(), ' ')
               << (is_map ? "map   " : "flow  ") << entry.summary << '\n';
   }
@@ -26,8 +27,7 @@ int run_models(const Settings& settings, Session& /*session*/) {
 }
 
 int run_compile(const Settings& settings, Session& session) {
-  const KernelFormulas formulas =
-      kernel_formulas(make_scan_job(settings, [](const std::string&) {}));
+  const KernelFormulas formulas = kernel_formulas(make_scan_job(settings, ignore_remark));
   const Setting* chosen = settings.find("isa");
   for (const Isa& isa : instruction_sets()) {
     if (chosen != nullptr && &isa != &find_isa(chosen->value)) continue;

@@ -5,6 +5,8 @@
 #include <sstream>
 #include <utility>
 
+#include "engine/job/job_file.hpp"
+
 namespace orbitscan {
 namespace {
 

@@ -58,23 +58,20 @@ constexpr Combination coupling[stages]{
       27.94888452941996, -2.8589982771350235, -8.87285693353063, 12.360567175794303,
       0.6433927460157636}}};
 
-constexpr double solution_weight[stages]{0.054293734116568765,
-                                         0.0,
-                                         0.0,
-                                         0.0,
-                                         0.0,
-                                         4.450312892752409,
-                                         1.8915178993145003,
-                                         -5.801203960010585,
-                                         0.3111643669578199,
-                                         -0.1521609496625161,
-                                         0.20136540080403034,
-                                         0.04471061572777259};
 constexpr Combination solution{
     8,
     {0, 5, 6, 7, 8, 9, 10, 11},
     {0.054293734116568765, 4.450312892752409, 1.8915178993145003, -5.801203960010585,
      0.3111643669578199, -0.1521609496625161, 0.20136540080403034, 0.04471061572777259}};
+/// The same weights, by stage.
+constexpr struct Weights {
+  double of[stages]{};
+  constexpr Weights() {
+    for (int term = 0; term < solution.terms; ++term)
+      of[solution.stage[term]] = solution.weight[term];
+  }
+} solution_weight;
+
 constexpr Combination fifth_order_error{
     8,
     {0, 5, 6, 7, 8, 9, 10, 11},

@@ -46,7 +46,7 @@ class Stepper {
     P divergence = 0.0;
     for (int stage = 0; stage < stages; ++stage) {
       const P t = fma(h, P(dop853::node[stage]), time);
-      const double weight = dop853::solution_weight[stage];
+      const double weight = dop853::solution_weight.of[stage];
       P x[n];
       find_state(stage, h, x);
       if (vectors_ == 0) {

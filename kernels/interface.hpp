@@ -143,13 +143,13 @@ struct Integrate {
   Clock* clocks;
   int max_attempts;  ///< for each orbit in this call
   double tolerance;
-  const double*
-      floors;  ///< [variable]: the share of the largest one below which its error is absolute
+  /// [variable]: the share of the largest one below which its error is absolute.
+  const double* floors;
   int vectors;
-  bool
-      orthogonalise;  ///< after each step, into `doublings`; otherwise the vectors are left to grow
-  double* tangent;    ///< [row][vector][variable]
-  Steps* doublings;   ///< [row][vector]
+  /// After each step, into `doublings`; otherwise the vectors are left to grow.
+  bool orthogonalise;
+  double* tangent;     ///< [row][vector][variable]
+  Steps* doublings;    ///< [row][vector]
   double* divergence;  ///< [row]: its integral over time is added, if there are vectors
   double* summary;     ///< [row][least, greatest, integral][output]; may be null
   Sections sections;

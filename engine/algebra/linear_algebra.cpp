@@ -3,7 +3,8 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 #include <Eigen/QR>
-#include <limits>
+
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 
@@ -24,7 +25,7 @@ Eigen::VectorXcd eigenvalues(const Matrix& a) {
     const Eigen::EigenSolver<Matrix> solver(a, false);
     if (solver.info() == Eigen::Success) return solver.eigenvalues();
   }
-  return Eigen::VectorXcd::Constant(a.rows(), std::numeric_limits<double>::quiet_NaN());
+  return Eigen::VectorXcd::Constant(a.rows(), missing);
 }
 
 QrFactors qr_factors(const Matrix& a) {

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numbers>
 
 #include "engine/algebra/linear_algebra.hpp"
 #include "engine/analysis/portable_math.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
@@ -126,7 +126,7 @@ std::vector<double> log_multipliers(JacobianChain chain) {
   std::vector<double> logs;
   const auto is_finite = [](double x) { return std::isfinite(x); };
   if (!std::ranges::all_of(chain.entries, is_finite)) {
-    logs.assign(chain.n, std::numeric_limits<double>::quiet_NaN());
+    logs.assign(chain.n, missing);
   } else if (chain.n == 1) {
     const ScaledProduct product = multiply_chain(chain);
     logs = {log_scaled(product.entries[0], product.exponent)};

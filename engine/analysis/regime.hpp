@@ -25,6 +25,17 @@ constexpr std::array<std::string_view, 11> regime_names{
     "not_computed", "fixed_point", "periodic",  "quasiperiodic", "chaotic",     "hyperchaotic",
     "escaped",      "undefined",   "undecided", "repelling",     "unclassified"};
 
+constexpr bool is_cycle(Regime regime) {
+  return regime == Regime::fixed_point || regime == Regime::periodic;
+}
+constexpr bool is_chaos(Regime regime) {
+  return regime == Regime::chaotic || regime == Regime::hyperchaotic;
+}
+/// Whether the orbit ended early, with no state to go on from.
+constexpr bool is_lost(Regime regime) {
+  return regime == Regime::escaped || regime == Regime::undefined;
+}
+
 enum Flag : std::uint16_t {
   step_budget_spent = 1,
   spectrum_check_failed = 2,

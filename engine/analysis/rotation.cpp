@@ -1,10 +1,10 @@
 #include "engine/analysis/rotation.hpp"
 
 #include <cmath>
-#include <limits>
 #include <numbers>
 
 #include "engine/analysis/portable_math.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
@@ -26,7 +26,7 @@ double rotation_number(const kernel::Turns& turns, double steps, PlanePoint firs
 }
 
 double rotation_number(std::span<const PlanePoint> points, bool closed) {
-  if (points.size() < 2) return std::numeric_limits<double>::quiet_NaN();
+  if (points.size() < 2) return missing;
   PlanePoint centre{};
   for (const PlanePoint& point : points) {
     for (int i = 0; i < 2; ++i) centre[i] += point[i] / static_cast<double>(points.size());

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numbers>
 #include <numeric>
 
 #include "engine/analysis/portable_math.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
@@ -26,7 +26,7 @@ double kaplan_yorke(std::span<const double> exponents, int variables) {
     if (sum + exponents[j] < 0) return static_cast<double>(j) + sum / -exponents[j];
     sum += exponents[j];
   }
-  return std::ssize(exponents) == variables ? variables : std::numeric_limits<double>::quiet_NaN();
+  return std::ssize(exponents) == variables ? variables : missing;
 }
 
 Regime Spectrum::chaos(double state_growth) const {
@@ -69,7 +69,7 @@ const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, doub
   order_.clear();
   for (std::size_t j = 0; j < vectors; ++j) order_.emplace_back(sum_from(0, j) / total_, j);
   if (std::ranges::any_of(order_, [](const auto& entry) { return !(entry.first < HUGE_VAL); })) {
-    for (auto& entry : order_) entry.first = std::numeric_limits<double>::quiet_NaN();
+    for (auto& entry : order_) entry.first = missing;
   } else {
     std::ranges::sort(order_, std::greater());
   }
@@ -92,8 +92,7 @@ const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, doub
     const bool wiped_out = exponent == -HUGE_VAL;
     const double error = wiped_out ? 0 : std::sqrt(power / modes_) / total_;
     spectrum_.exponents.push_back(exponent);
-    spectrum_.errors.push_back(std::isnan(error) ? std::numeric_limits<double>::quiet_NaN()
-                                                 : error);
+    spectrum_.errors.push_back(std::isnan(error) ? missing : error);
     spectrum_.margins.push_back(modes_ == 0 && !wiped_out ? HUGE_VAL
                                                           : std::max(significance(modes_) * error,
                                                                      spectrum_.allowance / total_));

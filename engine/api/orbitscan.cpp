@@ -13,8 +13,7 @@ inline namespace api {
 namespace {
 
 ModelFile outline_of(const Model& model) {
-  ModelFile file{model.name, model.text, {}, {}};
-  for (const Variable& variable : model.variables) file.variables.push_back(variable.name);
+  ModelFile file{model.name, model.text, model.variable_names(), {}};
   for (const Parameter& parameter : model.parameters)
     file.parameters.emplace_back(parameter.name, parameter.value);
   return file;
@@ -57,14 +56,13 @@ Result scan(const ModelFile& model, const Options& options, const std::filesyste
       throw InputError("unknown option ", quote(name), '.', suggestion(name, known));
     settings.add({name, value});
   }
-  const Notify ignore = [](const std::string& /*remark*/) {};
   const SweepOptions sweeping = read_sweep_options(settings, output);
-  const ScanJob job = make_scan_job(settings, ignore);
+  const ScanJob job = make_scan_job(settings, ignore_remark);
   ScanWork work(job);
   if (output.empty() && !work.layout().tiling.shape.empty())
     throw InputError("a scan over a grid needs an output file");
   work.load(choose_isa(settings.text("isa", "auto")),
-            settings.text("cache", default_cache_folder().string()), ignore);
+            settings.text("cache", default_cache_folder().string()), ignore_remark);
   if (output.empty())
     return Result(std::make_shared<const ResultFile>(compute_in_memory(work, sweeping)));
   Team alone;

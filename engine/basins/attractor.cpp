@@ -9,9 +9,6 @@ namespace {
 /// Exact cycles that agree to this share of a variable's size are the same.
 constexpr double same_place = 1e-6;
 
-bool is_cycle(Regime regime) { return regime == Regime::fixed_point || regime == Regime::periodic; }
-bool is_chaos(Regime regime) { return regime == Regime::chaotic || regime == Regime::hyperchaotic; }
-
 }  // namespace
 
 bool is_attractor(Regime regime) {

@@ -52,7 +52,7 @@ class Grouper {
   [[nodiscard]] bool is_on_points(int slot) const {
     const Model& model = orbits_.solver.model;
     const Regime regime = sighting(slot, {}).regime;
-    return model.kind == Model::Kind::map && regime <= Regime::periodic &&
+    return !model.is_flow && is_cycle(regime) &&
            std::ranges::none_of(model.variables, &Variable::wrap);
   }
 
@@ -83,7 +83,7 @@ class Grouper {
 
   void found(Group& group, int slot, std::span<const double> cloud) {
     const std::size_t n = orbits_.inputs.start.width();
-    const bool is_flow = orbits_.solver.model.kind == Model::Kind::flow;
+    const bool is_flow = orbits_.solver.model.is_flow;
     const double coarseness =
         is_flow ? std::clamp(orbits_.solver.options.tolerance / 1e-9, 1.0, 1e4) : 1;
     double largest = 1e-300;

@@ -63,8 +63,8 @@ void LabelMerger::relabel(Tile& tile) {
 }
 
 void LabelMerger::finish() {
-  if (groups_.empty()) add_datasets();
-  if (!groups_.empty()) write_groups();
+  if (groups_.empty()) return add_datasets();
+  write_groups();
 }
 
 void LabelMerger::add_datasets() {

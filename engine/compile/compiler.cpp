@@ -85,7 +85,7 @@ std::string compile_shared_object(std::string_view source, const Isa& isa) {
     }
     throw RunError(
         "the compiler ", quote(compiler), " could not build the model's kernel. It must ",
-        "support C++20 (GCC 11 or Clang 14, or later); $ORBITSCAN_CXX names another. It said:\n",
+        "support C++20 (GCC 12 or Clang 14, or later); $ORBITSCAN_CXX names another. It said:\n",
         read_file(in_folder("log"), 2000));
   }
   throw InputError("this model needs a C++ compiler once, but ", candidates.description,

@@ -102,7 +102,7 @@ std::vector<NodeId> KernelFormulas::all() const {
 KernelFormulas arrange_formulas(const Model& model, NodeId section) {
   KernelFormulas f;
   f.graph = model.graph;
-  f.is_flow = model.kind == Model::Kind::flow;
+  f.is_flow = model.is_flow;
   f.parameters = static_cast<int>(model.parameters.size());
   f.equations = model.equations();
   f.auxiliaries = model.auxiliary_values();
@@ -131,11 +131,8 @@ double operation_count(const Graph& graph, const std::vector<NodeId>& roots) {
   for (const NodeId id : graph.needed_by(roots)) {
     const Op op = graph[id].op;
     if (arity(op) == 0 || !graph.depends(id, on_variable | on_time | on_tangent)) continue;
-    const bool written_out = op == Op::exp || op == Op::sin || op == Op::cos;
-    const bool from_library =
-        (op >= Op::exp && op <= Op::digamma) || (op >= Op::power && op < Op::select);
     const bool divides = op == Op::divide || op == Op::sqrt || op == Op::mod;
-    count += written_out ? 20 : from_library ? 300 : divides ? 10 : 1;
+    count += is_written_out(op) ? 20 : is_transcendental(op) ? 300 : divides ? 10 : 1;
   }
   return count;
 }

@@ -56,10 +56,7 @@ std::string generate_kernel(const KernelFormulas& formulas) {
                      count_text(max_kernel_operations, "operation"));
   }
   double size = 0;
-  for (const NodeId id : nodes) {
-    const Op op = formulas.graph[id].op;
-    size += op == Op::exp || op == Op::sin || op == Op::cos ? 16 : 1;
-  }
+  for (const NodeId id : nodes) size += is_written_out(formulas.graph[id].op) ? 16 : 1;
   const bool is_tape = size > straight_limit;
   const InFlight in_flight = is_tape ? InFlight() : orbits_in_flight(formulas);
   const bool is_small = !is_tape && formulas.equations.size() <= 4 &&

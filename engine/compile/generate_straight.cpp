@@ -80,8 +80,6 @@ class StraightWriter {
     }
   }
 
-  [[nodiscard]] static bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; }
-
   /// The values that a node's statement reads.
   [[nodiscard]] std::vector<NodeId> reads(NodeId id) const {
     const Node node = graph_[id];

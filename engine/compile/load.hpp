@@ -2,17 +2,14 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <memory>
 #include <string>
 
 #include "engine/compile/formulas.hpp"
 #include "engine/compile/isa.hpp"
+#include "engine/support/error.hpp"
 
 namespace orbitscan {
-
-/// Takes a remark for the user.
-using Notify = std::function<void(const std::string&)>;
 
 struct CompiledModel {
   std::shared_ptr<const kernel::Kernel> kernel;  ///< keeps its code loaded

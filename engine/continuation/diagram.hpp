@@ -1,10 +1,10 @@
 // What continuation finds: lines, the special points on them, and where it had to give up.
 #pragma once
 
-#include <limits>
 #include <string>
 
 #include "engine/equilibria/stability.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 
@@ -29,23 +29,25 @@ enum class Bifurcation : std::uint8_t {
   resonance_1_4,
 };
 
-constexpr std::array<std::string_view, 17> bifurcation_names{"branch",
-                                                             "fold",
-                                                             "transcritical",
-                                                             "pitchfork",
-                                                             "flip",
-                                                             "neimark-sacker",
-                                                             "hopf",
-                                                             "branch-point",
-                                                             "cusp",
-                                                             "generalized-flip",
-                                                             "chenciner",
-                                                             "generalized-hopf",
-                                                             "bogdanov-takens",
-                                                             "resonance-1:1",
-                                                             "resonance-1:2",
-                                                             "resonance-1:3",
-                                                             "resonance-1:4"};
+constexpr std::array<std::string_view, 17> bifurcation_names{
+    "branch",
+    "fold",
+    "transcritical",
+    "pitchfork",
+    "flip",
+    "neimark-sacker",
+    "hopf",
+    "branch-point",
+    "cusp",
+    "generalized-flip",
+    "chenciner",
+    "generalized-hopf",
+    "bogdanov-takens",
+    "resonance-1:1",
+    "resonance-1:2",
+    "resonance-1:3",
+    "resonance-1:4",
+};
 
 struct Site {
   Vector parameters;
@@ -57,10 +59,10 @@ struct Event {
   Site place;
   int period = 1;
   Eigenvalues eigenvalues = {};
-  double coefficient = std::numeric_limits<double>::quiet_NaN();  ///< of the normal form
+  double coefficient = missing;       ///< of the normal form
   std::string_view criticality = {};  ///< "supercritical", "subcritical", "degenerate" or nothing
-  double rotation = std::numeric_limits<double>::quiet_NaN();  ///< a Neimark-Sacker point's angle,
-                                                               ///< a Hopf point's frequency
+  /// A Neimark-Sacker point's angle, or a Hopf point's frequency.
+  double rotation = missing;
 };
 
 /// A branch, or a curve of bifurcations of one kind.

@@ -13,8 +13,8 @@ struct Span {
   double from = 0;
   double to = 0;
   bool logarithmic = false;
-  int slices =
-      0;  ///< values at which equilibria are searched for, or lines that curves are sought along
+  /// Values at which equilibria are searched for, or lines that curves are sought along.
+  int slices = 0;
 
   [[nodiscard]] double at(double share) const {
     return logarithmic ? from * std::pow(to / from, share) : from + share * (to - from);

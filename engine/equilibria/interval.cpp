@@ -1,14 +1,15 @@
 #include "engine/equilibria/interval.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <numbers>
+
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
 
 constexpr Interval everything{-HUGE_VAL, HUGE_VAL};
-constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
+constexpr Interval undefined{missing, missing};
 
 /// Two units in the last place each way also cover the C library's functions.
 Interval rounded(double low, double high) {
@@ -77,8 +78,7 @@ const std::vector<Interval>& IntervalInterpreter::operator()(std::span<const dou
     } else if (node.op != Op::select &&
                (std::isnan(values_[a].low) || (arity(node.op) > 1 && std::isnan(values_[b].low)))) {
       // A comparison with NaN is false, which is a number again.
-      values_[i] =
-          node.op >= Op::less && node.op <= Op::equal ? Interval() : Interval{undefined, undefined};
+      values_[i] = is_comparison(node.op) ? Interval() : undefined;
     } else if (node.op == Op::multiply && a == b) {
       values_[i] = magnitude(values_[a]) * magnitude(values_[a]);
     } else {
@@ -152,7 +152,7 @@ Interval IntervalInterpreter::step_function(Op op, Interval a, Interval b) {
 
 Interval IntervalInterpreter::within_domain(Interval a, double low, double high) {
   met_break_ = met_break_ || a.low < low || a.high > high;
-  if (a.high < low || a.low > high) return {undefined, undefined};
+  if (a.high < low || a.low > high) return undefined;
   return {std::max(a.low, low), std::min(a.high, high)};
 }
 

@@ -8,14 +8,9 @@
 namespace orbitscan {
 namespace {
 
-using Piece = std::vector<Interval>;
-
 constexpr std::size_t most_zeros = 20'000;
 constexpr int most_degenerate = 24;
-/// A value below this share of the box's width is taken for 0.
-constexpr double zero_share = 1e-14;
-
-Vector middle_of(const Piece& piece) {
+Vector middle_of(const Cell& piece) {
   Vector x(piece.size());
   for (long i = 0; i < x.size(); ++i) x[i] = piece[i].middle();
   return x;
@@ -23,15 +18,15 @@ Vector middle_of(const Piece& piece) {
 
 class ZeroSearch {
  public:
-  ZeroSearch(System& system, const Piece& box, const std::function<void()>& pulse)
-      : system_(system), n_(system.n), box_(box), pulse_(pulse) {}
+  ZeroSearch(System& system, const Cell& box, const std::function<void()>& pulse)
+      : system_(system), n_(system.n), box_(box), pulse_(pulse), newton_(system, box) {}
 
   SearchResult run(const Vector& guess, int budget) {
-    std::deque<Piece> pieces{box_};
-    std::vector<Piece> specks;
+    std::deque<Cell> pieces{box_};
+    std::vector<Cell> specks;
     for (int examined = 0; examined < budget && !pieces.empty(); ++examined) {
       if (examined % 64 == 0) pulse_();
-      Piece piece = std::move(pieces.front());
+      Cell piece = std::move(pieces.front());
       pieces.pop_front();
       if (is_decided(piece)) continue;
       const int axis = axis_to_split(piece);
@@ -46,7 +41,7 @@ class ZeroSearch {
       piece[axis].low = cut;
       pieces.push_back(std::move(piece));
     }
-    const auto is_speck = [this](const Piece& piece) {
+    const auto is_speck = [this](const Cell& piece) {
       return std::ranges::equal(
           piece, box_, [](Interval a, Interval b) { return a.width() <= 1e-6 * b.width(); });
     };
@@ -72,23 +67,10 @@ class ZeroSearch {
     return static_cast<float>(a) < static_cast<float>(b);
   }
 
-  [[nodiscard]] double resolution(int i, double x, double share) const {
-    return share * std::abs(x) + zero_share * box_[i].width();
-  }
-
-  [[nodiscard]] Piece around(const Vector& x, double share, double floor) const {
-    Piece piece;
-    for (int i = 0; i < n_; ++i) {
-      const double radius = share * std::abs(x[i]) + floor * box_[i].width();
-      piece.push_back({x[i] - radius, x[i] + radius});
-    }
-    return piece;
-  }
-
-  [[nodiscard]] int axis_to_split(const Piece& piece) const {
+  [[nodiscard]] int axis_to_split(const Cell& piece) const {
     int best = -1;
     for (int i = 0; i < n_; ++i) {
-      if (piece[i].width() <= resolution(i, piece[i].middle(), 1e-7)) continue;
+      if (piece[i].width() <= newton_.resolution(i, piece[i].middle(), 1e-7)) continue;
       if (best < 0 || piece[i].width() / box_[i].width() > piece[best].width() / box_[best].width())
         best = i;
     }
@@ -96,17 +78,17 @@ class ZeroSearch {
   }
 
   /// Krawczyk's operator: a box that holds every zero in `piece`. Empty if it says nothing.
-  Piece krawczyk(const Piece& piece) {
-    Piece slope;
+  Cell krawczyk(const Cell& piece) {
+    Cell slope;
     bool smooth = false;
     system_.enclose(piece, &slope, &smooth);
     if (!smooth || !std::ranges::all_of(slope, &Interval::is_finite)) return {};
     const Matrix middle = Matrix::Map(middle_of(slope).data(), n_, n_).transpose();
     const Matrix inverse = solve(middle, Matrix::Identity(n_, n_));
     if (!inverse.allFinite()) return {};
-    Piece centre = around(middle_of(piece), 0, 0);
-    const Piece residual = system_.enclose(centre);
-    Piece image = centre;
+    Cell centre = around(middle_of(piece), 0);
+    const Cell residual = system_.enclose(centre);
+    Cell image = centre;
     for (int i = 0; i < n_; ++i) {
       for (int j = 0; j < n_; ++j) {
         Interval rest = i == j ? Interval{1, 1} : Interval();
@@ -119,18 +101,18 @@ class ZeroSearch {
     return image;
   }
 
-  static bool lies_inside(const Piece& inner, const Piece& outer) {
+  static bool lies_inside(const Cell& inner, const Cell& outer) {
     return std::ranges::equal(
         inner, outer, [](Interval a, Interval b) { return b.low < a.low && a.high < b.high; });
   }
 
   /// Whether the piece needs no more work. It may be shrunk.
-  bool is_decided(Piece& piece) {
+  bool is_decided(Cell& piece) {
     if (!std::ranges::all_of(system_.enclose(piece),
                              [](Interval range) { return range.contains(0); }))
       return true;
     // A little wider, so that a zero on an edge of the piece is inside.
-    Piece wider = piece;
+    Cell wider = piece;
     double share = 0;
     for (int i = 0; i < n_; ++i) share = std::max(share, piece[i].width() / box_[i].width());
     for (int i = 0; i < n_; ++i) {
@@ -138,11 +120,11 @@ class ZeroSearch {
           0.05 * piece[i].width() + 1e-3 * share * box_[i].width() + 1e-14 * std::abs(piece[i].low);
       wider[i] = {piece[i].low - margin, piece[i].high + margin};
     }
-    const Piece image = krawczyk(wider);
+    const Cell image = krawczyk(wider);
     if (image.empty()) return false;
     if (lies_inside(image, wider)) {
-      const std::optional<Vector> zero = newton(middle_of(image));
-      if (zero && lies_inside(around(*zero, 0, 0), wider)) {
+      const std::optional<Vector> zero = newton_.solve_from(middle_of(image));
+      if (zero && lies_inside(around(*zero, 0), wider)) {
         add({*zero, false});
         return true;
       }
@@ -154,89 +136,14 @@ class ZeroSearch {
     return false;
   }
 
-  /// Whether the residual is zero to within its own rounding error, at no singularity such as 0/0.
-  bool is_zero(const Vector& x) {
-    const auto holds_zero = [](Interval range) { return range.contains(0); };
-    const System::Value value = system_.evaluate(x);
-    if (!value.residual.allFinite()) return false;
-    if (value.residual.isZero(0)) return true;
-    bool smooth = false;
-    // Across the wrap of an angle the bounds say nothing, so the residual itself must be small.
-    const Piece range = system_.enclose(around(x, 1e-14, 0), nullptr, &smooth);
-    if (!smooth)
-      return std::ranges::max(system_.wraps) > 0 &&
-             value.residual.cwiseAbs().maxCoeff() <= 1e-13 * std::ranges::max(system_.wraps);
-    return std::ranges::all_of(range, holds_zero) &&
-           std::ranges::all_of(system_.enclose(around(x, 1e-10, 0)), &Interval::is_finite);
-  }
-
-  /// Goes on while steps shrink, since it converges only linearly to a degenerate zero.
-  std::optional<Vector> newton(Vector x) {
-    double last = HUGE_VAL;
-    for (int iteration = 0; iteration < 150; ++iteration) {
-      const System::Value value = system_.evaluate(x);
-      if (value.residual.isZero(0) || !value.residual.allFinite()) break;
-      const Matrix slope = system_.slope(value);
-      Vector step = solve(slope, value.residual);
-      if (!step.allFinite()) {  // on a line of zeros, take the shortest step to it
-        const Matrix normal = product(slope.transpose(), slope);
-        step = solve(normal + 1e-12 * normal.norm() * Matrix::Identity(n_, n_),
-                     product(slope.transpose(), value.residual));
-      }
-      double size = 0;
-      double reach = 0;
-      for (int i = 0; i < n_; ++i) {
-        size = std::max(size, std::abs(step[i]) / (std::abs(x[i]) + zero_share * box_[i].width()));
-        reach = std::max(reach, std::abs(step[i]) / box_[i].width());
-      }
-      if (!step.allFinite() || (size < 1e-4 && size >= last) || (iteration >= 30 && reach > 1e-4))
-        break;
-      x -= step / std::max(1.0, 4 * reach);
-      if ((last = size) <= 1e-15) break;
-    }
-    Vector tidy = x;
-    for (int i = 0; i < n_; ++i) {
-      if (system_.wraps[i] > 0 && !box_[i].contains(tidy[i]))
-        tidy[i] = box_[i].low + apply(Op::mod, tidy[i] - box_[i].low, system_.wraps[i]);
-      if (system_.wraps[i] > 0 &&
-          std::abs(tidy[i] - box_[i].low - system_.wraps[i]) <= 1e-13 * system_.wraps[i])
-        tidy[i] = box_[i].low;
-      if (std::abs(tidy[i]) <= 10 * zero_share * box_[i].width()) tidy[i] = 0;
-    }
-    if (is_zero(tidy)) return tidy;
-    // A zero may truly be that small; but where the tidy point is singular, Newton was drawn to
-    // that.
-    return tidy != x && system_.evaluate(tidy).residual.allFinite() && is_zero(x) ? std::optional(x)
-                                                                                  : std::nullopt;
-  }
-
   void try_start(const Vector& start) {
     pulse_();
-    const std::optional<Vector> zero = newton(start);
+    const std::optional<Vector> zero = newton_.solve_from(start);
     if (!zero) return;
-    add({*zero, is_degenerate(*zero)});
+    add({*zero, newton_.is_degenerate(*zero)});
   }
 
-  /// Whether the Jacobian is singular, or would be after a move too small to tell from rounding
-  /// error.
-  bool is_degenerate(const Vector& x) {
-    const Matrix slope = system_.slope(system_.evaluate(x));
-    const Matrix inverse = solve(slope, Matrix::Identity(n_, n_));
-    if (!inverse.allFinite()) return true;
-    // Where Newton's method would send the residual's own rounding error.
-    const Piece noise = system_.enclose(around(x, 1e-15, 0));
-    Vector widths(n_);
-    for (int i = 0; i < n_; ++i)
-      widths[i] = noise[i].is_finite() && system_.wraps[i] == 0 ? noise[i].width() : 0;
-    Vector doubt = product(inverse.cwiseAbs(), widths);
-    for (int i = 0; i < n_; ++i)
-      doubt[i] = doubt[i] * (i % 2 == 0 ? 4 : 2.7) + resolution(i, x[i], 1e-12);
-    const Matrix change = system_.slope(system_.evaluate(x + doubt)) - slope;
-    return change.allFinite() &&
-           eigenvalues(product(inverse, change)).cwiseAbs2().maxCoeff() > 0.01;
-  }
-
-  void try_some(const std::vector<Piece>& pieces, std::size_t most) {
+  void try_some(const std::vector<Cell>& pieces, std::size_t most) {
     const std::size_t count = std::min(pieces.size(), most);
     for (std::size_t k = 0; k < count; ++k) try_start(middle_of(pieces[k * pieces.size() / count]));
   }
@@ -279,32 +186,13 @@ class ZeroSearch {
     }
   }
 
-  bool is_same(const Zero& a, const Zero& b) {
-    const auto within = [&](double share, double floor) {
-      for (int i = 0; i < n_; ++i) {
-        const double gap = system_.wraps[i] > 0
-                               ? std::remainder(a.state[i] - b.state[i], system_.wraps[i])
-                               : a.state[i] - b.state[i];
-        if (std::abs(gap) >
-            share * std::max(std::abs(a.state[i]), std::abs(b.state[i])) + floor * box_[i].width())
-          return false;
-      }
-      return true;
-    };
-    if (within(1e-10, zero_share)) return true;
-    if (!a.degenerate && !b.degenerate)
-      return within(1e-8, zero_share) && is_zero((a.state + b.state) / 2);
-    // Rounding smears a degenerate zero into a patch, on all of which the residual is noise.
-    return within(1e-3, 1e-6) && (within(1e-6, 1e-9) || is_zero((a.state + b.state) / 2));
-  }
-
   void add(Zero zero) {
     for (int i = 0; i < n_; ++i) {
-      const double slack = resolution(i, zero.state[i], zero.degenerate ? 1e-7 : 1e-12);
+      const double slack = newton_.resolution(i, zero.state[i], zero.degenerate ? 1e-7 : 1e-12);
       if (zero.state[i] < box_[i].low - slack || zero.state[i] > box_[i].high + slack) return;
     }
     for (Zero& known : result_.zeros) {
-      if (!is_same(known, zero)) continue;
+      if (!newton_.is_same(known, zero)) continue;
       if (zero.state.cwiseAbs().minCoeff() == 0 && known.state.cwiseAbs().minCoeff() > 0)
         known.state = zero.state;
       return;
@@ -321,8 +209,9 @@ class ZeroSearch {
 
   System& system_;
   int n_;
-  const Piece& box_;
+  const Cell& box_;
   const std::function<void()>& pulse_;
+  Newton newton_;
   std::mt19937_64 random_{static_cast<std::uint64_t>(n_)};
   SearchResult result_;
 };

@@ -7,14 +7,9 @@
 
 #include <functional>
 
-#include "engine/equilibria/system.hpp"
+#include "engine/equilibria/newton.hpp"
 
 namespace orbitscan {
-
-struct Zero {
-  Vector state;
-  bool degenerate = false;  ///< the residual's Jacobian is singular there, to rounding error
-};
 
 enum class Coverage {
   proven,          ///< every part of the box was decided

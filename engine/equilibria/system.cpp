@@ -60,7 +60,7 @@ System::System(const Model& model, const std::vector<int>& free)
 
 System::System(const Model& model, std::vector<int> free, const Derivatives& derivatives)
     : n(model.dimension()),
-      is_map(model.kind == Model::Kind::map),
+      is_map(!model.is_flow),
       free(std::move(free)),
       parameters(model.parameter_values()),
       model_(model),

@@ -45,8 +45,7 @@ std::string Targets::refusal(std::string_view name) const {
   for (const Parameter& parameter : model_.parameters) names.push_back(parameter.name);
   for (const Variable& variable : model_.variables) names.push_back(variable.name);
   std::string advice = suggestion(name, names);
-  if (model_.kind == Model::Kind::flow && (key == "h" || key == "step"))
-    advice = " A step needs --discretize.";
+  if (model_.is_flow && (key == "h" || key == "step")) advice = " A step needs --discretize.";
   if (names.size() > 24) names = {join({names.begin(), names.begin() + 24}, ", "), ".."};
   return concat("the model has no parameter or variable ", quote(name), '.', advice, " It has ",
                 join(names, ", "), '.');

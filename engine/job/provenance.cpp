@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/model/reader.hpp"
+#include "engine/model/built_in.hpp"
 #include "engine/support/bytes.hpp"
 
 namespace orbitscan {

@@ -39,7 +39,7 @@ class ScanJobReader {
 
  private:
   [[nodiscard]] Model& model() { return job_.study.model; }
-  [[nodiscard]] bool is_flow() { return model().kind == Model::Kind::flow; }
+  [[nodiscard]] bool is_flow() const { return job_.study.model.is_flow; }
   template <class... Parts>
   void record(const char* name, const Parts&... value) {
     job_.options.emplace_back(name, concat(value...));
@@ -75,14 +75,13 @@ class ScanJobReader {
     // The starts at each point, and the two directions, are drawn in one diagram: they are no axes.
     const std::size_t axes = study.axes.size() + (study.points.rows() > 0 ? 1 : 0);
     const bool single = axes == 0 && job_.starts.rows() == 0;
-    const double most =
-        std::floor(max_sample_values / static_cast<double>(model().output_names().size()));
+    const double most = std::floor(max_sample_values / static_cast<double>(model().outputs()));
     double usual = std::min(single ? 5000 : axes <= 1 ? 200 : 0.0, most);
     if (!is_flow()) usual = std::min(usual, orbit.length);
     orbit.samples =
         static_cast<int>(settings_.whole_number("samples", static_cast<int>(usual), 0, most));
-    if (!is_flow() && orbit.samples > orbit.transient + orbit.length + 1) {
-      settings_.find("samples")->fail("the run has only ", orbit.transient + orbit.length + 1,
+    if (!is_flow() && orbit.samples > orbit.total() + 1) {
+      settings_.find("samples")->fail("the run has only ", orbit.total() + 1,
                                       " states, the first included: raise --length");
     }
     if (!is_flow() && orbit.samples > orbit.length)
@@ -158,8 +157,7 @@ class ScanJobReader {
   void read_flow_options() {
     OrbitOptions& orbit = job_.orbit;
     orbit.tolerance = settings_.number("tolerance", orbit.tolerance, 1e-14, 1e-3);
-    const double usual_budget =
-        std::clamp(200 * std::ceil(orbit.transient + orbit.length), 2e6, max_steps);
+    const double usual_budget = std::clamp(200 * std::ceil(orbit.total()), 2e6, max_steps);
     orbit.max_steps = static_cast<double>(
         settings_.whole_number("max-steps", static_cast<std::int64_t>(usual_budget), 1, max_steps));
     orbit.trajectory_span = std::min(orbit.length, 500.0);
@@ -188,7 +186,7 @@ class ScanJobReader {
     std::string what = plain_symbols(trim(setting.value.substr(colon + 1)));
     SampleAt& at = job_.orbit.sample_at;
     at.kind = static_cast<SampleAt::Kind>(kind - kinds.begin());
-    if (at.kind == SampleAt::Kind::maximum || at.kind == SampleAt::Kind::minimum) {
+    if (at.is_extremum()) {
       const std::vector<std::string> names = model().output_names();
       const auto found = std::ranges::find(names, lower_case(what), lower_case);
       if (found == names.end())
@@ -198,11 +196,10 @@ class ScanJobReader {
     } else {
       at.formula = parse_in_model(model(), what, setting.label());
       const bool moves = model().graph.depends(at.formula, on_variable | on_time);
-      if (moves && at.kind == SampleAt::Kind::every)
-        setting.fail("a strobe's period can depend only on parameters");
-      if (!moves && at.kind != SampleAt::Kind::every)
+      if (moves && at.is_strobe()) setting.fail("a strobe's period can depend only on parameters");
+      if (!moves && !at.is_strobe())
         setting.fail("this never changes along an orbit, so it cannot cross zero");
-      if (at.kind == SampleAt::Kind::every && !model().graph.depends(at.formula, on_parameter) &&
+      if (at.is_strobe() && !model().graph.depends(at.formula, on_parameter) &&
           !(Interpreter(model().graph, {at.formula})({})[0] > 0)) {
         setting.fail("a strobe's period must be positive");
       }
@@ -224,7 +221,7 @@ ScanJob make_scan_job(const Settings& settings, const Notify& notify) {
 
 KernelFormulas kernel_formulas(const ScanJob& job) {
   const SampleAt& at = job.orbit.sample_at;
-  return arrange_formulas(job.study.model, at.kind == SampleAt::Kind::every ? -1 : at.formula);
+  return arrange_formulas(job.study.model, at.is_strobe() ? -1 : at.formula);
 }
 
 }  // namespace orbitscan

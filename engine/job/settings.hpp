@@ -54,7 +54,4 @@ class Settings {
   std::vector<Setting> list_;
 };
 
-/// Reads a job file: lines of "name = value", where each name must be one of `known`.
-Settings read_job_file(const std::filesystem::path& path, const std::vector<std::string>& known);
-
 }  // namespace orbitscan

@@ -29,7 +29,7 @@ SteadyJob read_steady_job(Study study, const Settings& settings, const char* per
     notify(concat("no --box is given, so the search covers ", quote(text)));
 
   job.period = static_cast<int>(settings.whole_number(period_option, 1, 1, 64));
-  if (job.period > 1 && model.kind == Model::Kind::flow) {
+  if (job.period > 1 && model.is_flow) {
     settings.find(period_option)
         ->fail(
             "this is for maps, or with --discretize. 'orbitscan scan' finds the limit cycles of a "

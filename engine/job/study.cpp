@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "engine/model/built_in.hpp"
 #include "engine/model/reader.hpp"
 
 namespace orbitscan {

@@ -3,7 +3,6 @@
 
 #include <optional>
 
-#include "engine/compile/load.hpp"
 #include "engine/equilibria/interval.hpp"
 #include "engine/job/points.hpp"
 #include "engine/model/discretize.hpp"
@@ -16,8 +15,8 @@ using Box = std::vector<std::optional<Interval>>;
 struct Study {
   Model model;  ///< after --discretize, --preset and --set
   Scheme scheme = Scheme::none;
-  std::optional<Model>
-      flow;  ///< the model that was discretized; its parameters come first in `model`
+  /// The model that was discretized. Its parameters come first in `model`.
+  std::optional<Model> flow;
   std::vector<Axis> axes;
   PointTable points;
   Box box;          ///< from --box

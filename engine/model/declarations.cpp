@@ -120,11 +120,9 @@ class StatementReader {
       if (word.starts_with(prefix) && !tokens_.at_end()) source_.fail(token.place, refusal);
     }
     if (!tokens_.peek().after_blank) tokens_.unexpected("'=' or a statement such as par a=1");
-    if (word.starts_with('p'))
-      return assignments([this](auto a) { into_.parameters.push_back(a); }, true);
-    if (word.starts_with('n'))
-      return assignments([this](auto a) { into_.numbers.push_back(a); }, true);
-    if (word.starts_with('i')) return assignments([this](auto a) { add_start(a); }, false);
+    if (word.starts_with('p')) return assignments(into_.parameters, true);
+    if (word.starts_with('n')) return assignments(into_.numbers, true);
+    if (word.starts_with('i')) return starts();
     if (word.starts_with("au")) return auxiliary();
     if (word.starts_with("se")) return preset();
     // Boundary conditions, and the choice of output columns, concern only XPPAUT's own runs.
@@ -134,11 +132,16 @@ class StatementReader {
                  suggestion(word, {"par", "number", "init", "aux", "set", "done"}));
   }
 
-  template <class Add>
-  void assignments(Add add, bool can_be_derived) {
+  void starts() {
+    std::vector<Assignment> list;
+    assignments(list, false);
+    for (const Assignment& start : list) add_start(start);
+  }
+
+  void assignments(std::vector<Assignment>& list, bool can_be_derived) {
     while (!tokens_.at_end()) {
       const Token name = tokens_.expect_name("a name");
-      add(Assignment{name, tokens_.accept("=") ? plain_number(name, can_be_derived) : 0});
+      list.push_back({name, tokens_.accept("=") ? plain_number(name, can_be_derived) : 0});
       const Tokens at_comma = tokens_;
       while (tokens_.accept(",")) {
       }

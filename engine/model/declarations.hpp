@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "engine/model/formula.hpp"
-#include "engine/model/lines.hpp"
 
 namespace orbitscan {
 

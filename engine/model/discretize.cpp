@@ -25,7 +25,7 @@ std::string_view name_of(Scheme scheme) {
 }
 
 Model discretize(Model flow, Scheme scheme) {
-  if (flow.kind != Model::Kind::flow) {
+  if (!flow.is_flow) {
     throw InputError("--discretize turns a flow into a map, but ", quote(flow.name),
                      " is already a map");
   }
@@ -74,7 +74,7 @@ Model discretize(Model flow, Scheme scheme) {
   }
   const std::vector<NodeId> outputs = look_ahead(flow.auxiliary_values(), 0, {});
   for (std::size_t i = 0; i < outputs.size(); ++i) flow.auxiliaries[i].value = outputs[i];
-  flow.kind = Model::Kind::map;
+  flow.is_flow = false;
   return flow;
 }
 

@@ -76,10 +76,7 @@ double common_period(std::span<const double> periods) {
 
 bool may_jump(const Model& flow) {
   return std::ranges::any_of(flow.graph.needed_by(flow.equations()), [&](NodeId id) {
-    const Op op = flow.graph[id].op;
-    const bool jumps = op == Op::sign || op == Op::heaviside || op == Op::floor || op == Op::mod ||
-                       (op >= Op::less && op <= Op::equal);
-    return jumps && flow.graph.depends(id, on_variable);
+    return can_jump(flow.graph[id].op) && flow.graph.depends(id, on_variable);
   });
 }
 

@@ -8,14 +8,6 @@
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
-namespace {
-
-/// Whether every C library gives the same bits for this operation. Others are left to the kernels.
-bool is_exactly_rounded(Op op) {
-  return !(op >= Op::exp && op <= Op::digamma) && !(op >= Op::power && op <= Op::besseli);
-}
-
-}  // namespace
 
 std::size_t Graph::Hash::operator()(const Node& node) const {
   std::uint64_t hash = std::bit_cast<std::uint64_t>(node.value);
@@ -57,7 +49,7 @@ NodeId Graph::make(Op op, NodeId a, NodeId b, NodeId c) {
   if ((op == Op::add || op == Op::multiply || op == Op::equal) && b < a) std::swap(a, b);
   Node node{.op = op, .operands = {a, b, c}};
   std::array<double, 3> values{};
-  bool foldable = is_exactly_rounded(op);
+  bool foldable = !is_transcendental(op);  // those are left to the kernels, for their bits
   for (int i = 0; i < arity(op); ++i) {
     const Node& operand = nodes_[node.operands[i]];
     node.depends |= operand.depends;

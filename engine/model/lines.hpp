@@ -1,5 +1,5 @@
-// From a model file's text to its statements: comments dropped, continued lines joined, and arrays
-// written out, up to `done`.
+// From a model file's text to its statements, up to `done`: comments dropped, continued lines
+// joined.
 #pragma once
 
 #include <vector>

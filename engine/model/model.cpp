@@ -26,8 +26,10 @@ bool Model::is_forced() const {
   });
 }
 
+std::vector<std::string> Model::variable_names() const { return each(variables, &Variable::name); }
+
 std::vector<std::string> Model::output_names() const {
-  std::vector<std::string> names = each(variables, &Variable::name);
+  std::vector<std::string> names = variable_names();
   for (const Auxiliary& auxiliary : auxiliaries) names.push_back(auxiliary.name);
   return names;
 }

@@ -36,12 +36,10 @@ struct Preset {
 };
 
 struct Model {
-  enum class Kind { map, flow };
-
   std::string name;  ///< a built-in name or a path
   std::string text;
   std::string fingerprint;  ///< of the statements, whatever their comments, case and spacing
-  Kind kind = Kind::map;
+  bool is_flow = false;     ///< otherwise it is a map
   Graph graph;
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;
@@ -57,7 +55,9 @@ struct Model {
   [[nodiscard]] bool is_forced() const;
   [[nodiscard]] std::vector<double> parameter_values() const;
   [[nodiscard]] std::vector<double> start() const;
-  /// The state variables, then the aux quantities.
+  [[nodiscard]] std::vector<std::string> variable_names() const;
+  /// "Outputs" are the state variables, then the aux quantities.
+  [[nodiscard]] std::size_t outputs() const { return variables.size() + auxiliaries.size(); }
   [[nodiscard]] std::vector<std::string> output_names() const;
 };
 

@@ -1,9 +1,9 @@
 // What each operation of the graph is called and what it means.
 #include <boost/math/special_functions/digamma.hpp>
 #include <cmath>
-#include <limits>
 
 #include "engine/model/graph.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
@@ -18,7 +18,7 @@ double digamma(double x) {
 
 /// As in XPPAUT, the order is cut to a whole number. Orders past 1000 give NaN.
 double bessel(Op kind, double order, double x) {
-  if (!(std::abs(order) <= 1000) || std::isnan(x)) return std::numeric_limits<double>::quiet_NaN();
+  if (!(std::abs(order) <= 1000) || std::isnan(x)) return missing;
   const int n = static_cast<int>(order);
   if (kind != Op::besseli) return kind == Op::besselj ? jn(n, x) : yn(n, x);
   const double size = std::abs(x) > 1400 ? HUGE_VAL : std::cyl_bessel_i(std::abs(n), std::abs(x));
@@ -90,7 +90,7 @@ double apply(Op op, double a, double b, double c) {
     case Op::less_equal: return truth(a <= b);
     case Op::equal: return truth(a == b);
     case Op::select: return a != 0 ? b : c;
-    default: return std::numeric_limits<double>::quiet_NaN();  // leaves have no operands
+    default: return missing;  // leaves have no operands
   }
   // clang-format on
 }

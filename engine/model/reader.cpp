@@ -6,9 +6,11 @@
 #include <numbers>
 #include <set>
 
+#include "engine/model/arrays.hpp"
+#include "engine/model/built_in.hpp"
 #include "engine/model/limits.hpp"
+#include "engine/model/lines.hpp"
 #include "engine/model/resolver.hpp"
-#include "engine/support/embedded.hpp"
 #include "engine/support/encoding.hpp"
 
 namespace orbitscan {
@@ -32,10 +34,11 @@ class ModelBuilder {
                        size_text(limits::model_bytes));
     }
     const ModelLines lines = split_into_statements(source_);
-    file_ = read_declarations(source_, lines.statements);
+    const std::vector<Line> statements = write_out_arrays(source_, lines.statements);
+    file_ = read_declarations(source_, statements);
     model_.name = name;
     model_.text = text;
-    model_.fingerprint = fingerprint_of(lines.statements);
+    model_.fingerprint = fingerprint_of(statements);
     check_counts();
     choose_kind();
     declare_names();
@@ -78,7 +81,7 @@ class ModelBuilder {
                    "x(t+1)= and x'= are mixed. XPPAUT would iterate every equation as a map. "
                    "Write them all as x(t+1)= for that, or all as x'= for a flow.");
     }
-    model_.kind = is_map ? Model::Kind::map : Model::Kind::flow;
+    model_.is_flow = !is_map;
   }
 
   void declare_names() {
@@ -157,7 +160,7 @@ class ModelBuilder {
   void wrap_angles() {
     const double period = file_.fold_period > 0 ? file_.fold_period : 2 * std::numbers::pi;
     for (const Token& name : file_.folded) variable_named(name).wrap = period;
-    if (model_.kind != Model::Kind::map) return;
+    if (model_.is_flow) return;
     for (Variable& variable : model_.variables) {
       if (variable.wrap == 0) continue;
       variable.equation =
@@ -205,28 +208,6 @@ NodeId parse_in_model(Model& model, std::string_view formula, std::string_view o
                                        : model.graph.make(node.op, copies[a], copies[b], copies[c]);
   }
   return copies[root];
-}
-
-std::vector<BuiltInModel> built_in_models() {
-  std::vector<BuiltInModel> models;
-  for (const auto& [file, text] : model_files()) {
-    const std::string_view first_comment = trim(text.substr(1, text.find('\n')));
-    models.push_back({std::string(file.substr(0, file.rfind('.'))), first_comment, text});
-  }
-  std::ranges::sort(models, {}, &BuiltInModel::name);
-  return models;
-}
-
-const BuiltInModel* find_built_in(std::string_view name) {
-  static const std::vector<BuiltInModel> models = built_in_models();
-  const auto found = std::ranges::find(models, lower_case(name), &BuiltInModel::name);
-  return found == models.end() ? nullptr : &*found;
-}
-
-std::string advice_on_model_name(std::string_view name) {
-  std::vector<std::string> names;
-  for (const BuiltInModel& model : built_in_models()) names.push_back(model.name);
-  return suggestion(name, names) + " 'orbitscan models' lists the built-in ones.";
 }
 
 }  // namespace orbitscan

@@ -6,35 +6,10 @@
 
 #include "engine/model/interpreter.hpp"
 #include "engine/model/limits.hpp"
+#include "engine/model/vocabulary.hpp"
 #include "engine/support/encoding.hpp"
 
 namespace orbitscan {
-namespace {
-
-/// `not` and `ceil` are written in terms of other operations, and have these for their arity.
-const std::map<std::string, Op>& built_in_functions() {
-  static const std::map<std::string, Op> functions{
-      {"abs", Op::abs},         {"sign", Op::sign},       {"heav", Op::heaviside},
-      {"flr", Op::floor},       {"ceil", Op::floor},      {"not", Op::negate},
-      {"sqrt", Op::sqrt},       {"exp", Op::exp},         {"log", Op::log},
-      {"ln", Op::log},          {"log10", Op::log10},     {"sin", Op::sin},
-      {"cos", Op::cos},         {"tan", Op::tan},         {"asin", Op::asin},
-      {"acos", Op::acos},       {"atan", Op::atan},       {"atan2", Op::atan2},
-      {"sinh", Op::sinh},       {"cosh", Op::cosh},       {"tanh", Op::tanh},
-      {"erf", Op::erf},         {"erfc", Op::erfc},       {"lgamma", Op::lgamma},
-      {"mod", Op::mod},         {"min", Op::min},         {"max", Op::max},
-      {"besselj", Op::besselj}, {"bessely", Op::bessely}, {"besseli", Op::besseli},
-      {"if", Op::select}};
-  return functions;
-}
-
-std::string_view unsupported_feature(const std::string& function) {
-  if (function == "delay" || function == "del_shft") return "delays";
-  if (function == "ran" || function == "normal" || function == "poisson") return "noise terms";
-  return function == "hom_bcs" ? "homoclinic boundary conditions" : "";
-}
-
-}  // namespace
 
 Resolver::Resolver(const Source& source, Model& model)
     : source_(&source), model_(model), graph_(model.graph) {}
@@ -135,8 +110,9 @@ NodeId Resolver::run(const Formula& formula, std::size_t begin, std::size_t end,
       case Term::Kind::sum: {
         const NodeId right = stack.back();
         stack.pop_back();
-        stack.back() = term.kind == Term::Kind::sum ? sum(formula, i, stack.back(), right, locals)
-                                                    : binary(term.text, stack.back(), right);
+        stack.back() = term.kind == Term::Kind::sum
+                           ? sum(formula, i, stack.back(), right, locals)
+                           : apply_operator(graph_, term.text, stack.back(), right);
         i += term.count;
       }
     }
@@ -171,24 +147,6 @@ NodeId Resolver::value_of_symbol(const Symbol& symbol, Place place) {
   return symbol.node;
 }
 
-NodeId Resolver::binary(const std::string& symbol, NodeId a, NodeId b) {
-  const auto negation = [this](NodeId x) { return graph_.make(Op::equal, x, graph_.constant(0)); };
-  const auto truth = [&](NodeId x) {
-    return graph_.make(Op::select, x, graph_.constant(1), graph_.constant(0));
-  };
-  if (symbol == "+") return graph_.add(a, b);
-  if (symbol == "-") return graph_.subtract(a, b);
-  if (symbol == "*") return graph_.multiply(a, b);
-  if (symbol == "/") return graph_.divide(a, b);
-  if (symbol == "^") return graph_.make(Op::power, a, b);
-  if (symbol == "&") return graph_.make(Op::select, a, truth(b), graph_.constant(0));
-  if (symbol == "|") return graph_.make(Op::select, a, graph_.constant(1), truth(b));
-  if (symbol == "==") return graph_.make(Op::equal, a, b);
-  if (symbol == "!=") return negation(graph_.make(Op::equal, a, b));
-  if (symbol.starts_with('>')) std::swap(a, b);
-  return graph_.make(symbol.ends_with('=') ? Op::less_equal : Op::less, a, b);
-}
-
 NodeId Resolver::call(const Term& term, const std::vector<NodeId>& arguments) {
   const std::string key = lower_case(term.text);
   const auto require_count = [&](std::size_t count) {
@@ -200,11 +158,7 @@ NodeId Resolver::call(const Term& term, const std::vector<NodeId>& arguments) {
   };
   if (const auto found = built_in_functions().find(key); found != built_in_functions().end()) {
     require_count(arity(found->second));
-    std::array<NodeId, 3> x{-1, -1, -1};
-    std::ranges::copy(arguments, x.begin());
-    if (key == "not") return graph_.make(Op::equal, x[0], graph_.constant(0));
-    if (key == "ceil") return graph_.negate(graph_.make(Op::floor, graph_.negate(x[0])));
-    return graph_.make(found->second, x[0], x[1], x[2]);
+    return apply_function(graph_, key, arguments);
   }
   const auto symbol = symbols_.find(key);
   if (symbol == symbols_.end()) unknown(term, {});

@@ -44,7 +44,6 @@ class Resolver {
   NodeId run(const Formula& formula, std::size_t begin, std::size_t end, const Locals& locals);
   NodeId look_up(const Term& term, const Locals& locals);
   NodeId value_of_symbol(const Symbol& symbol, Place place);
-  NodeId binary(const std::string& symbol, NodeId a, NodeId b);
   NodeId call(const Term& term, const std::vector<NodeId>& arguments);
   NodeId sum(const Formula& formula, std::size_t head, NodeId first, NodeId last, Locals locals);
   NodeId shift(const Term& term, NodeId offset);

@@ -15,6 +15,12 @@ double largest_size(std::span<const double> values) {
   return largest;
 }
 
+/// The logarithm of the factor by which the state's largest variable grew, or 0 if it did not.
+double state_growth(std::span<const double> before, std::span<const double> after) {
+  const double ratio = largest_size(after) / largest_size(before);
+  return ratio > 2 ? portable::log(ratio) : 0;
+}
+
 }  // namespace
 
 Batch::Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse)
@@ -26,39 +32,35 @@ Batch::Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse)
       inputs(inputs),
       count(inputs.count),
       n(model.variables.size()),
-      outputs(n + model.auxiliaries.size()),
+      outputs(model.outputs()),
       constants(count, kernel.constants),
       state(inputs.start),
       results(blank_results(model, options, count)),
       pulse_(pulse) {
   kernel.prepare(inputs.parameters.data(), count, constants.data());
   reserve_scratch(options.exponents);
+  for (int row = 0; row < count; ++row) {
+    if (largest_size(state[row]) > options.bound) {
+      record_escape(row, 0, false);
+    } else {
+      live.push_back(row);
+    }
+  }
 }
 
 void Batch::reserve_scratch(int vectors) {
   scratch_.resize(std::max(scratch_.size(), kernel.scratch_size(vectors) / sizeof(CacheLine) + 1));
 }
 
-bool Batch::is_bounded(int row) const {
-  return regime(row) != Regime::not_computed && regime(row) != Regime::escaped &&
-         regime(row) != Regime::undefined;
-}
+bool Batch::is_bounded(int row) const { return has_ended(row) && !is_lost(regime(row)); }
 
 bool Batch::may_retire() const {
   const auto uses_time = [this](NodeId id) { return model.graph.depends(id, on_time); };
   return options.shortcuts && std::ranges::none_of(model.auxiliary_values(), uses_time);
 }
 
-Rows Batch::start() {
-  Rows rows;
-  for (int row = 0; row < count; ++row) {
-    if (largest_size(state[row]) > options.bound) {
-      record_escape(row, 0, false);
-    } else {
-      rows.push_back(row);
-    }
-  }
-  return rows;
+void Batch::drop_ended() {
+  std::erase_if(live, [this](int row) { return has_ended(row); });
 }
 
 Table<double> Batch::first_tangents() const {
@@ -99,35 +101,43 @@ void Batch::record_foothold(int row, std::span<const double> x, double time) {
 }
 
 void Batch::record_escape(int row, double time, bool undefined) {
-  results.regime[row][0] = undefined ? Regime::undefined : Regime::escaped;
+  set_regime(row, undefined ? Regime::undefined : Regime::escaped);
   if (!undefined) results.escape_time[row][0] = time;
   write_outputs(row, time, state[row], results.final_state[row]);
 }
 
 void Batch::record_exact(int row, std::span<const double> exponents, Regime regime, int period) {
-  results.regime[row][0] = regime;
+  set_regime(row, regime);
   results.period[row][0] = period;
   if (options.exponents == 0) return;
   std::ranges::copy(exponents.first(options.exponents), results.lyapunov[row].begin());
   std::ranges::fill(results.lyapunov_error[row], std::isnan(exponents[0]) ? missing : 0.0);
-  const bool is_closed_curve =
-      model.kind == Model::Kind::flow && regime == Regime::periodic && !model.is_forced();
+  const bool is_closed_curve = model.is_flow && regime == Regime::periodic && !model.is_forced();
   if (regime != Regime::repelling) results.kaplan_yorke[row][0] = is_closed_curve ? 1 : 0;
   check_resolution(row);
 }
 
-void Batch::record_measured(int row, const Spectrum& spectrum) {
+void Batch::record_measured(int row, const Spectrum& spectrum, std::span<const double> earlier,
+                            std::span<const double> last) {
+  set_regime(row, spectrum.chaos(state_growth(earlier, last)));
   std::ranges::copy(spectrum.exponents, results.lyapunov[row].begin());
   std::ranges::copy(spectrum.errors, results.lyapunov_error[row].begin());
   results.kaplan_yorke[row][0] = spectrum.dimension(static_cast<int>(n));
   check_resolution(row);
 }
 
-void Batch::record_statistics(int row, std::span<const double> summary, double length) {
+void Batch::record_locked(int row, int period, bool unstable) {
+  const Regime cycle = period == 1 ? Regime::fixed_point : Regime::periodic;
+  set_regime(row, unstable ? Regime::repelling : cycle);
+  results.period[row][0] = period;
+  std::ranges::fill(results.kaplan_yorke[row], unstable ? missing : 0.0);
+}
+
+void Batch::record_statistics(int row, const Summary& summary, int summary_row) {
   for (std::size_t i = 0; i < outputs; ++i) {
-    const double least = summary[i];
-    const double greatest = summary[outputs + i];
-    const double mean = summary[2 * outputs + i] / length;
+    const double least = summary.least(summary_row)[i];
+    const double greatest = summary.greatest(summary_row)[i];
+    const double mean = summary.sum(summary_row)[i] / options.length;
     if (std::isnan(mean) || !(least <= greatest)) continue;
     results.minimum[row][i] = least;
     results.maximum[row][i] = greatest;
@@ -139,26 +149,11 @@ void Batch::record_statistics(int row, std::span<const double> summary, double l
 void Batch::check_resolution(int row) {
   const std::span<const double> exponents = results.lyapunov[row];
   const auto drowned = [&](double exponent) {
-    return model.kind == Model::Kind::map && std::isfinite(exponent) &&
-           exponents[0] - exponent > 32;
+    return !model.is_flow && std::isfinite(exponent) && exponents[0] - exponent > 32;
   };
   if (std::isnan(exponents[0]) || std::ranges::any_of(exponents, drowned)) {
-    results.flags[row][0] |= spectrum_check_failed;
+    flag(row, spectrum_check_failed);
   }
-}
-
-double state_growth(std::span<const double> before, std::span<const double> after) {
-  const double ratio = largest_size(after) / largest_size(before);
-  return ratio > 2 ? portable::log(ratio) : 0;
-}
-
-Table<double> blank_summary(int rows, std::size_t outputs) {
-  Table<double> summary(rows, 3 * outputs);
-  for (int row = 0; row < rows; ++row) {
-    std::ranges::fill(summary[row].first(outputs), HUGE_VAL);
-    std::ranges::fill(summary[row].subspan(outputs, outputs), -HUGE_VAL);
-  }
-  return summary;
 }
 
 void copy_rows(const Rows& rows, const Table<double>& from, Table<double>& to) {

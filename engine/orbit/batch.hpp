@@ -7,6 +7,7 @@
 
 #include "engine/analysis/spectrum.hpp"
 #include "engine/orbit/solver.hpp"
+#include "engine/orbit/summary.hpp"
 
 namespace orbitscan {
 
@@ -20,6 +21,11 @@ class Batch {
   [[nodiscard]] kernel::Orbits orbits(const Rows& rows, Table<double>& states) const {
     return {rows.data(), static_cast<int>(rows.size()), constants.data(), states.data()};
   }
+  /// The equations of one row at `x`; also their Jacobian, column by column, unless that is null.
+  void evaluate(int row, double time, const double* x, double* result,
+                double* jacobian = nullptr) const {
+    kernel.evaluate(constants[row].data(), time, x, result, jacobian);
+  }
   [[nodiscard]] void* scratch() { return scratch_.data(); }
   void reserve_scratch(int vectors);
   /// Reports progress, and gives the caller a chance to stop.
@@ -27,12 +33,15 @@ class Batch {
   void pulse() const { pulse_(done_); }
 
   [[nodiscard]] Regime regime(int row) const { return results.regime[row][0]; }
+  void set_regime(int row, Regime regime) { results.regime[row][0] = regime; }
+  void flag(int row, Flag flag) { results.flags[row][0] |= flag; }
+  [[nodiscard]] bool has_ended(int row) const { return regime(row) != Regime::not_computed; }
+  /// Takes the orbits that now have a regime out of `live`.
+  void drop_ended();
   /// Whether the orbit has a regime, and stayed within the bound.
   [[nodiscard]] bool is_bounded(int row) const;
   /// Whether an orbit that has settled may stop early: not if an aux quantity uses the time.
   [[nodiscard]] bool may_retire() const;
-  /// The rows that start inside the bound. The others are recorded as escaped.
-  Rows start();
   /// Orthonormal vectors in general position, the same for every row.
   [[nodiscard]] Table<double> first_tangents() const;
   /// How large each variable is or was, for judging distances. Never 0.
@@ -45,9 +54,14 @@ class Batch {
   void record_escape(int row, double time, bool undefined);
   /// Exponents that are exact. The regime is `repelling`, or else as given.
   void record_exact(int row, std::span<const double> exponents, Regime regime, int period);
-  /// From a row of a summary whose sums run over `length`.
-  void record_statistics(int row, std::span<const double> summary, double length);
-  void record_measured(int row, const Spectrum& spectrum);
+  /// What the tangent vectors' growth says, for an orbit that went from `earlier`, a quarter of the
+  /// run before its end, to `last`. The regime is some chaos, or else `undecided`.
+  void record_measured(int row, const Spectrum& spectrum, std::span<const double> earlier,
+                       std::span<const double> last);
+  /// A forced orbit that was seen to repeat. It has no multipliers, so its measured exponents stay.
+  void record_locked(int row, int period, bool unstable);
+  /// From a row of a summary whose sums run over the measured part.
+  void record_statistics(int row, const Summary& summary, int summary_row);
 
   const Model& model;
   const OrbitOptions& options;
@@ -61,6 +75,7 @@ class Batch {
   Table<double> constants;
   Table<double> state;
   Results results;
+  Rows live;  ///< the orbits that the main pass is still advancing, or took to the end
 
  private:
   struct alignas(64) CacheLine {
@@ -73,12 +88,6 @@ class Batch {
   mutable double done_ = 0;
   std::vector<CacheLine> scratch_;
 };
-
-/// The logarithm of the factor by which the state's largest variable grew, or 0 if it did not.
-double state_growth(std::span<const double> before, std::span<const double> after);
-
-/// Each row has [least, greatest, sum][output], with nothing seen yet.
-Table<double> blank_summary(int rows, std::size_t outputs);
 
 void copy_rows(const Rows& rows, const Table<double>& from, Table<double>& to);
 

@@ -69,8 +69,7 @@ void CycleSearch::open_window(const Rows& rows) {
     if (batch_.model.is_forced()) continue;
     ensemble_.returns[row] = {};
     std::ranges::copy(state, ensemble_.anchors[row].begin());
-    batch_.kernel.evaluate(batch_.constants[row].data(), opened_, state.data(),
-                           &ensemble_.anchors[row][batch_.n], nullptr);
+    batch_.evaluate(row, opened_, state.data(), &ensemble_.anchors[row][batch_.n]);
   }
 }
 
@@ -140,9 +139,8 @@ void CycleSearch::run_lap(std::vector<Shot>& shots) {
     std::ranges::fill(lap.tangents[row], 0.0);
     for (std::size_t i = 0; i < n; ++i) lap.tangents[row][i * n + i] = 1;
     shot.lap.rates.resize(shot.lap.rates.size() + n);
-    batch_.kernel.evaluate(batch_.constants[row].data(), lap.clocks[row].time,
-                           lap.states[row].data(), &shot.lap.rates[shot.lap.rates.size() - n],
-                           nullptr);
+    batch_.evaluate(row, lap.clocks[row].time, lap.states[row].data(),
+                    &shot.lap.rates[shot.lap.rates.size() - n]);
     shot.extent = std::max(shot.extent, distance(row, lap.states[row], shot.cycle.state));
   };
   Rows rows;

@@ -44,10 +44,8 @@ double Ensemble::offset(double a, double b, std::size_t variable) const {
 }
 
 void Ensemble::watch_samples() {
-  using Kind = SampleAt::Kind;
-  const Kind kind = batch.options.sample_at.kind;
-  if (kind != Kind::every)
-    sampled = kind == Kind::maximum || kind == Kind::minimum ? Watch::extremum : Watch::crossing;
+  const SampleAt& at = batch.options.sample_at;
+  if (!at.is_strobe()) sampled = at.is_extremum() ? Watch::extremum : Watch::crossing;
 }
 
 void Ensemble::set_strobe(int row, std::size_t channel, const Strobe& strobe) {
@@ -84,7 +82,7 @@ void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>
          .tangent = tangents.data(),
          .doublings = doublings.data(),
          .divergence = divergence.data(),
-         .summary = summary.width() == 0 ? nullptr : summary.data(),
+         .summary = summary.data(),
          .sections = sections(),
          .sampled = sampled,
          .sampled_output = at.output,
@@ -171,9 +169,7 @@ void Ensemble::settle_records() {
   for (std::size_t i = 0; i < records_.size(); ++i) {
     const auto [row, output, time, step, before, after] = records_.brackets[i];
     batch.write_outputs(row, time, records_.state(i), values);
-    summary[row][output] = std::min(summary[row][output], values[output]);
-    summary[row][batch.outputs + output] =
-        std::max(summary[row][batch.outputs + output], values[output]);
+    summary.reach(row, output, values[output]);
   }
   records_ = {};
 }

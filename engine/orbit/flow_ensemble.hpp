@@ -73,8 +73,8 @@ class Ensemble {
   Table<double> tangents;
   Table<kernel::Steps> doublings;
   std::vector<double> divergence;
-  Table<double> summary;  ///< of width 0 if none is kept
-  Table<double> anchors;  ///< likewise
+  Summary summary;
+  Table<double> anchors;  ///< of width 0 if none are watched
   Watch sampled = Watch::nothing;
 
   enum Channel : std::size_t { samples_channel, trajectory_channel, returns_channel, channels };

@@ -26,11 +26,11 @@ class FlowIntegration {
 
   void run() {
     double window_end = 0;
-    while (now_ < run_.total && !run_.live.empty()) {
+    while (now_ < run_.total && !batch_.live.empty()) {
       if (now_ == window_end) {
         // Windows lengthen, as in Brent's method, so that in time they fit any cycle.
         window_end = now_ + std::max(run_.total / 512, now_ / 3);
-        if (search_) search_->open_window(run_.live);
+        if (search_) search_->open_window(batch_.live);
       }
       if (now_ == tangents_from_) start_tangents();
       if (now_ == options_.transient) start_measuring();
@@ -61,8 +61,8 @@ class FlowIntegration {
   void start_measuring() {
     if (run_.events_wanted > 0) ensemble_.watch_samples();
     ensemble_.events_kept = std::max<std::size_t>(run_.events_wanted, 1);
-    if (options_.stats) ensemble_.summary = blank_summary(batch_.count, batch_.outputs);
-    for (const int row : run_.live) {
+    if (options_.stats) ensemble_.summary = Summary(batch_.count, batch_.outputs);
+    for (const int row : batch_.live) {
       ensemble_.set_strobe(row, Ensemble::samples_channel, run_.sample_strobe(row));
       ensemble_.set_strobe(row, Ensemble::trajectory_channel, run_.trajectory_strobe());
       ensemble_.divergence[row] = 0;
@@ -84,32 +84,27 @@ class FlowIntegration {
   }
 
   void close_batch() {
-    for (const int row : run_.live)
+    for (const int row : batch_.live)
       take_growth(
           row, run_.growth[row].subspan(static_cast<std::size_t>(batches_) * options_.exponents));
     ++batches_;
     if (batches_ == FlowRun::batches / 2) run_.midpoint = ensemble_.states;
     if (batches_ == FlowRun::batches / 4 * 3) run_.last_quarter = ensemble_.states;
     if (batches_ < FlowRun::batches) return;
-    for (const int row : run_.live) run_.measured_steps[row] += ensemble_.clocks[row].attempts;
+    for (const int row : batch_.live) run_.measured_steps[row] += ensemble_.clocks[row].attempts;
   }
 
   void advance(double end) {
-    for (const int row : run_.live) ensemble_.clocks[row].end = end;
+    for (const int row : batch_.live) ensemble_.clocks[row].end = end;
     const double attempts =
         std::min<double>(attempts_per_call(batch_, ensemble_.vectors), options_.max_steps);
-    ensemble_.integrate(run_.live, static_cast<int>(attempts),
+    ensemble_.integrate(batch_.live, static_cast<int>(attempts),
                         [this](int row) { return may_go_on(row); });
     now_ = end;
-    for (const int row : run_.live) {
+    for (const int row : batch_.live) {
       if (ensemble_.clocks[row].escaped) end_orbit(row, false);
     }
-    drop_ended();
-  }
-
-  void drop_ended() {
-    std::erase_if(run_.live,
-                  [this](int row) { return batch_.regime(row) != Regime::not_computed; });
+    batch_.drop_ended();
   }
 
   void end_orbit(int row, bool undefined) {
@@ -126,15 +121,14 @@ class FlowIntegration {
     if (!stalled && (clock.attempts < options_.max_steps || clock.time == run_.total)) return true;
 
     std::vector<double> rates(batch_.n);
-    batch_.kernel.evaluate(batch_.constants[row].data(), clock.time, ensemble_.states[row].data(),
-                           rates.data(), nullptr);
+    batch_.evaluate(row, clock.time, ensemble_.states[row].data(), rates.data());
     const bool blows_up =
         std::ranges::any_of(rates, [](double rate) { return std::abs(rate) > 1e250; });
     if (stalled && (blows_up || time_of_nan_[row] >= clock.time * (1 - 1e-13))) {
       end_orbit(row, !blows_up);
     } else {
-      batch_.results.regime[row][0] = Regime::undecided;
-      batch_.results.flags[row][0] |= step_budget_spent;
+      batch_.set_regime(row, Regime::undecided);
+      batch_.flag(row, step_budget_spent);
       batch_.write_outputs(row, clock.time, ensemble_.states[row], batch_.results.final_state[row]);
     }
     return false;
@@ -158,8 +152,7 @@ class FlowIntegration {
     // The test proper costs a factorisation, so first: does a step still move the state?
     const double noise = noise_level(options_);
     batch_.variable_sizes(row, ensemble_.states[row], sizes_);
-    batch_.kernel.evaluate(batch_.constants[row].data(), 0, ensemble_.states[row].data(),
-                           rates_.data(), nullptr);
+    batch_.evaluate(row, 0, ensemble_.states[row].data(), rates_.data());
     for (std::size_t i = 0; i < batch_.n; ++i) {
       if (!(std::abs(rates_[i]) * std::min(ensemble_.clocks[row].step, run_.total) <=
             10 * noise * sizes_[i]))
@@ -173,15 +166,15 @@ class FlowIntegration {
 
   void retire_settled() {
     if (!search_) return;
-    std::erase_if(run_.live, [this](int row) { return retire_if_at_rest(row); });
+    std::erase_if(batch_.live, [this](int row) { return retire_if_at_rest(row); });
     const double noise = noise_level(options_);
-    std::vector<std::optional<FlowCycle>> cycles = search_->close_window(run_.live, noise);
-    for (const int row : run_.live) {
+    std::vector<std::optional<FlowCycle>> cycles = search_->close_window(batch_.live, noise);
+    for (const int row : batch_.live) {
       std::optional<FlowCycle>& cycle = cycles[row];
       if (cycle && cycle->holds && cycle->distance <= noise)
         run_.record_cycle(row, std::move(*cycle));
     }
-    drop_ended();
+    batch_.drop_ended();
   }
 
   FlowRun& run_;

@@ -22,10 +22,10 @@ class FlowJudge {
   void run() {
     Rows chaotic;
     Rows others;
-    for (const int row : run_.live) {
+    for (const int row : batch_.live) {
       measure(row);
       if (comes_to_rest(row) || std::isnan(run_.drive_periods[row])) continue;
-      (looks_chaotic(row) ? chaotic : others).push_back(row);
+      (is_chaos(batch_.regime(row)) ? chaotic : others).push_back(row);
     }
     // One that looks chaotic may have settled late, or be held on an unstable cycle by an invariant
     // set, so it too gets a look; but a short one.
@@ -33,7 +33,7 @@ class FlowJudge {
     look_for_cycles(others, length_ / 2, 1e-2);
 
     Rows candidates;
-    std::ranges::copy_if(run_.live, std::back_inserter(candidates), [this](int row) {
+    std::ranges::copy_if(batch_.live, std::back_inserter(candidates), [this](int row) {
       return may_be_torus_[row] && batch_.regime(row) == Regime::undecided;
     });
     // A few at a time, since each needs its whole path in memory.
@@ -45,20 +45,12 @@ class FlowJudge {
   }
 
  private:
-  void set_regime(int row, Regime regime) { batch_.results.regime[row][0] = regime; }
-
-  [[nodiscard]] bool looks_chaotic(int row) const {
-    return batch_.regime(row) == Regime::chaotic || batch_.regime(row) == Regime::hyperchaotic;
-  }
-
   void measure(int row) {
-    set_regime(row, Regime::unclassified);
+    batch_.set_regime(row, Regime::unclassified);
     if (batch_.options.exponents == 0) return;
     const double steps = run_.measured_steps[row];
     const Spectrum& spectrum = estimator_.estimate(run_.growth[row], steps);
-    batch_.record_measured(row, spectrum);
-    set_regime(row,
-               spectrum.chaos(state_growth(run_.last_quarter[row], run_.ensemble.states[row])));
+    batch_.record_measured(row, spectrum, run_.last_quarter[row], run_.ensemble.states[row]);
 
     const std::size_t count = spectrum.exponents.size();
     const double sum = std::accumulate(spectrum.exponents.begin(), spectrum.exponents.end(), 0.0);
@@ -69,7 +61,7 @@ class FlowJudge {
                     (count < batch_.n && spectrum.is_positive(count - 1));
     for (std::size_t i = 0; i < count; ++i)
       has_zero = has_zero || std::abs(spectrum.exponents[i]) <= 1.5 * spectrum.margins[i];
-    if (!sum_is_right || !has_zero) batch_.results.flags[row][0] |= spectrum_check_failed;
+    if (!sum_is_right || !has_zero) batch_.flag(row, spectrum_check_failed);
 
     // A torus has two neutral directions. A periodic drive supplies one, and a quasiperiodic one
     // both.
@@ -93,8 +85,7 @@ class FlowJudge {
     if (forced_) return std::isnan(run_.drive_periods[row]) && rests_under_forcing(row);
     std::vector<double> rates(batch_.n);
     std::vector<double> sizes(batch_.n);
-    batch_.kernel.evaluate(batch_.constants[row].data(), 0, run_.ensemble.states[row].data(),
-                           rates.data(), nullptr);
+    batch_.evaluate(row, 0, run_.ensemble.states[row].data(), rates.data());
     batch_.variable_sizes(row, run_.ensemble.states[row], sizes);
     const double step = length_ / run_.measured_steps[row];
     if (!std::ranges::equal(rates, sizes, [&](double rate, double size) {
@@ -117,19 +108,16 @@ class FlowJudge {
     const bool lingers =
         point->distance <= 1e-4 && has_stood_still(row, 1e-4 * std::ranges::max(sizes));
     if (lingers) may_be_torus_[row] = false;
-    if (lingers && batch_.options.exponents > 0) set_regime(row, Regime::undecided);
+    if (lingers && batch_.options.exponents > 0) batch_.set_regime(row, Regime::undecided);
     return lingers;
   }
 
-  /// Forcing that never repeats leaves no eigenvalues to go by, so the measured exponents stay.
+  /// Forcing that never repeats leaves no eigenvalues to go by.
   bool rests_under_forcing(int row) {
     std::vector<double> sizes(batch_.n);
     batch_.variable_sizes(row, run_.ensemble.states[row], sizes);
     if (!has_stood_still(row, 1e-12 * std::ranges::max(sizes))) return false;
-    const bool unstable = looks_chaotic(row);
-    set_regime(row, unstable ? Regime::repelling : Regime::fixed_point);
-    batch_.results.period[row][0] = 1;
-    std::ranges::fill(batch_.results.kaplan_yorke[row], unstable ? missing : 0.0);
+    batch_.record_locked(row, 1, is_chaos(batch_.regime(row)));
     run_.rests[row].assign(run_.ensemble.states[row].begin(), run_.ensemble.states[row].end());
     return true;
   }
@@ -157,7 +145,7 @@ class FlowJudge {
 
   void mark_tori(const Rows& rows) {
     const std::size_t n = batch_.n;
-    Table<double> summary = blank_summary(batch_.count, n);
+    Summary summary(batch_.count, n);
     std::array averages{Table<double>(batch_.count, n), Table<double>(batch_.count, n)};
     for (const int window : {0, 1}) {
       const double start = window == 0 ? run_.batch_end(FlowRun::batches / 2) : run_.total;
@@ -172,19 +160,15 @@ class FlowJudge {
       path.locate(Watch::alarm, paths, rows);
       for (const int row : rows) {
         const std::vector<double>& states = paths[row].states;
-        const std::span<double> least = summary[row].first(n);
-        const std::span<double> greatest = summary[row].subspan(n, n);
-        for (std::size_t at = 0; at < states.size() && window == 0; ++at) {
-          least[at % n] = std::min(least[at % n], states[at]);
-          greatest[at % n] = std::max(greatest[at % n], states[at]);
-        }
-        birkhoff_averages(states, least, greatest, averages[window][row]);
+        for (std::size_t at = 0; at < states.size() && window == 0; ++at)
+          summary.reach(row, at % n, states[at]);
+        birkhoff_averages(states, summary.least(row), summary.greatest(row), averages[window][row]);
       }
     }
     for (const int row : rows) {
-      if (averages_agree(averages[0][row], averages[1][row], summary[row], summary[row].subspan(n),
-                         1e-6)) {
-        set_regime(row, Regime::quasiperiodic);
+      if (averages_agree(averages[0][row], averages[1][row], summary.least(row),
+                         summary.greatest(row), 1e-6)) {
+        batch_.set_regime(row, Regime::quasiperiodic);
       }
     }
   }
@@ -200,7 +184,7 @@ class FlowJudge {
 }  // namespace
 
 void judge_flows(FlowRun& run) {
-  if (!run.live.empty()) FlowJudge(run).run();
+  if (!run.batch.live.empty()) FlowJudge(run).run();
 }
 
 }  // namespace orbitscan

@@ -20,10 +20,9 @@ std::vector<double> find_drive_periods(const Batch& batch) {
 
 FlowRun::FlowRun(Batch& batch)
     : batch(batch),
-      total(batch.options.transient + batch.options.length),
+      total(batch.options.total()),
       events_wanted(std::max(batch.options.samples,
                              batch.options.stats && batch.n > 1 ? rotation_events : 0)),
-      live(batch.start()),
       ensemble(batch, batch.state, 0),
       drive_periods(find_drive_periods(batch)),
       strobe_periods(batch.count, missing),
@@ -31,9 +30,9 @@ FlowRun::FlowRun(Batch& batch)
       measured_steps(batch.count),
       rests(batch.count),
       cycles(batch.count) {
-  if (const SampleAt& at = batch.options.sample_at; at.kind == SampleAt::Kind::every) {
+  if (const SampleAt& at = batch.options.sample_at; at.is_strobe()) {
     Interpreter period(batch.model.graph, {at.formula});
-    for (const int row : live)
+    for (const int row : batch.live)
       strobe_periods[row] = period({.parameters = batch.inputs.parameters[row]})[0];
   }
 }
@@ -65,7 +64,7 @@ std::optional<RestPoint> FlowRun::rest_point(int row) const {
   batch.variable_sizes(row, ensemble.states[row], sizes);
   const auto rates = [&](const double* state, double* rate, double* jacobian) {
     batch.pulse();
-    batch.kernel.evaluate(batch.constants[row].data(), 0, state, rate, jacobian);
+    batch.evaluate(row, 0, state, rate, jacobian);
   };
   std::optional<RestPoint> point = find_rest_point(rates, ensemble.states[row], sizes, total);
   for (std::size_t i = 0; point && point->holds && i < batch.n; ++i) {
@@ -85,8 +84,7 @@ void FlowRun::record_rest(int row, RestPoint point) {
 void FlowRun::record_cycle(int row, FlowCycle cycle) {
   const Regime regime = cycle.motionless ? Regime::fixed_point : Regime::periodic;
   batch.record_exact(row, cycle.exponents, cycle.repels ? Regime::repelling : regime, 1);
-  if (!cycle.checks_pass && batch.options.exponents > 0)
-    batch.results.flags[row][0] |= spectrum_check_failed;
+  if (!cycle.checks_pass && batch.options.exponents > 0) batch.flag(row, spectrum_check_failed);
   batch.record_foothold(row, cycle.state, cycle.time);
   if (cycle.motionless) {
     rests[row] = std::move(cycle.state);

@@ -30,7 +30,6 @@ struct FlowRun {
   Batch& batch;
   const double total;
   const std::size_t events_wanted;
-  Rows live;
   Ensemble ensemble;
   std::vector<double> drive_periods;
   std::vector<double> strobe_periods;  ///< of --sample-at every:
@@ -46,8 +45,10 @@ struct FlowRun {
 void integrate_flows(FlowRun& run);
 /// Gives a regime and a spectrum to the orbits that ran to the end.
 void judge_flows(FlowRun& run);
-/// Periods, samples, trajectories, final states and statistics.
+/// Samples, trajectories, final states and statistics.
 void report_flows(FlowRun& run);
+/// A part of that: each cycle's period, and the rest of the run for orbits that stopped early.
+void fill_in_skipped_time(FlowRun& run);
 
 void run_flows(Batch& batch);
 

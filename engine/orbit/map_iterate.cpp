@@ -45,7 +45,7 @@ class MapIteration {
 
   void run() {
     Steps window_start = 0;
-    while (now_ < schedule_.total && !run_.live.empty()) {
+    while (now_ < schedule_.total && !batch_.live.empty()) {
       const Steps window_end = schedule_.window_end(window_start);
       const Steps end = schedule_.next_pause(now_, window_end);
       save_states(end);
@@ -72,14 +72,14 @@ class MapIteration {
 
   void advance(Steps steps) {
     const int vectors = now_ >= schedule_.tangents_from ? batch_.options.exponents : 0;
-    Rows pending = run_.live;
+    Rows pending = batch_.live;
     Rows doubtful;
     std::ranges::copy_if(pending, std::back_inserter(doubtful),
                          [this](int row) { return care_[row].near_bound; });
     // Each round halves an interval or settles a doubt, so there are at most eight.
     while (!pending.empty()) {
       check_for_escape(doubtful, steps);
-      std::erase_if(pending, [this](int row) { return has_ended(row); });
+      std::erase_if(pending, [this](int row) { return batch_.has_ended(row); });
       advance_by_care(pending, steps, vectors);
       doubtful.clear();
       std::erase_if(pending, [&](int row) {
@@ -90,10 +90,8 @@ class MapIteration {
         return advanced;
       });
     }
-    std::erase_if(run_.live, [this](int row) { return has_ended(row); });
+    batch_.drop_ended();
   }
-
-  [[nodiscard]] bool has_ended(int row) const { return batch_.regime(row) != Regime::not_computed; }
 
   /// Orbits that need the same care share a kernel call.
   void advance_by_care(Rows waiting, Steps steps, int vectors) {
@@ -136,7 +134,7 @@ class MapIteration {
   void close_batch() {
     const bool measured = now_ > schedule_.transient;
     if (measured ? now_ != schedule_.batch_ends[batches_] : now_ != schedule_.transient) return;
-    for (const int row : run_.live) {
+    for (const int row : batch_.live) {
       if (measured)
         std::ranges::copy(growth_[row],
                           run_.growth[row].subspan(batches_ * growth_.width()).begin());
@@ -147,18 +145,18 @@ class MapIteration {
 
   void close_window(Steps length) {
     Rows candidates;
-    for (const int row : run_.live) {
+    for (const int row : batch_.live) {
       if (misses_[row] <= 0) {
         run_.came_back[row] = true;
         candidates.push_back(row);
       }
       misses_[row] = HUGE_VAL;
     }
-    copy_rows(run_.live, batch_.state, anchors_);
+    copy_rows(batch_.live, batch_.state, anchors_);
     if (!may_retire_ || now_ == schedule_.total) return;
     run_.find_returns(candidates, now_, length, kernel::same_state);
     for (const int row : candidates) retire_if_settled(row);
-    std::erase_if(run_.live, [this](int row) { return has_ended(row); });
+    batch_.drop_ended();
   }
 
   /// An orbit stops only if the rest of it is known: it repeats bit for bit, or it is on an

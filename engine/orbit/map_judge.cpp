@@ -27,20 +27,19 @@ class MapJudge {
   void run() {
     Rows seen_to_return;
     Rows others;
-    for (const int row : run_.live) (run_.came_back[row] ? seen_to_return : others).push_back(row);
+    for (const int row : batch_.live)
+      (run_.came_back[row] ? seen_to_return : others).push_back(row);
     const double tolerance = forced_ ? same_under_forcing : kernel::same_state;
     run_.find_returns(seen_to_return, total_, total_, tolerance);
     run_.find_returns(others, total_, std::clamp<Steps>(total_ / 2, 1, 1024), tolerance);
 
-    for (const int row : run_.live) judge(row);
+    for (const int row : batch_.live) judge(row);
     for (const int row : without_quasiperiodic(maybe_regular_)) {
       if (!forced_ && !searched_[row]) look_for_cycle(row);
     }
   }
 
  private:
-  void set_regime(int row, Regime regime) { batch_.results.regime[row][0] = regime; }
-
   void judge(int row) {
     const kernel::Return& found = run_.returns[row];
     if (!forced_ && found.same_after > 0) {
@@ -48,21 +47,21 @@ class MapJudge {
           row, run_.cycle_finder(row).after_return(static_cast<int>(found.same_after)));
     }
     if (batch_.options.exponents == 0) {
-      set_regime(row, Regime::unclassified);
+      batch_.set_regime(row, Regime::unclassified);
       if (forced_) return record_if_locked(row, false);
       if (found.nearest_distance <= 1e-3) look_for_cycle(row);
       return;
     }
 
     const Spectrum& spectrum = estimator_.estimate(run_.growth[row], static_cast<double>(length_));
-    batch_.record_measured(row, spectrum);
-    set_regime(row, spectrum.chaos(state_growth(run_.last_quarter.states[row], batch_.state[row])));
+    batch_.record_measured(row, spectrum, run_.last_quarter.states[row], batch_.state[row]);
     const bool undecided = batch_.regime(row) == Regime::undecided;
+    const bool may_be_cycle =
+        undecided ? !spectrum.is_zero(0) || !fills_its_gaps(row) || may_be_cascade(row)
+                  : spectrum.final_growth <= 0 || found.nearest_distance <= suspiciously_near;
     if (forced_) {
       record_if_locked(row, spectrum.is_positive(0));
-    } else if (undecided
-                   ? !spectrum.is_zero(0) || !fills_its_gaps(row) || may_be_cascade(row)
-                   : spectrum.final_growth <= 0 || found.nearest_distance <= suspiciously_near) {
+    } else if (may_be_cycle) {
       look_for_cycle(row);
     }
     if (batch_.regime(row) != Regime::undecided || (may_be_cascade(row) && beside_saddle_[row]))
@@ -105,7 +104,7 @@ class MapJudge {
     const double* then = &cycle->points[phase * batch_.n];
     if (batch_.options.exponents > 0 && cycle->distance <= 1e-3 &&
         finder.distance(run_.last_quarter.states[row].data(), then) <= 1e-4) {
-      set_regime(row, Regime::undecided);
+      batch_.set_regime(row, Regime::undecided);
     }
   }
 
@@ -125,8 +124,7 @@ class MapJudge {
     };
     const auto advance = [&](Steps t, std::span<double> x) {
       if (t % 4096 == 0) batch_.pulse();
-      batch_.kernel.evaluate(batch_.constants[row].data(), static_cast<double>(t), x.data(),
-                             x.data(), nullptr);
+      batch_.evaluate(row, static_cast<double>(t), x.data(), x.data());
     };
     Table<double> lap(longest + 1, batch_.n);
     std::ranges::copy(run_.last_quarter.states[row], lap[0].begin());
@@ -148,12 +146,7 @@ class MapJudge {
   /// Jacobians need not repeat, so it keeps its measured exponents.
   void record_if_locked(int row, bool unstable) {
     const Steps period = run_.returns[row].same_after > 0 ? forced_period(row) : 0;
-    if (period == 0) return;
-    set_regime(row, unstable      ? Regime::repelling
-                    : period == 1 ? Regime::fixed_point
-                                  : Regime::periodic);
-    batch_.results.period[row][0] = static_cast<std::int32_t>(period);
-    std::ranges::fill(batch_.results.kaplan_yorke[row], unstable ? missing : 0.0);
+    if (period > 0) batch_.record_locked(row, static_cast<int>(period), unstable);
   }
 
   /// Marks the rows whose weighted averages, from the middle and from the end of the run, agree.
@@ -162,14 +155,14 @@ class MapJudge {
     Steps window = length_ / 2;
     while (window >= 8000) window /= 4;
     for (; window >= 32 && window <= length_ / 2 && !rows.empty(); window *= 4) {
-      const Table<double> summary =
+      const Summary summary =
           run_.summarise(rows, run_.midpoint.states, run_.midpoint.step, window);
       const Table<double> first = weighted_averages(rows, run_.midpoint, window, summary);
       const Table<double> second = weighted_averages(rows, {total_, batch_.state}, window, summary);
       std::erase_if(rows, [&](int row) {
-        const bool agree = averages_agree(first[row], second[row], summary[row],
-                                          summary[row].subspan(batch_.outputs), 1e-7);
-        if (agree) set_regime(row, Regime::quasiperiodic);
+        const bool agree = averages_agree(first[row], second[row], summary.least(row),
+                                          summary.greatest(row), 1e-7);
+        if (agree) batch_.set_regime(row, Regime::quasiperiodic);
         return agree;
       });
     }
@@ -177,7 +170,7 @@ class MapJudge {
   }
 
   [[nodiscard]] Table<double> weighted_averages(const Rows& rows, MapRun::Saved from, Steps window,
-                                                const Table<double>& summary) const {
+                                                const Summary& summary) const {
     Table<double> averages(batch_.count, batch_.n);
     std::vector<double> weights;
     run_.in_stretches(rows, from.states, from.step, window, [&](const kernel::Stretch& stretch) {
@@ -205,7 +198,7 @@ class MapJudge {
 }  // namespace
 
 void judge_maps(MapRun& run) {
-  if (!run.live.empty()) MapJudge(run).run();
+  if (!run.batch.live.empty()) MapJudge(run).run();
 }
 
 }  // namespace orbitscan

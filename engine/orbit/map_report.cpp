@@ -79,18 +79,12 @@ void report_retired(MapRun& run, int row) {
 
   if (!run.batch.options.stats || run.retired[row].from > run.schedule.transient) return;
   const Steps length = total - run.schedule.transient;
-  Table<double> table = blank_summary(1, outputs);
-  const std::span<double> summary = table[0];
+  Summary summary(1, outputs);
   for (Steps k = 0; k < std::min(length, lap.length()); ++k) {
     const Steps visits = (length - k - 1) / lap.length() + 1;
-    for (std::size_t i = 0; i < outputs; ++i) {
-      const double value = lap.at(run.schedule.transient + 1 + k)[i];
-      summary[i] = std::min(summary[i], value);
-      summary[outputs + i] = std::max(summary[outputs + i], value);
-      summary[2 * outputs + i] += value * static_cast<double>(visits);
-    }
+    summary.add(0, lap.at(run.schedule.transient + 1 + k), static_cast<double>(visits));
   }
-  run.batch.record_statistics(row, summary, static_cast<double>(length));
+  run.batch.record_statistics(row, summary, 0);
 }
 
 void replay_rotation(MapRun& run, const Rows& rows, Steps length) {
@@ -119,10 +113,9 @@ void replay_statistics(MapRun& run) {
   const Steps length = run.schedule.total - run.schedule.transient;
   Rows rows = running_at(run, run.measure_start.step);
   if (rows.empty()) return;
-  const Table<double> summary =
+  const Summary summary =
       run.summarise(rows, run.measure_start.states, run.schedule.transient, length);
-  for (const int row : rows)
-    run.batch.record_statistics(row, summary[row], static_cast<double>(length));
+  for (const int row : rows) run.batch.record_statistics(row, summary, row);
   // A confirmed cycle has its rotation number exactly, and a fixed point has none.
   const int known_from = run.batch.model.is_forced() ? 1 : std::numeric_limits<int>::max();
   std::erase_if(rows, [&](int row) {
@@ -137,7 +130,7 @@ void report_maps(MapRun& run) {
   Batch& batch = run.batch;
   replay_samples(run);
   replay_statistics(run);
-  for (const int row : run.live) {
+  for (const int row : batch.live) {
     batch.write_outputs(row, static_cast<double>(run.schedule.total), batch.state[row],
                         batch.results.final_state[row]);
   }

@@ -11,7 +11,6 @@ MapRun::MapRun(Batch& batch)
     : batch(batch),
       schedule(batch.options, batch.compiled, batch.n),
       max_period(std::clamp<Steps>((1 << 24) / static_cast<Steps>(batch.n * batch.n), 2, 4096)),
-      live(batch.start()),
       growth(batch.count, schedule.batch_ends.size() * batch.options.exponents),
       came_back(batch.count),
       returns(batch.count),
@@ -32,7 +31,7 @@ MapCycleFinder MapRun::cycle_finder(int row) const {
   const auto step = [this, row, calls = 0U](const double* state, double* next,
                                             double* jacobian) mutable {
     if (++calls % (batch.n > 16 ? 16 : 4096) == 0) batch.pulse();
-    batch.kernel.evaluate(batch.constants[row].data(), 0, state, next, jacobian);
+    batch.evaluate(row, 0, state, next, jacobian);
   };
   return {step, batch.inputs.start[row], batch.state[row]};
 }
@@ -50,9 +49,8 @@ void MapRun::record_cycle(int row, const MapCycle& cycle) {
   batch.results.rotation[row][0] = rotation_number(points, true);
 }
 
-Table<double> MapRun::summarise(const Rows& rows, Table<double> states, Steps start,
-                                Steps steps) const {
-  Table<double> summary = blank_summary(batch.count, batch.outputs);
+Summary MapRun::summarise(const Rows& rows, Table<double> states, Steps start, Steps steps) const {
+  Summary summary(batch.count, batch.outputs);
   in_stretches(rows, states, start, steps, [&](const kernel::Stretch& stretch) {
     batch.kernel.map.summarise(stretch, summary.data());
   });

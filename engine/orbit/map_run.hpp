@@ -34,14 +34,13 @@ struct MapRun {
   void find_returns(const Rows& rows, Steps now, Steps steps, double tolerance);
   [[nodiscard]] MapCycleFinder cycle_finder(int row) const;
   void record_cycle(int row, const MapCycle& cycle);
-  /// [row][least, greatest, sum][output] over `steps` steps from `start`, which `states` are at.
-  [[nodiscard]] Table<double> summarise(const Rows& rows, Table<double> states, Steps start,
-                                        Steps steps) const;
+  /// Over `steps` steps from `start`, which `states` are at.
+  [[nodiscard]] Summary summarise(const Rows& rows, Table<double> states, Steps start,
+                                  Steps steps) const;
 
   Batch& batch;
   const MapSchedule schedule;
   const Steps max_period;
-  Rows live;
   Table<double> growth;         ///< [row][batch][vector]
   std::vector<bool> came_back;  ///< the hot loop has seen a return
   std::vector<kernel::Return> returns;

@@ -2,15 +2,13 @@
 #pragma once
 
 #include <cstdint>
-#include <limits>
 #include <span>
 #include <vector>
 
 #include "engine/analysis/regime.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
-
-constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
 template <class T>
 class Table {

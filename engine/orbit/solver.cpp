@@ -12,11 +12,10 @@ namespace orbitscan {
 Results Solver::solve(const Inputs& inputs, const Pulse& pulse) const {
   const FlushSubnormals flush;
   Batch batch(*this, inputs, pulse);
-  (model.kind == Model::Kind::map ? run_maps : run_flows)(batch);
+  (model.is_flow ? run_flows : run_maps)(batch);
   for (int row = 0; row < batch.count; ++row) {
     if (std::isnan(batch.results.foothold[row][0]))
-      batch.record_foothold(row, batch.results.final_state[row],
-                            options.transient + options.length);
+      batch.record_foothold(row, batch.results.final_state[row], options.total());
   }
   return std::move(batch.results);
 }
@@ -26,7 +25,7 @@ double Solver::seconds_per_orbit() const {
   const double k = options.exponents;
   double state = compiled.state_operations + 2 * n;
   double tangents = k * (compiled.vector_operations + n * k / 16);
-  if (model.kind == Model::Kind::flow) {  // about ten steps of twelve stages in a unit of time
+  if (model.is_flow) {  // about ten steps of twelve stages in a unit of time
     state = 120 * (state + 8 * n);
     tangents = 120 * (tangents + 8 * n * k);
   }
@@ -38,12 +37,12 @@ double Solver::seconds_per_orbit() const {
 
 double bytes_per_orbit(const Model& model, const OrbitOptions& options) {
   const double n = model.dimension();
-  const double outputs = n + static_cast<double>(model.auxiliaries.size());
+  const auto outputs = static_cast<double>(model.outputs());
   const double batches =
-      model.kind == Model::Kind::flow ? 128 : std::clamp(options.length / 128, 4.0, 32.0);
-  const double events = model.kind == Model::Kind::flow
-                            ? (n + 4) * (options.samples + (options.stats ? 2048 : 64))
-                            : 0;
+      model.is_flow ? FlowRun::batches : std::clamp(options.length / 128, 4.0, 32.0);
+  const double events =
+      model.is_flow ? (n + 4) * (options.samples + (options.stats ? FlowRun::rotation_events : 64))
+                    : 0;
   return 8 * (32 + 2 * static_cast<double>(model.parameters.size()) +
               options.exponents * (n + batches) + outputs * (12 + 2.0 * options.samples) + events);
 }
@@ -51,12 +50,16 @@ double bytes_per_orbit(const Model& model, const OrbitOptions& options) {
 double trajectory_time(const OrbitOptions& options, std::int64_t index) {
   const double left =
       static_cast<double>(options.trajectory_points - 1 - index) / (options.trajectory_points - 1);
-  return options.transient + options.length - left * options.trajectory_span;
+  return options.total() - left * options.trajectory_span;
+}
+
+Inputs blank_inputs(const Model& model, std::int64_t count) {
+  return {static_cast<int>(count), Table<double>(count, model.parameters.size()),
+          Table<double>(count, model.variables.size())};
 }
 
 Results blank_results(const Model& model, const OrbitOptions& options, int count) {
-  const std::size_t outputs = model.variables.size() + model.auxiliaries.size();
-  const bool is_flow = model.kind == Model::Kind::flow;
+  const std::size_t outputs = model.outputs();
   const auto numbers = [count](std::size_t width, bool wanted = true) {
     return Table<double>(count, wanted ? width : 0, missing);
   };
@@ -68,11 +71,11 @@ Results blank_results(const Model& model, const OrbitOptions& options, int count
   results.flags = Table<std::uint16_t>(count, 1);
   results.period = Table<std::int32_t>(count, 1);
   results.samples = numbers(options.samples * outputs);
-  results.sample_time = numbers(options.samples, is_flow);
+  results.sample_time = numbers(options.samples, model.is_flow);
   results.trajectory = numbers(options.trajectory_points * outputs);
   results.final_state = numbers(outputs);
   results.escape_time = numbers(1);
-  results.cycle_time = numbers(1, is_flow);
+  results.cycle_time = numbers(1, model.is_flow);
   results.minimum = numbers(outputs, options.stats);
   results.maximum = numbers(outputs, options.stats);
   results.mean = numbers(outputs, options.stats);

@@ -19,6 +19,9 @@ struct SampleAt {
   Kind kind = Kind::maximum;
   int output = 0;       ///< of a maximum or minimum: a state variable or an aux quantity
   NodeId formula = -1;  ///< whose zeros are sampled, or the strobe's period
+
+  [[nodiscard]] bool is_strobe() const { return kind == Kind::every; }
+  [[nodiscard]] bool is_extremum() const { return kind == Kind::maximum || kind == Kind::minimum; }
 };
 
 struct OrbitOptions {
@@ -35,6 +38,8 @@ struct OrbitOptions {
   SampleAt sample_at;
   int trajectory_points = 0;
   double trajectory_span = 0;
+
+  [[nodiscard]] double total() const { return transient + length; }
 };
 
 /// Called every few milliseconds with the share of the batch that is done. It may throw, to stop.
@@ -57,6 +62,8 @@ double bytes_per_orbit(const Model& model, const OrbitOptions& options);
 
 /// The time of a point of a flow's `trajectory`.
 double trajectory_time(const OrbitOptions& options, std::int64_t index);
+
+Inputs blank_inputs(const Model& model, std::int64_t count);
 
 /// The tables that `options` ask for, with nothing computed yet.
 Results blank_results(const Model& model, const OrbitOptions& options, int count);

@@ -27,14 +27,13 @@ void trace_maps(Batch& batch, const std::vector<Outline>& outlines, int points, 
     const std::span<double> x = batch.state[row];
     if (outlines[row].period == 0) wandering.push_back(row);
     for (int k = 1; k < outlines[row].period && whole_cycles; ++k) {
-      batch.kernel.evaluate(batch.constants[row].data(), outlines[row].time + k - 1, x.data(),
-                            x.data(), nullptr);
+      batch.evaluate(row, outlines[row].time + k - 1, x.data(), x.data());
       traces[row].insert(traces[row].end(), x.begin(), x.end());
     }
   }
   // The gaps are uneven, or an attractor in several pieces might be seen in only one.
   const double gap = share * batch.options.length / points;
-  auto now = static_cast<Steps>(batch.options.transient + batch.options.length);
+  auto now = static_cast<Steps>(batch.options.total());
   for (int k = 1; k < points && !wandering.empty(); ++k) {
     const Steps steps = 1 + static_cast<Steps>((gap + 1) * (1 + kernel::generic_component(0, k)));
     skip_ahead(batch, wandering, batch.state, now, steps);
@@ -80,7 +79,7 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
   const Model& model = orbits.solver.model;
   const std::size_t n = model.variables.size();
   const int count = static_cast<int>(rows.size());
-  Inputs inputs{count, Table<double>(count, model.parameters.size()), Table<double>(count, n)};
+  Inputs inputs = blank_inputs(model, count);
   std::vector<Outline> outlines;
   Traces traces;
   for (int i = 0; i < count; ++i) {
@@ -100,7 +99,7 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
   bare.options.samples = bare.options.exponents = bare.options.trajectory_points = 0;
   bare.options.stats = false;
   Batch batch(bare, inputs, orbits.pulse);
-  if (model.kind == Model::Kind::map) {
+  if (!model.is_flow) {
     trace_maps(batch, outlines, points, share, whole_cycles, traces);
   } else {
     trace_flows(batch, outlines, points, share, traces);

@@ -62,8 +62,8 @@ class ScanWork::Chains {
     Indices tiles;
     std::int64_t previous = -1;     ///< the tile before the one in hand
     std::vector<double> ends = {};  ///< empty unless this run computed that tile
-    std::vector<std::vector<Point>> stages =
-        {};  ///< of the tile in hand: [place along the axis][chain]
+    /// Of the tile in hand: [place along the axis][chain].
+    std::vector<std::vector<Point>> stages = {};
     Results results = {};
   };
 
@@ -123,7 +123,7 @@ class ScanWork::Chains {
   void run_stage(const std::vector<Strand*>& active, std::size_t stage, double stages_done) {
     std::int64_t count = 0;
     for (const Strand* strand : active) count += std::ssize(strand->stages[stage]);
-    Inputs inputs = work_.blank_inputs(count);
+    Inputs inputs = blank_inputs(work_.solver_.model, count);
     for_each_chain(active, stage, [&](Strand&, const Point& point, std::span<double> end, int row) {
       work_.grid_.fill(point.position, inputs.parameters[row], inputs.start[row]);
       if (!std::isnan(end[0])) nudge(end, inputs.start[row]);
@@ -135,17 +135,15 @@ class ScanWork::Chains {
 
     std::vector<int> going_on;
     std::vector<std::span<double>> their_ends;
-    for_each_chain(active, stage,
-                   [&](Strand& strand, const Point& point, std::span<double> end, int row) {
-                     copy_results(results, row, strand.results, point.slot);
-                     std::ranges::fill(end, missing);
-                     if (results.regime[row][0] == Regime::escaped ||
-                         results.regime[row][0] == Regime::undefined)
-                       return;
-                     std::ranges::copy(results.final_state[row].first(n_), end.begin());
-                     going_on.push_back(row);
-                     their_ends.push_back(end);
-                   });
+    const auto hand_over = [&](Strand& strand, const Point& point, std::span<double> end, int row) {
+      copy_results(results, row, strand.results, point.slot);
+      std::ranges::fill(end, missing);
+      if (is_lost(results.regime[row][0])) return;
+      std::ranges::copy(results.final_state[row].first(n_), end.begin());
+      going_on.push_back(row);
+      their_ends.push_back(end);
+    };
+    for_each_chain(active, stage, hand_over);
     // The next point starts at t = 0, so a driven orbit is handed over at that phase of its drive.
     if (!work_.solver_.traits.has_periodic_drive) return;
     const auto in_phase =

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/job/scan_job.hpp"
-#include "engine/scan/grid.hpp"
+#include "engine/sweep/grid.hpp"
 
 namespace orbitscan {
 

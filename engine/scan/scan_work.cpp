@@ -1,12 +1,12 @@
 #include "engine/scan/scan_work.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 
 #include "engine/basins/grouping.hpp"
 #include "engine/scan/scan_layout.hpp"
 #include "engine/scan/tile_results.hpp"
+#include "engine/support/clock.hpp"
 
 namespace orbitscan {
 
@@ -18,7 +18,7 @@ ScanWork::ScanWork(const ScanJob& job)
 
 void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
-  if (job_.study.model.kind == Model::Kind::flow) solver_.traits = flow_traits(job_.study.model);
+  if (job_.study.model.is_flow) solver_.traits = flow_traits(job_.study.model);
   solver_.compiled = load_kernel(kernel_formulas(job_), isa, cache_folder, notify);
 }
 
@@ -31,12 +31,6 @@ UnitCost ScanWork::cost() const {
   return {solver_.seconds_per_orbit() * static_cast<double>(points),
           bytes_per_orbit(job_.study.model, job_.orbit) * static_cast<double>(points),
           std::max<std::int64_t>(1, lanes / side_by_side)};
-}
-
-Inputs ScanWork::blank_inputs(std::int64_t count) const {
-  const Model& model = job_.study.model;
-  return {static_cast<int>(count), Table<double>(count, model.parameters.size()),
-          Table<double>(count, model.variables.size())};
 }
 
 Results ScanWork::blank_tile() const {
@@ -52,7 +46,7 @@ Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int6
       encode_tile(index, results, first, slots, tiling.shape.empty() ? nullptr : &compressor);
   if (!job_.groups) return tile;
 
-  Inputs inputs = blank_inputs(slots);
+  Inputs inputs = blank_inputs(solver_.model, slots);
   tiling.for_each_point(index, [&](const Indices& position, std::int64_t slot) {
     grid_.fill(position, inputs.parameters[slot], inputs.start[slot]);
   });
@@ -68,7 +62,7 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
   const Tiling& tiling = layout_.tiling;
   std::int64_t count = 0;
   for (const std::int64_t tile : units) count += product_of(tiling.extent(tile));
-  Inputs inputs = blank_inputs(count);
+  Inputs inputs = blank_inputs(solver_.model, count);
   std::int64_t row = 0;
   for (const std::int64_t tile : units) {
     tiling.for_each_point(tile, [&](const Indices& position, std::int64_t /*slot*/) {
@@ -101,40 +95,35 @@ Estimate ScanWork::estimate() const {
   // Short runs of neighbouring points from all over the grid. Orbits that would take too long are
   // cut short and their time scaled up, which overstates the cost of those that settle.
   const std::int64_t points = layout_.tiling.points();
-  const double affordable = std::min(0.5 / solver_.seconds_per_orbit(),
-                                     (32 << 20) / bytes_per_orbit(job_.study.model, job_.orbit));
-  const auto count = std::min(
-      points,
-      static_cast<std::int64_t>(std::clamp(
-          affordable, std::min(192.0, (64 << 20) / bytes_per_orbit(job_.study.model, job_.orbit)),
-          32768.0)) +
-          1);
-  const double shortened = std::min(
-      1.0, 1 / (solver_.seconds_per_orbit() * static_cast<double>(std::max<std::int64_t>(
-                                                  count, solver_.compiled.kernel->lanes))));
+  const double seconds_each = solver_.seconds_per_orbit();
+  const double fit_in_a_mebibyte = (1 << 20) / bytes_per_orbit(solver_.model, job_.orbit);
+  const double affordable = std::min(0.5 / seconds_each, 32 * fit_in_a_mebibyte);
+  const double wanted = std::clamp(affordable, std::min(192.0, 64 * fit_in_a_mebibyte), 32768.0);
+  const std::int64_t count = std::min(points, static_cast<std::int64_t>(wanted) + 1);
+  const std::int64_t lanes_busy = std::max<std::int64_t>(count, solver_.compiled.kernel->lanes);
+  const double shortened = 1 / (seconds_each * static_cast<double>(lanes_busy));
   Solver solver = solver_;
   if (shortened < 1) {
     solver.options.transient = std::ceil(shortened * job_.orbit.transient);
     solver.options.length = std::ceil(shortened * job_.orbit.length);
-    if (job_.study.model.kind == Model::Kind::map)
+    if (!job_.study.model.is_flow)
       solver.options.length = std::max<double>(solver.options.length, job_.orbit.samples);
     solver.options.trajectory_span =
         std::min(solver.options.trajectory_span, solver.options.length);
   }
-  const double stretch = (job_.orbit.transient + job_.orbit.length) /
-                         (solver.options.transient + solver.options.length);
+  const double stretch = (job_.orbit.total()) / (solver.options.total());
 
   const std::int64_t run = std::max<std::int64_t>(1, count / 256);
-  Inputs inputs = blank_inputs(count);
+  Inputs inputs = blank_inputs(solver_.model, count);
   for (std::int64_t row = 0; row < count; ++row) {
     const std::int64_t point =
         count == points ? row : (scattered_point(row / run, points) + row % run) % points;
     grid_.fill(unflatten(point, grid_.shape()), inputs.parameters[row], inputs.start[row]);
   }
-  const auto start = std::chrono::steady_clock::now();
+  const auto start = Clock::now();
   Compressor compressor;
   const Tile tile = encode_tile(0, solver.solve(inputs, [](double) {}), 0, count, &compressor);
-  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+  const double seconds = seconds_since(start);
 
   const double scale = static_cast<double>(points) / static_cast<double>(count);
   double bytes = 1 << 15;
@@ -144,7 +133,7 @@ Estimate ScanWork::estimate() const {
     bytes += scale * static_cast<double>(chunk.bytes.size()) +
              80 * static_cast<double>(layout_.tiling.tiles());
   }
-  return {elapsed.count() * scale * stretch, bytes};
+  return {seconds * scale * stretch, bytes};
 }
 
 }  // namespace orbitscan

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "engine/job/scan_job.hpp"
-#include "engine/scan/grid.hpp"
 #include "engine/store/compress.hpp"
+#include "engine/sweep/grid.hpp"
 #include "engine/sweep/work.hpp"
 
 namespace orbitscan {
@@ -20,7 +20,6 @@ class ScanWork : public Work {
   void compute(std::span<const std::int64_t> units, const Workbench& bench) const override;
 
  private:
-  [[nodiscard]] Inputs blank_inputs(std::int64_t count) const;
   [[nodiscard]] Results blank_tile() const;
   /// `results` has a row for each slot of the tile, from row `first`.
   [[nodiscard]] Tile finish_tile(std::int64_t index, const Results& results, std::int64_t first,

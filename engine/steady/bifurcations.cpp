@@ -4,7 +4,7 @@
 
 #include "engine/continuation/bifurcation_curves.hpp"
 #include "engine/continuation/branches.hpp"
-#include "engine/scan/grid.hpp"
+#include "engine/sweep/grid.hpp"
 
 namespace orbitscan {
 namespace {
@@ -78,8 +78,7 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
   Layout layout;
   layout.attributes = provenance_attributes("bifurcations", study, job.options);
   layout.identity = job_identity("bifurcations", study, job.options);
-  std::vector<std::string> variables = study.model.output_names();
-  variables.resize(study.model.variables.size());
+  const std::vector<std::string> variables = study.model.variable_names();
   layout.dimensions = {{"parameter", std::ssize(study.axes), "parameter", nullptr, axis_names(job)},
                        {"variable", std::ssize(variables), "variable", nullptr, variables},
                        {"end", 2, "end of the range", nullptr, {"from", "to"}}};
@@ -122,7 +121,7 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
 }
 
 std::string describe_stall(const SteadyJob& job, const Stall& stall) {
-  const std::vector<std::string> variables = job.study.model.output_names();
+  const std::vector<std::string> variables = job.study.model.variable_names();
   const auto values = [](const Vector& v) { return std::span<const double>(v.data(), v.size()); };
   return concat("a ", bifurcation_names[static_cast<std::size_t>(stall.kind)],
                 stall.kind == Bifurcation::branch ? "" : " curve", " stalled at ",

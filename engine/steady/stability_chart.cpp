@@ -1,15 +1,14 @@
 #include "engine/steady/stability_chart.hpp"
 
 #include <algorithm>
-#include <chrono>
 
 #include "engine/store/compress.hpp"
 #include "engine/support/bytes.hpp"
+#include "engine/support/clock.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
-
-constexpr double absent = std::numeric_limits<double>::quiet_NaN();
 
 using Values = std::vector<double>;
 
@@ -26,7 +25,7 @@ Values each_of(const Equilibria& all, const std::function<void(const Equilibrium
 }
 
 double critical_step_of(const Equilibrium& e) {
-  return e.is_flow_sink && e.steps ? e.steps->critical : absent;
+  return e.is_flow_sink && e.steps ? e.steps->critical : missing;
 }
 
 std::vector<ChartField> chart_fields(bool is_flow) {
@@ -68,7 +67,7 @@ std::vector<ChartField> chart_fields(bool is_flow) {
        listed([](const Equilibrium& e, Values& v) { v.push_back(critical_step_of(e)); })});
   fields.push_back({{"critical_step", {}, "least critical step of the flow's sinks"},
                     one([](const Equilibria& all) {
-                      double least = absent;
+                      double least = missing;
                       for (const Equilibrium& e : all.found)
                         least = std::fmin(least, critical_step_of(e));
                       return least;
@@ -124,12 +123,11 @@ StabilityChart::StabilityChart(const SteadyJob& job, const Equilibria* known)
                                points_per_tile(product_of(grid_.shape()), 1e-3, 400.0 * system_.n));
   check_tile_count(layout_.tiling);
 
-  std::vector<std::string> names = job.study.model.output_names();
-  names.resize(system_.n);
-  layout_.dimensions.insert(layout_.dimensions.end(),
-                            {{"equilibrium", listed_, "equilibrium"},
-                             {"variable", system_.n, "variable", nullptr, names},
-                             {"mode", system_.n, "eigenvalue, from the fastest growing"}});
+  layout_.dimensions.insert(
+      layout_.dimensions.end(),
+      {{"equilibrium", listed_, "equilibrium"},
+       {"variable", system_.n, "variable", nullptr, job.study.model.variable_names()},
+       {"mode", system_.n, "eigenvalue, from the fastest growing"}});
   for (const ChartField& field : fields) add_grid_dataset(layout_, axes, field.dataset);
 }
 
@@ -151,14 +149,13 @@ Equilibria StabilityChart::at(const Indices& position, System& system,
 Estimate StabilityChart::estimate() const {
   System system = system_;
   const std::int64_t points = layout_.tiling.points();
-  const auto start = std::chrono::steady_clock::now();
-  std::chrono::duration<double> elapsed{};
+  const auto start = Clock::now();
   int tried = 0;
-  for (; tried < 64 && elapsed.count() < 1;
-       ++tried, elapsed = std::chrono::steady_clock::now() - start) {
+  for (; tried < 64 && seconds_since(start) < 1; ++tried) {
     static_cast<void>(at(unflatten(scattered_point(tried, points), grid_.shape()), system, [] {}));
   }
-  return {elapsed.count() / tried * static_cast<double>(points), uncompressed_bytes(layout_) / 3};
+  return {seconds_since(start) / tried * static_cast<double>(points),
+          uncompressed_bytes(layout_) / 3};
 }
 
 void StabilityChart::compute(std::span<const std::int64_t> units, const Workbench& bench) const {
@@ -171,7 +168,7 @@ void StabilityChart::compute(std::span<const std::int64_t> units, const Workbenc
     std::vector<Values> tables;
     for (const ChartField& field : fields) {
       const std::size_t inner = field.dataset.dimensions.size();
-      tables.emplace_back(slots * (inner > 0 ? listed_ : 1) * (inner > 1 ? system.n : 1), absent);
+      tables.emplace_back(slots * (inner > 0 ? listed_ : 1) * (inner > 1 ? system.n : 1), missing);
     }
     tiling.for_each_point(index, [&](const Indices& position, std::int64_t slot) {
       const Equilibria found = at(position, system, [&] { bench.pulse(0); });

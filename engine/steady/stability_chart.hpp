@@ -3,7 +3,7 @@
 
 #include "engine/equilibria/equilibria.hpp"
 #include "engine/job/steady_job.hpp"
-#include "engine/scan/grid.hpp"
+#include "engine/sweep/grid.hpp"
 #include "engine/sweep/work.hpp"
 
 namespace orbitscan {

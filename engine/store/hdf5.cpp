@@ -9,7 +9,7 @@ namespace orbitscan::hdf5 {
 namespace {
 
 Handle access_properties() {
-  static const bool prepared = [] {
+  [[maybe_unused]] static const bool prepared_once = [] {
     // After a failed write, as on a full disk, HDF5's exit handler crashes on the half-closed file.
     H5dont_atexit();
 #if !H5_VERSION_GE(1, 10, 7)
@@ -17,7 +17,7 @@ Handle access_properties() {
 #endif
     return true;
   }();
-  if (prepared) H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
 #if H5_VERSION_GE(1, 10, 7)
   checked(H5Pset_file_locking(access, false, true));

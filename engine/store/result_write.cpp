@@ -2,10 +2,10 @@
 #include <hdf5_hl.h>
 
 #include <algorithm>
-#include <limits>
 
 #include "engine/store/result_state.hpp"
 #include "engine/support/file.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
@@ -92,8 +92,7 @@ void add_dataset(ResultFile::State& state, const Dataset& dataset) {
   }
   const Handle creation = creation_properties();
   if (!dataset.value) {
-    const double fill = dataset.type == Type::float64 ? std::numeric_limits<double>::quiet_NaN()
-                                                      : dataset.whole_fill;
+    const double fill = dataset.type == Type::float64 ? missing : dataset.whole_fill;
     checked(H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &fill));
   }
   if (!dataset.value && !state.grid.empty() && !shape.empty()) {

@@ -74,7 +74,7 @@ std::string UnfinishedResult::what_is_missing() const {
   if (shards <= 1) return text;
 
   const Units units{tiling, skeleton_.chained_axes()};
-  const WorkOrder order(units.count(), units.per_row());
+  const WorkOrder order = units.order();
   std::set<std::int64_t> unfinished;
   for (std::int64_t shard = 0; shard < shards; ++shard) {
     const Share share = order.share(shard, shards);

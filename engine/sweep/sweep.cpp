@@ -3,8 +3,6 @@
 #include <omp.h>
 
 #include <algorithm>
-#include <condition_variable>
-#include <thread>
 
 #include "engine/sweep/merge.hpp"
 #include "engine/sweep/output.hpp"
@@ -12,40 +10,7 @@
 namespace orbitscan {
 namespace {
 
-using Clock = std::chrono::steady_clock;
 using Status = SweepOutcome::Status;
-
-double seconds_since(Clock::time_point start) {
-  return std::chrono::duration<double>(Clock::now() - start).count();
-}
-
-/// Calls a function at intervals, on a thread of its own, until it is destroyed.
-class Ticker {
- public:
-  Ticker(double seconds, std::function<void()> tick)
-      : thread_([this, seconds, tick = std::move(tick)] {
-          std::unique_lock lock(mutex_);
-          while (!wake_.wait_for(lock, std::chrono::duration<double>(seconds),
-                                 [this] { return ended_; }))
-            tick();
-        }) {}
-  ~Ticker() {
-    {
-      const std::lock_guard lock(mutex_);
-      ended_ = true;
-    }
-    wake_.notify_one();
-    thread_.join();
-  }
-  Ticker(const Ticker&) = delete;
-  Ticker& operator=(const Ticker&) = delete;
-
- private:
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  bool ended_ = false;
-  std::thread thread_;
-};
 
 class Sweep {
  public:
@@ -55,7 +20,7 @@ class Sweep {
         team_(team),
         tiling_(work.layout().tiling),
         units_{tiling_, work.layout().chained_axes},
-        order_(units_.count(), units_.per_row()),
+        order_(units_.order()),
         shard_(options.shard.value_or(Shard())),
         share_(order_.share(shard_.index, shard_.count)),
         threads_(options.threads > 0 ? options.threads : usable_threads()),

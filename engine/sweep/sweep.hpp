@@ -3,12 +3,11 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <filesystem>
 
-#include "engine/compile/load.hpp"
 #include "engine/job/settings.hpp"
 #include "engine/store/result_file.hpp"
+#include "engine/support/clock.hpp"
 #include "engine/sweep/dispatcher.hpp"
 #include "engine/sweep/work.hpp"
 
@@ -32,17 +31,16 @@ struct SweepOptions {
   int threads = 0;  ///< 0 for all usable cores
   std::optional<Shard> shard;
   double checkpoint_seconds = 60;
-  std::optional<std::chrono::steady_clock::time_point> deadline;
+  std::optional<Clock::time_point> deadline;
   const std::atomic<bool>* interrupted = nullptr;  ///< set by a signal handler, to stop
-  std::function<void(const Progress&)>
-      progress;  ///< called ten times a second, on a thread of its own
+  /// Called twenty times a second, on a thread of its own.
+  std::function<void(const Progress&)> progress;
   Notify notify;
 };
 
 /// Reads force, threads, shard, checkpoint and time-limit, which counts from `start`.
-SweepOptions read_sweep_options(
-    const Settings& settings, const std::filesystem::path& output,
-    std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now());
+SweepOptions read_sweep_options(const Settings& settings, const std::filesystem::path& output,
+                                Clock::time_point start = Clock::now());
 
 struct SweepOutcome {
   enum class Status { finished, was_finished, share_finished, stopped };

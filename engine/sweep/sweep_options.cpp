@@ -15,7 +15,7 @@ Shard parse_shard(const Setting& setting) {
 }  // namespace
 
 SweepOptions read_sweep_options(const Settings& settings, const std::filesystem::path& output,
-                                std::chrono::steady_clock::time_point start) {
+                                Clock::time_point start) {
   SweepOptions options;
   options.output = output;
   options.force = settings.flag("force");

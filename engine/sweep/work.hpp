@@ -4,7 +4,7 @@
 #include <functional>
 #include <span>
 
-#include "engine/store/parts_folder.hpp"
+#include "engine/sweep/dispatcher.hpp"
 
 namespace orbitscan {
 
@@ -15,8 +15,7 @@ struct Units {
   Indices chained_axes;
 
   [[nodiscard]] std::int64_t count() const;
-  /// How many lie along the last axis that is not chained.
-  [[nodiscard]] std::int64_t per_row() const;
+  [[nodiscard]] WorkOrder order() const;
   /// In row-major order of the chained axes.
   [[nodiscard]] Indices tiles_of(std::int64_t unit) const;
 };
@@ -54,5 +53,17 @@ class Work {
 
 /// The size of the result if nothing in it could be compressed.
 double uncompressed_bytes(const Layout& layout);
+
+/// Limit on the tiles of a grid, whose index is held in memory.
+constexpr std::int64_t max_tiles = 1 << 22;
+
+/// How many points a tile should have, for points that take `seconds` and `bytes` each.
+std::int64_t points_per_tile(std::int64_t points, double seconds, double bytes);
+
+/// The `index`th of a sequence that spreads evenly over so many points.
+std::int64_t scattered_point(std::int64_t index, std::int64_t points);
+
+/// Throws an InputError if there are more than `max_tiles`.
+void check_tile_count(const Tiling& tiling);
 
 }  // namespace orbitscan

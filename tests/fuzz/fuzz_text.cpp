@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "engine/compile/generate.hpp"
+#include "engine/job/job_file.hpp"
 #include "engine/job/scan_job.hpp"
 #include "engine/model/reader.hpp"
 #include "engine/support/encoding.hpp"
@@ -16,8 +17,8 @@ namespace {
 void accept_or_refuse(const std::function<void()>& read) {
   try {
     read();
-  } catch (
-      const orbitscan::InputError&) {  // NOLINT(bugprone-empty-catch): a refusal is a good answer
+    // NOLINTNEXTLINE(bugprone-empty-catch): a refusal is a good answer
+  } catch (const orbitscan::InputError&) {
   }
 }
 
@@ -30,22 +31,27 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const Model model = parse_model(decode_text(bytes, "fuzz"), "fuzz");
     if (model.graph.size() > 2000) return;
     generate_kernel(arrange_formulas(model, -1));
-    if (model.kind == Model::Kind::flow) flow_traits(discretize(model, Scheme::heun));
+    if (!model.is_flow) return;
+    flow_traits(model);
+    discretize(model, Scheme::heun);
   });
 
   static const Model flow = load_model("lorenz");
   const Targets targets(flow, false);
   accept_or_refuse([&] { parse_points(bytes, "fuzz", targets); });
+  accept_or_refuse([&] { parse_job_file(bytes, "fuzz", {"model", "set", "vary", "stats"}); });
   accept_or_refuse([&] {
     const Axis axis = parse_axis({"vary", bytes}, targets);
     if (!std::isfinite(axis.value(axis.count / 2))) std::abort();
   });
-  for (const char* option : {"set", "box", "follow", "sample-at", "length"}) {
-    if (size > 80) break;
-    accept_or_refuse([&] {
-      make_scan_job(Settings({{"model", "rossler"}, {"starts", "2"}, {option, bytes}}),
-                    [](const std::string&) {});
-    });
-  }
+  if (size > 80) return 0;
+  constexpr std::array options{"set", "box", "follow", "sample-at", "length"};
+  accept_or_refuse([&] {
+    const Settings settings({{"model", "rossler"},
+                             {"starts", "2"},
+                             {"vary", "c=1,2"},
+                             {options[size % options.size()], bytes}});
+    make_scan_job(settings, ignore_remark);
+  });
   return 0;
 }

@@ -1,3 +1,4 @@
+#include "engine/job/job_file.hpp"
 #include "engine/job/scan_job.hpp"
 #include "engine/job/starts.hpp"
 #include "engine/support/file.hpp"
@@ -8,7 +9,7 @@ namespace {
 
 ScanJob job_with(std::vector<Setting> settings) {
   settings.insert(settings.begin(), {"model", "holling2-death"});
-  return make_scan_job(Settings(settings), [](const std::string&) {});
+  return make_scan_job(Settings(settings), ignore_remark);
 }
 
 TEST(Axis, IncludesBothEndsAndTakesFormulas) {

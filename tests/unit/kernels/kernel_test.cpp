@@ -17,16 +17,15 @@ std::vector<CompiledModel> on_every_isa(const Model& model) {
   std::vector<CompiledModel> compiled;
   for (const Isa& isa : instruction_sets()) {
     if (isa.usable)
-      compiled.push_back(load_kernel(arrange_formulas(model, -1), isa, default_cache_folder(),
-                                     [](const std::string&) {}));
+      compiled.push_back(
+          load_kernel(arrange_formulas(model, -1), isa, default_cache_folder(), ignore_remark));
   }
   return compiled;
 }
 
 /// An awkward number of orbits, along one parameter.
 Inputs line_of_inputs(const Model& model, int parameter, double from, double to, int count = 29) {
-  Inputs inputs{count, Table<double>(count, model.parameters.size()),
-                Table<double>(count, model.variables.size())};
+  Inputs inputs = blank_inputs(model, count);
   for (int row = 0; row < count; ++row) {
     std::ranges::copy(model.parameter_values(), inputs.parameters[row].begin());
     std::ranges::copy(model.start(), inputs.start[row].begin());
@@ -37,9 +36,8 @@ Inputs line_of_inputs(const Model& model, int parameter, double from, double to,
 
 Results solve_on(const Model& model, const CompiledModel& compiled, const OrbitOptions& options,
                  const Inputs& inputs) {
-  return Solver{model, options, compiled,
-                model.kind == Model::Kind::flow ? flow_traits(model) : FlowTraits()}
-      .solve(inputs, [](double) {});
+  return Solver{model, options, compiled, model.is_flow ? flow_traits(model) : FlowTraits()}.solve(
+      inputs, [](double) {});
 }
 
 void expect_same_bits(const Results& a, int row_a, const Results& b, int row_b) {

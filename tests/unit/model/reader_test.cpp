@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "engine/model/built_in.hpp"
 #include "engine/model/discretize.hpp"
 #include "engine/model/flow_traits.hpp"
 #include "engine/support/encoding.hpp"
@@ -53,11 +54,11 @@ TEST(Reader, AcceptsEveryFormOfStatement) {
       "dx/dt=q+half # why\nY'=c+y\naux P.E.=q\nbdry x-1\nonly x\n@ total=5, dt=0.1\nset two "
       "{a=1}\nd\nnot a statement",
       "m.ode");
-  EXPECT_EQ(model.kind, Model::Kind::flow);
+  EXPECT_TRUE(model.is_flow);
   EXPECT_EQ(model.output_names(), (std::vector<std::string>{"x", "Y", "P.E."}));
   EXPECT_EQ(equations_at_start(model), (std::vector{2.25, -4.0}));
   EXPECT_EQ(model.presets.at(0).name, "two");
-  EXPECT_EQ(parse_model("x'=x\n@ METH=disc", "m.ode").kind, Model::Kind::map);
+  EXPECT_FALSE(parse_model("x'=x\n@ METH=disc", "m.ode").is_flow);
 }
 
 TEST(Reader, WritesOutArraysBlocksAndShifts) {

@@ -1,8 +1,6 @@
-#include "engine/scan/grid.hpp"
+#include "engine/sweep/grid.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numbers>
 
 namespace orbitscan {
 
@@ -110,7 +108,7 @@ std::vector<Attribute> provenance_attributes(std::string_view command, const Stu
   const Model& model = study.model;
   std::vector<Attribute> attributes{
       {"kind", std::string(command)},
-      {"system", model.kind == Model::Kind::map ? "map" : "flow"},
+      {"system", !model.is_flow ? "map" : "flow"},
       {"model_name", model.name},
       {"model", model.text},
       {"job", job_file(command, study, options)},
@@ -121,28 +119,6 @@ std::vector<Attribute> provenance_attributes(std::string_view command, const Stu
       attributes.push_back({"parameter_" + parameter.name, Numbers{{parameter.value}}});
   }
   return attributes;
-}
-
-std::int64_t points_per_tile(std::int64_t points, double seconds, double bytes) {
-  const auto all = static_cast<double>(points);
-  // Enough work that a tile's bookkeeping does not show; larger in a large grid, where tiles
-  // abound.
-  double size = std::max(0.01 / seconds, std::min({all / 4096, 4096.0, 2 / seconds}));
-  // Enough tiles to share among threads and shards, yet not too many to index.
-  size = std::max({std::min({size, all / 64, 16384.0}), 8.0, all / (1 << 18)});
-  return static_cast<std::int64_t>(std::clamp(size, 1.0, std::max(1.0, (16 << 20) / bytes)));
-}
-
-std::int64_t scattered_point(std::int64_t index, std::int64_t points) {
-  return static_cast<std::int64_t>(std::fmod(static_cast<double>(index) * std::numbers::phi, 1.0) *
-                                   static_cast<double>(points));
-}
-
-void check_tile_count(const Tiling& tiling) {
-  if (tiling.tiles() <= max_tiles) return;
-  throw InputError("the result would have ", count_text(tiling.tiles(), "tile"),
-                   ", and the limit is ", count_text(max_tiles, ""),
-                   ". Use fewer points or --samples, or split the grid into several jobs.");
 }
 
 }  // namespace orbitscan

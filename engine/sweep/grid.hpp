@@ -50,16 +50,4 @@ Dataset& add_grid_dataset(Layout& layout, std::size_t grid_axes, Dataset inner);
 std::vector<Attribute> provenance_attributes(std::string_view command, const Study& study,
                                              const OptionLines& options);
 
-/// Limit on the tiles of a grid, whose index is held in memory.
-constexpr std::int64_t max_tiles = 1 << 22;
-
-/// How many points a tile should have, for points that take `seconds` and `bytes` each.
-std::int64_t points_per_tile(std::int64_t points, double seconds, double bytes);
-
-/// The `index`th of a sequence that spreads evenly over so many points.
-std::int64_t scattered_point(std::int64_t index, std::int64_t points);
-
-/// Throws an InputError if there are more than `max_tiles`.
-void check_tile_count(const Tiling& tiling);
-
 }  // namespace orbitscan

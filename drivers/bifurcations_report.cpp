@@ -1,0 +1,101 @@
+// Bifurcation points and curves, as a table and as JSON.
+#include <cmath>
+
+#include "drivers/steady_report.hpp"
+#include "drivers/tables.hpp"
+#include "engine/steady/bifurcations.hpp"
+
+namespace orbitscan {
+namespace {
+
+std::string name_of(Bifurcation kind) {
+  return std::string(bifurcation_names[static_cast<std::size_t>(kind)]);
+}
+
+Json path_json(const Path& path, const TextRow& parameters, const TextRow& variables) {
+  const auto columns = [&](const TextRow& names, Vector Site::*member) {
+    Json::Members members;
+    for (long i = 0; i < (path.places[0].*member).size(); ++i) {
+      members.emplace_back(
+          names[i], array_of(path.places, [&](const Site& site) { return (site.*member)[i]; }));
+    }
+    return Json::object(members);
+  };
+  return Json::object({{"kind", name_of(path.kind)},
+                       {"period", path.period},
+                       {"parameters", columns(parameters, &Site::parameters)},
+                       {"state", columns(variables, &Site::state)},
+                       {"stable", array_of(path.stable, [](bool stable) { return stable; })}});
+}
+
+}  // namespace
+
+std::string bifurcations_text(const SteadyJob& job, const Diagram& diagram) {
+  const TextRow parameters = axis_names(job);
+  const bool shows_period = job.period > 1;
+  std::string text;
+  for (const Path& path : diagram.paths) {
+    if (path.kind == Bifurcation::branch) continue;
+    const auto end_text = [&](const Site& site) {
+      return values_text(parameters, {site.parameters.data(), 2}, 6);
+    };
+    text += concat(name_of(path.kind), " curve",
+                   path.period > 1 ? concat(" of period ", path.period) : "", " from ",
+                   end_text(path.places.front()), " to ", end_text(path.places.back()), '\n');
+  }
+  if (parameters.size() == 1)
+    text += concat(diagram.paths.size(), diagram.paths.size() == 1 ? " branch, " : " branches, ",
+                   count_text(std::ssize(diagram.events), "bifurcation"), '\n');
+  if (diagram.events.empty()) return text.empty() ? "no bifurcation curves\n" : text;
+
+  std::vector<TextRow> rows{{"kind"}};
+  for (const TextRow& names : {parameters, state_names(job.study.model)})
+    rows[0].insert(rows[0].end(), names.begin(), names.end());
+  if (shows_period) rows[0].emplace_back("period");
+  if (parameters.size() == 1) rows[0].emplace_back("coefficient");
+  for (const Event& event : diagram.events) {
+    TextRow& row = rows.emplace_back(TextRow{name_of(event.kind)});
+    add_cells(row, event.place.parameters, 11);
+    add_cells(row, event.place.state, 7);
+    if (shows_period) row.push_back(std::to_string(event.period));
+    if (std::isnan(event.coefficient)) continue;
+    row.push_back(to_text(event.coefficient, 8));
+    row.emplace_back(event.criticality);
+    if (!std::isnan(event.rotation))
+      row.push_back(concat(event.kind == Bifurcation::hopf ? "frequency " : "angle ",
+                           to_text(event.rotation, 9)));
+  }
+  return concat(text, '\n', table_text(rows));
+}
+
+Json bifurcations_json(const SteadyJob& job, const Diagram& diagram) {
+  const TextRow parameters = axis_names(job);
+  const TextRow variables = job.study.model.variable_names();
+  const auto event_json = [&](const Event& event) {
+    Json::Members members{{"kind", name_of(event.kind)},
+                          {"parameters", named(parameters, event.place.parameters)},
+                          {"state", named(variables, event.place.state)},
+                          {"period", event.period},
+                          {"coefficient", event.coefficient},
+                          {"eigenvalues", pairs_json(event.eigenvalues)}};
+    if (!event.criticality.empty())
+      members.emplace_back("criticality", std::string(event.criticality));
+    if (!std::isnan(event.rotation))
+      members.emplace_back(event.kind == Bifurcation::hopf ? "frequency" : "angle", event.rotation);
+    return Json::object(members);
+  };
+  const auto stall_json = [&](const Stall& stall) {
+    return Json::object({{"kind", name_of(stall.kind)},
+                         {"parameters", named(parameters, stall.place.parameters)},
+                         {"state", named(variables, stall.place.state)},
+                         {"reason", stall.reason}});
+  };
+  return Json::object(
+      {{"bifurcations", array_of(diagram.events, event_json)},
+       {parameters.size() == 1 ? "branches" : "curves",
+        array_of(diagram.paths,
+                 [&](const Path& path) { return path_json(path, parameters, variables); })},
+       {"stalls", array_of(diagram.stalls, stall_json)}});
+}
+
+}  // namespace orbitscan

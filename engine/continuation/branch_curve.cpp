@@ -1,0 +1,140 @@
+#include "engine/continuation/branch_curve.hpp"
+
+#include <algorithm>
+
+#include "engine/continuation/normal_form.hpp"
+
+namespace orbitscan {
+namespace {
+
+long growing(const std::vector<double>& growths) {
+  return std::ranges::count_if(growths, [](double g) { return g > 0; });
+}
+
+}  // namespace
+
+std::vector<double> BranchCurve::growths(const Vector& u) {
+  const Eigenvalues values = window_.eigenvalues(u);
+  const double noise =
+      1e-13 * std::abs(std::ranges::max(values, {}, [](Complex z) { return std::abs(z); }));
+  std::vector<double> result;
+  for (const Complex z : values) result.push_back(growth_of(z, system_.is_map) - noise);
+  return result;
+}
+
+void BranchCurve::evaluate(const Vector& u, Vector& residual, Matrix& jacobian) {
+  auto [value, slope] = window_.evaluate(u);
+  residual = std::move(value.residual);
+  jacobian = std::move(slope);
+}
+
+/// No mode may dip across 0 and back within a step: a parabola through three points must not.
+bool BranchCurve::is_fine_enough(const CurvePoint& from, const CurvePoint& to) {
+  const std::optional<CurvePoint> middle = between(from, to, 0.5);
+  if (!middle) return false;
+  const std::array g{growths(from.u), growths(middle->u), growths(to.u)};
+  for (int k = 0; k < system_.n; ++k) {
+    const double bend = std::abs(g[0][k] - 2 * g[1][k] + g[2][k]);
+    const bool crosses = (g[0][k] > 0) != (g[2][k] > 0);
+    const double room = crosses ? std::abs(g[2][k] - g[0][k]) / 4
+                                : std::min(std::abs(g[0][k]), std::abs(g[2][k])) / 2;
+    if (bend > room + 1e-10 ||
+        (system_.is_map && std::abs(g[1][k]) < 2 && std::abs(g[2][k] - g[0][k]) > 0.3))
+      return false;
+  }
+  return true;
+}
+
+/// How the cycle differs from itself half a period later.
+Vector BranchCurve::splitting(const Vector& u) {
+  const std::vector<Vector> points = system_.cycle(window_.move_to(u));
+  return system_.difference(points[0], points[points.size() / 2]);
+}
+
+bool BranchCurve::inspect(const CurvePoint& from, const CurvePoint& to,
+                          std::vector<CurvePoint>& points) {
+  // A doubled cycle ends where it collapses onto the cycle of half its period.
+  if (system_.period % 2 == 0 && splitting(from.u).dot(splitting(to.u)) < 0) {
+    const Vector way = splitting(from.u);
+    points.push_back(
+        {find_crossing(from, to, [&](const CurvePoint& p) { return splitting(p.u).dot(way); }).u,
+         to.tangent});
+    return false;
+  }
+  CurvePoint start = from;
+  const long last = growing(growths(to.u));
+  for (int event = 0; event < system_.n; ++event) {
+    const long count = growing(growths(start.u));
+    if (count == last) break;
+    const long mode = count < last ? count : count - 1;
+    const Crossing crossing =
+        find_crossing(start, to, [&](const CurvePoint& p) { return growths(p.u)[mode]; });
+    points.push_back({crossing.u, crossing.after.tangent});
+    name_event(crossing, mode);
+    start = crossing.after;
+  }
+  return true;
+}
+
+/// Its sign changes where another branch crosses this one, and not at a fold.
+double BranchCurve::orientation(const CurvePoint& point) {
+  Matrix bordered(system_.n + 1, system_.n + 1);
+  bordered << window_.evaluate(point.u).second, point.tangent.transpose();
+  return determinant_sign(bordered);
+}
+
+void BranchCurve::name_event(const Crossing& crossing, long mode) {
+  const int n = system_.n;
+  const long crossed =
+      std::abs(growing(growths(crossing.after.u)) - growing(growths(crossing.before.u)));
+  const bool meets_branch = orientation(crossing.before) != orientation(crossing.after);
+  Event event{Bifurcation::fold, window_.place(crossing.u), system_.period,
+              window_.eigenvalues(crossing.u)};
+  Complex critical = event.eigenvalues[mode];
+  const double size = system_.is_map ? 1 : system_.evaluate(event.place.state).jacobian.norm();
+  const bool is_pair = std::abs(critical.imag()) > 1e-6 * size;
+  // Across a pole or a jump the count changes too, with no mode passing through 0.
+  const double jump = std::abs(growth_of(critical, system_.is_map));
+  if (crossed == 0 || !(jump <= 1e-5 * size || jump <= 1e-9)) return;
+  critical = {critical.real(), is_pair ? std::abs(critical.imag()) : 0};
+  if (is_pair) {
+    event.kind = system_.is_map ? Bifurcation::neimark_sacker : Bifurcation::hopf;
+  } else if (system_.is_map && critical.real() < 0) {
+    event.kind = Bifurcation::flip;
+  } else if (crossed > 1) {
+    event.kind = Bifurcation::branch_point;
+  } else if (meets_branch) {
+    event.kind =
+        is_symmetric(crossing, critical) ? Bifurcation::pitchfork : Bifurcation::transcritical;
+  }
+  static_cast<void>(window_.move_to(crossing.u));
+  if (crossed == (is_pair ? 2 : 1)) add_normal_form(event, system_, critical);
+  if (!window_.add_event(diagram_, event) || is_pair || crossed > 1) return;
+
+  Vector direction = Vector::Zero(n + 1);
+  direction.head(n) =
+      NormalForm(system_, event.place.state, critical).direction().cwiseQuotient(window_.sizes);
+  if (event.kind == Bifurcation::flip && 2 * system_.period <= max_period_)
+    seeds_.push_back({crossing.u, direction.normalized(), 2 * system_.period, true});
+  if (event.kind == Bifurcation::flip || !meets_branch) return;
+  direction -= crossing.after.tangent * crossing.after.tangent.dot(direction);
+  for (const double side : {1.0, -1.0})
+    seeds_.push_back({crossing.u, side * direction.normalized(), system_.period, true});
+}
+
+/// Whether the quadratic term vanishes, beside the rate at which the critical mode's growth
+/// changes.
+bool BranchCurve::is_symmetric(const Crossing& crossing, Complex critical) {
+  const auto nearest = [&](const Vector& u) {
+    return std::ranges::min(window_.eigenvalues(u), {},
+                            [&](Complex z) { return std::abs(z - critical); })
+        .real();
+  };
+  const double rate = std::abs(nearest(crossing.after.u) - nearest(crossing.before.u)) /
+                      (crossing.after.u - crossing.before.u).norm();
+  NormalForm form(system_, window_.move_to(crossing.u), critical);
+  return std::abs(form.quadratic()) <=
+         1e-6 * rate * form.direction().cwiseQuotient(window_.sizes).norm();
+}
+
+}  // namespace orbitscan

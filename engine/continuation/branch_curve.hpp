@@ -1,0 +1,53 @@
+// A branch of equilibria along one parameter, which notes the bifurcations that it passes.
+//
+// A bifurcation is where the number of growing modes changes. That is what is watched, in place of
+// a test function for each kind: it cannot mistake a neutral saddle for one, and it sees modes that
+// symmetry makes cross together.
+#pragma once
+
+#include <deque>
+
+#include "engine/continuation/window.hpp"
+
+namespace orbitscan {
+
+struct BranchSeed {
+  Vector u;
+  Vector direction;
+  int period = 1;
+  bool is_offshoot = false;  ///< `u` is a bifurcation, and the branch leaves it along `direction`
+};
+
+class BranchCurve : public Curve {
+ public:
+  /// Bifurcations are added to `diagram`, and the branches that leave them to `seeds`.
+  BranchCurve(const Window& window, int max_period, Diagram& diagram, std::deque<BranchSeed>& seeds)
+      : window_(window),
+        system_(window.system),
+        max_period_(max_period),
+        diagram_(diagram),
+        seeds_(seeds) {}
+
+  /// Each mode's growth, descending, less what rounding could give a neutral one.
+  std::vector<double> growths(const Vector& u);
+
+ private:
+  void evaluate(const Vector& u, Vector& residual, Matrix& jacobian) override;
+  double room_left(const Vector& u) override { return window_.room_left(u); }
+  bool is_fine_enough(const CurvePoint& from, const CurvePoint& to) override;
+  bool inspect(const CurvePoint& from, const CurvePoint& to,
+               std::vector<CurvePoint>& points) override;
+
+  Vector splitting(const Vector& u);
+  double orientation(const CurvePoint& point);
+  void name_event(const Crossing& crossing, long mode);
+  bool is_symmetric(const Crossing& crossing, Complex critical);
+
+  const Window& window_;
+  System& system_;
+  int max_period_;
+  Diagram& diagram_;
+  std::deque<BranchSeed>& seeds_;
+};
+
+}  // namespace orbitscan

@@ -1,0 +1,73 @@
+#include "engine/job/job_file.hpp"
+
+#include <algorithm>
+
+#include "engine/support/encoding.hpp"
+
+namespace orbitscan {
+namespace {
+
+constexpr std::size_t job_file_limit = 16 << 20;
+
+/// Without quotes, or else without a comment at its end.
+std::string_view bare_value(std::string_view value) {
+  if (value.starts_with('"') || value.starts_with('\'')) {
+    const auto close = value.rfind(value.front());
+    if (close > 0) return value.substr(1, close - 1);
+  }
+  for (const char* mark : {" #", "\t#", " ;", "\t;"}) value = value.substr(0, value.find(mark));
+  return trim(value);
+}
+
+/// A line of the model's own text: "model-line = |par a=1". The bar keeps its blanks and comments.
+std::optional<std::string_view> model_line(std::string_view line) {
+  const auto bar = line.find('|');
+  if (bar == std::string::npos || !lower_case(trim(line)).starts_with("model-line"))
+    return std::nullopt;
+  return line.substr(bar + 1);
+}
+
+}  // namespace
+
+Settings parse_job_file(std::string_view text, const std::filesystem::path& path,
+                        const std::vector<std::string>& known) {
+  Settings settings;
+  Setting model_text{"model-text", ""};
+  int number = 0;
+  for (const std::string_view raw : split_lines(text)) {
+    const std::string origin = concat(path.string(), ':', ++number);
+    if (const auto line = model_line(raw)) {
+      model_text.value += concat(*line, '\n');
+      model_text.origin = origin;
+      continue;
+    }
+    const std::string plain = plain_symbols(raw);
+    std::string_view line = trim(plain);
+    if (line.empty() || line.find_first_of("#;[") == 0) continue;
+    if (line.starts_with("--")) line.remove_prefix(2);
+    const std::size_t name_end = std::min(line.find_first_of("= \t"), line.size());
+    std::string name = lower_case(line.substr(0, name_end));
+    std::ranges::replace(name, '_', '-');
+    if (name == "o" || name == "-o") name = "output";
+    if (std::ranges::count(known, name) == 0) {
+      throw InputError(printable(origin), ": ", quote(name), " is not an option of this command.",
+                       suggestion(name, known), " A line is 'option = value', as in 'set = a=1'.");
+    }
+    std::string_view value = trim(line.substr(name_end));
+    if (value.starts_with('=')) value = trim(value.substr(1));
+    if (value.starts_with('#') || value.starts_with(';')) value = "";
+    // A file's name keeps its dashes and spaces as they are.
+    const std::string_view as_written = trim(raw.substr(raw.find('=') + 1));
+    const bool is_path = name == "model" || name == "points" || name == "output" || name == "cache";
+    if (is_path && plain_symbols(as_written) == value) value = as_written;
+    settings.add({name, std::string(bare_value(value)), origin, path.parent_path()});
+  }
+  if (!model_text.value.empty()) settings.add(model_text);
+  return settings;
+}
+
+Settings read_job_file(const std::filesystem::path& path, const std::vector<std::string>& known) {
+  return parse_job_file(read_text_file(path, "job file", job_file_limit), path, known);
+}
+
+}  // namespace orbitscan
