@@ -95,7 +95,8 @@ Json bifurcations_json(const SteadyJob& job, const Diagram& diagram) {
        {parameters.size() == 1 ? "branches" : "curves",
         array_of(diagram.paths,
                  [&](const Path& path) { return path_json(path, parameters, variables); })},
-       {"stalls", array_of(diagram.stalls, stall_json)}});
+       {"stalls", array_of(diagram.stalls, stall_json)},
+       {"isolated", !diagram.has_continuum}});
 }
 
 }  // namespace orbitscan

@@ -95,6 +95,8 @@ int dispatch(const std::vector<std::string>& arguments, Session& session) {
   };
   if (name == "--help" || name == "-h" || name == "help") return print(overview());
   if (name == "--version") return print("orbitscan " ORBITSCAN_VERSION "\n");
+  if (name == "plot")
+    throw InputError("figures are drawn by a program of their own: orbitscan-plot FILE");
   const auto* command = std::ranges::find(commands, name, &Command::name);
   if (command == commands.end()) {
     std::vector<std::string> names;

@@ -96,8 +96,12 @@ std::vector<Setting> parse_command_line(const Command& command,
          po::command_line_parser(arguments).options(description).style(style).run().options) {
       const std::string value = option.value.empty() ? "" : option.value.front();
       const bool is_operand = option.position_key >= 0;
-      if (is_operand && std::exchange(has_operand, true))
-        throw InputError("unexpected argument ", quote(value), '.', see_help);
+      if (is_operand && std::exchange(has_operand, true)) {
+        const bool assigns = value.find('=') != std::string::npos;
+        throw InputError("unexpected argument ", quote(value), '.',
+                         assigns ? " Join values by commas, without blanks: --set a=1,b=2." : "",
+                         see_help);
+      }
       if (!is_operand && value.starts_with("--"))
         throw InputError("--", option.string_key, " needs a value.", see_help);
       settings.push_back({is_operand ? std::string(command.operand) : option.string_key, value});
@@ -106,7 +110,10 @@ std::vector<Setting> parse_command_line(const Command& command,
     std::vector<std::string> names = option_names(command);
     for (std::string& name : names) name.insert(0, "--");
     const std::string name = error.get_option_name().substr(0, error.get_option_name().find('='));
-    throw InputError("unknown option ", quote(name), '.', suggestion(name, names), see_help);
+    std::string advice = suggestion(name, names);
+    if (advice.empty() && std::ranges::count(names, "--set") > 0)
+      advice = " A model's value is given with --set NAME=VALUE.";
+    throw InputError("unknown option ", quote(name), '.', advice, see_help);
   } catch (const po::error& error) {
     throw InputError(printable(error.what()), '.', see_help);
   }

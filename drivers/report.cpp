@@ -89,8 +89,8 @@ void report_result(const ResultFile& file, bool as_json, const Session& session)
     if (!as_json) std::cout << chart_summary(file);
     const std::int64_t sampled = file.tally("coverage")[2];
     if (sampled > 0)
-      session.note(concat("the box was too large to search exhaustively at ",
-                          count_text(sampled, "point"), ", so there may be more there"));
+      session.note(concat("the box was not searched exhaustively at ", count_text(sampled, "point"),
+                          ", so there may be more there"));
   }
   if (!has_regimes(file) || session.quiet) return;
   for (const std::string& advice : advice_on(file)) session.note(advice);

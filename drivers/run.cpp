@@ -49,6 +49,11 @@ SweepOptions sweep_options(const Settings& settings, const Session& session) {
   SweepOptions options = read_sweep_options(settings, settings.text("output"), session.start);
   options.interrupted = &Session::catch_signals();
   options.notify = [&session](const std::string& text) { session.note(text); };
+  const std::string ending = lower_case(options.output.extension().string());
+  if (ending == ".png" || ending == ".pdf" || ending == ".svg" || ending == ".csv") {
+    session.note(
+        "-o writes HDF5 whatever the name ends in. orbitscan-plot draws a figure from that.");
+  }
   return options;
 }
 

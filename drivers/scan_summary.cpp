@@ -23,10 +23,12 @@ std::vector<std::string> variable_names(const ResultFile& file) {
   return file.labels("variable").value_or(std::vector<std::string>());
 }
 
-/// With no more digits than the error supports.
-std::string exponent_text(double exponent, double error) {
+/// With no more digits than the error supports. A flow's cycle is only as exact as its integration.
+std::string exponent_text(double exponent, double error, bool is_integrated) {
   if (!std::isfinite(exponent)) return to_text(exponent);
-  if (!(error > 1e-13)) return to_text(exponent, 12) + (error == 0 ? " (exact)" : "");
+  if (std::isnan(error)) return to_text(exponent, 4) + " (error unknown)";
+  if (error <= 1e-13)
+    return to_text(exponent, is_integrated ? 7 : 12) + (error == 0 ? " (exact)" : "");
   const double digits =
       std::floor(std::log10(std::abs(exponent))) - std::floor(std::log10(error)) + 2;
   return concat(to_text(exponent, static_cast<int>(std::clamp(digits, 1.0, 12.0))), " +- ",
@@ -48,6 +50,7 @@ std::string attractor_text(const ResultFile& file, std::int64_t label) {
              regime == Regime::periodic && period > 0 ? concat(", period ", period) : "", ", ",
              percent_text(of_label("attractor_share")[0]), " of the starts\n");
   std::vector<double> centre = of_label("attractor_centre");
+  std::erase_if(centre, [](double value) { return std::isnan(value); });  // the aux quantities
   for (double& value : centre) value = std::abs(value) < 1e-14 ? 0 : value;
   const bool is_point = regime == Regime::fixed_point;
   text += concat(is_point ? "  at " : "  centred on ",
@@ -124,8 +127,9 @@ std::string orbit_text(const ResultFile& file) {
   if (file.has("lyapunov") && !std::isnan(file.read("lyapunov")[0])) {
     const std::vector<double> exponents = file.read("lyapunov");
     const std::vector<double> errors = file.read("lyapunov_error");
+    const bool is_integrated = file.has("cycle_time") && !std::isnan(file.read("cycle_time")[0]);
     for (std::size_t i = 0; i < exponents.size(); ++i)
-      add(i == 0 ? "lyapunov" : "", exponent_text(exponents[i], errors[i]));
+      add(i == 0 ? "lyapunov" : "", exponent_text(exponents[i], errors[i], is_integrated));
   }
   add_number("kaplan_yorke", 5);
   for (const char* name : {"final_state", "minimum", "maximum", "mean"}) {
@@ -152,14 +156,16 @@ std::vector<std::string> advice_on(const ResultFile& file) {
       count += (bits & flag) != 0 ? flags[bits] : 0;
     return count;
   };
-  add(having(Regime::undecided), "undecided",
-      "the run was too short to tell, as it is near a bifurcation. Raise --transient and "
-      "--length.");
+  add(having(Regime::undecided) - flagged(step_budget_spent), "undecided",
+      "the run did not show what the orbit settles on. Near a bifurcation, or where the motion is "
+      "slow, raise --transient and --length. "
+      "That cannot help if a variable drifts for ever (an angle needs '@ fold'), or if the forcing "
+      "never repeats.");
   add(having(Regime::repelling), "repelling",
-      "the orbit landed exactly on an unstable cycle, which is no attractor. A special starting "
-      "value does that (change it "
-      "with --set), and so does rounding, in a map that doubles exactly or when a variable "
-      "underflows to 0.");
+      "the orbit landed exactly on an unstable cycle or invariant set, which is no attractor. A "
+      "special start does that, such as the 0 of a variable "
+      "without 'init' (change it with --set). So does rounding, in a map that doubles exactly or "
+      "when a variable underflows to 0.");
   add(having(Regime::undefined), "undefined",
       "the model gave NaN, as from 0/0 or the root of a negative number. final_state shows in "
       "which variable.");
@@ -167,12 +173,16 @@ std::vector<std::string> advice_on(const ResultFile& file) {
       "the equations are stiff or singular there. Raise --max-steps, or shorten the run.");
   add(flagged(spectrum_check_failed), "warning: a spectrum check failed",
       file.text("system") == "flow"
-          ? "the exponents miss the mean divergence, or none is zero. Lower --tolerance or raise "
-            "--length; a jump in the equations also does it."
+          ? "the exponents may be wrong. If the rates jump with the state, smooth the jump; "
+            "otherwise lower --tolerance or raise --length."
           : "a derivative was not finite, or an exponent is too far below the largest for a double "
             "to resolve.");
-  add(flagged(too_few_events), "warning: too few events",
-      "the first samples are NaN. Raise --length, lower --samples, or change --sample-at.");
+  add(flagged(dimension_unsure), "warning: the dimension is unsure",
+      "an exponent that cannot be told from 0 was taken as 0, which changes the dimension by more "
+      "than 0.1. Raise --length.");
+  add(flagged(too_few_events), "too few events",
+      "there were fewer than --samples, so the first samples are NaN. For more, raise --length or "
+      "change --sample-at.");
   return advice;
 }
 

@@ -10,6 +10,15 @@
 
 namespace orbitscan {
 
+namespace {
+
+std::string incomplete_search(std::string_view consequence) {
+  return concat("the box was not searched exhaustively, so ", consequence,
+                ". A smaller --box helps, above all one that leaves out where a denominator is 0.");
+}
+
+}  // namespace
+
 int run_equilibria(const Settings& settings, Session& session) {
   const SweepOptions options = sweep_options(settings, session);
   const SteadyJob job = make_equilibria_job(settings, options.notify);
@@ -38,11 +47,8 @@ int run_equilibria(const Settings& settings, Session& session) {
   }
   if (equilibria.has_continuum)
     session.note("the equilibria are not isolated, so only some of them are listed");
-  if (equilibria.coverage == Coverage::sampled) {
-    session.note(
-        "the box was too large to search exhaustively, so there may be more. A smaller --box "
-        "helps.");
-  }
+  if (equilibria.coverage == Coverage::sampled)
+    session.note(incomplete_search("there may be more"));
   return exit_done;
 }
 
@@ -64,10 +70,13 @@ int run_bifurcations(const Settings& settings, Session& session) {
     std::cout << bifurcations_text(job, diagram);
   }
   for (const Stall& stall : diagram.stalls) session.note("warning: " + describe_stall(job, stall));
-  if (diagram.seeds_may_be_missing)
+  if (diagram.has_continuum) {
     session.note(
-        "the box was too large to search exhaustively, so a branch may be missing. A smaller --box "
-        "helps.");
+        "warning: there are equilibria that are not isolated, and those are not followed. If the "
+        "model conserves a total, use it to eliminate a variable.");
+  } else if (diagram.seeds_may_be_missing) {
+    session.note(incomplete_search("a branch may be missing"));
+  }
   return exit_done;
 }
 

@@ -63,15 +63,6 @@ constexpr Combination solution{
     {0, 5, 6, 7, 8, 9, 10, 11},
     {0.054293734116568765, 4.450312892752409, 1.8915178993145003, -5.801203960010585,
      0.3111643669578199, -0.1521609496625161, 0.20136540080403034, 0.04471061572777259}};
-/// The same weights, by stage.
-constexpr struct Weights {
-  double of[stages]{};
-  constexpr Weights() {
-    for (int term = 0; term < solution.terms; ++term)
-      of[solution.stage[term]] = solution.weight[term];
-  }
-} solution_weight;
-
 constexpr Combination fifth_order_error{
     8,
     {0, 5, 6, 7, 8, 9, 10, 11},
@@ -79,5 +70,15 @@ constexpr Combination fifth_order_error{
      -0.35032884874997366, 0.3341791187130175, 0.08192320648511571, -0.022355307863886294}};
 constexpr Combination third_order{
     3, {0, 8, 11}, {0.2440944881889764, 0.7338466882816118, 0.02205882352941176}};
+
+/// A combination's weight at every stage.
+struct Weights {
+  double at[stages]{};
+  constexpr explicit Weights(const Combination& sum) {
+    for (int term = 0; term < sum.terms; ++term) at[sum.stage[term]] = sum.weight[term];
+  }
+};
+constexpr Weights solution_weights(solution);
+constexpr Weights error_weights(fifth_order_error);
 
 }  // namespace orbitscan::kernel::dop853

@@ -92,7 +92,7 @@ class Locator {
   }
 
   [[gnu::noinline]] void step_by(const P& h) {
-    stepper_.step(c_, time_, h, [](double /*weight*/, const P& /*time*/, const P* /*state*/) {});
+    stepper_.step(c_, time_, h, [](int /*stage*/, const P& /*time*/, const P* /*state*/) {});
   }
 
   P watched_after(const P& h) {

@@ -26,11 +26,13 @@ class Integrator : FlowLanes<Model, P> {
   ORBITSCAN_INLINE void attempt() {
     const Truth reaches_end = end - time <= step;
     h_ = select(this->is_busy(), select(reaches_end, end - time, step), P(0.0));
-    for (int i = 0; i < outputs && job.summary != nullptr; ++i) means_[i] = 0.0;
-    const P divergence = stepper.step(c, time, h_, [this](double weight, const P& t, const P* x) {
-      if (job.summary != nullptr && weight != 0) add_to_means(weight, t, x);
+    for (int i = 0; i < outputs && job.summary != nullptr; ++i) means_[i] = {};
+    const P divergence = stepper.step(c, time, h_, [this](int stage, const P& t, const P* x) {
+      if (job.summary != nullptr && dop853::solution_weights.at[stage] != 0)
+        add_to_means(stage, t, x);
     });
-    P error = stepper.finish(c, h_, job.tolerance, job.floors);
+    P error = stepper.finish(c, time, h_, job);
+    if (job.summary != nullptr) error = with_errors_of_means(error);
     if (job.sections.wraps != nullptr) error = with_turn_limit(error);
     const Truth accepted = (error <= 1.0) & this->is_busy();
     const P next_time = select(accepted, select(reaches_end, end, time + h_), time);
@@ -143,18 +145,43 @@ class Integrator : FlowLanes<Model, P> {
     const int index = job.sampled == Watch::crossing ? outputs : job.sampled_output;
     const P& before = first_.rate[index];
     const P& after = last_.rate[index];
-    const Truth crossed =
-        accepted & (before * job.direction < 0.0) & (P(0.0) <= after * job.direction);
+    Truth crossed = accepted & (before * job.direction < 0.0) & (P(0.0) <= after * job.direction);
+    if (job.sampled == Watch::extremum) {
+      // A level output still wobbles by the tolerance. So only the first extremum after a real rise
+      // counts, however flat it is.
+      const P height = first_.value[index] * -job.direction;
+      const P trough = lesser(height, this->trough);
+      crossed = crossed & (abs(height) * job.wobble < fma(abs(before), h_, height - trough));
+      this->trough = select(crossed, P(infinity), trough);
+    }
     if (any(crossed)) report(job.sampled, crossed, job.sampled_output, before, after, first_.value);
     return crossed;
   }
 
-  [[gnu::noinline]] void add_to_means(double weight, const P& t, const P* x) {
+  [[gnu::noinline]] void add_to_means(int stage, const P& t, const P* x) {
     P values[outputs];
     copy<n>(x, values);
     if (job.sections.wraps != nullptr) wrap(values);
     Model::auxiliary(c, t, values, values + n);
-    for (int i = 0; i < outputs; ++i) means_[i] = fma(values[i], P(weight), means_[i]);
+    for (int i = 0; i < outputs; ++i) {
+      StepMean& mean = means_[i];
+      mean.value = fma(values[i], P(dop853::solution_weights.at[stage]), mean.value);
+      mean.error = fma(values[i], P(dop853::error_weights.at[stage]), mean.error);
+      mean.size = greater(abs(values[i]), mean.size);
+    }
+  }
+
+  /// An aux quantity or a wrapped angle can change much faster than the state, so its integral must
+  /// also limit the step. One that is NaN sets no limit.
+  [[gnu::noinline]] P with_errors_of_means(P error) const {
+    const P rounding = largest_component<n>(stepper.now) * 1e-6;
+    for (int i = 0; i < outputs; ++i) {
+      if (i < n && (job.sections.wraps == nullptr || job.sections.wraps[i] == 0)) continue;
+      const P size = greater(greater(-summary[i], summary[outputs + i]), means_[i].size + rounding);
+      const P share = h_ * means_[i].error / (size * job.summary_tolerance);
+      error = greater(share * share, error);
+    }
+    return error;
   }
 
   void summarise(const Truth& accepted) {
@@ -173,12 +200,19 @@ class Integrator : FlowLanes<Model, P> {
                stepper.now);
       least = select(accepted, lesser(low, least), least);
       greatest = select(accepted, greater(high, greatest), greatest);
-      integral = select(accepted, fma(h_, means_[i], integral), integral);
+      integral = select(accepted, fma(h_, means_[i].value, integral), integral);
     }
   }
 
+  /// Of one output, over the step in hand.
+  struct StepMean {
+    P value = 0.0;
+    P error = 0.0;
+    P size = 0.0;
+  };
+
   P h_;
-  P means_[outputs];
+  StepMean means_[outputs];
   Observation<Model, P> first_;
   Observation<Model, P> last_;
 };

@@ -67,6 +67,7 @@ struct FlowLanes {
   P end = 0.0;
   P alarm = 0.0;
   P attempts_left = 0.0;
+  P trough = 0.0;
   P met_nan = 0.0;
   P divergence = 0.0;
   P c[at_least_one(Model::constants)]{};
@@ -81,6 +82,7 @@ struct FlowLanes {
     const int k = job.vectors;
     move(time, lane, clock(lane).time);
     move(step, lane, clock(lane).step);
+    move(trough, lane, clock(lane).trough);
     for (int i = 0; i < n; ++i) move(stepper.now[i], lane, job.orbits.state[row * n + i]);
     for (int i = 0; i < k * n; ++i) move(stepper.now[n + i], lane, job.tangent[row * k * n + i]);
     for (int j = 0; j < k && job.orthogonalise; ++j)

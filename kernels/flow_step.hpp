@@ -39,14 +39,14 @@ class Stepper {
     for (int i = 0; i < n * (1 + vectors); ++i) now[i] = 0.0;
   }
 
-  /// Steps the state from `now` to `trial`. Each stage calls `visit(weight, time, state)`, with
+  /// Steps the state from `now` to `trial`. Each stage calls `visit(stage, time, state)`, with
   /// which the caller can integrate more; the divergence's mean over the step is returned.
   template <class Visit>
   ORBITSCAN_INLINE P step(const P* c, const P& time, const P& h, Visit visit) {
     P divergence = 0.0;
     for (int stage = 0; stage < stages; ++stage) {
       const P t = fma(h, P(dop853::node[stage]), time);
-      const double weight = dop853::solution_weight.of[stage];
+      const double weight = dop853::solution_weights.at[stage];
       P x[n];
       find_state(stage, h, x);
       if (vectors_ == 0) {
@@ -58,7 +58,7 @@ class Stepper {
         Model::volume(c, jacobian, &trace);
         divergence = fma(trace, P(weight), divergence);
       }
-      visit(weight, t, x);
+      visit(stage, t, x);
     }
     advance<dop853::solution>(now, h, slopes_, trial);
     return divergence;
@@ -66,11 +66,13 @@ class Stepper {
 
   /// Steps the tangent vectors too, and returns the square of the error over the tolerance. A
   /// variable's error is relative to its size, down to its floor; the vectors have length about 1.
-  ORBITSCAN_INLINE P finish(const P* c, const P& h, double tolerance, const double* floors) {
+  ORBITSCAN_INLINE P finish(const P* c, const P& time, const P& h, const Integrate& job) {
     const P largest = largest_component<n>(now);
     Errors errors;
     for (int i = 0; i < n; ++i) {
-      const P floor = fma(largest, P(floors[i]), P(floors[i] > 0 ? 1e-30 : 1e-280));
+      P floor = fma(largest, P(job.floors[i]), P(job.floors[i] > 0 ? 1e-30 : 1e-280));
+      if (job.time_floor > 0)
+        floor = fma(abs(slopes_[(stages - 1) * n + i]), time * job.time_floor, floor);
       errors.add(slopes_ + i, rough_inverse_root<0>(greater(abs(now[i]), abs(trial[i])) + floor));
     }
     for (int j = 1; j <= vectors_; ++j) {
@@ -82,7 +84,7 @@ class Stepper {
       }
     }
     // The two estimates are blended into one that falls as h^8, as Hairer's DOP853 does.
-    const P scaled = h * (1 / tolerance);
+    const P scaled = h * (1 / job.tolerance);
     return scaled * scaled * errors.fifth *
            (errors.fifth *
             rough_inverse_root<0>(fma(errors.third, P(0.01), errors.fifth + 1e-300)));

@@ -73,20 +73,37 @@ ORBITSCAN_INLINE P taylor_tail(const P& z) {
 /// Adding this rounds to a whole number, which then stands in the low bits of the sum.
 constexpr double rounding_shift = 0x1.8p52;
 
+template <class P>
+struct Exponential {
+  P value;
+  P less_one;  ///< without the cancellation near x = 0
+};
+
 /// exp x = 2^n exp r with |r| <= ln(2)/2. The error is below 1 unit in the last place.
 template <class P>
-ORBITSCAN_INLINE P exp(const P& x) {
+ORBITSCAN_INLINE Exponential<P> exponential(const P& x) {
   constexpr double ln2_high = 0x1.62e42fefa39efp-1;
   constexpr double ln2_low = 0x1.abc9e3b39803fp-56;
   const P clamped = lesser(P(750.0), greater(P(-750.0), x));
   const P shifted = fma(clamped, P(1 / ln2_high), P(rounding_shift));
   const P n = shifted - rounding_shift;
   const P r = fma(n, P(-ln2_low), fma(n, P(-ln2_high), clamped));
-  const P near_one = fma(taylor_tail<2, 1, 13>(r), r * r, r) + 1.0;
+  const P series = fma(taylor_tail<2, 1, 13>(r), r * r, r);
   // 2^n comes as two factors, so that overflow and underflow happen by themselves.
   const auto biased = bits_of(shifted) + 2046;
   const auto half = biased >> 1;
-  return near_one * P::from_bits(half << 52) * P::from_bits((biased - half) << 52);
+  const P value = (series + 1.0) * P::from_bits(half << 52) * P::from_bits((biased - half) << 52);
+  return {value, select(n == 0.0, series, value - 1.0)};
+}
+
+template <class P>
+ORBITSCAN_INLINE P exp(const P& x) {
+  return exponential(x).value;
+}
+
+template <class P>
+ORBITSCAN_INLINE P expm1(const P& x) {
+  return exponential(x).less_one;
 }
 
 template <class P>
@@ -132,6 +149,7 @@ ORBITSCAN_INLINE P operate(Op op, const P& a, const P& b, const P& c) {
     case Op::floor: return floor(a);
     case Op::sqrt: return sqrt(a);
     case Op::exp: return exp(a);
+    case Op::expm1: return expm1(a);
     case Op::sin: return sincos(a).sin;
     case Op::cos: return sincos(a).cos;
     case Op::add: return a + b;

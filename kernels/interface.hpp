@@ -105,6 +105,7 @@ struct Clock {
   double end;       ///< a call stops the orbit here, exactly
   double alarm;     ///< the step that reaches this time is reported
   double attempts;  ///< steps tried so far, rejected ones included
+  double trough;    ///< the sampled output's least since its last maximum, or the reverse
   bool met_nan;     ///< in the last call
   bool escaped;
 };
@@ -145,16 +146,20 @@ struct Integrate {
   double tolerance;
   /// [variable]: the share of the largest one below which its error is absolute.
   const double* floors;
+  /// Times t and a variable's rate, a further floor: what the rounding of t leaves unknown.
+  double time_floor;
   int vectors;
   /// After each step, into `doublings`; otherwise the vectors are left to grow.
   bool orthogonalise;
-  double* tangent;     ///< [row][vector][variable]
-  Steps* doublings;    ///< [row][vector]
-  double* divergence;  ///< [row]: its integral over time is added, if there are vectors
-  double* summary;     ///< [row][least, greatest, integral][output]; may be null
+  double* tangent;           ///< [row][vector][variable]
+  Steps* doublings;          ///< [row][vector]
+  double* divergence;        ///< [row]: its integral over time is added, if there are vectors
+  double* summary;           ///< [row][least, greatest, integral][output]; may be null
+  double summary_tolerance;  ///< of a step's integral of an output, over that output's size
   Sections sections;
   Watch sampled;  ///< nothing, step, extremum or crossing
   int sampled_output;
+  double wobble;     ///< an extremum must stand out by this share of its size
   double direction;  ///< 1 where the function rises through zero, -1 where it falls
   /// Gets the states at both ends of the step. For an alarm it must set the row's next alarm.
   void (*report)(void* context, Watch, const Bracket&, const double* from, const double* to);

@@ -18,6 +18,10 @@ double determinant_sign(const Matrix& a);
 /// NaN if the matrix is not finite, or if the iteration does not converge.
 Eigen::VectorXcd eigenvalues(const Matrix& a);
 
+/// The size of a Jacobian in a sense that the units of the variables do not change: the root of the
+/// sum of |a_ij a_ji|.
+double natural_size(const Matrix& a);
+
 struct QrFactors {
   Matrix q;
   Matrix r;

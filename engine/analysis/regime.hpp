@@ -40,10 +40,11 @@ enum Flag : std::uint16_t {
   step_budget_spent = 1,
   spectrum_check_failed = 2,
   too_few_events = 4,
+  dimension_unsure = 8,
 };
 
 /// In the order of the bits.
-constexpr std::array<std::string_view, 3> flag_names{"step_budget_spent", "spectrum_check_failed",
-                                                     "too_few_events"};
+constexpr std::array<std::string_view, 4> flag_names{"step_budget_spent", "spectrum_check_failed",
+                                                     "too_few_events", "dimension_unsure"};
 
 }  // namespace orbitscan

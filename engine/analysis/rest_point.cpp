@@ -48,7 +48,7 @@ std::optional<RestPoint> find_rest_point(const FlowRates& rates, std::span<const
     damping = std::min(damping, -value.real() / std::sqrt(std::norm(value)));
   }
   std::ranges::sort(point.exponents, std::greater());
-  const double noise = 1e-12 * jacobian.cwiseAbs().maxCoeff();
+  const double noise = 1e-12 * natural_size(jacobian);
   for (double& exponent : point.exponents) exponent = std::abs(exponent) <= noise ? 0 : exponent;
   point.state.assign(x.begin(), x.end());
   point.distance = relative(x - start);

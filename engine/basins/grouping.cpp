@@ -14,8 +14,13 @@ struct Group {
 class Grouper {
  public:
   Grouper(const Finished& orbits, const std::vector<std::vector<int>>& slots)
-      : labels(orbits.inputs.count, no_attractor), orbits_(orbits) {
+      : labels(orbits.inputs.count, no_attractor), orbits_(orbits), strobed_(orbits.inputs.count) {
+    const Solver& solver = orbits.solver;
     for (const std::vector<int>& members : slots) {
+      const bool strobed =
+          solver.model.is_flow &&
+          drive_period(solver.model, solver.traits, orbits.inputs.parameters[members[0]]) > 0;
+      for (const int slot : members) strobed_[slot] = strobed;
       Group& group = groups.emplace_back();
       std::ranges::copy_if(members, std::back_inserter(group.waiting),
                            [this](int slot) { return is_attractor(sighting(slot, {}).regime); });
@@ -71,8 +76,7 @@ class Grouper {
     const Results& results = orbits_.results;
     const std::int64_t row = orbits_.first + slot;
     // Seen once in each period of its drive, a forced cycle is a finite set.
-    const bool is_curve =
-        results.cycle_time.width() > 0 && !orbits_.solver.traits.has_periodic_drive;
+    const bool is_curve = results.cycle_time.width() > 0 && !strobed_[slot];
     return {results.regime[row][0],
             results.period[row][0],
             is_curve ? results.cycle_time[row][0] : missing,
@@ -86,11 +90,15 @@ class Grouper {
     const bool is_flow = orbits_.solver.model.is_flow;
     const double coarseness =
         is_flow ? std::clamp(orbits_.solver.options.tolerance / 1e-9, 1.0, 1e4) : 1;
-    double largest = 1e-300;
-    for (const double value : cloud) largest = std::max(largest, std::abs(value));
-    for (const double value : orbits_.inputs.start[slot])
-      largest = std::max(largest, std::min(std::abs(value), 1.0));
-    Attractor candidate(sighting(slot, cloud), std::vector<double>(n, 0.01 * coarseness * largest));
+    std::vector<double> sizes(n);
+    for (std::size_t at = 0; at < cloud.size(); ++at) {
+      const double start = std::min(std::abs(orbits_.inputs.start[slot][at % n]), 1.0);
+      sizes[at % n] = std::max({sizes[at % n], std::abs(cloud[at]), start});
+    }
+    // A strobe may catch a variable just as it passes through 0, which hides how large it gets.
+    const double least = std::max((strobed_[slot] ? 1 : 1e-4) * std::ranges::max(sizes), 1e-300);
+    for (double& size : sizes) size = 0.01 * coarseness * std::max(size, least);
+    Attractor candidate(sighting(slot, cloud), sizes);
     labels[slot] = find_or_add(group.attractors, std::move(candidate), group.attractors.size());
   }
 
@@ -110,6 +118,7 @@ class Grouper {
   }
 
   const Finished& orbits_;
+  std::vector<bool> strobed_;  ///< [slot]: it is seen once in each period of its drive
   std::vector<std::vector<double>> probes_;
 };
 

@@ -27,6 +27,23 @@ void share_reciprocals(KernelFormulas& f) {
   }
 }
 
+/// 1 - exp(-a y), as in host-parasitoid models, is 0 once a y is below 1e-16. Rounding would so
+/// wipe out a scarce population that the mathematics lets recover.
+void avoid_cancellation(KernelFormulas& f) {
+  Graph& graph = f.graph;
+  for (std::vector<NodeId>* roots : {&f.equations, &f.auxiliaries, &f.image, &f.volume}) {
+    *roots = graph.rewrite(*roots, [&](const Node& node) {
+      if (node.op != Op::add && node.op != Op::subtract) return -1;
+      const bool exp_first = graph[node.operands[0]].op == Op::exp;
+      const Node power = graph[node.operands[exp_first ? 0 : 1]];
+      const NodeId other = node.operands[exp_first ? 1 : 0];
+      if (power.op != Op::exp || !graph.is_constant(other, node.op == Op::add ? -1 : 1)) return -1;
+      const NodeId less_one = graph.make(Op::expm1, power.operands[0]);
+      return exp_first || node.op == Op::add ? less_one : graph.negate(less_one);
+    });
+  }
+}
+
 NodeId determinant(Graph& graph, const std::vector<NodeId>& matrix, int n) {
   if (n == 1) return matrix[0];
   NodeId sum = graph.constant(0);
@@ -122,6 +139,7 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section) {
     f.watched = rates_along_flow(f.graph, f.auxiliaries, f.equations);
     f.watched.push_back(section < 0 ? f.graph.constant(0) : section);
   }
+  avoid_cancellation(f);
   share_reciprocals(f);
   return f;
 }

@@ -27,7 +27,9 @@ struct KernelFormulas {
 KernelFormulas arrange_formulas(const Model& model, NodeId section);
 
 /// Whether kernels/functions.hpp has this function's own series, to be inlined.
-constexpr bool is_written_out(Op op) { return op == Op::exp || op == Op::sin || op == Op::cos; }
+constexpr bool is_written_out(Op op) {
+  return op == Op::exp || op == Op::expm1 || op == Op::sin || op == Op::cos;
+}
 
 /// Roughly the arithmetic instructions that `roots` take at each step.
 double operation_count(const Graph& graph, const std::vector<NodeId>& roots);

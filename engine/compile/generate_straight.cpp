@@ -145,7 +145,7 @@ class StraightWriter {
       case Op::sin: case Op::cos:
         return concat(x[0], "_turn.", name_of(node.op));
       case Op::abs: case Op::sign: case Op::heaviside: case Op::floor: case Op::sqrt: case Op::exp:
-      case Op::mod: case Op::min: case Op::max:
+      case Op::expm1: case Op::mod: case Op::min: case Op::max:
         return concat(name_of(node.op), '(', join(x, ", "), ')');
       default:
         return concat("call(Op::", name_of(node.op), ", ", join(x, ", "), ')');

@@ -29,6 +29,7 @@ std::vector<std::pair<Event, int>> bifurcations_on_lines(const Model& model,
       system.parameters[free[1 - along]] = fixed;
       Diagram found = follow_branches(system, span, search, max_period);
       diagram.seeds_may_be_missing = diagram.seeds_may_be_missing || found.seeds_may_be_missing;
+      diagram.has_continuum = diagram.has_continuum || found.has_continuum;
       for (Event& event : found.events) {
         Vector both = Vector::Constant(2, fixed);
         both[along] = event.place.parameters[0];

@@ -91,7 +91,8 @@ void BranchCurve::name_event(const Crossing& crossing, long mode) {
   Event event{Bifurcation::fold, window_.place(crossing.u), system_.period,
               window_.eigenvalues(crossing.u)};
   Complex critical = event.eigenvalues[mode];
-  const double size = system_.is_map ? 1 : system_.evaluate(event.place.state).jacobian.norm();
+  const double size =
+      system_.is_map ? 1 : natural_size(system_.evaluate(event.place.state).jacobian);
   const bool is_pair = std::abs(critical.imag()) > 1e-6 * size;
   // Across a pole or a jump the count changes too, with no mode passing through 0.
   const double jump = std::abs(growth_of(critical, system_.is_map));

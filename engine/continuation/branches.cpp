@@ -84,6 +84,8 @@ Diagram follow_branches(System& system, const Span& span, const EquilibriumSearc
     const SearchResult found = find_zeros(system, search.box, search.guess, search.budget, [] {});
     diagram.seeds_may_be_missing = diagram.seeds_may_be_missing ||
                                    (found.coverage == Coverage::sampled && share > 0 && share < 1);
+    diagram.has_continuum =
+        diagram.has_continuum || (found.has_continuum && share > 0 && share < 1);
     for (const Zero& zero : found.zeros) {
       if (zero.degenerate) continue;
       shares.push_back(share);

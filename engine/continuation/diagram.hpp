@@ -84,6 +84,7 @@ struct Diagram {
   std::vector<Path> paths;
   std::vector<Event> events;
   std::vector<Stall> stalls;
+  bool has_continuum = false;         ///< at some slice the equilibria were not isolated
   bool seeds_may_be_missing = false;  ///< some search for equilibria ran out of its budget
 };
 

@@ -29,7 +29,8 @@ ComplexVector resolvent(const Matrix& a, Complex shift, const ComplexVector& b) 
 
 ComplexVector eigenvector(const Matrix& a, Complex eigenvalue) {
   // Inverse iteration, from a shift that is just off the eigenvalue.
-  const Complex shift = eigenvalue + 1e-10 * (a.norm() > 0 ? a.norm() : 1);
+  const double size = std::max(natural_size(a), std::abs(eigenvalue));
+  const Complex shift = eigenvalue + 1e-10 * (size > 0 ? size : 1);
   ComplexVector v(a.rows());
   for (int i = 0; i < v.size(); ++i) v[i] = kernel::generic_component(0, i);
   for (int iteration = 0; iteration < 3; ++iteration) {

@@ -34,11 +34,6 @@ std::vector<Interval> interval_product(const std::vector<Interval>& a,
 struct System::Derivatives {
   Derivatives(const Model& model, const std::vector<int>& free)
       : graph(model.graph), all(model.equations()) {
-    if (model.is_forced()) {
-      throw InputError("the equations of ", quote(model.name),
-                       " use t, so they have no fixed points of their own. 'orbitscan scan' finds "
-                       "their cycles.");
-    }
     if (model.dimension() > most_variables)
       throw InputError("equilibria are found for at most ", most_variables, " variables");
     by_state = jacobian(graph, all, model.dimension());

@@ -13,7 +13,7 @@ namespace orbitscan {
 /// Each thread needs a copy of its own.
 class System {
  public:
-  /// Derivatives are also taken by the `free` parameters. Throws an InputError for a forced model.
+  /// Derivatives are also taken by the `free` parameters. The time is taken as 0.
   explicit System(const Model& model, const std::vector<int>& free = {});
 
   struct Value {

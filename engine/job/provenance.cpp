@@ -95,6 +95,13 @@ std::string identity_difference(std::string_view found, std::string_view wanted)
   std::map<std::string, std::string> here = identity_entries(wanted);
   if (there.empty()) return "its job is not recorded";
   if (there["the model"] != here["the model"]) return "the model differs";
+  if (there["the command"] != here["the command"]) {
+    return concat("it is from 'orbitscan ", printable(there["the command"]), '\'');
+  }
+  // Its default follows these two, so it would differ although nobody gave it.
+  if (there["--transient"] != here["--transient"] || there["--length"] != here["--length"]) {
+    there["--max-steps"] = here["--max-steps"];
+  }
   for (const auto& [name, value] : there) here.try_emplace(name);
   std::vector<std::string> differences;
   for (const auto& [name, value] : here) {

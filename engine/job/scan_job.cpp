@@ -166,10 +166,9 @@ class ScanJobReader {
     const Setting* given = settings_.find("sample-at");
     read_sample_at(given != nullptr ? *given
                                     : Setting{"sample-at", "max:" + model().variables[0].name});
-    if (may_jump(model()) && orbit.exponents > 0) {
-      notify_(
-          "the equations switch with the state. If a rate jumps there, the exponents miss the "
-          "jump's effect");
+    if (model().is_forced() && given == nullptr) {
+      notify_(concat("the period counts the maxima of ", model().variables[0].name,
+                     ". To count periods of the drive, add --sample-at every:PERIOD"));
     }
     if (model().is_forced() && orbit.exponents > 0) {
       notify_(

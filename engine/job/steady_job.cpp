@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/support/missing.hpp"
+
 namespace orbitscan {
 namespace {
 
@@ -12,6 +14,18 @@ SteadyJob read_steady_job(Study study, const Settings& settings, const char* per
   const Model& model = job.study.model;
   Box box = job.study.box;
   Box chosen(box.size());
+  double largest_start = 0;
+  for (const double start : model.start()) largest_start = std::max(largest_start, std::abs(start));
+  // A parameter that is varied is not known to be 0.
+  std::vector<double> parameters = model.parameter_values();
+  for (int i = 0; i < std::ssize(parameters); ++i) {
+    if (job.study.varies({false, i})) parameters[i] = missing;
+  }
+  if (model.is_forced_at(parameters)) {
+    throw InputError("the equations of ", quote(model.name),
+                     " use t, so they have no fixed points of their own. Set the forcing to 0, or "
+                     "let 'orbitscan scan' find their cycles.");
+  }
   for (int i = 0; i < model.dimension(); ++i) {
     if (job.study.varies({true, i})) {
       throw InputError(
@@ -19,7 +33,9 @@ SteadyJob read_steady_job(Study study, const Settings& settings, const char* per
           quote(model.variables[i].name));
     }
     const Variable& variable = model.variables[i];
-    const double reach = 100 * std::clamp(std::ceil(std::abs(variable.start)), 1.0, 1e100);
+    // A start of 0 says nothing of a variable's size, as with the recovered of an epidemic.
+    const double size = variable.start != 0 ? std::abs(variable.start) : largest_start;
+    const double reach = 100 * std::clamp(std::ceil(size), 1.0, 1e100);
     if (!box[i]) box[i] = job.study.default_box[i];
     if (!box[i])
       box[i] = chosen[i] = variable.wrap > 0 ? Interval{0, variable.wrap} : Interval{-reach, reach};

@@ -21,8 +21,13 @@ Model model_of(const Settings& settings) {
   }
   if (name == nullptr)
     throw InputError("no model is given: name a built-in one or a file.", advice_on_model_name(""));
-  return load_model(find_built_in(name->value) != nullptr ? name->value
-                                                          : name->input_path().string());
+  try {
+    return load_model(find_built_in(name->value) != nullptr ? name->value
+                                                            : name->input_path().string());
+  } catch (const InputError& error) {
+    if (!lower_case(name->value).ends_with(".ini")) throw;
+    throw InputError(error.what(), "\nA job file is given with --config.");
+  }
 }
 
 Scheme scheme_of(const Settings& settings) {

@@ -35,7 +35,7 @@ class ArrayWriter {
     const std::optional<IndexRange> range = range_in(line);
     if (line.text.starts_with('%')) {
       if (block_range_ && range) source_.fail(line.place(0), "%[..] blocks cannot be nested");
-      if (block_range_) expand(block_, *block_range_);
+      if (block_range_ && !block_.empty()) expand(block_, *block_range_);
       block_.clear();
       block_range_ = range;  // outside a block, any other line that starts with % is a comment
       block_place_ = line.place(0);
@@ -70,7 +70,7 @@ class ArrayWriter {
     if (!number || *number != std::floor(*number) || std::abs(*number) > 1e6) {
       source_.fail(place,
                    "an index is [FIRST..LAST], [j], [j+K], [j-K], [j*K] or [K], with whole numbers "
-                   "up to a million. To group terms, use ( ).");
+                   "up to a million. To group terms, and in x(t+1), use ( ).");
     }
     return static_cast<int>(*number);
   }

@@ -1,6 +1,10 @@
 #include "engine/model/model.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include "engine/model/interpreter.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
@@ -24,6 +28,32 @@ bool Model::is_forced() const {
   return std::ranges::any_of(variables, [this](const Variable& variable) {
     return graph.depends(variable.equation, on_time);
   });
+}
+
+bool Model::is_forced_at(std::span<const double> values) const {
+  if (!is_forced()) return false;
+  struct Known {
+    double value = missing;  // unless it moves
+    bool uses_time = false;
+  };
+  const Program program(graph, equations());
+  std::vector<Known> known(program.nodes.size());
+  for (std::size_t i = 0; i < known.size(); ++i) {
+    const Node& node = program.nodes[i];
+    std::array<Known, 3> x{};
+    for (int k = 0; k < arity(node.op); ++k) x[k] = known[node.operands[k]];
+    const bool vanishes = (node.op == Op::multiply && (x[0].value == 0 || x[1].value == 0)) ||
+                          (node.op == Op::divide && x[0].value == 0);
+    const auto is_known = [](const Known& operand) { return !std::isnan(operand.value); };
+    if (node.op == Op::parameter || node.op == Op::constant || vanishes) {
+      known[i].value = node.op == Op::parameter ? values[node.index] : node.value;
+    } else if (arity(node.op) > 0 && std::all_of(x.begin(), x.begin() + arity(node.op), is_known)) {
+      known[i].value = apply(node.op, x[0].value, x[1].value, x[2].value);
+    } else {
+      known[i].uses_time = node.op == Op::time || std::ranges::any_of(x, &Known::uses_time);
+    }
+  }
+  return std::ranges::any_of(program.outputs, [&](int place) { return known[place].uses_time; });
 }
 
 std::vector<std::string> Model::variable_names() const { return each(variables, &Variable::name); }

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <set>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -53,6 +54,8 @@ struct Model {
   [[nodiscard]] std::vector<NodeId> auxiliary_values() const;
   /// Whether the equations use `t`.
   [[nodiscard]] bool is_forced() const;
+  /// Whether they still do at these parameters, where an amplitude may be 0.
+  [[nodiscard]] bool is_forced_at(std::span<const double> values) const;
   [[nodiscard]] std::vector<double> parameter_values() const;
   [[nodiscard]] std::vector<double> start() const;
   [[nodiscard]] std::vector<std::string> variable_names() const;

@@ -37,8 +37,9 @@ std::string_view name_of(Op op) {
   // clang-format off
   constexpr std::array names{
       "constant", "parameter", "variable", "time", "tangent",
-      "negate", "abs", "sign", "heaviside", "floor", "sqrt", "exp", "log", "log10", "sin", "cos",
-      "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf", "erfc", "lgamma", "digamma",
+      "negate", "abs", "sign", "heaviside", "floor", "sqrt", "exp", "expm1", "log", "log10", "sin",
+      "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf", "erfc", "lgamma",
+      "digamma",
       "add", "subtract", "multiply", "divide", "mod", "min", "max", "less", "less_equal", "equal",
       "power", "atan2", "besselj", "bessely", "besseli",
       "select"};
@@ -59,6 +60,7 @@ double apply(Op op, double a, double b, double c) {
     case Op::floor: return std::floor(a);
     case Op::sqrt: return std::sqrt(a);
     case Op::exp: return std::exp(a);
+    case Op::expm1: return std::expm1(a);
     case Op::log: return std::log(a);
     case Op::log10: return std::log10(a);
     case Op::sin: return std::sin(a);

@@ -187,6 +187,11 @@ Model load_model(std::string_view name_or_path) {
   }
   std::error_code error;
   if (!std::filesystem::exists(name_or_path, error) && !error) {
+    const std::string with_ending = concat(name_or_path, ".ode");
+    if (std::filesystem::exists(with_ending, error)) {
+      throw InputError("there is no file ", quote(name_or_path), ". Did you mean ",
+                       quote(with_ending), '?');
+    }
     throw InputError(quote(name_or_path), " is neither a built-in model nor a file.",
                      advice_on_model_name(name_or_path));
   }

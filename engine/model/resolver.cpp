@@ -54,7 +54,10 @@ void Resolver::declare_function(const Definition& function) {
   }
 }
 
-NodeId Resolver::resolve(const Formula& formula) { return run(formula, 0, formula.size(), {}); }
+NodeId Resolver::resolve(const Formula& formula) {
+  Locals none;
+  return run(formula, 0, formula.size(), none);
+}
 
 void Resolver::check_function(const Definition& function) {
   only_checking_ = true;
@@ -71,8 +74,7 @@ NodeId Resolver::resolve_text(const Source& other) {
   return resolve(parse_formula(tokens));
 }
 
-NodeId Resolver::run(const Formula& formula, std::size_t begin, std::size_t end,
-                     const Locals& locals) {
+NodeId Resolver::run(const Formula& formula, std::size_t begin, std::size_t end, Locals& locals) {
   if (++depth_ > limits::nesting) {
     source_->fail(formula[begin].place, "calls and sums are nested more than ", limits::nesting,
                   " deep");
@@ -84,6 +86,11 @@ NodeId Resolver::run(const Formula& formula, std::size_t begin, std::size_t end,
       source_->fail(term.place,
                     "with its sums and functions written out the model passes the limit of ",
                     count_text(limits::expanded_terms, "term"));
+    }
+    // The graph has the same limit, but cannot say where it was passed. No term adds 100 nodes.
+    if (graph_.size() > Graph::max_nodes - 100) {
+      source_->fail(term.place, "the model passes the limit of ",
+                    count_text(Graph::max_nodes, "operation"));
     }
     const auto take = [&stack](int count) {
       std::vector<NodeId> operands(stack.end() - count, stack.end());
@@ -164,6 +171,15 @@ NodeId Resolver::call(const Term& term, const std::vector<NodeId>& arguments) {
   if (symbol == symbols_.end()) unknown(term, {});
   const Definition* function = symbol->second.function;
   if (function == nullptr) {
+    const bool looks_back = symbol->second.family == Family::variables &&
+                            graph_.depends(arguments[0], on_time) &&
+                            !graph_.depends(arguments[0], on_variable);
+    if (looks_back && graph_[arguments[0]].op != Op::time) {
+      source_->fail(term.place,
+                    "delays are not supported. In a map, keep the earlier value in a variable of "
+                    "its own: old(t+1)=",
+                    term.text, '.');
+    }
     source_->fail(term.place, quote(term.text), " is not a function. Write its plain name for its ",
                   "value, and '*' for a product: ", term.text, "*(..).");
   }
@@ -182,15 +198,18 @@ NodeId Resolver::call(const Term& term, const std::vector<NodeId>& arguments) {
 }
 
 NodeId Resolver::sum(const Formula& formula, std::size_t head, NodeId first, NodeId last,
-                     Locals locals) {
+                     Locals& locals) {
   const Term& term = formula[head];
   const int from = whole_number(first, term.place, "the limits of a sum");
   const int to = only_checking_ ? from : whole_number(last, term.place, "the limits of a sum");
   NodeId total = graph_.constant(0);
+  auto outer_index = locals.extract("i'");
   for (int i = from; i <= to; ++i) {
     locals["i'"] = graph_.constant(i);
     total = graph_.add(total, run(formula, head + 1, head + 1 + term.count, locals));
   }
+  locals.erase("i'");
+  locals.insert(std::move(outer_index));
   return total;
 }
 
@@ -251,6 +270,8 @@ void Resolver::unknown(const Term& term, const Locals& locals) const {
   }
   std::string advice = suggestion(key, names);
   if (key == "floor") advice = " Did you mean 'flr'?";
+  if (key == "e") advice = " For a power of Euler's number, write exp(x).";
+  if (key == "expm1") advice = " Write exp(x)-1, which is computed without cancellation.";
   if (key == "pow") advice = " Write x^y.";
   if (key.size() == 2 && symbols_.contains(key.substr(0, 1)) && symbols_.contains(key.substr(1))) {
     advice = concat(" Did you mean ", term.text[0], '*', term.text[1], '?');

@@ -41,11 +41,11 @@ class Resolver {
   using Locals = std::map<std::string, NodeId>;
 
   Symbol& add_symbol(const Token& name);
-  NodeId run(const Formula& formula, std::size_t begin, std::size_t end, const Locals& locals);
+  NodeId run(const Formula& formula, std::size_t begin, std::size_t end, Locals& locals);
   NodeId look_up(const Term& term, const Locals& locals);
   NodeId value_of_symbol(const Symbol& symbol, Place place);
   NodeId call(const Term& term, const std::vector<NodeId>& arguments);
-  NodeId sum(const Formula& formula, std::size_t head, NodeId first, NodeId last, Locals locals);
+  NodeId sum(const Formula& formula, std::size_t head, NodeId first, NodeId last, Locals& locals);
   NodeId shift(const Term& term, NodeId offset);
   int whole_number(NodeId node, Place place, std::string_view what);
   [[noreturn]] void unknown(const Term& term, const Locals& locals) const;

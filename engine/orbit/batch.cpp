@@ -40,6 +40,7 @@ Batch::Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse)
   kernel.prepare(inputs.parameters.data(), count, constants.data());
   reserve_scratch(options.exponents);
   for (int row = 0; row < count; ++row) {
+    if (model.is_flow) drive_periods.push_back(drive_period(model, traits, inputs.parameters[row]));
     if (largest_size(state[row]) > options.bound) {
       record_escape(row, 0, false);
     } else {
@@ -109,12 +110,19 @@ void Batch::record_escape(int row, double time, bool undefined) {
 void Batch::record_exact(int row, std::span<const double> exponents, Regime regime, int period) {
   set_regime(row, regime);
   results.period[row][0] = period;
+  results.flags[row][0] = 0;  // what was said of the measured spectrum no longer holds
   if (options.exponents == 0) return;
   std::ranges::copy(exponents.first(options.exponents), results.lyapunov[row].begin());
   std::ranges::fill(results.lyapunov_error[row], std::isnan(exponents[0]) ? missing : 0.0);
-  const bool is_closed_curve = model.is_flow && regime == Regime::periodic && !model.is_forced();
-  if (regime != Regime::repelling) results.kaplan_yorke[row][0] = is_closed_curve ? 1 : 0;
+  const bool is_closed_curve = model.is_flow && regime == Regime::periodic && !is_driven(row);
+  results.kaplan_yorke[row][0] = regime == Regime::repelling ? missing : is_closed_curve ? 1 : 0;
   check_resolution(row);
+}
+
+void Batch::doubt_spectrum(int row) {
+  if (options.exponents == 0) return;
+  flag(row, spectrum_check_failed);
+  std::ranges::replace(results.lyapunov_error[row], 0.0, missing);
 }
 
 void Batch::record_measured(int row, const Spectrum& spectrum, std::span<const double> earlier,
@@ -122,7 +130,9 @@ void Batch::record_measured(int row, const Spectrum& spectrum, std::span<const d
   set_regime(row, spectrum.chaos(state_growth(earlier, last)));
   std::ranges::copy(spectrum.exponents, results.lyapunov[row].begin());
   std::ranges::copy(spectrum.errors, results.lyapunov_error[row].begin());
-  results.kaplan_yorke[row][0] = spectrum.dimension(static_cast<int>(n));
+  const double dimension = results.kaplan_yorke[row][0] = spectrum.dimension(static_cast<int>(n));
+  const double as_measured = kaplan_yorke(spectrum.exponents, static_cast<int>(n));
+  if (is_chaos(regime(row)) && std::abs(dimension - as_measured) > 0.1) flag(row, dimension_unsure);
   check_resolution(row);
 }
 
@@ -130,6 +140,7 @@ void Batch::record_locked(int row, int period, bool unstable) {
   const Regime cycle = period == 1 ? Regime::fixed_point : Regime::periodic;
   set_regime(row, unstable ? Regime::repelling : cycle);
   results.period[row][0] = period;
+  results.flags[row][0] &= ~dimension_unsure;
   std::ranges::fill(results.kaplan_yorke[row], unstable ? missing : 0.0);
 }
 

@@ -40,6 +40,7 @@ class Batch {
   void drop_ended();
   /// Whether the orbit has a regime, and stayed within the bound.
   [[nodiscard]] bool is_bounded(int row) const;
+  [[nodiscard]] bool is_driven(int row) const { return drive_periods[row] != 0; }
   /// Whether an orbit that has settled may stop early: not if an aux quantity uses the time.
   [[nodiscard]] bool may_retire() const;
   /// Orthonormal vectors in general position, the same for every row.
@@ -58,20 +59,25 @@ class Batch {
   /// run before its end, to `last`. The regime is some chaos, or else `undecided`.
   void record_measured(int row, const Spectrum& spectrum, std::span<const double> earlier,
                        std::span<const double> last);
-  /// A forced orbit that was seen to repeat. It has no multipliers, so its measured exponents stay.
+  /// An orbit without multipliers, whose measured exponents stay: a forced one that was seen to
+  /// repeat, or with `period` 0 one that is trapped in an invariant set.
   void record_locked(int row, int period, bool unstable);
+  /// Flags exponents that failed a check. They no longer count as exact.
+  void doubt_spectrum(int row);
   /// From a row of a summary whose sums run over the measured part.
   void record_statistics(int row, const Summary& summary, int summary_row);
 
   const Model& model;
   const OrbitOptions& options;
   const CompiledModel& compiled;
-  const FlowTraits& traits;
+  const Traits& traits;
   const kernel::Kernel& kernel;
   const Inputs& inputs;
   const int count;
   const std::size_t n;        ///< state variables
   const std::size_t outputs;  ///< and aux quantities
+  /// [row], for a flow: 0 if it is unforced, and NaN if its forcing never repeats.
+  std::vector<double> drive_periods;
   Table<double> constants;
   Table<double> state;
   Results results;

@@ -22,13 +22,16 @@ Ensemble::Ensemble(Batch& batch, Table<double> states, double time)
     : batch(batch),
       states(std::move(states)),
       // The first step is far too short, and grows fivefold at a time.
-      clocks(batch.count, {time, 1e-8 * batch.options.length, time, HUGE_VAL, 0, false, false}),
+      clocks(batch.count,
+             {time, 1e-8 * batch.options.length, time, HUGE_VAL, 0, HUGE_VAL, false, false}),
       divergence(batch.count),
       events(batch.count),
       returns(batch.count) {
   const std::vector<Variable>& variables = batch.model.variables;
   for (std::size_t i = 0; i < batch.n; ++i) {
-    floors_.push_back(batch.traits.keeps_sign[i] ? 0 : 1e-2);
+    // No variable is asked to be more accurate than the rounding error of the largest.
+    floors_.push_back(batch.traits.keeps_sign[i] ? 0
+                                                 : std::min(1e-15 / batch.options.tolerance, 1e-2));
     wraps_.push_back(variables[i].wrap);
   }
   if (std::ranges::max(wraps_) == 0) wraps_.clear();
@@ -41,6 +44,25 @@ kernel::Sections Ensemble::sections() const {
 
 double Ensemble::offset(double a, double b, std::size_t variable) const {
   return wraps_.empty() || wraps_[variable] == 0 ? a - b : std::remainder(a - b, wraps_[variable]);
+}
+
+double Ensemble::distance(std::span<const double> a, std::span<const double> b,
+                          std::span<const double> sizes) const {
+  double largest = 0;
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    const double apart = std::abs(offset(a[i], b[i], i)) / sizes[i];
+    largest = std::isnan(apart) ? HUGE_VAL : std::max(largest, apart);
+  }
+  return largest;
+}
+
+void Ensemble::sizes_in_motion(int row, std::span<double> sizes) const {
+  std::vector<double> reached(batch.n);
+  batch.evaluate(row, clocks[row].time, states[row].data(), reached.data());
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    reached[i] = std::fmax(std::abs(states[row][i]), std::abs(reached[i]) * clocks[row].step);
+  }
+  batch.variable_sizes(row, reached, sizes);
 }
 
 void Ensemble::watch_samples() {
@@ -77,15 +99,18 @@ void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>
          .max_attempts = attempts,
          .tolerance = batch.options.tolerance,
          .floors = floors_.data(),
+         .time_floor = batch.model.is_forced() ? 0x1p-48 / batch.options.tolerance : 0,
          .vectors = vectors,
          .orthogonalise = orthogonalise,
          .tangent = tangents.data(),
          .doublings = doublings.data(),
          .divergence = divergence.data(),
          .summary = summary.data(),
+         .summary_tolerance = batch.options.tolerance * batch.options.length / 100,
          .sections = sections(),
          .sampled = sampled,
          .sampled_output = at.output,
+         .wobble = std::min(100 * batch.options.tolerance, 1e-4),
          .direction = at.kind == Kind::maximum || at.kind == Kind::down ? -1.0 : 1.0,
          .report = report,
          .context = this,
@@ -136,13 +161,6 @@ void Ensemble::ring(Bracket bracket, std::span<const double> from) {
 }
 
 void Ensemble::note_event(const Bracket& bracket, std::span<const double> from) {
-  // A variable that has settled still wobbles by the tolerance, which makes no extremum.
-  const bool of_variable =
-      sampled == Watch::extremum && static_cast<std::size_t>(bracket.output) < batch.n;
-  const double swing = std::abs(bracket.after - bracket.before) * bracket.step;
-  if (of_variable &&
-      swing <= std::min(100 * batch.options.tolerance, 1e-4) * std::abs(from[bracket.output]))
-    return;
   Moments& kept = events[bracket.row];
   kept.add(bracket, from);
   if (kept.size() >= 2 * events_kept) kept.keep_last(events_kept);
@@ -199,6 +217,14 @@ void Ensemble::locate(Watch watch, std::vector<Moments>& by_row, const Rows& row
   locate(watch, all);
   for (std::size_t i = 0; i < all.size(); ++i)
     by_row[all.brackets[i].row].add(all.brackets[i], all.state(i));
+}
+
+void in_handfuls(const Batch& batch, const Rows& rows,
+                 const std::function<void(const Rows&)>& pass) {
+  const auto few = std::max<std::ptrdiff_t>(1, 48 / static_cast<std::ptrdiff_t>(batch.n));
+  for (std::ptrdiff_t first = 0; first < std::ssize(rows); first += few) {
+    pass({rows.begin() + first, rows.begin() + std::min(first + few, std::ssize(rows))});
+  }
 }
 
 int attempts_per_call(const Batch& batch, int vectors) {

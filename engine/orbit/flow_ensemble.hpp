@@ -64,6 +64,11 @@ class Ensemble {
   void watch_samples();
   /// a - b for one variable; for an angle, the short way round.
   [[nodiscard]] double offset(double a, double b, std::size_t variable) const;
+  /// The largest such difference, relative to the variable's size.
+  [[nodiscard]] double distance(std::span<const double> a, std::span<const double> b,
+                                std::span<const double> sizes) const;
+  /// The variables' sizes. One that is passing through 0 is as large as a step would make it.
+  void sizes_in_motion(int row, std::span<double> sizes) const;
 
   Batch& batch;
   Table<double> states;
@@ -99,6 +104,10 @@ class Ensemble {
   Moments records_;
   Moments escapes_;
 };
+
+/// Calls `pass` on a few of `rows` at a time, for work that holds each one's whole path in memory.
+void in_handfuls(const Batch& batch, const Rows& rows,
+                 const std::function<void(const Rows&)>& pass);
 
 /// Few enough steps that a kernel call ends within a fraction of a second.
 int attempts_per_call(const Batch& batch, int vectors);

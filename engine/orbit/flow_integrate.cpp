@@ -21,7 +21,7 @@ class FlowIntegration {
         tangents_from_(std::max(0.0, options_.transient - options_.length / 50)),
         logs_(batch_.count, options_.exponents),
         progress_(batch_.count) {
-    if (batch_.may_retire()) search_.emplace(ensemble_, run.drive_periods);
+    if (batch_.may_retire()) search_.emplace(ensemble_);
   }
 
   void run() {
@@ -148,7 +148,7 @@ class FlowIntegration {
   }
 
   bool retire_if_at_rest(int row) {
-    if (!search_ || batch_.model.is_forced()) return false;
+    if (!search_ || batch_.is_driven(row)) return false;
     // The test proper costs a factorisation, so first: does a step still move the state?
     const double noise = noise_level(options_);
     batch_.variable_sizes(row, ensemble_.states[row], sizes_);

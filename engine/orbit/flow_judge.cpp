@@ -15,18 +15,22 @@ class FlowJudge {
       : run_(run),
         batch_(run.batch),
         length_(batch_.options.length),
-        forced_(batch_.model.is_forced()),
         estimator_(std::vector<double>(FlowRun::batches, length_ / FlowRun::batches)),
         may_be_torus_(batch_.count) {}
 
   void run() {
     Rows chaotic;
     Rows others;
+    Rows never_repeating;
     for (const int row : batch_.live) {
       measure(row);
-      if (comes_to_rest(row) || std::isnan(run_.drive_periods[row])) continue;
-      (is_chaos(batch_.regime(row)) ? chaotic : others).push_back(row);
+      if (std::isnan(batch_.drive_periods[row])) {
+        never_repeating.push_back(row);
+      } else if (batch_.is_driven(row) || !comes_to_rest(row)) {
+        (is_chaos(batch_.regime(row)) ? chaotic : others).push_back(row);
+      }
     }
+    mark_rests_under_forcing(never_repeating);
     // One that looks chaotic may have settled late, or be held on an unstable cycle by an invariant
     // set, so it too gets a look; but a short one.
     look_for_cycles(chaotic, length_ / 32, 1e-5);
@@ -36,12 +40,7 @@ class FlowJudge {
     std::ranges::copy_if(batch_.live, std::back_inserter(candidates), [this](int row) {
       return may_be_torus_[row] && batch_.regime(row) == Regime::undecided;
     });
-    // A few at a time, since each needs its whole path in memory.
-    const auto few = std::max<std::ptrdiff_t>(1, 48 / static_cast<std::ptrdiff_t>(batch_.n));
-    for (auto first = candidates.begin(); first < candidates.end();
-         first += std::min(few, candidates.end() - first)) {
-      mark_tori({first, first + std::min(few, candidates.end() - first)});
-    }
+    in_handfuls(batch_, candidates, [this](const Rows& rows) { mark_tori(rows); });
   }
 
  private:
@@ -57,7 +56,8 @@ class FlowJudge {
     const bool sum_is_right =
         count < batch_.n || std::abs(sum * length_ - run_.ensemble.divergence[row]) <=
                                 steps * noise_level(batch_.options) * static_cast<double>(count);
-    bool has_zero = forced_ || batch_.regime(row) == Regime::undecided ||
+    const bool driven = batch_.is_driven(row);
+    bool has_zero = driven || batch_.regime(row) == Regime::undecided ||
                     (count < batch_.n && spectrum.is_positive(count - 1));
     for (std::size_t i = 0; i < count; ++i)
       has_zero = has_zero || std::abs(spectrum.exponents[i]) <= 1.5 * spectrum.margins[i];
@@ -65,10 +65,10 @@ class FlowJudge {
 
     // A torus has two neutral directions. A periodic drive supplies one, and a quasiperiodic one
     // both.
-    if (!forced_) may_be_torus_[row] = spectrum.is_zero(0) && (count < 2 || spectrum.is_zero(1));
-    if (forced_ && batch_.traits.has_periodic_drive) {
-      may_be_torus_[row] =
-          spectrum.is_zero(0) || (std::isnan(run_.drive_periods[row]) && spectrum.exponents[0] < 0);
+    if (!driven) may_be_torus_[row] = spectrum.is_zero(0) && (count < 2 || spectrum.is_zero(1));
+    if (driven && batch_.traits.has_periodic_drive) {
+      may_be_torus_[row] = spectrum.is_zero(0) ||
+                           (std::isnan(batch_.drive_periods[row]) && spectrum.exponents[0] < 0);
     }
   }
 
@@ -82,7 +82,6 @@ class FlowJudge {
   }
 
   bool comes_to_rest(int row) {
-    if (forced_) return std::isnan(run_.drive_periods[row]) && rests_under_forcing(row);
     std::vector<double> rates(batch_.n);
     std::vector<double> sizes(batch_.n);
     batch_.evaluate(row, 0, run_.ensemble.states[row].data(), rates.data());
@@ -101,7 +100,6 @@ class FlowJudge {
     const bool trapped = point->exact || (near && point->exponents[0] * length_ > 160 &&
                                           has_stood_still(row, 1e-250));
     if (point->holds || (point->repels && trapped)) {
-      batch_.results.flags[row][0] = 0;
       run_.record_rest(row, std::move(*point));
       return true;
     }
@@ -112,34 +110,62 @@ class FlowJudge {
     return lingers;
   }
 
-  /// Forcing that never repeats leaves no eigenvalues to go by.
-  bool rests_under_forcing(int row) {
-    std::vector<double> sizes(batch_.n);
-    batch_.variable_sizes(row, run_.ensemble.states[row], sizes);
-    if (!has_stood_still(row, 1e-12 * std::ranges::max(sizes))) return false;
-    batch_.record_locked(row, 1, is_chaos(batch_.regime(row)));
-    run_.rests[row].assign(run_.ensemble.states[row].begin(), run_.ensemble.states[row].end());
-    return true;
+  /// Forcing that never repeats leaves no eigenvalues to go by. An orbit that ends where it was a
+  /// quarter of the run before goes through that quarter again, to see whether it ever moved.
+  void mark_rests_under_forcing(Rows rows) {
+    Table<double> sizes(batch_.count, batch_.n);
+    Ensemble again(batch_, run_.last_quarter, run_.batch_end(FlowRun::batches / 4 * 3));
+    const auto moves = [&](int row, std::span<const double> x) {
+      return again.distance(x, run_.ensemble.states[row], sizes[row]) > noise_level(batch_.options);
+    };
+    for (const int row : rows) {
+      batch_.variable_sizes(row, run_.ensemble.states[row], sizes[row]);
+      again.clocks[row].end = run_.total;
+    }
+    std::erase_if(rows, [&](int row) { return moves(row, run_.last_quarter[row]); });
+    again.summary = Summary(batch_.count, batch_.outputs);
+    again.integrate(rows);
+    for (const int row : rows) {
+      if (moves(row, again.summary.least(row)) || moves(row, again.summary.greatest(row))) continue;
+      batch_.record_locked(row, 1, is_chaos(batch_.regime(row)));
+      run_.rests[row].assign(run_.ensemble.states[row].begin(), run_.ensemble.states[row].end());
+    }
   }
 
   void look_for_cycles(const Rows& rows, double duration, double reach) {
     if (rows.empty()) return;
     Ensemble ahead(batch_, run_.ensemble.states, run_.total);
-    CycleSearch search(ahead, run_.drive_periods);
+    for (const int row : rows) ahead.clocks[row].step = run_.ensemble.clocks[row].step;
+    CycleSearch search(ahead);
+    const auto go_on = [&](const Rows& some, double until) {
+      for (const int row : some) ahead.clocks[row].end = run_.total + until;
+      ahead.integrate(some);
+    };
+    const auto is_on = [this](const std::optional<FlowCycle>& cycle) {
+      return cycle && cycle->repels && cycle->distance <= noise_level(batch_.options);
+    };
     search.open_window(rows);
-    for (const int row : rows) ahead.clocks[row].end = run_.total + duration;
-    ahead.integrate(rows);
+    go_on(rows, duration);
     std::vector<std::optional<FlowCycle>> cycles = search.close_window(rows, reach);
+    Rows on_unstable;
     for (const int row : rows) {
       std::optional<FlowCycle>& cycle = cycles[row];
       // An orbit that creeps towards a cycle, or is deep in a cascade of doublings, is no torus.
-      if (search.first_miss[row] <= 1e-4 || (cycle && (!cycle->repels || cycle->is_saddle)))
+      if (search.first_miss[row] <= 1e-4 || (cycle && (!cycle->repels || cycle->is_saddle))) {
         may_be_torus_[row] = false;
-      if (cycle &&
-          (cycle->holds || (cycle->repels && cycle->distance <= noise_level(batch_.options)))) {
-        batch_.results.flags[row][0] = 0;
-        run_.record_cycle(row, std::move(*cycle));
       }
+      if (is_on(cycle)) on_unstable.push_back(row);
+      if (cycle && cycle->holds) run_.record_cycle(row, std::move(*cycle));
+    }
+
+    // Chaos passes its many unstable cycles that closely now and then, but does not stay.
+    go_on(on_unstable, length_);
+    std::erase_if(on_unstable, [&](int row) { return !ahead.has_arrived(row); });
+    search.open_window(on_unstable);
+    go_on(on_unstable, length_ + duration);
+    const std::vector<std::optional<FlowCycle>> later = search.close_window(on_unstable, reach);
+    for (const int row : on_unstable) {
+      if (is_on(later[row])) run_.record_cycle(row, std::move(cycles[row].value()));
     }
   }
 
@@ -176,7 +202,6 @@ class FlowJudge {
   FlowRun& run_;
   Batch& batch_;
   double length_;
-  bool forced_;
   SpectrumEstimator estimator_;
   std::vector<bool> may_be_torus_;
 };

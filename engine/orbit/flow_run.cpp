@@ -7,15 +7,12 @@
 
 namespace orbitscan {
 
-std::vector<double> find_drive_periods(const Batch& batch) {
-  std::vector<double> periods(batch.count, batch.model.is_forced() ? missing : 0);
-  if (!batch.traits.has_periodic_drive) return periods;
-  Interpreter terms(batch.traits.graph, batch.traits.drive_periods);
-  for (int row = 0; row < batch.count; ++row) {
-    const double period = common_period(terms({.parameters = batch.inputs.parameters[row]}));
-    if (period > 0) periods[row] = period;
+int distinct_phases(double strobe_period, double cycle_time) {
+  for (int count = 1; count <= 1024; ++count) {
+    const double laps = count * strobe_period / cycle_time;
+    if (std::abs(laps - std::round(laps)) <= 1e-8 * laps) return count;
   }
-  return periods;
+  return 0;
 }
 
 FlowRun::FlowRun(Batch& batch)
@@ -24,7 +21,6 @@ FlowRun::FlowRun(Batch& batch)
       events_wanted(std::max(batch.options.samples,
                              batch.options.stats && batch.n > 1 ? rotation_events : 0)),
       ensemble(batch, batch.state, 0),
-      drive_periods(find_drive_periods(batch)),
       strobe_periods(batch.count, missing),
       growth(batch.count, static_cast<std::size_t>(batches) * batch.options.exponents),
       measured_steps(batch.count),
@@ -84,7 +80,7 @@ void FlowRun::record_rest(int row, RestPoint point) {
 void FlowRun::record_cycle(int row, FlowCycle cycle) {
   const Regime regime = cycle.motionless ? Regime::fixed_point : Regime::periodic;
   batch.record_exact(row, cycle.exponents, cycle.repels ? Regime::repelling : regime, 1);
-  if (!cycle.checks_pass && batch.options.exponents > 0) batch.flag(row, spectrum_check_failed);
+  if (!cycle.checks_pass) batch.doubt_spectrum(row);
   batch.record_foothold(row, cycle.state, cycle.time);
   if (cycle.motionless) {
     rests[row] = std::move(cycle.state);

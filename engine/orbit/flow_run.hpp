@@ -7,8 +7,8 @@
 
 namespace orbitscan {
 
-/// [row]: 0 if the flow is unforced, and NaN if its forcing never repeats.
-std::vector<double> find_drive_periods(const Batch& batch);
+/// At how many phases a strobe sees a cycle: 0 unless that is at most 1024.
+int distinct_phases(double strobe_period, double cycle_time);
 
 /// What the main pass leaves for the later ones.
 struct FlowRun {
@@ -31,7 +31,6 @@ struct FlowRun {
   const double total;
   const std::size_t events_wanted;
   Ensemble ensemble;
-  std::vector<double> drive_periods;
   std::vector<double> strobe_periods;  ///< of --sample-at every:
   Table<double> growth;                ///< [row][batch][vector]
   std::vector<double> measured_steps;

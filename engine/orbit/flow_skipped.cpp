@@ -43,15 +43,22 @@ class SkippedTime {
   }
 
   void follow_cycles() {
-    Ensemble laps = on_cycles(2);
+    // Under a strobe, the first variable's extrema serve to find the least period.
+    Ensemble laps = on_cycles(3);
+    laps.sampled = Watch::extremum;
     laps.watch_samples();
-    if (!options_.sample_at.is_strobe()) laps.integrate(cycling_);
+    laps.integrate(cycling_);
     laps.locate(laps.sampled, laps.events, cycling_);
     for (const int row : cycling_) {
+      const Moments events = one_lap_of(row, laps.events[row]);
+      const std::size_t repeats = repeats_in(row, events);
+      batch_.results.cycle_time[row][0] /= static_cast<double>(repeats);
       if (options_.sample_at.is_strobe()) {
-        count_strobes(row);
+        batch_.results.period[row][0] =
+            distinct_phases(run_.strobe_periods[row], batch_.results.cycle_time[row][0]);
       } else {
-        repeat_events(row, laps.events[row]);
+        batch_.results.period[row][0] = static_cast<std::int32_t>(events.size() / repeats);
+        repeat_events(row, events);
       }
     }
 
@@ -92,38 +99,62 @@ class SkippedTime {
     into.add(bracket, steps.state(index));
   }
 
-  /// A strobe sees finitely many points only if some number of its periods is a whole number of
-  /// laps.
-  void count_strobes(int row) {
-    const double ratio = run_.strobe_periods[row] / cycle_of(row).duration;
-    batch_.results.period[row][0] = 0;
-    for (int count = 1024; count >= 1; --count) {
-      if (std::abs(count * ratio - std::round(count * ratio)) <= 1e-8 * count * ratio)
-        batch_.results.period[row][0] = count;
+  /// From the events of three laps. The lap is cut in the widest gap between them, so that none is
+  /// missed or counted twice, however ill defined its time.
+  [[nodiscard]] Moments one_lap_of(int row, const Moments& found) const {
+    const FlowCycle& cycle = cycle_of(row);
+    double cut = cycle.time + 0.5 * cycle.duration;
+    double widest = 0;
+    for (std::size_t i = 1; i < found.size(); ++i) {
+      const double gap = found.brackets[i].time - found.brackets[i - 1].time;
+      const double middle = found.brackets[i].time - gap / 2;
+      if (gap <= widest || middle > cycle.time + 2 * cycle.duration) continue;
+      widest = gap;
+      cut = middle;
     }
+    Moments lap;
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      const Bracket& event = found.brackets[i];
+      if (event.time >= cut && event.time < cut + cycle.duration) lap.add(event, found.state(i));
+    }
+    return lap;
   }
 
-  /// `found` are the events of two laps. One lap's are counted from the first, so that an event at
-  /// the very start is neither missed nor counted twice.
-  void repeat_events(int row, const Moments& found) {
+  /// How often the lap goes round a shorter cycle, as it does under a drive such as sin(t)^2.
+  [[nodiscard]] std::size_t repeats_in(int row, const Moments& events) const {
+    const std::size_t count = events.size();
     const double duration = cycle_of(row).duration;
-    long count = 0;
-    while (count < std::ssize(found.brackets) &&
-           found.brackets[count].time < found.brackets[0].time + duration * (1 - 1e-5))
-      ++count;
-    batch_.results.period[row][0] = static_cast<std::int32_t>(count);
-    if (count == 0 || stopped_at(row) == run_.total) return;
+    const double noise = noise_level(options_);
+    std::vector<double> sizes(batch_.n);
+    main_.sizes_in_motion(row, sizes);
+    for (std::size_t shift = 1; shift <= count / 2; ++shift) {
+      const double interval = duration * static_cast<double>(shift) / static_cast<double>(count);
+      bool same = count % shift == 0;
+      for (std::size_t i = shift; i < count && same; ++i) {
+        const double late = events.brackets[i].time - events.brackets[i - shift].time - interval;
+        same = std::abs(late) <= noise * duration &&
+               main_.distance(events.state(i), events.state(i - shift), sizes) <= noise;
+      }
+      if (same) return count / shift;
+    }
+    return 1;
+  }
 
+  void repeat_events(int row, const Moments& lap) {
+    if (lap.size() == 0 || stopped_at(row) == run_.total) return;
+    const double duration = cycle_of(row).duration;
+    double nearest = duration - (lap.brackets.back().time - lap.brackets.front().time);
+    for (std::size_t i = 1; i < lap.size(); ++i)
+      nearest = std::min(nearest, lap.brackets[i].time - lap.brackets[i - 1].time);
     Moments& events = main_.events[row];
     double after = std::max(stopped_at(row), options_.transient);
-    if (events.size() > 0) after = std::max(after, events.brackets.back().time + 1e-5 * duration);
-    const double last_lap = std::floor((run_.total - found.brackets[0].time) / duration);
-    const auto laps_wanted = static_cast<long>(run_.events_wanted) / count + 2;
-    for (long back = laps_wanted; back >= 0; --back) {
-      for (long i = 0; i < count; ++i) {
-        Bracket event = found.brackets[i];
+    if (events.size() > 0) after = std::max(after, events.brackets.back().time + nearest / 2);
+    const double last_lap = std::floor((run_.total - lap.brackets[0].time) / duration);
+    for (auto back = static_cast<long>(run_.events_wanted / lap.size()) + 2; back >= 0; --back) {
+      for (std::size_t i = 0; i < lap.size(); ++i) {
+        Bracket event = lap.brackets[i];
         event.time += (last_lap - static_cast<double>(back)) * duration;
-        if (event.time > after && event.time <= run_.total) events.add(event, found.state(i));
+        if (event.time > after && event.time <= run_.total) events.add(event, lap.state(i));
       }
     }
   }

@@ -6,6 +6,7 @@
 #include "engine/orbit/flow_run.hpp"
 #include "engine/orbit/flush_subnormals.hpp"
 #include "engine/orbit/map_run.hpp"
+#include "engine/orbit/path_checks.hpp"
 
 namespace orbitscan {
 
@@ -17,6 +18,7 @@ Results Solver::solve(const Inputs& inputs, const Pulse& pulse) const {
     if (std::isnan(batch.results.foothold[row][0]))
       batch.record_foothold(row, batch.results.final_state[row], options.total());
   }
+  check_paths(batch);
   return std::move(batch.results);
 }
 

@@ -8,7 +8,7 @@
 #include <memory>
 
 #include "engine/compile/load.hpp"
-#include "engine/model/flow_traits.hpp"
+#include "engine/model/traits.hpp"
 #include "engine/orbit/results.hpp"
 
 namespace orbitscan {
@@ -54,7 +54,7 @@ struct Solver {
   const Model& model;
   OrbitOptions options;
   CompiledModel compiled;
-  FlowTraits traits = {};
+  Traits traits = {};
 };
 
 /// Roughly the memory that one orbit of a batch takes.

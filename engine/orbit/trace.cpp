@@ -45,7 +45,6 @@ void trace_maps(Batch& batch, const std::vector<Outline>& outlines, int points, 
 
 void trace_flows(Batch& batch, const std::vector<Outline>& outlines, int points, double share,
                  Traces& traces) {
-  const std::vector<double> drives = find_drive_periods(batch);
   Ensemble ensemble(batch, batch.state, 0);
   Rows moving;
   for (int row = 0; row < batch.count; ++row) {
@@ -53,10 +52,10 @@ void trace_flows(Batch& batch, const std::vector<Outline>& outlines, int points,
     if (regime == Regime::fixed_point) continue;
     const double span = std::isnan(cycle_time) ? share * batch.options.length : cycle_time;
     Strobe strobe{time, span / points, 1, static_cast<double>(points)};
-    if (const double drive = drives[row]; drive > 0) {
+    if (const double drive = batch.drive_periods[row]; drive > 0) {
       const double passed = std::floor(time / drive);
       strobe = {0, drive, passed + 1,
-                passed + (std::isnan(cycle_time) ? points : std::round(cycle_time / drive))};
+                passed + (std::isnan(cycle_time) ? points : distinct_phases(drive, cycle_time))};
     }
     ensemble.clocks[row].time = time;
     ensemble.clocks[row].end = strobe.origin + strobe.last * strobe.interval;
@@ -69,6 +68,17 @@ void trace_flows(Batch& batch, const std::vector<Outline>& outlines, int points,
   for (const int row : moving) {
     if (found[row].size() > 0) traces[row] = std::move(found[row].states);
   }
+}
+
+/// The step, at most `reach` after `now`, that is nearest to a multiple of `period`.
+double step_in_phase(double now, double period, double reach) {
+  double best = now;
+  const auto miss = [period](double step) { return std::abs(std::remainder(step, period)); };
+  for (int turn = 0; turn < 64; ++turn) {
+    const double step = std::round((std::ceil(now / period) + turn) * period);
+    if (step <= now + reach && miss(step) < miss(best)) best = step;
+  }
+  return best;
 }
 
 }  // namespace
@@ -115,6 +125,31 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
     }
   }
   return traces;
+}
+
+Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
+  const FlushSubnormals flush;
+  const auto& [model, options, compiled, traits] = orbits.solver;
+  if (model.is_flow && traits.has_periodic_drive) return trace(orbits, rows, 1, 1e-9, false);
+  Traces ends;
+  std::vector<double> constants(compiled.kernel->constants);
+  for (const int row : rows) {
+    const std::span<const double> last = orbits.results.final_state[orbits.first + row];
+    std::vector<double>& x = ends.emplace_back(last.begin(), last.begin() + model.dimension());
+    const std::span<const double> parameters = orbits.inputs.parameters[row];
+    const double period = traits.has_periodic_drive ? drive_period(model, traits, parameters) : 0;
+    if (!(period > 0)) continue;
+    compiled.kernel->prepare(parameters.data(), 1, constants.data());
+    const auto end = static_cast<Steps>(
+        step_in_phase(options.total(), period, std::max(period, options.length / 16)));
+    for (auto step = static_cast<Steps>(options.total());
+         step < std::min(end, 2 * static_cast<Steps>(options.total())); ++step) {
+      if (step % 4096 == 0) orbits.pulse(1);
+      compiled.kernel->evaluate(constants.data(), static_cast<double>(step), x.data(), x.data(),
+                                nullptr);
+    }
+  }
+  return ends;
 }
 
 }  // namespace orbitscan

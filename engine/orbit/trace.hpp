@@ -20,4 +20,9 @@ struct Finished {
 std::vector<std::vector<double>> trace(const Finished& orbits, const std::vector<int>& rows,
                                        int points, double share, bool whole_cycles);
 
+/// For each of `rows`: the first state from its end on at which a periodic drive has the phase of
+/// t = 0, or for a map very nearly that phase. Without such a drive it is the final state.
+std::vector<std::vector<double>> ends_in_phase(const Finished& orbits,
+                                               const std::vector<int>& rows);
+
 }  // namespace orbitscan

@@ -139,15 +139,12 @@ class ScanWork::Chains {
       copy_results(results, row, strand.results, point.slot);
       std::ranges::fill(end, missing);
       if (is_lost(results.regime[row][0])) return;
-      std::ranges::copy(results.final_state[row].first(n_), end.begin());
       going_on.push_back(row);
       their_ends.push_back(end);
     };
     for_each_chain(active, stage, hand_over);
     // The next point starts at t = 0, so a driven orbit is handed over at that phase of its drive.
-    if (!work_.solver_.traits.has_periodic_drive) return;
-    const auto in_phase =
-        trace({work_.solver_, inputs, results, 0, pulse}, going_on, 1, 1e-9, false);
+    const auto in_phase = ends_in_phase({work_.solver_, inputs, results, 0, pulse}, going_on);
     for (std::size_t i = 0; i < going_on.size(); ++i)
       std::copy_n(in_phase[i].begin(), n_, their_ends[i].begin());
   }

@@ -18,7 +18,7 @@ ScanWork::ScanWork(const ScanJob& job)
 
 void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
-  if (job_.study.model.is_flow) solver_.traits = flow_traits(job_.study.model);
+  solver_.traits = traits_of(job_.study.model);
   solver_.compiled = load_kernel(kernel_formulas(job_), isa, cache_folder, notify);
 }
 

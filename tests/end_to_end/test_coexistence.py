@@ -83,6 +83,24 @@ def test_following_nudges_a_dead_state_and_restarts_after_an_escape(here):
     ]
 
 
+def test_attractors_are_told_apart_beside_a_huge_variable(here):
+    model = here.model("init n=1\nn'=1e9-n\nu'=u*(1-u)*(u-0.3)")
+    assert here.scan(f"{model} --vary u=0.1,0.2,0.5,0.9").attractor.to_numpy().tolist() == [
+        0,
+        0,
+        1,
+        1,
+    ]
+
+
+def test_following_keeps_the_phase_of_a_discretized_drive(here):
+    line = (
+        "duffing --set delta=0.1,alpha=1,beta=0.1,gamma=0.5,x=0,y=0"
+        " --vary omega=1.1:1.6:11 --follow omega --stats --samples 0"
+    )
+    assert_close(here.scan(f"{line} --discretize rk4").maximum, here.scan(line).maximum, 1e-3)
+
+
 def test_following_keeps_a_driven_oscillator_on_its_resonance(here):
     # Harmonic balance: the large response lasts up to omega = 2.2, the small one down to 1.38.
     result = here.scan(

@@ -6,7 +6,9 @@ import h5py
 import numpy as np
 import pytest
 import xarray as xr
-from support import REGIMES, assert_close, usable_isas
+from support import REGIMES, ROOT, assert_close, usable_isas
+
+import orbitscan
 
 SHORT = "--transient 300 --length 2000"
 
@@ -119,6 +121,25 @@ def test_a_point_does_not_depend_on_the_grid_around_it(here, model, name, values
         alone = here.scan(f"{model} --set {name}={value}")
         for dataset in ("lyapunov", "lyapunov_error", "final_state", "regime", "period"):
             assert alone[dataset].to_numpy().tobytes() == grid[dataset][index].to_numpy().tobytes()
+
+
+@pytest.mark.parametrize(
+    ("kind", "dataset", "expected"),
+    [
+        ("scan", "period", [1, 10]),
+        ("equilibria", "critical_step", 0.90867742),
+        ("bifurcations", "event_parameters", [[3]]),
+    ],
+)
+def test_files_of_format_one_still_open(here, kind, dataset, expected):
+    """These were written by the first release. Never write them anew."""
+    path = ROOT / "tests/end_to_end/format-1" / f"{kind}.h5"
+    assert_close(here.json(f"info '{path}'")[dataset], expected, 1e-8)
+    with orbitscan.open(path) as result:
+        assert_close(result.load()[dataset], expected, 1e-8)
+        assert kind == "equilibria" or orbitscan.plot(result).axes
+        (here / "job.ini").write_text(result.attrs["job"])
+    assert_close(here.scan("--config job.ini", kind)[dataset], expected, 1e-8)
 
 
 def test_a_file_from_a_later_version_is_not_misread(here):

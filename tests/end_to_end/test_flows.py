@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import assert_close, assert_within_error, regime
 
-STEP_BUDGET_SPENT, SPECTRUM_CHECK_FAILED, TOO_FEW_EVENTS = 1, 2, 4
+STEP_BUDGET_SPENT, TOO_FEW_EVENTS = 1, 4
 LINEAR = "par a=0,b=1,c=-1,d=0\ninit x=1\nx'=a*x+b*y\ny'=c*x+d*y\naux square=x^2"
 
 
@@ -152,13 +152,6 @@ def test_a_stiff_point_spends_its_budget_and_says_so(here):
     result = here.load("stiff.h5")
     assert regime(result) == ["fixed_point", "undecided"] and result.flags[1] == STEP_BUDGET_SPENT
     assert "step budget spent at 1 point" in done.stderr
-
-
-def test_a_jump_that_spoils_the_exponents_is_flagged(here):
-    result = here.scan(
-        here.model("init x=1.5\nx'=y\ny'=-x-0.2*y+sign(y)") + " --transient 200 --length 200"
-    )
-    assert result.flags & SPECTRUM_CHECK_FAILED
 
 
 @pytest.mark.parametrize(

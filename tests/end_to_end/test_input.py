@@ -39,6 +39,8 @@ MAP = "# Modèle\npar r=3.2, c=-0.5\ninit x=0.3\nx(t+1) = r*x - r*x^2 + c*0\n"
         ("scan --config kept.h5", "kept.h5:1: 'precious' is not an option"),
         ("info kept.h5", "not an orbitscan result"),
         ("merge new.h5", "no scan has begun"),
+        ("scan holling2-death --set d=1 eps=2", "Join values by commas"),
+        ("plot kept.h5", "orbitscan-plot"),
         ("scna", "Did you mean 'scan'?"),
     ],
 )

@@ -202,6 +202,20 @@ def test_one_bad_orbit_leaves_its_neighbours_alone(here):
     assert_close(result.samples[3, -1], [4, 8], 1e-12)
 
 
+def test_rounding_kills_no_parasitoid_and_one_that_is_absent_but_could_invade_repels(here):
+    model = here.model(
+        "par a=0.47\ninit h=5,p=2\nh(t+1)=h*exp(3.3626*(1-h/10)-a*p)\np(t+1)=h*(1-exp(-a*p))"
+    )
+    first = here.scan(f"{model} --set p=1e-30 --transient 0 --length 1")
+    assert_close(first.final_state[1] * 1e30, 5 * 0.47, 1e-14)
+    hosts = [5.0]
+    while len(hosts) < 10_000:
+        hosts.append(hosts[-1] * np.exp(3.3626 * (1 - hosts[-1] / 10)))
+    neutral = np.exp(-np.log(hosts).mean())  # a rare parasitoid grows by a h at each step
+    result = here.scan(f"{model} --set p=0 --vary a={0.8 * neutral},{1.25 * neutral}")
+    assert regime(result) == ["chaotic", "repelling"]
+
+
 def test_a_long_chaotic_transient_is_not_the_attractor(here):
     # Just inside the period-3 window, orbits wander for thousands of steps first.
     result = here.scan("logistic --set r=3.8284272 --vary x=0.1:0.9:50 --transient 0")

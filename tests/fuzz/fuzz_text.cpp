@@ -32,7 +32,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (model.graph.size() > 2000) return;
     generate_kernel(arrange_formulas(model, -1));
     if (!model.is_flow) return;
-    flow_traits(model);
+    traits_of(model);
     discretize(model, Scheme::heun);
   });
 

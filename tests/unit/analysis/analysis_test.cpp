@@ -73,6 +73,18 @@ TEST(Multipliers, SurviveALongCycleWithAWideSpread) {
   }
 }
 
+TEST(Eigenvalues, DoNotDependOnTheUnitsOfTheVariables) {
+  // The companion matrix of (z - 1)(z - 2)(z - 3).
+  Matrix a(3, 3);
+  a << 0, 0, 6, 1, 0, -11, 0, 1, 6;
+  const std::array units{1.0, 1e-12, 1e12};
+  for (int at = 0; at < 9; ++at) a(at / 3, at % 3) *= units[at / 3] / units[at % 3];
+  Vector found = eigenvalues(a).real();
+  std::ranges::sort(found);
+  for (int i = 0; i < 3; ++i) EXPECT_NEAR(found[i], i + 1, 1e-11);
+  EXPECT_NEAR(natural_size(a), std::sqrt(58.0), 1e-12);
+}
+
 MapStep logistic_step(double r) {
   return [r](const double* x, double* next, double* slope) {
     if (slope != nullptr) *slope = r * (1 - 2 * *x);

@@ -86,6 +86,7 @@ TEST(NormalForms, HaveTheirOwnCoefficients) {
        {Case{"x'=p-3*x^2", Bifurcation::fold, -3, ""},
         Case{"x'=p*x+2*x^2", Bifurcation::transcritical, 2, ""},
         Case{"x'=p*x+x*y\ny'=-2*y+x^2", Bifurcation::pitchfork, 0.5, "subcritical"},
+        Case{"x'=p*x-1e7*y-x^3\ny'=x/1e7", Bifurcation::hopf, -1.5, "supercritical"},
         Case{"x(t+1)=-(1+p)*x+x^3", Bifurcation::flip, 1, "supercritical"},
         Case{"x'=p*x-4*y-x*(x^2+y^2)\ny'=4*x+p*y-y*(x^2+y^2)", Bifurcation::hopf, -0.5,
              "supercritical"}}) {

@@ -22,22 +22,24 @@ TEST(Axis, IncludesBothEndsAndTakesFormulas) {
 }
 
 TEST(Job, NamesTheOptionAndTheCauseOfEachFault) {
-  const std::vector<std::array<std::string, 3>> cases{{"vary", "epz=0:1:5", "Did you mean 'eps'?"},
-                                                      {"vary", "d=0:1", "FROM:TO:COUNT"},
-                                                      {"vary", "d=0:1:0", "count"},
-                                                      {"vary", "d=0:1:0.1", "not a step size"},
-                                                      {"vary", "d=0:1:1", "both ends"},
-                                                      {"vary", "d=0:1:5:log", "same sign"},
-                                                      {"vary", "d=0,1:0,5:5", "decimal"},
-                                                      {"set", "d=0,5", "decimal comma"},
-                                                      {"set", "d=1/0", "not a finite number"},
-                                                      {"set", "eaten=1", "not as a parameter"},
-                                                      {"exponents", "3", "from 0 to 2"},
-                                                      {"length", "0", "from 1 to"},
-                                                      {"tolerance", "1e-6", "for flows"},
-                                                      {"follow", "d", "needs an axis"},
-                                                      {"box", "x=1:0", "low end"},
-                                                      {"preset", "one", "no such set"}};
+  const std::vector<std::array<std::string, 3>> cases{
+      {"vary", "epz=0:1:5", "Did you mean 'eps'?"},
+      {"vary", "d=0:1", "FROM:TO:COUNT"},
+      {"vary", "d=0:1:0", "count"},
+      {"vary", "d=0:1:0.1", "not a step size"},
+      {"vary", "d=0:1:1", "both ends"},
+      {"vary", "d=0:1:5:log", "same sign"},
+      {"vary", "d=0,1:0,5:5", "decimal"},
+      {"set", "d=0,5", "decimal comma"},
+      {"set", "d=1/0", "not a finite number"},
+      {"set", "eaten=1", "not as a parameter"},
+      {"exponents", "3", "from 0 to 2"},
+      {"length", "0", "from 1 to"},
+      {"tolerance", "1e-6", "for flows"},
+      {"follow", "d", "needs an axis"},
+      {"box", "x=1:0", "low end"},
+      {"preset", "one", "no such set"},
+  };
   for (const auto& entry : cases) {
     const std::string message = refusal_of([&] { job_with({{entry[0], entry[1]}}); });
     EXPECT_TRUE(mentions(message, "--" + entry[0]));

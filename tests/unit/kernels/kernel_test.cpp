@@ -36,8 +36,7 @@ Inputs line_of_inputs(const Model& model, int parameter, double from, double to,
 
 Results solve_on(const Model& model, const CompiledModel& compiled, const OrbitOptions& options,
                  const Inputs& inputs) {
-  return Solver{model, options, compiled, model.is_flow ? flow_traits(model) : FlowTraits()}.solve(
-      inputs, [](double) {});
+  return Solver{model, options, compiled, traits_of(model)}.solve(inputs, [](double) {});
 }
 
 void expect_same_bits(const Results& a, int row_a, const Results& b, int row_b) {

@@ -2,7 +2,7 @@
 
 #include "engine/model/built_in.hpp"
 #include "engine/model/discretize.hpp"
-#include "engine/model/flow_traits.hpp"
+#include "engine/model/traits.hpp"
 #include "engine/support/encoding.hpp"
 #include "tests/unit/support.hpp"
 
@@ -19,30 +19,33 @@ std::string model_refusal(const std::string& text) {
 }
 
 TEST(Reader, GivesFormulasXppautsMeaning) {
-  const std::vector<std::pair<std::string, double>> cases{{"-2^2", -4},
-                                                          {"2^3^2", 64},
-                                                          {"2**3", 8},
-                                                          {"2^-1*3", 1.5},
-                                                          {"mod(-1,3)", 2},
-                                                          {"mod(1,-3)", 1},
-                                                          {"heav(0)", 1},
-                                                          {"sign(0)", 0},
-                                                          {"log(exp(2))", 2},
-                                                          {"LN(1)", 0},
-                                                          {"flr(-1.5)", -2},
-                                                          {"ceil(1.2)", 2},
-                                                          {"1|0&0", 1},
-                                                          {"2&3", 1},
-                                                          {"not(2)", 0},
-                                                          {"(3-1)>1", 1},
-                                                          {"2^2>3", 1},
-                                                          {"1>-1", 1},
-                                                          {"1!=2", 1},
-                                                          {"if(0.5)then(1)else(2)+5", 6},
-                                                          {"sum(1,4)of(i'^2)", 30},
-                                                          {"cos(PI)", -1},
-                                                          {"1e-1+.4", 0.5},
-                                                          {"8/4/2", 1}};
+  const std::vector<std::pair<std::string, double>> cases{
+      {"-2^2", -4},
+      {"2^3^2", 64},
+      {"2**3", 8},
+      {"2^-1*3", 1.5},
+      {"mod(-1,3)", 2},
+      {"mod(1,-3)", 1},
+      {"heav(0)", 1},
+      {"sign(0)", 0},
+      {"log(exp(2))", 2},
+      {"LN(1)", 0},
+      {"flr(-1.5)", -2},
+      {"ceil(1.2)", 2},
+      {"1|0&0", 1},
+      {"2&3", 1},
+      {"not(2)", 0},
+      {"(3-1)>1", 1},
+      {"2^2>3", 1},
+      {"1>-1", 1},
+      {"1!=2", 1},
+      {"if(0.5)then(1)else(2)+5", 6},
+      {"sum(1,4)of(i'^2)", 30},
+      {"sum(1,3)of(sum(1,i')of(i')*i')", 25},
+      {"cos(PI)", -1},
+      {"1e-1+.4", 0.5},
+      {"8/4/2", 1},
+  };
   for (const auto& [formula, value] : cases)
     EXPECT_DOUBLE_EQ(first_step("x(t+1)=" + formula)[0], value) << formula;
 }
@@ -95,6 +98,8 @@ TEST(Reader, RefusesWhatHasTwoReadingsAndGivesBoth) {
 TEST(Reader, NamesTheLineAndCauseOfEachFault) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"y'=delay(x,1)", "delays"},
+      {"y'=x(t-1)", "delays"},
+      {"y'=e^x", "write exp(x)"},
       {"wiener w", "noise"},
       {"y'=ran(1)", "noise"},
       {"table w w.tab", "tables"},
@@ -169,16 +174,23 @@ TEST(Discretize, GivesTheTaylorPolynomialAndTimesEachStage) {
   EXPECT_DOUBLE_EQ(step(Scheme::rk4)[1], 1.5 * 1.5 * 1.5 - 1);
 }
 
-TEST(FlowTraits, FindsPopulationsAndPeriodicDrives) {
-  EXPECT_EQ(flow_traits(load_model("hastings-powell")).keeps_sign, (std::vector{true, true, true}));
-  EXPECT_EQ(flow_traits(load_model("lorenz")).keeps_sign, (std::vector{false, false, false}));
-  const FlowTraits driven = flow_traits(parse_model("x'=sin(2*t-x)+heav(cos(3*t))", "m.ode"));
+TEST(Model, IsNotForcedWhereTheAmplitudeIsZero) {
+  const Model model = parse_model("par a,b,w\nx'=-x+(a-b)*x*sin(w*t)/(1+x)", "m.ode");
+  EXPECT_TRUE(model.is_forced_at(std::vector{1.0, 0.0, 1.0}));
+  EXPECT_FALSE(model.is_forced_at(std::vector{1.0, 1.0, 1.0}));
+  EXPECT_FALSE(model.is_forced_at(std::vector{1.0, 0.0, 0.0}));
+}
+
+TEST(Traits, FindsPopulationsAndPeriodicDrives) {
+  EXPECT_EQ(traits_of(load_model("hastings-powell")).keeps_sign, (std::vector{true, true, true}));
+  EXPECT_EQ(traits_of(load_model("lorenz")).keeps_sign, (std::vector{false, false, false}));
+  const Traits driven = traits_of(parse_model("x'=sin(2*t-x)+heav(cos(3*t))", "m.ode"));
   ASSERT_TRUE(driven.has_periodic_drive);
   EXPECT_DOUBLE_EQ(common_period(Interpreter(driven.graph, driven.drive_periods)({})),
                    2 * std::numbers::pi);
   EXPECT_EQ(common_period(std::vector{1.0, std::numbers::sqrt2}), 0);
   for (const char* text : {"x'=sin(t^2)", "x'=t*sin(t)", "x'=heav(t-5)", "x'=sin(flr(t))"}) {
-    EXPECT_FALSE(flow_traits(parse_model(text, "m.ode")).has_periodic_drive) << text;
+    EXPECT_FALSE(traits_of(parse_model(text, "m.ode")).has_periodic_drive) << text;
   }
 }
 

@@ -1,10 +1,12 @@
-#include "engine/model/flow_traits.hpp"
+#include "engine/model/traits.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
 #include "engine/model/derivative.hpp"
+#include "engine/model/interpreter.hpp"
+#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
@@ -21,22 +23,30 @@ bool vanishes_with(Graph& graph, NodeId equation, int variable) {
   return graph.is_constant(at_zero, 0);
 }
 
+bool may_jump(const Model& flow) {
+  return std::ranges::any_of(flow.graph.needed_by(flow.equations()), [&](NodeId id) {
+    return can_jump(flow.graph[id].op) && flow.graph.depends(id, on_variable);
+  });
+}
+
 }  // namespace
 
-FlowTraits flow_traits(const Model& flow) {
-  FlowTraits traits;
-  Graph& graph = traits.graph = flow.graph;
-  for (int i = 0; i < flow.dimension(); ++i) {
+Traits traits_of(const Model& model) {
+  Traits traits;
+  if (!model.is_flow && !model.is_forced()) return traits;
+  Graph& graph = traits.graph = model.graph;
+  for (int i = 0; i < model.dimension() && model.is_flow; ++i) {
     // The test is not worth its time in a large, densely coupled model.
     const bool affordable = graph.size() < 200'000;
-    traits.keeps_sign.push_back(affordable && flow.variables[i].wrap == 0 &&
-                                vanishes_with(graph, flow.variables[i].equation, i));
+    traits.keeps_sign.push_back(affordable && model.variables[i].wrap == 0 &&
+                                vanishes_with(graph, model.variables[i].equation, i));
   }
-  if (!flow.is_forced()) return traits;
+  traits.may_jump = model.is_flow && may_jump(model);
+  if (!model.is_forced()) return traits;
 
   // Each periodic term in t is replaced by a variable. If no t is left, they were all its uses.
   const std::vector<Seed> along_time{{graph.input(Op::time), graph.constant(1)}};
-  const std::vector<NodeId> rest = graph.rewrite(flow.equations(), [&](const Node& node) {
+  const std::vector<NodeId> rest = graph.rewrite(model.equations(), [&](const Node& node) {
     const auto [argument, modulus, unused] = node.operands;
     const bool is_mod = node.op == Op::mod && !graph.depends(modulus, on_variable | on_time);
     if ((node.op != Op::sin && node.op != Op::cos && !is_mod) || !graph.depends(argument, on_time))
@@ -59,6 +69,14 @@ FlowTraits flow_traits(const Model& flow) {
   return traits;
 }
 
+double drive_period(const Model& model, const Traits& traits, std::span<const double> parameters) {
+  if (!model.is_forced_at(parameters)) return 0;
+  if (!traits.has_periodic_drive) return missing;
+  const double period =
+      common_period(Interpreter(traits.graph, traits.drive_periods)({parameters}));
+  return period > 0 ? period : missing;
+}
+
 double common_period(std::span<const double> periods) {
   double longest = 0;
   for (const double period : periods) {
@@ -72,12 +90,6 @@ double common_period(std::span<const double> periods) {
     if (std::ranges::all_of(periods, fits)) return multiple * longest;
   }
   return 0;
-}
-
-bool may_jump(const Model& flow) {
-  return std::ranges::any_of(flow.graph.needed_by(flow.equations()), [&](NodeId id) {
-    return can_jump(flow.graph[id].op) && flow.graph.depends(id, on_variable);
-  });
 }
 
 }  // namespace orbitscan

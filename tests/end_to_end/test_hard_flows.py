@@ -1,0 +1,122 @@
+"""Flows that invite a plausible wrong answer: scarce populations, mixed scales, jumps."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad, solve_ivp
+from support import assert_close, assert_within_error, regime
+
+SPECTRUM_CHECK_FAILED = 2
+PREY = "par k=4\ninit x=1,y=0.5\nx'=x*(1-x/k)-x*y/(1+x)\ny'=x*y/(1+x)-y/2"
+DRIVEN = """par ramp=0,square=0,unit=1
+init x=0,n=1
+x'=unit*(ramp*heav(t-10)*sin(2*pi*t)+square*sin(t)^2)-x
+n'=1-n"""
+
+
+def prey_cycle(k):
+    """Its duration, mean divergence and most prey, from SciPy in logarithms."""
+
+    def rates(_, state):
+        x, y = np.exp(state[:2])
+        divergence = 1 - 2 * x / k - y / (1 + x) ** 2 + x / (1 + x) - 0.5
+        return [1 - x / k - y / (1 + x), x / (1 + x) - 0.5, divergence]
+
+    def section(_, state):
+        return state[0]
+
+    section.direction = 1
+    run = solve_ivp(
+        rates, (0, 1500), [0, -1, 0], "DOP853", events=section, rtol=1e-11, atol=1e-11, max_step=1
+    )
+    duration = np.diff(run.t_events[0])[-1]
+    return duration, np.diff(run.y_events[0][:, 2])[-1] / duration, np.exp(run.y[0].max())
+
+
+@pytest.mark.parametrize("k", [30, 100])
+def test_a_cycle_with_a_flat_top_and_a_deep_trough(here, k):
+    result = here.scan(f"{here.model(PREY)} --set k={k} --samples 10")
+    duration, divergence, most = prey_cycle(k)
+    assert regime(result) == "periodic" and result.period == 1 and result.flags == 0
+    assert_close(result.cycle_time, duration, 1e-5)
+    assert_close(result.lyapunov, [0, divergence], 1e-7)
+    assert_close(result.samples[:, 0], most, 1e-6)
+
+
+def test_a_heteroclinic_cycle_is_not_periodic_but_an_extinct_competitor_leaves_one(here):
+    # May and Leonard: for a + b > 2 the laps lengthen for ever.
+    model = here.model(
+        "par a=0.8,b=1.21\ninit x=0.3,y=0.2,z=0.1\n"
+        "x'=x*(1-x-a*y-b*z)\ny'=y*(1-y-a*z-b*x)\nz'=z*(1-z-a*x-b*y)"
+    )
+    assert regime(here.scan(f"{model} --vary b=1.201,1.21,1.22 --samples 0")) == ["undecided"] * 3
+    # With a1 / b1 > d1 and a2 too small to live on, the top predator dies out.
+    chain = here.scan("hastings-powell --set a2=0.005 --samples 0")
+    assert regime(chain) == "periodic" and -0.01 < chain.lyapunov[1] < 0 and chain.flags == 0
+
+
+def test_chaos_is_seen_beside_a_huge_variable_and_a_trapped_invader_repels(here):
+    model = here.model(
+        "par big=1,gain=-1\ninit x=3,y=4,n=1\nx'=y\ny'=7.5*cos(t)-0.05*y-x^3\nn'=big-n\nu'=gain*u"
+    )
+    table = here.table(big=[1e8, 1e10, 1], gain=[-2, -2, 0.5])
+    result = here.scan(f"{model} --points {table} --samples 0")
+    assert regime(result) == ["chaotic", "chaotic", "repelling"]
+    assert_within_error(result.isel(point=[0, 1], exponent=0), 0.102, 5e-3)
+    assert np.isnan(result.kaplan_yorke[2])
+
+
+def test_periods_are_not_doubled_at_a_loose_tolerance(here):
+    tight, loose = (
+        here.scan(f"rossler --vary c=2.5:2.78:30 {option}") for option in ("", "--tolerance 1e-5")
+    )
+    assert (loose.period == 1).all()
+    assert_close(loose.cycle_time, tight.cycle_time, 1e-3)
+
+
+def test_a_close_pass_by_an_unstable_cycle_is_still_chaos(here):
+    result = here.scan("rossler --vary c=6.9:7.3:400 --set a=0.157 --length 2000 --samples 0")
+    assert "repelling" not in regime(result) and "chaotic" in regime(result)
+
+
+def test_a_drive_that_is_switched_on_is_not_taken_for_rest(here):
+    result = here.scan(f"{here.model(DRIVEN)} --vary ramp=0,1 --stats --samples 0")
+    assert regime(result) == ["fixed_point", "undecided"] and (result.flags == 0).all()
+    assert_close(result.maximum[1, 0], 1 / np.hypot(1, 2 * np.pi), 1e-8)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9])
+def test_a_driven_cycle_has_its_least_period_in_any_unit(here, unit):
+    model = here.model(DRIVEN.replace("ramp*heav(t-10)*sin(2*pi*t)+", ""))
+    result = here.scan(f"{model} --set square=1,unit={unit} --stats --samples 5")
+    assert regime(result) == "periodic" and result.period == 1
+    assert_close(result.cycle_time, np.pi, 1e-12)
+    assert_close(result.maximum[0] / unit, 0.5 + 0.5 / np.sqrt(5), 1e-5)
+
+
+def test_with_no_amplitude_a_driven_model_is_an_unforced_one(here):
+    model = here.model(
+        "par a=0,relay=0\ninit x=1\nx'=y\ny'=(1-x^2)*y-x+a*cos(1.3*t)+relay*sign(y)\n"
+        "aux high=heav(x-1.99)\naux fast=sin(40*t)^2"
+    )
+    result = here.scan(f"{model} --stats --samples 5 --transient 100 --length 500")
+    # The duration of van der Pol's cycle, and its share of time above 1.99, are SciPy's.
+    assert regime(result) == "periodic" and result.kaplan_yorke == 1 and result.flags == 0
+    assert_close(result.cycle_time, 6.66328686, 1e-7)
+    assert_close(result["mean"][3], 0.5 - (np.sin(48000) - np.sin(8000)) / 80000, 1e-7)
+    assert_close(result["mean"][2], 0.0411, 5e-4)
+    assert len(here.json(f"equilibria {model} --box x=-1:1,y=-1:1")["equilibria"]) == 1
+
+    # A jump spoils the exponents whether the flow is driven or not.
+    jumps = here.scan(
+        f"{model} --vary a=0,3 --set relay=0.5 --transient 100 --length 200 --samples 0"
+    )
+    assert (jumps.flags & SPECTRUM_CHECK_FAILED).all() and not (jumps.lyapunov_error == 0).any()
+
+
+def test_the_mean_of_an_angle_and_a_step_from_rest(here):
+    model = here.model("par on=0\nth'=2-sin(th)\nx'=on*heav(t-10)-x\n@ fold=th")
+    result = here.scan(f"{model} --stats --samples 0")
+    mean = quad(lambda th: th / (2 - np.sin(th)), 0, 2 * np.pi)[0] * np.sqrt(3) / (2 * np.pi)
+    assert_close(result["mean"][0], mean, 1e-5)
+    stepped = here.scan(f"{model} --set on=1 --transient 0 --length 11 --samples 0")
+    assert_close(stepped.final_state[1], 1 - np.exp(-1), 1e-9)
