@@ -13,6 +13,7 @@ from .errors import InputError, OrbitscanError, StoppedError
 if TYPE_CHECKING:
     from .commands import bifurcations, equilibria, scan
     from .figures import plot
+    from .results import names
     from .results import open_result as open
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "StoppedError",
     "bifurcations",
     "equilibria",
+    "names",
     "open",
     "plot",
     "scan",
@@ -31,6 +33,7 @@ _HOMES = {
     "scan": ("commands", "scan"),
     "equilibria": ("commands", "equilibria"),
     "bifurcations": ("commands", "bifurcations"),
+    "names": ("results", "names"),
     "open": ("results", "open_result"),
     "plot": ("figures", "plot"),
 }

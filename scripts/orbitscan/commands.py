@@ -13,13 +13,13 @@ from . import engine
 from .errors import InputError
 from .results import open_result
 
-#: A built-in name, a path, or the text of a model.
-Model = str | os.PathLike[str]
+#: A built-in name, a path, or the text of a model; or nothing, if `config` names one.
+Model = str | os.PathLike[str] | None
 Output = str | os.PathLike[str] | None
 
 
 def scan(
-    model: Model, *, output: Output = None, progress: bool = True, **options: Any
+    model: Model = None, *, output: Output = None, progress: bool = True, **options: Any
 ) -> xr.Dataset:
     """Sweep a grid, or with no `vary` study one orbit.
 
@@ -34,13 +34,13 @@ def scan(
 
 
 def equilibria(
-    model: Model, *, output: Output = None, progress: bool = True, **options: Any
+    model: Model = None, *, output: Output = None, progress: bool = True, **options: Any
 ) -> xr.Dataset:
     """Find equilibria, fixed points or cycles, with their types; with `vary`, over a grid."""
     return _compute("equilibria", model, output, progress, options)
 
 
-def bifurcations(model: Model, *, output: Output = None, **options: Any) -> xr.Dataset:
+def bifurcations(model: Model = None, *, output: Output = None, **options: Any) -> xr.Dataset:
     """Find bifurcation points along one axis, or curves across two. A range needs no count."""
     return _compute("bifurcations", model, output, False, options)
 
@@ -73,7 +73,7 @@ def _compute(
             arguments.append(f"--config={folder / 'job'}")
         elif job:
             raise InputError("with config, give the model as a name or a path")
-        if not _is_text(model):
+        if model is not None and not _is_text(model):
             arguments += ["--", os.fspath(model)]
         try:
             engine.run(arguments, progress)
@@ -136,10 +136,15 @@ def _option_values(key: str, value: Any, folder: Path) -> list[str]:
 
 def _write_points(table: Any, path: Path) -> str:
     names = list(table.keys())
-    try:
-        columns = np.column_stack([np.asarray(table[name], dtype=float) for name in names])
-    except ValueError as error:
-        raise InputError(f"points needs columns of numbers, all of one length ({error})") from None
+    values = []
+    for name in names:
+        try:
+            values.append(np.asarray(table[name], dtype=float))
+        except (TypeError, ValueError):
+            raise InputError(f"points: the column '{name}' does not hold numbers") from None
+    if len({column.shape for column in values}) != 1:
+        raise InputError("points needs columns that are all of one length")
+    columns = np.column_stack(values)
     np.savetxt(
         path, columns, fmt="%.17g", delimiter=",", header=",".join(map(str, names)), comments=""
     )

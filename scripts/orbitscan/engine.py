@@ -10,7 +10,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -40,27 +39,22 @@ def main() -> None:
     os.execv(program(), ["orbitscan", *sys.argv[1:]])
 
 
-def run(arguments: list[str], progress: bool) -> str:
-    """Run the program, and return its standard output."""
-    with (
-        tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as output,
-        subprocess.Popen(
-            [program(), *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=subprocess.PIPE,
-            encoding="utf-8",
-            errors="replace",
-        ) as process,
-    ):
+def run(arguments: list[str], progress: bool) -> None:
+    """Run the program, for the file that it writes."""
+    with subprocess.Popen(
+        [program(), *arguments],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
         try:
             messages = _follow(process.stderr or (), progress)
             status = process.wait()
         except BaseException:
             _stop(process)
             raise
-        output.seek(0)
-        text = output.read()
 
     if status != 0:
         report = "".join(messages)
@@ -72,7 +66,6 @@ def run(arguments: list[str], progress: bool) -> str:
         remark = line.removeprefix("orbitscan: ").rstrip()
         if not remark.startswith(_ROUTINE) and "already holds" not in remark:
             warnings.warn(remark, stacklevel=4)
-    return text
 
 
 def _follow(lines: Iterable[str], progress: bool) -> list[str]:

@@ -59,13 +59,41 @@ def codes(variable: xr.DataArray) -> dict[str, int]:
     return dict(zip(variable.attrs["flag_meanings"].split(), values, strict=True))
 
 
+def meanings(variable: xr.DataArray) -> dict[int, str]:
+    """The names of such a dataset's codes."""
+    return {code: name for name, code in codes(variable).items()}
+
+
+def names(variable: xr.DataArray) -> xr.DataArray:
+    """A dataset of codes, such as `regime` or `type`, with their names in their place."""
+    if "flag_values" not in variable.attrs:
+        raise InputError(f"'{variable.name}' is not a dataset of codes")
+    known = meanings(variable)
+    table = np.array([known.get(code, f"code {code}") for code in range(256)], dtype=object)
+    return xr.DataArray(table[variable.to_numpy()], variable.coords, variable.dims, variable.name)
+
+
+def fixed_parameters(result: xr.Dataset) -> dict[str, float]:
+    return {
+        str(name).removeprefix("parameter_"): value
+        for name, value in result.attrs.items()
+        if str(name).startswith("parameter_")
+    }
+
+
+def job_option(result: xr.Dataset, name: str) -> str:
+    """An option of the job that made the result; empty if it has none."""
+    lines = (line.partition(" = ") for line in result.attrs.get("job", "").splitlines())
+    return next((str(value) for option, _, value in lines if option == name), "")
+
+
 def variable_names(result: xr.Dataset) -> list[str]:
     return [str(name) for name in result["variable"].to_numpy()]
 
 
 def find_name(name: str, known: Iterable[str], what: str) -> str:
     """The member of `known` that a user means by `name`."""
-    names = {each.lower(): each for each in known}
+    spellings = {each.lower(): each for each in known}
     wanted = name.strip().lower()
     for candidate in (
         f"param_{wanted}",
@@ -73,13 +101,12 @@ def find_name(name: str, known: Iterable[str], what: str) -> str:
         f"start_{wanted}",
         "step" if wanted == "h" else "",
     ):
-        if candidate in names:
-            return names[candidate]
-    guesses = difflib.get_close_matches(wanted, names, n=1)
-    advice = f" Did you mean '{names[guesses[0]]}'?" if guesses else ""
-    raise InputError(
-        f"the result has no {what} '{name}'.{advice} It has {', '.join(names.values()) or 'none'}."
-    )
+        if candidate in spellings:
+            return spellings[candidate]
+    guesses = difflib.get_close_matches(wanted, spellings, n=1)
+    advice = f" Did you mean '{spellings[guesses[0]]}'?" if guesses else ""
+    listed = ", ".join(spellings.values()) or "none"
+    raise InputError(f"the result has no {what} '{name}'.{advice} It has {listed}.")
 
 
 def select(result: xr.Dataset, at: Mapping[str, float | str]) -> xr.Dataset:

@@ -5,7 +5,7 @@ from itertools import repeat
 from multiprocessing import get_context
 from pathlib import Path
 
-from orbitscan.figures import save
+from orbitscan.figures.saving import save
 
 from .drawings import FIGURES, draw
 from .values import comparison

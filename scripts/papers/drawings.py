@@ -14,7 +14,7 @@ from orbitscan.figures import style
 from orbitscan.figures.portrait import describe_orbit, draw_phase_plane
 from orbitscan.results import codes
 
-from .jobs import JOBS, equilibria, model_of, scan
+from .jobs import JOBS, equilibria, scan
 
 MARKERS = {
     "sink": ("o", "black"),
@@ -25,14 +25,19 @@ MARKERS = {
 
 Starts = list[tuple[float, float]]
 
-#: The papers of Afyah et al. and Hadi et al. do not give their starts, so these are ours.
+#: The harvesting paper gives the first start of each case. All the others are ours.
 STARTS: dict[str, list[Starts]] = {
     "leslie-gower": [
         [(0.5, 0.5), (2.4, 0.05), (3, 2), (1.5, 6), (0.2, 0.1)],
         [(0.5, 0.5), (9, 0.05), (6, 1.5), (0.5, 0.02)],
         [(0.5, 0.5), (4.5, 0.3), (4.5, 4.5), (0.02, 2.3), (0.001, 0.8), (0.004, 4.5)],
     ],
-    "leslie-gower-harvest": [[(0.5, 0.2)], [(0.1, 0.1)], [(0.01, 0.01)], [(2, 0.5)]],
+    "leslie-gower-harvest": [
+        [(0.5, 0.2), (4.5, 0.1), (4, 4), (1.5, 5)],
+        [(0.1, 0.1), (1.2, 0.03), (1.2, 0.5), (0.2, 0.6)],
+        [(0.01, 0.01), (7.5, 0.05), (4, 1), (1, 3.5)],
+        [(2, 0.5), (1.6, 0.02), (0.1, 0.05), (1, 2)],
+    ],
     "ratio-refuge": [[(0.5, 0.2), (0.1, 0.05), (0.9, 0.15), (0.3, 0.3), (0.8, 0.02)]] * 3,
 }
 
@@ -104,9 +109,7 @@ def over_the_step(model: str, case: int) -> Figure:
 
 
 def with_bifurcations(job: str, continuation: str | None = None) -> Figure:
-    found = orbitscan.bifurcations(
-        model_of(job), config=JOBS / f"{continuation or job}.ini", quiet=True
-    )
+    found = orbitscan.bifurcations(config=JOBS / f"{continuation or job}.ini", quiet=True)
     return orbitscan.plot(scan(job), overlay=found)
 
 

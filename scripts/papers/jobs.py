@@ -11,15 +11,8 @@ import orbitscan
 JOBS = Path(__file__).parents[1] / "jobs"
 
 
-def model_of(job: str) -> str:
-    lines = (JOBS / f"{job}.ini").read_text().splitlines()
-    return next(line.partition("=")[2].strip() for line in lines if line.startswith("model"))
-
-
 def scan(job: str, **changes: Any) -> xr.Dataset:
-    return orbitscan.scan(
-        model_of(job), config=JOBS / f"{job}.ini", progress=False, quiet=True, **changes
-    )
+    return orbitscan.scan(config=JOBS / f"{job}.ini", progress=False, quiet=True, **changes)
 
 
 @cache

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 import orbitscan
-from orbitscan.results import codes
 
 from .jobs import equilibria, equilibrium_near, scan
 
@@ -77,7 +76,7 @@ def harvest() -> Iterator[Row]:
     model = "leslie-gower-harvest"
     yield point("sink", model, 1, "0", "3")
     interior = equilibrium_near(model, 2, 0.74, 0.22)["type"]
-    kind = next(name for name, code in codes(interior).items() if code == int(interior))
+    kind = orbitscan.names(interior).item()
     yield "case 2, interior equilibrium", "unstable", kind, kind != "sink"
 
 

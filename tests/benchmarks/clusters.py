@@ -1,21 +1,15 @@
-"""What running at scale costs: memory, checkpoints, MPI, shards and the grouping of basins."""
+"""What running at scale costs: memory, checkpoints, MPI and shards."""
 
 import os
 import shutil
 import subprocess
 import time
+from functools import partial
 
 import h5py
 import numpy as np
-from harness import ORBITSCAN, best_of, figure, fresh, print_table, run, scan
+from harness import ORBITSCAN, best_of, figure, fresh, peak_memory, print_table, run, scan
 from maps import PLANE
-
-
-def peak_memory(arguments):
-    """Seconds and MiB of one run. GNU time starts it, as a child of ours would inherit our peak."""
-    report = fresh(".txt")
-    seconds, _ = run(["/usr/bin/time", "-f", "%M", "-o", report, ORBITSCAN, *arguments, "--quiet"])
-    return seconds, int(report.read_text()) / 1024
 
 
 def memory(rounds, peers):
@@ -72,17 +66,19 @@ def mpi_scan(arguments, ranks=2):
     )[0]
 
 
-def cpu_seconds(arguments):
-    process = subprocess.Popen([ORBITSCAN, *map(str, arguments), "--quiet"])
+def shard_seconds(shard, path):
+    """Processor time, so that waiting for the disk does not count."""
+    line = ["scan", *PLANE.arguments(), f"--shard={shard}/16", "--threads=1", "-o", path, "--quiet"]
+    shutil.rmtree(f"{path}.parts", ignore_errors=True)
+    process = subprocess.Popen([ORBITSCAN, *map(str, line)])
     usage = os.wait4(process.pid, 0)[2]
     process.wait()
     return usage.ru_utime + usage.ru_stime
 
 
-def orbits_run_to_the_end(shard):
+def orbits_run_to_the_end(path):
     """A shard's work, free of the clock's noise: the orbits that neither settle nor escape."""
-    path, snapshot = fresh(), fresh()
-    scan([*PLANE.arguments(), f"--shard={shard}/16"], output=path)
+    snapshot = fresh()
     run([ORBITSCAN, "merge", path, "--partial", snapshot, "--quiet"])
     with h5py.File(snapshot) as file:
         names = np.array(file["regime"].attrs["flag_meanings"].split())[file["regime"][:]]
@@ -126,61 +122,16 @@ def main(rounds, peers):
             ]
         )
 
-    shards = best_of(
-        rounds,
-        {
-            i: lambda i=i: cpu_seconds(
-                ["scan", *plane, f"--shard={i}/16", "--threads=1", "-o", fresh()]
-            )
-            for i in range(16)
-        },
-    )
+    paths = [fresh() for _ in range(16)]
+    shards = best_of(rounds, {i: partial(shard_seconds, i, path) for i, path in enumerate(paths)})
     rows.append(
         [
             "the slowest of 16 shards against their mean",
             f"{max(shards.values()) / np.mean(list(shards.values())) - 1:+.1%}",
         ]
     )
-    work = np.array([orbits_run_to_the_end(shard) for shard in range(16)])
+    work = np.array([orbits_run_to_the_end(path) for path in paths])
     rows.append(
         ["the same, by the orbits that run to the end", f"{work.max() / work.mean() - 1:+.1%}"]
     )
     print_table(["on the (d, eps) plane", "measured"], rows)
-
-
-def basins(rounds, peers):
-    """What grouping orbits by their attractors adds."""
-    rows = []
-    for title, model, axes, options in [
-        (
-            "Leslie-Gower case 3, Euler map",
-            "leslie-gower",
-            ("x=0.0005:0.02:1024", "y=0.5:4:1024"),
-            ("--preset=case3", "--discretize=euler"),
-        ),
-        (
-            "henon, chaotic, `--length 2000`",
-            "henon",
-            ("x=-1.5:1.5:1024", "y=-0.5:0.5:1024"),
-            ("--transient=200", "--length=2000"),
-        ),
-    ]:
-        arguments = [model, *(f"--vary={axis}" for axis in axes), *options]
-        scan([model, *options])
-        times = best_of(
-            rounds,
-            {
-                "with": lambda a=arguments: scan(a),
-                "without": lambda a=arguments: scan([*a, "--no-grouping"]),
-            },
-        )
-        mebibytes = peak_memory(["scan", *arguments, "-o", fresh()])[1]
-        rows.append(
-            [
-                title,
-                figure(times["without"]),
-                f"{figure(times['with'])} ({figure(times['with'] / times['without'])}x)",
-                figure(mebibytes),
-            ]
-        )
-    print_table(["1024 x 1024 starts", "`--no-grouping`, s", "grouped, s", "peak MiB"], rows)

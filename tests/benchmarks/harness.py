@@ -49,6 +49,13 @@ def scan(arguments, threads=THREADS, output=None):
     return seconds
 
 
+def peak_memory(arguments):
+    """Seconds and MiB of one run. GNU time starts it, as a child of ours would inherit our peak."""
+    report = fresh(".txt")
+    seconds, _ = run(["/usr/bin/time", "-f", "%M", "-o", report, ORBITSCAN, *arguments, "--quiet"])
+    return seconds, int(report.read_text()) / 1024
+
+
 def baseline(name, arguments, points, threads=THREADS):
     """Runs one of the C++ baselines. Returns its seconds, and what it printed for each point."""
     lines = "\n".join(f"{a!r} {b!r}" for a, b in points.tolist())

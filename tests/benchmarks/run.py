@@ -2,6 +2,7 @@
 
 import argparse
 
+import basins
 import clusters
 import flows
 import labels
@@ -14,7 +15,7 @@ PARTS = {
     "flows": flows.main,
     "clusters": clusters.main,
     "memory": clusters.memory,
-    "basins": clusters.basins,
+    "basins": basins.main,
     "labels": labels.main,
 }
 

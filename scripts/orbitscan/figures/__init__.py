@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -11,11 +12,20 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..results import Source, find_name, grid_axes, open_result, select, start_axes, variable_names
+from ..results import (
+    Source,
+    find_name,
+    fixed_parameters,
+    grid_axes,
+    open_result,
+    select,
+    start_axes,
+    variable_names,
+)
 from . import basins, branches, charts, diagram, portrait, stability, style
 from .cells import Plane
+from .saving import check_figure_name, save
 
-FORMATS = ("png", "pdf", "svg")
 MOST_VARIABLES = 4
 
 
@@ -42,31 +52,13 @@ def plot(
     with matplotlib.rc_context(style.RC):
         figure = _draw(part, variables)
         if overlay is not None:
-            branches.overlay(figure, open_result(overlay), grid_axes(part)[:2])
+            found = open_result(overlay)
+            branches.overlay(figure, found, _drawn_axes(part))
+            _warn_if_unlike(part, found)
         figure.suptitle(style.plain(_caption(part) if title is None else title), fontsize=9)
     if output is not None:
         save(figure, Path(output), dpi)
     return figure
-
-
-def check_figure_name(path: Path) -> None:
-    if path.suffix.lower().lstrip(".") not in FORMATS:
-        raise InputError(f"the figure's name must end in .png, .pdf or .svg, unlike '{path}'")
-    if not os.access(path.parent, os.W_OK) or path.is_dir():
-        raise InputError(
-            f"cannot write '{path}': its folder is missing or read-only, or it is a folder"
-        )
-
-
-def save(figure: Figure, path: Path, dpi: float = 300) -> None:
-    """Save under a temporary name first, so that a failure cannot spoil an earlier figure."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with matplotlib.rc_context(style.RC):
-            figure.savefig(draft, format=path.suffix.lower().lstrip("."), dpi=dpi)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _drawn_axes(result: xr.Dataset) -> list[str]:
@@ -140,15 +132,28 @@ def _draw(result: xr.Dataset, wanted: Sequence[str] | None) -> Figure:
     return charts.draw_charts(plane)
 
 
+def _warn_if_unlike(result: xr.Dataset, overlay: xr.Dataset) -> None:
+    ours = fixed_parameters(result) | _sliced(result)
+    differences = [
+        f"{name} is {value:g} there and {ours[name]:g} here"
+        for name, value in fixed_parameters(overlay).items()
+        if name in ours and not np.isclose(value, ours[name], rtol=1e-9, atol=0)
+    ]
+    if result.attrs["model"].split() != overlay.attrs["model"].split():
+        differences = ["the model's text differs"]
+    if differences:
+        warnings.warn(f"the overlay is of another system: {'; '.join(differences)}", stacklevel=3)
+
+
+def _sliced(result: xr.Dataset) -> dict[str, Any]:
+    """The value of each axis that has been selected away."""
+    return {str(name): c.item() for name, c in result.coords.items() if c.ndim == 0}
+
+
 def _caption(result: xr.Dataset) -> str:
     """The model, and the values that are the same throughout the figure."""
-    values = {
-        str(name).removeprefix("parameter_"): value
-        for name, value in result.attrs.items()
-        if str(name).startswith("parameter_")
-    }
-    sliced = {str(name): c.item() for name, c in result.coords.items() if c.ndim == 0}
-    values = (values if len(values) <= 9 else {}) | sliced
+    values = fixed_parameters(result)
+    values = (values if len(values) <= 9 else {}) | _sliced(result)
     listed = ", ".join(
         f"{k} = {v}" if isinstance(v, str) else f"{k} = {v:.6g}" for k, v in values.items()
     )

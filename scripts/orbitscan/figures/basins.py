@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
-from ..results import codes, variable_names
+from ..results import codes, meanings, variable_names
 from . import style
-from .cells import Plane, legend_beside
+from .cells import Plane, draw_counts, legend_beside
 from .style import Array
 
 MOST_NAMED = 12
@@ -46,13 +46,12 @@ def draw_basins(plane: Plane) -> Figure:
 
 
 def _describe(attractor: xr.Dataset) -> str:
-    names = {code: name for name, code in codes(attractor["attractor_regime"]).items()}
+    names = meanings(attractor["attractor_regime"])
     kind = style.regime_label(names[int(attractor["attractor_regime"])])
     if kind == "periodic" and int(attractor["attractor_period"]) > 0:
         kind = f"period {int(attractor['attractor_period'])}"
-    centre = ", ".join(
-        f"{x:.3g}" for x in attractor["attractor_centre"].to_numpy().round(9)[:3] + 0.0
-    )
+    place = attractor["attractor_centre"].to_numpy()
+    centre = ", ".join(f"{x:.3g}" for x in place[np.isfinite(place)].round(9)[:3] + 0.0)
     return f"{kind}, {100 * float(attractor['attractor_share']):.1f}%\nat ({centre})"
 
 
@@ -82,26 +81,6 @@ def _draw_attractors(axes: Axes, points: Array) -> None:
         axes.plot(
             *inside.T, marker, color=colour, mec="black", mew=0.6, ms=6, clip_on=False, zorder=5
         )
-
-
-def draw_counts(axes: Axes, plane: Plane, name: str, noun: str, nouns: str) -> None:
-    """A chart of a dataset of small whole numbers."""
-    count = plane.values(plane.result[name])
-    colours = [
-        "#D9D2CB",
-        "#DCE9F5",
-        "#56B4E9",
-        "#E69F00",
-        "#D55E00",
-        "#009E73",
-        "#CC79A7",
-        "#6A3D9A",
-    ]
-    categories = [
-        (f"{k} {noun if k == 1 else nouns}", c, count == k) for k, c in enumerate(colours)
-    ]
-    categories += [("more", "black", count >= len(colours)), ("not computed", "white", count < 0)]
-    legend_beside(axes, plane.draw_categories(axes, categories))
 
 
 def draw_attractor_count(plane: Plane) -> Figure:

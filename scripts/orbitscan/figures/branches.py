@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..results import codes, variable_names
+from ..results import codes, meanings, variable_names
 from . import style
 from .style import Array
 
@@ -108,7 +108,7 @@ def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[st
         return {}
     points = _columns(found, "vertex", quantities)
     stable, kind = found["vertex_stable"].to_numpy(), found["vertex_kind"].to_numpy()
-    names = {code: name for name, code in codes(found["vertex_kind"]).items()}
+    names = meanings(found["vertex_kind"])
     legend = {}
     for run in _runs(found["vertex_line"].to_numpy(), stable):
         name, is_stable = names[int(kind[run.start])], bool(stable[run.start])

@@ -16,6 +16,16 @@ from .style import Array
 
 #: The most cells along an axis. A larger grid is thinned to this, which print cannot tell apart.
 RESOLUTION = 1024
+COUNT_COLOURS = [
+    "#D9D2CB",
+    "#DCE9F5",
+    "#56B4E9",
+    "#E69F00",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#6A3D9A",
+]
 
 
 class Plane:
@@ -79,3 +89,16 @@ def legend_beside(axes: Axes, handles: Sequence[Any]) -> None:
         borderaxespad=0,
         handlelength=1.2,
     )
+
+
+def draw_counts(axes: Axes, plane: Plane, name: str, noun: str, nouns: str) -> None:
+    """A chart of a dataset of small whole numbers."""
+    count = plane.values(plane.result[name])
+    categories = [
+        (f"{k} {noun if k == 1 else nouns}", c, count == k) for k, c in enumerate(COUNT_COLOURS)
+    ]
+    categories += [
+        ("more", "black", count >= len(COUNT_COLOURS)),
+        ("not computed", "white", count < 0),
+    ]
+    legend_beside(axes, plane.draw_categories(axes, categories))

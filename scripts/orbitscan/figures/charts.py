@@ -2,6 +2,7 @@
 
 import matplotlib
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, TwoSlopeNorm
 from matplotlib.figure import Figure
@@ -30,11 +31,17 @@ def draw_charts(plane: Plane) -> Figure:
     if has_exponents:
         left, right = rows[1].subplots(1, 2)
         _draw_exponent(left, plane)
-        dimension = plane.values(result["kaplan_yorke"])
+        dimension = _without(plane, result["kaplan_yorke"], "undecided")
         most = max(1, np.ceil(np.nanmax(dimension, initial=0)))
         cells = plane.draw(right, dimension, cmap=with_gaps("viridis"), vmin=0, vmax=most)
         rows[1].colorbar(cells, ax=right, label="Kaplan-Yorke dimension")
     return figure
+
+
+def _without(plane: Plane, values: xr.DataArray, name: str) -> Array:
+    """Leaves out a regime whose numbers are no attractor's, and would set the scale."""
+    regime = plane.result["regime"]
+    return np.where(plane.values(regime) == codes(regime)[name], np.nan, plane.values(values))
 
 
 def with_gaps(name: str) -> Colormap:
@@ -71,7 +78,7 @@ def _period_categories(period: Array, periodic: Array) -> list[tuple[str, str, A
 
 
 def _draw_exponent(axes: Axes, plane: Plane) -> None:
-    exponent = plane.values(plane.result["lyapunov"].isel(exponent=0))
+    exponent = _without(plane, plane.result["lyapunov"].isel(exponent=0), "repelling")
     finite = exponent[np.isfinite(exponent)]
     low = min(float(np.percentile(finite, 1)), 0) if finite.size else -1
     high = float(finite.max(initial=0))

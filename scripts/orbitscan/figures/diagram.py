@@ -7,13 +7,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..results import codes, start_axes, thinned
+from ..results import codes, job_option, start_axes, thinned
 from . import style
 from .coexisting import draw_shares, track_attractors
 from .density import draw_density
 
 LINE_POINTS = 8000
 MOST_EXPONENTS = 6
+RANGE_COLOUR = "#E4E8EC"
 
 
 def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
@@ -34,6 +35,7 @@ def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
         direction = xr.DataArray([0, 1], dims="direction").broadcast_like(result["regime"])
         layer = direction.transpose(axis, ...).to_numpy()
 
+    has_ranges = "minimum" in result and result.attrs["system"] == "flow" and layer is None
     for panel, name in zip(panels, variables, strict=False):
         samples = (
             result["samples"]
@@ -43,12 +45,16 @@ def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
         draw_density(
             panel, samples.sel(variable=name).transpose(axis, ..., "sample"), axis, colours, layer
         )
-        panel.set_ylabel(style.plain(name) + ("" if "samples" in result else " (final state)"))
+        panel.set_ylabel(style.plain(_sample_label(result, name)))
+        if has_ranges:
+            _draw_range(panel, result.sel(variable=name), axis)
         panel.set_gid(f"variable {name}")
     if has_exponents:
         _draw_exponents(panels[-3], panels[-2], result, axis)
 
     handles: list[Patch | Line2D] = [*_draw_regimes(panels, result, axis, mark_gaps=not coexisting)]
+    if has_ranges:
+        handles.append(Patch(color=RANGE_COLOUR, label="least to greatest"))
     if "direction" in result.dims:
         names = ("following up", "following down")
         handles += [Line2D([], [], color=c, label=n) for c, n in zip(colours, names, strict=True)]
@@ -58,6 +64,29 @@ def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
     panels[-1].set_xlim(edges.min(), edges.max())
     figure.align_ylabels(panels)
     return figure
+
+
+def _sample_label(result: xr.Dataset, name: str) -> str:
+    """A flow's samples are events, and could be mistaken for the range of the variable."""
+    if "samples" not in result:
+        return f"{name} (final state)"
+    kind, _, what = job_option(result, "sample-at").partition(":")
+    if kind in ("max", "min"):
+        extrema = {"max": "maxima", "min": "minima"}[kind]
+        return (
+            f"{extrema} of {name}"
+            if what.lower() == name.lower()
+            else f"{name} at {extrema} of {what}"
+        )
+    return {"": name, "every": f"{name} every {what}"}.get(kind, f"{name} where {what} = 0")
+
+
+def _draw_range(axes: Axes, result: xr.Dataset, axis: str) -> None:
+    """The band between a variable's least and greatest values, which its events do not show."""
+    low, high = (thinned(result[name], LINE_POINTS) for name in ("minimum", "maximum"))
+    if np.isfinite(low).any():
+        axes.fill_between(low[axis], low, high, color=RANGE_COLOUR, lw=0, zorder=-1)
+        axes.set_ylim(style.padded_range(float(low.min()), float(high.max())))
 
 
 def _draw_exponents(axes: Axes, dimension_axes: Axes, result: xr.Dataset, axis: str) -> None:
@@ -113,10 +142,13 @@ def _exponent_range(exponents: list[style.Array]) -> tuple[float, float]:
         return -1, 1
     high = max(0, *(values.max() for values in exponents))
     low = min(0, np.percentile(exponents[0], 1))
+    has_chaos = high > -0.02 * low
     for values in exponents[1:]:
-        if np.median(values) > low - 3 * (high - low):
+        # Without chaos the largest is mostly 0, and the second says how stable the cycles are.
+        is_wanted = values is exponents[1] and not has_chaos and abs(np.median(exponents[0])) < 1e-9
+        if is_wanted or np.median(values) > low - 3 * (high - low):
             low = min(low, np.percentile(values, 3))
-    if high > -0.02 * low:  # where there is chaos, it must show
+    if has_chaos:  # it must show
         low = max(low, -6 * high)
     return style.padded_range(low - 0.05 * (high - low), high)
 

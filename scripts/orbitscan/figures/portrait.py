@@ -6,14 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..results import codes
+from ..results import meanings
 from . import style
 
 SERIES_STEPS = 100
 
 
 def describe_orbit(result: xr.Dataset) -> str:
-    names = {code: name for name, code in codes(result["regime"]).items()}
+    names = meanings(result["regime"])
     text = style.regime_label(names[int(result["regime"])])
     if text in ("periodic", "repelling") and int(result["period"]) > 0:
         text += f", period {int(result['period'])}"
@@ -85,7 +85,8 @@ def draw_phase_plane(axes: Axes, orbit: style.Array, variables: list[str], is_pa
             rasterized=distinct > 200,
         )
     if distinct == 0:
-        axes.text(0.5, 0.5, "nothing to draw", transform=axes.transAxes, ha="center")
+        advice = "nothing to draw\n(for the way there, end the run before escape_time)"
+        axes.text(0.5, 0.5, advice, transform=axes.transAxes, ha="center", fontsize=7)
     axes.set(xlabel=labels[0], ylabel=labels[1])
     _widen_if_flat(axes, "x", drawn[:, 0])
     _widen_if_flat(axes, "y", drawn[:, 1])

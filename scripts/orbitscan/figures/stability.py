@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 
 from ..results import codes, thinned
 from . import style
-from .basins import draw_counts
-from .cells import Plane, legend_beside
+from .cells import Plane, draw_counts, legend_beside
 from .charts import with_gaps
 
 TYPE_COLOURS = {

@@ -1,7 +1,9 @@
 """What all figures share: type, colours and labels."""
 
+import io
 from typing import Any
 
+import matplotlib
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -67,8 +69,18 @@ def exponent_label(index: int) -> str:
     return "λ" + str(index + 1).translate(_SUBSCRIPTS)
 
 
+class NotebookFigure(Figure):
+    """Shows itself in Jupyter, which a plain Figure does only once pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with matplotlib.rc_context(RC):
+            self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
 def new_figure(height: float, width: float = WIDTH) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def label_axis(axes: Axes, which: str, coordinate: xr.DataArray) -> None:
