@@ -58,7 +58,7 @@ std::string bifurcations_text(const SteadyJob& job, const Diagram& diagram) {
     add_cells(row, event.place.parameters, 11);
     add_cells(row, event.place.state, 7);
     if (shows_period) row.push_back(std::to_string(event.period));
-    if (std::isnan(event.coefficient)) continue;
+    if (std::isnan(event.coefficient) && event.criticality.empty()) continue;
     row.push_back(to_text(event.coefficient, 8));
     row.emplace_back(event.criticality);
     if (!std::isnan(event.rotation))

@@ -139,8 +139,8 @@ Settings parse_arguments(const Command& command, const std::vector<std::string>&
     const std::vector<std::string> own = option_names(command);
     const Settings file = read_job_file(setting.value, known);
     for (const Setting& line : file.all()) {
-      const bool concerns_scans =
-          std::ranges::count(own, line.name) == 0 && !line.name.starts_with("model");
+      const bool concerns_scans = std::ranges::count(own, line.name) == 0 && line.name != "model" &&
+                                  !line.name.ends_with("-text");
       if (command.name == "compile" || !concerns_scans) settings.add(line);
     }
   }

@@ -162,10 +162,9 @@ std::vector<std::string> advice_on(const ResultFile& file) {
       "That cannot help if a variable drifts for ever (an angle needs '@ fold'), or if the forcing "
       "never repeats.");
   add(having(Regime::repelling), "repelling",
-      "the orbit landed exactly on an unstable cycle or invariant set, which is no attractor. A "
-      "special start does that, such as the 0 of a variable "
-      "without 'init' (change it with --set). So does rounding, in a map that doubles exactly or "
-      "when a variable underflows to 0.");
+      "the orbit landed exactly on an unstable cycle, which is no attractor. A special start does "
+      "that, such as the 0 of a variable without 'init' (change it with --set). So does rounding, "
+      "in a map that doubles exactly or when a variable underflows to 0.");
   add(having(Regime::undefined), "undefined",
       "the model gave NaN, as from 0/0 or the root of a negative number. final_state shows in "
       "which variable.");
@@ -177,6 +176,9 @@ std::vector<std::string> advice_on(const ResultFile& file) {
             "otherwise lower --tolerance or raise --length."
           : "a derivative was not finite, or an exponent is too far below the largest for a double "
             "to resolve.");
+  add(flagged(trapped), "warning: trapped",
+      "a variable is exactly 0, or two are exactly equal, and any nudge would end that. So this "
+      "chaos is no attractor. Start from other values with --set.");
   add(flagged(dimension_unsure), "warning: the dimension is unsure",
       "an exponent that cannot be told from 0 was taken as 0, which changes the dimension by more "
       "than 0.1. Raise --length.");

@@ -31,7 +31,7 @@ class Integrator : FlowLanes<Model, P> {
       if (job.summary != nullptr && dop853::solution_weights.at[stage] != 0)
         add_to_means(stage, t, x);
     });
-    P error = stepper.finish(c, time, h_, job);
+    P error = stepper.finish(c, time, h_, this->peaks, job);
     if (job.summary != nullptr) error = with_errors_of_means(error);
     if (job.sections.wraps != nullptr) error = with_turn_limit(error);
     const Truth accepted = (error <= 1.0) & this->is_busy();

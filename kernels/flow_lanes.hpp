@@ -71,6 +71,7 @@ struct FlowLanes {
   P met_nan = 0.0;
   P divergence = 0.0;
   P c[at_least_one(Model::constants)]{};
+  P peaks[n]{};
   P anchor[2 * n]{};
   P summary[3 * outputs]{};
 
@@ -84,6 +85,7 @@ struct FlowLanes {
     move(step, lane, clock(lane).step);
     move(trough, lane, clock(lane).trough);
     for (int i = 0; i < n; ++i) move(stepper.now[i], lane, job.orbits.state[row * n + i]);
+    for (int i = 0; i < n; ++i) move(peaks[i], lane, job.peaks[row * n + i]);
     for (int i = 0; i < k * n; ++i) move(stepper.now[n + i], lane, job.tangent[row * k * n + i]);
     for (int j = 0; j < k && job.orthogonalise; ++j)
       move(doublings[j], lane, job.doublings[row * k + j]);

@@ -66,11 +66,14 @@ class Stepper {
 
   /// Steps the tangent vectors too, and returns the square of the error over the tolerance. A
   /// variable's error is relative to its size, down to its floor; the vectors have length about 1.
-  ORBITSCAN_INLINE P finish(const P* c, const P& time, const P& h, const Integrate& job) {
+  ORBITSCAN_INLINE P finish(const P* c, const P& time, const P& h, P* peaks, const Integrate& job) {
     const P largest = largest_component<n>(now);
+    const P least = fma(largest, P(job.least_floor), P(1e-30));
     Errors errors;
     for (int i = 0; i < n; ++i) {
-      P floor = fma(largest, P(job.floors[i]), P(job.floors[i] > 0 ? 1e-30 : 1e-280));
+      peaks[i] = greater(peaks[i], abs(now[i]));
+      P floor =
+          job.floors[i] > 0 ? fma(lesser(peaks[i], largest), P(job.floors[i]), least) : 1e-280;
       if (job.time_floor > 0)
         floor = fma(abs(slopes_[(stages - 1) * n + i]), time * job.time_floor, floor);
       errors.add(slopes_ + i, rough_inverse_root<0>(greater(abs(now[i]), abs(trial[i])) + floor));

@@ -144,8 +144,11 @@ struct Integrate {
   Clock* clocks;
   int max_attempts;  ///< for each orbit in this call
   double tolerance;
-  /// [variable]: the share of the largest one below which its error is absolute.
+  /// A variable's error is absolute below its floor: its share in `floors` of its own peak, or of
+  /// the largest variable if that is less; but at least `least_floor` of the largest. 0 means none.
   const double* floors;
+  double least_floor;
+  double* peaks;  ///< [row][variable]: the largest size so far
   /// Times t and a variable's rate, a further floor: what the rounding of t leaves unknown.
   double time_floor;
   int vectors;

@@ -50,6 +50,8 @@ double determinant_sign(const Matrix& a) {
          lu.matrixLU().diagonal().cwiseSign().prod();
 }
 
+Vector pivots(const Matrix& a) { return a.partialPivLu().matrixLU().diagonal(); }
+
 Eigen::VectorXcd eigenvalues(const Matrix& a) {
   if (a.allFinite()) {
     // A triangular matrix shows them exactly; rotations would smear a repeated one.

@@ -14,6 +14,8 @@ Matrix product(const Matrix& a, const Matrix& b);
 Matrix solve(const Matrix& a, const Matrix& b);
 
 double determinant_sign(const Matrix& a);
+/// Of that elimination. Their product is the determinant, but for its sign.
+Vector pivots(const Matrix& a);
 
 /// NaN if the matrix is not finite, or if the iteration does not converge.
 Eigen::VectorXcd eigenvalues(const Matrix& a);

@@ -49,7 +49,7 @@ LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool
   const Vector gap = Vector::Map(miss.data(), n);
   Vector step = Vector::Zero(n);
   if (size > 0) {
-    result.logs = log_multipliers({chain, size});
+    result.logs = log_multipliers({chain, size}).logs;
     const auto [entries, exponent] = multiply_chain({chain, size});
     const Matrix whole = Matrix::Map(entries.data(), size, size) *
                          std::ldexp(1.0, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/algebra/linear_algebra.hpp"
+#include "engine/analysis/angles.hpp"
 #include "engine/analysis/multipliers.hpp"
 #include "engine/analysis/portable_math.hpp"
 
@@ -18,15 +19,16 @@ constexpr double neighbourhood = 0.05;
 }  // namespace
 
 MapCycleFinder::MapCycleFinder(MapStep step, std::span<const double> start,
-                               std::span<const double> state)
-    : step_(std::move(step)), n_(state.size()), state_(state) {
+                               std::span<const double> state, std::span<const double> wraps)
+    : step_(std::move(step)), n_(state.size()), state_(state), wraps_(wraps) {
   for (const double value : start) size_.push_back(std::min(std::abs(value), 1.0));
+  for (std::size_t i = 0; i < wraps.size(); ++i) size_[i] = std::max(size_[i], wraps[i]);
 }
 
 double MapCycleFinder::distance(const double* a, const double* b) const {
   double largest = 0;
   for (std::size_t i = 0; i < n_; ++i) {
-    const double difference = std::abs(a[i] - b[i]) / size_[i];
+    const double difference = (std::abs(offset(a[i], b[i], wraps_, i)) - blur_) / size_[i];
     if (std::isnan(difference)) return HUGE_VAL;
     largest = std::max(largest, difference);
   }
@@ -42,6 +44,7 @@ void MapCycleFinder::follow_orbit(int steps) {
   }
   const double least = std::max(1e-6 * std::ranges::max(size_), 1e-300);
   for (double& size : size_) size = std::max(size, least);
+  blur_ = 0x1p-51 * std::ranges::max(size_);
 }
 
 void MapCycleFinder::walk(const double* from, int steps) {
@@ -70,7 +73,7 @@ std::vector<double> MapCycleFinder::newton_step(int period) const {
     entry = -std::ldexp(entry, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));
   for (std::size_t i = 0; i < n_; ++i) {
     m[i * n_ + i] += 1;
-    x[i] = walked_[period * n_ + i] - walked_[i];
+    x[i] = offset(walked_[period * n_ + i], walked_[i], wraps_, i);
   }
   if (std::ranges::all_of(x, [](double residual) { return residual == 0; })) {
     // The cycle is exact, and stays so even where I - M is singular.
@@ -87,10 +90,12 @@ std::vector<double> MapCycleFinder::newton_step(int period) const {
 }
 
 MapCycle MapCycleFinder::walked_cycle(int period) const {
+  auto [logs, resolved] = log_multipliers({jacobians_, static_cast<int>(n_)});
   MapCycle cycle{period,
                  {walked_.begin(), walked_.end() - static_cast<long>(n_)},
-                 log_multipliers({jacobians_, static_cast<int>(n_)}),
-                 distance(walked_.data(), state_.data())};
+                 std::move(logs),
+                 distance(walked_.data(), state_.data()),
+                 resolved};
   for (double& exponent : cycle.exponents) exponent /= period;
   return cycle;
 }
@@ -102,7 +107,7 @@ std::optional<MapCycle> MapCycleFinder::refine(int period, double reach) {
     if (distance(next.data(), state_.data()) > reach) break;
     const double change = distance(next.data(), walked_.data());
     const double residual = distance(&walked_[period * n_], walked_.data());
-    if (change > 0) walk(next.data(), period);
+    if (!std::equal(next.begin(), next.end(), walked_.begin())) walk(next.data(), period);
     if (change <= 1e-12 || (change <= 1e-8 && residual <= 1e-14)) return walked_cycle(period);
   }
   return std::nullopt;
@@ -175,7 +180,7 @@ bool MapCycleFinder::captures(const MapCycle& cycle, double patience) {
 bool MapCycleFinder::contracts(const MapCycle& cycle, double share, long laps) {
   std::vector<double> x(n_);
   for (std::size_t i = 0; i < n_; ++i)
-    x[i] = cycle.points[i] + share * (state_[i] - cycle.points[i]);
+    x[i] = cycle.points[i] + share * offset(state_[i], cycle.points[i], wraps_, i);
   double early = 0;
   double late = 0;
   for (long lap = 0; lap < laps; ++lap) {

@@ -21,6 +21,8 @@ struct MapCycle {
   std::vector<double> exponents;  ///< all of them, per step, descending
   double distance = 0;            ///< from the orbit's state, relative to the variables' sizes
 
+  bool resolved = true;  ///< whether rounding has spared the smallest exponents
+
   /// Between these two lie neutral cycles; a double multiplier is known only to about 1e-8.
   [[nodiscard]] bool attracts() const { return exponents[0] < -1e-12; }
   [[nodiscard]] bool repels() const { return exponents[0] * period > 1e-7; }
@@ -29,7 +31,8 @@ struct MapCycle {
 class MapCycleFinder {
  public:
   /// `start` is the orbit's first state, which says how large a variable that has died out was.
-  MapCycleFinder(MapStep step, std::span<const double> start, std::span<const double> state);
+  MapCycleFinder(MapStep step, std::span<const double> start, std::span<const double> state,
+                 std::span<const double> wraps = {});
 
   /// The cycle of an orbit whose state is the same, to rounding, after `steps` steps.
   MapCycle after_return(int steps);
@@ -57,7 +60,9 @@ class MapCycleFinder {
   MapStep step_;
   std::size_t n_;
   std::span<const double> state_;
+  std::span<const double> wraps_;
   std::vector<double> size_;
+  double blur_ = 0;  ///< the rounding error of the largest variable, which reaches the others too
   std::vector<double> orbit_;
   std::vector<double> walked_;
   std::vector<double> jacobians_;

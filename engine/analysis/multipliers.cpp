@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "engine/algebra/linear_algebra.hpp"
 #include "engine/analysis/portable_math.hpp"
@@ -13,6 +14,8 @@ namespace {
 
 /// Multipliers within this factor (as a logarithm) of a product's size keep 11 digits in it.
 constexpr double resolvable_spread = 11.5;
+
+constexpr double drowned_share = 1e-11;
 
 void rescale(std::span<double> values, long& exponent) {
   double largest = 0;
@@ -63,7 +66,8 @@ bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs) {
   return resolved;
 }
 
-std::vector<double> by_periodic_schur(JacobianChain chain) {
+/// Also counts the directions that some factor shrinks to within rounding error of nothing.
+std::vector<double> by_periodic_schur(JacobianChain chain, long& drowned) {
   const long n = chain.n;
   std::vector<double> logs;
   const auto generic = [n](long i, long j) {
@@ -78,6 +82,13 @@ std::vector<double> by_periodic_schur(JacobianChain chain) {
       auto [q, r] = qr_factors(product(Matrix::Map(&chain.entries[k * n * n], n, n), basis));
       basis = std::move(q);
       factors.push_back(std::move(r));
+    }
+    drowned = 0;
+    for (long i = 0; i < n; ++i) {
+      const auto drowns = [i](const Matrix& r) {
+        return std::abs(r(i, i)) <= drowned_share * r.cwiseAbs().maxCoeff();
+      };
+      drowned += std::ranges::any_of(factors, drowns) ? 1 : 0;
     }
     factors.emplace_back(product(start.transpose(), basis));
 
@@ -97,6 +108,29 @@ std::vector<double> by_periodic_schur(JacobianChain chain) {
     if (resolved) break;
   }
   return logs;
+}
+
+/// For multipliers that the plain product does not resolve, and that it gave as `logs`.
+LogMultipliers widely_spread(JacobianChain chain, std::vector<double> logs) {
+  const long n = chain.n;
+  const double floor = std::ranges::max(logs) + portable::log(drowned_share);
+  long drowned = std::ranges::count_if(logs, [floor](double log) { return log <= floor; });
+  if (chain.length() > 1) logs = by_periodic_schur(chain, drowned);
+  if (std::ranges::any_of(logs, [](double log) { return std::isnan(log); })) return {logs};
+  std::ranges::sort(logs, std::greater());
+
+  double volume = 0;
+  for (int k = 0; k < chain.length(); ++k) {
+    for (const double pivot : pivots(Matrix::Map(&chain.entries[k * n * n], n, n)))
+      volume += log_scaled(pivot, 0);
+  }
+  const double sum = std::accumulate(logs.begin(), logs.end(), 0.0);
+  if (drowned == 0 || sum == volume || std::abs(sum - volume) <= 1e-9) return {logs};
+  const auto first = logs.end() - std::min(drowned, n - 1);
+  const double rest = volume - std::accumulate(logs.begin(), first, 0.0);
+  if (!std::isnan(rest))
+    std::fill(first, logs.end(), rest / static_cast<double>(logs.end() - first));
+  return {logs, drowned == 1 || volume == -HUGE_VAL};
 }
 
 }  // namespace
@@ -122,7 +156,7 @@ ScaledProduct multiply_chain(JacobianChain chain) {
   return product;
 }
 
-std::vector<double> log_multipliers(JacobianChain chain) {
+LogMultipliers log_multipliers(JacobianChain chain) {
   std::vector<double> logs;
   const auto is_finite = [](double x) { return std::isfinite(x); };
   if (!std::ranges::all_of(chain.entries, is_finite)) {
@@ -132,12 +166,12 @@ std::vector<double> log_multipliers(JacobianChain chain) {
     logs = {log_scaled(product.entries[0], product.exponent)};
   } else if (chain.n == 2) {
     logs = in_the_plane(chain);
-  } else if (!append_log_eigenvalues(chain, logs) && chain.length() > 1) {
-    logs = by_periodic_schur(chain);
+  } else if (!append_log_eigenvalues(chain, logs)) {
+    return widely_spread(chain, std::move(logs));
   }
   if (std::ranges::none_of(logs, [](double x) { return std::isnan(x); }))
     std::ranges::sort(logs, std::greater());
-  return logs;
+  return {logs};
 }
 
 }  // namespace orbitscan

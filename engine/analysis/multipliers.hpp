@@ -22,11 +22,15 @@ struct ScaledProduct {
 
 ScaledProduct multiply_chain(JacobianChain chain);
 
-/// The logarithms of the multipliers' moduli, descending; NaN if a Jacobian is not finite.
-///
+struct LogMultipliers {
+  std::vector<double> logs;  ///< of the moduli, descending; NaN if a Jacobian is not finite
+  bool resolved = true;      ///< otherwise several of the smallest are known only by their sum
+};
+
 /// Small multipliers drown in the rounding error of the product. In two dimensions the second comes
 /// from the determinants. In more, QR factorisations around the cycle part the multipliers into
-/// groups of like size (the periodic Schur form), and only those groups are multiplied out.
-std::vector<double> log_multipliers(JacobianChain chain);
+/// groups of like size (the periodic Schur form), and only those groups are multiplied out. What
+/// drowns even in a single Jacobian comes from the determinants too.
+LogMultipliers log_multipliers(JacobianChain chain);
 
 }  // namespace orbitscan

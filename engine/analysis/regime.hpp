@@ -41,10 +41,11 @@ enum Flag : std::uint16_t {
   spectrum_check_failed = 2,
   too_few_events = 4,
   dimension_unsure = 8,
+  trapped = 16,
 };
 
 /// In the order of the bits.
-constexpr std::array<std::string_view, 4> flag_names{"step_budget_spent", "spectrum_check_failed",
-                                                     "too_few_events", "dimension_unsure"};
+constexpr std::array<std::string_view, 5> flag_names{
+    "step_budget_spent", "spectrum_check_failed", "too_few_events", "dimension_unsure", "trapped"};
 
 }  // namespace orbitscan

@@ -112,11 +112,11 @@ bool Attractor::is_reached_by(const Sighting& orbit) const {
 
   // Most points must be near, not all: an orbit may just then be somewhere that is seldom visited.
   const std::size_t count = std::min<std::size_t>(orbit.points.size() / n_, 31);
+  const std::size_t stride = orbit.points.size() / n_ / count * n_;
   std::size_t near = 0;
   std::size_t far = 0;
   for (std::size_t k = 0; 2 * near <= count && 2 * far < count; ++k) {
-    const double* probe = &orbit.points[k * (orbit.points.size() / n_ / count) * n_];
-    ++(nearest(probe, radius_, 1.01 * radius_) <= radius_ ? near : far);
+    ++(nearest(&orbit.points[k * stride], radius_, 1.01 * radius_) <= radius_ ? near : far);
   }
   return 2 * near > count;
 }

@@ -61,17 +61,22 @@ std::string generate_kernel(const KernelFormulas& formulas) {
   const InFlight in_flight = is_tape ? InFlight() : orbits_in_flight(formulas);
   const bool is_small = !is_tape && formulas.equations.size() <= 4 &&
                         operation_count(formulas.graph, formulas.equations) <= 40;
+  const auto count = [](const char* name, const auto&... value) {
+    return concat("  static constexpr int ", name, " = ", value..., ";\n");
+  };
+  const auto truth = [](const char* name, bool value) {
+    return concat("  static constexpr bool ", name, value ? " = true;\n" : " = false;\n");
+  };
+  // The baseline waits on calls of fma, not on the pipeline, so it keeps one register in flight.
+  const std::string facts = concat(
+      count("variables", formulas.equations.size()),
+      count("auxiliaries", formulas.auxiliaries.size()), count("parameters", formulas.parameters),
+      count("registers", "simd::width > 2 ? ", in_flight.registers, " : 1"),
+      count("convoys", "simd::width > 2 ? ", in_flight.convoys, " : 1"),
+      truth("is_small", is_small), truth("is_tape", is_tape));
   return concat("#include \"kernels/", formulas.is_flow ? "flow" : "map", ".hpp\"\n\n",
                 "namespace orbitscan::kernel::ORBITSCAN_ISA {\nnamespace {\n\nstruct Model {\n",
-                "  static constexpr int variables = ", formulas.equations.size(), ";\n",
-                "  static constexpr int auxiliaries = ", formulas.auxiliaries.size(), ";\n",
-                "  static constexpr int parameters = ", formulas.parameters, ";\n",
-                // The baseline waits on calls of fma, not on the pipeline.
-                "  static constexpr int registers = simd::width > 2 ? ", in_flight.registers,
-                " : 1;\n", "  static constexpr int convoys = simd::width > 2 ? ", in_flight.convoys,
-                " : 1;\n", "  static constexpr bool is_small = ", is_small ? "true" : "false",
-                ";\n", "  static constexpr bool is_tape = ", is_tape ? "true" : "false", ";\n",
-                is_tape ? tape_members(formulas) : straight_members(formulas),
+                facts, is_tape ? tape_members(formulas) : straight_members(formulas),
                 "};\n\n}  // namespace\n\n"
                 "extern \"C\" [[gnu::visibility(\"default\")]] const Kernel* "
                 "ORBITSCAN_ENTRY(Library functions) {\n"

@@ -67,13 +67,50 @@ bool BranchCurve::inspect(const CurvePoint& from, const CurvePoint& to,
     const long count = growing(growths(start.u));
     if (count == last) break;
     const long mode = count < last ? count : count - 1;
-    const Crossing crossing =
+    Crossing crossing =
         find_crossing(start, to, [&](const CurvePoint& p) { return growths(p.u)[mode]; });
+    const std::optional<double> doubled = double_eigenvalue(crossing, mode);
+    if (doubled) {
+      // The growth then goes as a square root, but the determinant is smooth.
+      crossing = find_crossing(start, to, [&](const CurvePoint& p) {
+        Eigenvalues factors = window_.eigenvalues(p.u);
+        for (Complex& z : factors) z -= *doubled;
+        return tamed_product(factors);
+      });
+    }
     points.push_back({crossing.u, crossing.after.tangent});
-    name_event(crossing, mode);
+    name_event(crossing, mode, doubled);
     start = crossing.after;
   }
   return true;
+}
+
+/// In a conservative system a neutral pair meets at 1, -1 or 0, and parts along the real axis.
+/// Returns that value, if this is such a crossing.
+std::optional<double> BranchCurve::double_eigenvalue(const Crossing& crossing, long mode) {
+  const bool rises = growths(crossing.after.u)[mode] > 0;
+  const Complex parted = window_.eigenvalues((rises ? crossing.after : crossing.before).u)[mode];
+  const double meeting = system_.is_map ? std::copysign(1.0, parted.real()) : 0;
+  const Complex pair = nearest_eigenvalue((rises ? crossing.before : crossing.after).u, meeting);
+  const bool is_neutral = std::abs(growth_of(pair, system_.is_map)) < 1e-9 * std::abs(pair.imag());
+  return parted.imag() == 0 && is_neutral ? std::optional(meeting) : std::nullopt;
+}
+
+Complex BranchCurve::nearest_eigenvalue(const Vector& u, Complex value) {
+  return std::ranges::min(window_.eigenvalues(u), {},
+                          [&](Complex z) { return std::abs(z - value); });
+}
+
+/// Whether the coefficient is far smaller at the point than just before and after it: it is 0
+/// there, and what was computed is the error in the point's place.
+bool BranchCurve::coefficient_vanishes(const Event& event, const Crossing& crossing,
+                                       Complex critical) {
+  return std::ranges::all_of(
+      std::array{&crossing.before, &crossing.after}, [&](const CurvePoint* point) {
+        Event beside{event.kind, window_.place(point->u)};
+        add_normal_form(beside, system_, nearest_eigenvalue(point->u, critical));
+        return std::abs(event.coefficient) < 0.01 * std::abs(beside.coefficient);
+      });
 }
 
 /// Its sign changes where another branch crosses this one, and not at a fold.
@@ -83,14 +120,14 @@ double BranchCurve::orientation(const CurvePoint& point) {
   return determinant_sign(bordered);
 }
 
-void BranchCurve::name_event(const Crossing& crossing, long mode) {
+void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<double> doubled) {
   const int n = system_.n;
   const long crossed =
       std::abs(growing(growths(crossing.after.u)) - growing(growths(crossing.before.u)));
   const bool meets_branch = orientation(crossing.before) != orientation(crossing.after);
   Event event{Bifurcation::fold, window_.place(crossing.u), system_.period,
               window_.eigenvalues(crossing.u)};
-  Complex critical = event.eigenvalues[mode];
+  Complex critical = doubled ? *doubled : event.eigenvalues[mode];
   const double size =
       system_.is_map ? 1 : natural_size(system_.evaluate(event.place.state).jacobian);
   const bool is_pair = std::abs(critical.imag()) > 1e-6 * size;
@@ -109,7 +146,9 @@ void BranchCurve::name_event(const Crossing& crossing, long mode) {
         is_symmetric(crossing, critical) ? Bifurcation::pitchfork : Bifurcation::transcritical;
   }
   static_cast<void>(window_.move_to(crossing.u));
-  if (crossed == (is_pair ? 2 : 1)) add_normal_form(event, system_, critical);
+  if (crossed == (is_pair ? 2 : 1) && !doubled) add_normal_form(event, system_, critical);
+  if (doubled || (!event.criticality.empty() && coefficient_vanishes(event, crossing, critical)))
+    event.criticality = "degenerate";
   if (!window_.add_event(diagram_, event) || is_pair || crossed > 1) return;
 
   Vector direction = Vector::Zero(n + 1);
@@ -126,11 +165,7 @@ void BranchCurve::name_event(const Crossing& crossing, long mode) {
 /// Whether the quadratic term vanishes, beside the rate at which the critical mode's growth
 /// changes.
 bool BranchCurve::is_symmetric(const Crossing& crossing, Complex critical) {
-  const auto nearest = [&](const Vector& u) {
-    return std::ranges::min(window_.eigenvalues(u), {},
-                            [&](Complex z) { return std::abs(z - critical); })
-        .real();
-  };
+  const auto nearest = [&](const Vector& u) { return nearest_eigenvalue(u, critical).real(); };
   const double rate = std::abs(nearest(crossing.after.u) - nearest(crossing.before.u)) /
                       (crossing.after.u - crossing.before.u).norm();
   NormalForm form(system_, window_.move_to(crossing.u), critical);

@@ -38,9 +38,12 @@ class BranchCurve : public Curve {
   bool inspect(const CurvePoint& from, const CurvePoint& to,
                std::vector<CurvePoint>& points) override;
 
+  Complex nearest_eigenvalue(const Vector& u, Complex value);
+  std::optional<double> double_eigenvalue(const Crossing& crossing, long mode);
+  bool coefficient_vanishes(const Event& event, const Crossing& crossing, Complex critical);
   Vector splitting(const Vector& u);
   double orientation(const CurvePoint& point);
-  void name_event(const Crossing& crossing, long mode);
+  void name_event(const Crossing& crossing, long mode, std::optional<double> doubled);
   bool is_symmetric(const Crossing& crossing, Complex critical);
 
   const Window& window_;

@@ -68,6 +68,18 @@ class BranchFollower {
   std::vector<std::pair<int, std::vector<CurvePoint>>> known_;
 };
 
+/// A pitchfork's outer branch turns there, which rounding error can make look like a fold.
+void drop_folds_at_pitchforks(std::vector<Event>& events, const Window& window) {
+  const std::vector<Event> all = events;
+  std::erase_if(events, [&](const Event& event) {
+    return event.kind == Bifurcation::fold && std::ranges::any_of(all, [&](const Event& other) {
+             const Vector apart = window.scaled(other.place) - window.scaled(event.place);
+             return other.kind == Bifurcation::pitchfork && other.period == event.period &&
+                    apart.norm() < 1e-3 && apart.tail(1).norm() < 1e-7;
+           });
+  });
+}
+
 }  // namespace
 
 Diagram follow_branches(System& system, const Span& span, const EquilibriumSearch& search,
@@ -99,6 +111,7 @@ Diagram follow_branches(System& system, const Span& span, const EquilibriumSearc
                               Vector::Unit(system.n + 1, system.n)});
   }
   follower.run();
+  drop_folds_at_pitchforks(diagram.events, window);
   std::ranges::stable_sort(diagram.events, {},
                            [](const Event& event) { return event.place.parameters[0]; });
   return diagram;

@@ -7,16 +7,6 @@
 namespace orbitscan {
 namespace {
 
-/// The product of `factors`, which is real, but with only the three smallest for its size: it has
-/// the same zeros, is smooth near them, and cannot overflow.
-double tamed_product(std::vector<Complex> factors) {
-  std::ranges::sort(factors, {}, [](Complex z) { return std::abs(z); });
-  Complex product = 1;
-  for (std::size_t k = 0; k < factors.size(); ++k)
-    product *= k < 3 || factors[k] == 0.0 ? factors[k] : factors[k] / std::abs(factors[k]);
-  return std::copysign(std::abs(product), product.real());
-}
-
 /// 0 for a critical pair, and for a neutral saddle.
 Complex pair_factor(Complex a, Complex b, bool is_map) { return is_map ? a * b - 1.0 : a + b; }
 

@@ -27,6 +27,14 @@ ComplexVector resolvent(const Matrix& a, Complex shift, const ComplexVector& b) 
 
 }  // namespace
 
+double tamed_product(std::vector<Complex> factors) {
+  std::ranges::sort(factors, {}, [](Complex z) { return std::abs(z); });
+  Complex product = 1;
+  for (std::size_t k = 0; k < factors.size(); ++k)
+    product *= k < 3 || factors[k] == 0.0 ? factors[k] : factors[k] / std::abs(factors[k]);
+  return std::copysign(std::abs(product), product.real());
+}
+
 ComplexVector eigenvector(const Matrix& a, Complex eigenvalue) {
   // Inverse iteration, from a shift that is just off the eigenvalue.
   const double size = std::max(natural_size(a), std::abs(eigenvalue));

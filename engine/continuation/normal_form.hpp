@@ -11,6 +11,10 @@ namespace orbitscan {
 
 using ComplexVector = Eigen::VectorXcd;
 
+/// The product of `factors`, which is real, but with only the three smallest for its size: it has
+/// the same zeros, is smooth near them, and cannot overflow.
+double tamed_product(std::vector<Complex> factors);
+
 /// A unit eigenvector for an eigenvalue that is known already.
 ComplexVector eigenvector(const Matrix& a, Complex eigenvalue);
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/analysis/angles.hpp"
+
 namespace orbitscan {
 namespace {
 
@@ -95,9 +97,7 @@ bool Newton::is_degenerate(const Vector& x) {
 bool Newton::is_same(const Zero& a, const Zero& b) {
   const auto within = [&](double share, double floor) {
     for (int i = 0; i < n_; ++i) {
-      const double gap = system_.wraps[i] > 0
-                             ? std::remainder(a.state[i] - b.state[i], system_.wraps[i])
-                             : a.state[i] - b.state[i];
+      const double gap = offset(a.state[i], b.state[i], system_.wraps, i);
       if (std::abs(gap) >
           share * std::max(std::abs(a.state[i]), std::abs(b.state[i])) + floor * box_[i].width())
         return false;

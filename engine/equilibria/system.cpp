@@ -1,5 +1,6 @@
 #include "engine/equilibria/system.hpp"
 
+#include "engine/analysis/angles.hpp"
 #include "engine/model/derivative.hpp"
 #include "engine/support/error.hpp"
 
@@ -57,25 +58,16 @@ System::System(const Model& model, std::vector<int> free, const Derivatives& der
     : n(model.dimension()),
       is_map(!model.is_flow),
       free(std::move(free)),
+      wraps(model.wraps()),
       parameters(model.parameter_values()),
       model_(model),
       first_order_(derivatives.graph, derivatives.all),
       bounds_(model.graph, model.equations()),
-      slope_bounds_(derivatives.graph, derivatives.by_state) {
-  for (const Variable& variable : model.variables) {
-    // A map's variable that is taken modulo a number is an angle too.
-    const Node last = model.graph[variable.equation];
-    const bool is_angle =
-        is_map && last.op == Op::mod && model.graph[last.operands[1]].op == Op::constant;
-    wraps.push_back(is_angle ? std::abs(model.graph[last.operands[1]].value) : variable.wrap);
-  }
-}
+      slope_bounds_(derivatives.graph, derivatives.by_state) {}
 
 Vector System::difference(const Vector& a, const Vector& b) const {
-  Vector d = a - b;
-  for (int i = 0; i < n; ++i) {
-    if (wraps[i] > 0) d[i] = std::remainder(d[i], wraps[i]);
-  }
+  Vector d(n);
+  for (int i = 0; i < n; ++i) d[i] = offset(a[i], b[i], wraps, i);
   return d;
 }
 

@@ -42,7 +42,7 @@ class System {
   const int n;
   const bool is_map;
   const std::vector<int> free;
-  std::vector<double> wraps;  ///< [variable]: the period of an angle, or 0
+  const std::vector<double> wraps;  ///< [variable]: the period of an angle, or 0
   std::vector<double> parameters;
   int period = 1;
 

@@ -1,6 +1,7 @@
 #include "engine/job/job_file.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "engine/support/encoding.hpp"
 
@@ -19,10 +20,11 @@ std::string_view bare_value(std::string_view value) {
   return trim(value);
 }
 
-/// A line of the model's own text: "model-line = |par a=1". The bar keeps its blanks and comments.
-std::optional<std::string_view> model_line(std::string_view line) {
+/// A line of a file that the job holds a copy of: "model-line = |par a=1", or the same with
+/// "points". The bar keeps its blanks and comments.
+std::optional<std::string_view> copied_line(std::string_view line, std::string_view kind) {
   const auto bar = line.find('|');
-  if (bar == std::string::npos || !lower_case(trim(line)).starts_with("model-line"))
+  if (bar == std::string::npos || !lower_case(trim(line)).starts_with(concat(kind, "-line")))
     return std::nullopt;
   return line.substr(bar + 1);
 }
@@ -32,13 +34,15 @@ std::optional<std::string_view> model_line(std::string_view line) {
 Settings parse_job_file(std::string_view text, const std::filesystem::path& path,
                         const std::vector<std::string>& known) {
   Settings settings;
-  Setting model_text{"model-text", ""};
+  std::map<std::string, Setting> copies;
   int number = 0;
   for (const std::string_view raw : split_lines(text)) {
     const std::string origin = concat(path.string(), ':', ++number);
-    if (const auto line = model_line(raw)) {
-      model_text.value += concat(*line, '\n');
-      model_text.origin = origin;
+    const char* kind = copied_line(raw, "model") ? "model" : "points";
+    if (const auto line = copied_line(raw, kind)) {
+      Setting& copy =
+          copies.try_emplace(kind, Setting{concat(kind, "-text"), "", origin}).first->second;
+      copy.value += concat(*line, '\n');
       continue;
     }
     const std::string plain = plain_symbols(raw);
@@ -62,7 +66,7 @@ Settings parse_job_file(std::string_view text, const std::filesystem::path& path
     if (is_path && plain_symbols(as_written) == value) value = as_written;
     settings.add({name, std::string(bare_value(value)), origin, path.parent_path()});
   }
-  if (!model_text.value.empty()) settings.add(model_text);
+  for (const auto& [kind, copy] : copies) settings.add(copy);
   return settings;
 }
 

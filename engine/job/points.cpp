@@ -17,7 +17,9 @@ Cells split_cells(std::string_view line, char separator) {
   bool quoted = false;
   for (std::size_t start = 0, i = 0; i <= line.size(); ++i) {
     if (i < line.size() && line[i] == '"') quoted = !quoted;
-    if (i < line.size() && (quoted || line[i] != separator)) continue;
+    const bool parts = i == line.size() ||
+                       (!quoted && (line[i] == separator || (separator == ' ' && line[i] == '\t')));
+    if (!parts) continue;
     std::string_view cell = trim(line.substr(start, i - start));
     start = i + 1;
     if (cell.empty() && separator == ' ') continue;

@@ -24,6 +24,21 @@ OptionLines fixed_values(const Study& study) {
   return values;
 }
 
+/// A larger table of points is only named in a job file.
+constexpr std::size_t most_copied_values = 10'000;
+
+std::vector<std::string> table_lines(const Study& study) {
+  const Targets targets = study.targets();
+  std::vector<std::string> cells;
+  for (const Target target : study.points.columns) cells.push_back(targets.name(target));
+  for (const double value : study.points.values) cells.push_back(to_text(value));
+  std::vector<std::string> lines;
+  const auto width = std::ssize(study.points.columns);
+  for (auto row = cells.begin(); row != cells.end(); row += width)
+    lines.push_back(join({row, row + width}, ","));
+  return lines;
+}
+
 std::string path_value(const std::string& path) {
   const bool plain = path.find_first_of("#;'\"") == std::string::npos && trim(path) == path;
   return plain ? printable(path) : concat('"', printable(path), '"');
@@ -62,6 +77,9 @@ std::string job_file(std::string_view command, const Study& study, const OptionL
   if (built_in == nullptr || built_in->text != study.model.text) {
     for (const std::string_view line : split_lines(study.model.text))
       add("model-line", concat('|', line));
+  }
+  if (study.points.values.size() <= most_copied_values) {
+    for (const std::string& line : table_lines(study)) add("points-line", '|' + line);
   }
   return text;
 }

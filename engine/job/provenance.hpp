@@ -14,7 +14,8 @@ constexpr int numerics_version = 2;
 /// Options as name and value, each spelt out so that a change of default cannot change the job.
 using OptionLines = std::vector<std::pair<std::string, std::string>>;
 
-/// A job file that reproduces the result. A model that is not built in is copied into it.
+/// A job file that reproduces the result. A model that is not built in, and a small table of
+/// points, are copied into it.
 std::string job_file(std::string_view command, const Study& study, const OptionLines& options);
 
 /// Lines of "name = value" that are equal exactly when two runs give the same result.

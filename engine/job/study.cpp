@@ -102,8 +102,11 @@ class ValueReader {
     }
   }
 
-  void read_table(const Setting& setting) {
-    study_.points = read_points(setting.input_path(), targets_);
+  /// `copy` is a job file's own copy of the table, if it has one.
+  void read_table(const Setting& setting, const Setting* copy) {
+    const bool is_copied = copy != nullptr && !setting.origin.empty();
+    study_.points = is_copied ? parse_points(copy->value, setting.value, targets_)
+                              : read_points(setting.input_path(), targets_);
     for (const Target target : study_.points.columns) {
       const auto earlier = claims_.find(target);
       if (earlier == claims_.end()) continue;
@@ -163,7 +166,8 @@ Study make_study(const Settings& settings, const Notify& notify, std::int64_t de
   if (const Setting* preset = settings.find("preset")) apply_preset(study, *preset, notify);
   ValueReader reader(study, default_count);
   for (const Setting& setting : settings.all()) reader.read(setting);
-  if (const Setting* points = settings.find("points")) reader.read_table(*points);
+  if (const Setting* points = settings.find("points"))
+    reader.read_table(*points, settings.find("points-text"));
   return study;
 }
 

@@ -53,7 +53,8 @@ class StatementReader {
   void run() {
     if (tokens_.at("@")) return options();
     if (tokens_.at("0")) source_.fail(line_.place(0), "algebraic equations (0=) are not supported");
-    if (tokens_.accept("!")) return define(into_.derived, tokens_.expect_name("a name"));
+    if (tokens_.accept("!"))
+      return define(into_.derived, into_.constants.emplace_back(tokens_.expect_name("a name")));
     Token name = tokens_.expect_name("a statement such as par a=1 or x'=-a*x");
     if (tokens_.at("=")) return define(into_.intermediates, name);
     if (tokens_.accept("'")) {
@@ -119,9 +120,10 @@ class StatementReader {
     for (const auto& [prefix, refusal] : unsupported_keywords) {
       if (word.starts_with(prefix) && !tokens_.at_end()) source_.fail(token.place, refusal);
     }
+    if (word == "end" && tokens_.at_end()) return;
     if (!tokens_.peek().after_blank) tokens_.unexpected("'=' or a statement such as par a=1");
-    if (word.starts_with('p')) return assignments(into_.parameters, true);
-    if (word.starts_with('n')) return assignments(into_.numbers, true);
+    if (word.starts_with('p')) return constants(into_.parameters);
+    if (word.starts_with('n')) return constants(into_.numbers);
     if (word.starts_with('i')) return starts();
     if (word.starts_with("au")) return auxiliary();
     if (word.starts_with("se")) return preset();
@@ -132,13 +134,17 @@ class StatementReader {
                  suggestion(word, {"par", "number", "init", "aux", "set", "done"}));
   }
 
-  void starts() {
-    std::vector<Assignment> list;
-    assignments(list, false);
-    for (const Assignment& start : list) add_start(start);
+  void constants(std::vector<Assignment>& list) {
+    for (const Assignment& constant : assignments(true))
+      into_.constants.push_back(list.emplace_back(constant).name);
   }
 
-  void assignments(std::vector<Assignment>& list, bool can_be_derived) {
+  void starts() {
+    for (const Assignment& start : assignments(false)) add_start(start);
+  }
+
+  std::vector<Assignment> assignments(bool can_be_derived) {
+    std::vector<Assignment> list;
     while (!tokens_.at_end()) {
       const Token name = tokens_.expect_name("a name");
       list.push_back({name, tokens_.accept("=") ? plain_number(name, can_be_derived) : 0});
@@ -147,6 +153,7 @@ class StatementReader {
       }
       if (tokens_.peek().kind == Token::Kind::number) at_comma.unexpected("a name");
     }
+    return list;
   }
 
   /// A value on a `par`, `number` or `init` line, where XPPAUT reads a number and drops the rest.

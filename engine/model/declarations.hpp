@@ -28,6 +28,8 @@ struct PresetDeclaration {
 struct Declarations {
   std::vector<Assignment> parameters;
   std::vector<Assignment> numbers;
+  std::vector<Token>
+      constants;  ///< parameters, numbers and derived parameters, in the file's order
   std::vector<Definition> starts;
   std::vector<Definition> equations;
   std::vector<Definition> derived;        ///< !name=

@@ -15,11 +15,6 @@ int arity(Op op);
 /// The operation's name, which is also its function in kernels/.
 std::string_view name_of(Op op);
 constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; }
-/// Whether its value is constant between jumps, or, for `mod`, linear.
-constexpr bool can_jump(Op op) {
-  return op == Op::sign || op == Op::heaviside || op == Op::floor || op == Op::mod ||
-         is_comparison(op);
-}
 /// Whether it is one of those for which C libraries differ in the last bit.
 constexpr bool is_transcendental(Op op) {
   return (op >= Op::exp && op <= Op::digamma) || (op >= Op::power && op <= Op::besseli);

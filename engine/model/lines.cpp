@@ -7,7 +7,7 @@ namespace {
 
 bool is_done(std::string_view text) {
   const std::string lower = lower_case(trim(text));
-  const std::string_view word = std::string_view(lower).substr(0, lower.find_first_of(" \t"));
+  const std::string_view word = std::string_view(lower).substr(0, lower.find_first_of(" \t.;"));
   const bool defines_something = lower.find('=') != std::string::npos;
   return !defines_something && (word == "d" || word == "do" || word == "don" || word == "done");
 }

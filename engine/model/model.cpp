@@ -24,6 +24,8 @@ std::vector<NodeId> Model::auxiliary_values() const { return each(auxiliaries, &
 std::vector<double> Model::parameter_values() const { return each(parameters, &Parameter::value); }
 std::vector<double> Model::start() const { return each(variables, &Variable::start); }
 
+std::vector<double> Model::wraps() const { return each(variables, &Variable::wrap); }
+
 bool Model::is_forced() const {
   return std::ranges::any_of(variables, [this](const Variable& variable) {
     return graph.depends(variable.equation, on_time);

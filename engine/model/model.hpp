@@ -22,7 +22,7 @@ struct Variable {
   std::string name;
   double start = 0;
   NodeId equation = -1;  ///< the next value for a map, the rate of change for a flow
-  double wrap = 0;       ///< the period of an angle (`@ fold`), or 0
+  double wrap = 0;       ///< the period of an angle (`@ fold`, or a map's `mod`), or 0
 };
 
 struct Auxiliary {
@@ -58,6 +58,7 @@ struct Model {
   [[nodiscard]] bool is_forced_at(std::span<const double> values) const;
   [[nodiscard]] std::vector<double> parameter_values() const;
   [[nodiscard]] std::vector<double> start() const;
+  [[nodiscard]] std::vector<double> wraps() const;
   [[nodiscard]] std::vector<std::string> variable_names() const;
   /// "Outputs" are the state variables, then the aux quantities.
   [[nodiscard]] std::size_t outputs() const { return variables.size() + auxiliaries.size(); }

@@ -96,6 +96,7 @@ class ModelBuilder {
     }
     for (const Definition& derived : file_.derived)
       resolver_.declare(derived.name, Family::constants);
+    resolver_.reorder(Family::constants, file_.constants);
     std::set<std::string> outputs;
     for (const Definition& equation : file_.equations) {
       resolver_.declare(equation.name, Family::variables,
@@ -162,9 +163,12 @@ class ModelBuilder {
     for (const Token& name : file_.folded) variable_named(name).wrap = period;
     if (model_.is_flow) return;
     for (Variable& variable : model_.variables) {
-      if (variable.wrap == 0) continue;
-      variable.equation =
-          model_.graph.make(Op::mod, variable.equation, model_.graph.constant(period));
+      Graph& graph = model_.graph;
+      if (variable.wrap > 0)
+        variable.equation = graph.make(Op::mod, variable.equation, graph.constant(period));
+      // A variable that is taken modulo a number is an angle too.
+      const Node last = graph[variable.equation];
+      if (last.op == Op::mod) variable.wrap = std::abs(graph[last.operands[1]].value);
     }
   }
 

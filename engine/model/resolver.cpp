@@ -40,6 +40,14 @@ void Resolver::declare(const Token& name, Family family, NodeId node) {
   families_[family].push_back(&symbol);
 }
 
+void Resolver::reorder(Family family, const std::vector<Token>& names) {
+  for (int position = 0; position < std::ssize(names); ++position) {
+    Symbol& symbol = symbols_.at(lower_case(names[position].text));
+    symbol.position = position;
+    families_[family][position] = &symbol;
+  }
+}
+
 void Resolver::define(const Token& name, NodeId node) {
   symbols_.at(lower_case(name.text)).node = node;
 }

@@ -19,6 +19,8 @@ class Resolver {
 
   /// Introduces a name. With `node` -1, using it is an error until `define` has given it a value.
   void declare(const Token& name, Family family, NodeId node = -1);
+  /// Puts a family's members, all of them, in another order.
+  void reorder(Family family, const std::vector<Token>& names);
   void define(const Token& name, NodeId node);
   void declare_function(const Definition& function);
 

@@ -25,7 +25,13 @@ bool vanishes_with(Graph& graph, NodeId equation, int variable) {
 
 bool may_jump(const Model& flow) {
   return std::ranges::any_of(flow.graph.needed_by(flow.equations()), [&](NodeId id) {
-    return can_jump(flow.graph[id].op) && flow.graph.depends(id, on_variable);
+    const Node node = flow.graph[id];
+    // tan for the sawtooth atan(tan(x)), and the quotient for x/abs(x).
+    constexpr std::array jumping{Op::sign, Op::heaviside, Op::floor, Op::mod, Op::atan2, Op::tan};
+    const bool jumps = is_comparison(node.op) || std::ranges::count(jumping, node.op) > 0 ||
+                       (node.op == Op::divide && (flow.graph[node.operands[0]].op == Op::abs ||
+                                                  flow.graph[node.operands[1]].op == Op::abs));
+    return jumps && flow.graph.depends(id, on_variable);
   });
 }
 

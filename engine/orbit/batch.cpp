@@ -33,6 +33,8 @@ Batch::Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse)
       count(inputs.count),
       n(model.variables.size()),
       outputs(model.outputs()),
+      wraps(std::ranges::any_of(model.variables, &Variable::wrap) ? model.wraps()
+                                                                  : std::vector<double>()),
       constants(count, kernel.constants),
       state(inputs.start),
       results(blank_results(model, options, count)),

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "engine/analysis/angles.hpp"
 #include "engine/analysis/spectrum.hpp"
 #include "engine/orbit/solver.hpp"
 #include "engine/orbit/summary.hpp"
@@ -59,8 +60,7 @@ class Batch {
   /// run before its end, to `last`. The regime is some chaos, or else `undecided`.
   void record_measured(int row, const Spectrum& spectrum, std::span<const double> earlier,
                        std::span<const double> last);
-  /// An orbit without multipliers, whose measured exponents stay: a forced one that was seen to
-  /// repeat, or with `period` 0 one that is trapped in an invariant set.
+  /// A forced orbit that was seen to repeat. It has no multipliers, so its measured exponents stay.
   void record_locked(int row, int period, bool unstable);
   /// Flags exponents that failed a check. They no longer count as exact.
   void doubt_spectrum(int row);
@@ -76,6 +76,8 @@ class Batch {
   const int count;
   const std::size_t n;        ///< state variables
   const std::size_t outputs;  ///< and aux quantities
+  const std::vector<double>
+      wraps;  ///< [variable]: the period of an angle, or 0; empty if there is none
   /// [row], for a flow: 0 if it is unforced, and NaN if its forcing never repeats.
   std::vector<double> drive_periods;
   Table<double> constants;

@@ -10,6 +10,11 @@ namespace {
 /// How many passes by the anchor are kept, which limits how intricate a cycle can be recognised.
 constexpr std::size_t most_returns = 96;
 
+/// No variable is asked to be more accurate than the rounding error of the largest.
+double least_floor(const OrbitOptions& options) {
+  return std::min(1e-15 / options.tolerance, 1e-2);
+}
+
 }  // namespace
 
 void Moments::keep_last(std::size_t count) {
@@ -21,48 +26,38 @@ void Moments::keep_last(std::size_t count) {
 Ensemble::Ensemble(Batch& batch, Table<double> states, double time)
     : batch(batch),
       states(std::move(states)),
+      peaks(batch.results.peaks),
       // The first step is far too short, and grows fivefold at a time.
       clocks(batch.count,
              {time, 1e-8 * batch.options.length, time, HUGE_VAL, 0, HUGE_VAL, false, false}),
       divergence(batch.count),
       events(batch.count),
       returns(batch.count) {
-  const std::vector<Variable>& variables = batch.model.variables;
-  for (std::size_t i = 0; i < batch.n; ++i) {
-    // No variable is asked to be more accurate than the rounding error of the largest.
-    floors_.push_back(batch.traits.keeps_sign[i] ? 0
-                                                 : std::min(1e-15 / batch.options.tolerance, 1e-2));
-    wraps_.push_back(variables[i].wrap);
-  }
-  if (std::ranges::max(wraps_) == 0) wraps_.clear();
+  for (const bool keeps_sign : batch.traits.keeps_sign) floors_.push_back(keeps_sign ? 0 : 1e-2);
 }
 
 kernel::Sections Ensemble::sections() const {
-  return {batch.options.bound, wraps_.empty() ? nullptr : wraps_.data(),
+  return {batch.options.bound, batch.wraps.empty() ? nullptr : batch.wraps.data(),
           anchors.width() == 0 ? nullptr : anchors.data()};
-}
-
-double Ensemble::offset(double a, double b, std::size_t variable) const {
-  return wraps_.empty() || wraps_[variable] == 0 ? a - b : std::remainder(a - b, wraps_[variable]);
 }
 
 double Ensemble::distance(std::span<const double> a, std::span<const double> b,
                           std::span<const double> sizes) const {
   double largest = 0;
   for (std::size_t i = 0; i < batch.n; ++i) {
-    const double apart = std::abs(offset(a[i], b[i], i)) / sizes[i];
+    const double apart = std::abs(offset(a[i], b[i], batch.wraps, i)) / sizes[i];
     largest = std::isnan(apart) ? HUGE_VAL : std::max(largest, apart);
   }
   return largest;
 }
 
 void Ensemble::sizes_in_motion(int row, std::span<double> sizes) const {
-  std::vector<double> reached(batch.n);
-  batch.evaluate(row, clocks[row].time, states[row].data(), reached.data());
+  batch.variable_sizes(row, states[row], sizes);
+  const double largest = std::ranges::max(sizes);
   for (std::size_t i = 0; i < batch.n; ++i) {
-    reached[i] = std::fmax(std::abs(states[row][i]), std::abs(reached[i]) * clocks[row].step);
+    sizes[i] = std::max({sizes[i], 0.05 * std::min(peaks[row][i], largest),
+                         2 * least_floor(batch.options) * largest});
   }
-  batch.variable_sizes(row, reached, sizes);
 }
 
 void Ensemble::watch_samples() {
@@ -99,6 +94,8 @@ void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>
          .max_attempts = attempts,
          .tolerance = batch.options.tolerance,
          .floors = floors_.data(),
+         .least_floor = least_floor(batch.options),
+         .peaks = peaks.data(),
          .time_floor = batch.model.is_forced() ? 0x1p-48 / batch.options.tolerance : 0,
          .vectors = vectors,
          .orthogonalise = orthogonalise,
@@ -110,7 +107,7 @@ void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>
          .sections = sections(),
          .sampled = sampled,
          .sampled_output = at.output,
-         .wobble = std::min(100 * batch.options.tolerance, 1e-4),
+         .wobble = std::min(100 * batch.options.tolerance, 1e-2),
          .direction = at.kind == Kind::maximum || at.kind == Kind::down ? -1.0 : 1.0,
          .report = report,
          .context = this,
@@ -174,7 +171,8 @@ void Ensemble::note_return(const Bracket& bracket, std::span<const double> from,
   double chord = 0;
   for (std::size_t i = 0; i < batch.n; ++i) {
     const double along = to[i] - from[i];
-    gap = std::max(gap, std::abs(offset(from[i] + share * along, anchors[bracket.row][i], i)));
+    gap = std::max(
+        gap, std::abs(offset(from[i] + share * along, anchors[bracket.row][i], batch.wraps, i)));
     chord = std::max(chord, std::abs(along));
   }
   if (gap <= 0.25 * chord && returns[bracket.row].size() < most_returns)
@@ -200,8 +198,8 @@ void Ensemble::locate(Watch watch, Moments& moments) const {
                               &moments.brackets[first], &moments.states[first * batch.n],
                               batch.constants.data(), sections(), batch.scratch()});
   }
-  for (std::size_t at = 0; at < moments.states.size() && !wraps_.empty(); ++at) {
-    const double wrap = wraps_[at % batch.n];
+  for (std::size_t at = 0; at < moments.states.size() && !batch.wraps.empty(); ++at) {
+    const double wrap = batch.wraps[at % batch.n];
     if (wrap > 0) moments.states[at] = apply(Op::mod, moments.states[at], wrap);
   }
 }
@@ -217,6 +215,16 @@ void Ensemble::locate(Watch watch, std::vector<Moments>& by_row, const Rows& row
   locate(watch, all);
   for (std::size_t i = 0; i < all.size(); ++i)
     by_row[all.brackets[i].row].add(all.brackets[i], all.state(i));
+}
+
+Ensemble from_footholds(Batch& batch, const Rows& rows) {
+  Ensemble ensemble(batch, batch.state, 0);
+  for (const int row : rows) {
+    const std::span<const double> foothold = batch.results.foothold[row];
+    std::ranges::copy(foothold.first(batch.n), ensemble.states[row].begin());
+    ensemble.clocks[row].time = ensemble.clocks[row].end = foothold.back();
+  }
+  return ensemble;
 }
 
 void in_handfuls(const Batch& batch, const Rows& rows,

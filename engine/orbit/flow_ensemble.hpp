@@ -62,16 +62,15 @@ class Ensemble {
   void set_strobe(int row, std::size_t channel, const Strobe& strobe);
   /// Watches for the events that the job samples, unless that is a strobe.
   void watch_samples();
-  /// a - b for one variable; for an angle, the short way round.
-  [[nodiscard]] double offset(double a, double b, std::size_t variable) const;
-  /// The largest such difference, relative to the variable's size.
+  /// The largest difference of a variable, relative to its size.
   [[nodiscard]] double distance(std::span<const double> a, std::span<const double> b,
                                 std::span<const double> sizes) const;
-  /// The variables' sizes. One that is passing through 0 is as large as a step would make it.
+  /// The variables' sizes. One that is passing through 0, or has died away, goes by its peak.
   void sizes_in_motion(int row, std::span<double> sizes) const;
 
   Batch& batch;
   Table<double> states;
+  Table<double> peaks;  ///< from those of the main pass so far
   std::vector<kernel::Clock> clocks;
   int vectors = 0;
   bool orthogonalise = true;
@@ -98,12 +97,14 @@ class Ensemble {
   void settle_records();
   [[nodiscard]] kernel::Sections sections() const;
 
-  std::vector<double> wraps_;
   std::vector<double> floors_;
   std::array<std::vector<Strobe>, channels> strobes_;
   Moments records_;
   Moments escapes_;
 };
+
+/// With `rows` at their footholds, and their clocks stopped there.
+Ensemble from_footholds(Batch& batch, const Rows& rows);
 
 /// Calls `pass` on a few of `rows` at a time, for work that holds each one's whole path in memory.
 void in_handfuls(const Batch& batch, const Rows& rows,

@@ -101,6 +101,7 @@ class FlowIntegration {
     ensemble_.integrate(batch_.live, static_cast<int>(attempts),
                         [this](int row) { return may_go_on(row); });
     now_ = end;
+    copy_rows(batch_.live, ensemble_.peaks, batch_.results.peaks);
     for (const int row : batch_.live) {
       if (ensemble_.clocks[row].escaped) end_orbit(row, false);
     }

@@ -97,9 +97,9 @@ class FlowJudge {
     // Rounding would have carried an orbit away from an unstable point, unless it sits in an
     // invariant set.
     const bool near = point->distance <= noise_level(batch_.options);
-    const bool trapped = point->exact || (near && point->exponents[0] * length_ > 160 &&
-                                          has_stood_still(row, 1e-250));
-    if (point->holds || (point->repels && trapped)) {
+    const bool is_caught = point->exact || (near && point->exponents[0] * length_ > 160 &&
+                                            has_stood_still(row, 1e-250));
+    if (point->holds || (point->repels && is_caught)) {
       run_.record_rest(row, std::move(*point));
       return true;
     }
@@ -135,7 +135,6 @@ class FlowJudge {
   void look_for_cycles(const Rows& rows, double duration, double reach) {
     if (rows.empty()) return;
     Ensemble ahead(batch_, run_.ensemble.states, run_.total);
-    for (const int row : rows) ahead.clocks[row].step = run_.ensemble.clocks[row].step;
     CycleSearch search(ahead);
     const auto go_on = [&](const Rows& some, double until) {
       for (const int row : some) ahead.clocks[row].end = run_.total + until;

@@ -27,7 +27,12 @@ class Shot {
         batch_(batch),
         n_(batch.n),
         driven_(batch.is_driven(guess.row)),
-        noise_(noise_level(batch.options)) {}
+        noise_(noise_level(batch.options)) {
+    // Just above underflow a dying population is no longer integrated, and would seem to stay.
+    for (std::size_t i = 0; i < n_; ++i) {
+      if (batch.traits.keeps_sign[i] && std::abs(cycle.state[i]) < 1e-270) cycle.state[i] = 0;
+    }
+  }
 
   void begin_lap(Ensemble& ensemble) {
     lap_ = {static_cast<int>(n_), {}, {}};
@@ -54,9 +59,9 @@ class Shot {
     if (!ensemble.has_arrived(guess.row) || ensemble.clocks[guess.row].escaped) return true;
     choose_coordinates();
     const std::span<const double> end = ensemble.states[guess.row];
-    const std::vector<double> gap = difference(ensemble, end, cycle.state);
+    const std::vector<double> gap = difference(end, cycle.state);
     const LapAnalysis analysis = analyse_lap(lap_, gap, driven_, 20 * noise_);
-    const double moved = extent(ensemble);
+    const double moved = extent();
     // A spiral into an equilibrium also returns closely once it is small, but not beside its own
     // extent.
     const double scale = driven_ ? 1 : std::min(moved, 1.0);
@@ -76,7 +81,7 @@ class Shot {
     }
     cycle.duration += analysis.time_step;
     if (miss > noise_ / 5 && !analysis.neutral) return false;
-    cycle.distance = length_of(difference(ensemble, guess.state, cycle.state)) / scale;
+    cycle.distance = length_of(difference(guess.state, cycle.state)) / scale;
     cycle.motionless = moved <= noise_;
     describe(analysis, ensemble.divergence[guess.row]);
     return found = true;
@@ -129,12 +134,12 @@ class Shot {
     }
   }
 
-  [[nodiscard]] std::vector<double> difference(const Ensemble& ensemble, std::span<const double> a,
+  [[nodiscard]] std::vector<double> difference(std::span<const double> a,
                                                std::span<const double> b) const {
     std::vector<double> result(n_);
     for (std::size_t i = 0; i < n_; ++i) {
-      result[i] =
-          peaks_[i] > 0 ? peaks_[i] * portable::log(a[i] / b[i]) : ensemble.offset(a[i], b[i], i);
+      result[i] = peaks_[i] > 0 ? peaks_[i] * portable::log(a[i] / b[i])
+                                : offset(a[i], b[i], batch_.wraps, i);
     }
     return result;
   }
@@ -148,10 +153,10 @@ class Shot {
   }
 
   /// How far the lap strays from its start. A lap of one segment shows that only in its rates.
-  [[nodiscard]] double extent(const Ensemble& ensemble) const {
+  [[nodiscard]] double extent() const {
     double largest = path_.size() > 2 * n_ ? 0 : length_of(lap_.rates) * cycle.duration / 8;
     for (std::size_t at = n_; at < path_.size(); at += n_) {
-      largest = std::max(largest, length_of(difference(ensemble, {&path_[at], n_}, cycle.state)));
+      largest = std::max(largest, length_of(difference({&path_[at], n_}, cycle.state)));
     }
     return largest;
   }

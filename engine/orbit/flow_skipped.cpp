@@ -43,6 +43,11 @@ class SkippedTime {
   }
 
   void follow_cycles() {
+    Ensemble lap = on_cycles(1);
+    lap.sampled = Watch::step;
+    if (options_.stats) lap.summary = Summary(batch_.count, batch_.outputs);
+    lap.integrate(cycling_);
+
     // Under a strobe, the first variable's extrema serve to find the least period.
     Ensemble laps = on_cycles(3);
     laps.sampled = Watch::extremum;
@@ -51,7 +56,7 @@ class SkippedTime {
     laps.locate(laps.sampled, laps.events, cycling_);
     for (const int row : cycling_) {
       const Moments events = one_lap_of(row, laps.events[row]);
-      const std::size_t repeats = repeats_in(row, events);
+      const std::size_t repeats = repeats_in(row, events, lap.events[row]);
       batch_.results.cycle_time[row][0] /= static_cast<double>(repeats);
       if (options_.sample_at.is_strobe()) {
         batch_.results.period[row][0] =
@@ -63,10 +68,6 @@ class SkippedTime {
     }
 
     std::erase_if(cycling_, [this](int row) { return stopped_at(row) == run_.total; });
-    Ensemble lap = on_cycles(1);
-    lap.sampled = Watch::step;
-    if (options_.stats) lap.summary = Summary(batch_.count, batch_.outputs);
-    lap.integrate(cycling_);
     Moments ends;
     for (const int row : cycling_) {
       for (const auto& [channel, strobe] :
@@ -121,12 +122,15 @@ class SkippedTime {
   }
 
   /// How often the lap goes round a shorter cycle, as it does under a drive such as sin(t)^2.
-  [[nodiscard]] std::size_t repeats_in(int row, const Moments& events) const {
+  [[nodiscard]] std::size_t repeats_in(int row, const Moments& events, const Moments& steps) const {
     const std::size_t count = events.size();
     const double duration = cycle_of(row).duration;
     const double noise = noise_level(options_);
     std::vector<double> sizes(batch_.n);
     main_.sizes_in_motion(row, sizes);
+    // A variable that is nothing but rounding error must not tell laps apart.
+    const double least = std::min(1e-11 / noise, 1.0) * std::ranges::max(sizes);
+    for (double& size : sizes) size = std::max(size, least);
     for (std::size_t shift = 1; shift <= count / 2; ++shift) {
       const double interval = duration * static_cast<double>(shift) / static_cast<double>(count);
       bool same = count % shift == 0;
@@ -135,9 +139,26 @@ class SkippedTime {
         same = std::abs(late) <= noise * duration &&
                main_.distance(events.state(i), events.state(i - shift), sizes) <= noise;
       }
-      if (same) return count / shift;
+      if (same && drive_repeats(row, steps, interval, sizes)) return count / shift;
     }
     return 1;
+  }
+
+  /// Whether, all along the lap's `steps`, the rates would be the same an `interval` later.
+  [[nodiscard]] bool drive_repeats(int row, const Moments& steps, double interval,
+                                   std::span<const double> sizes) const {
+    std::vector<double> now(batch_.n);
+    std::vector<double> later(batch_.n);
+    for (std::size_t k = 0; k < steps.size() && batch_.is_driven(row); ++k) {
+      const double step = steps.brackets[k].step;
+      const double middle = steps.brackets[k].time + step / 2;
+      batch_.evaluate(row, middle, steps.state(k).data(), now.data());
+      batch_.evaluate(row, middle + interval, steps.state(k).data(), later.data());
+      for (std::size_t i = 0; i < batch_.n; ++i) {
+        if (!(std::abs(later[i] - now[i]) * step <= noise_level(options_) * sizes[i])) return false;
+      }
+    }
+    return true;
   }
 
   void repeat_events(int row, const Moments& lap) {

@@ -170,7 +170,10 @@ class MapIteration {
     if (!found.exact && !settled) return;
     run_.record_cycle(row, cycle);
     const auto states = finder.orbit().begin();
-    run_.retired[row] = {now_, {states, states + found.same_after * static_cast<Steps>(batch_.n)}};
+    std::vector<double> lap(states, states + found.same_after * static_cast<Steps>(batch_.n));
+    // An angle at rest at 0 would flicker between that and a full turn.
+    unwrap_full_turns(lap, batch_.wraps, 1e-14);
+    run_.retired[row] = {now_, std::move(lap)};
   }
 
   MapRun& run_;

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/algebra/linear_algebra.hpp"
 #include "engine/analysis/birkhoff.hpp"
 #include "engine/orbit/map_run.hpp"
 
@@ -55,6 +56,7 @@ class MapJudge {
 
     const Spectrum& spectrum = estimator_.estimate(run_.growth[row], static_cast<double>(length_));
     batch_.record_measured(row, spectrum, run_.last_quarter.states[row], batch_.state[row]);
+    if (spectrum.exponents.back() == -HUGE_VAL && is_invertible(row)) batch_.doubt_spectrum(row);
     const bool undecided = batch_.regime(row) == Regime::undecided;
     const bool may_be_cycle =
         undecided ? !spectrum.is_zero(0) || !fills_its_gaps(row) || may_be_cascade(row)
@@ -71,6 +73,15 @@ class MapJudge {
     const bool neutral = spectrum.is_zero(0) || (forced_ && spectrum.exponents[0] < 0);
     if (neutral && (forced_ || fills_its_gaps(row) || found.nearest_after >= 64))
       maybe_regular_.push_back(row);
+  }
+
+  /// At the final state. If so, an exponent of minus infinity is more likely rounding's doing.
+  [[nodiscard]] bool is_invertible(int row) const {
+    Vector next(batch_.n);
+    Matrix jacobian(batch_.n, batch_.n);
+    batch_.evaluate(row, static_cast<double>(total_), batch_.state[row].data(), next.data(),
+                    jacobian.data());
+    return batch_.n > 1 && (pivots(jacobian).array() != 0).all();
   }
 
   /// Whether the orbit drifts fast enough to cover a curve, and does not just creep towards a

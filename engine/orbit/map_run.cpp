@@ -33,13 +33,14 @@ MapCycleFinder MapRun::cycle_finder(int row) const {
     if (++calls % (batch.n > 16 ? 16 : 4096) == 0) batch.pulse();
     batch.evaluate(row, 0, state, next, jacobian);
   };
-  return {step, batch.inputs.start[row], batch.state[row]};
+  return {step, batch.inputs.start[row], batch.state[row], batch.wraps};
 }
 
 void MapRun::record_cycle(int row, const MapCycle& cycle) {
   const Regime regime = cycle.period == 1 ? Regime::fixed_point : Regime::periodic;
   batch.record_exact(row, cycle.exponents, cycle.repels() ? Regime::repelling : regime,
                      cycle.period);
+  if (!cycle.resolved) batch.doubt_spectrum(row);
   batch.record_foothold(row, cycle.points, 0);
   if (!batch.options.stats || batch.n < 2) return;
   std::vector<PlanePoint> points;

@@ -60,6 +60,8 @@ struct Results {
   /// Not stored: a state on the attractor, and then its time. It is the final state, unless an
   /// exact cycle is known that the orbit has not quite reached.
   Table<double> foothold;
+  /// Not stored either: for a flow, the largest size that each variable had.
+  Table<double> peaks;
 };
 
 }  // namespace orbitscan

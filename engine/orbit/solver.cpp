@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/orbit/checks.hpp"
 #include "engine/orbit/flow_run.hpp"
 #include "engine/orbit/flush_subnormals.hpp"
 #include "engine/orbit/map_run.hpp"
-#include "engine/orbit/path_checks.hpp"
 
 namespace orbitscan {
 
@@ -18,7 +18,8 @@ Results Solver::solve(const Inputs& inputs, const Pulse& pulse) const {
     if (std::isnan(batch.results.foothold[row][0]))
       batch.record_foothold(row, batch.results.final_state[row], options.total());
   }
-  check_paths(batch);
+  check_for_jumps(batch);
+  check_for_traps(batch);
   return std::move(batch.results);
 }
 
@@ -83,6 +84,7 @@ Results blank_results(const Model& model, const OrbitOptions& options, int count
   results.mean = numbers(outputs, options.stats);
   results.rotation = numbers(1, options.stats);
   results.foothold = numbers(model.variables.size() + 1);
+  results.peaks = Table<double>(count, model.is_flow ? model.variables.size() : 0);
   return results;
 }
 

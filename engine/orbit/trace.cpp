@@ -25,7 +25,10 @@ void trace_maps(Batch& batch, const std::vector<Outline>& outlines, int points, 
   Rows wandering;
   for (int row = 0; row < batch.count; ++row) {
     const std::span<double> x = batch.state[row];
-    if (outlines[row].period == 0) wandering.push_back(row);
+    if (outlines[row].period == 0) {
+      wandering.push_back(row);
+      traces[row].reserve(points * batch.n);
+    }
     for (int k = 1; k < outlines[row].period && whole_cycles; ++k) {
       batch.evaluate(row, outlines[row].time + k - 1, x.data(), x.data());
       traces[row].insert(traces[row].end(), x.begin(), x.end());
@@ -109,6 +112,9 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
   bare.options.samples = bare.options.exponents = bare.options.trajectory_points = 0;
   bare.options.stats = false;
   Batch batch(bare, inputs, orbits.pulse);
+  for (int i = 0; i < count; ++i) {
+    std::ranges::copy(orbits.results.peaks[orbits.first + rows[i]], batch.results.peaks[i].begin());
+  }
   if (!model.is_flow) {
     trace_maps(batch, outlines, points, share, whole_cycles, traces);
   } else {
@@ -119,10 +125,7 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
     const auto lost = std::ranges::find_if(
         states, [&](double x) { return !(std::abs(x) <= bare.options.bound); });
     states.resize(std::max<std::size_t>((lost - states.begin()) / n, 1) * n);
-    for (std::size_t at = 0; at < states.size(); ++at) {
-      const double wrap = model.variables[at % n].wrap;
-      if (wrap > 0 && states[at] > wrap * (1 - 1e-7)) states[at] -= wrap;
-    }
+    unwrap_full_turns(states, batch.wraps, 1e-7);
   }
   return traces;
 }

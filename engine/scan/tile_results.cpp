@@ -13,6 +13,7 @@ void copy_results(const Results& from, std::int64_t from_row, Results& to, std::
   };
   for_each_field(copy);
   copy({}, &Results::foothold);
+  copy({}, &Results::peaks);
 }
 
 Tile encode_tile(std::int64_t index, const Results& results, std::int64_t first, std::int64_t rows,

@@ -2,16 +2,18 @@
 
 import os
 import tempfile
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from . import engine
 from .errors import InputError
+from .options import as_arguments
 from .results import open_result
+
+#: A result of up to so many bytes is read at once, and a larger one as it is used.
+MOST_LOADED = 64 << 20
 
 #: A built-in name, a path, or the text of a model; or nothing, if `config` names one.
 Model = str | os.PathLike[str] | None
@@ -25,8 +27,8 @@ def scan(
 
     `vary` maps each name to a tuple (from, to, count) or (from, to, count, "log"), or to a list or
     array of values. `set` maps names to values, and `box` names to (low, high). `points` is a path,
-    a DataFrame or a mapping of names to columns. With an `output` the result is kept in that file,
-    can be resumed, and is read as it is used; without one it is held in memory.
+    a DataFrame or a mapping of names to columns. With an `output` the result is kept in that file
+    and can be resumed, and a large one is read as it is used.
 
         scan("holling2-death", vary={"d": (0, 0.82, 2000)}, set={"eps": 0.3}, stats=True)
     """
@@ -62,12 +64,11 @@ def _compute(
             *(["--progress=json"] if command != "bifurcations" else []),
         ]
         for key, value in options.items():
-            for text in _option_values(key, value, folder):
-                option = key.replace("_", "-")
-                if option == "vary" and "config" not in options and "\n" not in text:
-                    job.append(f"vary = {text}")
+            for argument in as_arguments(key, value, folder):
+                if key == "vary" and "config" not in options and "\n" not in argument:
+                    job.append(argument)
                 else:
-                    arguments.append(f"--{option}" if value is True else f"--{option}={text}")
+                    arguments.append(argument)
         if "config" not in options:
             (folder / "job").write_text("\n".join(job) + "\n", encoding="utf-8")
             arguments.append(f"--config={folder / 'job'}")
@@ -80,7 +81,8 @@ def _compute(
         except InputError as error:
             raise InputError(_without_job_file(str(error), folder)) from None
         result = open_result(path)
-        if output is None:
+        # A file that is read later may by then have been replaced by another call's.
+        if output is None or result.nbytes <= MOST_LOADED:
             with result:
                 result.load()
         return result
@@ -104,48 +106,3 @@ def _model_lines(model: Model) -> list[str]:
     if not _is_text(model):
         return []
     return [f"model-line = |{line}" for line in str(model).lstrip("\ufeff").splitlines()]
-
-
-def _number(value: Any) -> str:
-    return value if isinstance(value, str) else repr(float(value))
-
-
-def _range(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ":".join(map(_number, value))
-    return (
-        value if isinstance(value, str) else ",".join(map(_number, np.atleast_1d(value).tolist()))
-    )
-
-
-def _option_values(key: str, value: Any, folder: Path) -> list[str]:
-    """An option's values as text, one for each time that it is given."""
-    if value is None or value is False:
-        return []
-    if isinstance(value, str | os.PathLike):
-        return [str(os.fspath(value))]
-    if key == "points":
-        return [_write_points(value, folder / "points.csv")]
-    if isinstance(value, Mapping):
-        ranges = {name: tuple(each) if key == "box" else each for name, each in value.items()}
-        return [f"{name}={_range(each)}" for name, each in ranges.items()]
-    if isinstance(value, Sequence):
-        return [str(each) for each in value]
-    return [_number(value)]
-
-
-def _write_points(table: Any, path: Path) -> str:
-    names = list(table.keys())
-    values = []
-    for name in names:
-        try:
-            values.append(np.asarray(table[name], dtype=float))
-        except (TypeError, ValueError):
-            raise InputError(f"points: the column '{name}' does not hold numbers") from None
-    if len({column.shape for column in values}) != 1:
-        raise InputError("points needs columns that are all of one length")
-    columns = np.column_stack(values)
-    np.savetxt(
-        path, columns, fmt="%.17g", delimiter=",", header=",".join(map(str, names)), comments=""
-    )
-    return str(path)

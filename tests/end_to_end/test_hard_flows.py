@@ -5,12 +5,10 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 from support import assert_close, assert_within_error, regime
 
-SPECTRUM_CHECK_FAILED = 2
+SPECTRUM_CHECK_FAILED, TRAPPED = 2, 16
 PREY = "par k=4\ninit x=1,y=0.5\nx'=x*(1-x/k)-x*y/(1+x)\ny'=x*y/(1+x)-y/2"
-DRIVEN = """par ramp=0,square=0,unit=1
-init x=0,n=1
-x'=unit*(ramp*heav(t-10)*sin(2*pi*t)+square*sin(t)^2)-x
-n'=1-n"""
+RAMP = "par ramp=0\nx'=ramp*heav(t-10)*sin(2*pi*t)-x"
+SQUARE = "par unit=1\ninit n=1\nx'=unit*sin(t)^2-x\nn'=1-n"
 
 
 def prey_cycle(k):
@@ -54,15 +52,31 @@ def test_a_heteroclinic_cycle_is_not_periodic_but_an_extinct_competitor_leaves_o
     assert regime(chain) == "periodic" and -0.01 < chain.lyapunov[1] < 0 and chain.flags == 0
 
 
-def test_chaos_is_seen_beside_a_huge_variable_and_a_trapped_invader_repels(here):
+def test_chaos_is_seen_beside_a_huge_variable_and_flagged_beside_an_invader_at_zero(here):
+    # Although u alone would grow, u and v together grow only if gain > 1.
     model = here.model(
-        "par big=1,gain=-1\ninit x=3,y=4,n=1\nx'=y\ny'=7.5*cos(t)-0.05*y-x^3\nn'=big-n\nu'=gain*u"
+        "par big=1,gain=0\ninit x=3,y=4,n=1\nx'=y\ny'=7.5*cos(t)-0.05*y-x^3\nn'=big-n\n"
+        "u'=gain*u-3*v\nv'=3*u-v"
     )
-    table = here.table(big=[1e8, 1e10, 1], gain=[-2, -2, 0.5])
+    table = here.table(big=[1e8, 1e10, 1, 1], gain=[0, 0, 0.5, 1.02])
     result = here.scan(f"{model} --points {table} --samples 0")
-    assert regime(result) == ["chaotic", "chaotic", "repelling"]
-    assert_within_error(result.isel(point=[0, 1], exponent=0), 0.102, 5e-3)
-    assert np.isnan(result.kaplan_yorke[2])
+    assert regime(result) == ["chaotic"] * 3 + ["hyperchaotic"]
+    assert result.flags.to_numpy().tolist() == [0, 0, 0, TRAPPED]
+    assert_within_error(result.isel(exponent=0), 0.102, 5e-3)
+
+
+@pytest.mark.parametrize("options", ["--tolerance 1e-12", "--set g=1000", "--set g=1000,x=1"])
+def test_a_variable_that_vanishes_on_the_cycle_does_not_lengthen_it(here, options):
+    model = here.model("par g=1\ninit x=0.5\ns=1-x^2-y^2\nx'=x*s-y\ny'=y*s+x\nz'=-g*s-z")
+    result = here.scan(f"{model} {options} --length 500 --samples 0")
+    assert result.period == 1 and result.flags == 0
+    assert_close(result.cycle_time, 2 * np.pi, 1e-8)
+
+
+def test_unequal_doses_are_not_taken_for_equal_ones_by_their_minima(here):
+    model = here.model("wave=sin(2*pi*t/24)\nx'=max(wave-0.7,0)+2*max(-wave-0.7,0)-10*x")
+    result = here.scan(f"{model} --sample-at min:x --samples 4 --length 500")
+    assert result.period == 2 and result.cycle_time == pytest.approx(24) and result.flags == 0
 
 
 def test_periods_are_not_doubled_at_a_loose_tolerance(here):
@@ -79,15 +93,14 @@ def test_a_close_pass_by_an_unstable_cycle_is_still_chaos(here):
 
 
 def test_a_drive_that_is_switched_on_is_not_taken_for_rest(here):
-    result = here.scan(f"{here.model(DRIVEN)} --vary ramp=0,1 --stats --samples 0")
+    result = here.scan(f"{here.model(RAMP)} --vary ramp=0,1 --stats --samples 0")
     assert regime(result) == ["fixed_point", "undecided"] and (result.flags == 0).all()
     assert_close(result.maximum[1, 0], 1 / np.hypot(1, 2 * np.pi), 1e-8)
 
 
 @pytest.mark.parametrize("unit", [1, 1e-9])
 def test_a_driven_cycle_has_its_least_period_in_any_unit(here, unit):
-    model = here.model(DRIVEN.replace("ramp*heav(t-10)*sin(2*pi*t)+", ""))
-    result = here.scan(f"{model} --set square=1,unit={unit} --stats --samples 5")
+    result = here.scan(f"{here.model(SQUARE)} --set unit={unit} --stats --samples 5")
     assert regime(result) == "periodic" and result.period == 1
     assert_close(result.cycle_time, np.pi, 1e-12)
     assert_close(result.maximum[0] / unit, 0.5 + 0.5 / np.sqrt(5), 1e-5)

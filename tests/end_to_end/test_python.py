@@ -4,6 +4,7 @@ import signal
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import ROOT, assert_close, wait_until
 
@@ -28,6 +29,37 @@ def test_the_other_commands_and_kept_results(here):
         "holling2-death", points={"d": [0.6, 0.2], "eps": [0.22, 0.22]}, output=here / "kept.h5"
     ).close()
     assert orbitscan.open(here / "kept.h5").period.to_numpy().tolist() == [1, 10]
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        pd.DataFrame({"d": [0.6, 0.2], "a": [4.1, 4.1]}).set_index("d"),
+        np.array([(0.6,), (0.2,)], dtype=[("d", float)]),
+        [{"d": 0.6}, {"d": 0.2}],
+        {"d": np.array([[0.6], [0.2]])},
+    ],
+)
+def test_everyday_values_are_understood_and_the_job_keeps_its_points(here, points):
+    options = {
+        "set": pd.Series({"eps": 0.22}),
+        "stats": np.True_,
+        "force": 0,
+        "samples": np.int64(3),
+    }
+    result = orbitscan.scan("holling2-death", points=points, **options)
+    assert result.period.to_numpy().tolist() == [1, 10] and result["mean"].shape == (2, 2)
+    (here / "job.ini").write_text(result.attrs["job"])
+    assert here.scan("--config job.ini").period.to_numpy().tolist() == [1, 10]
+
+
+def test_a_result_outlives_its_file(here):
+    results = [
+        orbitscan.scan("holling2-death", set={"d": d}, output=here / "same.h5", force=True)
+        for d in (0.6, 0.2)
+    ]
+    results[0].close()
+    assert [int(result.period) for result in results] == [1, 10]
 
 
 def test_codes_have_names_and_a_job_file_may_name_the_model(here):

@@ -153,6 +153,28 @@ def test_textbook_bifurcation_points(here):
         ]
 
 
+@pytest.mark.parametrize(
+    ("equations", "span", "expected"),
+    [
+        ("x'=y\ny'=a*x-x^3", "-1:1", [("pitchfork", 0)]),
+        ("x(t+1)=1-a*x^2+y\ny(t+1)=-x", "-2:5", [("fold", -1), ("flip", 3)]),
+        ("x'=y\ny'=a*(1-x^2)*y-x", "-1:1", [("hopf", 0)]),
+    ],
+)
+def test_conservative_and_degenerate_points_are_named_for_what_they_are(
+    here, equations, span, expected
+):
+    where, found = points(here, here.model(f"par a=1\n{equations}") + f" --vary a={span}", "a")
+    assert where == expected and {event["criticality"] for event in found} == {"degenerate"}
+
+
+def test_a_toggle_switch_has_a_pitchfork_and_no_fold(here):
+    model = here.model("par a=3\ninit u=1,v=1\nu'=a/(1+v^3)-u\nv'=a/(1+u^3)-v")
+    assert points(here, f"{model} --vary a=0:5 --box u=0:9,v=0:9", "a")[0] == [
+        ("pitchfork", 1.5 / 2 ** (1 / 3))
+    ]
+
+
 def test_branches_go_round_folds_and_close(here):
     answer = here.json("bifurcations " + here.model("par p=0\nx'=1-x^2-p^2") + " --vary p=-2:2")
     (branch,) = answer["branches"]

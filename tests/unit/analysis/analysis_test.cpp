@@ -68,7 +68,7 @@ TEST(Multipliers, SurviveALongCycleWithAWideSpread) {
       const Matrix jacobian = product(bases[(k + 1) % 150], product(step, bases[k].transpose()));
       chain.insert(chain.end(), jacobian.data(), jacobian.data() + jacobian.size());
     }
-    const std::vector<double> logs = log_multipliers({chain, n});
+    const std::vector<double> logs = log_multipliers({chain, n}).logs;
     for (int i = 0; i < n; ++i) EXPECT_NEAR(logs[i] / 150, std::log(moduli[i]), 1e-11);
   }
 }

@@ -84,7 +84,8 @@ TEST(Points, ReadsTablesAsTheyAreReallyWritten) {
        {"d,eps\n0.1,2\n0.25,-3\n", "\"\",\"d\",\"eps\"\n\"1\",0.1,2\n\"2\",0.25,-3\n",
         ",d,eps\n0,0.1,2\n1,0.25,-3", "\"d\" \"eps\"\n\"1\" 0.1 2\n\"2\" 0.25 -3\n",
         "sep=;\nRuns over d and eps;;\n;;\nD;EPS;\n0,1;2;\n;;\n0,25;\u22123;\n",
-        "# d eps\n1.0e-01 2.0e+00\n2.5e-01 -3\n", "d\teps\n\"0,1\"\t2\n\n 0,25 \t-3\n"}) {
+        "d eps\n0.1\t2\n0.25 \t-3", "# d eps\n1.0e-01 2.0e+00\n2.5e-01 -3\n",
+        "d\teps\n\"0,1\"\t2\n\n 0,25 \t-3\n"}) {
     EXPECT_EQ(points_from(text).values, (std::vector{0.1, 2.0, 0.25, -3.0})) << text;
   }
   EXPECT_EQ(points_from("d\n0,1\n0,25\n").values, (std::vector{0.1, 0.25}));

@@ -227,6 +227,22 @@ TEST(FlowKernel, GivesAnOrbitTheSameBitsAloneAndInABatch) {
                       line_of_inputs(model, 2, 0.01, 0.15, 11));
 }
 
+TEST(Checks, FlagAnOrbitThatAZeroHoldsOnAnUnstableSet) {
+  // v stays at 0 beside chaos, and would grow at the rate a - 1, or by the factor a.
+  for (const char* text :
+       {"par a\ninit x=0.3\nx(t+1)=3.9*x*(1-x)\nv(t+1)=a*v",
+        "par a\ninit x=3,y=4\nx'=y\ny'=7.5*cos(t)-y/20-x^3\nv'=(a-1)*v+max(0,sign(v))*x"}) {
+    const Model model = parse_model(text, "m.ode");
+    const CompiledModel compiled = load_kernel(arrange_formulas(model, -1), find_isa("auto"),
+                                               default_cache_folder(), ignore_remark);
+    const Results results =
+        solve_on(model, compiled, {.length = 1000, .exponents = 1, .max_steps = 1e6},
+                 line_of_inputs(model, 0, 0.5, 2.5, 2));
+    EXPECT_EQ(results.flags[0][0], 0) << text;
+    EXPECT_EQ(results.flags[1][0], trapped) << text;
+  }
+}
+
 TEST(FlowKernel, HasOrderEight) {
   // With no predator the prey is logistic, and known in closed form.
   const Model model = load_model("leslie-gower");

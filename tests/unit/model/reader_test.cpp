@@ -72,6 +72,8 @@ TEST(Reader, WritesOutArraysBlocksAndShifts) {
       "par n=3\nu[0..2]'=sum(0,n-1)of(shift(u0,mod(i'+[j],3))*i')\nu[0..2](0)=[j]+1", "m.ode");
   EXPECT_EQ(equations_at_start(model), (std::vector{8.0, 5.0, 5.0}));
   EXPECT_TRUE(model.parameters[0].structural);
+  EXPECT_EQ(first_step("par a=1\nnumber k=9\n!c=5\npar b=2\nx'=shift(a,1)\ny'=shift(a,2)\nend"),
+            (std::vector{9.0, 5.0}));
 }
 
 TEST(Reader, PointsAtATypoAndSuggestsTheName) {

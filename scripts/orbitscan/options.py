@@ -1,0 +1,77 @@
+"""Python values as the text of the program's options."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+
+SWITCHES = ("stats", "force", "quiet", "no_shortcuts", "no_grouping")
+
+
+def as_arguments(key: str, value: Any, folder: Path) -> list[str]:
+    """One argument for each time that the option is given. A table is written into `folder`."""
+    option = "--" + key.replace("_", "-")
+    if value is None:
+        return []
+    if isinstance(value, bool | np.bool_) or key in SWITCHES:
+        is_on = value.lower() in ("", "true", "yes", "on", "1") if isinstance(value, str) else value
+        return [option] if is_on else []
+    try:
+        return [f"{option}={text}" for text in _texts(key, value, folder)]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _texts(key: str, value: Any, folder: Path) -> list[str]:
+    if isinstance(value, str | os.PathLike):
+        return [str(os.fspath(value))]
+    if key == "points":
+        return [_write_points(value, folder / "points.csv")]
+    if hasattr(value, "items"):
+        return [f"{name}={_range(each, key == 'box')}" for name, each in value.items()]
+    if np.ndim(value) > 0:
+        return [str(each) for each in value]
+    return [_number(value)]
+
+
+def _number(value: Any) -> str:
+    return value if isinstance(value, str) else repr(float(value))
+
+
+def _range(value: Any, is_box: bool) -> str:
+    if isinstance(value, str):
+        return value
+    if is_box or isinstance(value, tuple):
+        return ":".join(map(_number, value))
+    return ",".join(map(_number, np.atleast_1d(value).tolist()))
+
+
+def _columns(table: Any) -> dict[str, Any]:
+    """Of a DataFrame, a mapping, a structured array, or a list of rows that are mappings."""
+    if isinstance(table, list | tuple) and table and hasattr(table[0], "items"):
+        if any(row.keys() != table[0].keys() for row in table):
+            raise ValueError("the rows do not all have the same names")
+        return {name: [row[name] for row in table] for name in table[0]}
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        return {name: table[name] for name in table.dtype.names}
+    if not hasattr(table, "items"):
+        raise TypeError("give a DataFrame, or a mapping of names to columns")
+    levels = [name for name in getattr(getattr(table, "index", None), "names", ()) if name]
+    return {name: table.index.get_level_values(name) for name in levels} | dict(table.items())
+
+
+def _write_points(table: Any, path: Path) -> str:
+    columns = {}
+    for name, column in _columns(table).items():
+        try:
+            columns[str(name)] = np.asarray(column, dtype=float).ravel()
+        except (TypeError, ValueError):
+            raise ValueError(f"the column '{name}' does not hold numbers") from None
+    if len({len(column) for column in columns.values()}) != 1:
+        raise ValueError("the columns must all be of one length")
+    rows = np.column_stack(list(columns.values()))
+    np.savetxt(path, rows, fmt="%.17g", delimiter=",", header=",".join(columns), comments="")
+    return str(path)
