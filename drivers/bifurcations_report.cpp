@@ -43,14 +43,16 @@ std::string bifurcations_text(const SteadyJob& job, const Diagram& diagram) {
                    path.period > 1 ? concat(" of period ", path.period) : "", " from ",
                    end_text(path.places.front()), " to ", end_text(path.places.back()), '\n');
   }
-  if (parameters.size() == 1)
+  if (parameters.size() == 1) {
     text += concat(diagram.paths.size(), diagram.paths.size() == 1 ? " branch, " : " branches, ",
                    count_text(std::ssize(diagram.events), "bifurcation"), '\n');
+  }
   if (diagram.events.empty()) return text.empty() ? "no bifurcation curves\n" : text;
 
   std::vector<TextRow> rows{{"kind"}};
-  for (const TextRow& names : {parameters, state_names(job.study.model)})
+  for (const TextRow& names : {parameters, state_names(job.study.model)}) {
     rows[0].insert(rows[0].end(), names.begin(), names.end());
+  }
   if (shows_period) rows[0].emplace_back("period");
   if (parameters.size() == 1) rows[0].emplace_back("coefficient");
   for (const Event& event : diagram.events) {
@@ -61,9 +63,10 @@ std::string bifurcations_text(const SteadyJob& job, const Diagram& diagram) {
     if (std::isnan(event.coefficient) && event.criticality.empty()) continue;
     row.push_back(to_text(event.coefficient, 8));
     row.emplace_back(event.criticality);
-    if (!std::isnan(event.rotation))
+    if (!std::isnan(event.rotation)) {
       row.push_back(concat(event.kind == Bifurcation::hopf ? "frequency " : "angle ",
                            to_text(event.rotation, 9)));
+    }
   }
   return concat(text, '\n', table_text(rows));
 }
@@ -78,10 +81,12 @@ Json bifurcations_json(const SteadyJob& job, const Diagram& diagram) {
                           {"period", event.period},
                           {"coefficient", event.coefficient},
                           {"eigenvalues", pairs_json(event.eigenvalues)}};
-    if (!event.criticality.empty())
+    if (!event.criticality.empty()) {
       members.emplace_back("criticality", std::string(event.criticality));
-    if (!std::isnan(event.rotation))
+    }
+    if (!std::isnan(event.rotation)) {
       members.emplace_back(event.kind == Bifurcation::hopf ? "frequency" : "angle", event.rotation);
+    }
     return Json::object(members);
   };
   const auto stall_json = [&](const Stall& stall) {

@@ -95,8 +95,9 @@ int dispatch(const std::vector<std::string>& arguments, Session& session) {
   };
   if (name == "--help" || name == "-h" || name == "help") return print(overview());
   if (name == "--version") return print("orbitscan " ORBITSCAN_VERSION "\n");
-  if (name == "plot")
+  if (name == "plot") {
     throw InputError("figures are drawn by a program of their own: orbitscan-plot FILE");
+  }
   const auto* command = std::ranges::find(commands, name, &Command::name);
   if (command == commands.end()) {
     std::vector<std::string> names;
@@ -106,8 +107,9 @@ int dispatch(const std::vector<std::string>& arguments, Session& session) {
   }
   const Settings settings = parse_arguments(*command, {arguments.begin() + 1, arguments.end()});
   if (settings.find("help") != nullptr) return print(help_text(*command));
-  if (session.team.size() > 1 && name != "scan")
+  if (session.team.size() > 1 && name != "scan") {
     throw InputError("only 'scan' runs across ranks: use orbitscan ", name);
+  }
   session.quiet = settings.flag("quiet") || !session.team.leads();
   return command->run(settings, session);
 }

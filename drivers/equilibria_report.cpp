@@ -14,9 +14,10 @@ std::string name_of(Stability type) {
 std::string eigenvalues_text(const Eigenvalues& values) {
   TextRow parts;
   for (const Complex z : values) {
-    if (z.imag() >= 0 || std::isnan(z.imag()))
+    if (z.imag() >= 0 || std::isnan(z.imag())) {
       parts.push_back(to_text(z.real() + 0.0, 6) +
                       (z.imag() > 0 ? concat(" +- ", to_text(z.imag(), 6), 'i') : ""));
+    }
   }
   if (parts.size() > 4) parts = {parts[0], parts[1], parts[2], ".."};
   return join(parts, ", ");
@@ -25,8 +26,9 @@ std::string eigenvalues_text(const Eigenvalues& values) {
 std::string step_text(const Equilibrium& equilibrium, const StepAnalysis& steps,
                       const TextRow& names) {
   TextRow ranges;
-  for (const auto& [from, to, type] : steps.ranges)
+  for (const auto& [from, to, type] : steps.ranges) {
     ranges.push_back(name_of(type) + (std::isfinite(to) ? " up to " + to_text(to, 9) : " beyond"));
+  }
   const Vector& state = equilibrium.points[0];
   return concat("  ", values_text(names, {state.data(), static_cast<std::size_t>(state.size())}, 6),
                 ": ", join(ranges, ", "), '\n');
@@ -40,8 +42,9 @@ std::string equilibria_text(const SteadyJob& job, const Equilibria& equilibria) 
   const std::string noun = job.period > 1 ? concat("cycles of period ", job.period)
                            : is_map       ? "fixed points"
                                           : "equilibria";
-  if (equilibria.found.empty())
+  if (equilibria.found.empty()) {
     return concat("no ", noun, " in ", quote(job.options[0].second), '\n');
+  }
   const bool has_steps = std::ranges::any_of(equilibria.found, &Equilibrium::is_flow_sink);
   std::vector<TextRow> rows{state_names(model)};
   rows[0].insert(rows[0].end(), {"type", is_map ? "multipliers" : "eigenvalues"});
@@ -55,8 +58,9 @@ std::string equilibria_text(const SteadyJob& job, const Equilibria& equilibria) 
       row.insert(row.end(), {to_text(steps->critical, 9), std::string(steps->lost_by)});
       ranges += step_text(equilibrium, *steps, model.variable_names());
     }
-    for (std::size_t k = 1; k < equilibrium.points.size(); ++k)
+    for (std::size_t k = 1; k < equilibrium.points.size(); ++k) {
       add_cells(rows.emplace_back(), equilibrium.points[k], 10);
+    }
   }
   if (!has_steps) return table_text(rows);
   const Scheme scheme = job.study.scheme == Scheme::none ? Scheme::euler : job.study.scheme;
@@ -73,12 +77,14 @@ Json equilibria_json(const SteadyJob& job, const Equilibria& equilibria) {
                           {"type", name_of(e.type)},
                           {"period", job.period}};
     if (job.period > 1) members.emplace_back("points", array_of(e.points, state));
-    if (!e.flow_eigenvalues.empty())
+    if (!e.flow_eigenvalues.empty()) {
       members.emplace_back("flow_eigenvalues", pairs_json(e.flow_eigenvalues));
+    }
     if (!e.steps) return Json::object(members);
-    if (e.is_flow_sink)
+    if (e.is_flow_sink) {
       members.insert(members.end(), {{"critical_step", e.steps->critical},
                                      {"lost_by", std::string(e.steps->lost_by)}});
+    }
     members.emplace_back(
         "step_ranges", array_of(e.steps->ranges, [](const StepRange& range) {
           return Json::object(

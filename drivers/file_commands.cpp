@@ -23,8 +23,9 @@ fs::path file_of(const Settings& settings) {
 
 PartsFolder parts_of(const fs::path& output) {
   const std::optional<PartsFolder> folder = UnfinishedResult::find(output);
-  if (!folder)
+  if (!folder) {
     throw InputError("there is no result ", quote(output.string()), ", and no scan has begun one");
+  }
   return *folder;
 }
 
@@ -39,8 +40,9 @@ void check_snapshot_name(const Setting& partial, const fs::path& output, bool fo
     is_snapshot = !ResultFile::open(partial.value).text("snapshot").empty();
   } catch (const InputError&) {  // then it is anything but a snapshot
   }
-  if (fs::exists(partial.value) && !is_snapshot && !force)
+  if (fs::exists(partial.value) && !is_snapshot && !force) {
     partial.fail("that file exists and is no snapshot. Add --force to replace it.");
+  }
   check_output(partial.value, "", true);
 }
 
@@ -67,15 +69,17 @@ int run_merge(const Settings& settings, Session& session) {
   if (partial != nullptr) check_snapshot_name(*partial, path, settings.flag("force"));
   if (fs::exists(path)) {
     const ResultFile file = ResultFile::open(path);
-    if (!file.text("snapshot").empty())
+    if (!file.text("snapshot").empty()) {
       throw InputError(quote(path.string()), " is a snapshot: merge the scan's own output");
+    }
     PartsFolder(path, file.text("identity")).remove();
     if (UnfinishedResult::find(path)) {
       throw InputError(quote(path.string()),
                        " holds the result of another job than its parts: move it away first");
     }
-    if (partial != nullptr)
+    if (partial != nullptr) {
       fs::copy_file(path, partial->value, fs::copy_options::overwrite_existing);
+    }
     session.note(concat(printable(path.string()), " is already whole"));
     return exit_done;
   }

@@ -48,8 +48,9 @@ void generate_ahead(const std::string& folder, const std::vector<std::string>& i
 
 int main(int argc, char** argv) try {
   const std::span arguments(argv, argc);
-  if (argc < 4)
+  if (argc < 4) {
     throw orbitscan::InputError("usage: generate-ahead FOLDER ISA,ISA,.. MODEL[:euler] ...");
+  }
   orbitscan::generate_ahead(arguments[1], orbitscan::split_outside_parentheses(arguments[2], ','),
                             arguments.subspan(3));
   return 0;

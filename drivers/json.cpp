@@ -31,8 +31,9 @@ Json Json::null() {
 
 Json Json::object(const Members& members) {
   Json json;
-  for (const auto& [name, value] : members)
+  for (const auto& [name, value] : members) {
     json.text_ += concat(json.text_.empty() ? "" : ", ", Json(name).text_, ": ", value.text_);
+  }
   json.text_ = concat('{', json.text_, '}');
   return json;
 }
@@ -49,8 +50,9 @@ Json Json::nested(const double* values, const std::vector<std::int64_t>& shape, 
   std::int64_t stride = 1;
   for (std::size_t inner = axis + 1; inner < shape.size(); ++inner) stride *= shape[inner];
   std::vector<Json> items;
-  for (std::int64_t i = 0; i < shape[axis]; ++i)
+  for (std::int64_t i = 0; i < shape[axis]; ++i) {
     items.push_back(nested(values + i * stride, shape, axis + 1));
+  }
   return array(items);
 }
 

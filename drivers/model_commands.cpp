@@ -12,9 +12,10 @@ namespace orbitscan {
 int run_models(const Settings& settings, Session& /*session*/) {
   if (const Setting* name = settings.find("model")) {
     const BuiltInModel* model = find_built_in(name->value);
-    if (model == nullptr)
+    if (model == nullptr) {
       throw InputError("there is no built-in model ", quote(name->value), '.',
                        advice_on_model_name(name->value));
+    }
     std::cout << model->text;
     return exit_done;
   }
@@ -32,9 +33,10 @@ int run_compile(const Settings& settings, Session& session) {
   for (const Isa& isa : instruction_sets()) {
     if (chosen != nullptr && &isa != &find_isa(chosen->value)) continue;
     const std::filesystem::path entry = fill_cache(formulas, isa, cache_folder(settings));
-    if (!session.quiet)
+    if (!session.quiet) {
       std::cout << isa.name << ": " << (entry.empty() ? "built in" : printable(entry.string()))
                 << '\n';
+    }
   }
   return exit_done;
 }

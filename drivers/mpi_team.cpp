@@ -27,8 +27,9 @@ MPI_Status await_message(int source, std::chrono::microseconds nap) {
   MPI_Status status;
   for (int arrived = 0;; std::this_thread::sleep_for(nap)) {
     // A probe that finds nothing still moves messages along, so a second may find one.
-    for (int attempt = 0; attempt < 2 && arrived == 0; ++attempt)
+    for (int attempt = 0; attempt < 2 && arrived == 0; ++attempt) {
       MPI_Iprobe(source, 0, MPI_COMM_WORLD, &arrived, &status);
+    }
     if (arrived != 0) return status;
   }
 }
@@ -38,8 +39,9 @@ MPI_Status await_message(int source, std::chrono::microseconds nap) {
 MpiTeam::MpiTeam() {
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
-  if (provided < MPI_THREAD_SERIALIZED)
+  if (provided < MPI_THREAD_SERIALIZED) {
     throw RunError("this MPI library cannot be used from threads");
+  }
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
 }

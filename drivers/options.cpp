@@ -102,8 +102,9 @@ std::vector<Setting> parse_command_line(const Command& command,
                          assigns ? " Join values by commas, without blanks: --set a=1,b=2." : "",
                          see_help);
       }
-      if (!is_operand && value.starts_with("--"))
+      if (!is_operand && value.starts_with("--")) {
         throw InputError("--", option.string_key, " needs a value.", see_help);
+      }
       settings.push_back({is_operand ? std::string(command.operand) : option.string_key, value});
     }
   } catch (const po::unknown_option& error) {
@@ -111,8 +112,9 @@ std::vector<Setting> parse_command_line(const Command& command,
     for (std::string& name : names) name.insert(0, "--");
     const std::string name = error.get_option_name().substr(0, error.get_option_name().find('='));
     std::string advice = suggestion(name, names);
-    if (advice.empty() && std::ranges::count(names, "--set") > 0)
+    if (advice.empty() && std::ranges::count(names, "--set") > 0) {
       advice = " A model's value is given with --set NAME=VALUE.";
+    }
     throw InputError("unknown option ", quote(name), '.', advice, see_help);
   } catch (const po::error& error) {
     throw InputError(printable(error.what()), '.', see_help);

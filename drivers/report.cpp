@@ -58,8 +58,9 @@ std::string chart_summary(const ResultFile& file) {
     std::vector<std::string> parts;
     const std::vector<std::int64_t> tally = file.tally(name);
     for (std::size_t count = 0; count + 1 < tally.size(); ++count) {
-      if (tally[count] > 0)
+      if (tally[count] > 0) {
         parts.push_back(concat(count, " at ", count_text(tally[count], "point")));
+      }
     }
     text += concat(noun, ": ", join(parts, "; "), '\n');
   }
@@ -88,9 +89,10 @@ void report_result(const ResultFile& file, bool as_json, const Session& session)
   if (file.has("coverage") && !single && !session.quiet) {
     if (!as_json) std::cout << chart_summary(file);
     const std::int64_t sampled = file.tally("coverage")[2];
-    if (sampled > 0)
+    if (sampled > 0) {
       session.note(concat("the box was not searched exhaustively at ", count_text(sampled, "point"),
                           ", so there may be more there"));
+    }
   }
   if (!has_regimes(file) || session.quiet) return;
   for (const std::string& advice : advice_on(file)) session.note(advice);
@@ -119,11 +121,13 @@ void describe_file(const ResultFile& file, const std::optional<Unfinished>& unfi
                 ? "complete\n"
                 : concat("complete: ", count_text(points, "point"), '\n');
   }
-  if (!unfinished && has_regimes(file))
+  if (!unfinished && has_regimes(file)) {
     text += file.tiling().shape.empty() ? orbit_text(file) : regime_summary(file);
+  }
   text += "datasets:\n" + contents_of(file);
-  for (const std::string_view line : split_lines(text))
+  for (const std::string_view line : split_lines(text)) {
     std::cout << "# " << printable(line) << '\n';
+  }
   std::cout << '\n';
   const std::string job = file.text("job");
   for (const std::string_view line : split_lines(job)) std::cout << printable(line) << '\n';

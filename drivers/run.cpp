@@ -34,8 +34,9 @@ std::string account_of(const SweepOutcome& outcome) {
   std::string text =
       concat(count_text(outcome.computed, "point"), " in ", duration_text(outcome.seconds), " on ",
              count_text(outcome.workers, "thread"));
-  if (outcome.resumed > 0)
+  if (outcome.resumed > 0) {
     text += concat(", resuming after ", count_text(outcome.resumed, "saved point"));
+  }
   return text;
 }
 
@@ -80,9 +81,10 @@ int run_work(const Work& work, SweepOptions options, const Settings& settings,
     const Shard shard = options.shard.value_or(Shard());
     session.note(concat("shard ", shard.index, '/', shard.count, " is done: ", account_of(outcome),
                         ". When all are, run: orbitscan merge ", name));
-    if (as_json)
+    if (as_json) {
       print_json(Json::object(
           {{"shard", shard.index}, {"shards", shard.count}, {"points", outcome.total}}));
+    }
     return exit_done;
   }
   session.note(outcome.status == Status::was_finished

@@ -20,8 +20,9 @@ int run_scan(const Settings& settings, Session& session) {
   // A mistake should show before the compiler runs, and a finished job needs no compiler.
   const bool writes = !options.output.empty() && !dry_run;
   const bool finished = writes && holds_result(options.output, layout.identity);
-  if (writes && !finished && session.team.leads())
+  if (writes && !finished && session.team.leads()) {
     check_output(options.output, layout.identity, options.force);
+  }
   if (!finished || session.team.size() > 1) work.load(isa, cache_folder(settings), options.notify);
   if (!dry_run) return run_work(work, options, settings, session);
   if (session.team.leads()) print_estimate(work, options, settings.flag("json"));

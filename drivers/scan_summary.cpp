@@ -27,8 +27,9 @@ std::vector<std::string> variable_names(const ResultFile& file) {
 std::string exponent_text(double exponent, double error, bool is_integrated) {
   if (!std::isfinite(exponent)) return to_text(exponent);
   if (std::isnan(error)) return to_text(exponent, 4) + " (error unknown)";
-  if (error <= 1e-13)
+  if (error <= 1e-13) {
     return to_text(exponent, is_integrated ? 7 : 12) + (error == 0 ? " (exact)" : "");
+  }
   const double digits =
       std::floor(std::log10(std::abs(exponent))) - std::floor(std::log10(error)) + 2;
   return concat(to_text(exponent, static_cast<int>(std::clamp(digits, 1.0, 12.0))), " +- ",
@@ -57,8 +58,9 @@ std::string attractor_text(const ResultFile& file, std::int64_t label) {
                  values_text(variable_names(file), centre, is_point ? 9 : 4), '\n');
   if (!file.has("attractor_lyapunov")) return text;
   std::vector<std::string> exponents;
-  for (const double exponent : of_label("attractor_lyapunov"))
+  for (const double exponent : of_label("attractor_lyapunov")) {
     exponents.push_back(to_text(exponent, 5));
+  }
   return concat(text, "  exponents ", join(exponents, ", "), '\n');
 }
 
@@ -70,17 +72,20 @@ std::string attractor_summary(const ResultFile& file) {
   const auto most = static_cast<std::int64_t>(points.rbegin()->first);
   std::string text;
   for (const auto& [count, number] : points) {
-    if (count >= 0 && !shape.empty())
+    if (count >= 0 && !shape.empty()) {
       text += concat(count_text(static_cast<std::int64_t>(count), "attractor"), " at ",
                      count_text(number, "parameter point"), '\n');
+    }
   }
-  for (std::int64_t label = 0; shape.empty() && label < std::min<std::int64_t>(most, 12); ++label)
+  for (std::int64_t label = 0; shape.empty() && label < std::min<std::int64_t>(most, 12); ++label) {
     text += attractor_text(file, label);
+  }
   if (shape.empty() && most > 12) text += concat("and ", most - 12, " more\n");
-  if (most >= most_attractors)
+  if (most >= most_attractors) {
     text +=
         "That is the limit, as in a conservative system or on a line of equilibria; the rest are "
         "labelled -2.\n";
+  }
   return text;
 }
 
@@ -90,10 +95,11 @@ std::vector<std::pair<std::string, std::int64_t>> count_regimes(const ResultFile
   const std::vector<std::int64_t> tally = file.tally("regime");
   std::vector<std::pair<std::string, std::int64_t>> counts;
   for (std::size_t code = 0; code < tally.size(); ++code) {
-    if (tally[code] > 0)
+    if (tally[code] > 0) {
       counts.emplace_back(
           code < regime_names.size() ? concat(regime_names[code]) : concat("code ", code),
           tally[code]);
+    }
   }
   return counts;
 }
@@ -117,8 +123,9 @@ std::string orbit_text(const ResultFile& file) {
     text += concat(padded(label, 14), value, '\n');
   };
   const auto add_number = [&](const char* name, int digits) {
-    if (file.has(name) && !std::isnan(file.read(name)[0]))
+    if (file.has(name) && !std::isnan(file.read(name)[0])) {
       add(name, to_text(file.read(name)[0], digits));
+    }
   };
   add("regime", count_regimes(file).front().first);
   if (file.read("period")[0] > 0) add_number("period", 10);
@@ -128,8 +135,9 @@ std::string orbit_text(const ResultFile& file) {
     const std::vector<double> exponents = file.read("lyapunov");
     const std::vector<double> errors = file.read("lyapunov_error");
     const bool is_integrated = file.has("cycle_time") && !std::isnan(file.read("cycle_time")[0]);
-    for (std::size_t i = 0; i < exponents.size(); ++i)
+    for (std::size_t i = 0; i < exponents.size(); ++i) {
       add(i == 0 ? "lyapunov" : "", exponent_text(exponents[i], errors[i], is_integrated));
+    }
   }
   add_number("kaplan_yorke", 5);
   for (const char* name : {"final_state", "minimum", "maximum", "mean"}) {
@@ -143,17 +151,19 @@ std::vector<std::string> advice_on(const ResultFile& file) {
   const bool single = file.tiling().shape.empty();
   std::vector<std::string> advice;
   const auto add = [&](std::int64_t count, std::string_view what, std::string_view remedy) {
-    if (count > 0)
+    if (count > 0) {
       advice.push_back(
           concat(what, single ? "" : concat(" at ", count_text(count, "point")), ": ", remedy));
+    }
   };
   const std::vector<std::int64_t> regimes = file.tally("regime");
   const auto having = [&](Regime regime) { return regimes[static_cast<std::size_t>(regime)]; };
   const std::vector<std::int64_t> flags = file.tally("flags");
   const auto flagged = [&](Flag flag) {
     std::int64_t count = 0;
-    for (std::size_t bits = 0; bits < flags.size(); ++bits)
+    for (std::size_t bits = 0; bits < flags.size(); ++bits) {
       count += (bits & flag) != 0 ? flags[bits] : 0;
+    }
     return count;
   };
   add(having(Regime::undecided) - flagged(step_budget_spent), "undecided",

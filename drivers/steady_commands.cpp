@@ -28,13 +28,15 @@ int run_equilibria(const Settings& settings, Session& session) {
       print_estimate(chart, options, settings.flag("json"));
       return exit_done;
     }
-    if (options.output.empty())
+    if (options.output.empty()) {
       throw InputError("equilibria over a grid need a file: add -o FILE.h5");
+    }
     return run_work(chart, options, settings, session);
   }
 
-  if (!options.output.empty())
+  if (!options.output.empty()) {
     check_output(options.output, job_identity("equilibria", job.study, job.options), options.force);
+  }
   const Equilibria equilibria = equilibria_of(job, [&] { stop_if_asked(options); });
   if (!options.output.empty()) {
     const SweepOutcome outcome = sweep(StabilityChart(job, &equilibria), options, session.team);
@@ -45,10 +47,12 @@ int run_equilibria(const Settings& settings, Session& session) {
   } else {
     std::cout << equilibria_text(job, equilibria);
   }
-  if (equilibria.has_continuum)
+  if (equilibria.has_continuum) {
     session.note("the equilibria are not isolated, so only some of them are listed");
-  if (equilibria.coverage == Coverage::sampled)
+  }
+  if (equilibria.coverage == Coverage::sampled) {
     session.note(incomplete_search("there may be more"));
+  }
   return exit_done;
 }
 
@@ -56,9 +60,10 @@ int run_bifurcations(const Settings& settings, Session& session) {
   const SteadyJob job =
       make_bifurcations_job(settings, [&session](const std::string& text) { session.note(text); });
   const std::filesystem::path output = settings.text("output");
-  if (!output.empty())
+  if (!output.empty()) {
     check_output(output, job_identity("bifurcations", job.study, job.options),
                  settings.flag("force"));
+  }
   const Diagram diagram = bifurcations_of(job);
   if (!output.empty()) {
     write_whole_result(output, bifurcations_layout(job, diagram));

@@ -20,8 +20,9 @@ std::string table_text(const std::vector<TextRow>& rows) {
   std::string text;
   for (const TextRow& row : rows) {
     std::string line;
-    for (std::size_t k = 0; k < row.size(); ++k)
+    for (std::size_t k = 0; k < row.size(); ++k) {
       line += row[k] + std::string(widths[k] + 2 - row[k].size(), ' ');
+    }
     text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
   return text;
@@ -34,8 +35,9 @@ TextRow state_names(const Model& model) {
 }
 
 void add_cells(TextRow& row, const Vector& values, int digits) {
-  for (std::size_t i = 0; i < std::min<std::size_t>(values.size(), most_columns); ++i)
+  for (std::size_t i = 0; i < std::min<std::size_t>(values.size(), most_columns); ++i) {
     row.push_back(to_text(values[static_cast<long>(i)] + 0.0, digits));
+  }
 }
 
 Json named(const TextRow& names, const Vector& values) {

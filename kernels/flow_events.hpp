@@ -44,8 +44,9 @@ template <int N, class P>
 ORBITSCAN_INLINE P height_over_plane(const P* x, const P* anchor, const double* wraps) {
   P height = 0.0;
   ORBITSCAN_UNROLL
-  for (int i = 0; i < N; ++i)
+  for (int i = 0; i < N; ++i) {
     height = fma(offset(x[i], anchor[i], wraps, i), anchor[N + i], height);
+  }
   return height;
 }
 
@@ -87,8 +88,9 @@ class Locator {
       into = find_zero(bracket[0], bracket[1], bracket[2]);
     }
     lanes.store_rows(job_.states, n, n, stepper_.trial);
-    for (int lane = 0; lane < lanes.used(); ++lane)
+    for (int lane = 0; lane < lanes.used(); ++lane) {
       job_.brackets[first + lane].time += lane_of<double>(into, lane);
+    }
   }
 
   [[gnu::noinline]] void step_by(const P& h) {
@@ -97,10 +99,12 @@ class Locator {
 
   P watched_after(const P& h) {
     step_by(h);
-    if (job_.watch == Watch::plane)
+    if (job_.watch == Watch::plane) {
       return height_over_plane<n>(stepper_.trial, anchor_, job_.sections.wraps);
-    if (job_.watch == Watch::escape)
+    }
+    if (job_.watch == Watch::escape) {
       return largest_component<n>(stepper_.trial) - job_.sections.bound;
+    }
     seen_.take(c_, time_ + h, stepper_.trial);
     P value = seen_.formula();
     for (int i = 0; i < seen_.outputs && job_.watch != Watch::crossing; ++i) {

@@ -28,8 +28,9 @@ class Integrator : FlowLanes<Model, P> {
     h_ = select(this->is_busy(), select(reaches_end, end - time, step), P(0.0));
     for (int i = 0; i < outputs && job.summary != nullptr; ++i) means_[i] = {};
     const P divergence = stepper.step(c, time, h_, [this](int stage, const P& t, const P* x) {
-      if (job.summary != nullptr && dop853::solution_weights.at[stage] != 0)
+      if (job.summary != nullptr && dop853::solution_weights.at[stage] != 0) {
         add_to_means(stage, t, x);
+      }
     });
     P error = stepper.finish(c, time, h_, this->peaks, job);
     if (job.summary != nullptr) error = with_errors_of_means(error);
@@ -40,11 +41,13 @@ class Integrator : FlowLanes<Model, P> {
 
     if (job.sampled != Watch::nothing || job.summary != nullptr) watch_outputs(accepted, next_time);
     if (job.sections.anchors != nullptr) watch_plane(accepted);
-    if (any(escaped | (accepted & (alarm <= next_time))))
+    if (any(escaped | (accepted & (alarm <= next_time)))) {
       ring(accepted & (alarm <= next_time), escaped);
+    }
 
-    for (int i = 0; i < n * (1 + job.vectors); ++i)
+    for (int i = 0; i < n * (1 + job.vectors); ++i) {
       stepper.now[i] = select(accepted, stepper.trial[i], stepper.now[i]);
+    }
     if (job.sections.wraps != nullptr) wrap(stepper.now);
     if (job.orthogonalise) {
       P lost = 0.0;  // no accepted step can shrink a vector that far
@@ -195,9 +198,10 @@ class Integrator : FlowLanes<Model, P> {
       const Truth peak =
           (P(0.0) < first_.rate[i]) & (last_.rate[i] <= 0.0) & (greatest < high + reach);
       const Truth dip = (first_.rate[i] < 0.0) & (P(0.0) <= last_.rate[i]) & (low - reach < least);
-      if (any(accepted & (peak | dip)))
+      if (any(accepted & (peak | dip))) {
         report(Watch::record, accepted & (peak | dip), i, first_.rate[i], last_.rate[i],
                stepper.now);
+      }
       least = select(accepted, lesser(low, least), least);
       greatest = select(accepted, greater(high, greatest), greatest);
       integral = select(accepted, fma(h_, means_[i].value, integral), integral);

@@ -33,8 +33,9 @@ struct FlowLanes {
     if (idle) return;
     ++busy;
     exchange(lane, [](auto& pack, int at, const auto& stored) { set_lane(pack, at, stored); });
-    for (int i = 0; i < Model::constants; ++i)
+    for (int i = 0; i < Model::constants; ++i) {
       set_lane(c[i], lane, job.orbits.constants[long{rows[lane]} * Model::constants + i]);
+    }
     for (int i = 0; i < 2 * n && job.sections.anchors != nullptr; ++i) {
       set_lane(anchor[i], lane, job.sections.anchors[2L * n * rows[lane] + i]);
     }
@@ -87,11 +88,13 @@ struct FlowLanes {
     for (int i = 0; i < n; ++i) move(stepper.now[i], lane, job.orbits.state[row * n + i]);
     for (int i = 0; i < n; ++i) move(peaks[i], lane, job.peaks[row * n + i]);
     for (int i = 0; i < k * n; ++i) move(stepper.now[n + i], lane, job.tangent[row * k * n + i]);
-    for (int j = 0; j < k && job.orthogonalise; ++j)
+    for (int j = 0; j < k && job.orthogonalise; ++j) {
       move(doublings[j], lane, job.doublings[row * k + j]);
+    }
     if (k > 0) move(divergence, lane, job.divergence[row]);
-    for (int i = 0; i < 3 * outputs && job.summary != nullptr; ++i)
+    for (int i = 0; i < 3 * outputs && job.summary != nullptr; ++i) {
       move(summary[i], lane, job.summary[row * 3 * outputs + i]);
+    }
   }
 };
 

@@ -74,8 +74,9 @@ class Stepper {
       peaks[i] = greater(peaks[i], abs(now[i]));
       P floor =
           job.floors[i] > 0 ? fma(lesser(peaks[i], largest), P(job.floors[i]), least) : 1e-280;
-      if (job.time_floor > 0)
+      if (job.time_floor > 0) {
         floor = fma(abs(slopes_[(stages - 1) * n + i]), time * job.time_floor, floor);
+      }
       errors.add(slopes_ + i, rough_inverse_root<0>(greater(abs(now[i]), abs(trial[i])) + floor));
     }
     for (int j = 1; j <= vectors_; ++j) {
@@ -139,8 +140,9 @@ class Stepper {
   /// The stage is chosen at run time, since the model's code would otherwise be repeated for each.
   template <int candidate = 0>
   ORBITSCAN_INLINE void find_state(int stage, const P& h, P* x) const {
-    if (stage == candidate || candidate == stages - 1)
+    if (stage == candidate || candidate == stages - 1) {
       return advance<dop853::coupling[candidate]>(now, h, slopes_, x);
+    }
     if constexpr (candidate + 1 < stages) find_state<candidate + 1>(stage, h, x);
   }
 
@@ -150,8 +152,9 @@ class Stepper {
     const P* from = now + vector * n;
     if constexpr (stage == stages) {
       ORBITSCAN_UNROLL
-      for (int i = 0; i < n; ++i)
+      for (int i = 0; i < n; ++i) {
         trial[vector * n + i] = fma(h, errors.add(slopes + i, 1.0), from[i]);
+      }
     } else {
       P* v = slopes + stage * n;
       advance<dop853::coupling[stage]>(from, h, slopes, v);

@@ -24,8 +24,9 @@ template <int N, class P>
 ORBITSCAN_INLINE P miss_of(const P* x, const P* anchor, double tolerance) {
   P miss = -infinity;
   ORBITSCAN_UNROLL
-  for (int i = 0; i < N; ++i)
+  for (int i = 0; i < N; ++i) {
     miss = greater(miss, fma(abs(anchor[i]), P(-tolerance), abs(x[i] - anchor[i])));
+  }
   return miss;
 }
 

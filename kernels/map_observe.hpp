@@ -89,8 +89,9 @@ class MapObservers {
       for (double steps = 1; any(same_after == 0.0) && walk.step(); ++steps) {
         P distance = 0.0;
         ORBITSCAN_UNROLL
-        for (int i = 0; i < n; ++i)
+        for (int i = 0; i < n; ++i) {
           distance = greater(distance, abs(walk.x[i] - anchor[i]) * weight[i]);
+        }
         const auto searching = same_after == 0.0;
         const auto same = searching & (miss_of<n>(walk.x, anchor, tolerance) <= 0.0);
         const auto nearer = same | (searching & (distance < nearest));
@@ -141,8 +142,9 @@ class MapObservers {
         }
       }
       ORBITSCAN_UNROLL
-      for (int i = 0; i < outputs; ++i)
+      for (int i = 0; i < outputs; ++i) {
         sum[i] = sum[i] + walk.lanes.load(summary, 3 * outputs, 2 * outputs + i);
+      }
       walk.lanes.store_rows(summary, 3 * outputs, outputs, least);
       walk.lanes.store_rows(summary + outputs, 3 * outputs, outputs, greatest);
       walk.lanes.store_rows(summary + 2 * outputs, 3 * outputs, outputs, sum);

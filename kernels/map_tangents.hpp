@@ -111,8 +111,9 @@ class Tangents {
   }
 
   void store(const Advance& job, const Lanes<P>& lanes) {
-    for (int j = 0; j < count_; ++j)
+    for (int j = 0; j < count_; ++j) {
       growth_[j] = growth_[j] + normalise<n>(vectors_ + j * n, doublings_[j]);
+    }
     lanes.store_rows(job.tangent, count_ * n, count_ * n, vectors_);
     lanes.store_rows(job.growth, count_, count_, growth_);
   }

@@ -44,13 +44,15 @@ class Pointwise {
     constexpr double lane_numbers[]{0, 1, 2, 3, 4, 5, 6, 7};
     for (int first = 0; first < n; first += P::lanes) {
       P v[n];
-      for (int i = 0; i < n; ++i)
+      for (int i = 0; i < n; ++i) {
         v[i] = select(P::load(lane_numbers) == P(i - first), P(1.0), P(0.0));
+      }
       Model::push(point.c, slopes, v, v);
       for (int i = 0; i < n; ++i) {
         const Unpacked<P> row(v[i]);
-        for (int j = first; j < n && j < first + P::lanes; ++j)
+        for (int j = first; j < n && j < first + P::lanes; ++j) {
           jacobian[j * n + i] = row[j - first];
+        }
       }
     }
   }

@@ -108,8 +108,9 @@ template <int N, class P>
   P* v = vectors + j * N;
   P size[2];
   for (P& remaining : size) {
-    for (int i = 0; i < j; ++i)
+    for (int i = 0; i < j; ++i) {
       subtract_multiple<N>(v, dot<N>(v, vectors + i * N), vectors + i * N);
+    }
     remaining = largest_component<N>(v);
   }
   scale<N>(v, P(1.0) / size[1]);

@@ -11,8 +11,9 @@ int main() try {
   const std::vector<double> d = result.values("d");
   const std::vector<double> period = result.values("period");
   const std::vector<double> exponent = result.values("lyapunov");
-  for (std::size_t i = 0; i < d.size(); ++i)
+  for (std::size_t i = 0; i < d.size(); ++i) {
     std::printf("d = %g: period %g, exponent %.4f\n", d[i], period[i], exponent[i]);
+  }
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

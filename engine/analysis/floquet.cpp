@@ -54,16 +54,18 @@ LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool
     const Matrix whole = Matrix::Map(entries.data(), size, size) *
                          std::ldexp(1.0, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));
     result.neutral = std::abs(result.logs[0]) <= neutral_below;
-    if (!result.neutral)
+    if (!result.neutral) {
       step = product(from,
                      solve(Matrix::Identity(size, size) - whole, product(from.transpose(), gap)));
+    }
   }
   result.state_step.assign(step.begin(), step.end());
   if (forced) return result;
   // The step also changes how long the lap takes.
   Vector moved = step;
-  for (long k = 0; k < segments; ++k)
+  for (long k = 0; k < segments; ++k) {
     moved = product(Matrix::Map(&lap.jacobians[k * n * n], n, n), moved);
+  }
   result.time_step = -(gap + moved - step).dot(rate(segments)) / rate(segments).squaredNorm();
   return result;
 }

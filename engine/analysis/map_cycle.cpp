@@ -51,8 +51,9 @@ void MapCycleFinder::walk(const double* from, int steps) {
   walked_.assign(from, from + n_);
   walked_.resize((steps + 1) * n_);
   jacobians_.resize(steps * n_ * n_);
-  for (std::size_t at = 0; at < steps * n_; at += n_)
+  for (std::size_t at = 0; at < steps * n_; at += n_) {
     step_(&walked_[at], &walked_[at + n_], &jacobians_[at * n_]);
+  }
 }
 
 /// How far the orbit's first `steps` states are, at most, from those `shift` steps later.
@@ -69,8 +70,9 @@ std::vector<double> MapCycleFinder::newton_step(int period) const {
   const int n = static_cast<int>(n_);
   auto [m, exponent] = multiply_chain({jacobians_, n});
   std::vector<double> x(n_);
-  for (double& entry : m)
+  for (double& entry : m) {
     entry = -std::ldexp(entry, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));
+  }
   for (std::size_t i = 0; i < n_; ++i) {
     m[i * n_ + i] += 1;
     x[i] = offset(walked_[period * n_ + i], walked_[i], wraps_, i);
@@ -179,8 +181,9 @@ bool MapCycleFinder::captures(const MapCycle& cycle, double patience) {
 /// greatest distance over the first and the last quarter of `laps`.
 bool MapCycleFinder::contracts(const MapCycle& cycle, double share, long laps) {
   std::vector<double> x(n_);
-  for (std::size_t i = 0; i < n_; ++i)
+  for (std::size_t i = 0; i < n_; ++i) {
     x[i] = cycle.points[i] + share * offset(state_[i], cycle.points[i], wraps_, i);
+  }
   double early = 0;
   double late = 0;
   for (long lap = 0; lap < laps; ++lap) {

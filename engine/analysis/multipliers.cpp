@@ -95,8 +95,9 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& drowned) {
     logs.clear();
     bool resolved = true;
     for (long first = 0, end = 1; end <= n; ++end) {
-      if (end < n && factors.back().bottomLeftCorner(n - end, end).cwiseAbs().maxCoeff() > 1e-13)
+      if (end < n && factors.back().bottomLeftCorner(n - end, end).cwiseAbs().maxCoeff() > 1e-13) {
         continue;
+      }
       std::vector<double> group;
       for (const Matrix& factor : factors) {
         const Matrix block = factor.block(first, first, end - first, end - first);
@@ -121,15 +122,17 @@ LogMultipliers widely_spread(JacobianChain chain, std::vector<double> logs) {
 
   double volume = 0;
   for (int k = 0; k < chain.length(); ++k) {
-    for (const double pivot : pivots(Matrix::Map(&chain.entries[k * n * n], n, n)))
+    for (const double pivot : pivots(Matrix::Map(&chain.entries[k * n * n], n, n))) {
       volume += log_scaled(pivot, 0);
+    }
   }
   const double sum = std::accumulate(logs.begin(), logs.end(), 0.0);
   if (drowned == 0 || sum == volume || std::abs(sum - volume) <= 1e-9) return {logs};
   const auto first = logs.end() - std::min(drowned, n - 1);
   const double rest = volume - std::accumulate(logs.begin(), first, 0.0);
-  if (!std::isnan(rest))
+  if (!std::isnan(rest)) {
     std::fill(first, logs.end(), rest / static_cast<double>(logs.end() - first));
+  }
   return {logs, drowned == 1 || volume == -HUGE_VAL};
 }
 
@@ -169,8 +172,9 @@ LogMultipliers log_multipliers(JacobianChain chain) {
   } else if (!append_log_eigenvalues(chain, logs)) {
     return widely_spread(chain, std::move(logs));
   }
-  if (std::ranges::none_of(logs, [](double x) { return std::isnan(x); }))
+  if (std::ranges::none_of(logs, [](double x) { return std::isnan(x); })) {
     std::ranges::sort(logs, std::greater());
+  }
   return {logs};
 }
 

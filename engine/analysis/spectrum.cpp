@@ -30,8 +30,9 @@ double kaplan_yorke(std::span<const double> exponents, int variables) {
 }
 
 Regime Spectrum::chaos(double state_growth) const {
-  if (!is_positive(0) || !(late_growth > allowance / 4 + 2 * state_growth))
+  if (!is_positive(0) || !(late_growth > allowance / 4 + 2 * state_growth)) {
     return Regime::undecided;
+  }
   return is_positive(1) ? Regime::hyperchaotic : Regime::chaotic;
 }
 
@@ -62,8 +63,9 @@ const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, doub
   const std::size_t vectors = growth.size() / batches;
   const auto sum_from = [&](std::size_t first, std::size_t vector) {
     double sum = 0;
-    for (std::size_t batch = first; batch < batches; ++batch)
+    for (std::size_t batch = first; batch < batches; ++batch) {
       sum += growth[batch * vectors + vector];
+    }
     return sum;
   };
   order_.clear();
@@ -81,8 +83,9 @@ const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, doub
   spectrum_.errors.clear();
   spectrum_.margins.clear();
   for (const auto& [exponent, j] : order_) {
-    for (std::size_t b = 0; b < batches; ++b)
+    for (std::size_t b = 0; b < batches; ++b) {
       deviations_[b] = growth[b * vectors + j] - exponent * lengths_[b];
+    }
     double power = 0;
     for (auto cosine = cosines_.begin(); cosine != cosines_.end(); cosine += std::ssize(lengths_)) {
       const double amplitude =

@@ -14,15 +14,17 @@ namespace {
 
 ModelFile outline_of(const Model& model) {
   ModelFile file{model.name, model.text, model.variable_names(), {}};
-  for (const Parameter& parameter : model.parameters)
+  for (const Parameter& parameter : model.parameters) {
     file.parameters.emplace_back(parameter.name, parameter.value);
+  }
   return file;
 }
 
 const std::string& checked_name(const ResultFile& file, const std::string& dataset) {
-  if (!file.has(dataset))
+  if (!file.has(dataset)) {
     throw InputError("the result has no dataset ", quote(dataset), '.',
                      suggestion(dataset, file.dataset_names()));
+  }
   return dataset;
 }
 
@@ -52,19 +54,22 @@ Result scan(const ModelFile& model, const Options& options, const std::filesyste
       concat(scan_job_options, " threads isa cache checkpoint force"), ' ');
   Settings settings({{"model", model.name}, {"model-text", model.text}});
   for (const auto& [name, value] : options) {
-    if (std::ranges::count(known, name) == 0)
+    if (std::ranges::count(known, name) == 0) {
       throw InputError("unknown option ", quote(name), '.', suggestion(name, known));
+    }
     settings.add({name, value});
   }
   const SweepOptions sweeping = read_sweep_options(settings, output);
   const ScanJob job = make_scan_job(settings, ignore_remark);
   ScanWork work(job);
-  if (output.empty() && !work.layout().tiling.shape.empty())
+  if (output.empty() && !work.layout().tiling.shape.empty()) {
     throw InputError("a scan over a grid needs an output file");
+  }
   work.load(choose_isa(settings.text("isa", "auto")),
             settings.text("cache", default_cache_folder().string()), ignore_remark);
-  if (output.empty())
+  if (output.empty()) {
     return Result(std::make_shared<const ResultFile>(compute_in_memory(work, sweeping)));
+  }
   Team alone;
   sweep(work, sweeping, alone);
   return Result(output);

@@ -30,8 +30,9 @@ Attractor::Attractor(const Sighting& founder, std::span<const double> sizes)
 Attractor::Attractor(ByteReader& reader)
     : regime(reader.take<Regime>()), period(reader.take<int>()), cycle_time(reader.take<double>()) {
   for (std::vector<double>* list :
-       {&exponents, &errors, &points, &sizes_, &least, &greatest, &centre})
+       {&exponents, &errors, &points, &sizes_, &least, &greatest, &centre}) {
     *list = reader.take_list<std::vector<double>>();
+  }
   if (!points.empty()) index_points();
 }
 
@@ -40,8 +41,9 @@ void Attractor::write(ByteWriter& writer) const {
   writer.put(period);
   writer.put(cycle_time);
   for (const std::vector<double>* list :
-       {&exponents, &errors, &points, &sizes_, &least, &greatest, &centre})
+       {&exponents, &errors, &points, &sizes_, &least, &greatest, &centre}) {
     writer.put_list(*list);
+  }
 }
 
 void Attractor::index_points() {
@@ -60,26 +62,30 @@ void Attractor::index_points() {
   for (std::size_t i = 0; i < n_; ++i) {
     const double size = std::max({sizes_[i], -least[i], greatest[i]});
     weights_.push_back(1 / (is_finite_set ? size : std::max(greatest[i] - least[i], 1e-3 * size)));
-    if ((greatest[i] - least[i]) * weights_[i] > (greatest[key_] - least[key_]) * weights_[key_])
+    if ((greatest[i] - least[i]) * weights_[i] > (greatest[key_] - least[key_]) * weights_[key_]) {
       key_ = i;
+    }
   }
-  for (std::size_t at = 0; at < points.size(); at += n_)
+  for (std::size_t at = 0; at < points.size(); at += n_) {
     sorted_.emplace_back(points[at + key_], at);
+  }
   std::ranges::sort(sorted_);
 
   radius_ = same_place;
   if (is_finite_set) return;
   std::vector<double> gaps;
-  for (std::size_t k = 0; k < count; k += 1 + count / 64)
+  for (std::size_t k = 0; k < count; k += 1 + count / 64) {
     gaps.push_back(nearest(&points[k * n_], 0, 1, &points[k * n_]));
+  }
   std::ranges::sort(gaps);
   radius_ = std::max(1.5 * gaps[gaps.size() * 9 / 10], 1e-3);
 }
 
 double Attractor::distance(const double* a, const double* b) const {
   double largest = 0;
-  for (std::size_t i = 0; i < n_; ++i)
+  for (std::size_t i = 0; i < n_; ++i) {
     largest = std::max(largest, std::abs(a[i] - b[i]) * weights_[i]);
+  }
   return largest;
 }
 
@@ -92,11 +98,13 @@ double Attractor::nearest(const double* x, double enough, double limit,
     open = 0;
     for (const std::ptrdiff_t k : {middle + away, middle - 1 - away}) {
       if (k < 0 || k >= std::ssize(sorted_) ||
-          std::abs(sorted_[k].first - x[key_]) * weights_[key_] > limit)
+          std::abs(sorted_[k].first - x[key_]) * weights_[key_] > limit) {
         continue;
+      }
       ++open;
-      if (const double* point = &points[sorted_[k].second]; point != skipped)
+      if (const double* point = &points[sorted_[k].second]; point != skipped) {
         limit = std::min(limit, distance(x, point));
+      }
     }
   }
   return limit;
@@ -104,11 +112,13 @@ double Attractor::nearest(const double* x, double enough, double limit,
 
 bool Attractor::is_reached_by(const Sighting& orbit) const {
   if (orbit.regime != regime && !(is_chaos(orbit.regime) && is_chaos(regime))) return false;
-  if (orbit.period != period || std::abs(orbit.cycle_time - cycle_time) > 1e-3 * cycle_time)
+  if (orbit.period != period || std::abs(orbit.cycle_time - cycle_time) > 1e-3 * cycle_time) {
     return false;
+  }
   if (is_chaos(regime) && std::abs(orbit.exponents[0] - exponents[0]) >
-                              8 * (orbit.errors[0] + errors[0]) + 0.25 * exponents[0])
+                              8 * (orbit.errors[0] + errors[0]) + 0.25 * exponents[0]) {
     return false;
+  }
 
   // Most points must be near, not all: an orbit may just then be somewhere that is seldom visited.
   const std::size_t count = std::min<std::size_t>(orbit.points.size() / n_, 31);

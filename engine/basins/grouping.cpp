@@ -33,17 +33,19 @@ class Grouper {
     take_probes();
     for (std::size_t few = 1;; few = std::min<std::size_t>(2 * few, 32)) {
       std::vector<int> founders;
-      for (const Group& group : groups)
+      for (const Group& group : groups) {
         std::copy_n(group.waiting.begin(), std::min(few, group.waiting.size()),
                     std::back_inserter(founders));
+      }
       if (founders.empty()) return;
       const std::vector<std::vector<double>> clouds =
           trace(orbits_, founders, Attractor::cloud_points, 0.25, true);
       std::size_t next = 0;
       for (Group& group : groups) {
         const std::size_t known = group.attractors.size();
-        for (std::size_t k = 0; k < std::min(few, group.waiting.size()); ++k, ++next)
+        for (std::size_t k = 0; k < std::min(few, group.waiting.size()); ++k, ++next) {
           found(group, founders[next], clouds[next]);
+        }
         assign(group, known);
       }
     }
@@ -63,9 +65,10 @@ class Grouper {
 
   void take_probes() {
     std::vector<int> slots;
-    for (const Group& group : groups)
+    for (const Group& group : groups) {
       std::ranges::copy_if(group.waiting, std::back_inserter(slots),
                            [this](int slot) { return !is_on_points(slot); });
+    }
     std::vector<std::vector<double>> traces =
         trace(orbits_, slots, Attractor::probe_points, 1.0 / 64, false);
     probes_.resize(labels.size());
@@ -111,8 +114,9 @@ class Grouper {
            ++k) {
         if (group.attractors[k].is_reached_by(orbit)) labels[slot] = static_cast<int>(k);
       }
-      if (labels[slot] == no_attractor && group.attractors.size() == most_attractors)
+      if (labels[slot] == no_attractor && group.attractors.size() == most_attractors) {
         labels[slot] = beyond_limit;
+      }
       return labels[slot] != no_attractor;
     });
   }

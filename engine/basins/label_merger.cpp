@@ -25,8 +25,9 @@ std::int64_t LabelMerger::tile_at(std::int64_t position) const {
                          unflatten(position % per_group, axes_.pick(counts, true))};
   std::array<std::size_t, 2> used{};
   Indices place;
-  for (const bool is_start : axes_.is_start)
+  for (const bool is_start : axes_.is_start) {
     place.push_back(parts[is_start ? 1 : 0][used[is_start ? 1 : 0]++]);
+  }
   return flatten(place, counts);
 }
 
@@ -52,8 +53,9 @@ void LabelMerger::relabel(Tile& tile) {
     for (const int slot : members[g]) {
       std::int32_t& label = labels.at(slot);
       if (label < 0) continue;
-      if (renamed.at(label) == no_attractor)
+      if (renamed.at(label) == no_attractor) {
         renamed[label] = find_or_add(group.attractors, std::move(local[label]), from_other_tiles);
+      }
       label = renamed[label];
       group.orbits.resize(group.attractors.size());
       if (label >= 0) ++group.orbits[label];
@@ -85,8 +87,9 @@ void LabelMerger::add_datasets() {
   add("attractor_regime", {"label"}, "regime", Type::uint8).attributes =
       code_attributes(regime_names);
   add("attractor_period", {"label"}, "minimal period", Type::int32);
-  if (file_.has("exponent"))
+  if (file_.has("exponent")) {
     add("attractor_lyapunov", {"label", "exponent"}, "Lyapunov exponent of its first orbit");
+  }
   add("attractor_centre", {"label", "variable"}, "mean of its points");
   add("attractor_minimum", {"label", "variable"}, "least of its points");
   add("attractor_maximum", {"label", "variable"}, "greatest of its points");

@@ -67,8 +67,9 @@ std::string compile_shared_object(std::string_view source, const Isa& isa) {
   const Temporary folder = make_temporary_folder();
   const auto in_folder = [&](std::string_view name) { return (folder.path() / name).string(); };
   std::filesystem::create_directory(in_folder("kernels"));
-  for (const auto& [name, text] : kernel_headers())
+  for (const auto& [name, text] : kernel_headers()) {
     write_new_file(in_folder(concat("kernels/", name)), text);
+  }
   write_new_file(in_folder("model.cpp"), source);
 
   const Candidates candidates = compilers_to_try();

@@ -101,8 +101,9 @@ double work_per_vector(const Graph& graph, const std::vector<NodeId>& image) {
 std::vector<NodeId> rates_along_flow(Graph& graph, const std::vector<NodeId>& quantities,
                                      const std::vector<NodeId>& equations) {
   std::vector<Seed> seeds{{graph.input(Op::time), graph.constant(1)}};
-  for (int i = 0; i < std::ssize(equations); ++i)
+  for (int i = 0; i < std::ssize(equations); ++i) {
     seeds.push_back({graph.input(Op::variable, i), equations[i]});
+  }
   return differentiate(graph, quantities, seeds);
 }
 
@@ -130,8 +131,9 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section) {
   if (n <= 3 || n * std::ssize(f.graph.needed_by(f.equations)) <= 300'000) {
     const std::vector<NodeId> matrix = jacobian(f.graph, f.equations, n);
     const std::vector<NodeId> image = image_by_matrix(f.graph, matrix, n);
-    if (n <= 3 || work_per_vector(f.graph, image) < work_per_vector(f.graph, f.image))
+    if (n <= 3 || work_per_vector(f.graph, image) < work_per_vector(f.graph, f.image)) {
       f.image = image;
+    }
     if (n <= 3 && !f.is_flow) f.volume = {determinant(f.graph, matrix, n)};
   }
   if (f.is_flow) {

@@ -68,8 +68,9 @@ class StraightWriter {
     }
     for (const NodeId id : nodes) {
       const auto [a, b, unused] = graph_[id].operands;
-      if ((graph_[id].op != Op::add && graph_[id].op != Op::subtract) || a == b || is_fixed(id))
+      if ((graph_[id].op != Op::add && graph_[id].op != Op::subtract) || a == b || is_fixed(id)) {
         continue;
+      }
       const auto fusable = [&](NodeId operand) {
         return graph_[operand].op == Op::multiply && !is_fixed(operand) &&
                graph_.depends(operand, on_tangent) == graph_.depends(id, on_tangent);

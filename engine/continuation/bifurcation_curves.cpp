@@ -77,8 +77,9 @@ Diagram follow_curves(const Model& model, const std::array<int, 2>& free,
     }
     known.push_back(window.add_path(diagram, curve, seed.kind, *start));
     Path& path = diagram.paths.back();
-    for (const CurvePoint& point : known.back())
+    for (const CurvePoint& point : known.back()) {
       path.stable.push_back(curve.other_modes_decay(point.u));
+    }
   }
   return diagram;
 }

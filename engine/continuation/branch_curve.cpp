@@ -39,8 +39,9 @@ bool BranchCurve::is_fine_enough(const CurvePoint& from, const CurvePoint& to) {
     const double room = crosses ? std::abs(g[2][k] - g[0][k]) / 4
                                 : std::min(std::abs(g[0][k]), std::abs(g[2][k])) / 2;
     if (bend > room + 1e-10 ||
-        (system_.is_map && std::abs(g[1][k]) < 2 && std::abs(g[2][k] - g[0][k]) > 0.3))
+        (system_.is_map && std::abs(g[1][k]) < 2 && std::abs(g[2][k] - g[0][k]) > 0.3)) {
       return false;
+    }
   }
   return true;
 }
@@ -147,19 +148,22 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
   }
   static_cast<void>(window_.move_to(crossing.u));
   if (crossed == (is_pair ? 2 : 1) && !doubled) add_normal_form(event, system_, critical);
-  if (doubled || (!event.criticality.empty() && coefficient_vanishes(event, crossing, critical)))
+  if (doubled || (!event.criticality.empty() && coefficient_vanishes(event, crossing, critical))) {
     event.criticality = "degenerate";
+  }
   if (!window_.add_event(diagram_, event) || is_pair || crossed > 1) return;
 
   Vector direction = Vector::Zero(n + 1);
   direction.head(n) =
       NormalForm(system_, event.place.state, critical).direction().cwiseQuotient(window_.sizes);
-  if (event.kind == Bifurcation::flip && 2 * system_.period <= max_period_)
+  if (event.kind == Bifurcation::flip && 2 * system_.period <= max_period_) {
     seeds_.push_back({crossing.u, direction.normalized(), 2 * system_.period, true});
+  }
   if (event.kind == Bifurcation::flip || !meets_branch) return;
   direction -= crossing.after.tangent * crossing.after.tangent.dot(direction);
-  for (const double side : {1.0, -1.0})
+  for (const double side : {1.0, -1.0}) {
     seeds_.push_back({crossing.u, side * direction.normalized(), system_.period, true});
+  }
 }
 
 /// Whether the quadratic term vanishes, beside the rate at which the critical mode's growth

@@ -35,8 +35,9 @@ class BranchFollower {
     for (const Vector& state : window_.system.cycle(window_.move_to(u))) {
       for (const auto& [known_period, points] : known_) {
         if (known_period == period &&
-            curve_.passes_through(points, window_.scaled({place.parameters, state})))
+            curve_.passes_through(points, window_.scaled({place.parameters, state}))) {
           return true;
+        }
       }
     }
     return false;

@@ -55,8 +55,9 @@ Eigenvalues CriticalCurve::critical_first(Eigenvalues values) const {
   };
   std::pair<std::size_t, std::size_t> best{0, 1};
   for (std::size_t j = 1; j < values.size(); ++j) {
-    for (std::size_t i = 0; i < j; ++i)
+    for (std::size_t i = 0; i < j; ++i) {
       best = defect(i, j) < defect(best.first, best.second) ? std::pair(i, j) : best;
+    }
   }
   std::swap(values[0], values[best.first]);
   std::swap(values[1], values[best.second]);
@@ -88,8 +89,9 @@ Vector CriticalCurve::conditions(const Vector& u) const {
   std::vector<Complex> factors;
   for (long j = 0; j < n; ++j) {
     if (!is_pair_) factors.push_back(values[j] - critical_);
-    for (long i = 0; i < j && is_pair_; ++i)
+    for (long i = 0; i < j && is_pair_; ++i) {
       factors.push_back(pair_factor(values[i], values[j], system_.is_map));
+    }
   }
   return Vector::Constant(1,
                           std::isnan(values[0].real()) ? values[0].real() : tamed_product(factors));
@@ -118,8 +120,9 @@ void CriticalCurve::evaluate(const Vector& u, Vector& residual, Matrix& jacobian
 /// eigenvalue, a number that changes sign where a second one becomes critical too.
 double CriticalCurve::resonance(const Vector& u) const {
   const Eigenvalues values = critical_first(window_.eigenvalues(u));
-  if (is_pair_)
+  if (is_pair_) {
     return system_.is_map ? (values[0] + values[1]).real() / 2 : (values[0] * values[1]).real();
+  }
   if (system_.n == 1) return 1;
   std::vector<Complex> factors{values[0] + values[1] - 2 * critical_};
   for (std::size_t k = 2; k < values.size(); ++k) factors.push_back(values[k] - critical_);
@@ -153,8 +156,9 @@ void CriticalCurve::watch_coefficient(const CurvePoint& from, const CurvePoint& 
   if (!(before * after < 0)) return;
   // The sign also changes through a pole, at a resonance.
   const Crossing crossing = find_crossing(from, to, value);
-  if (!(std::abs(value(crossing.after)) < 0.01 * std::max(std::abs(before), std::abs(after))))
+  if (!(std::abs(value(crossing.after)) < 0.01 * std::max(std::abs(before), std::abs(after)))) {
     return;
+  }
   mark(kind_ == Bifurcation::fold   ? Bifurcation::cusp
        : kind_ == Bifurcation::flip ? Bifurcation::generalized_flip
        : kind_ == Bifurcation::hopf ? Bifurcation::generalized_hopf
@@ -165,8 +169,9 @@ void CriticalCurve::watch_coefficient(const CurvePoint& from, const CurvePoint& 
 bool CriticalCurve::inspect(const CurvePoint& from, const CurvePoint& to,
                             std::vector<CurvePoint>& points) {
   // With slack left over, the branches no longer cross: they did so only by coincidence.
-  if (branches_cross_)
+  if (branches_cross_) {
     return std::abs(to.u[system_.n + 2]) <= 1e-8 * (1 + window_.evaluate(to.u).second.norm());
+  }
   using Level = std::pair<double, Bifurcation>;
   const Bifurcation doubled = critical_ < 0    ? Bifurcation::resonance_1_2
                               : system_.is_map ? Bifurcation::resonance_1_1
@@ -187,8 +192,9 @@ bool CriticalCurve::inspect(const CurvePoint& from, const CurvePoint& to,
                      }).u;
     mark(kind, u);
     // Past these the pair is real: a neutral saddle, which is no bifurcation.
-    if (!is_pair_ || kind == Bifurcation::resonance_1_3 || kind == Bifurcation::resonance_1_4)
+    if (!is_pair_ || kind == Bifurcation::resonance_1_3 || kind == Bifurcation::resonance_1_4) {
       continue;
+    }
     if (room_left(u) < -1e-7) return true;
     points.push_back({u, to.tangent});
     return false;

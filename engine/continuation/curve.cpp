@@ -103,13 +103,15 @@ Curve::Crossing Curve::find_crossing(const CurvePoint& a, const CurvePoint& b,
     Vector u = Vector::Zero(a.u.size());
     for (const End& end : ends) {
       double weight = 1;
-      for (const End& other : ends)
+      for (const End& other : ends) {
         weight *= &other == &end ? 1 : other.value / (other.value - end.value);
+      }
       u += weight * (end.point.u - ends[1].point.u);
     }
     const double gap = (ends[2].point.u - ends[1].point.u).norm();
-    if (std::abs(u.norm() / gap - 0.5) < 0.01)
+    if (std::abs(u.norm() / gap - 0.5) < 0.01) {
       return {ends[1].point, ends[2].point, ends[1].point.u + u};
+    }
   }
   const double weight = low.value / (low.value - high.value);
   return {low.point, high.point,
@@ -137,8 +139,9 @@ Curve::Trace Curve::follow(const CurvePoint& start, double first_step) {
     if (!inspect(here, *next, trace.points)) return trace;
     if (room_left(next->u) < 0) {
       // Points that were added may lie outside too.
-      while (trace.points.size() > 1 && room_left(trace.points.back().u) < 0)
+      while (trace.points.size() > 1 && room_left(trace.points.back().u) < 0) {
         trace.points.pop_back();
+      }
       trace.points.push_back(
           {find_crossing(here, *next, [this](const CurvePoint& p) { return room_left(p.u); }).u,
            next->tangent});

@@ -30,8 +30,9 @@ ComplexVector resolvent(const Matrix& a, Complex shift, const ComplexVector& b) 
 double tamed_product(std::vector<Complex> factors) {
   std::ranges::sort(factors, {}, [](Complex z) { return std::abs(z); });
   Complex product = 1;
-  for (std::size_t k = 0; k < factors.size(); ++k)
+  for (std::size_t k = 0; k < factors.size(); ++k) {
     product *= k < 3 || factors[k] == 0.0 ? factors[k] : factors[k] / std::abs(factors[k]);
+  }
   return std::copysign(std::abs(product), product.real());
 }
 
@@ -97,8 +98,9 @@ double NormalForm::quadratic() { return project(0.5, {second(q_, q_)}); }
 double NormalForm::cubic(Bifurcation kind) {
   const Complex rest = system_.is_map ? 1 : 0;
   const ComplexVector square = second(q_, q_);
-  if (kind == Bifurcation::flip)
+  if (kind == Bifurcation::flip) {
     return project(1.0 / 6, {form(3, q_, q_, q_), second(q_, resolvent(a_, rest, square)) * 3.0});
+  }
   if (kind == Bifurcation::pitchfork) {
     // The centre manifold's curvature, with the critical direction shifted out of the way.
     const Matrix regular = a_ + product(q_.real(), p_.real().transpose());
@@ -123,8 +125,9 @@ void add_normal_form(Event& event, System& system, Complex eigenvalue) {
   event.coefficient = form.cubic(event.kind);
   const bool stabilises = (event.coefficient > 0) == (event.kind == Bifurcation::flip);
   event.criticality = stabilises ? "supercritical" : "subcritical";
-  if (eigenvalue.imag() != 0)
+  if (eigenvalue.imag() != 0) {
     event.rotation = system.is_map ? std::arg(eigenvalue) : eigenvalue.imag();
+  }
   // At a strong resonance the coefficient does not decide, and with no cubic term nothing here
   // does.
   const auto is_root_of_unity = [&](int order) {
@@ -132,8 +135,9 @@ void add_normal_form(Event& event, System& system, Complex eigenvalue) {
   };
   const bool resonant =
       event.kind == Bifurcation::neimark_sacker && (is_root_of_unity(3) || is_root_of_unity(4));
-  if (resonant || !(std::abs(event.coefficient) > 1e-8 * form.magnitude()))
+  if (resonant || !(std::abs(event.coefficient) > 1e-8 * form.magnitude())) {
     event.criticality = "degenerate";
+  }
 }
 
 }  // namespace orbitscan

@@ -13,15 +13,17 @@ Site Window::place(const Vector& u) const {
 Vector Window::scaled(const Site& place) const {
   Vector u(system.n + spans.size());
   u.head(system.n) = place.state.cwiseQuotient(sizes);
-  for (long k = 0; k < std::ssize(spans); ++k)
+  for (long k = 0; k < std::ssize(spans); ++k) {
     u[system.n + k] = spans[k].share_of(place.parameters[k]);
+  }
   return u;
 }
 
 Vector Window::move_to(const Vector& u) const {
   Site here = place(u);
-  for (long k = 0; k < std::ssize(spans); ++k)
+  for (long k = 0; k < std::ssize(spans); ++k) {
     system.parameters[system.free[k]] = here.parameters[k];
+  }
   return std::move(here.state);
 }
 
@@ -30,8 +32,9 @@ std::pair<System::Value, Matrix> Window::evaluate(const Vector& u) const {
   const Matrix slope = system.slope(value);
   Matrix jacobian(system.n, system.n + spans.size());
   for (long i = 0; i < system.n; ++i) jacobian.col(i) = slope.col(i) * sizes[i];
-  for (long k = 0; k < std::ssize(spans); ++k)
+  for (long k = 0; k < std::ssize(spans); ++k) {
     jacobian.col(system.n + k) = value.by_parameters.col(k) * spans[k].slope(u[system.n + k]);
+  }
   return {std::move(value), std::move(jacobian)};
 }
 
@@ -41,8 +44,9 @@ Eigenvalues Window::eigenvalues(const Vector& u) const {
 
 double Window::room_left(const Vector& u) const {
   double room = HUGE_VAL;
-  for (long k = 0; k < std::ssize(spans); ++k)
+  for (long k = 0; k < std::ssize(spans); ++k) {
     room = std::min({room, u[system.n + k], 1 - u[system.n + k]});
+  }
   // A branch may run along a face of the box, as where a species is absent. That is not its end.
   for (long i = 0; i < system.n; ++i) {
     const double inside = std::min(u[i] - box[i].low / sizes[i], box[i].high / sizes[i] - u[i]);
@@ -65,12 +69,14 @@ bool Window::add_event(Diagram& diagram, const Event& event) const {
   };
   if (std::ranges::any_of(diagram.events, is_same)) return false;
   Event tidy = event;
-  for (long i = 0; i < system.n; ++i)
+  for (long i = 0; i < system.n; ++i) {
     tidy.place.state[i] = std::abs(u[i]) < 1e-11 ? 0 : tidy.place.state[i];
+  }
   for (long k = 0; k < std::ssize(spans); ++k) {
     double& value = tidy.place.parameters[k];
-    if (!spans[k].logarithmic && std::abs(value) < 1e-12 * std::abs(spans[k].to - spans[k].from))
+    if (!spans[k].logarithmic && std::abs(value) < 1e-12 * std::abs(spans[k].to - spans[k].from)) {
       value = 0;
+    }
   }
   // A branch that runs into a singular point such as 0/0 ends there, with no bifurcation.
   if (!system.evaluate(tidy.place.state).residual.allFinite()) return false;
@@ -85,8 +91,9 @@ std::vector<CurvePoint> Window::add_path(Diagram& diagram, Curve& curve, Bifurca
   for (const double way : {1.0, -1.0}) {
     const Curve::Trace trace = curve.follow({start.u, way * start.tangent},
                                             origin == nullptr ? 1e-3 : (start.u - *origin).norm());
-    if (!trace.stall.empty())
+    if (!trace.stall.empty()) {
       diagram.stalls.push_back({kind, place(trace.points.back().u), trace.stall});
+    }
     std::ranges::reverse(points);
     points.insert(points.end(), trace.points.begin() + (way < 0 ? 1 : 0), trace.points.end());
     if (trace.is_closed || origin != nullptr) break;

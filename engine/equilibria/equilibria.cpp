@@ -22,8 +22,9 @@ Equilibrium describe(System& system, const Zero& zero, std::vector<Vector> point
   if (system.is_map) return result;
 
   result.is_flow_sink = result.type == Stability::sink;
-  if (result.type != Stability::non_hyperbolic)
+  if (result.type != Stability::non_hyperbolic) {
     result.steps = analyse_steps(result.eigenvalues, search.scheme);
+  }
   if (search.scheme == Scheme::none) return result;
   result.flow_eigenvalues = result.eigenvalues;
   result.eigenvalues = scheme_multipliers(result.flow_eigenvalues, search.scheme, search.step);
@@ -46,8 +47,9 @@ Equilibria find_equilibria(System& system, const EquilibriumSearch& search,
       return system.difference(x, zero.state).norm() <= (zero.degenerate ? 1e-4 : 1e-8) * size;
     };
     if (std::any_of(points.begin() + 1, points.end(), is_here) ||
-        std::ranges::any_of(seen, is_here))
+        std::ranges::any_of(seen, is_here)) {
       continue;
+    }
     seen.insert(seen.end(), points.begin() + 1, points.end());
     result.found.push_back(describe(system, zero, std::move(points), search));
   }

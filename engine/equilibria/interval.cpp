@@ -142,10 +142,12 @@ Interval IntervalInterpreter::apply(Op op, Interval a, Interval b, Interval c) {
 
 Interval IntervalInterpreter::step_function(Op op, Interval a, Interval b) {
   Interval result{orbitscan::apply(op, a.low), orbitscan::apply(op, a.high)};
-  if (arity(op) == 2)
+  if (arity(op) == 2) {
     result = {orbitscan::apply(op, a.high, b.low), orbitscan::apply(op, a.low, b.high)};
-  if (op == Op::equal)
+  }
+  if (op == Op::equal) {
     result = {result.low * result.high, a.low <= b.high && b.low <= a.high ? 1.0 : 0.0};
+  }
   met_break_ = met_break_ || result.low != result.high;
   return result;
 }

@@ -45,9 +45,10 @@ class ZeroSearch {
       return std::ranges::equal(
           piece, box_, [](Interval a, Interval b) { return a.width() <= 1e-6 * b.width(); });
     };
-    if (!specks.empty() || !pieces.empty())
+    if (!specks.empty() || !pieces.empty()) {
       result_.coverage =
           std::ranges::all_of(pieces, is_speck) ? Coverage::but_for_specks : Coverage::sampled;
+    }
     const std::size_t starts = std::min(32 + budget / 40, 1000);
     try_some({pieces.begin(), pieces.end()}, starts);
     try_some(specks, starts);
@@ -71,8 +72,10 @@ class ZeroSearch {
     int best = -1;
     for (int i = 0; i < n_; ++i) {
       if (piece[i].width() <= newton_.resolution(i, piece[i].middle(), 1e-7)) continue;
-      if (best < 0 || piece[i].width() / box_[i].width() > piece[best].width() / box_[best].width())
+      if (best < 0 ||
+          piece[i].width() / box_[i].width() > piece[best].width() / box_[best].width()) {
         best = i;
+      }
     }
     return best;
   }
@@ -92,8 +95,9 @@ class ZeroSearch {
     for (int i = 0; i < n_; ++i) {
       for (int j = 0; j < n_; ++j) {
         Interval rest = i == j ? Interval{1, 1} : Interval();
-        for (int k = 0; k < n_; ++k)
+        for (int k = 0; k < n_; ++k) {
           rest = rest - Interval{inverse(i, k), inverse(i, k)} * slope[k * n_ + j];
+        }
         image[i] = image[i] - Interval{inverse(i, j), inverse(i, j)} * residual[j] +
                    rest * (piece[j] - centre[j]);
       }
@@ -109,8 +113,9 @@ class ZeroSearch {
   /// Whether the piece needs no more work. It may be shrunk.
   bool is_decided(Cell& piece) {
     if (!std::ranges::all_of(system_.enclose(piece),
-                             [](Interval range) { return range.contains(0); }))
+                             [](Interval range) { return range.contains(0); })) {
       return true;
+    }
     // A little wider, so that a zero on an edge of the piece is inside.
     Cell wider = piece;
     double share = 0;
@@ -156,19 +161,22 @@ class ZeroSearch {
     std::vector<std::pair<double, Vector>> returns;
     for (int orbit = 0; orbit < 16; ++orbit) {
       Vector start = guess;
-      for (int i = 0; i < n_ && orbit > 0; ++i)
+      for (int i = 0; i < n_ && orbit > 0; ++i) {
         start[i] = box_[i].low + uniform() * box_[i].width();
+      }
       const std::vector<Vector> path = system_.cycle(start);
       for (std::size_t k = period; k < path.size() && path[k].allFinite(); ++k) {
         const double miss = system_.difference(path[k], path[k - period]).norm();
-        if (miss > 1e-6 * path[k].norm() || k + 1 == path.size())
+        if (miss > 1e-6 * path[k].norm() || k + 1 == path.size()) {
           returns.emplace_back(k + 1 == path.size() ? 0 : miss, path[k]);
+        }
       }
     }
     system_.period = period;
     std::ranges::sort(returns, {}, [](const auto& entry) { return entry.first; });
-    for (std::size_t k = 0; k < std::min(returns.size(), 2 * count); ++k)
+    for (std::size_t k = 0; k < std::min(returns.size(), 2 * count); ++k) {
       try_start(returns[k].second);
+    }
   }
 
   /// Around `guess` at every scale, and on the faces where variables are 0.
@@ -193,8 +201,9 @@ class ZeroSearch {
     }
     for (Zero& known : result_.zeros) {
       if (!newton_.is_same(known, zero)) continue;
-      if (zero.state.cwiseAbs().minCoeff() == 0 && known.state.cwiseAbs().minCoeff() > 0)
+      if (zero.state.cwiseAbs().minCoeff() == 0 && known.state.cwiseAbs().minCoeff() > 0) {
         known.state = zero.state;
+      }
       return;
     }
     if (zero.degenerate &&

@@ -17,12 +17,14 @@ void sort_by_growth(Eigenvalues& values, bool is_map) {
 std::vector<double> neutral_steps(Complex eigenvalue, int degree) {
   // (|R(s u)|^2 - 1) / s as a polynomial in s, for the unit eigenvalue u.
   std::vector<Complex> terms{1};
-  for (int k = 1; k <= degree; ++k)
+  for (int k = 1; k <= degree; ++k) {
     terms.push_back(terms.back() * (eigenvalue / std::abs(eigenvalue)) / static_cast<double>(k));
+  }
   Vector polynomial = Vector::Zero(2L * degree);
   for (int a = 0; a <= degree; ++a) {
-    for (int b = a == 0 ? 1 : 0; b <= degree; ++b)
+    for (int b = a == 0 ? 1 : 0; b <= degree; ++b) {
       polynomial[a + b - 1] += (terms[a] * std::conj(terms[b])).real();
+    }
   }
   const long order = polynomial.size() - 1;
   Matrix companion = Matrix::Zero(order, order);
@@ -84,8 +86,9 @@ Eigenvalues scheme_multipliers(const Eigenvalues& eigenvalues, Scheme scheme, do
     for (int k = degree_of(scheme); k >= 1; --k) value = 1.0 + value * z * (step / k);
     multipliers.push_back(value);
   }
-  if (std::ranges::none_of(multipliers, [](Complex z) { return std::isnan(z.real()); }))
+  if (std::ranges::none_of(multipliers, [](Complex z) { return std::isnan(z.real()); })) {
     sort_by_growth(multipliers, true);
+  }
   return multipliers;
 }
 
@@ -107,8 +110,9 @@ StepAnalysis analyse_steps(const Eigenvalues& eigenvalues, Scheme scheme) {
     const Stability type =
         type_by_counts(std::ranges::count_if(inside, [](Complex z) { return std::abs(z) > 1; }),
                        std::ssize(inside));
-    if (analysis.ranges.empty() || analysis.ranges.back().type != type)
+    if (analysis.ranges.empty() || analysis.ranges.back().type != type) {
       analysis.ranges.push_back({from, to, type});
+    }
     from = analysis.ranges.back().to = to;
   }
   analysis.critical = analysis.ranges[0].to;

@@ -12,8 +12,9 @@ constexpr int most_variables = 200;
 std::vector<Seed> along_tangent(Graph& graph, int n, int which) {
   std::vector<Seed> seeds;
   seeds.reserve(n);
-  for (int i = 0; i < n; ++i)
+  for (int i = 0; i < n; ++i) {
     seeds.push_back({graph.input(Op::variable, i), graph.input(Op::tangent, which * n + i)});
+  }
   return seeds;
 }
 
@@ -35,8 +36,9 @@ std::vector<Interval> interval_product(const std::vector<Interval>& a,
 struct System::Derivatives {
   Derivatives(const Model& model, const std::vector<int>& free)
       : graph(model.graph), all(model.equations()) {
-    if (model.dimension() > most_variables)
+    if (model.dimension() > most_variables) {
       throw InputError("equilibria are found for at most ", most_variables, " variables");
+    }
     by_state = jacobian(graph, all, model.dimension());
     all.insert(all.end(), by_state.begin(), by_state.end());
     for (const int index : free) {
@@ -94,9 +96,10 @@ Matrix System::slope(const Value& value) const {
 
 std::vector<Vector> System::cycle(const Vector& x) {
   std::vector<Vector> points{x};
-  while (std::ssize(points) < period)
+  while (std::ssize(points) < period) {
     points.emplace_back(
         Vector::Map(first_order_({parameters, entries_of(points.back())}).data(), n));
+  }
   return points;
 }
 
@@ -105,9 +108,10 @@ std::vector<Interval> System::enclose(std::span<const Interval> box, std::vector
   std::vector<Interval> image(box.begin(), box.end());
   bool broken = false;
   for (int step = 0; step < period; ++step) {
-    if (slope != nullptr)
+    if (slope != nullptr) {
       *slope = step == 0 ? slope_bounds_(parameters, image)
                          : interval_product(slope_bounds_(parameters, image), *slope, n);
+    }
     image = bounds_(parameters, image);
     broken = broken || bounds_.met_break();
   }

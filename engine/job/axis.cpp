@@ -11,8 +11,9 @@ namespace orbitscan {
 Targets::Targets(const Model& model, bool discretized) : model_(model) {
   const int parameters = static_cast<int>(model.parameters.size());
   for (int i = 0; i < parameters; ++i) by_name_[lower_case(model.parameters[i].name)] = {false, i};
-  for (int i = 0; i < model.dimension(); ++i)
+  for (int i = 0; i < model.dimension(); ++i) {
     by_name_[lower_case(model.variables[i].name)] = {true, i};
+  }
   if (discretized && !model.names.contains("h")) by_name_["h"] = {false, parameters - 1};
   // A result file calls the axis of a starting value start_x.
   for (int i = 0; i < model.dimension(); ++i) {
@@ -88,8 +89,9 @@ Axis parse_axis(const Setting& setting, const Targets& targets, std::int64_t def
   const std::string text = plain_symbols(setting.value);
   const auto equals = text.find('=');
   if (equals == std::string::npos) setting.fail(form);
-  if (text.find('=', equals + 1) != std::string::npos)
+  if (text.find('=', equals + 1) != std::string::npos) {
     setting.fail("give each axis a --vary of its own");
+  }
   Axis axis{targets.require(trim(text.substr(0, equals)), setting)};
   std::vector<std::string> fields = split_outside_parentheses(text.substr(equals + 1), ':');
   const std::vector<std::string> values = split_outside_parentheses(text.substr(equals + 1), ',');
@@ -101,8 +103,9 @@ Axis parse_axis(const Setting& setting, const Targets& targets, std::int64_t def
     axis.to = axis.listed.back();
     return axis;
   }
-  if (values.size() > 1)
+  if (values.size() > 1) {
     setting.fail("a range has no commas, and a decimal is written 0.5; ", form);
+  }
   axis.logarithmic = lower_case(fields.back()) == "log";
   if (axis.logarithmic) fields.pop_back();
   if (fields.size() == 2 && default_count > 0) fields.push_back(std::to_string(default_count));
@@ -112,8 +115,9 @@ Axis parse_axis(const Setting& setting, const Targets& targets, std::int64_t def
   axis.count =
       setting.whole_number(fields[2], "the count (of points, not a step size)", 1, max_points);
   if (!std::isfinite(axis.to - axis.from)) setting.fail("the range is too wide for a double");
-  if (axis.count == 1 && axis.from != axis.to)
+  if (axis.count == 1 && axis.from != axis.to) {
     setting.fail("one point cannot include both ends: give a larger count, or use --set");
+  }
   if (axis.logarithmic && (axis.from == 0 || axis.to == 0 || (axis.from < 0) != (axis.to < 0))) {
     setting.fail("the ends of a :log range must have the same sign, and neither can be 0");
   }

@@ -24,8 +24,9 @@ std::string_view bare_value(std::string_view value) {
 /// "points". The bar keeps its blanks and comments.
 std::optional<std::string_view> copied_line(std::string_view line, std::string_view kind) {
   const auto bar = line.find('|');
-  if (bar == std::string::npos || !lower_case(trim(line)).starts_with(concat(kind, "-line")))
+  if (bar == std::string::npos || !lower_case(trim(line)).starts_with(concat(kind, "-line"))) {
     return std::nullopt;
+  }
   return line.substr(bar + 1);
 }
 

@@ -23,8 +23,9 @@ Cells split_cells(std::string_view line, char separator) {
     std::string_view cell = trim(line.substr(start, i - start));
     start = i + 1;
     if (cell.empty() && separator == ' ') continue;
-    if (cell.size() >= 2 && cell.starts_with('"') && cell.ends_with('"'))
+    if (cell.size() >= 2 && cell.starts_with('"') && cell.ends_with('"')) {
       cell = trim(cell.substr(1, cell.size() - 2));
+    }
     cells.push_back(cell);
   }
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
@@ -60,16 +61,18 @@ class PointsParser {
       if (is_row_label(heading)) continue;
       const std::optional<Target> target = targets_.find(heading);
       if (!target) fail(header_.line, "column ", i + 1, ": ", targets_.refusal(heading));
-      if (std::ranges::count(table.columns, *target) > 0)
+      if (std::ranges::count(table.columns, *target) > 0) {
         fail(header_.line, "two columns set ", quote(heading));
+      }
       table.columns.push_back(*target);
       places.push_back(i);
     }
     for (std::size_t line = header_.line + 1; line < lines_.size(); ++line) {
       const Cells cells = cells_of_row(line);
       if (cells.empty()) continue;
-      for (const std::size_t i : places)
+      for (const std::size_t i : places) {
         table.values.push_back(number(i < cells.size() ? cells[i] : "", line, i));
+      }
     }
     if (table.values.empty()) fail(header_.line, "no rows follow this header");
     if (doubtful_comma_ && !sure_comma_) {
@@ -99,8 +102,9 @@ class PointsParser {
         const auto known = std::ranges::count_if(
             cells, [this](auto cell) { return targets_.find(cell).has_value(); });
         const auto unknown = std::ssize(cells) - known - std::ranges::count_if(cells, is_row_label);
-        if (unknown > 0 && (separator == ' ' || commented))
+        if (unknown > 0 && (separator == ' ' || commented)) {
           continue;  // a title that mentions a name
+        }
         if (known > header_.known ||
             (known == header_.known && known > 0 && unknown == 0 && line > header_.line &&
              !has_rows_between(header_.line, line))) {
@@ -138,11 +142,13 @@ class PointsParser {
     const bool labelled = trim(text).starts_with('"');
     // A lone column has no separator to go by, so a comma in it is a decimal comma.
     Cells cells = split_cells(text, one_column ? (labelled ? ' ' : ';') : header_.separator);
-    if (one_column && cells.size() == 1 && cells[0].find_first_not_of(',') == std::string::npos)
+    if (one_column && cells.size() == 1 && cells[0].find_first_not_of(',') == std::string::npos) {
       return {};
+    }
     // R's write.table gives its quoted row names no heading at all.
-    if (labelled && header_.separator != ',' && cells.size() == header_.cells.size() + 1)
+    if (labelled && header_.separator != ',' && cells.size() == header_.cells.size() + 1) {
       cells.erase(cells.begin());
+    }
     if (labelled && one_column && cells.size() == 2) cells.erase(cells.begin());
     if (cells.size() > header_.cells.size()) {
       fail(line, "this row has ", cells.size(), " cells, but the header has ", header_.cells.size(),

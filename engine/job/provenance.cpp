@@ -14,12 +14,14 @@ OptionLines fixed_values(const Study& study) {
   const Model& model = study.model;
   for (int i = 0; i < std::ssize(model.parameters); ++i) {
     const Parameter& parameter = model.parameters[i];
-    if (!study.varies({false, i}) && !parameter.structural)
+    if (!study.varies({false, i}) && !parameter.structural) {
       values.emplace_back(parameter.name, to_text(parameter.value));
+    }
   }
   for (int i = 0; i < model.dimension(); ++i) {
-    if (!study.varies({true, i}))
+    if (!study.varies({true, i})) {
       values.emplace_back(model.variables[i].name, to_text(model.variables[i].start));
+    }
   }
   return values;
 }
@@ -34,8 +36,9 @@ std::vector<std::string> table_lines(const Study& study) {
   for (const double value : study.points.values) cells.push_back(to_text(value));
   std::vector<std::string> lines;
   const auto width = std::ssize(study.points.columns);
-  for (auto row = cells.begin(); row != cells.end(); row += width)
+  for (auto row = cells.begin(); row != cells.end(); row += width) {
     lines.push_back(join({row, row + width}, ","));
+  }
   return lines;
 }
 
@@ -48,8 +51,9 @@ std::map<std::string, std::string> identity_entries(std::string_view identity) {
   std::map<std::string, std::string> entries;
   for (const std::string_view line : split_lines(identity)) {
     const auto equals = line.find(" = ");
-    if (equals != std::string::npos)
+    if (equals != std::string::npos) {
       entries[std::string(line.substr(0, equals))] = line.substr(equals + 3);
+    }
   }
   return entries;
 }
@@ -65,18 +69,22 @@ std::string job_file(std::string_view command, const Study& study, const OptionL
   add("model", path_value(study.model.name));
   if (study.scheme != Scheme::none) add("discretize", std::string(name_of(study.scheme)));
   std::vector<std::string> assignments;
-  for (const auto& [name, value] : fixed_values(study))
+  for (const auto& [name, value] : fixed_values(study)) {
     assignments.push_back(concat(name, '=', value));
+  }
   if (!assignments.empty()) add("set", join(assignments, ","));
-  for (const Axis& axis : study.axes)
+  for (const Axis& axis : study.axes) {
     add("vary", concat(targets.name(axis.target), '=', axis.text()));
-  if (study.points.rows() > 0)
+  }
+  if (study.points.rows() > 0) {
     add("points", path_value(std::filesystem::absolute(study.points.path).string()));
+  }
   for (const auto& [name, value] : options) add(name, value);
   const BuiltInModel* built_in = find_built_in(study.model.name);
   if (built_in == nullptr || built_in->text != study.model.text) {
-    for (const std::string_view line : split_lines(study.model.text))
+    for (const std::string_view line : split_lines(study.model.text)) {
       add("model-line", concat('|', line));
+    }
   }
   if (study.points.values.size() <= most_copied_values) {
     for (const std::string& line : table_lines(study)) add("points-line", '|' + line);
@@ -126,12 +134,14 @@ std::string identity_difference(std::string_view found, std::string_view wanted)
     const auto shown = [](const std::string& text) {
       return text.empty() ? "not given" : printable(text);
     };
-    if (there[name] != value)
+    if (there[name] != value) {
       differences.push_back(concat(printable(name), " is ", shown(there[name]), " there and ",
                                    shown(value), " here"));
+    }
   }
-  if (differences.size() > 4)
+  if (differences.size() > 4) {
     differences = {differences[0], differences[1], differences[2], "and more"};
+  }
   return join(differences, "; ");
 }
 

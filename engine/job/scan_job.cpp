@@ -29,8 +29,9 @@ class ScanJobReader {
       read_flow_options();
     } else {
       for (const char* name : {"sample-at", "tolerance", "max-steps"}) {
-        if (const Setting* setting = settings.find(name))
+        if (const Setting* setting = settings.find(name)) {
           setting->fail("this is for flows, and the model is a map");
+        }
       }
     }
   }
@@ -84,8 +85,9 @@ class ScanJobReader {
       settings_.find("samples")->fail("the run has only ", orbit.total() + 1,
                                       " states, the first included: raise --length");
     }
-    if (!is_flow() && orbit.samples > orbit.length)
+    if (!is_flow() && orbit.samples > orbit.length) {
       notify_("--samples is more than --length, so the first samples belong to the transient");
+    }
     if (is_flow() && single) orbit.trajectory_points = static_cast<int>(std::min(20'001.0, most));
     record("samples", orbit.samples);
     record("exponents", orbit.exponents);
@@ -100,20 +102,23 @@ class ScanJobReader {
         settings_.whole_number("starts", 1, 1, std::floor(max_start_values / model().dimension()));
     if (starts == nullptr || (count == 1 && box_setting == nullptr)) {
       for (const Setting* unused : {box_setting, settings_.find("seed")}) {
-        if (unused != nullptr && starts == nullptr)
+        if (unused != nullptr && starts == nullptr) {
           unused->fail("in a scan this goes with --starts N");
+        }
       }
       return;
     }
     Box box = box_setting != nullptr ? study.box : study.default_box;
     for (int i = 0; i < model().dimension(); ++i) {
       if (!box[i] || !study.varies({true, i})) continue;
-      if (box_setting != nullptr)
+      if (box_setting != nullptr) {
         box_setting->fail(quote(model().variables[i].name), " is already varied");
+      }
       box[i].reset();
     }
-    if (box_text(model(), box).empty())
+    if (box_text(model(), box).empty()) {
       starts->fail("say where the starts lie, as in --box x=0:1,y=0:1");
+    }
     const std::int64_t seed = settings_.whole_number("seed", 1, 0, 4294967295.0);
     job_.starts = spread_starts(box, count, seed);
     record("starts", count);
@@ -138,17 +143,20 @@ class ScanJobReader {
     const std::vector<std::string> directions{"up", "down", "both"};
     const auto direction =
         std::ranges::find(directions, fields.size() > 1 ? lower_case(fields[1]) : "up");
-    if (fields.size() > 2 || direction == directions.end())
+    if (fields.size() > 2 || direction == directions.end()) {
       setting->fail("write NAME, NAME:up, NAME:down or NAME:both");
+    }
     const Targets targets = job_.study.targets();
     const Target target = targets.require(fields[0], *setting);
-    if (target.is_start)
+    if (target.is_start) {
       setting->fail("only a parameter can be followed, since following sets the starting values");
+    }
     const std::vector<Axis>& axes = job_.study.axes;
     const auto axis = std::ranges::find(axes, target, &Axis::target);
-    if (axis == axes.end())
+    if (axis == axes.end()) {
       setting->fail("it needs an axis to follow: add --vary ", printable(fields[0]),
                     "=FROM:TO:COUNT");
+    }
     job_.follow = Follow{static_cast<std::size_t>(axis - axes.begin()),
                          static_cast<Follow::Direction>(direction - directions.begin())};
     record("follow", targets.name(target), ':', *direction);
@@ -180,24 +188,27 @@ class ScanJobReader {
     const std::vector<std::string> kinds{"max", "min", "up", "down", "every"};
     const auto colon = setting.value.find(':');
     const auto kind = std::ranges::find(kinds, lower_case(trim(setting.value.substr(0, colon))));
-    if (colon == std::string::npos || kind == kinds.end())
+    if (colon == std::string::npos || kind == kinds.end()) {
       setting.fail("write max:VAR, min:VAR, up:EXPR, down:EXPR or every:EXPR");
+    }
     std::string what = plain_symbols(trim(setting.value.substr(colon + 1)));
     SampleAt& at = job_.orbit.sample_at;
     at.kind = static_cast<SampleAt::Kind>(kind - kinds.begin());
     if (at.is_extremum()) {
       const std::vector<std::string> names = model().output_names();
       const auto found = std::ranges::find(names, lower_case(what), lower_case);
-      if (found == names.end())
+      if (found == names.end()) {
         setting.fail("the model has no variable or aux quantity ", quote(what), '.',
                      suggestion(what, names));
+      }
       at.output = static_cast<int>(found - names.begin());
     } else {
       at.formula = parse_in_model(model(), what, setting.label());
       const bool moves = model().graph.depends(at.formula, on_variable | on_time);
       if (moves && at.is_strobe()) setting.fail("a strobe's period can depend only on parameters");
-      if (!moves && !at.is_strobe())
+      if (!moves && !at.is_strobe()) {
         setting.fail("this never changes along an orbit, so it cannot cross zero");
+      }
       if (at.is_strobe() && !model().graph.depends(at.formula, on_parameter) &&
           !(Interpreter(model().graph, {at.formula})({})[0] > 0)) {
         setting.fail("a strobe's period must be positive");

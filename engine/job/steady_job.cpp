@@ -37,12 +37,14 @@ SteadyJob read_steady_job(Study study, const Settings& settings, const char* per
     const double size = variable.start != 0 ? std::abs(variable.start) : largest_start;
     const double reach = 100 * std::clamp(std::ceil(size), 1.0, 1e100);
     if (!box[i]) box[i] = job.study.default_box[i];
-    if (!box[i])
+    if (!box[i]) {
       box[i] = chosen[i] = variable.wrap > 0 ? Interval{0, variable.wrap} : Interval{-reach, reach};
+    }
     job.box.push_back(box[i].value_or(Interval()));
   }
-  if (const std::string text = box_text(model, chosen); !text.empty())
+  if (const std::string text = box_text(model, chosen); !text.empty()) {
     notify(concat("no --box is given, so the search covers ", quote(text)));
+  }
 
   job.period = static_cast<int>(settings.whole_number(period_option, 1, 1, 64));
   if (job.period > 1 && model.is_flow) {

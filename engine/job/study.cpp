@@ -19,8 +19,9 @@ Model model_of(const Settings& settings) {
   if (text != nullptr && (name == nullptr || !name->origin.empty() || text->origin.empty())) {
     return parse_model(text->value, name == nullptr ? "model" : name->value);
   }
-  if (name == nullptr)
+  if (name == nullptr) {
     throw InputError("no model is given: name a built-in one or a file.", advice_on_model_name(""));
+  }
   try {
     return load_model(find_built_in(name->value) != nullptr ? name->value
                                                             : name->input_path().string());
@@ -57,9 +58,10 @@ void apply_preset(Study& study, const Setting& setting, const Notify& notify) {
         continue;
       }
       const std::optional<double> value = to_number(text);
-      if (!value)
+      if (!value) {
         setting.fail("XPPAUT reads only a plain number in a set, but this one has ",
                      quote(concat(name, '=', text)));
+      }
       assign(study.model, targets.require(name, setting), *value);
     }
     return;
@@ -111,8 +113,9 @@ class ValueReader {
       const auto earlier = claims_.find(target);
       if (earlier == claims_.end()) continue;
       if (earlier->second->name == "set" && !earlier->second->origin.empty() &&
-          setting.origin.empty())
+          setting.origin.empty()) {
         continue;
+      }
       setting.fail("it has a column for ", quote(targets_.name(target)), ", which ",
                    earlier->second->label(), " also gives");
     }
@@ -155,8 +158,9 @@ Study make_study(const Settings& settings, const Notify& notify, std::int64_t de
   if (study.scheme != Scheme::none) {
     study.flow = study.model;
     study.model = discretize(study.model, study.scheme);
-    if (study.model.names.contains("h"))
+    if (study.model.names.contains("h")) {
       notify("the model has its own 'h', so the scheme's step is called 'step' only");
+    }
   }
   study.box.resize(study.model.dimension());
   study.default_box = study.box;
@@ -166,16 +170,18 @@ Study make_study(const Settings& settings, const Notify& notify, std::int64_t de
   if (const Setting* preset = settings.find("preset")) apply_preset(study, *preset, notify);
   ValueReader reader(study, default_count);
   for (const Setting& setting : settings.all()) reader.read(setting);
-  if (const Setting* points = settings.find("points"))
+  if (const Setting* points = settings.find("points")) {
     reader.read_table(*points, settings.find("points-text"));
+  }
   return study;
 }
 
 std::string box_text(const Model& model, const Box& box) {
   std::vector<std::string> ranges;
   for (std::size_t i = 0; i < box.size(); ++i) {
-    if (const auto& range = box[i])
+    if (const auto& range = box[i]) {
       ranges.push_back(concat(model.variables[i].name, '=', range->low, ':', range->high));
+    }
   }
   return join(ranges, ",");
 }

@@ -55,8 +55,9 @@ class ArrayWriter {
     std::vector<Bracket> brackets;
     for (auto open = line.text.find('['); open != std::string::npos;) {
       Bracket& bracket = brackets.emplace_back(Bracket{open, line.text.find(']', open), ""});
-      if (bracket.close == std::string::npos)
+      if (bracket.close == std::string::npos) {
         source_.fail(line.place(open), "this '[' is not closed");
+      }
       bracket.inside =
           lower_case(std::string_view(line.text).substr(open + 1, bracket.close - open - 1));
       std::erase_if(bracket.inside, [](char c) { return c == ' ' || c == '\t'; });
@@ -120,8 +121,9 @@ class ArrayWriter {
       const Place place = line.place(bracket.open);
       const std::int64_t index = index_value(bracket.inside, j, place);
       copied = bracket.close + 1;
-      if (index < 0)
+      if (index < 0) {
         check_negative(index, result.text, trim(std::string_view(line.text).substr(copied)), place);
+      }
       result.append_replacement(std::to_string(index), place);
     }
     copy_up_to(line.text.size());

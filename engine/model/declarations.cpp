@@ -53,8 +53,9 @@ class StatementReader {
   void run() {
     if (tokens_.at("@")) return options();
     if (tokens_.at("0")) source_.fail(line_.place(0), "algebraic equations (0=) are not supported");
-    if (tokens_.accept("!"))
+    if (tokens_.accept("!")) {
       return define(into_.derived, into_.constants.emplace_back(tokens_.expect_name("a name")));
+    }
     Token name = tokens_.expect_name("a statement such as par a=1 or x'=-a*x");
     if (tokens_.at("=")) return define(into_.intermediates, name);
     if (tokens_.accept("'")) {
@@ -135,8 +136,9 @@ class StatementReader {
   }
 
   void constants(std::vector<Assignment>& list) {
-    for (const Assignment& constant : assignments(true))
+    for (const Assignment& constant : assignments(true)) {
       into_.constants.push_back(list.emplace_back(constant).name);
+    }
   }
 
   void starts() {
@@ -174,8 +176,9 @@ class StatementReader {
       advice = concat("write ", name.text, '=', evaluate_constant(written, ""));
     } catch (const InputError&) {  // not a constant, so there is no decimal to offer
     }
-    if (can_be_derived)
+    if (can_be_derived) {
       advice += concat(", or !", name.text, '=', printable(written), " on a line of its own");
+    }
     source_.fail(line_.place(start), "only a plain number can stand here: XPPAUT reads ",
                  quote(written), " as ", value, ". If you mean that, write ", name.text, '=', value,
                  ". For the formula's value, ", advice, '.');

@@ -176,8 +176,9 @@ std::string spell_out(const Formula& formula, std::size_t begin, std::size_t end
     const Term& term = formula[i];
     Piece piece{term.text, term.kind == Term::Kind::binary || term.kind == Term::Kind::negation};
     if (term.kind == Term::Kind::negation) piece.text += pop(true);
-    if (term.kind == Term::Kind::shift)
+    if (term.kind == Term::Kind::shift) {
       piece.text = concat("shift(", term.text, ',', pop(false), ')');
+    }
     if (term.kind == Term::Kind::binary) {
       piece.text += pop(true);
       piece.text = pop(true) + piece.text;

@@ -29,8 +29,9 @@ class LineSplitter {
                      "with '#'.");
       }
       comment_backslash.reset();
-      if (code.empty() && whole.ends_with('\\'))
+      if (code.empty() && whole.ends_with('\\')) {
         comment_backslash = place_of(whole) + whole.size() - 1;
+      }
 
       const bool continues = code.ends_with('\\');
       const std::string_view kept = code.substr(0, code.size() - (continues ? 1 : 0));

@@ -45,8 +45,9 @@ class ModelBuilder {
     resolve_formulas();
     set_starts();
     wrap_angles();
-    for (const auto& [preset, items] : file_.presets)
+    for (const auto& [preset, items] : file_.presets) {
       model_.presets.push_back({preset.text, items});
+    }
     for (const Line& hint : lines.hints) {
       const auto equals = hint.text.find('=');
       if (equals == std::string::npos) continue;
@@ -94,8 +95,9 @@ class ModelBuilder {
     for (const auto& [name, value] : file_.numbers) {
       resolver_.declare(name, Family::constants, graph.constant(value));
     }
-    for (const Definition& derived : file_.derived)
+    for (const Definition& derived : file_.derived) {
       resolver_.declare(derived.name, Family::constants);
+    }
     resolver_.reorder(Family::constants, file_.constants);
     std::set<std::string> outputs;
     for (const Definition& equation : file_.equations) {
@@ -104,8 +106,9 @@ class ModelBuilder {
       model_.variables.push_back({equation.name.text});
       outputs.insert(lower_case(equation.name.text));
     }
-    for (const Definition& each : file_.intermediates)
+    for (const Definition& each : file_.intermediates) {
       resolver_.declare(each.name, Family::variables);
+    }
     for (const Definition& function : file_.functions) resolver_.declare_function(function);
     for (const Definition& auxiliary : file_.auxiliaries) {
       if (!outputs.insert(lower_case(auxiliary.name.text)).second) {
@@ -139,8 +142,9 @@ class ModelBuilder {
 
   Variable& variable_named(const Token& name) {
     if (variable_index_.empty()) {
-      for (Variable& variable : model_.variables)
+      for (Variable& variable : model_.variables) {
         variable_index_[lower_case(variable.name)] = &variable;
+      }
     }
     const auto found = variable_index_.find(lower_case(name.text));
     if (found != variable_index_.end()) return *found->second;
@@ -164,8 +168,9 @@ class ModelBuilder {
     if (model_.is_flow) return;
     for (Variable& variable : model_.variables) {
       Graph& graph = model_.graph;
-      if (variable.wrap > 0)
+      if (variable.wrap > 0) {
         variable.equation = graph.make(Op::mod, variable.equation, graph.constant(period));
+      }
       // A variable that is taken modulo a number is an angle too.
       const Node last = graph[variable.equation];
       if (last.op == Op::mod) variable.wrap = std::abs(graph[last.operands[1]].value);

@@ -55,8 +55,10 @@ Traits traits_of(const Model& model) {
   const std::vector<NodeId> rest = graph.rewrite(model.equations(), [&](const Node& node) {
     const auto [argument, modulus, unused] = node.operands;
     const bool is_mod = node.op == Op::mod && !graph.depends(modulus, on_variable | on_time);
-    if ((node.op != Op::sin && node.op != Op::cos && !is_mod) || !graph.depends(argument, on_time))
+    if ((node.op != Op::sin && node.op != Op::cos && !is_mod) ||
+        !graph.depends(argument, on_time)) {
       return -1;
+    }
     const NodeId rate = differentiate(graph, {argument}, along_time)[0];
     const auto is_step_in_time = [&](NodeId id) {
       const Op op = graph[id].op;
@@ -64,8 +66,9 @@ Traits traits_of(const Model& model) {
              (op < Op::add || op > Op::divide);
     };
     if (graph.depends(rate, on_variable | on_time) ||
-        std::ranges::any_of(graph.needed_by({argument}), is_step_in_time))
+        std::ranges::any_of(graph.needed_by({argument}), is_step_in_time)) {
       return -1;
+    }
     traits.drive_periods.push_back(
         graph.divide(is_mod ? modulus : graph.constant(2 * std::numbers::pi), rate));
     return graph.input(Op::variable, 0);

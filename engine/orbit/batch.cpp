@@ -80,14 +80,16 @@ Table<double> Batch::first_tangents() const {
     for (double& component : v) component /= length;
   }
   Table<double> tangents(count, options.exponents * n);
-  for (int row = 0; row < count; ++row)
+  for (int row = 0; row < count; ++row) {
     std::copy_n(basis.data(), tangents.width(), tangents[row].begin());
+  }
   return tangents;
 }
 
 void Batch::variable_sizes(int row, std::span<const double> x, std::span<double> sizes) const {
-  for (std::size_t i = 0; i < n; ++i)
+  for (std::size_t i = 0; i < n; ++i) {
     sizes[i] = std::max(std::abs(x[i]), std::min(std::abs(inputs.start[row][i]), 1.0));
+  }
   const double least = std::max(1e-6 * largest_size(sizes), 1e-300);
   for (double& size : sizes) size = std::max(size, least);
 }

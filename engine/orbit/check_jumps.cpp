@@ -51,8 +51,9 @@ void look_along_paths(Batch& batch, const Rows& rows) {
       batch.pulse();
       const double time = steps.brackets[k].time;
       if (!jumps_between(batch, {batch, row, time, steps.state(k)},
-                         {batch, row, time, steps.state(k + 1)}))
+                         {batch, row, time, steps.state(k + 1)})) {
         continue;
+      }
       batch.doubt_spectrum(row);
       break;
     }

@@ -89,8 +89,9 @@ void check_for_traps(Batch& batch) {
   Rows rows;
   for (const int row : batch.live) {
     if (!is_chaos(batch.regime(row))) continue;
-    for (int i = 0; i < batch.model.dimension(); ++i)
+    for (int i = 0; i < batch.model.dimension(); ++i) {
       vectors[row][i] = kernel::generic_component(0, i);
+    }
     if (crosswise.cut(row, batch.results.foothold[row], vectors[row])) rows.push_back(row);
   }
   if (rows.empty()) return;

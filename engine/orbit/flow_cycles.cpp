@@ -18,8 +18,9 @@ CycleSearch::CycleSearch(Ensemble& ensemble)
       origins_(batch_.count, batch_.n),
       sizes_(batch_.count, batch_.n) {
   // A driven row's anchor is left without a normal, so that nothing crosses its plane.
-  if (std::ranges::count(batch_.drive_periods, 0.0) > 0)
+  if (std::ranges::count(batch_.drive_periods, 0.0) > 0) {
     ensemble.anchors = Table<double>(batch_.count, 2 * batch_.n);
+  }
 }
 
 void CycleSearch::open_window(const Rows& rows) {

@@ -77,8 +77,9 @@ void Ensemble::set_strobe(int row, std::size_t channel, const Strobe& strobe) {
 
 void Ensemble::set_alarm(int row) {
   clocks[row].alarm = HUGE_VAL;
-  for (const std::vector<Strobe>& strobes : strobes_)
+  for (const std::vector<Strobe>& strobes : strobes_) {
     clocks[row].alarm = std::min(clocks[row].alarm, strobes[row].time());
+  }
 }
 
 void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on) {
@@ -175,8 +176,9 @@ void Ensemble::note_return(const Bracket& bracket, std::span<const double> from,
         gap, std::abs(offset(from[i] + share * along, anchors[bracket.row][i], batch.wraps, i)));
     chord = std::max(chord, std::abs(along));
   }
-  if (gap <= 0.25 * chord && returns[bracket.row].size() < most_returns)
+  if (gap <= 0.25 * chord && returns[bracket.row].size() < most_returns) {
     returns[bracket.row].add(bracket, from);
+  }
 }
 
 void Ensemble::settle_records() {
@@ -213,8 +215,9 @@ void Ensemble::locate(Watch watch, std::vector<Moments>& by_row, const Rows& row
     all.states.insert(all.states.end(), own.states.begin(), own.states.end());
   }
   locate(watch, all);
-  for (std::size_t i = 0; i < all.size(); ++i)
+  for (std::size_t i = 0; i < all.size(); ++i) {
     by_row[all.brackets[i].row].add(all.brackets[i], all.state(i));
+  }
 }
 
 Ensemble from_footholds(Batch& batch, const Rows& rows) {

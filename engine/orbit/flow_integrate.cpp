@@ -84,9 +84,10 @@ class FlowIntegration {
   }
 
   void close_batch() {
-    for (const int row : batch_.live)
+    for (const int row : batch_.live) {
       take_growth(
           row, run_.growth[row].subspan(static_cast<std::size_t>(batches_) * options_.exponents));
+    }
     ++batches_;
     if (batches_ == FlowRun::batches / 2) run_.midpoint = ensemble_.states;
     if (batches_ == FlowRun::batches / 4 * 3) run_.last_quarter = ensemble_.states;
@@ -156,8 +157,9 @@ class FlowIntegration {
     batch_.evaluate(row, 0, ensemble_.states[row].data(), rates_.data());
     for (std::size_t i = 0; i < batch_.n; ++i) {
       if (!(std::abs(rates_[i]) * std::min(ensemble_.clocks[row].step, run_.total) <=
-            10 * noise * sizes_[i]))
+            10 * noise * sizes_[i])) {
         return false;
+      }
     }
     std::optional<RestPoint> point = run_.rest_point(row);
     if (!point || !(point->exact || (point->holds && point->distance <= noise))) return false;
@@ -172,8 +174,9 @@ class FlowIntegration {
     std::vector<std::optional<FlowCycle>> cycles = search_->close_window(batch_.live, noise);
     for (const int row : batch_.live) {
       std::optional<FlowCycle>& cycle = cycles[row];
-      if (cycle && cycle->holds && cycle->distance <= noise)
+      if (cycle && cycle->holds && cycle->distance <= noise) {
         run_.record_cycle(row, std::move(*cycle));
+      }
     }
     batch_.drop_ended();
   }

@@ -59,8 +59,9 @@ class FlowJudge {
     const bool driven = batch_.is_driven(row);
     bool has_zero = driven || batch_.regime(row) == Regime::undecided ||
                     (count < batch_.n && spectrum.is_positive(count - 1));
-    for (std::size_t i = 0; i < count; ++i)
+    for (std::size_t i = 0; i < count; ++i) {
       has_zero = has_zero || std::abs(spectrum.exponents[i]) <= 1.5 * spectrum.margins[i];
+    }
     if (!sum_is_right || !has_zero) batch_.flag(row, spectrum_check_failed);
 
     // A torus has two neutral directions. A periodic drive supplies one, and a quasiperiodic one
@@ -89,8 +90,9 @@ class FlowJudge {
     const double step = length_ / run_.measured_steps[row];
     if (!std::ranges::equal(rates, sizes, [&](double rate, double size) {
           return std::abs(rate) * step <= 0.1 * size;
-        }))
+        })) {
       return false;
+    }
 
     std::optional<RestPoint> point = run_.rest_point(row);
     if (!point) return false;
@@ -185,8 +187,9 @@ class FlowJudge {
       path.locate(Watch::alarm, paths, rows);
       for (const int row : rows) {
         const std::vector<double>& states = paths[row].states;
-        for (std::size_t at = 0; at < states.size() && window == 0; ++at)
+        for (std::size_t at = 0; at < states.size() && window == 0; ++at) {
           summary.reach(row, at % n, states[at]);
+        }
         birkhoff_averages(states, summary.least(row), summary.greatest(row), averages[window][row]);
       }
     }

@@ -21,12 +21,14 @@ class FlowReport {
         main_(run.ensemble),
         results_(batch_.results) {
     for (int row = 0; row < batch_.count; ++row) {
-      if (batch_.is_bounded(row) && (results_.flags[row][0] & step_budget_spent) == 0)
+      if (batch_.is_bounded(row) && (results_.flags[row][0] & step_budget_spent) == 0) {
         rows_.push_back(row);
+      }
     }
     for (std::vector<Moments>& channel : main_.strobed) channel.resize(batch_.count);
-    if (options_.stats && !main_.summary.is_kept())
+    if (options_.stats && !main_.summary.is_kept()) {
       main_.summary = Summary(batch_.count, batch_.outputs);
+    }
   }
 
   void run() {
@@ -69,9 +71,10 @@ class FlowReport {
     const std::size_t outputs = batch_.outputs;
     const std::size_t wanted = options_.samples;
     if (!run_.rests[row].empty()) {
-      for (std::size_t k = 0; k < wanted; ++k)
+      for (std::size_t k = 0; k < wanted; ++k) {
         batch_.write_outputs(row, run_.total, run_.rests[row],
                              results_.samples[row].subspan(k * outputs));
+      }
       return;
     }
 
@@ -94,8 +97,9 @@ class FlowReport {
     const std::size_t count =
         std::min<std::size_t>(events.size(), period > 0 ? period : FlowRun::rotation_events);
     std::vector<PlanePoint> points;
-    for (std::size_t i = events.size() - count; i < events.size(); ++i)
+    for (std::size_t i = events.size() - count; i < events.size(); ++i) {
       points.push_back({events.state(i)[0], events.state(i)[1]});
+    }
     results_.rotation[row][0] = rotation_number(points, count == period);
   }
 

@@ -28,8 +28,9 @@ FlowRun::FlowRun(Batch& batch)
       cycles(batch.count) {
   if (const SampleAt& at = batch.options.sample_at; at.is_strobe()) {
     Interpreter period(batch.model.graph, {at.formula});
-    for (const int row : batch.live)
+    for (const int row : batch.live) {
       strobe_periods[row] = period({.parameters = batch.inputs.parameters[row]})[0];
+    }
   }
 }
 
@@ -64,8 +65,9 @@ std::optional<RestPoint> FlowRun::rest_point(int row) const {
   };
   std::optional<RestPoint> point = find_rest_point(rates, ensemble.states[row], sizes, total);
   for (std::size_t i = 0; point && point->holds && i < batch.n; ++i) {
-    if (batch.traits.keeps_sign[i] && std::abs(point->state[i]) <= 1e-20 * sizes[i])
+    if (batch.traits.keeps_sign[i] && std::abs(point->state[i]) <= 1e-20 * sizes[i]) {
       point->state[i] = 0;
+    }
   }
   return point;
 }

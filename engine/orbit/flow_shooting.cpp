@@ -125,8 +125,9 @@ class Shot {
     const auto stretch = [this](std::size_t point, std::size_t i) {
       return peaks_[i] > 0 ? path_[point * n_ + i] / peaks_[i] : 1;
     };
-    for (std::size_t at = 0; at < lap_.rates.size(); ++at)
+    for (std::size_t at = 0; at < lap_.rates.size(); ++at) {
       lap_.rates[at] /= stretch(at / n_, at % n_);
+    }
     for (std::size_t at = 0; at < lap_.jacobians.size(); ++at) {
       const std::size_t segment = at / (n_ * n_);
       lap_.jacobians[at] =
@@ -168,8 +169,9 @@ class Shot {
     bool any = false;
     for (std::size_t i = 0; i < n_; ++i) {
       const bool underflows = batch_.traits.keeps_sign[i] && peaks_[i] == 0 && cycle.state[i] != 0;
-      if (!underflows && !(gap[i] < -peaks_[i] * std::max(10 * miss, noise_) && peaks_[i] > 0))
+      if (!underflows && !(gap[i] < -peaks_[i] * std::max(10 * miss, noise_) && peaks_[i] > 0)) {
         continue;
+      }
       cycle.state[i] = 0;
       any = true;
     }
@@ -181,8 +183,9 @@ class Shot {
     const double sum = std::accumulate(logs.begin(), logs.end(), 0.0);
     cycle.checks_pass = analysis.zero_exponent_defect <= 1e3 * noise_ &&
                         std::abs(sum - divergence) <= 1e3 * noise_ * (1 + std::abs(sum));
-    for (const double log : logs)
+    for (const double log : logs) {
       cycle.exponents.push_back(std::abs(log) <= 20 * noise_ ? 0 : log / cycle.duration);
+    }
     if (!driven_) cycle.exponents.push_back(0);
     std::ranges::sort(cycle.exponents, std::greater());
     cycle.repels = !analysis.neutral && leading(analysis) > 0;
@@ -191,8 +194,9 @@ class Shot {
                   (!cycle.repels && cycle.distance <= 0.05 * std::min(-leading(analysis), 1.0));
     // However scarce a population is, it is not trapped with a cycle that it can invade.
     for (std::size_t i = 0; i < n_ && cycle.repels; ++i) {
-      if (batch_.traits.keeps_sign[i] && cycle.state[i] == 0 && guess.state[i] != 0)
+      if (batch_.traits.keeps_sign[i] && cycle.state[i] == 0 && guess.state[i] != 0) {
         cycle.distance = 1;
+      }
     }
   }
 

@@ -75,16 +75,20 @@ class SkippedTime {
             {Ensemble::trajectory_channel, run_.trajectory_strobe()}}) {
         Moments& moments = main_.strobed[channel][row];
         Strobe rest = strobe;
-        for (rest.next += static_cast<double>(moments.size()); rest.next <= rest.last; ++rest.next)
+        for (rest.next += static_cast<double>(moments.size()); rest.next <= rest.last;
+             ++rest.next) {
           add_phase(row, lap.events[row], rest.time(), moments);
+        }
       }
       add_phase(row, lap.events[row], run_.total, ends);
-      if (options_.stats)
+      if (options_.stats) {
         main_.summary.add(row, lap.summary, skipped(row) / cycle_of(row).duration);
+      }
     }
     main_.locate(Watch::alarm, ends);
-    for (std::size_t i = 0; i < ends.size(); ++i)
+    for (std::size_t i = 0; i < ends.size(); ++i) {
       std::ranges::copy(ends.state(i), main_.states[ends.brackets[i].row].begin());
+    }
   }
 
   /// Adds the step of the lap that holds the phase of `time`, shifted by whole laps to reach it.
@@ -165,8 +169,9 @@ class SkippedTime {
     if (lap.size() == 0 || stopped_at(row) == run_.total) return;
     const double duration = cycle_of(row).duration;
     double nearest = duration - (lap.brackets.back().time - lap.brackets.front().time);
-    for (std::size_t i = 1; i < lap.size(); ++i)
+    for (std::size_t i = 1; i < lap.size(); ++i) {
       nearest = std::min(nearest, lap.brackets[i].time - lap.brackets[i - 1].time);
+    }
     Moments& events = main_.events[row];
     double after = std::max(stopped_at(row), options_.transient);
     if (events.size() > 0) after = std::max(after, events.brackets.back().time + nearest / 2);
@@ -185,8 +190,9 @@ class SkippedTime {
     if (stopped_at(row) == run_.total) return;
     std::ranges::copy(rest, main_.states[row].begin());
     Moments& path = main_.strobed[Ensemble::trajectory_channel][row];
-    while (std::ssize(path.brackets) < options_.trajectory_points)
+    while (std::ssize(path.brackets) < options_.trajectory_points) {
       path.add({row, 0, run_.total, 0, 0, 0}, rest);
+    }
     if (!options_.stats) return;
     std::vector<double> outputs(batch_.outputs);
     batch_.write_outputs(row, run_.total, rest, outputs);

@@ -66,8 +66,9 @@ class MapIteration {
     save_if_reaching(run_.midpoint, schedule_.transient + length / 2);
     save_if_reaching(run_.last_quarter, schedule_.transient + length / 4 * 3);
     if (batch_.options.stats) save_if_reaching(run_.measure_start, schedule_.transient);
-    if (batch_.options.samples > 0)
+    if (batch_.options.samples > 0) {
       save_if_reaching(run_.before_samples, schedule_.total - batch_.options.samples);
+    }
   }
 
   void advance(Steps steps) {
@@ -135,9 +136,10 @@ class MapIteration {
     const bool measured = now_ > schedule_.transient;
     if (measured ? now_ != schedule_.batch_ends[batches_] : now_ != schedule_.transient) return;
     for (const int row : batch_.live) {
-      if (measured)
+      if (measured) {
         std::ranges::copy(growth_[row],
                           run_.growth[row].subspan(batches_ * growth_.width()).begin());
+      }
       std::ranges::fill(growth_[row], 0.0);
     }
     if (measured) ++batches_;

@@ -28,8 +28,9 @@ class MapJudge {
   void run() {
     Rows seen_to_return;
     Rows others;
-    for (const int row : batch_.live)
+    for (const int row : batch_.live) {
       (run_.came_back[row] ? seen_to_return : others).push_back(row);
+    }
     const double tolerance = forced_ ? same_under_forcing : kernel::same_state;
     run_.find_returns(seen_to_return, total_, total_, tolerance);
     run_.find_returns(others, total_, std::clamp<Steps>(total_ / 2, 1, 1024), tolerance);
@@ -66,13 +67,15 @@ class MapJudge {
     } else if (may_be_cycle) {
       look_for_cycle(row);
     }
-    if (batch_.regime(row) != Regime::undecided || (may_be_cascade(row) && beside_saddle_[row]))
+    if (batch_.regime(row) != Regime::undecided || (may_be_cascade(row) && beside_saddle_[row])) {
       return;
+    }
     // Under forcing the clock is the neutral direction, so an invariant curve may have none of its
     // own.
     const bool neutral = spectrum.is_zero(0) || (forced_ && spectrum.exponents[0] < 0);
-    if (neutral && (forced_ || fills_its_gaps(row) || found.nearest_after >= 64))
+    if (neutral && (forced_ || fills_its_gaps(row) || found.nearest_after >= 64)) {
       maybe_regular_.push_back(row);
+    }
   }
 
   /// At the final state. If so, an exponent of minus infinity is more likely rounding's doing.

@@ -43,8 +43,9 @@ class Lap {
         length_(std::ssize(run.retired[row].states) / static_cast<Steps>(run.batch.n)),
         outputs_(length_, run.batch.outputs) {
     const std::span<const double> states = run.retired[row].states;
-    for (Steps k = 0; k < length_; ++k)
+    for (Steps k = 0; k < length_; ++k) {
       run.batch.write_outputs(row, 0, states.subspan(k * run.batch.n), outputs_[k]);
+    }
   }
 
   [[nodiscard]] Steps length() const { return length_; }
@@ -90,8 +91,9 @@ void report_retired(MapRun& run, int row) {
 void replay_rotation(MapRun& run, const Rows& rows, Steps length) {
   Batch& batch = run.batch;
   Table<double> centres(batch.count, 2);
-  for (const int row : rows)
+  for (const int row : rows) {
     std::ranges::copy(batch.results.mean[row].first(2), centres[row].begin());
+  }
   std::vector<kernel::Turns> turns(batch.count);
   Table<double> states = run.measure_start.states;
   run.in_stretches(rows, states, run.schedule.transient, length,

@@ -50,8 +50,9 @@ class MapSchedule {
   [[nodiscard]] std::vector<double> batch_lengths() const {
     std::vector<double> lengths;
     Steps start = transient;
-    for (const Steps end : batch_ends)
+    for (const Steps end : batch_ends) {
       lengths.push_back(static_cast<double>(end - std::exchange(start, end)));
+    }
     return lengths;
   }
 

@@ -15,8 +15,9 @@ Results Solver::solve(const Inputs& inputs, const Pulse& pulse) const {
   Batch batch(*this, inputs, pulse);
   (model.is_flow ? run_flows : run_maps)(batch);
   for (int row = 0; row < batch.count; ++row) {
-    if (std::isnan(batch.results.foothold[row][0]))
+    if (std::isnan(batch.results.foothold[row][0])) {
       batch.record_foothold(row, batch.results.final_state[row], options.total());
+    }
   }
   check_for_jumps(batch);
   check_for_traps(batch);

@@ -27,8 +27,9 @@ class Summary {
   void reach(int row, std::size_t output, double value) { add(row, output, value, value, 0); }
   /// Adds outputs that last for `duration`.
   void add(int row, std::span<const double> values, double duration) {
-    for (std::size_t i = 0; i < outputs_; ++i)
+    for (std::size_t i = 0; i < outputs_; ++i) {
       add(row, i, values[i], values[i], values[i] * duration);
+    }
   }
   /// Adds the same row of `lap`, gone through so many `times`.
   void add(int row, const Summary& lap, double times) {

@@ -41,8 +41,9 @@ void trace_maps(Batch& batch, const std::vector<Outline>& outlines, int points, 
     const Steps steps = 1 + static_cast<Steps>((gap + 1) * (1 + kernel::generic_component(0, k)));
     skip_ahead(batch, wandering, batch.state, now, steps);
     now += steps;
-    for (const int row : wandering)
+    for (const int row : wandering) {
       traces[row].insert(traces[row].end(), batch.state[row].begin(), batch.state[row].end());
+    }
   }
 }
 

@@ -46,8 +46,9 @@ class ScanWork::Chains {
     for (std::int64_t pass = 0; pass < passes; ++pass) {
       const bool rising = pass == 0 && follow_.direction != Follow::Direction::down;
       const bool forwards = rising == (axis.from <= axis.to);
-      for (std::int64_t k = 0; k < segments; ++k)
+      for (std::int64_t k = 0; k < segments; ++k) {
         run_link(pass * segments + (forwards ? k : segments - 1 - k), forwards);
+      }
     }
   }
 
@@ -80,8 +81,9 @@ class ScanWork::Chains {
     }
     if (active.empty()) return;
     const std::size_t stages = active[0]->stages.size();
-    for (std::size_t k = 0; k < stages; ++k)
+    for (std::size_t k = 0; k < stages; ++k) {
       run_stage(active, forwards ? k : stages - 1 - k, static_cast<double>(k));
+    }
     Compressor compressor;
     for (Strand* strand : active) {
       Tile tile = work_.finish_tile(strand->tiles[link], strand->results, 0, compressor,
@@ -103,8 +105,9 @@ class ScanWork::Chains {
     if (strand.previous < 0) return;
     const Tile saved = bench_.saved->read(strand.previous);
     const Chunk* notes = saved.find(handover_notes);
-    if (notes == nullptr || notes->bytes.size() != bytes_of(strand.ends).size())
+    if (notes == nullptr || notes->bytes.size() != bytes_of(strand.ends).size()) {
       throw RunError("a saved tile lacks the ends of its chains");
+    }
     std::memcpy(strand.ends.data(), notes->bytes.data(), notes->bytes.size());
   }
 
@@ -145,8 +148,9 @@ class ScanWork::Chains {
     for_each_chain(active, stage, hand_over);
     // The next point starts at t = 0, so a driven orbit is handed over at that phase of its drive.
     const auto in_phase = ends_in_phase({work_.solver_, inputs, results, 0, pulse}, going_on);
-    for (std::size_t i = 0; i < going_on.size(); ++i)
+    for (std::size_t i = 0; i < going_on.size(); ++i) {
       std::copy_n(in_phase[i].begin(), n_, their_ends[i].begin());
+    }
   }
 
   const ScanWork& work_;

@@ -51,8 +51,9 @@ Layout scan_layout(const ScanJob& job, const Grid& grid) {
   layout.tiling = scan_tiling(job, grid);
   check_tile_count(layout.tiling);
   if (job.follow) {
-    if (job.follow->direction == Follow::Direction::both)
+    if (job.follow->direction == Follow::Direction::both) {
       layout.chained_axes.push_back(static_cast<std::int64_t>(grid.direction_axis()));
+    }
     layout.chained_axes.push_back(static_cast<std::int64_t>(job.follow->axis));
   }
 

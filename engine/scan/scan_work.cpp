@@ -51,8 +51,9 @@ Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int6
     grid_.fill(position, inputs.parameters[slot], inputs.start[slot]);
   });
   StartAxes axes{tiling, {}};
-  for (std::size_t axis = 0; axis < tiling.shape.size(); ++axis)
+  for (std::size_t axis = 0; axis < tiling.shape.size(); ++axis) {
     axes.is_start.push_back(grid_.varies_start(axis));
+  }
   add_local_labels(tile, axes, {solver_, inputs, results, first, pulse});
   return tile;
 }
@@ -106,8 +107,9 @@ Estimate ScanWork::estimate() const {
   if (shortened < 1) {
     solver.options.transient = std::ceil(shortened * job_.orbit.transient);
     solver.options.length = std::ceil(shortened * job_.orbit.length);
-    if (!job_.study.model.is_flow)
+    if (!job_.study.model.is_flow) {
       solver.options.length = std::max<double>(solver.options.length, job_.orbit.samples);
+    }
     solver.options.trajectory_span =
         std::min(solver.options.trajectory_span, solver.options.length);
   }
@@ -127,8 +129,9 @@ Estimate ScanWork::estimate() const {
 
   const double scale = static_cast<double>(points) / static_cast<double>(count);
   double bytes = 1 << 15;
-  for (const Dimension& dimension : layout_.dimensions)
+  for (const Dimension& dimension : layout_.dimensions) {
     bytes += 8 * static_cast<double>(dimension.size);
+  }
   for (const Chunk& chunk : tile.chunks) {
     bytes += scale * static_cast<double>(chunk.bytes.size()) +
              80 * static_cast<double>(layout_.tiling.tiles());

@@ -32,8 +32,9 @@ class RowTable {
     for (const auto& [name, values] : columns_) {
       Dataset dataset{concat(dimension_, '_', name), {dimension_}, name};
       dataset.value = [copy = values](std::int64_t index) { return copy[index]; };
-      if (name == "parameters" || name == "state")
+      if (name == "parameters" || name == "state") {
         dataset.dimensions.emplace_back(name == "state" ? "variable" : "parameter");
+      }
       if (name == "period" || name == "line") dataset.type = Type::int32;
       if (name == "kind" || name == "stable") dataset.type = Type::uint8;
       if (name == "kind") dataset.attributes = code_attributes(bifurcation_names);
@@ -68,8 +69,9 @@ Diagram bifurcations_of(const SteadyJob& job) {
 
 std::vector<std::string> axis_names(const SteadyJob& job) {
   std::vector<std::string> names;
-  for (const Axis& axis : job.study.axes)
+  for (const Axis& axis : job.study.axes) {
     names.push_back(job.study.model.parameters[axis.target.index].name);
+  }
   return names;
 }
 
@@ -96,8 +98,9 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
     system.period = path.kind == Bifurcation::branch ? path.period : 1;
     std::vector<std::vector<Vector>> cycles;
     for (const Site& site : path.places) {
-      for (long k = 0; k < site.parameters.size(); ++k)
+      for (long k = 0; k < site.parameters.size(); ++k) {
         system.parameters[study.axes[k].target.index] = site.parameters[k];
+      }
       cycles.push_back(system.cycle(site.state));
     }
     for (int phase = 0; phase < system.period; ++phase, ++line) {
@@ -110,9 +113,10 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
   vertices.add_to(layout);
 
   RowTable events("event");
-  for (const Event& event : diagram.events)
+  for (const Event& event : diagram.events) {
     events.add(event.place, event.kind, event.period,
                {{"coefficient", event.coefficient}, {"rotation", event.rotation}});
+  }
   events.add_to(layout);
   std::vector<std::string> stalls;
   for (const Stall& stall : diagram.stalls) stalls.push_back(describe_stall(job, stall));

@@ -68,8 +68,9 @@ std::vector<ChartField> chart_fields(bool is_flow) {
   fields.push_back({{"critical_step", {}, "least critical step of the flow's sinks"},
                     one([](const Equilibria& all) {
                       double least = missing;
-                      for (const Equilibrium& e : all.found)
+                      for (const Equilibrium& e : all.found) {
                         least = std::fmin(least, critical_step_of(e));
+                      }
                       return least;
                     })});
   return fields;
@@ -79,8 +80,9 @@ std::string stored_bytes(const Values& values, Type type) {
   const auto as = [&]<class T>(T /*kind*/) {
     std::vector<T> converted;
     converted.reserve(values.size());
-    for (const double value : values)
+    for (const double value : values) {
       converted.push_back(std::isnan(value) ? T() : static_cast<T>(value));
+    }
     return std::string(bytes_of(converted));
   };
   return type == Type::float64 ? std::string(bytes_of(values))

@@ -20,8 +20,9 @@ void transpose(std::string_view from, std::size_t rows, std::string& to) {
   for (std::size_t first = 0; first < rows; first += 1024) {
     const std::size_t end = std::min(rows, first + 1024);
     for (std::size_t column = 0; column < columns; ++column) {
-      for (std::size_t row = first; row < end; ++row)
+      for (std::size_t row = first; row < end; ++row) {
         out[column * rows + row] = in[row * columns + column];
+      }
     }
   }
 }
@@ -30,16 +31,18 @@ void transpose(std::string_view from, std::size_t rows, std::string& to) {
 /// Among 128 random bytes, about 100 are distinct.
 bool is_noise(std::string_view bytes) {
   std::bitset<256> seen;
-  for (const char byte : bytes.substr(bytes.size() / 2, 128))
+  for (const char byte : bytes.substr(bytes.size() / 2, 128)) {
     seen.set(static_cast<unsigned char>(byte));
+  }
   return seen.count() > 56;
 }
 
 }  // namespace
 
 Compressor::Compressor() : stream_(std::make_unique<z_stream>()) {
-  if (deflateInit2(stream_.get(), 1, Z_DEFLATED, 13, 6, Z_DEFAULT_STRATEGY) != Z_OK)
+  if (deflateInit2(stream_.get(), 1, Z_DEFLATED, 13, 6, Z_DEFAULT_STRATEGY) != Z_OK) {
     throw std::bad_alloc();
+  }
 }
 
 Compressor::~Compressor() { deflateEnd(stream_.get()); }
@@ -60,11 +63,13 @@ Chunk Compressor::compress(std::string dataset, std::string_view values, std::si
     status = deflateParams(&stream, is_noise(part) ? 0 : 1, Z_DEFAULT_STRATEGY);
     stream.next_in = reinterpret_cast<const Bytef*>(part.data());
     stream.avail_in = static_cast<uInt>(part.size());
-    if (status == Z_OK)
+    if (status == Z_OK) {
       status = deflate(&stream, at + piece >= shuffled_.size() ? Z_FINISH : Z_NO_FLUSH);
+    }
   }
-  if (status != Z_STREAM_END)
+  if (status != Z_STREAM_END) {
     throw RunError("cannot compress ", dataset, ": zlib gave status ", status);
+  }
   bytes.resize(stream.total_out);
   bytes.shrink_to_fit();
   return {std::move(dataset), std::move(bytes), true};

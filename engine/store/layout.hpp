@@ -37,8 +37,9 @@ struct Attribute {
 inline std::vector<Attribute> code_attributes(std::span<const std::string_view> meanings,
                                               bool are_bits = false) {
   Numbers codes{{}, are_bits ? Type::uint16 : Type::uint8};
-  for (std::size_t i = 0; i < meanings.size(); ++i)
+  for (std::size_t i = 0; i < meanings.size(); ++i) {
     codes.values.push_back(static_cast<double>(are_bits ? 1 << i : i));
+  }
   return {{are_bits ? "flag_masks" : "flag_values", codes},
           {"flag_meanings", join({meanings.begin(), meanings.end()}, " ")}};
 }

@@ -58,8 +58,9 @@ Tile SavedTiles::read(std::int64_t tile) const {
   if (place.part != open_part_) reader_ = std::make_unique<PartReader>(parts_[place.part]);
   open_part_ = place.part;
   std::optional<Tile> found = reader_->read(place.offset);
-  if (!found)
+  if (!found) {
     throw RunError(quote(parts_[place.part].string()), " changed while it was being read");
+  }
   return std::move(*found);
 }
 
@@ -72,8 +73,9 @@ PartsFolder::PartsFolder(const fs::path& output, const std::string& identity)
 
 std::vector<PartsFolder> PartsFolder::all(const fs::path& output) {
   std::vector<PartsFolder> folders;
-  for (fs::path& path : entries_of(output.string() + ".parts", "job-"))
+  for (fs::path& path : entries_of(output.string() + ".parts", "job-")) {
     folders.push_back(PartsFolder(std::move(path)));
+  }
   return folders;
 }
 
@@ -131,8 +133,9 @@ fs::path PartsFolder::new_draft() const {
   for (const fs::path& path : entries_of(path_, "draft-")) {
     std::error_code error;
     const auto written = fs::last_write_time(path, error);
-    if (!error && fs::file_time_type::clock::now() - written > std::chrono::minutes(30))
+    if (!error && fs::file_time_type::clock::now() - written > std::chrono::minutes(30)) {
       fs::remove(path, error);
+    }
   }
   return path_ / ("draft-" + unique_name());
 }

@@ -73,16 +73,19 @@ ResultFile ResultFile::open(const std::filesystem::path& path, bool writable) tr
   ResultFile result(std::make_unique<State>(hdf5::open_file(path, writable)));
   State& state = *result.state_;
   const std::vector<double> version = read_numbers(state.file, "format_version");
-  if (version.empty() || result.text("kind").empty())
+  if (version.empty() || result.text("kind").empty()) {
     throw RunError("it lacks orbitscan's attributes");
+  }
   if (version[0] > format_version) {
     throw InputError(quote(path.string()), " has format version ", version[0],
                      ", from a later orbitscan than this one. Upgrade to read it.");
   }
-  if (!result.text("grid").empty())
+  if (!result.text("grid").empty()) {
     state.grid = split_outside_parentheses(result.text("grid"), ' ');
-  for (const std::string& name : state.grid)
+  }
+  for (const std::string& name : state.grid) {
     state.tiling.shape.push_back(product_of(result.shape(name)));
+  }
   for (const double size : read_numbers(state.file, "tile_shape")) {
     state.tiling.tile.push_back(static_cast<std::int64_t>(size >= 1 && size < 1e12 ? size : 1));
   }
@@ -160,8 +163,9 @@ std::vector<double> ResultFile::read_box(const std::string& dataset, const Indic
 std::vector<std::int64_t> ResultFile::tally(const std::string& dataset) const {
   std::vector<std::int64_t> counts(256);
   const Tiling& tiles = state_->tiling;
-  if (shape(dataset) != tiles.shape)
+  if (shape(dataset) != tiles.shape) {
     throw InputError("the dataset ", quote(dataset), " does not fit the file's grid");
+  }
   for (std::int64_t tile = 0, end = tiles.tiles(); tile < end; ++tile) {
     for (const double value : read_box(dataset, tiles.origin(tile), tiles.extent(tile))) {
       ++counts[value >= 0 && value < 255 ? static_cast<std::size_t>(value) : 255];

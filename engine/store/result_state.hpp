@@ -14,8 +14,9 @@ struct ResultFile::State {
   /// Opened once, and kept open.
   hid_t dataset(const std::string& name) {
     auto found = datasets.find(name);
-    if (found == datasets.end())
+    if (found == datasets.end()) {
       found = datasets.emplace(name, H5Dopen2(file, name.c_str(), H5P_DEFAULT)).first;
+    }
     return found->second;
   }
 

@@ -116,8 +116,9 @@ ResultFile ResultFile::create(const std::filesystem::path& path, const Layout& l
   ResultFile result(std::make_unique<State>(hdf5::create_file(path)));
   State& state = *result.state_;
   state.tiling = layout.tiling;
-  for (std::size_t axis = 0; axis < layout.tiling.shape.size(); ++axis)
+  for (std::size_t axis = 0; axis < layout.tiling.shape.size(); ++axis) {
     state.grid.push_back(layout.dimensions[axis].name);
+  }
 
   write_attribute(state.file, {"format_version", Numbers{{format_version}, Type::int32}});
   write_attribute(state.file, {"program_version", ORBITSCAN_VERSION});

@@ -17,15 +17,17 @@ std::int64_t product_of(const Indices& extents) {
 
 Indices unflatten(std::int64_t flat, const Indices& extents) {
   Indices position(extents.size());
-  for (std::size_t axis = extents.size(); axis-- > 0; flat /= extents[axis])
+  for (std::size_t axis = extents.size(); axis-- > 0; flat /= extents[axis]) {
     position[axis] = flat % extents[axis];
+  }
   return position;
 }
 
 std::int64_t flatten(const Indices& position, const Indices& extents) {
   std::int64_t flat = 0;
-  for (std::size_t axis = 0; axis < extents.size(); ++axis)
+  for (std::size_t axis = 0; axis < extents.size(); ++axis) {
     flat = flat * extents[axis] + position[axis];
+  }
   return flat;
 }
 
@@ -43,8 +45,9 @@ Indices Tiling::origin(std::int64_t index) const {
 
 Indices Tiling::extent(std::int64_t index) const {
   Indices result = origin(index);
-  for (std::size_t axis = 0; axis < shape.size(); ++axis)
+  for (std::size_t axis = 0; axis < shape.size(); ++axis) {
     result[axis] = std::min(tile[axis], shape[axis] - result[axis]);
+  }
   return result;
 }
 

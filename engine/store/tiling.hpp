@@ -34,8 +34,9 @@ struct Tiling {
     Indices position = first;
     for (std::int64_t left = product_of(size); left > 0; --left) {
       std::int64_t slot = 0;
-      for (std::size_t axis = 0; axis < tile.size(); ++axis)
+      for (std::size_t axis = 0; axis < tile.size(); ++axis) {
         slot = slot * tile[axis] + position[axis] - first[axis];
+      }
       visit(position, slot);
       for (std::size_t axis = tile.size();
            axis-- > 0 && ++position[axis] == first[axis] + size[axis];) {

@@ -22,8 +22,9 @@ class Ticker {
       : thread_([this, seconds, tick = std::move(tick)] {
           std::unique_lock lock(mutex_);
           while (!wake_.wait_for(lock, std::chrono::duration<double>(seconds),
-                                 [this] { return ended_; }))
+                                 [this] { return ended_; })) {
             tick();
+          }
         }) {}
   ~Ticker() {
     {

@@ -18,8 +18,9 @@ Grid::Grid(const Study& study, bool both_directions, const PointTable* starts)
   direction_axis_ = axes_.size();
   add({nullptr, nullptr, "direction"}, both_directions ? 2 : 0);
   add({nullptr, starts, "start"}, starts == nullptr ? 0 : starts->rows());
-  if (points > max_points)
+  if (points > max_points) {
     throw InputError("the grid has ", to_text(points, 3), " points, and the limit is ", max_points);
+  }
 }
 
 bool Grid::varies_start(std::size_t axis) const {
@@ -39,8 +40,9 @@ void Grid::fill(const Indices& position, std::span<double> parameters,
     if (const Axis* range = axes_[i].range) set(range->target, range->value(position[i]));
     if (const PointTable* table = axes_[i].table) {
       const std::size_t width = table->columns.size();
-      for (std::size_t k = 0; k < width; ++k)
+      for (std::size_t k = 0; k < width; ++k) {
         set(table->columns[k], table->values[position[i] * width + k]);
+      }
     }
   }
 }
@@ -92,8 +94,9 @@ Layout Grid::describe(std::string_view command, const OptionLines& options,
 
 Dataset& add_grid_dataset(Layout& layout, std::size_t grid_axes, Dataset inner) {
   std::vector<std::string> dimensions;
-  for (std::size_t axis = 0; axis < grid_axes; ++axis)
+  for (std::size_t axis = 0; axis < grid_axes; ++axis) {
     dimensions.push_back(layout.dimensions[axis].name);
+  }
   inner.dimensions.insert(inner.dimensions.begin(), dimensions.begin(), dimensions.end());
   std::vector<std::string> coordinates;
   for (const Dataset& dataset : layout.datasets) {
@@ -115,8 +118,9 @@ std::vector<Attribute> provenance_attributes(std::string_view command, const Stu
       {"state_variables", Numbers{{static_cast<double>(model.dimension())}, Type::int32}}};
   for (int i = 0; i < std::ssize(model.parameters); ++i) {
     const Parameter& parameter = model.parameters[i];
-    if (!study.varies({false, i}))
+    if (!study.varies({false, i})) {
       attributes.push_back({"parameter_" + parameter.name, Numbers{{parameter.value}}});
+    }
   }
   return attributes;
 }

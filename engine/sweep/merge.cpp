@@ -68,8 +68,9 @@ std::string UnfinishedResult::what_is_missing() const {
   const Tiling& tiling = skeleton_.tiling();
   std::string text = concat(count_text(tiling.points() - saved_points(), ""), " of ",
                             count_text(tiling.points(), "point"), " are missing");
-  if (saved_.damaged() > 0)
+  if (saved_.damaged() > 0) {
     text += concat(" (", count_text(saved_.damaged(), "damaged tile"), " among them)");
+  }
   const std::int64_t shards = folder_.last_shard_count();
   if (shards <= 1) return text;
 
@@ -80,8 +81,9 @@ std::string UnfinishedResult::what_is_missing() const {
     const Share share = order.share(shard, shards);
     for (std::int64_t position = share.first; position < share.end; ++position) {
       const Indices tiles = units.tiles_of(order.unit_at(position));
-      if (!std::ranges::all_of(tiles, [this](std::int64_t tile) { return saved_.has(tile); }))
+      if (!std::ranges::all_of(tiles, [this](std::int64_t tile) { return saved_.has(tile); })) {
         unfinished.insert(shard);
+      }
     }
   }
   return concat(text, ", from shard", unfinished.size() > 1 ? "s " : " ", ranges_text(unfinished),

@@ -64,8 +64,9 @@ void check_output(const fs::path& output, const std::string& identity, bool forc
     throw InputError("-o needs the name of a file, and ", quote(output.string()),
                      " is a folder or a device");
   }
-  if (output.filename().string().size() > 230)
+  if (output.filename().string().size() > 230) {
     throw InputError("the output's name is longer than 230 bytes");
+  }
   try {
     const Temporary probe(folder_of(output) / (".orbitscan-" + unique_name()));
     write_new_file(probe.path(), "");

@@ -94,8 +94,9 @@ class Sweep {
   void find_saved(const std::function<void()>& pulse) {
     std::vector<bool> in_share(tiling_.tiles());
     for (std::int64_t position = share_.first; position < share_.end; ++position) {
-      for (const std::int64_t tile : units_.tiles_of(order_.unit_at(position)))
+      for (const std::int64_t tile : units_.tiles_of(order_.unit_at(position))) {
         in_share[tile] = true;
+      }
     }
     saved_.emplace(
         folder_.parts(share_), tiling_.tiles(), [&](std::int64_t tile) { return in_share[tile]; },
@@ -136,8 +137,9 @@ class Sweep {
                           .pulse =
                               [&](double points) {
                                 partly_done.store(points, std::memory_order_relaxed);
-                                if (const Stop stop = tally_.stop; stop != Stop::none)
+                                if (const Stop stop = tally_.stop; stop != Stop::none) {
                                   throw Stopped{stop};
+                                }
                               },
                           .saved = saved_ ? &*saved_ : nullptr};
     for (Indices units; !(units = team_.take(dispatcher, batch_size())).empty();) {

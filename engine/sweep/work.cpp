@@ -40,8 +40,9 @@ Indices Units::tiles_of(std::int64_t unit) const {
 
 double uncompressed_bytes(const Layout& layout) {
   double total = 1 << 15;
-  for (const Dimension& dimension : layout.dimensions)
+  for (const Dimension& dimension : layout.dimensions) {
     total += 8 * static_cast<double>(dimension.size);
+  }
   for (const Dataset& dataset : layout.datasets) {
     auto bytes = static_cast<double>(size_of(dataset.type));
     for (const std::string& name : dataset.dimensions) {

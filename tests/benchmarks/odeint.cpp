@@ -120,8 +120,9 @@ void print_solutions(const std::vector<std::string>& arguments) {
                            std::stod(arguments[3])};
   std::vector<std::array<double, 2 * Flow::n>> results(flows.size());
 #pragma omp parallel for schedule(dynamic)
-  for (std::size_t i = 0; i < flows.size(); ++i)
+  for (std::size_t i = 0; i < flows.size(); ++i) {
     results[i] = solve(flows[i], numbers[0], numbers[1], numbers[2]);
+  }
   for (const auto& result : results) {
     for (const double value : result) std::printf("%.17g ", value);
     std::printf("\n");

@@ -118,8 +118,9 @@ template <class Map>
 void print_spectra(const std::vector<State<2>>& points, long transient, long length) {
   std::vector<State<Map::n>> spectra(points.size());
 #pragma omp parallel for schedule(dynamic)
-  for (std::size_t i = 0; i < points.size(); ++i)
+  for (std::size_t i = 0; i < points.size(); ++i) {
     spectra[i] = spectrum(Map{points[i][0], points[i][1]}, transient, length);
+  }
   for (const auto& exponents : spectra) {
     for (const double exponent : exponents) std::printf("%.9g ", exponent);
     std::printf("\n");
@@ -152,6 +153,7 @@ int main(int argc, char** argv) {
   if (arguments[0] == "holling2-death") print_spectra<Holling>(points, transient, length);
   if (arguments[0] == "ikeda") print_spectra<Ikeda>(points, transient, length);
   if (arguments[0] == "folded-towel") print_spectra<FoldedTowel>(points, transient, length);
-  if (arguments.size() == 5)
+  if (arguments.size() == 5) {
     write_logistic_samples(points, transient + length, std::stol(arguments[3]), arguments[4]);
+  }
 }

@@ -80,8 +80,9 @@ class RandomFormulas {
     };
     if (depth == 0) return leaves[random_() % leaves.size()];
     std::string text;
-    for (const char c : forms[random_() % forms.size()])
+    for (const char c : forms[random_() % forms.size()]) {
       text += c == '#' ? concat('(', formula(depth - 1), ')') : concat(c);
+    }
     return text;
   }
 

@@ -128,9 +128,10 @@ TEST(Rotation, IsTheTurnPerStepEitherWayRound) {
   for (const double turn : {1.0 / 50, 0.2, 3.0 / 7, 0.5, -0.2}) {
     std::vector<PlanePoint> points;
 
-    for (int k = 0; k < 350; ++k)
+    for (int k = 0; k < 350; ++k) {
       points.push_back({5 + 3 * std::cos(2 * std::numbers::pi * turn * k + 1),
                         std::sin(2 * std::numbers::pi * turn * k + 1)});
+    }
     EXPECT_NEAR(rotation_number(points, true), std::abs(turn), 1e-12);
   }
 }

@@ -105,15 +105,17 @@ TEST(Points, RefusesWhatIsWrongOrAmbiguous) {
       {"d,D\n1,2", "two columns"},
       {"d,eps\n", "no rows"},
       {"", "empty"}};
-  for (const auto& entry : cases)
+  for (const auto& entry : cases) {
     EXPECT_TRUE(mentions(refusal_of([&] { points_from(entry.first); }), entry.second));
+  }
 }
 
 TEST(Starts, PutOneInEveryCellOfTheBox) {
   const PointTable table = spread_starts({Interval{0, 8}, std::nullopt, Interval{-8, 0}}, 64, 5);
   std::set<std::pair<double, double>> cells;
-  for (std::size_t at = 0; at < table.values.size(); at += 2)
+  for (std::size_t at = 0; at < table.values.size(); at += 2) {
     cells.emplace(std::floor(table.values[at]), std::floor(table.values[at + 1]));
+  }
   EXPECT_EQ(cells.size(), 64);
   EXPECT_NE(table.values,
             spread_starts({Interval{0, 8}, std::nullopt, Interval{-8, 0}}, 64, 6).values);

@@ -16,9 +16,10 @@ namespace {
 std::vector<CompiledModel> on_every_isa(const Model& model) {
   std::vector<CompiledModel> compiled;
   for (const Isa& isa : instruction_sets()) {
-    if (isa.usable)
+    if (isa.usable) {
       compiled.push_back(
           load_kernel(arrange_formulas(model, -1), isa, default_cache_folder(), ignore_remark));
+    }
   }
   return compiled;
 }
@@ -55,8 +56,9 @@ std::vector<double> reference_spectrum(Model model, std::span<const double> para
   for (const NodeId equation : model.equations()) outputs.push_back(equation);
   Interpreter step(model.graph, outputs);
   Matrix basis(n, n);
-  for (int at = 0; at < n * n; ++at)
+  for (int at = 0; at < n * n; ++at) {
     basis(at % n, at / n) = kernel::generic_component(at / n, at % n);
+  }
   basis = qr_factors(basis).q;
   std::vector<double> x = model.start();
   std::vector<double> exponents(count);
@@ -76,15 +78,17 @@ void expect_reference_spectra(const Model& model, int parameter, double from, do
   const Inputs inputs = line_of_inputs(model, parameter, from, to);
   const OrbitOptions options{.length = 45, .samples = 3, .exponents = exponents, .stats = true};
   std::vector<Results> results;
-  for (const CompiledModel& compiled : on_every_isa(model))
+  for (const CompiledModel& compiled : on_every_isa(model)) {
     results.push_back(solve_on(model, compiled, options, inputs));
+  }
   for (int row = 0; row < inputs.count; ++row) {
     for (const Results& other : results) expect_same_bits(results[0], row, other, row);
     if (row % 7 != 0) continue;
     const std::vector<double> expected =
         reference_spectrum(model, inputs.parameters[row], 45, exponents);
-    for (int j = 0; j < exponents; ++j)
+    for (int j = 0; j < exponents; ++j) {
       EXPECT_NEAR(results[0].lyapunov[row][j], expected[j], 1e-7) << "row " << row;
+    }
   }
 }
 
@@ -128,12 +132,14 @@ void expect_interpreters_values(Model model, double tolerance) {
       each.kernel->evaluate(constants.data(), 0, x.data(), out.data(), &out[n]);
       EXPECT_EQ(bytes_of(out), bytes_of(found[0])) << each.isa->name;
     }
-    for (int i = 0; i < n; ++i)
+    for (int i = 0; i < n; ++i) {
       EXPECT_NEAR(found[0][i], values[i], tolerance * (1 + std::abs(values[i]))) << i;
-    for (int at = 0; at < n * n; ++at)
+    }
+    for (int at = 0; at < n * n; ++at) {
       EXPECT_NEAR(found[0][n + at % n * n + at / n], slopes[at],
                   tolerance * (1 + std::abs(slopes[at])))
           << at;
+    }
   }
 }
 
@@ -174,9 +180,10 @@ TEST(Functions, AreAccurateAndIndependentOfTheirNeighbours) {
   RandomFormulas random(7);
   std::vector<double> arguments{
       0, 1e-300, 709.7, 710, -700, -800, 1e22, std::numbers::pi, 1e9 * std::numbers::pi};
-  while (arguments.size() < 3001)
+  while (arguments.size() < 3001) {
     arguments.push_back(random.uniform(-1, 1) *
                         std::pow(10, random.uniform(-2, arguments.size() % 5 == 0 ? 12 : 2)));
+  }
   std::vector<Table<double>> found;
   for (const CompiledModel& compiled : on_every_isa(model)) {
     ASSERT_EQ(compiled.kernel->constants, 4);
@@ -192,8 +199,9 @@ TEST(Functions, AreAccurateAndIndependentOfTheirNeighbours) {
                   std::abs(found[0][row][k] - exact[k]) <= (k == 2 ? 1 : 1.6) * unit)
           << k << " at " << arguments[row];
     }
-    for (const Table<double>& other : found)
+    for (const Table<double>& other : found) {
       EXPECT_EQ(bytes_of(other[row]), bytes_of(found[0][row])) << arguments[row];
+    }
   }
 }
 

@@ -46,8 +46,9 @@ TEST(Reader, GivesFormulasXppautsMeaning) {
       {"1e-1+.4", 0.5},
       {"8/4/2", 1},
   };
-  for (const auto& [formula, value] : cases)
+  for (const auto& [formula, value] : cases) {
     EXPECT_DOUBLE_EQ(first_step("x(t+1)=" + formula)[0], value) << formula;
+  }
 }
 
 TEST(Reader, AcceptsEveryFormOfStatement) {
@@ -142,8 +143,9 @@ TEST(Reader, ReadsTextAsPeopleSaveIt) {
   std::string utf16 = "\xFF\xFE";
   const std::string windows = "# L\xE9vy\r\npar a=-2\r\nx(t+1)=a*x+1\r\n";
   for (const char c : windows) utf16 += concat(c, '\0');
-  for (const std::string& bytes : {"\xEF\xBB\xBF" + clean, windows, utf16, utf16.substr(2)})
+  for (const std::string& bytes : {"\xEF\xBB\xBF" + clean, windows, utf16, utf16.substr(2)}) {
     EXPECT_EQ(decode_text(bytes, "f"), clean);
+  }
   EXPECT_EQ(parse_model("PAR\tA=\u22122\nX(T+1)\u00A0= A*X + 1", "f").fingerprint,
             parse_model(clean, "f").fingerprint);
 }
@@ -154,8 +156,9 @@ TEST(Reader, SurvivesSeededMutationsOfTheBuiltInModels) {
   for (const BuiltInModel& model : built_in_models()) {
     for (int round = 0; round < 12; ++round) {
       std::string text(model.text);
-      for (int edit = 0; edit <= round % 3; ++edit)
+      for (int edit = 0; edit <= round % 3; ++edit) {
         text[random() % text.size()] = "()[]=,.'\\\n%j-^0 "[random() % 16];
+      }
       LLVMFuzzerTestOneInput(reinterpret_cast<const std::uint8_t*>(text.data()), text.size());
       accepted += model_refusal(text) == "(accepted)" ? 1 : 0;
     }

@@ -62,8 +62,9 @@ TEST(WorkOrder, SharesACornerOfAPlaneEvenly) {
 TEST(ResultFile, GivesHdf5ChunksThatItsOwnFiltersRead) {
   RandomFormulas random(2);
   std::vector<double> values(5000);
-  for (std::size_t i = 0; i < values.size(); ++i)
+  for (std::size_t i = 0; i < values.size(); ++i) {
     values[i] = i % 2000 < 1000 ? random.uniform(0, 1) : 0.25;
+  }
   ResultFile file = ResultFile::create(
       {}, {{{"kind", "scan"}}, {{"a", 9000, "a"}}, {{"v", {"a"}, "v"}}, {{9000}, {5000}}});
   file.write_tile({0, {Compressor().compress("v", bytes_of(values), sizeof(double))}});

@@ -67,8 +67,9 @@ TEST_F(Commands, ChartEquilibria) {
 TEST_F(Commands, FollowCurves) {
   const std::string text =
       run("bifurcations holling2-death --vary d=0:0.82:3 --vary eps=0.09:0.82:3 --quiet -o FILE");
-  for (const char* kind : {"neimark-sacker curve", "flip curve", "transcritical curve"})
+  for (const char* kind : {"neimark-sacker curve", "flip curve", "transcritical curve"}) {
     EXPECT_TRUE(mentions(text, kind));
+  }
 }
 
 }  // namespace
