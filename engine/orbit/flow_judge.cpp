@@ -31,10 +31,8 @@ class FlowJudge {
       }
     }
     mark_rests_under_forcing(never_repeating);
-    // One that looks chaotic may have settled late, or be held on an unstable cycle by an invariant
-    // set, so it too gets a look; but a short one.
-    look_for_cycles(chaotic, length_ / 32, 1e-5);
-    look_for_cycles(others, length_ / 2, 1e-2);
+    look_for_cycles(chaotic, 1e-5);
+    look_for_cycles(others, 1e-2);
 
     Rows candidates;
     std::ranges::copy_if(batch_.live, std::back_inserter(candidates), [this](int row) {
@@ -134,20 +132,29 @@ class FlowJudge {
     }
   }
 
-  void look_for_cycles(const Rows& rows, double duration, double reach) {
+  /// How long an orbit is watched for a return. One that looks chaotic may have settled late, or be
+  /// held on an unstable cycle, so it too gets a look; but a short one. Without exponents any orbit
+  /// may be chaotic, so a long look is kept for those that take few steps.
+  [[nodiscard]] double window(int row) const {
+    if (is_chaos(batch_.regime(row))) return length_ / 32;
+    if (batch_.options.exponents > 0) return length_ / 2;
+    return length_ * std::clamp(2000 / run_.measured_steps[row], 1.0 / 16, 0.5);
+  }
+
+  void look_for_cycles(const Rows& rows, double reach) {
     if (rows.empty()) return;
     Ensemble ahead(batch_, run_.ensemble.states, run_.total);
     CycleSearch search(ahead);
-    const auto go_on = [&](const Rows& some, double until) {
-      for (const int row : some) ahead.clocks[row].end = run_.total + until;
+    const auto look = [&](const Rows& some) {
+      search.open_window(some);
+      for (const int row : some) ahead.clocks[row].end = ahead.clocks[row].time + window(row);
       ahead.integrate(some);
+      return search.close_window(some, reach);
     };
     const auto is_on = [this](const std::optional<FlowCycle>& cycle) {
       return cycle && cycle->repels && cycle->distance <= noise_level(batch_.options);
     };
-    search.open_window(rows);
-    go_on(rows, duration);
-    std::vector<std::optional<FlowCycle>> cycles = search.close_window(rows, reach);
+    std::vector<std::optional<FlowCycle>> cycles = look(rows);
     Rows on_unstable;
     for (const int row : rows) {
       std::optional<FlowCycle>& cycle = cycles[row];
@@ -160,13 +167,15 @@ class FlowJudge {
     }
 
     // Chaos passes its many unstable cycles that closely now and then, but does not stay.
-    go_on(on_unstable, length_);
+    for (const int row : on_unstable) ahead.clocks[row].end = run_.total + length_;
+    ahead.integrate(on_unstable);
     std::erase_if(on_unstable, [&](int row) { return !ahead.has_arrived(row); });
-    search.open_window(on_unstable);
-    go_on(on_unstable, length_ + duration);
-    const std::vector<std::optional<FlowCycle>> later = search.close_window(on_unstable, reach);
+    const std::vector<std::optional<FlowCycle>> later = look(on_unstable);
     for (const int row : on_unstable) {
-      if (is_on(later[row])) run_.record_cycle(row, std::move(cycles[row].value()));
+      FlowCycle& cycle = cycles[row].value();
+      const bool stayed =
+          is_on(later[row]) && std::abs(later[row].value().duration / cycle.duration - 1) < 1e-3;
+      if (stayed) run_.record_cycle(row, std::move(cycle));
     }
   }
 

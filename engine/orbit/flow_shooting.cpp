@@ -66,6 +66,7 @@ class Shot {
     // extent.
     const double scale = driven_ ? 1 : std::min(moved, 1.0);
     const double miss = length_of(gap);
+    if (std::isnan(own_miss_)) own_miss_ = miss / scale;
     const bool is_near = length_of(analysis.state_step) <= 0.1 * scale &&
                          std::abs(analysis.time_step) <= 0.1 * cycle.duration;
     const bool is_open = analysis.neutral && miss > noise_ * scale;
@@ -192,6 +193,9 @@ class Shot {
     cycle.is_saddle = cycle.repels && (logs.size() == 1 || logs[1] < 0);
     cycle.holds = analysis.neutral ||
                   (!cycle.repels && cycle.distance <= 0.05 * std::min(-leading(analysis), 1.0));
+    // Any long return of a chaotic orbit has a very unstable cycle very near it, yet is not on
+    // that.
+    if (cycle.repels) cycle.distance = std::max(cycle.distance, own_miss_);
     // However scarce a population is, it is not trapped with a cycle that it can invade.
     for (std::size_t i = 0; i < n_ && cycle.repels; ++i) {
       if (batch_.traits.keeps_sign[i] && cycle.state[i] == 0 && guess.state[i] != 0) {
@@ -204,6 +208,7 @@ class Shot {
   std::size_t n_;
   bool driven_;
   double noise_;
+  double own_miss_ = missing;  ///< of the first lap, which is the orbit's own
   LinearLap lap_;
   std::vector<double> path_;   ///< [segment + 1][variable]
   std::vector<double> peaks_;  ///< [variable]: 0 unless it is a living population

@@ -87,9 +87,16 @@ def test_periods_are_not_doubled_at_a_loose_tolerance(here):
     assert_close(loose.cycle_time, tight.cycle_time, 1e-3)
 
 
-def test_a_close_pass_by_an_unstable_cycle_is_still_chaos(here):
-    result = here.scan("rossler --vary c=6.9:7.3:400 --set a=0.157 --length 2000 --samples 0")
-    assert "repelling" not in regime(result) and "chaotic" in regime(result)
+def test_chaos_is_not_taken_for_the_unstable_cycles_that_it_passes(here):
+    result = here.scan("rossler --vary c=4.3:6:200 --exponents 0 --samples 0")
+    assert set(regime(result)) == {"periodic", "unclassified"}
+
+
+def test_a_cycle_that_an_absent_species_could_invade_repels(here):
+    # The top predator's growth rate lies between -d2 and 0.05 - d2.
+    result = here.scan("hastings-powell --set z=0 --vary d2=-0.01,0.06 --samples 0")
+    assert regime(result) == ["repelling", "periodic"] and np.isnan(result.kaplan_yorke[0])
+    assert_close(result.lyapunov[0].sum() - result.lyapunov[1].sum(), 0.07, 1e-8)
 
 
 def test_a_drive_that_is_switched_on_is_not_taken_for_rest(here):

@@ -70,6 +70,8 @@ def _sample_label(result: xr.Dataset, name: str) -> str:
     """A flow's samples are events, and could be mistaken for the range of the variable."""
     if "samples" not in result:
         return f"{name} (final state)"
+    if "sample_time" in result and np.isnan(result["sample_time"].isel(sample=-1)).all():
+        return name
     kind, _, what = job_option(result, "sample-at").partition(":")
     if kind in ("max", "min"):
         extrema = {"max": "maxima", "min": "minima"}[kind]
