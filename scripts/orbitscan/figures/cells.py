@@ -16,6 +16,8 @@ from .style import Array
 
 #: The most cells along an axis. A larger grid is thinned to this, which print cannot tell apart.
 RESOLUTION = 1024
+OUTLINE_RESOLUTION = 256
+MOST_ROWS = 200_000
 COUNT_COLOURS = [
     "#D9D2CB",
     "#DCE9F5",
@@ -38,19 +40,21 @@ class Plane:
     def values(self, array: xr.DataArray) -> Array:
         """Ready for `draw`."""
         if self.is_table:
-            return thinned(array, 200_000).to_numpy()
+            return thinned(array, MOST_ROWS).to_numpy()
         return thinned(array, RESOLUTION).transpose(self.up, self.across).to_numpy()
 
+    def _positions(self) -> tuple[Array, Array]:
+        most = MOST_ROWS if self.is_table else RESOLUTION
+        across, up = (thinned(self.result[name], most) for name in (self.across, self.up))
+        return across.to_numpy(), up.to_numpy()
+
     def draw(self, axes: Axes, values: Array, **colouring: Any) -> Collection:
-        most = 200_000 if self.is_table else RESOLUTION
-        across, up = (
-            thinned(self.result[name], most).to_numpy() for name in (self.across, self.up)
-        )
+        across, up = self._positions()
         style.label_axis(axes, "x", self.result[self.across])
         style.label_axis(axes, "y", self.result[self.up])
         axes.set_gid(f"plane {self.across} {self.up}")
         if self.is_table:
-            size = float(np.clip(15_000 / len(values), 0.3, 25))
+            size = _dot_size(len(values))
             return axes.scatter(
                 across,
                 up,
@@ -66,6 +70,20 @@ class Plane:
         axes.set(xlim=np.sort(edges[0][[0, -1]]), ylim=np.sort(edges[1][[0, -1]]))
         return axes.pcolormesh(*edges, values, rasterized=True, **colouring)
 
+    def outline(self, axes: Axes, where: Array, colour: str) -> None:
+        """Marks some cells of a drawn chart, and leaves their colours to be seen."""
+        if not where.any():
+            return
+        across, up = self._positions()
+        marks: Collection
+        if self.is_table:
+            marks = axes.scatter(across[where], up[where], s=3 * _dot_size(len(where)))
+        else:
+            where, across = _pooled(where.T, across)
+            where, up = _pooled(where.T, up)
+            marks = axes.contourf(across, up, where.astype(int), [0.5, 1.5], hatches=[style.HATCH])
+        marks.set(facecolor="none", edgecolor=colour, linewidth=0.5, gid="flagged")
+
     def draw_categories(
         self, axes: Axes, categories: Sequence[tuple[str, str, Array]]
     ) -> list[Patch]:
@@ -79,6 +97,17 @@ class Plane:
         return [
             Patch(facecolor=c, edgecolor="0.5", lw=0.4, label=label) for label, c, _ in occurring
         ]
+
+
+def _pooled(where: Array, centres: Array) -> tuple[Array, Array]:
+    """Pools rows, and gives each pool twice, at its two edges, so that a contour follows those."""
+    firsts = np.arange(0, len(centres), -(-len(centres) // OUTLINE_RESOLUTION))
+    edges = style.cell_edges(centres)[[*firsts, -1]]
+    return np.logical_or.reduceat(where, firsts).repeat(2, axis=0), edges.repeat(2)[1:-1]
+
+
+def _dot_size(count: int) -> float:
+    return float(np.clip(15_000 / count, 0.3, 25))
 
 
 def legend_beside(axes: Axes, handles: Sequence[Any]) -> None:

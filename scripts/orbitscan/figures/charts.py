@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..results import codes
-from . import style
+from . import flagged, style
 from .cells import Plane, legend_beside
 from .style import Array
 
@@ -35,6 +35,8 @@ def draw_charts(plane: Plane) -> Figure:
         most = max(1, np.ceil(np.nanmax(dimension, initial=0)))
         cells = plane.draw(right, dimension, cmap=with_gaps("viridis"), vmin=0, vmax=most)
         rows[1].colorbar(cells, ax=right, label="Kaplan-Yorke dimension")
+        if marks := flagged.mark_plane(left, right, plane):
+            rows[1].legend(handles=marks, loc="outside lower center")
     return figure
 
 

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..results import codes, job_option, start_axes, thinned
-from . import style
+from . import flagged, style
 from .coexisting import draw_shares, track_attractors
 from .density import draw_density
 
@@ -53,12 +53,16 @@ def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
         _draw_exponents(panels[-3], panels[-2], result, axis)
 
     handles: list[Patch | Line2D] = [*_draw_regimes(panels, result, axis, mark_gaps=not coexisting)]
+    if has_exponents:
+        handles += flagged.mark_along(panels[-3], panels[-2], result, axis, LINE_POINTS)
     if has_ranges:
         handles.append(Patch(color=RANGE_COLOUR, label="least to greatest"))
     if "direction" in result.dims:
         names = ("following up", "following down")
         handles += [Line2D([], [], color=c, label=n) for c, n in zip(colours, names, strict=True)]
-    figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 6))
+    widest = max(len(str(handle.get_label())) for handle in handles)
+    columns = min(len(handles), 6 if widest < 20 else 3)
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns)
     style.label_axis(panels[-1], "x", result[axis])
     edges = style.cell_edges(thinned(result[axis], LINE_POINTS).to_numpy())
     panels[-1].set_xlim(edges.min(), edges.max())

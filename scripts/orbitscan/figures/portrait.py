@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..results import meanings
-from . import style
+from . import flagged, style
 
 SERIES_STEPS = 100
 
@@ -22,7 +22,7 @@ def describe_orbit(result: xr.Dataset) -> str:
         text += "; " + ", ".join(
             f"{style.exponent_label(i)} = {x:.4g}" for i, x in enumerate(exponents)
         )
-    return text
+    return f"{text}\n{flagged.describe(result)}".strip()
 
 
 def draw_portrait(result: xr.Dataset, variables: list[str]) -> Figure:

@@ -20,6 +20,7 @@ RC: dict[Any, Any] = {
     "axes.titlesize": 9,
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
+    "hatch.linewidth": 0.5,
     "legend.fontsize": 7.5,
     "legend.frameon": False,
     "lines.linewidth": 0.9,
@@ -45,6 +46,8 @@ REGIME_COLOURS = {
     "unclassified": "#A9B7C6",
     "not_computed": "#FFFFFF",
 }
+
+HATCH = "////"
 
 #: Regimes in which there is no attractor to draw.
 EMPTY_REGIMES = ("escaped", "undefined", "not_computed")
