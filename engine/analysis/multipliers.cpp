@@ -127,13 +127,67 @@ LogMultipliers widely_spread(JacobianChain chain, std::vector<double> logs) {
     }
   }
   const double sum = std::accumulate(logs.begin(), logs.end(), 0.0);
-  if (drowned == 0 || sum == volume || std::abs(sum - volume) <= 1e-9) return {logs};
-  const auto first = logs.end() - std::min(drowned, n - 1);
-  const double rest = volume - std::accumulate(logs.begin(), first, 0.0);
-  if (!std::isnan(rest)) {
-    std::fill(first, logs.end(), rest / static_cast<double>(logs.end() - first));
+  if (drowned == 0 || std::abs(sum - volume) <= 1e-9) return {logs};
+  const bool all_vanish = volume == -HUGE_VAL && logs[n - drowned] == -HUGE_VAL;
+  const double last = volume - std::accumulate(logs.begin(), logs.end() - 1, 0.0);
+  if (!std::isnan(last)) logs.back() = last;
+  return {logs, drowned == 1 || all_vanish};
+}
+
+/// Appends the logarithms, and says whether that was all it takes.
+bool append_directly(JacobianChain chain, std::vector<double>& logs) {
+  if (chain.n > 2) return append_log_eigenvalues(chain, logs);
+  if (chain.n == 2) {
+    std::ranges::copy(in_the_plane(chain), std::back_inserter(logs));
+  } else {
+    const ScaledProduct product = multiply_chain(chain);
+    logs.push_back(log_scaled(product.entries[0], product.exponent));
   }
-  return {logs, drowned == 1 || volume == -HUGE_VAL};
+  return true;
+}
+
+/// The groups of variables that each affect all the others in the group, in some number of steps.
+std::vector<std::vector<long>> feedback_loops(JacobianChain chain) {
+  const long n = chain.n;
+  using Links = Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic>;
+  Links affects = Matrix::Identity(n, n).array() != 0;
+  for (int k = 0; k < chain.length(); ++k) {
+    affects = affects || Matrix::Map(&chain.entries[k * n * n], n, n).array() != 0;
+  }
+  for (long through = 0; through < n; ++through) {
+    for (long j = 0; j < n; ++j) {
+      if (affects(through, j)) affects.col(j) = affects.col(j) || affects.col(through);
+    }
+  }
+  std::vector<std::vector<long>> loops(n);
+  for (long i = 0; i < n; ++i) {
+    long first = 0;
+    while (!affects(i, first) || !affects(first, i)) ++first;
+    loops[first].push_back(i);
+  }
+  std::erase_if(loops, [](const std::vector<long>& loop) { return loop.empty(); });
+  return loops;
+}
+
+/// A variable that feeds nothing back, such as a total, makes the determinants 0 and so useless.
+/// Each feedback loop has determinants of its own.
+LogMultipliers loop_by_loop(JacobianChain chain) {
+  const long n = chain.n;
+  LogMultipliers all;
+  for (const std::vector<long>& loop : feedback_loops(chain)) {
+    std::vector<double> entries;
+    for (long k = 0; k < chain.length(); ++k) {
+      for (const long j : loop) {
+        for (const long i : loop) entries.push_back(chain.entries[(k * n + j) * n + i]);
+      }
+    }
+    const JacobianChain block{entries, static_cast<int>(loop.size())};
+    LogMultipliers part;
+    if (!append_directly(block, part.logs)) part = widely_spread(block, std::move(part.logs));
+    all.logs.insert(all.logs.end(), part.logs.begin(), part.logs.end());
+    all.resolved = all.resolved && part.resolved;
+  }
+  return all;
 }
 
 }  // namespace
@@ -160,22 +214,14 @@ ScaledProduct multiply_chain(JacobianChain chain) {
 }
 
 LogMultipliers log_multipliers(JacobianChain chain) {
-  std::vector<double> logs;
   const auto is_finite = [](double x) { return std::isfinite(x); };
-  if (!std::ranges::all_of(chain.entries, is_finite)) {
-    logs.assign(chain.n, missing);
-  } else if (chain.n == 1) {
-    const ScaledProduct product = multiply_chain(chain);
-    logs = {log_scaled(product.entries[0], product.exponent)};
-  } else if (chain.n == 2) {
-    logs = in_the_plane(chain);
-  } else if (!append_log_eigenvalues(chain, logs)) {
-    return widely_spread(chain, std::move(logs));
+  if (!std::ranges::all_of(chain.entries, is_finite)) return {std::vector(chain.n, missing)};
+  LogMultipliers result;
+  if (!append_directly(chain, result.logs)) result = loop_by_loop(chain);
+  if (std::ranges::none_of(result.logs, [](double x) { return std::isnan(x); })) {
+    std::ranges::sort(result.logs, std::greater());
   }
-  if (std::ranges::none_of(logs, [](double x) { return std::isnan(x); })) {
-    std::ranges::sort(logs, std::greater());
-  }
-  return {logs};
+  return result;
 }
 
 }  // namespace orbitscan

@@ -30,7 +30,8 @@ struct LogMultipliers {
 /// Small multipliers drown in the rounding error of the product. In two dimensions the second comes
 /// from the determinants. In more, QR factorisations around the cycle part the multipliers into
 /// groups of like size (the periodic Schur form), and only those groups are multiplied out. What
-/// drowns even in a single Jacobian comes from the determinants too.
+/// drowns even in a single Jacobian comes from the determinants too, if it is only one multiplier
+/// of its feedback loop.
 LogMultipliers log_multipliers(JacobianChain chain);
 
 }  // namespace orbitscan

@@ -57,10 +57,13 @@ bool BranchCurve::inspect(const CurvePoint& from, const CurvePoint& to,
   // A doubled cycle ends where it collapses onto the cycle of half its period.
   if (system_.period % 2 == 0 && splitting(from.u).dot(splitting(to.u)) < 0) {
     const Vector way = splitting(from.u);
-    points.push_back(
-        {find_crossing(from, to, [&](const CurvePoint& p) { return splitting(p.u).dot(way); }).u,
-         to.tangent});
-    return false;
+    const Vector turn =
+        find_crossing(from, to, [&](const CurvePoint& p) { return splitting(p.u).dot(way); }).u;
+    // The difference of two angles also changes its sign at half a turn.
+    if (splitting(turn).norm() < 0.5 * std::max(way.norm(), splitting(to.u).norm())) {
+      points.push_back({turn, to.tangent});
+      return false;
+    }
   }
   CurvePoint start = from;
   const long last = growing(growths(to.u));
@@ -143,8 +146,8 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
   } else if (crossed > 1) {
     event.kind = Bifurcation::branch_point;
   } else if (meets_branch) {
-    event.kind =
-        is_symmetric(crossing, critical) ? Bifurcation::pitchfork : Bifurcation::transcritical;
+    event.kind = is_symmetric(crossing, critical, doubled.has_value()) ? Bifurcation::pitchfork
+                                                                       : Bifurcation::transcritical;
   }
   static_cast<void>(window_.move_to(crossing.u));
   if (crossed == (is_pair ? 2 : 1) && !doubled) add_normal_form(event, system_, critical);
@@ -167,12 +170,13 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
 }
 
 /// Whether the quadratic term vanishes, beside the rate at which the critical mode's growth
-/// changes.
-bool BranchCurve::is_symmetric(const Crossing& crossing, Complex critical) {
+/// changes. At a double eigenvalue both are unbounded, so the term's direction decides.
+bool BranchCurve::is_symmetric(const Crossing& crossing, Complex critical, bool is_double) {
   const auto nearest = [&](const Vector& u) { return nearest_eigenvalue(u, critical).real(); };
   const double rate = std::abs(nearest(crossing.after.u) - nearest(crossing.before.u)) /
                       (crossing.after.u - crossing.before.u).norm();
   NormalForm form(system_, window_.move_to(crossing.u), critical);
+  if (is_double && form.quadratic_share(window_.sizes) <= 1e-4) return true;
   return std::abs(form.quadratic()) <=
          1e-6 * rate * form.direction().cwiseQuotient(window_.sizes).norm();
 }

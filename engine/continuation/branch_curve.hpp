@@ -44,7 +44,7 @@ class BranchCurve : public Curve {
   Vector splitting(const Vector& u);
   double orientation(const CurvePoint& point);
   void name_event(const Crossing& crossing, long mode, std::optional<double> doubled);
-  bool is_symmetric(const Crossing& crossing, Complex critical);
+  bool is_symmetric(const Crossing& crossing, Complex critical, bool is_double);
 
   const Window& window_;
   System& system_;

@@ -43,11 +43,19 @@ class BranchFollower {
     return false;
   }
 
+  /// Once, although a branch point has a seed on either side.
+  void note_dead_end(const Site& place) {
+    std::vector<Stall>& stalls = diagram_.stalls;
+    if (!stalls.empty() && window_.scaled(stalls.back().place) == window_.scaled(place)) return;
+    stalls.push_back({Bifurcation::branch, place, "no point was found on the way out of here"});
+  }
+
   void follow(const BranchSeed& seed) {
     window_.system.period = seed.period;
     const double offset = seed.is_offshoot ? 1e-4 / seed.period : 0;
     const std::optional<CurvePoint> start =
         curve_.correct(seed.u + offset * seed.direction, seed.direction);
+    if (!start && seed.is_offshoot) note_dead_end(window_.place(seed.u));
     if (!start || window_.room_left(start->u) < 0 || is_known(start->u, seed.period)) return;
 
     std::vector<CurvePoint> points = window_.add_path(diagram_, curve_, Bifurcation::branch, *start,

@@ -59,7 +59,8 @@ bool Curve::passes_through(const std::vector<CurvePoint>& points, const Vector& 
     if ((u - from).norm() < 1e-7 || (u - points[k].u).norm() < 1e-7) return true;
     const Vector along = (points[k].u - from) / length;
     const Vector foot = from + along * along.dot(u - from);
-    if ((u - foot).norm() > 0.1 * length) continue;
+    // Behind its start, a branch that leaves a bifurcation has another half that is still new.
+    if ((u - foot).norm() > 0.1 * length || along.dot(u - from) < -0.1 * length) continue;
     const std::optional<CurvePoint> own = correct(foot, along);
     if (!own || (own->u - u).norm() < 1e-7) return true;
   }

@@ -25,6 +25,19 @@ ComplexVector resolvent(const Matrix& a, Complex shift, const ComplexVector& b) 
   return result;
 }
 
+ComplexVector inverse_iteration(const Matrix& a, Complex shift) {
+  ComplexVector v(a.rows());
+  for (int i = 0; i < v.size(); ++i) v[i] = kernel::generic_component(0, i);
+  for (int iteration = 0; iteration < 3; ++iteration) {
+    v = resolvent(a, shift, v);
+    long largest = 0;
+    v.cwiseAbs2().maxCoeff(&largest);
+    v *= 1.0 / v[largest];
+    v *= 1 / v.norm();
+  }
+  return v;
+}
+
 }  // namespace
 
 double tamed_product(std::vector<Complex> factors) {
@@ -37,18 +50,11 @@ double tamed_product(std::vector<Complex> factors) {
 }
 
 ComplexVector eigenvector(const Matrix& a, Complex eigenvalue) {
-  // Inverse iteration, from a shift that is just off the eigenvalue.
   const double size = std::max(natural_size(a), std::abs(eigenvalue));
-  const Complex shift = eigenvalue + 1e-10 * (size > 0 ? size : 1);
-  ComplexVector v(a.rows());
-  for (int i = 0; i < v.size(); ++i) v[i] = kernel::generic_component(0, i);
-  for (int iteration = 0; iteration < 3; ++iteration) {
-    v = resolvent(a, shift, v);
-    long largest = 0;
-    v.cwiseAbs2().maxCoeff(&largest);
-    v *= 1.0 / v[largest];
-    v *= 1 / v.norm();
-  }
+  const double unit = size > 0 ? size : 1;
+  ComplexVector v = inverse_iteration(a, eigenvalue + 1e-10 * unit);
+  // So near a double eigenvalue with one eigenvector, the matrix is singular to rounding error.
+  if (!v.allFinite()) v = inverse_iteration(a, eigenvalue + 1e-6 * unit);
   for (Complex& component : v) component = std::abs(component) < 1e-18 ? 0 : component;
   return v;
 }
@@ -94,6 +100,11 @@ double NormalForm::project(Complex factor, std::initializer_list<ComplexVector> 
 }
 
 double NormalForm::quadratic() { return project(0.5, {second(q_, q_)}); }
+
+double NormalForm::quadratic_share(const Vector& sizes) {
+  const Vector term = second(q_, q_).real().cwiseQuotient(sizes);
+  return std::abs(p_.real().cwiseProduct(sizes).normalized().dot(term.normalized()));
+}
 
 double NormalForm::cubic(Bifurcation kind) {
   const Complex rest = system_.is_map ? 1 : 0;

@@ -25,6 +25,8 @@ class NormalForm {
 
   /// Of a fold or transcritical point: 1/2 <p, B(q, q)>.
   double quadratic();
+  /// The cosine of the angle between B(q, q) and p, with the variables in units of `sizes`.
+  double quadratic_share(const Vector& sizes);
   /// Of a pitchfork, flip, Neimark-Sacker or Hopf point; for the last two, the first Lyapunov
   /// coefficient, which for a Hopf point has the factor 1 / (2 omega).
   double cubic(Bifurcation kind);

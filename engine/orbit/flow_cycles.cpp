@@ -8,11 +8,13 @@ namespace {
 
 /// A forced orbit is compared with its start after each of this many periods of the drive.
 constexpr double most_drive_periods = 64;
+/// On a torus, one of so few returns is seldom close by chance.
+constexpr std::size_t early_returns = 8;
 
 }  // namespace
 
 CycleSearch::CycleSearch(Ensemble& ensemble)
-    : first_miss(ensemble.batch.count, HUGE_VAL),
+    : early_miss(ensemble.batch.count, HUGE_VAL),
       ensemble_(ensemble),
       batch_(ensemble.batch),
       origins_(batch_.count, batch_.n),
@@ -48,8 +50,10 @@ std::vector<double> CycleSearch::durations_to_try(int row, double reach) {
   for (std::size_t i = 0; i < returns.size(); ++i) {
     misses.push_back(ensemble_.distance(returns.state(i), origins_[row], sizes_[row]));
   }
-  if (!misses.empty()) first_miss[row] = misses[0];
-  if (misses.empty() || std::ranges::min(misses) > reach) return {};
+  if (misses.empty()) return {};
+  early_miss[row] =
+      std::ranges::min(std::span(misses).first(std::min(misses.size(), early_returns)));
+  if (std::ranges::min(misses) > reach) return {};
   std::vector<double> durations;
   double wanted = std::max(reach, std::clamp(2000 * noise_level(batch_.options), 1e-4, 0.1));
   for (std::size_t i = 0; i < misses.size(); ++i) {

@@ -17,8 +17,8 @@ class CycleSearch {
   /// [row]: the shortest cycle behind a return within `reach`. One that holds its orbit is
   /// preferred.
   std::vector<std::optional<FlowCycle>> close_window(const Rows& rows, double reach);
-  /// [row]: how near the first return came, as `close_window` found it.
-  std::vector<double> first_miss;
+  /// [row]: how near the first few returns came, as `close_window` found it.
+  std::vector<double> early_miss;
 
  private:
   [[nodiscard]] std::vector<double> durations_to_try(int row, double reach);

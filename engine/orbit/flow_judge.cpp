@@ -159,7 +159,7 @@ class FlowJudge {
     for (const int row : rows) {
       std::optional<FlowCycle>& cycle = cycles[row];
       // An orbit that creeps towards a cycle, or is deep in a cascade of doublings, is no torus.
-      if (search.first_miss[row] <= 1e-4 || (cycle && (!cycle->repels || cycle->is_saddle))) {
+      if (search.early_miss[row] <= 1e-4 || (cycle && (!cycle->repels || cycle->is_saddle))) {
         may_be_torus_[row] = false;
       }
       if (is_on(cycle)) on_unstable.push_back(row);

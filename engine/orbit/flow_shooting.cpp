@@ -191,8 +191,9 @@ class Shot {
     std::ranges::sort(cycle.exponents, std::greater());
     cycle.repels = !analysis.neutral && leading(analysis) > 0;
     cycle.is_saddle = cycle.repels && (logs.size() == 1 || logs[1] < 0);
-    cycle.holds = analysis.neutral ||
-                  (!cycle.repels && cycle.distance <= 0.05 * std::min(-leading(analysis), 1.0));
+    // A neutral cycle draws nothing in, and may be one of a family, as when a total is conserved.
+    const double reach = analysis.neutral ? noise_ : 0.05 * std::min(-leading(analysis), 1.0);
+    cycle.holds = !cycle.repels && cycle.distance <= reach;
     // Any long return of a chaotic orbit has a very unstable cycle very near it, yet is not on
     // that.
     if (cycle.repels) cycle.distance = std::max(cycle.distance, own_miss_);

@@ -73,6 +73,27 @@ def test_a_variable_that_vanishes_on_the_cycle_does_not_lengthen_it(here, option
     assert_close(result.cycle_time, 2 * np.pi, 1e-8)
 
 
+def test_a_neutral_cycle_that_the_orbit_is_not_on_is_not_reported(here):
+    # Each total s + i + r has its own cycle. Just above b = 1/2 the infection is still growing.
+    model = here.model(
+        "par b=1\ninit s=0.9,i=0.1\nf=b*(1+0.2*cos(t))*s*i\ns'=r/100-f\ni'=f-i/2\nr'=i/2-r/100"
+    )
+    result = here.scan(f"{model} --vary b=0.501,0.502,0.72 --samples 0")
+    assert regime(result) == ["undecided", "undecided", "periodic"]
+    # This falls towards 0.01, and not to the neutral origin.
+    falling = here.model("init x=1\nx'=x^2*(0.01+0.003*sin(t)-x)")
+    assert regime(here.scan(f"{falling} --samples 0")) == "undecided"
+
+
+def test_a_biennial_epidemic_with_a_conserved_total_is_no_torus(here):
+    model = here.model(
+        "par b=500\ninit s=0.1,i=0.001,r=0.899\nf=b*(1+0.02*cos(2*pi*t))*s*i\n"
+        "s'=0.02*(i+r)-f\ni'=f-50.02*i\nr'=50*i-0.02*r"
+    )
+    result = here.scan(f"{model} --vary b=100:800:30 --transient 50 --length 50 --samples 0")
+    assert "quasiperiodic" not in regime(result)
+
+
 def test_unequal_doses_are_not_taken_for_equal_ones_by_their_minima(here):
     model = here.model("wave=sin(2*pi*t/24)\nx'=max(wave-0.7,0)+2*max(-wave-0.7,0)-10*x")
     result = here.scan(f"{model} --sample-at min:x --samples 4 --length 500")

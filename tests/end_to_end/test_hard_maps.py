@@ -123,6 +123,19 @@ def test_a_multiplier_below_rounding_error_comes_from_the_determinant(here):
     )
 
 
+def test_a_total_that_feeds_nothing_back_leaves_the_other_exponents_alone(here):
+    model = here.model(
+        "init x=0.5,y=0.4\nx(t+1)=x*exp(4.7*(1-x-0.2*y))+0.001\n"
+        "y(t+1)=y*exp(4.7*(1-y-0.3*x))+0.001\ntotal(t+1)=x+y"
+    )
+    result = here.scan(model)
+    x, y, _ = result.samples[-int(result.period) :].to_numpy().T
+    growth = 4.7 * (2 - 1.3 * x - 1.2 * y)
+    determinants = growth + np.log(abs((1 - 4.7 * x) * (1 - 4.7 * y) - 0.06 * 4.7**2 * x * y))
+    assert result.lyapunov[2] == -np.inf and result.flags == 0
+    assert_close(result.lyapunov[:2].sum(), determinants.mean(), 1e-8)
+
+
 def test_a_long_chaotic_transient_is_not_the_attractor(here):
     # Just inside the period-3 window, orbits wander for thousands of steps first.
     result = here.scan("logistic --set r=3.8284272 --vary x=0.1:0.9:50 --transient 0")

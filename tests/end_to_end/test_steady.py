@@ -168,6 +168,23 @@ def test_conservative_and_degenerate_points_are_named_for_what_they_are(
     assert where == expected and {event["criticality"] for event in found} == {"degenerate"}
 
 
+def test_the_standard_maps_doubled_cycle_is_followed_across_half_a_turn(here):
+    # The 2-cycle has k sin(u) = 4 u and the trace (2 - k cos(u))^2 - 2, which is 2 at u = pi / 2.
+    # The pair that it sheds has y = pi and k sin(x) = 2 pi, and the trace 2 - (k cos(x))^2.
+    where, found = points(here, "standard --vary k=1:7 --max-period 2", "k")
+    of_cycles = [place for place, event in zip(where, found, strict=True) if event["period"] == 2]
+    assert where[0] == ("flip", 4)
+    assert of_cycles == [("pitchfork", 2 * np.pi), *[("flip", np.hypot(2, 2 * np.pi))] * 2]
+
+
+def test_both_halves_of_a_branch_that_no_slice_meets_are_followed(here):
+    # The endemic branch has s = 0.1 / b, and is in the box only very near b = 0.1.
+    model = here.model("par b=1\ns'=(1-s)/1000-b*s*i\ni'=b*s*i-i/10")
+    answer = here.json(f"bifurcations {model} --vary b=0.01:4 --box s=0.9:1.1,i=-1:1")
+    ends = sorted(branch["state"]["s"][-1] for branch in answer["branches"])
+    assert_close(ends, [0.9, 1, 1.1], 1e-6)
+
+
 def test_a_toggle_switch_has_a_pitchfork_and_no_fold(here):
     model = here.model("par a=3\ninit u=1,v=1\nu'=a/(1+v^3)-u\nv'=a/(1+u^3)-v")
     assert points(here, f"{model} --vary a=0:5 --box u=0:9,v=0:9", "a")[0] == [
