@@ -31,6 +31,7 @@ std::vector<std::pair<Event, int>> bifurcations_on_lines(const Model& model,
       diagram.seeds_may_be_missing = diagram.seeds_may_be_missing || found.seeds_may_be_missing;
       diagram.has_continuum = diagram.has_continuum || found.has_continuum;
       for (Event& event : found.events) {
+        if (is_edge_effect(event, span.share_of(event.place.parameters[0]))) continue;
         Vector both = Vector::Constant(2, fixed);
         both[along] = event.place.parameters[0];
         event.place.parameters = both;

@@ -46,6 +46,26 @@ bool BranchCurve::is_fine_enough(const CurvePoint& from, const CurvePoint& to) {
   return true;
 }
 
+/// `u` holds one point of a cycle. Other unstable cycles pass very near that and part from it
+/// later, so half-way through a step all the points must be about half-way.
+bool BranchCurve::leaps(const CurvePoint& from, const CurvePoint& to) {
+  if (system_.period == 1) return false;
+  const std::vector<Vector> start = system_.cycle(window_.move_to(from.u));
+  const auto motion = [&](const Vector& u) {
+    const std::vector<Vector> points = system_.cycle(window_.move_to(u));
+    Matrix all(system_.n, system_.period);
+    for (int k = 0; k < system_.period; ++k) {
+      all.col(k) = system_.difference(points[k], start[k]).cwiseQuotient(window_.sizes);
+    }
+    return all;
+  };
+  const Matrix whole = motion(to.u);
+  if (whole.norm() < 1e-5) return false;
+  const std::optional<CurvePoint> middle = between(from, to, 0.5);
+  return !middle || (motion(middle->u) - whole / 2).norm() >
+                        0.05 * std::max(whole.norm(), (to.u - from.u).norm());
+}
+
 /// How the cycle differs from itself half a period later.
 Vector BranchCurve::splitting(const Vector& u) {
   const std::vector<Vector> points = system_.cycle(window_.move_to(u));
@@ -117,6 +137,14 @@ bool BranchCurve::coefficient_vanishes(const Event& event, const Crossing& cross
       });
 }
 
+/// Whether a pair crosses just where it becomes real, as where a rate is 0. That is no oscillation.
+bool BranchCurve::frequency_vanishes(const Crossing& crossing, Complex critical) {
+  const auto is_real = [&](const CurvePoint& point) {
+    return nearest_eigenvalue(point.u, critical).imag() == 0;
+  };
+  return is_real(crossing.before) != is_real(crossing.after);
+}
+
 /// Its sign changes where another branch crosses this one, and not at a fold.
 double BranchCurve::orientation(const CurvePoint& point) {
   Matrix bordered(system_.n + 1, system_.n + 1);
@@ -139,7 +167,10 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
   const double jump = std::abs(growth_of(critical, system_.is_map));
   if (crossed == 0 || !(jump <= 1e-5 * size || jump <= 1e-9)) return;
   critical = {critical.real(), is_pair ? std::abs(critical.imag()) : 0};
-  if (is_pair) {
+  const bool is_double_zero = is_pair && frequency_vanishes(crossing, critical);
+  if (is_double_zero) {
+    event.kind = Bifurcation::branch_point;
+  } else if (is_pair) {
     event.kind = system_.is_map ? Bifurcation::neimark_sacker : Bifurcation::hopf;
   } else if (system_.is_map && critical.real() < 0) {
     event.kind = Bifurcation::flip;
@@ -150,11 +181,14 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
                                                                        : Bifurcation::transcritical;
   }
   static_cast<void>(window_.move_to(crossing.u));
-  if (crossed == (is_pair ? 2 : 1) && !doubled) add_normal_form(event, system_, critical);
-  if (doubled || (!event.criticality.empty() && coefficient_vanishes(event, crossing, critical))) {
+  if (crossed == (is_pair ? 2 : 1) && !doubled && !is_double_zero)
+    add_normal_form(event, system_, critical);
+  if (doubled || is_double_zero ||
+      (!event.criticality.empty() && coefficient_vanishes(event, crossing, critical))) {
     event.criticality = "degenerate";
   }
   if (!window_.add_event(diagram_, event) || is_pair || crossed > 1) return;
+  if (is_edge_effect(event, crossing.u[n])) return;
 
   Vector direction = Vector::Zero(n + 1);
   direction.head(n) =

@@ -35,12 +35,14 @@ class BranchCurve : public Curve {
   void evaluate(const Vector& u, Vector& residual, Matrix& jacobian) override;
   double room_left(const Vector& u) override { return window_.room_left(u); }
   bool is_fine_enough(const CurvePoint& from, const CurvePoint& to) override;
+  bool leaps(const CurvePoint& from, const CurvePoint& to) override;
   bool inspect(const CurvePoint& from, const CurvePoint& to,
                std::vector<CurvePoint>& points) override;
 
   Complex nearest_eigenvalue(const Vector& u, Complex value);
   std::optional<double> double_eigenvalue(const Crossing& crossing, long mode);
   bool coefficient_vanishes(const Event& event, const Crossing& crossing, Complex critical);
+  bool frequency_vanishes(const Crossing& crossing, Complex critical);
   Vector splitting(const Vector& u);
   double orientation(const CurvePoint& point);
   void name_event(const Crossing& crossing, long mode, std::optional<double> doubled);

@@ -128,7 +128,7 @@ Curve::Trace Curve::follow(const CurvePoint& start, double first_step) {
     const Vector guess = here.u + step * here.tangent;
     const std::optional<CurvePoint> next = correct(guess, here.tangent);
     const bool is_smooth = next && next->tangent.dot(here.tangent) >= least_alignment &&
-                           (next->u - guess).norm() <= 0.1 * step + 1e-10;
+                           (next->u - guess).norm() <= 0.1 * step + 1e-10 && !leaps(here, *next);
     if (!is_smooth || (step > 1e-6 && !is_fine_enough(here, *next))) {
       if ((step /= 2) >= shortest_step) continue;
       // A curve that ends where the region does has not stalled.

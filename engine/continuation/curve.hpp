@@ -53,6 +53,8 @@ class Curve {
   virtual double room_left(const Vector& u) = 0;
   /// Whether a step is short enough that nothing can have happened unseen within it.
   virtual bool is_fine_enough(const CurvePoint& /*from*/, const CurvePoint& /*to*/) { return true; }
+  /// Whether a step that looks smooth in `u` has landed on another curve.
+  virtual bool leaps(const CurvePoint& /*from*/, const CurvePoint& /*to*/) { return false; }
   /// Looks at an accepted step. It may add points before `to`; to end the curve it returns false.
   virtual bool inspect(const CurvePoint& from, const CurvePoint& to,
                        std::vector<CurvePoint>& points) = 0;

@@ -65,6 +65,12 @@ struct Event {
   double rotation = missing;
 };
 
+/// Where a range ends at a rate of 0, the equilibria fill a line, and all that meets it seems to
+/// bifurcate. `share` is the event's place in the range. Nothing is continued from such a point.
+inline bool is_edge_effect(const Event& event, double share) {
+  return event.criticality == "degenerate" && (share < 1e-7 || share > 1 - 1e-7);
+}
+
 /// A branch, or a curve of bifurcations of one kind.
 struct Path {
   Bifurcation kind = Bifurcation::branch;

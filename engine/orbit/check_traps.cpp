@@ -13,8 +13,9 @@ namespace {
 
 /// Between two cuts: so few that the growth along the set cannot drown the growth across it.
 constexpr int steps_between = 16;
-/// As logarithms: the growth that settles the matter either way, and the least that counts.
-constexpr double clear_growth = 30;
+/// As logarithms: the growth that settles the matter either way, and the least that counts. A
+/// bad season can cost a scarce population tens, so the first is the whole range of a double.
+constexpr double clear_growth = 700;
 constexpr double least_growth = 12;
 
 class Crosswise {

@@ -1,5 +1,5 @@
-// Two ways in which a spectrum misleads, which show only when the orbit is followed a little
-// further. Both take orbits whose regimes and footholds are known, and only set flags.
+// Ways in which a spectrum misleads, which show only when the orbit is followed a little
+// further. All take orbits whose regimes and footholds are known, and only set flags.
 #pragma once
 
 #include "engine/orbit/batch.hpp"
@@ -13,5 +13,9 @@ void check_for_jumps(Batch& batch);
 /// nudge: a species at exactly 0 that could invade, or twins in exact step that would part. The
 /// growth away from that set then passes for chaos on an attractor.
 void check_for_traps(Batch& batch);
+
+/// One step of a map that shrinks a direction below rounding error makes its exponent -inf, just as
+/// a singular Jacobian does.
+void check_for_wipeouts(Batch& batch);
 
 }  // namespace orbitscan

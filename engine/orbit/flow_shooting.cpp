@@ -82,6 +82,8 @@ class Shot {
     }
     cycle.duration += analysis.time_step;
     if (miss > noise_ / 5 && !analysis.neutral) return false;
+    // At the threshold of its survival, a population fades too slowly for one lap to show it.
+    if (analysis.neutral && moved > noise_ && is_all_but_still(ensemble)) return true;
     cycle.distance = length_of(difference(guess.state, cycle.state)) / scale;
     cycle.motionless = moved <= noise_;
     describe(analysis, ensemble.divergence[guess.row]);
@@ -161,6 +163,15 @@ class Shot {
       largest = std::max(largest, length_of(difference({&path_[at], n_}, cycle.state)));
     }
     return largest;
+  }
+
+  /// Whether the lap hardly moves in plain values, whatever it does in the logarithms.
+  [[nodiscard]] bool is_all_but_still(const Ensemble& ensemble) const {
+    for (std::size_t at = 0; at < path_.size(); at += n_) {
+      if (ensemble.distance({&path_[at], n_}, cycle.state, guess.sizes) > 100 * noise_)
+        return false;
+    }
+    return true;
   }
 
   /// A population that falls by far more than the state as a whole misses has no cycle in its

@@ -21,6 +21,7 @@ Results Solver::solve(const Inputs& inputs, const Pulse& pulse) const {
   }
   check_for_jumps(batch);
   check_for_traps(batch);
+  check_for_wipeouts(batch);
   return std::move(batch.results);
 }
 

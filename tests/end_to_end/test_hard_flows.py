@@ -74,12 +74,13 @@ def test_a_variable_that_vanishes_on_the_cycle_does_not_lengthen_it(here, option
 
 
 def test_a_neutral_cycle_that_the_orbit_is_not_on_is_not_reported(here):
-    # Each total s + i + r has its own cycle. Just above b = 1/2 the infection is still growing.
+    # Each total s + i + r has its own cycle. At b = 1/2 the infection fades for ever, and just
+    # above that it is still growing.
     model = here.model(
         "par b=1\ninit s=0.9,i=0.1\nf=b*(1+0.2*cos(t))*s*i\ns'=r/100-f\ni'=f-i/2\nr'=i/2-r/100"
     )
-    result = here.scan(f"{model} --vary b=0.501,0.502,0.72 --samples 0")
-    assert regime(result) == ["undecided", "undecided", "periodic"]
+    result = here.scan(f"{model} --vary b=0.5,0.501,0.502,0.72 --samples 0")
+    assert regime(result) == ["undecided"] * 3 + ["periodic"]
     # This falls towards 0.01, and not to the neutral origin.
     falling = here.model("init x=1\nx'=x^2*(0.01+0.003*sin(t)-x)")
     assert regime(here.scan(f"{falling} --samples 0")) == "undecided"

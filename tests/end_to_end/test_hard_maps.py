@@ -92,6 +92,15 @@ def test_rounding_kills_no_parasitoid_and_one_that_could_invade_is_flagged(here)
     assert result.flags.to_numpy().tolist() == [0, TRAPPED]
 
 
+@pytest.mark.parametrize("transient", [10000, 10200])
+def test_a_bad_season_does_not_decide_whether_a_species_can_invade(here, transient):
+    model = here.model(
+        "par g=0\ninit x=0.3\nx(t+1)=3.9*x*(1-x)*exp(-y)\ny(t+1)=y*exp(g+0.4*sin(2*pi*t/365)-y)"
+    )
+    result = here.scan(f"{model} --vary g=-0.02,0.02 --transient {transient}")
+    assert (result.flags & TRAPPED).to_numpy().tolist() == [0, TRAPPED]
+
+
 def test_twins_in_exact_step_are_flagged_only_if_they_would_part(here):
     # Across the diagonal the exponent is ln 2 + ln(1 - 2 e), which is positive below e = 1/4.
     model = here.model(
@@ -121,6 +130,17 @@ def test_a_multiplier_below_rounding_error_comes_from_the_determinant(here):
     assert_close(
         result.lyapunov.sum(), np.mean(np.log(0.7945 * abs(recruits)) - 0.74 * adults), 1e-8
     )
+
+
+def test_an_exponent_that_rounding_wipes_out_is_flagged(here):
+    # The same with a total, which alone is truly lost. At c = 0.5, exp(-c a) falls below 1e-16.
+    model = here.model(
+        "par c=0\ninit l=250,p=5,a=100\nl(t+1)=6.598*a*exp(-0.01209*l-0.01155*a)\n"
+        "p(t+1)=0.7945*l\na(t+1)=p*exp(-c*a)+0.04*a\ntotal(t+1)=l+p+a"
+    )
+    result = here.scan(f"{model} --vary c=0.3,0.485,0.49,0.495,0.5")
+    assert ((result.flags != 0) == (result.lyapunov[:, 2] == -np.inf)).all()
+    assert result.flags[0] == 0 and result.flags.any()
 
 
 def test_a_total_that_feeds_nothing_back_leaves_the_other_exponents_alone(here):

@@ -185,6 +185,27 @@ def test_both_halves_of_a_branch_that_no_slice_meets_are_followed(here):
     assert_close(ends, [0.9, 1, 1.1], 1e-6)
 
 
+def test_an_unstable_cycle_is_not_exchanged_for_its_neighbours(here):
+    # Along a true branch of a map of the line, the cycle's points keep their order.
+    answer = here.json("bifurcations logistic --vary r=2.5:4 --max-period 32")
+    for branch in (b for b in answer["branches"] if b["period"] >= 16):
+        r, points = np.array(branch["parameters"]["r"][1:]), [np.array(branch["state"]["x"][1:])]
+        while len(points) < branch["period"]:
+            points.append(r * points[-1] * (1 - points[-1]))
+        order = np.argsort(points, axis=0)
+        assert (order == order[:, :1]).all() and r[-1] == pytest.approx(4)
+    assert branch["period"] == 32 and not answer["stalls"]
+
+
+def test_a_range_that_starts_at_a_rate_of_zero_gives_no_false_curves(here):
+    # The endemic equilibrium's trace is -mu R0, so it has no Hopf point.
+    model = here.model("par b=1,mu=0.02\ns'=mu-b*s*i-mu*s\ni'=b*s*i-(mu+0.1)*i")
+    line = f"{model} --box s=0:1,i=0:1 --vary mu=0:2"
+    assert "hopf" not in [kind for kind, _ in points(here, line, "mu")[0]]
+    (curve,) = here.json(f"bifurcations {line} --vary b=0:2")["curves"]
+    assert_close(np.subtract(curve["parameters"]["b"], curve["parameters"]["mu"]), 0.1, 1e-9)
+
+
 def test_a_toggle_switch_has_a_pitchfork_and_no_fold(here):
     model = here.model("par a=3\ninit u=1,v=1\nu'=a/(1+v^3)-u\nv'=a/(1+u^3)-v")
     assert points(here, f"{model} --vary a=0:5 --box u=0:9,v=0:9", "a")[0] == [

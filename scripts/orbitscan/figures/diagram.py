@@ -61,7 +61,7 @@ def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
         names = ("following up", "following down")
         handles += [Line2D([], [], color=c, label=n) for c, n in zip(colours, names, strict=True)]
     widest = max(len(str(handle.get_label())) for handle in handles)
-    columns = min(len(handles), 6 if widest < 20 else 3)
+    columns = min(len(handles), max(3, min(6, 80 // widest)))
     figure.legend(handles=handles, loc="outside lower center", ncols=columns)
     style.label_axis(panels[-1], "x", result[axis])
     edges = style.cell_edges(thinned(result[axis], LINE_POINTS).to_numpy())
