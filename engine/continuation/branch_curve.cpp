@@ -168,13 +168,11 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
   if (crossed == 0 || !(jump <= 1e-5 * size || jump <= 1e-9)) return;
   critical = {critical.real(), is_pair ? std::abs(critical.imag()) : 0};
   const bool is_double_zero = is_pair && frequency_vanishes(crossing, critical);
-  if (is_double_zero) {
-    event.kind = Bifurcation::branch_point;
-  } else if (is_pair) {
+  if (is_pair && !is_double_zero) {
     event.kind = system_.is_map ? Bifurcation::neimark_sacker : Bifurcation::hopf;
-  } else if (system_.is_map && critical.real() < 0) {
+  } else if (!is_pair && system_.is_map && critical.real() < 0) {
     event.kind = Bifurcation::flip;
-  } else if (crossed > 1) {
+  } else if (is_double_zero || crossed > 1) {
     event.kind = Bifurcation::branch_point;
   } else if (meets_branch) {
     event.kind = is_symmetric(crossing, critical, doubled.has_value()) ? Bifurcation::pitchfork
