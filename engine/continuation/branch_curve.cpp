@@ -179,8 +179,9 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
                                                                        : Bifurcation::transcritical;
   }
   static_cast<void>(window_.move_to(crossing.u));
-  if (crossed == (is_pair ? 2 : 1) && !doubled && !is_double_zero)
+  if (crossed == (is_pair ? 2 : 1) && !doubled && !is_double_zero) {
     add_normal_form(event, system_, critical);
+  }
   if (doubled || is_double_zero ||
       (!event.criticality.empty() && coefficient_vanishes(event, crossing, critical))) {
     event.criticality = "degenerate";
