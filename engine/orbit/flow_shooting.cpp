@@ -168,8 +168,9 @@ class Shot {
   /// Whether the lap hardly moves in plain values, whatever it does in the logarithms.
   [[nodiscard]] bool is_all_but_still(const Ensemble& ensemble) const {
     for (std::size_t at = 0; at < path_.size(); at += n_) {
-      if (ensemble.distance({&path_[at], n_}, cycle.state, guess.sizes) > 100 * noise_)
+      if (ensemble.distance({&path_[at], n_}, cycle.state, guess.sizes) > 100 * noise_) {
         return false;
+      }
     }
     return true;
   }
