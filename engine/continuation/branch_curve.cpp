@@ -72,18 +72,24 @@ Vector BranchCurve::splitting(const Vector& u) {
   return system_.difference(points[0], points[points.size() / 2]);
 }
 
+/// A doubled cycle ends where it collapses onto the cycle of half its period.
+std::optional<Vector> BranchCurve::collapse_between(const CurvePoint& from, const CurvePoint& to) {
+  if (system_.period % 2 != 0) return std::nullopt;
+  const Vector before = splitting(from.u);
+  const Vector after = splitting(to.u);
+  if (!(before.dot(after) < 0)) return std::nullopt;
+  const Vector turn =
+      find_crossing(from, to, [&](const CurvePoint& p) { return splitting(p.u).dot(before); }).u;
+  // The difference of two angles also changes its sign at half a turn.
+  const bool collapses = splitting(turn).norm() < 0.5 * std::max(before.norm(), after.norm());
+  return collapses ? std::optional(turn) : std::nullopt;
+}
+
 bool BranchCurve::inspect(const CurvePoint& from, const CurvePoint& to,
                           std::vector<CurvePoint>& points) {
-  // A doubled cycle ends where it collapses onto the cycle of half its period.
-  if (system_.period % 2 == 0 && splitting(from.u).dot(splitting(to.u)) < 0) {
-    const Vector way = splitting(from.u);
-    const Vector turn =
-        find_crossing(from, to, [&](const CurvePoint& p) { return splitting(p.u).dot(way); }).u;
-    // The difference of two angles also changes its sign at half a turn.
-    if (splitting(turn).norm() < 0.5 * std::max(way.norm(), splitting(to.u).norm())) {
-      points.push_back({turn, to.tangent});
-      return false;
-    }
+  if (const std::optional<Vector> end = collapse_between(from, to)) {
+    points.push_back({*end, to.tangent});
+    return false;
   }
   CurvePoint start = from;
   const long last = growing(growths(to.u));

@@ -44,6 +44,7 @@ class BranchCurve : public Curve {
   bool coefficient_vanishes(const Event& event, const Crossing& crossing, Complex critical);
   bool frequency_vanishes(const Crossing& crossing, Complex critical);
   Vector splitting(const Vector& u);
+  std::optional<Vector> collapse_between(const CurvePoint& from, const CurvePoint& to);
   double orientation(const CurvePoint& point);
   void name_event(const Crossing& crossing, long mode, std::optional<double> doubled);
   bool is_symmetric(const Crossing& crossing, Complex critical, bool is_double);

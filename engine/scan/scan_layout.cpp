@@ -14,7 +14,7 @@ namespace {
 Tiling scan_tiling(const ScanJob& job, const Grid& grid) {
   const Model& model = job.study.model;
   const double n = model.dimension();
-  const double steps = (job.orbit.total()) * (model.is_flow ? 300 : 1);
+  const double steps = job.orbit.total() * (model.is_flow ? 300 : 1);
   const double seconds = 1e-6 + 2e-10 * steps * n * (1 + job.orbit.exponents);
   const std::int64_t points =
       points_per_tile(product_of(grid.shape()), seconds, bytes_per_orbit(model, job.orbit));

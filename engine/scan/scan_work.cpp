@@ -113,7 +113,7 @@ Estimate ScanWork::estimate() const {
     solver.options.trajectory_span =
         std::min(solver.options.trajectory_span, solver.options.length);
   }
-  const double stretch = (job_.orbit.total()) / (solver.options.total());
+  const double stretch = job_.orbit.total() / solver.options.total();
 
   const std::int64_t run = std::max<std::int64_t>(1, count / 256);
   Inputs inputs = blank_inputs(solver_.model, count);

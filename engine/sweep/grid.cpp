@@ -111,7 +111,7 @@ std::vector<Attribute> provenance_attributes(std::string_view command, const Stu
   const Model& model = study.model;
   std::vector<Attribute> attributes{
       {"kind", std::string(command)},
-      {"system", !model.is_flow ? "map" : "flow"},
+      {"system", model.is_flow ? "flow" : "map"},
       {"model_name", model.name},
       {"model", model.text},
       {"job", job_file(command, study, options)},

@@ -18,6 +18,12 @@ REGIMES = [
     "not_computed", "fixed_point", "periodic", "quasiperiodic", "chaotic", "hyperchaotic",
     "escaped", "undefined", "undecided", "repelling", "unclassified",
 ]  # fmt: skip
+#: Two logistic maps in exact step; b is a spare axis. Across the diagonal the exponent is
+#: ln 2 + ln(1 - 2 e), so below e = 1/4 they are on no attractor.
+TWINS = (
+    "par e=0.2,b=0\ninit x=0.3,y=0.3\nf(u)=4*u*(1-u)\nmix=e*(f(y)-f(x))\n"
+    "x(t+1)=f(x)+mix\ny(t+1)=f(y)-mix"
+)
 
 
 def usable_isas():

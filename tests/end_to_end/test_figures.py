@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import ROOT, assert_close
+from support import ROOT, TWINS, assert_close
 
 import orbitscan
 
@@ -53,14 +53,8 @@ def test_a_flows_diagram_says_what_its_samples_are_and_checks_its_overlay():
 
 
 def test_flagged_numbers_are_marked():
-    # Twins in step are on no attractor below e = 1/4, where the exponent across them is positive.
-    model = (
-        "par e=0.2,b=0\ninit x=0.3,y=0.3\nf(u)=4*u*(1-u)\nmix=e*(f(y)-f(x))\n"
-        "x(t+1)=f(x)+mix\ny(t+1)=f(y)-mix"
-    )
-
     def marks(**options):
-        figure = orbitscan.plot(orbitscan.scan(model, **SHORT, **options))
+        figure = orbitscan.plot(orbitscan.scan(TWINS, **SHORT, **options))
         found = figure.findobj(lambda artist: artist.get_gid() == "flagged")
         assert ("flagged: trapped" in legend_texts(figure)) == bool(found)
         return found
@@ -71,7 +65,7 @@ def test_flagged_numbers_are_marked():
     assert_close(hatched.get_extents().intervalx, [0.05, 0.25], 1e-12)
     rings = marks(points={"e": [0.3, 0.2], "b": [0, 1]})[0]
     assert rings.get_offsets().tolist() == [[0.2, 1]]
-    assert "trapped" in orbitscan.plot(orbitscan.scan(model, **SHORT)).axes[0].get_title()
+    assert "trapped" in orbitscan.plot(orbitscan.scan(TWINS, **SHORT)).axes[0].get_title()
 
 
 def test_charts_are_centred_on_zero_and_name_the_periods():

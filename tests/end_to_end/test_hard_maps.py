@@ -3,9 +3,14 @@
 import numpy as np
 import pytest
 from published import holling_fixed_point
-from support import assert_close, assert_within_error, regime
+from support import TWINS, assert_close, assert_within_error, regime
 
 TRAPPED = 16
+#: The flour beetle's larvae, pupae and adults.
+BEETLE = (
+    "par c=0.74\ninit l=250,p=5,a=100\nl(t+1)=6.598*a*exp(-0.01209*l-0.01155*a)\n"
+    "p(t+1)=0.7945*l\na(t+1)=p*exp(-c*a)+0.04*a"
+)
 
 
 def test_a_slow_spiral_near_a_resonance_is_a_fixed_point(here):
@@ -102,11 +107,7 @@ def test_a_bad_season_does_not_decide_whether_a_species_can_invade(here, transie
 
 
 def test_twins_in_exact_step_are_flagged_only_if_they_would_part(here):
-    # Across the diagonal the exponent is ln 2 + ln(1 - 2 e), which is positive below e = 1/4.
-    model = here.model(
-        "par e=0\ninit x=0.3,y=0.3\nf(u)=4*u*(1-u)\nmix=e*(f(y)-f(x))\n"
-        "x(t+1)=f(x)+mix\ny(t+1)=f(y)-mix"
-    )
+    model = here.model(TWINS)
     assert here.scan(f"{model} --vary e=0.2,0.3").flags.to_numpy().tolist() == [TRAPPED, 0]
 
 
@@ -119,12 +120,8 @@ def test_a_fixed_point_on_the_wrap_of_an_angle_is_no_cycle(here, shortcuts):
 
 
 def test_a_multiplier_below_rounding_error_comes_from_the_determinant(here):
-    # The flour beetle's larvae, pupae and adults. The determinant is the product of three entries.
-    model = here.model(
-        "par c=0.74\ninit l=250,p=5,a=100\nl(t+1)=6.598*a*exp(-0.01209*l-0.01155*a)\n"
-        "p(t+1)=0.7945*l\na(t+1)=p*exp(-c*a)+0.04*a"
-    )
-    result = here.scan(model)
+    # The determinant is the product of three entries.
+    result = here.scan(here.model(BEETLE))
     larvae, _, adults = result.samples[-int(result.period) :].to_numpy().T
     recruits = 6.598 * (1 - 0.01155 * adults) * np.exp(-0.01209 * larvae - 0.01155 * adults)
     assert_close(
@@ -133,11 +130,8 @@ def test_a_multiplier_below_rounding_error_comes_from_the_determinant(here):
 
 
 def test_an_exponent_that_rounding_wipes_out_is_flagged(here):
-    # The same with a total, which alone is truly lost. At c = 0.5, exp(-c a) falls below 1e-16.
-    model = here.model(
-        "par c=0\ninit l=250,p=5,a=100\nl(t+1)=6.598*a*exp(-0.01209*l-0.01155*a)\n"
-        "p(t+1)=0.7945*l\na(t+1)=p*exp(-c*a)+0.04*a\ntotal(t+1)=l+p+a"
-    )
+    # The total alone is truly lost. At c = 0.5, exp(-c a) falls below 1e-16.
+    model = here.model(f"{BEETLE}\ntotal(t+1)=l+p+a")
     result = here.scan(f"{model} --vary c=0.3,0.485,0.49,0.495,0.5")
     assert ((result.flags != 0) == (result.lyapunov[:, 2] == -np.inf)).all()
     assert result.flags[0] == 0 and result.flags.any()

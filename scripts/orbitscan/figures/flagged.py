@@ -40,13 +40,16 @@ def mark_along(
         return []
     look: dict[str, Any] = {"color": COLOUR, "ls": "", "marker": "|", "ms": 4, "mew": 1.0}
     flags = result["flags"].transpose(axis, ...)
-    for axes, doubts in ((exponents, OF_EXPONENTS), (dimension, OF_DIMENSION)):
-        places = []
-        for block in in_blocks(flags, axis):
-            part = flags[block].compute()
-            hit = (part.to_numpy() & _mask(flags, doubts)).reshape(len(part), -1).any(axis=1)
-            places.append(part[axis].to_numpy()[hit][:: -(-len(flags) // most)])
-        across = np.concatenate(places)
+    panels = {exponents: _mask(flags, OF_EXPONENTS), dimension: _mask(flags, OF_DIMENSION)}
+    places: dict[Axes, list[style.Array]] = {axes: [] for axes in panels}
+    stride = -(-len(flags) // most)
+    for block in in_blocks(flags, axis):
+        part = flags[block].compute()
+        bits = np.bitwise_or.reduce(part.to_numpy().reshape(len(part), -1), axis=1)
+        for axes, mask in panels.items():
+            places[axes].append(part[axis].to_numpy()[bits & mask != 0][::stride])
+    for axes, found in places.items():
+        across = np.concatenate(found)
         top = np.full(len(across), 1.04)
         axes.plot(
             across, top, transform=axes.get_xaxis_transform(), gid="flagged", clip_on=False, **look
@@ -60,8 +63,9 @@ def mark_plane(exponents: Axes, dimension: Axes, plane: Plane) -> list[Patch]:
     if not label:
         return []
     flags = plane.result["flags"]
+    bits = plane.values(flags)
     for axes, doubts in ((exponents, OF_EXPONENTS), (dimension, OF_DIMENSION)):
-        plane.outline(axes, plane.values(flags) & _mask(flags, doubts) != 0, COLOUR)
+        plane.outline(axes, bits & _mask(flags, doubts) != 0, COLOUR)
     return [Patch(fill=False, edgecolor=COLOUR, hatch=style.HATCH, lw=0.5, label=label)]
 
 
