@@ -35,6 +35,7 @@ class Workspace:
     def __init__(self, folder):
         self.folder = folder
         self.numbers = itertools.count()
+        self.results = []
 
     def __truediv__(self, name):
         return self.folder / name
@@ -80,7 +81,8 @@ class Workspace:
     def scan(self, line, command="scan"):
         name = f"result{next(self.numbers)}.h5"
         self.run(f"{command} {line} -o {name}")
-        return self.load(name)
+        self.results.append(self.load(name))
+        return self.results[-1]
 
     def datasets(self, name):
         """Every dataset's bytes, for comparing results bit for bit."""

@@ -5,6 +5,8 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 from support import assert_close, assert_within_error, regime
 
+pytestmark = pytest.mark.watched
+
 SPECTRUM_CHECK_FAILED, TRAPPED = 2, 16
 PREY = "par k=4\ninit x=1,y=0.5\nx'=x*(1-x/k)-x*y/(1+x)\ny'=x*y/(1+x)-y/2"
 RAMP = "par ramp=0\nx'=ramp*heav(t-10)*sin(2*pi*t)-x"

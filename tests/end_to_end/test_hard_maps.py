@@ -5,6 +5,8 @@ import pytest
 from published import holling_fixed_point
 from support import TWINS, assert_close, assert_within_error, regime
 
+pytestmark = pytest.mark.watched
+
 TRAPPED = 16
 #: The flour beetle's larvae, pupae and adults.
 BEETLE = (
@@ -22,7 +24,7 @@ def test_a_slow_spiral_near_a_resonance_is_a_fixed_point(here):
             np.where(outside, (low + high) / 2, low),
             np.where(outside, high, (low + high) / 2),
         )
-    result = here.scan(f"holling2-death --points {here.table(d=high + 1e-4, eps=eps)} --samples 0")
+    result = here.scan(f"holling2-death --points {here.table(d=(high + 1e-4).round(9), eps=eps)} --samples 0")
     assert set(regime(result)) == {"fixed_point"}
 
 
@@ -93,7 +95,8 @@ def test_rounding_kills_no_parasitoid_and_one_that_could_invade_is_flagged(here)
     while len(hosts) < 10_000:
         hosts.append(hosts[-1] * np.exp(3.3626 * (1 - hosts[-1] / 10)))
     neutral = np.exp(-np.log(hosts).mean())  # a rare parasitoid grows by a h at each step
-    result = here.scan(f"{model} --set p=0 --vary a={0.8 * neutral},{1.25 * neutral}")
+    assert 0.36 < 0.9 * neutral < 1.1 * neutral < 0.56
+    result = here.scan(f"{model} --set p=0 --vary a=0.36,0.56")
     assert result.flags.to_numpy().tolist() == [0, TRAPPED]
 
 
