@@ -1,84 +1,157 @@
-// The coefficients of Dormand and Prince's Runge-Kutta method of order 8, with its error estimators
-// of orders 5 and 3 (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I).
+// Dormand and Prince's explicit Runge-Kutta method of order 8, as a FlowStepper.
 #pragma once
 
-namespace orbitscan::kernel::dop853 {
+#include "kernels/dop853_coefficients.hpp"
+#include "kernels/flow_stepper.hpp"
 
-constexpr int stages = 12;
+namespace orbitscan::kernel::ORBITSCAN_ISA {
 
-/// A weighted sum of the slopes at some stages.
-struct Combination {
-  int terms;
-  int stage[9];
-  double weight[9];
-};
+/// The state goes through all stages first, and leaves each stage's Jacobian behind. Then each
+/// tangent vector goes through them alone, so that its rates stay in registers, or at least in the
+/// first cache: the sums over stages are otherwise bound by loads.
+template <class Model, class P>
+class Dop853 {
+  static constexpr int n = Model::variables;
+  static constexpr int stages = dop853::stages;
 
-/// How far into the step each stage lies.
-constexpr double node[stages]{0.0,
-                              0.05260015195876773,
-                              0.0789002279381516,
-                              0.1183503419072274,
-                              0.2816496580927726,
-                              0.3333333333333333,
-                              0.25,
-                              0.3076923076923077,
-                              0.6512820512820513,
-                              0.6,
-                              0.8571428571428571,
-                              1.0};
-
-/// How each stage's state is made from the slopes before it.
-constexpr Combination coupling[stages]{
-    {0, {}, {}},
-    {1, {0}, {0.05260015195876773}},
-    {2, {0, 1}, {0.0197250569845379, 0.0591751709536137}},
-    {2, {0, 2}, {0.02958758547680685, 0.08876275643042054}},
-    {3, {0, 2, 3}, {0.2413651341592667, -0.8845494793282861, 0.924834003261792}},
-    {3, {0, 3, 4}, {0.037037037037037035, 0.17082860872947386, 0.12546768756682242}},
-    {4, {0, 3, 4, 5}, {0.037109375, 0.17025221101954405, 0.06021653898045596, -0.017578125}},
-    {5,
-     {0, 3, 4, 5, 6},
-     {0.03709200011850479, 0.17038392571223998, 0.10726203044637328, -0.015319437748624402,
-      0.008273789163814023}},
-    {6,
-     {0, 3, 4, 5, 6, 7},
-     {0.6241109587160757, -3.3608926294469414, -0.868219346841726, 27.59209969944671,
-      20.154067550477894, -43.48988418106996}},
-    {7,
-     {0, 3, 4, 5, 6, 7, 8},
-     {0.47766253643826434, -2.4881146199716677, -0.590290826836843, 21.230051448181193,
-      15.279233632882423, -33.28821096898486, -0.020331201708508627}},
-    {8,
-     {0, 3, 4, 5, 6, 7, 8, 9},
-     {-0.9371424300859873, 5.186372428844064, 1.0914373489967295, -8.149787010746927,
-      -18.52006565999696, 22.739487099350505, 2.4936055526796523, -3.0467644718982196}},
-    {9,
-     {0, 3, 4, 5, 6, 7, 8, 9, 10},
-     {2.273310147516538, -10.53449546673725, -2.0008720582248625, -17.9589318631188,
-      27.94888452941996, -2.8589982771350235, -8.87285693353063, 12.360567175794303,
-      0.6433927460157636}}};
-
-constexpr Combination solution{
-    8,
-    {0, 5, 6, 7, 8, 9, 10, 11},
-    {0.054293734116568765, 4.450312892752409, 1.8915178993145003, -5.801203960010585,
-     0.3111643669578199, -0.1521609496625161, 0.20136540080403034, 0.04471061572777259}};
-constexpr Combination fifth_order_error{
-    8,
-    {0, 5, 6, 7, 8, 9, 10, 11},
-    {0.01312004499419488, -1.2251564463762044, -0.4957589496572502, 1.6643771824549864,
-     -0.35032884874997366, 0.3341791187130175, 0.08192320648511571, -0.022355307863886294}};
-constexpr Combination third_order{
-    3, {0, 8, 11}, {0.2440944881889764, 0.7338466882816118, 0.02205882352941176}};
-
-/// A combination's weight at every stage.
-struct Weights {
-  double at[stages]{};
-  constexpr explicit Weights(const Combination& sum) {
-    for (int term = 0; term < sum.terms; ++term) at[sum.stage[term]] = sum.weight[term];
+ public:
+  static constexpr int packs_needed(int vectors) {
+    return 2 * n * (1 + vectors) + stages * (2 * n + Model::jacobian_terms);
   }
-};
-constexpr Weights solution_weights(solution);
-constexpr Weights error_weights(fifth_order_error);
 
-}  // namespace orbitscan::kernel::dop853
+  Dop853(int vectors, P* memory)
+      : now(memory),
+        trial(now + n * (1 + vectors)),
+        vectors_(vectors),
+        stage_rates_(trial + n * (1 + vectors)),
+        jacobians_(stage_rates_ + 2 * stages * n) {
+    for (int i = 0; i < n * (1 + vectors); ++i) now[i] = 0.0;
+  }
+
+  template <class Visit>
+  ORBITSCAN_INLINE P step_state(const P* c, const P& time, const P& h, Visit visit) {
+    P divergence = 0.0;
+    for (int stage = 0; stage < stages; ++stage) {
+      const P t = fma(h, P(dop853::node[stage]), time);
+      const double weight = dop853::solution_weights.at[stage];
+      P x[n];
+      find_state(stage, h, x);
+      if (vectors_ == 0) {
+        Model::step(c, t, x, stage_rates_ + stage * n);
+      } else {
+        P* jacobian = jacobians_ + stage * Model::jacobian_terms;
+        P trace;
+        Model::linearize(c, t, x, stage_rates_ + stage * n, jacobian);
+        Model::divergence(c, jacobian, &trace);
+        divergence = fma(trace, P(weight), divergence);
+      }
+      visit(Stage<P>{weight, dop853::error_weights.at[stage], t, x});
+    }
+    advance<dop853::solution>(now, h, stage_rates_, trial);
+    return divergence;
+  }
+
+  /// The vectors have length about 1, so their errors are taken as they are.
+  ORBITSCAN_INLINE P step_tangents(const P* c, const P& time, const P& h, P* peaks,
+                                   const Integrate& job) {
+    const ErrorWeights<n, P> weight(job, time, now);
+    Errors errors;
+    for (int i = 0; i < n; ++i) {
+      errors.add(stage_rates_ + i,
+                 weight(i, trial[i], stage_rates_[(stages - 1) * n + i], peaks[i]));
+    }
+    for (int j = 1; j <= vectors_; ++j) {
+      if constexpr (n <= 4) {
+        P stage_rates[stages * n];
+        step_tangent(c, h, j, stage_rates, errors);
+      } else {
+        step_tangent(c, h, j, stage_rates_ + stages * n, errors);
+      }
+    }
+    // The two estimates are blended into one that falls as h^8, as Hairer's DOP853 does.
+    const P scaled = h * (1 / job.tolerance);
+    return scaled * scaled * errors.fifth *
+           (errors.fifth *
+            rough_inverse_root<0>(fma(errors.third, P(0.01), errors.fifth + 1e-300)));
+  }
+
+  [[nodiscard]] const P* first_rates() const { return stage_rates_; }
+
+  /// About 0.8 error^(-1/8). NaN has a large exponent, and gives 0.2.
+  ORBITSCAN_INLINE static P step_factor(const P& error_square) {
+    return lesser(greater(rough_inverse_root<4>(abs(error_square)) * 0.79, P(0.2)), P(5.0));
+  }
+
+  P* const now;  ///< the state, then each tangent vector
+  P* const trial;
+
+ private:
+  /// Of one variable, from `stage_rates` [stage][variable].
+  template <dop853::Combination sum, int term = sum.terms - 1>
+  ORBITSCAN_INLINE static P combine(const P* stage_rates) {
+    if constexpr (term == 0) {
+      return stage_rates[0] * sum.weight[0];
+    } else {
+      return fma(stage_rates[sum.stage[term] * n], P(sum.weight[term]),
+                 combine<sum, term - 1>(stage_rates));
+    }
+  }
+
+  /// Sums of squares.
+  struct Errors {
+    P fifth = 0.0;
+    P third = 0.0;
+
+    /// Returns the variable's mean rate over the step.
+    ORBITSCAN_INLINE P add(const P* stage_rates, const P& scale) {
+      const P mean = combine<dop853::solution>(stage_rates);
+      const P fifth_error = combine<dop853::fifth_order_error>(stage_rates) * scale;
+      const P third_error = (mean - combine<dop853::third_order>(stage_rates)) * scale;
+      fifth = fma(fifth_error, fifth_error, fifth);
+      third = fma(third_error, third_error, third);
+      return mean;
+    }
+  };
+
+  template <dop853::Combination sum>
+  ORBITSCAN_INLINE static void advance(const P* from, const P& h, const P* stage_rates, P* to) {
+    if constexpr (sum.terms == 0) {
+      copy<n>(from, to);
+    } else {
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < n; ++i) to[i] = fma(h, combine<sum>(stage_rates + i), from[i]);
+    }
+  }
+
+  /// The stage is chosen at run time, since the model's code would otherwise be repeated for each.
+  template <int candidate = 0>
+  ORBITSCAN_INLINE void find_state(int stage, const P& h, P* x) const {
+    if (stage == candidate || candidate == stages - 1) {
+      return advance<dop853::coupling[candidate]>(now, h, stage_rates_, x);
+    }
+    if constexpr (candidate + 1 < stages) find_state<candidate + 1>(stage, h, x);
+  }
+
+  template <int stage = 0>
+  ORBITSCAN_INLINE void step_tangent(const P* c, const P& h, int vector, P* stage_rates,
+                                     Errors& errors) {
+    const P* from = now + vector * n;
+    if constexpr (stage == stages) {
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < n; ++i) {
+        trial[vector * n + i] = fma(h, errors.add(stage_rates + i, 1.0), from[i]);
+      }
+    } else {
+      P* v = stage_rates + stage * n;
+      advance<dop853::coupling[stage]>(from, h, stage_rates, v);
+      Model::jacobian_times(c, jacobians_ + stage * Model::jacobian_terms, v, v);
+      step_tangent<stage + 1>(c, h, vector, stage_rates, errors);
+    }
+  }
+
+  const int vectors_;
+  P* const stage_rates_;  ///< [stage][variable], for the state and then for one vector
+  P* const jacobians_;    ///< [stage][the Jacobian's terms]
+};
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA

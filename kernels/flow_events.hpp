@@ -1,7 +1,7 @@
 // The functions whose zeros are a flow's events, and the search for those zeros within a step.
 #pragma once
 
-#include "kernels/flow_step.hpp"
+#include "kernels/flow_stepper.hpp"
 #include "kernels/lanes.hpp"
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
@@ -12,16 +12,17 @@ struct Observation {
   static constexpr int n = Model::variables;
   static constexpr int outputs = n + Model::auxiliaries;
 
-  /// `slope` is the rate of the state, if that is already known.
-  [[gnu::noinline]] void take(const P* c, const P& time, const P* x, const P* slope = nullptr) {
+  /// `known_rate` is the rate of the state, if that is already known.
+  [[gnu::noinline]] void take(const P* c, const P& time, const P* x,
+                              const P* known_rate = nullptr) {
     copy<n>(x, value);
-    if (slope == nullptr) {
+    if (known_rate == nullptr) {
       Model::step(c, time, x, rate);
     } else {
-      copy<n>(slope, rate);
+      copy<n>(known_rate, rate);
     }
     Model::auxiliary(c, time, x, value + n);
-    Model::watch(c, time, x, rate + n);
+    Model::event_functions(c, time, x, rate + n);
   }
 
   [[nodiscard]] const P& formula() const { return rate[outputs]; }
@@ -39,9 +40,9 @@ ORBITSCAN_INLINE P offset(const P& a, const P& b, const double* wraps, int varia
              difference);
 }
 
-/// How far `x` is in front of the plane that `anchor` gives by a state and a normal.
+/// How far `x` is in front of the Poincare section that `anchor` gives by a state and a normal.
 template <int N, class P>
-ORBITSCAN_INLINE P height_over_plane(const P* x, const P* anchor, const double* wraps) {
+ORBITSCAN_INLINE P height_over_section(const P* x, const P* anchor, const double* wraps) {
   P height = 0.0;
   ORBITSCAN_UNROLL
   for (int i = 0; i < N; ++i) {
@@ -50,7 +51,7 @@ ORBITSCAN_INLINE P height_over_plane(const P* x, const P* anchor, const double* 
   return height;
 }
 
-template <class Model, class P>
+template <class Model, class P, FlowStepper<P> Stepper>
 class Locator {
   static constexpr int n = Model::variables;
 
@@ -78,11 +79,12 @@ class Locator {
     }
     const Lanes<P> orbits(rows, 0, P::lanes);
     orbits.load_rows(job_.constants, Model::constants, Model::constants, c_);
-    if (job_.watch == Watch::plane) orbits.load_rows(job_.sections.anchors, 2 * n, 2 * n, anchor_);
+    if (job_.kind == EventKind::section)
+      orbits.load_rows(job_.sections.anchors, 2 * n, 2 * n, anchor_);
     lanes.load_rows(job_.states, n, n, stepper_.now);
 
     P into = bracket[0];
-    if (job_.watch == Watch::alarm) {
+    if (job_.kind == EventKind::output_time) {
       step_by(into);
     } else {
       into = find_zero(bracket[0], bracket[1], bracket[2]);
@@ -93,21 +95,19 @@ class Locator {
     }
   }
 
-  [[gnu::noinline]] void step_by(const P& h) {
-    stepper_.step(c_, time_, h, [](int /*stage*/, const P& /*time*/, const P* /*state*/) {});
-  }
+  [[gnu::noinline]] void step_by(const P& h) { stepper_.step_state(c_, time_, h, IgnoreStages()); }
 
   P watched_after(const P& h) {
     step_by(h);
-    if (job_.watch == Watch::plane) {
-      return height_over_plane<n>(stepper_.trial, anchor_, job_.sections.wraps);
+    if (job_.kind == EventKind::section) {
+      return height_over_section<n>(stepper_.trial, anchor_, job_.sections.wraps);
     }
-    if (job_.watch == Watch::escape) {
+    if (job_.kind == EventKind::escape) {
       return largest_component<n>(stepper_.trial) - job_.sections.bound;
     }
     seen_.take(c_, time_ + h, stepper_.trial);
     P value = seen_.formula();
-    for (int i = 0; i < seen_.outputs && job_.watch != Watch::crossing; ++i) {
+    for (int i = 0; i < seen_.outputs && job_.kind != EventKind::crossing; ++i) {
       value = select(output_ == P(i), seen_.rate[i], value);
     }
     return value;
@@ -137,7 +137,7 @@ class Locator {
   }
 
   const Locate& job_;
-  Stepper<Model, P> stepper_;
+  Stepper stepper_;
   P c_[at_least_one(Model::constants)];
   P anchor_[2 * n];
   P time_;

@@ -7,10 +7,11 @@
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
-template <class Model, class P>
-class Integrator : FlowLanes<Model, P> {
-  using Base = FlowLanes<Model, P>;
-  using Base::alarm, Base::anchor, Base::attempts_left, Base::c, Base::end, Base::job, Base::n;
+template <class Model, class P, FlowStepper<P> Stepper>
+class Integrator : FlowLanes<Model, P, Stepper> {
+  using Base = FlowLanes<Model, P, Stepper>;
+  using Base::output_time, Base::anchor, Base::attempts_left, Base::c, Base::end, Base::job,
+      Base::n;
   using Base::outputs, Base::rows, Base::step, Base::stepper, Base::summary, Base::time;
   using Truth = typename P::Truth;
 
@@ -27,22 +28,21 @@ class Integrator : FlowLanes<Model, P> {
     const Truth reaches_end = end - time <= step;
     h_ = select(this->is_busy(), select(reaches_end, end - time, step), P(0.0));
     for (int i = 0; i < outputs && job.summary != nullptr; ++i) means_[i] = {};
-    const P divergence = stepper.step(c, time, h_, [this](int stage, const P& t, const P* x) {
-      if (job.summary != nullptr && dop853::solution_weights.at[stage] != 0) {
-        add_to_means(stage, t, x);
-      }
+    const P divergence = stepper.step_state(c, time, h_, [this](const Stage<P>& stage) {
+      if (job.summary != nullptr && stage.weight != 0) add_to_means(stage);
     });
-    P error = stepper.finish(c, time, h_, this->peaks, job);
+    P error = stepper.step_tangents(c, time, h_, this->peaks, job);
     if (job.summary != nullptr) error = with_errors_of_means(error);
     if (job.sections.wraps != nullptr) error = with_turn_limit(error);
     const Truth accepted = (error <= 1.0) & this->is_busy();
     const P next_time = select(accepted, select(reaches_end, end, time + h_), time);
     const Truth escaped = accepted & (P(job.sections.bound) < largest_component<n>(stepper.trial));
 
-    if (job.sampled != Watch::nothing || job.summary != nullptr) watch_outputs(accepted, next_time);
-    if (job.sections.anchors != nullptr) watch_plane(accepted);
-    if (any(escaped | (accepted & (alarm <= next_time)))) {
-      ring(accepted & (alarm <= next_time), escaped);
+    if (job.sampled != EventKind::nothing || job.summary != nullptr)
+      watch_outputs(accepted, next_time);
+    if (job.sections.anchors != nullptr) watch_section(accepted);
+    if (any(escaped | (accepted & (output_time <= next_time)))) {
+      report_due_and_escaped(accepted & (output_time <= next_time), escaped);
     }
 
     for (int i = 0; i < n * (1 + job.vectors); ++i) {
@@ -50,13 +50,13 @@ class Integrator : FlowLanes<Model, P> {
     }
     if (job.sections.wraps != nullptr) wrap(stepper.now);
     if (job.orthogonalise) {
-      P lost = 0.0;  // no accepted step can shrink a vector that far
-      orthogonalise<n>(stepper.now + n, job.vectors, this->doublings, this->inverse_squares, lost);
+      P lost = 0.0;  // no accepted explicit step can shrink a vector that far
+      orthogonalise<n>(stepper.now + n, job.vectors, this->log2_scale, this->inverse_squares, lost);
     }
     this->divergence = select(accepted, fma(h_, divergence, this->divergence), this->divergence);
     this->met_nan = select(is_nan(error), P(1.0), this->met_nan);
     time = next_time;
-    step = select(accepted & reaches_end, step, h_ * step_factor(error));
+    step = select(accepted & reaches_end, step, h_ * Stepper::step_factor(error));
     attempts_left = attempts_left - 1.0;
 
     const Truth leaving = escaped | (accepted & reaches_end) | (attempts_left <= 0.0);
@@ -90,7 +90,7 @@ class Integrator : FlowLanes<Model, P> {
     }
   }
 
-  [[gnu::noinline]] void report(Watch watch, const Truth& where, int output, const P& before,
+  [[gnu::noinline]] void report(EventKind kind, const Truth& where, int output, const P& before,
                                 const P& after, const P* from) {
     for (int lane = 0; lane < P::lanes; ++lane) {
       if (!holds(where, lane)) continue;
@@ -105,33 +105,35 @@ class Integrator : FlowLanes<Model, P> {
                             lane_of<double>(h_, lane),
                             lane_of<double>(before, lane),
                             lane_of<double>(after, lane)};
-      job.report(job.context, watch, bracket, ends[0], ends[1]);
-      if (watch == Watch::alarm) set_lane(alarm, lane, this->clock(lane).alarm);
+      job.report(job.context, kind, bracket, ends[0], ends[1]);
+      if (kind == EventKind::output_time)
+        set_lane(output_time, lane, this->clock(lane).output_time);
     }
   }
 
-  [[gnu::noinline]] void ring(const Truth& alarmed, const Truth& escaped) {
+  [[gnu::noinline]] void report_due_and_escaped(const Truth& due, const Truth& escaped) {
     const P bound = job.sections.bound;
-    report(Watch::alarm, alarmed, 0, time, select(end - time <= h_, end, time + h_), stepper.now);
-    report(Watch::escape, escaped, 0, largest_component<n>(stepper.now) - bound,
+    report(EventKind::output_time, due, 0, time, select(end - time <= h_, end, time + h_),
+           stepper.now);
+    report(EventKind::escape, escaped, 0, largest_component<n>(stepper.now) - bound,
            largest_component<n>(stepper.trial) - bound, stepper.now);
   }
 
-  ORBITSCAN_INLINE void watch_plane(const Truth& accepted) {
-    const P before = height_over_plane<n>(stepper.now, anchor, job.sections.wraps);
-    const P after = height_over_plane<n>(stepper.trial, anchor, job.sections.wraps);
+  ORBITSCAN_INLINE void watch_section(const Truth& accepted) {
+    const P before = height_over_section<n>(stepper.now, anchor, job.sections.wraps);
+    const P after = height_over_section<n>(stepper.trial, anchor, job.sections.wraps);
     const Truth crossed = accepted & (before < 0.0) & (P(0.0) <= after);
-    if (any(crossed)) report(Watch::plane, crossed, 0, before, after, stepper.now);
+    if (any(crossed)) report(EventKind::section, crossed, 0, before, after, stepper.now);
   }
 
   [[gnu::noinline]] void watch_outputs(const Truth& accepted, const P& next_time) {
-    first_.take(c, time, stepper.now, stepper.first_slope());
+    first_.take(c, time, stepper.now, stepper.first_rates());
     last_.take(c, next_time, stepper.trial);
     if (job.summary != nullptr) summarise(accepted);
-    if (job.sampled == Watch::step) report(Watch::step, accepted, 0, h_, h_, stepper.now);
-    if (job.sampled != Watch::extremum && job.sampled != Watch::crossing) return;
+    if (job.sampled == EventKind::step) report(EventKind::step, accepted, 0, h_, h_, stepper.now);
+    if (job.sampled != EventKind::extremum && job.sampled != EventKind::crossing) return;
     const Truth seen = watch_samples(accepted);
-    if (job.sections.wraps == nullptr || job.sampled != Watch::crossing) return;
+    if (job.sections.wraps == nullptr || job.sampled != EventKind::crossing) return;
 
     // In a step that wraps an angle, the zero may lie on the far side of the wrap.
     P from[n];
@@ -145,11 +147,11 @@ class Integrator : FlowLanes<Model, P> {
   }
 
   Truth watch_samples(const Truth& accepted) {
-    const int index = job.sampled == Watch::crossing ? outputs : job.sampled_output;
+    const int index = job.sampled == EventKind::crossing ? outputs : job.sampled_output;
     const P& before = first_.rate[index];
     const P& after = last_.rate[index];
     Truth crossed = accepted & (before * job.direction < 0.0) & (P(0.0) <= after * job.direction);
-    if (job.sampled == Watch::extremum) {
+    if (job.sampled == EventKind::extremum) {
       // A level output still wobbles by the tolerance. So only the first extremum after a real rise
       // counts, however flat it is.
       const P height = first_.value[index] * -job.direction;
@@ -161,15 +163,15 @@ class Integrator : FlowLanes<Model, P> {
     return crossed;
   }
 
-  [[gnu::noinline]] void add_to_means(int stage, const P& t, const P* x) {
+  [[gnu::noinline]] void add_to_means(const Stage<P>& stage) {
     P values[outputs];
-    copy<n>(x, values);
+    copy<n>(stage.state, values);
     if (job.sections.wraps != nullptr) wrap(values);
-    Model::auxiliary(c, t, values, values + n);
+    Model::auxiliary(c, stage.time, values, values + n);
     for (int i = 0; i < outputs; ++i) {
       StepMean& mean = means_[i];
-      mean.value = fma(values[i], P(dop853::solution_weights.at[stage]), mean.value);
-      mean.error = fma(values[i], P(dop853::error_weights.at[stage]), mean.error);
+      mean.value = fma(values[i], P(stage.weight), mean.value);
+      mean.error = fma(values[i], P(stage.error_weight), mean.error);
       mean.size = greater(abs(values[i]), mean.size);
     }
   }
@@ -199,7 +201,7 @@ class Integrator : FlowLanes<Model, P> {
           (P(0.0) < first_.rate[i]) & (last_.rate[i] <= 0.0) & (greatest < high + reach);
       const Truth dip = (first_.rate[i] < 0.0) & (P(0.0) <= last_.rate[i]) & (low - reach < least);
       if (any(accepted & (peak | dip))) {
-        report(Watch::record, accepted & (peak | dip), i, first_.rate[i], last_.rate[i],
+        report(EventKind::new_extreme, accepted & (peak | dip), i, first_.rate[i], last_.rate[i],
                stepper.now);
       }
       least = select(accepted, lesser(low, least), least);

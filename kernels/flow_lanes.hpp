@@ -6,21 +6,21 @@
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
-template <class Model, class P>
+template <class Model, class P, FlowStepper<P> Stepper>
 struct FlowLanes {
   static constexpr int n = Model::variables;
   static constexpr int outputs = n + Model::auxiliaries;
 
   static unsigned long scratch_size(int vectors) {
-    return sizeof(P) * (Stepper<Model, P>::packs_needed(vectors) + 2 * vectors);
+    return sizeof(P) * (Stepper::packs_needed(vectors) + 2 * vectors);
   }
 
   explicit FlowLanes(const Integrate& job)
       : job(job),
         inverse_squares(static_cast<P*>(job.scratch)),
-        doublings(reinterpret_cast<typename P::Bits*>(inverse_squares + job.vectors)),
+        log2_scale(reinterpret_cast<typename P::Bits*>(inverse_squares + job.vectors)),
         stepper(job.vectors, inverse_squares + 2 * job.vectors) {
-    for (int j = 0; j < job.vectors; ++j) doublings[j] = 0;
+    for (int j = 0; j < job.vectors; ++j) log2_scale[j] = 0;
     for (int lane = 0; lane < P::lanes; ++lane) fill(lane);
   }
 
@@ -40,7 +40,7 @@ struct FlowLanes {
       set_lane(anchor[i], lane, job.sections.anchors[2L * n * rows[lane] + i]);
     }
     set_lane(end, lane, clock(lane).end);
-    set_lane(alarm, lane, clock(lane).alarm);
+    set_lane(output_time, lane, clock(lane).output_time);
   }
 
   /// Writes a lane's orbit back to its row.
@@ -58,15 +58,15 @@ struct FlowLanes {
 
   const Integrate& job;
   P* inverse_squares;
-  typename P::Bits* doublings;
-  Stepper<Model, P> stepper;
+  typename P::Bits* log2_scale;
+  Stepper stepper;
   int rows[P::lanes];
   int next_row = 0;
   int busy = 0;
   P time = 0.0;
   P step = 0.0;
   P end = 0.0;
-  P alarm = 0.0;
+  P output_time = 0.0;
   P attempts_left = 0.0;
   P trough = 0.0;
   P met_nan = 0.0;
@@ -89,7 +89,7 @@ struct FlowLanes {
     for (int i = 0; i < n; ++i) move(peaks[i], lane, job.peaks[row * n + i]);
     for (int i = 0; i < k * n; ++i) move(stepper.now[n + i], lane, job.tangent[row * k * n + i]);
     for (int j = 0; j < k && job.orthogonalise; ++j) {
-      move(doublings[j], lane, job.doublings[row * k + j]);
+      move(log2_scale[j], lane, job.log2_scale[row * k + j]);
     }
     if (k > 0) move(divergence, lane, job.divergence[row]);
     for (int i = 0; i < 3 * outputs && job.summary != nullptr; ++i) {

@@ -75,9 +75,9 @@ struct Return {
 
 /// Counts from which the mean turn about a centre follows without any arc tangent.
 struct Turns {
-  double laps;       ///< steps at which the angle, taken in [0, 2 pi), fell
-  double clockwise;  ///< steps whose shorter way round was clockwise
-  double acute;      ///< steps that turned by less than a right angle
+  double full_turns;  ///< steps at which the angle, taken in [0, 2 pi), fell
+  double clockwise;   ///< steps whose shorter way round was clockwise
+  double acute;       ///< steps that turned by less than a right angle
 };
 
 /// "Outputs" are the state variables followed by the aux quantities. Arrays are indexed by row.
@@ -102,23 +102,23 @@ struct MapKernel {
 struct Clock {
   double time;
   double step;
-  double end;       ///< a call stops the orbit here, exactly
-  double alarm;     ///< the step that reaches this time is reported
-  double attempts;  ///< steps tried so far, rejected ones included
-  double trough;    ///< the sampled output's least since its last maximum, or the reverse
-  bool met_nan;     ///< in the last call
+  double end;          ///< a call stops the orbit here, exactly
+  double output_time;  ///< the step that reaches this time is reported
+  double attempts;     ///< steps tried so far, rejected ones included
+  double trough;       ///< the sampled output's least since its last maximum, or the reverse
+  bool met_nan;        ///< in the last call
   bool escaped;
 };
 
 /// What can happen during a step.
-enum class Watch : unsigned char {
+enum class EventKind : unsigned char {
   nothing,
-  alarm,
-  step,      ///< any step at all
-  extremum,  ///< of the sampled output
-  crossing,  ///< of the sampled formula through zero
-  record,    ///< an extremum of an output that may be its least or greatest so far
-  plane,     ///< a pass through the plane at the anchor, near the anchor
+  output_time,
+  step,         ///< any step at all
+  extremum,     ///< of the sampled output
+  crossing,     ///< of the sampled formula through zero
+  new_extreme,  ///< an extremum of an output that may be its least or greatest so far
+  section,      ///< a pass through the Poincare section at the anchor
   escape,
 };
 
@@ -152,28 +152,28 @@ struct Integrate {
   /// Times t and a variable's rate, a further floor: what the rounding of t leaves unknown.
   double time_floor;
   int vectors;
-  /// After each step, into `doublings`; otherwise the vectors are left to grow.
+  /// After each step, into `log2_scale`; otherwise the vectors are left to grow.
   bool orthogonalise;
   double* tangent;           ///< [row][vector][variable]
-  Steps* doublings;          ///< [row][vector]
+  Steps* log2_scale;         ///< [row][vector]: the powers of 2 that were taken out of each
   double* divergence;        ///< [row]: its integral over time is added, if there are vectors
   double* summary;           ///< [row][least, greatest, integral][output]; may be null
   double summary_tolerance;  ///< of a step's integral of an output, over that output's size
   Sections sections;
-  Watch sampled;  ///< nothing, step, extremum or crossing
+  EventKind sampled;  ///< nothing, step, extremum or crossing
   int sampled_output;
   double wobble;     ///< an extremum must stand out by this share of its size
   double direction;  ///< 1 where the function rises through zero, -1 where it falls
-  /// Gets the states at both ends of the step. For an alarm it must set the row's next alarm.
-  void (*report)(void* context, Watch, const Bracket&, const double* from, const double* to);
+  /// Gets the states at both ends of the step. At an output time it must set the row's next.
+  void (*report)(void* context, EventKind, const Bracket&, const double* from, const double* to);
   void* context;
   void* scratch;
 };
 
 /// Finds the moment within each bracket by taking the step again, shorter, so that an event is as
-/// accurate as any step. For an alarm, it takes exactly `step`.
+/// accurate as any step. For an output time, it takes exactly `step`.
 struct Locate {
-  Watch watch;
+  EventKind kind;
   int count;
   Bracket* brackets;  ///< `time` becomes the moment
   double* states;     ///< [bracket][variable]: at the start of the step, and then at the moment

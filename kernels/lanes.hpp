@@ -76,18 +76,18 @@ ORBITSCAN_INLINE void set_lane(Lanewise& pack, int lane, T value) {
   __builtin_memcpy(reinterpret_cast<char*>(&pack) + lane * sizeof(T), &value, sizeof(T));
 }
 
-/// Room for a model's slopes: on the stack, unless they might overflow it.
+/// Room for the terms of a model's Jacobian: on the stack, unless they might overflow it.
 template <class Model, class P>
-struct SlopeStore {
+struct JacobianTermStore {
   ORBITSCAN_INLINE operator P*() {
     if constexpr (Model::is_tape) {
-      static thread_local P shared[at_least_one(Model::slopes)];
+      static thread_local P shared[at_least_one(Model::jacobian_terms)];
       return shared;
     }
     return own;
   }
 
-  P own[Model::is_tape ? 1 : at_least_one(Model::slopes)];
+  P own[Model::is_tape ? 1 : at_least_one(Model::jacobian_terms)];
 };
 
 /// A pack's lanes as plain numbers.

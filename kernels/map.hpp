@@ -2,16 +2,17 @@
 #pragma once
 
 #include "kernels/map_observe.hpp"
+#include "kernels/model_concept.hpp"
 #include "kernels/pointwise.hpp"
 #include "kernels/tape.hpp"
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
-template <class Model>
+template <MapModel Model>
 constexpr Kernel make_kernel() {
   using Observers = MapObservers<Model>;
   Kernel kernel = Pointwise<Model>::kernel();
-  kernel.lanes = Pack<Model::registers>::lanes * Model::convoys;
+  kernel.lanes = Pack<Model::registers>::lanes * Model::interleaved;
   kernel.scratch_size = Tangents<Model, GeneralPack<Model>>::scratch_size;
   kernel.map = {advance<Model>,        Observers::find_escape, Observers::find_return,
                 Observers::record,     Observers::summarise,   Observers::weigh,

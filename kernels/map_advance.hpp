@@ -1,10 +1,4 @@
 // The hot loop for maps: iterate, carry tangent vectors, and watch for escape and recurrence.
-//
-// A generated Model has, for any pack type, with constants c, time t, state x and slopes s:
-//   step(c, t, x, next)              the map
-//   linearize(c, t, x, next, s)      the same, and what the Jacobian is made of
-//   push(c, s, v, image)             the Jacobian times v; the two may be one array
-//   volume(c, s, result)             its determinant, for up to three variables
 #pragma once
 
 #include "kernels/map_tangents.hpp"
@@ -32,11 +26,11 @@ ORBITSCAN_INLINE P miss_of(const P* x, const P* anchor, double tolerance) {
 
 /// One pack of orbits on its way through a stretch.
 template <class Model, class P, class Carried>
-class Convoy {
+class InterleavedPack {
   static constexpr int n = Model::variables;
 
  public:
-  ORBITSCAN_INLINE Convoy(const Advance& job, const Lanes<P>& lanes)
+  ORBITSCAN_INLINE InterleavedPack(const Advance& job, const Lanes<P>& lanes)
       : tangents_(job, lanes), miss_(lanes.load(job.miss, 1, 0)) {
     lanes.load_rows(job.stretch.orbits.constants, Model::constants, Model::constants, c_);
     lanes.load_rows(job.stretch.orbits.state, n, n, x_);
@@ -85,29 +79,29 @@ class Convoy {
   P lost_ = 0.0;
 };
 
-/// Convoys take each step in turn. Unlike the registers of a pack they are then out of phase, so
+/// The packs take each step in turn. Unlike the registers of a pack they are then out of phase, so
 /// one's division overlaps another's products.
-template <class Model, class P, class Carried, int... convoy>
-[[gnu::noinline]] void advance_convoys(const Advance& job, PackOf<convoy...>* /*count*/) {
+template <class Model, class P, class Carried, int... pack>
+[[gnu::noinline]] void advance_interleaved(const Advance& job, PackOf<pack...>* /*count*/) {
   const auto [orbits, start, steps] = job.stretch;
   const int interval = job.interval;
   const double limit = job.bound * job.bound;
-  for (int first = 0; first < orbits.count; first += P::lanes * int{sizeof...(convoy)}) {
-    Lanes<P> lanes[]{Lanes<P>(orbits.rows, first + convoy * P::lanes, orbits.count)...};
-    Convoy<Model, P, Carried> convoys[]{{job, lanes[convoy]}...};
+  for (int first = 0; first < orbits.count; first += P::lanes * int{sizeof...(pack)}) {
+    Lanes<P> lanes[]{Lanes<P>(orbits.rows, first + pack * P::lanes, orbits.count)...};
+    InterleavedPack<Model, P, Carried> packs[]{{job, lanes[pack]}...};
     for (Steps t = start, end = start + steps; t < end;) {
       for (const Steps block_end = t + interval < end ? t + interval : end; t < block_end; ++t) {
-        (convoys[convoy].step(t), ...);
+        (packs[pack].step(t), ...);
       }
-      (convoys[convoy].end_block(limit), ...);
+      (packs[pack].end_block(limit), ...);
     }
-    (convoys[convoy].store(job, lanes[convoy]), ...);
+    (packs[pack].store(job, lanes[pack]), ...);
   }
 }
 
-template <class Model, class P, template <class, class> class Carried, int Convoys>
+template <class Model, class P, template <class, class> class Carried, int Packs>
 void advance_with(const Advance& job) {
-  advance_convoys<Model, P, Carried<Model, P>>(job, static_cast<Pack<Convoys>*>(nullptr));
+  advance_interleaved<Model, P, Carried<Model, P>>(job, static_cast<Pack<Packs>*>(nullptr));
 }
 
 /// A small model seldom needs the general form, and compiles sooner with a narrow one.
@@ -117,11 +111,11 @@ using GeneralPack = Pack<(Model::variables > 3 ? Model::registers : 1)>;
 template <class Model>
 void advance(const Advance& job) {
   using Wide = Pack<Model::registers>;
-  if (job.vectors == 0) return advance_with<Model, Wide, NoTangents, Model::convoys>(job);
+  if (job.vectors == 0) return advance_with<Model, Wide, NoTangents, Model::interleaved>(job);
   if constexpr (Model::variables <= 3 && !Model::is_tape) {
     // An orbit that needs a shorter interval is ill conditioned, and so is its determinant.
     if (job.vectors >= Model::variables - 1 && job.interval >= 4) {
-      return advance_with<Model, Wide, TangentsAndVolume, Model::convoys>(job);
+      return advance_with<Model, Wide, TangentsAndDeterminant, Model::interleaved>(job);
     }
   }
   advance_with<Model, GeneralPack<Model>, Tangents, 1>(job);

@@ -8,7 +8,8 @@ namespace orbitscan::kernel::ORBITSCAN_ISA {
 
 template <class Model>
 class MapObservers {
-  using P = Pack<(Model::registers * Model::convoys > 3 ? 3 : Model::registers * Model::convoys)>;
+  using P =
+      Pack<(Model::registers * Model::interleaved > 3 ? 3 : Model::registers * Model::interleaved)>;
   static constexpr int n = Model::variables;
   static constexpr int outputs = n + Model::auxiliaries;
 
@@ -184,7 +185,7 @@ class MapObservers {
       Walk walk(stretch, first);
       P centre[2];
       walk.lanes.load_rows(centres, 2, 2, centre);
-      P laps = 0.0;
+      P full_turns = 0.0;
       P clockwise = 0.0;
       P acute = 0.0;
       P x = walk.x[0] - centre[0];
@@ -195,16 +196,17 @@ class MapObservers {
         const P backwards = select(x * next_y < y * next_x, P(1.0), P(0.0));
         const P half = lower_half(x, y);
         const P next_half = lower_half(next_x, next_y);
-        laps = laps + select(half == next_half, backwards, half);
+        full_turns = full_turns + select(half == next_half, backwards, half);
         clockwise = clockwise + backwards;
         acute = select(P(0.0) < fma(x, next_x, y * next_y), acute + 1.0, acute);
         x = next_x;
         y = next_y;
       }
-      const Unpacked<P> counts[]{Unpacked<P>(laps), Unpacked<P>(clockwise), Unpacked<P>(acute)};
+      const Unpacked<P> counts[]{Unpacked<P>(full_turns), Unpacked<P>(clockwise),
+                                 Unpacked<P>(acute)};
       for (int lane = 0; lane < walk.lanes.used(); ++lane) {
         Turns& total = turns[walk.lanes.row(lane)];
-        total = {total.laps + counts[0][lane], total.clockwise + counts[1][lane],
+        total = {total.full_turns + counts[0][lane], total.clockwise + counts[1][lane],
                  total.acute + counts[2][lane]};
       }
       walk.store(stretch);

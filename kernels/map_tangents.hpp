@@ -20,60 +20,61 @@ struct NoTangents {
 /// For up to three variables: all vectors but the last, whose growth is the determinant's less
 /// theirs. The most contracting direction is then never carried, so it cannot be lost.
 template <class Model, class P>
-class TangentsAndVolume {
+class TangentsAndDeterminant {
   static constexpr int n = Model::variables;
   static constexpr int carried = n - 1;
 
  public:
-  ORBITSCAN_INLINE TangentsAndVolume(const Advance& job, const Lanes<P>& lanes)
-      : wants_volume_(job.vectors == n) {
+  ORBITSCAN_INLINE TangentsAndDeterminant(const Advance& job, const Lanes<P>& lanes)
+      : wants_last_(job.vectors == n) {
     ORBITSCAN_UNROLL
     for (int j = 0; j < carried; ++j) {
       lanes.load_rows(job.tangent + j * n, job.vectors * n, n, vectors_ + j * n);
-      doublings_[j] = 0;
+      log2_scale_[j] = 0;
     }
   }
 
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
-    P slopes[at_least_one(Model::slopes)];
-    Model::linearize(c, t, x, next, slopes);
+    P terms[at_least_one(Model::jacobian_terms)];
+    Model::linearize(c, t, x, next, terms);
     ORBITSCAN_UNROLL
-    for (int j = 0; j < carried; ++j) Model::push(c, slopes, vectors_ + j * n, vectors_ + j * n);
+    for (int j = 0; j < carried; ++j)
+      Model::jacobian_times(c, terms, vectors_ + j * n, vectors_ + j * n);
     P determinant;
-    Model::volume(c, slopes, &determinant);
-    volume_ = volume_ * determinant;
+    Model::determinant(c, terms, &determinant);
+    determinant_ = determinant_ * determinant;
   }
 
   ORBITSCAN_INLINE void tidy(P& lost) {
     P inverse_squares[at_least_one(carried)];
-    orthogonalise<n>(vectors_, carried, doublings_, inverse_squares, lost);
+    orthogonalise<n>(vectors_, carried, log2_scale_, inverse_squares, lost);
     // Subnormals are flushed, so a product that underflowed inside the block is still 0 here.
-    const P square = volume_ * volume_;
-    if (wants_volume_) lost = select((P(0x1p-1000) < square) & (square < 0x1p1000), lost, P(1.0));
-    volume_ = volume_ * take_doublings(square, volume_doublings_);
+    const P square = determinant_ * determinant_;
+    if (wants_last_) lost = select((P(0x1p-1000) < square) & (square < 0x1p1000), lost, P(1.0));
+    determinant_ = determinant_ * rescale_by_power_of_two(square, determinant_log2_scale_);
   }
 
   ORBITSCAN_INLINE void store(const Advance& job, const Lanes<P>& lanes) {
     const auto add_growth = [&](int j, const P& growth) __attribute__((always_inline)) {
       lanes.store(job.growth, job.vectors, j, lanes.load(job.growth, job.vectors, j) + growth);
     };
-    P rest = log_growth(volume_doublings_, volume_ * volume_);
+    P rest = log_growth(determinant_log2_scale_, determinant_ * determinant_);
     ORBITSCAN_UNROLL
     for (int j = 0; j < carried; ++j) {
-      const P growth = normalise<n>(vectors_ + j * n, doublings_[j]);
+      const P growth = normalise<n>(vectors_ + j * n, log2_scale_[j]);
       lanes.store_rows(job.tangent + j * n, job.vectors * n, n, vectors_ + j * n);
       add_growth(j, growth);
       rest = rest - growth;
     }
-    if (wants_volume_) add_growth(carried, rest);
+    if (wants_last_) add_growth(carried, rest);
   }
 
  private:
   P vectors_[at_least_one(carried * n)];
-  typename P::Bits doublings_[at_least_one(carried)];
-  P volume_ = 1.0;
-  typename P::Bits volume_doublings_ = 0;
-  bool wants_volume_;
+  typename P::Bits log2_scale_[at_least_one(carried)];
+  P determinant_ = 1.0;
+  typename P::Bits determinant_log2_scale_ = 0;
+  bool wants_last_;
 };
 
 /// Any number of vectors, kept in scratch memory, so that the code does not grow with them.
@@ -90,29 +91,30 @@ class Tangents {
         vectors_(static_cast<P*>(job.scratch)),
         growth_(vectors_ + count_ * n),
         inverse_squares_(growth_ + count_),
-        doublings_(reinterpret_cast<typename P::Bits*>(inverse_squares_ + count_)) {
+        log2_scale_(reinterpret_cast<typename P::Bits*>(inverse_squares_ + count_)) {
     lanes.load_rows(job.tangent, count_ * n, count_ * n, vectors_);
     lanes.load_rows(job.growth, count_, count_, growth_);
-    for (int j = 0; j < count_; ++j) doublings_[j] = 0;
-    // TangentsAndVolume leaves the last vector behind.
+    for (int j = 0; j < count_; ++j) log2_scale_[j] = 0;
+    // TangentsAndDeterminant leaves the last vector behind.
     if (n <= 3) orthonormalise_carefully<n>(vectors_, count_, static_cast<P*>(nullptr));
   }
 
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
-    SlopeStore<Model, P> store;
-    P* slopes = store;
-    Model::linearize(c, t, x, next, slopes);
-    for (int j = 0; j < count_; ++j) Model::push(c, slopes, vectors_ + j * n, vectors_ + j * n);
+    JacobianTermStore<Model, P> store;
+    P* terms = store;
+    Model::linearize(c, t, x, next, terms);
+    for (int j = 0; j < count_; ++j)
+      Model::jacobian_times(c, terms, vectors_ + j * n, vectors_ + j * n);
   }
 
   [[gnu::noinline]] void tidy(P& lost) {
     if (careful_) return orthonormalise_carefully<n>(vectors_, count_, growth_);
-    orthogonalise<n>(vectors_, count_, doublings_, inverse_squares_, lost);
+    orthogonalise<n>(vectors_, count_, log2_scale_, inverse_squares_, lost);
   }
 
   void store(const Advance& job, const Lanes<P>& lanes) {
     for (int j = 0; j < count_; ++j) {
-      growth_[j] = growth_[j] + normalise<n>(vectors_ + j * n, doublings_[j]);
+      growth_[j] = growth_[j] + normalise<n>(vectors_ + j * n, log2_scale_[j]);
     }
     lanes.store_rows(job.tangent, count_ * n, count_ * n, vectors_);
     lanes.store_rows(job.growth, count_, count_, growth_);
@@ -124,7 +126,7 @@ class Tangents {
   P* vectors_;
   P* growth_;
   P* inverse_squares_;
-  typename P::Bits* doublings_;
+  typename P::Bits* log2_scale_;
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

@@ -34,9 +34,9 @@ class Pointwise {
   static void evaluate(const double* constants, double time, const double* state, double* result,
                        double* jacobian) {
     Point point(constants, state);
-    SlopeStore<Model, P> store;
-    P* slopes = store;
-    Model::linearize(point.c, P(time), point.x, point.x, slopes);
+    JacobianTermStore<Model, P> store;
+    P* terms = store;
+    Model::linearize(point.c, P(time), point.x, point.x, terms);
     for (int i = 0; i < n; ++i) result[i] = point.x[i].part[0][0];
     if (jacobian == nullptr) return;
 
@@ -47,7 +47,7 @@ class Pointwise {
       for (int i = 0; i < n; ++i) {
         v[i] = select(P::load(lane_numbers) == P(i - first), P(1.0), P(0.0));
       }
-      Model::push(point.c, slopes, v, v);
+      Model::jacobian_times(point.c, terms, v, v);
       for (int i = 0; i < n; ++i) {
         const Unpacked<P> row(v[i]);
         for (int j = first; j < n && j < first + P::lanes; ++j) {

@@ -55,26 +55,26 @@ ORBITSCAN_INLINE P largest_component(const P* v) {
   return largest;
 }
 
-/// The power of two that brings a squared length into [1, 4). Its exponent is taken from
-/// `doublings`.
+/// The power of two that brings a squared length into [1, 4). What it takes out is added to
+/// `log2_scale`.
 template <class P>
-ORBITSCAN_INLINE P take_doublings(const P& square, typename P::Bits& doublings) {
+ORBITSCAN_INLINE P rescale_by_power_of_two(const P& square, typename P::Bits& log2_scale) {
   const auto exponent = ((bits_of(square) + (1ULL << 52)) >> 53) - 512;
-  doublings = doublings + exponent;
+  log2_scale = log2_scale + exponent;
   return P::from_bits((typename P::Bits(1023) - exponent) << 52);
 }
 
-/// The logarithm of 2^doublings sqrt(square).
+/// The logarithm of 2^log2_scale sqrt(square).
 template <class P>
-ORBITSCAN_INLINE P log_growth(const typename P::Bits& doublings, const P& square) {
-  const P count = P::from_bits(bits_of(P(rounding_shift)) + doublings) - rounding_shift;
+ORBITSCAN_INLINE P log_growth(const typename P::Bits& log2_scale, const P& square) {
+  const P count = P::from_bits(bits_of(P(rounding_shift)) + log2_scale) - rounding_shift;
   return fma(count, P(0x1.62e42fefa39efp-1), call(Op::log, square) * 0.5);
 }
 
 /// Gram-Schmidt without normalisation. `lost` becomes 1 in lanes where a vector left the range of
 /// a double, or lay so near the ones before it that fewer than 8 of its digits remain.
 template <int N, class P>
-ORBITSCAN_INLINE void orthogonalise(P* vectors, int count, typename P::Bits* doublings,
+ORBITSCAN_INLINE void orthogonalise(P* vectors, int count, typename P::Bits* log2_scale,
                                     P* inverse_squares, P& lost) {
   ORBITSCAN_UNROLL
   for (int j = 0; j < count; ++j) {
@@ -87,7 +87,7 @@ ORBITSCAN_INLINE void orthogonalise(P* vectors, int count, typename P::Bits* dou
     const P after = j == 0 ? before : dot<N>(v, v);
     const P least = j == 0 ? P(0x1p-900) : fma(before, P(0x1p-50), P(0x1p-900));
     lost = select((least < after) & (before < 0x1p900), lost, P(1.0));
-    const P factor = take_doublings(after, doublings[j]);
+    const P factor = rescale_by_power_of_two(after, log2_scale[j]);
     scale<N>(v, factor);
     if (j + 1 < count) inverse_squares[j] = P(1.0) / (after * factor * factor);
   }
@@ -95,10 +95,10 @@ ORBITSCAN_INLINE void orthogonalise(P* vectors, int count, typename P::Bits* dou
 
 /// Makes an orthogonalised vector a unit vector, and returns the logarithm of all its growth.
 template <int N, class P>
-ORBITSCAN_INLINE P normalise(P* v, const typename P::Bits& doublings) {
+ORBITSCAN_INLINE P normalise(P* v, const typename P::Bits& log2_scale) {
   const P square = dot<N>(v, v);
   scale<N>(v, P(1.0) / sqrt(square));
-  return log_growth(doublings, square);
+  return log_growth(log2_scale, square);
 }
 
 /// Makes vector `j` a unit vector orthogonal to the unit vectors before it, and returns the length

@@ -19,7 +19,7 @@ double share_of_turn(PlanePoint point) {
 
 double rotation_number(const kernel::Turns& turns, double steps, PlanePoint first,
                        PlanePoint last) {
-  double total = turns.laps + (share_of_turn(last) - share_of_turn(first));
+  double total = turns.full_turns + (share_of_turn(last) - share_of_turn(first));
   if (turns.acute > steps / 2) total -= turns.clockwise;
   const double mean = std::abs(total) / steps;
   return std::min(mean, 1 - mean);
@@ -40,7 +40,7 @@ double rotation_number(std::span<const PlanePoint> points, bool closed) {
   for (std::size_t k = 0; k < steps; ++k) {
     const PlanePoint from = relative(k);
     const PlanePoint to = relative(k + 1);
-    if (share_of_turn(to) < share_of_turn(from)) ++turns.laps;
+    if (share_of_turn(to) < share_of_turn(from)) ++turns.full_turns;
     if (from[0] * to[1] < from[1] * to[0]) ++turns.clockwise;
     if (from[0] * to[0] + from[1] * to[1] > 0) ++turns.acute;
   }

@@ -17,8 +17,8 @@ constexpr double straight_limit = 6000;
 /// How many registers' worth of orbits are in flight: enough to hide the latency of a step, and few
 /// enough that a small model's numbers stay out of memory. Measured on the built-in models.
 struct InFlight {
-  int registers = 1;  ///< interleaved operation by operation, which suits long chains
-  int convoys = 1;    ///< one whole step after another, which lets divisions overlap the rest
+  int registers = 1;    ///< interleaved operation by operation, which suits long chains
+  int interleaved = 1;  ///< one whole step after another, which lets divisions overlap the rest
 };
 
 InFlight orbits_in_flight(const KernelFormulas& formulas) {
@@ -72,7 +72,7 @@ std::string generate_kernel(const KernelFormulas& formulas) {
       count("variables", formulas.equations.size()),
       count("auxiliaries", formulas.auxiliaries.size()), count("parameters", formulas.parameters),
       count("registers", "simd::width > 2 ? ", in_flight.registers, " : 1"),
-      count("convoys", "simd::width > 2 ? ", in_flight.convoys, " : 1"),
+      count("interleaved", "simd::width > 2 ? ", in_flight.interleaved, " : 1"),
       truth("is_small", is_small), truth("is_tape", is_tape));
   return concat("#include \"kernels/", formulas.is_flow ? "flow" : "map", ".hpp\"\n\n",
                 "namespace orbitscan::kernel::ORBITSCAN_ISA {\nnamespace {\n\nstruct Model {\n",

@@ -1,4 +1,4 @@
-// Writes a model as the C++ struct that the templates in kernels/ take.
+// Writes a model as the C++ struct that kernels/model_concept.hpp describes.
 //
 // The text holds only operations, indices and numbers. No name or other text of the user's reaches
 // it, and models that differ only in names or parameter values share one kernel.
@@ -19,6 +19,11 @@ std::string generate_kernel(const KernelFormulas& formulas);
 /// The members of the struct, as straight code or as tables for kernels/tape.hpp.
 std::string straight_members(const KernelFormulas& formulas);
 std::string tape_members(const KernelFormulas& formulas);
+
+/// The name of the member that gives `formulas.volume`.
+inline const char* volume_rate_name(const KernelFormulas& formulas) {
+  return formulas.is_flow ? "divergence" : "determinant";
+}
 
 /// `value` as a C++ expression that means exactly that.
 std::string literal(double value);

@@ -21,15 +21,15 @@ class StraightWriter {
       constant_names_[id] = concat("c[", constants_.size(), ']');
       constants_.push_back(id);
     }
-    // What `push` and `volume` take over from `linearize`.
+    // What the tangent vectors and the volume take over from `linearize`.
     std::vector<NodeId> linear = f_.image;
     linear.insert(linear.end(), f_.volume.begin(), f_.volume.end());
-    slope_names_ = constant_names_;
+    term_names_ = constant_names_;
     for (const NodeId id :
          inputs_of(linear, [this](NodeId id) { return !graph_.depends(id, on_tangent); })) {
       if (is_fixed(id)) continue;
-      slope_names_[id] = concat("s[", slopes_.size(), ']');
-      slopes_.push_back(id);
+      term_names_[id] = concat("s[", terms_.size(), ']');
+      terms_.push_back(id);
     }
   }
 
@@ -37,15 +37,17 @@ class StraightWriter {
     const std::string point = "const P* c, const P& t, const P* x, ";
     return concat(
         "  static constexpr int constants = ", constants_.size(), ";\n",
-        "  static constexpr int slopes = ", slopes_.size(), ";\n",
+        "  static constexpr int jacobian_terms = ", terms_.size(), ";\n",
         function("prepare(const P* p, P* c)", {{"c", constants_}}, {}),
         function("step(" + point + "P* f)", {{"f", f_.equations}}, constant_names_),
-        function("linearize(" + point + "P* f, P* s)", {{"f", f_.equations}, {"s", slopes_}},
+        function("linearize(" + point + "P* f, P* s)", {{"f", f_.equations}, {"s", terms_}},
                  constant_names_),
-        function("push(const P* c, const P* s, const P* v, P* w)", {{"w", f_.image}}, slope_names_),
-        function("volume(const P* c, const P* s, P* w)", {{"w", f_.volume}}, slope_names_),
+        function("jacobian_times(const P* c, const P* s, const P* v, P* w)", {{"w", f_.image}},
+                 term_names_),
+        function(concat(volume_rate_name(f_), "(const P* c, const P* s, P* w)"), {{"w", f_.volume}},
+                 term_names_),
         function("auxiliary(" + point + "P* f)", {{"f", f_.auxiliaries}}, constant_names_),
-        function("watch(" + point + "P* f)", {{"f", f_.watched}}, constant_names_));
+        function("event_functions(" + point + "P* f)", {{"f", f_.watched}}, constant_names_));
   }
 
  private:
@@ -190,9 +192,9 @@ class StraightWriter {
   const Graph& graph_;
   std::map<NodeId, int> fused_;  ///< for a sum, which operand is the product
   std::vector<NodeId> constants_;
-  std::vector<NodeId> slopes_;
+  std::vector<NodeId> terms_;
   Names constant_names_;
-  Names slope_names_;
+  Names term_names_;
 };
 
 }  // namespace

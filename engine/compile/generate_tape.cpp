@@ -17,7 +17,7 @@ class TapeWriter {
   }
 
   [[nodiscard]] std::string members() const {
-    // The slopes are the divergence, and whatever the tangents' own operations read.
+    // The Jacobian's terms are the divergence, and whatever the tangents' own operations read.
     std::vector<NodeId> tangents;
     std::set<NodeId> read(f_.image.begin(), f_.image.end());
     for (const NodeId id : graph_.needed_by(f_.image)) {
@@ -25,32 +25,34 @@ class TapeWriter {
       tangents.push_back(id);
       for (const NodeId operand : graph_[id].operands) read.insert(operand);
     }
-    std::vector<NodeId> slopes = f_.volume;
-    std::ranges::copy_if(read, std::back_inserter(slopes),
+    std::vector<NodeId> terms = f_.volume;
+    std::ranges::copy_if(read, std::back_inserter(terms),
                          [this](NodeId id) { return id >= 0 && !graph_.depends(id, on_tangent); });
     std::vector<NodeId> linear = f_.equations;
-    linear.insert(linear.end(), slopes.begin(), slopes.end());
+    linear.insert(linear.end(), terms.begin(), terms.end());
     std::string literals;
     for (const NodeId id : literals_) literals += literal(graph_[id].value) + ", ";
     const std::string point = "const P* c, const P& t, const P* x, P* f";
     const auto whole = [&](const char* name, const std::vector<NodeId>& outputs) {
       return function(concat(name, '(', point, ')'), "t, x", graph_.needed_by(outputs), outputs);
     };
-    const std::string each_slope = "    for (int i = 0; i < slopes; ++i) ";
+    const std::string each_term = "    for (int i = 0; i < jacobian_terms; ++i) ";
     return concat(
-        "  static constexpr int constants = parameters;\n  static constexpr int slopes = ",
-        slopes.size(), ";\n", "  static constexpr int slope_places[]{", places_of(slopes), "0};\n",
+        "  static constexpr int constants = parameters;\n  static constexpr int jacobian_terms = ",
+        terms.size(), ";\n", "  static constexpr int term_places[]{", places_of(terms), "0};\n",
         "  static constexpr double literals[]{", literals, "0};\n",
         "  template <class P>\n  static inline thread_local P values[", nodes_.size(), "];\n",
         "\n  template <class P>\n  static void prepare(const P* p, P* c) {\n",
         "    for (int i = 0; i < parameters; ++i) c[i] = p[i];\n  }\n",
-        "\n  template <class P>\n  static void volume(const P* c, const P* s, P* w) {\n    w[0] = "
+        "\n  template <class P>\n  static void ", volume_rate_name(f_),
+        "(const P* c, const P* s, P* w) {\n    w[0] = "
         "s[0];\n  }\n",
-        whole("step", f_.equations), whole("auxiliary", f_.auxiliaries), whole("watch", f_.watched),
+        whole("step", f_.equations), whole("auxiliary", f_.auxiliaries),
+        whole("event_functions", f_.watched),
         function("linearize(" + point + ", P* s)", "t, x", graph_.needed_by(linear), f_.equations,
-                 "", each_slope + "s[i] = values<P>[slope_places[i]];\n"),
-        function("push(const P* c, const P* s, const P* v, P* f)", "P(0.0), v", tangents, f_.image,
-                 each_slope + "values<P>[slope_places[i]] = s[i];\n"));
+                 "", each_term + "s[i] = values<P>[term_places[i]];\n"),
+        function("jacobian_times(const P* c, const P* s, const P* v, P* f)", "P(0.0), v", tangents,
+                 f_.image, each_term + "values<P>[term_places[i]] = s[i];\n"));
   }
 
  private:

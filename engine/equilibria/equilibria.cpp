@@ -35,8 +35,9 @@ Equilibrium describe(System& system, const Zero& zero, std::vector<Vector> point
 }  // namespace
 
 Equilibria find_equilibria(System& system, const EquilibriumSearch& search,
-                           const std::function<void()>& pulse) {
-  const SearchResult searched = find_zeros(system, search.box, search.guess, search.budget, pulse);
+                           const std::function<void()>& on_progress) {
+  const SearchResult searched =
+      find_zeros(system, search.box, search.guess, search.budget, on_progress);
   Equilibria result{{}, searched.coverage, searched.has_continuum};
   std::vector<Vector> seen;
   for (const Zero& zero : searched.zeros) {

@@ -33,7 +33,7 @@ struct EquilibriumSearch {
 
 /// Cycles have exactly the system's period, and each is given once.
 Equilibria find_equilibria(System& system, const EquilibriumSearch& search,
-                           const std::function<void()>& pulse);
+                           const std::function<void()>& on_progress);
 
 /// The pieces that a search can afford: about a second's worth, or less if it is one of many.
 int search_budget(const System& system, bool one_of_many);

@@ -18,14 +18,14 @@ Vector middle_of(const Cell& piece) {
 
 class ZeroSearch {
  public:
-  ZeroSearch(System& system, const Cell& box, const std::function<void()>& pulse)
-      : system_(system), n_(system.n), box_(box), pulse_(pulse), newton_(system, box) {}
+  ZeroSearch(System& system, const Cell& box, const std::function<void()>& on_progress)
+      : system_(system), n_(system.n), box_(box), on_progress_(on_progress), newton_(system, box) {}
 
   SearchResult run(const Vector& guess, int budget) {
     std::deque<Cell> pieces{box_};
     std::vector<Cell> specks;
     for (int examined = 0; examined < budget && !pieces.empty(); ++examined) {
-      if (examined % 64 == 0) pulse_();
+      if (examined % 64 == 0) on_progress_();
       Cell piece = std::move(pieces.front());
       pieces.pop_front();
       if (is_decided(piece)) continue;
@@ -142,7 +142,7 @@ class ZeroSearch {
   }
 
   void try_start(const Vector& start) {
-    pulse_();
+    on_progress_();
     const std::optional<Vector> zero = newton_.solve_from(start);
     if (!zero) return;
     add({*zero, newton_.is_degenerate(*zero)});
@@ -219,7 +219,7 @@ class ZeroSearch {
   System& system_;
   int n_;
   const Cell& box_;
-  const std::function<void()>& pulse_;
+  const std::function<void()>& on_progress_;
   Newton newton_;
   std::mt19937_64 random_{static_cast<std::uint64_t>(n_)};
   SearchResult result_;
@@ -228,8 +228,8 @@ class ZeroSearch {
 }  // namespace
 
 SearchResult find_zeros(System& system, const std::vector<Interval>& box, const Vector& guess,
-                        int budget, const std::function<void()>& pulse) {
-  return ZeroSearch(system, box, pulse).run(guess, budget);
+                        int budget, const std::function<void()>& on_progress) {
+  return ZeroSearch(system, box, on_progress).run(guess, budget);
 }
 
 }  // namespace orbitscan

@@ -27,6 +27,6 @@ struct SearchResult {
 
 /// `guess` is one more start. `budget` is the number of pieces that may be examined.
 SearchResult find_zeros(System& system, const std::vector<Interval>& box, const Vector& guess,
-                        int budget, const std::function<void()>& pulse);
+                        int budget, const std::function<void()>& on_progress);
 
 }  // namespace orbitscan

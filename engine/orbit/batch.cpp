@@ -23,7 +23,7 @@ double state_growth(std::span<const double> before, std::span<const double> afte
 
 }  // namespace
 
-Batch::Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse)
+Batch::Batch(const Solver& solver, const Inputs& inputs, const ProgressCallback& on_progress)
     : model(solver.model),
       options(solver.options),
       compiled(solver.compiled),
@@ -38,7 +38,7 @@ Batch::Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse)
       constants(count, kernel.constants),
       state(inputs.start),
       results(blank_results(model, options, count)),
-      pulse_(pulse) {
+      on_progress_(on_progress) {
   kernel.prepare(inputs.parameters.data(), count, constants.data());
   reserve_scratch(options.exponents);
   for (int row = 0; row < count; ++row) {

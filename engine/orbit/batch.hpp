@@ -16,7 +16,7 @@ using Rows = std::vector<int>;
 
 class Batch {
  public:
-  Batch(const Solver& solver, const Inputs& inputs, const Pulse& pulse);
+  Batch(const Solver& solver, const Inputs& inputs, const ProgressCallback& on_progress);
 
   /// For a kernel call on `rows`, whose states are in `states`.
   [[nodiscard]] kernel::Orbits orbits(const Rows& rows, Table<double>& states) const {
@@ -30,8 +30,8 @@ class Batch {
   [[nodiscard]] void* scratch() { return scratch_.data(); }
   void reserve_scratch(int vectors);
   /// Reports progress, and gives the caller a chance to stop.
-  void pulse(double done) const { pulse_(done_ = done); }
-  void pulse() const { pulse_(done_); }
+  void on_progress(double done) const { on_progress_(done_ = done); }
+  void on_progress() const { on_progress_(done_); }
 
   [[nodiscard]] Regime regime(int row) const { return results.regime[row][0]; }
   void set_regime(int row, Regime regime) { results.regime[row][0] = regime; }
@@ -92,7 +92,7 @@ class Batch {
 
   void check_resolution(int row);
 
-  const Pulse& pulse_;
+  const ProgressCallback& on_progress_;
   mutable double done_ = 0;
   std::vector<CacheLine> scratch_;
 };

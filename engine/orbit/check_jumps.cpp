@@ -38,7 +38,7 @@ bool jumps_between(const Batch& batch, const Linearisation& a, const Linearisati
 
 void look_along_paths(Batch& batch, const Rows& rows) {
   Ensemble path = from_footholds(batch, rows);
-  path.sampled = Watch::step;
+  path.sampled = EventKind::step;
   for (const int row : rows) {
     const double lap = batch.results.cycle_time[row][0];
     path.clocks[row].end += std::isnan(lap) ? batch.options.length / 4 : 2 * lap;
@@ -48,7 +48,7 @@ void look_along_paths(Batch& batch, const Rows& rows) {
   for (const int row : rows) {
     const Moments& steps = path.events[row];
     for (std::size_t k = 0; k + 1 < steps.size(); ++k) {
-      batch.pulse();
+      batch.on_progress();
       const double time = steps.brackets[k].time;
       if (!jumps_between(batch, {batch, row, time, steps.state(k)},
                          {batch, row, time, steps.state(k + 1)})) {

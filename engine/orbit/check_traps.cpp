@@ -55,7 +55,7 @@ void follow_maps(Batch& batch, const Rows& all, Table<double> vectors, Crosswise
   const auto start = static_cast<kernel::Steps>(batch.options.total());
   const auto end = start + static_cast<kernel::Steps>(batch.options.length);
   for (kernel::Steps now = start; now < end && !rows.empty(); now += steps_between) {
-    batch.pulse();
+    batch.on_progress();
     batch.kernel.map.advance({.stretch = {batch.orbits(rows, states), now, steps_between},
                               .vectors = 1,
                               .interval = 1,

@@ -36,7 +36,7 @@ void check_for_wipeouts(Batch& batch) {
     const bool is_measured = batch.results.lyapunov_error[row][0] > 0;
     const long claimed = n - (first - exponents.begin());
     if (!is_measured || first == exponents.end() || claimed <= from_determinants) continue;
-    batch.pulse();
+    batch.on_progress();
     if (claimed > directions_wiped_out(batch, row)) batch.doubt_spectrum(row);
   }
 }

@@ -66,8 +66,8 @@ std::vector<double> CycleSearch::durations_to_try(int row, double reach) {
 }
 
 std::vector<std::optional<FlowCycle>> CycleSearch::close_window(const Rows& rows, double reach) {
-  ensemble_.locate(Watch::alarm, ensemble_.strobed[Ensemble::returns_channel], rows);
-  ensemble_.locate(Watch::plane, ensemble_.returns, rows);
+  ensemble_.locate(EventKind::output_time, ensemble_.strobed[Ensemble::returns_channel], rows);
+  ensemble_.locate(EventKind::section, ensemble_.returns, rows);
   std::vector<std::vector<double>> durations(batch_.count);
   for (const int row : rows) durations[row] = durations_to_try(row, reach);
 

@@ -62,7 +62,7 @@ void Ensemble::sizes_in_motion(int row, std::span<double> sizes) const {
 
 void Ensemble::watch_samples() {
   const SampleAt& at = batch.options.sample_at;
-  if (!at.is_strobe()) sampled = at.is_extremum() ? Watch::extremum : Watch::crossing;
+  if (!at.is_strobe()) sampled = at.is_extremum() ? EventKind::extremum : EventKind::crossing;
 }
 
 void Ensemble::set_strobe(int row, std::size_t channel, const Strobe& strobe) {
@@ -76,9 +76,9 @@ void Ensemble::set_strobe(int row, std::size_t channel, const Strobe& strobe) {
 }
 
 void Ensemble::set_alarm(int row) {
-  clocks[row].alarm = HUGE_VAL;
+  clocks[row].output_time = HUGE_VAL;
   for (const std::vector<Strobe>& strobes : strobes_) {
-    clocks[row].alarm = std::min(clocks[row].alarm, strobes[row].time());
+    clocks[row].output_time = std::min(clocks[row].output_time, strobes[row].time());
   }
 }
 
@@ -88,7 +88,7 @@ void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>
   batch.reserve_scratch(vectors);
   std::erase_if(rows, [this](int row) { return has_arrived(row); });
   while (!rows.empty()) {
-    batch.pulse();
+    batch.on_progress();
     batch.kernel.flow.integrate(
         {.orbits = batch.orbits(rows, states),
          .clocks = clocks.data(),
@@ -101,7 +101,7 @@ void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>
          .vectors = vectors,
          .orthogonalise = orthogonalise,
          .tangent = tangents.data(),
-         .doublings = doublings.data(),
+         .log2_scale = log2_scale.data(),
          .divergence = divergence.data(),
          .summary = summary.data(),
          .summary_tolerance = batch.options.tolerance * batch.options.length / 100,
@@ -114,7 +114,7 @@ void Ensemble::integrate(Rows rows, int attempts, const std::function<bool(int)>
          .context = this,
          .scratch = batch.scratch()});
     settle_records();
-    locate(Watch::escape, escapes_);
+    locate(EventKind::escape, escapes_);
     for (std::size_t i = 0; i < escapes_.size(); ++i) {
       clocks[escapes_.brackets[i].row].time = escapes_.brackets[i].time;
       std::ranges::copy(escapes_.state(i), states[escapes_.brackets[i].row].begin());
@@ -131,16 +131,16 @@ void Ensemble::integrate(const Rows& rows) {
             [&](int row) { return clocks[row].attempts < most; });
 }
 
-void Ensemble::report(void* context, Watch watch, const Bracket& bracket, const double* from,
+void Ensemble::report(void* context, EventKind kind, const Bracket& bracket, const double* from,
                       const double* to) {
   Ensemble& self = *static_cast<Ensemble*>(context);
   const std::span<const double> state(from, self.batch.n);
   // clang-format off
-  switch (watch) {
-    case Watch::alarm: return self.ring(bracket, state);
-    case Watch::plane: return self.note_return(bracket, state, to);
-    case Watch::record: return self.records_.add(bracket, state);
-    case Watch::escape: return self.escapes_.add(bracket, state);
+  switch (kind) {
+    case EventKind::output_time: return self.ring(bracket, state);
+    case EventKind::section: return self.note_return(bracket, state, to);
+    case EventKind::new_extreme: return self.records_.add(bracket, state);
+    case EventKind::escape: return self.escapes_.add(bracket, state);
     default: return self.note_event(bracket, state);
   }
   // clang-format on
@@ -182,7 +182,7 @@ void Ensemble::note_return(const Bracket& bracket, std::span<const double> from,
 }
 
 void Ensemble::settle_records() {
-  locate(Watch::record, records_);
+  locate(EventKind::new_extreme, records_);
   std::vector<double> values(batch.outputs);
   for (std::size_t i = 0; i < records_.size(); ++i) {
     const auto [row, output, time, step, before, after] = records_.brackets[i];
@@ -192,11 +192,11 @@ void Ensemble::settle_records() {
   records_ = {};
 }
 
-void Ensemble::locate(Watch watch, Moments& moments) const {
+void Ensemble::locate(EventKind kind, Moments& moments) const {
   const std::size_t piece = attempts_per_call(batch, 0);
   for (std::size_t first = 0; first < moments.size(); first += piece) {
-    batch.pulse();
-    batch.kernel.flow.locate({watch, static_cast<int>(std::min(piece, moments.size() - first)),
+    batch.on_progress();
+    batch.kernel.flow.locate({kind, static_cast<int>(std::min(piece, moments.size() - first)),
                               &moments.brackets[first], &moments.states[first * batch.n],
                               batch.constants.data(), sections(), batch.scratch()});
   }
@@ -206,7 +206,7 @@ void Ensemble::locate(Watch watch, Moments& moments) const {
   }
 }
 
-void Ensemble::locate(Watch watch, std::vector<Moments>& by_row, const Rows& rows) const {
+void Ensemble::locate(EventKind kind, std::vector<Moments>& by_row, const Rows& rows) const {
   if (by_row.empty()) return;
   Moments all;
   for (const int row : rows) {
@@ -214,7 +214,7 @@ void Ensemble::locate(Watch watch, std::vector<Moments>& by_row, const Rows& row
     all.brackets.insert(all.brackets.end(), own.brackets.begin(), own.brackets.end());
     all.states.insert(all.states.end(), own.states.begin(), own.states.end());
   }
-  locate(watch, all);
+  locate(kind, all);
   for (std::size_t i = 0; i < all.size(); ++i) {
     by_row[all.brackets[i].row].add(all.brackets[i], all.state(i));
   }

@@ -9,7 +9,7 @@
 namespace orbitscan {
 
 using kernel::Bracket;
-using kernel::Watch;
+using kernel::EventKind;
 
 /// Steps in which something happened, with the state at the start of each.
 struct Moments {
@@ -54,9 +54,9 @@ class Ensemble {
   [[nodiscard]] bool has_arrived(int row) const { return clocks[row].time == clocks[row].end; }
 
   /// Turns each bracket's start into the time and state of its event.
-  void locate(Watch watch, Moments& moments) const;
+  void locate(EventKind kind, Moments& moments) const;
   /// The same for the rows of a table, all in one call, so that they share lanes.
-  void locate(Watch watch, std::vector<Moments>& by_row, const Rows& rows) const;
+  void locate(EventKind kind, std::vector<Moments>& by_row, const Rows& rows) const;
 
   /// Has the state at the strobe's times added to `strobed[channel][row]`, once located.
   void set_strobe(int row, std::size_t channel, const Strobe& strobe);
@@ -75,11 +75,11 @@ class Ensemble {
   int vectors = 0;
   bool orthogonalise = true;
   Table<double> tangents;
-  Table<kernel::Steps> doublings;
+  Table<kernel::Steps> log2_scale;
   std::vector<double> divergence;
   Summary summary;
   Table<double> anchors;  ///< of width 0 if none are watched
-  Watch sampled = Watch::nothing;
+  EventKind sampled = EventKind::nothing;
 
   enum Channel : std::size_t { samples_channel, trajectory_channel, returns_channel, channels };
   std::array<std::vector<Moments>, channels> strobed;
@@ -88,7 +88,7 @@ class Ensemble {
   std::vector<Moments> returns;  ///< [row]: the first passes by the anchor
 
  private:
-  static void report(void* context, Watch watch, const Bracket& bracket, const double* from,
+  static void report(void* context, EventKind kind, const Bracket& bracket, const double* from,
                      const double* to);
   void ring(Bracket bracket, std::span<const double> from);
   void note_event(const Bracket& bracket, std::span<const double> from);

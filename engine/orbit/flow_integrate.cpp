@@ -40,7 +40,7 @@ class FlowIntegration {
       advance(std::min(window_end, mark));
       if (now_ == mark && now_ > options_.transient) close_batch();
       if (now_ == window_end && now_ < run_.total) retire_settled();
-      batch_.pulse(now_ / run_.total);
+      batch_.on_progress(now_ / run_.total);
     }
   }
 
@@ -55,7 +55,7 @@ class FlowIntegration {
   void start_tangents() {
     ensemble_.vectors = options_.exponents;
     ensemble_.tangents = batch_.first_tangents();
-    ensemble_.doublings = Table<kernel::Steps>(batch_.count, options_.exponents);
+    ensemble_.log2_scale = Table<kernel::Steps>(batch_.count, options_.exponents);
   }
 
   void start_measuring() {
@@ -77,9 +77,9 @@ class FlowIntegration {
       const std::span<const double> v = ensemble_.tangents[row].subspan(j * batch_.n, batch_.n);
       const double length =
           portable::log(std::inner_product(v.begin(), v.end(), v.begin(), 0.0)) / 2;
-      const auto doublings = static_cast<double>(std::exchange(ensemble_.doublings[row][j], 0));
+      const auto log2_scale = static_cast<double>(std::exchange(ensemble_.log2_scale[row][j], 0));
       since_last[j] =
-          doublings * std::numbers::ln2 + (length - std::exchange(logs_[row][j], length));
+          log2_scale * std::numbers::ln2 + (length - std::exchange(logs_[row][j], length));
     }
   }
 

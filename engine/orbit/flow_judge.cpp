@@ -193,7 +193,7 @@ class FlowJudge {
       }
       path.integrate(rows);
       std::vector<Moments>& paths = path.strobed[Ensemble::samples_channel];
-      path.locate(Watch::alarm, paths, rows);
+      path.locate(EventKind::output_time, paths, rows);
       for (const int row : rows) {
         const std::vector<double>& states = paths[row].states;
         for (std::size_t at = 0; at < states.size() && window == 0; ++at) {

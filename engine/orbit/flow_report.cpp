@@ -36,7 +36,7 @@ class FlowReport {
     main_.locate(main_.sampled, main_.events, rows_);
     fill_in_skipped_time(run_);
     for (const auto channel : {Ensemble::samples_channel, Ensemble::trajectory_channel}) {
-      main_.locate(Watch::alarm, main_.strobed[channel], rows_);
+      main_.locate(EventKind::output_time, main_.strobed[channel], rows_);
     }
     for (const int row : rows_) write_row(row);
   }

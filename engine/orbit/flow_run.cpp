@@ -60,7 +60,7 @@ std::optional<RestPoint> FlowRun::rest_point(int row) const {
   std::vector<double> sizes(batch.n);
   batch.variable_sizes(row, ensemble.states[row], sizes);
   const auto rates = [&](const double* state, double* rate, double* jacobian) {
-    batch.pulse();
+    batch.on_progress();
     batch.evaluate(row, 0, state, rate, jacobian);
   };
   std::optional<RestPoint> point = find_rest_point(rates, ensemble.states[row], sizes, total);

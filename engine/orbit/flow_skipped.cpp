@@ -44,13 +44,13 @@ class SkippedTime {
 
   void follow_cycles() {
     Ensemble lap = on_cycles(1);
-    lap.sampled = Watch::step;
+    lap.sampled = EventKind::step;
     if (options_.stats) lap.summary = Summary(batch_.count, batch_.outputs);
     lap.integrate(cycling_);
 
     // Under a strobe, the first variable's extrema serve to find the least period.
     Ensemble laps = on_cycles(3);
-    laps.sampled = Watch::extremum;
+    laps.sampled = EventKind::extremum;
     laps.watch_samples();
     laps.integrate(cycling_);
     laps.locate(laps.sampled, laps.events, cycling_);
@@ -85,7 +85,7 @@ class SkippedTime {
         main_.summary.add(row, lap.summary, skipped(row) / cycle_of(row).duration);
       }
     }
-    main_.locate(Watch::alarm, ends);
+    main_.locate(EventKind::output_time, ends);
     for (std::size_t i = 0; i < ends.size(); ++i) {
       std::ranges::copy(ends.state(i), main_.states[ends.brackets[i].row].begin());
     }

@@ -53,7 +53,7 @@ class MapIteration {
       now_ = end;
       close_batch();
       if (now_ == window_end) close_window(now_ - std::exchange(window_start, now_));
-      batch_.pulse(static_cast<double>(now_) / static_cast<double>(schedule_.total));
+      batch_.on_progress(static_cast<double>(now_) / static_cast<double>(schedule_.total));
     }
   }
 

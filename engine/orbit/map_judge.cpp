@@ -137,7 +137,7 @@ class MapJudge {
       return true;
     };
     const auto advance = [&](Steps t, std::span<double> x) {
-      if (t % 4096 == 0) batch_.pulse();
+      if (t % 4096 == 0) batch_.on_progress();
       batch_.evaluate(row, static_cast<double>(t), x.data(), x.data());
     };
     Table<double> lap(longest + 1, batch_.n);

@@ -30,7 +30,7 @@ void MapRun::find_returns(const Rows& rows, Steps now, Steps steps, double toler
 MapCycleFinder MapRun::cycle_finder(int row) const {
   const auto step = [this, row, calls = 0U](const double* state, double* next,
                                             double* jacobian) mutable {
-    if (++calls % (batch.n > 16 ? 16 : 4096) == 0) batch.pulse();
+    if (++calls % (batch.n > 16 ? 16 : 4096) == 0) batch.on_progress();
     batch.evaluate(row, 0, state, next, jacobian);
   };
   return {step, batch.inputs.start[row], batch.state[row], batch.wraps};
@@ -64,7 +64,7 @@ void skip_ahead(const Batch& batch, const Rows& rows, Table<double>& states, Ste
   std::vector<kernel::Outcome> outcomes(batch.count);
   constexpr Steps most = 4096;
   for (const Steps end = start + steps; start < end; start += most) {
-    batch.pulse();
+    batch.on_progress();
     batch.kernel.map.advance(
         {.stretch = {batch.orbits(rows, states), start, std::min(most, end - start)},
          .interval = kernel::block_steps,

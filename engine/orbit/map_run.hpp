@@ -25,7 +25,7 @@ struct MapRun {
   void in_stretches(const Rows& rows, Table<double>& states, Steps start, Steps steps,
                     Pass pass) const {
     for (const Steps end = start + steps; start < end && !rows.empty(); start += schedule.stretch) {
-      batch.pulse();
+      batch.on_progress();
       pass(kernel::Stretch{batch.orbits(rows, states), start,
                            std::min(schedule.stretch, end - start)});
     }

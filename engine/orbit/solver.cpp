@@ -10,9 +10,9 @@
 
 namespace orbitscan {
 
-Results Solver::solve(const Inputs& inputs, const Pulse& pulse) const {
+Results Solver::solve(const Inputs& inputs, const ProgressCallback& on_progress) const {
   const FlushSubnormals flush;
-  Batch batch(*this, inputs, pulse);
+  Batch batch(*this, inputs, on_progress);
   (model.is_flow ? run_flows : run_maps)(batch);
   for (int row = 0; row < batch.count; ++row) {
     if (std::isnan(batch.results.foothold[row][0])) {

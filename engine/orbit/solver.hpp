@@ -43,11 +43,11 @@ struct OrbitOptions {
 };
 
 /// Called every few milliseconds with the share of the batch that is done. It may throw, to stop.
-using Pulse = std::function<void(double)>;
+using ProgressCallback = std::function<void(double)>;
 
 struct Solver {
   /// Safe to call from several threads.
-  [[nodiscard]] Results solve(const Inputs& inputs, const Pulse& pulse) const;
+  [[nodiscard]] Results solve(const Inputs& inputs, const ProgressCallback& on_progress) const;
   /// A rough time for an orbit that runs to the end, by which batches are sized.
   [[nodiscard]] double seconds_per_orbit() const;
 

@@ -68,7 +68,7 @@ void trace_flows(Batch& batch, const std::vector<Outline>& outlines, int points,
   }
   ensemble.integrate(moving);
   std::vector<Moments>& found = ensemble.strobed[Ensemble::samples_channel];
-  ensemble.locate(Watch::alarm, found, moving);
+  ensemble.locate(EventKind::output_time, found, moving);
   for (const int row : moving) {
     if (found[row].size() > 0) traces[row] = std::move(found[row].states);
   }
@@ -112,7 +112,7 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
   Solver bare{model, orbits.solver.options, orbits.solver.compiled, orbits.solver.traits};
   bare.options.samples = bare.options.exponents = bare.options.trajectory_points = 0;
   bare.options.stats = false;
-  Batch batch(bare, inputs, orbits.pulse);
+  Batch batch(bare, inputs, orbits.on_progress);
   for (int i = 0; i < count; ++i) {
     std::ranges::copy(orbits.results.peaks[orbits.first + rows[i]], batch.results.peaks[i].begin());
   }
@@ -148,7 +148,7 @@ Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
         step_in_phase(options.total(), period, std::max(period, options.length / 16)));
     for (auto step = static_cast<Steps>(options.total());
          step < std::min(end, 2 * static_cast<Steps>(options.total())); ++step) {
-      if (step % 4096 == 0) orbits.pulse(1);
+      if (step % 4096 == 0) orbits.on_progress(1);
       compiled.kernel->evaluate(constants.data(), static_cast<double>(step), x.data(), x.data(),
                                 nullptr);
     }

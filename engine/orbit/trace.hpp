@@ -11,7 +11,7 @@ struct Finished {
   const Inputs& inputs;
   const Results& results;
   std::int64_t first;
-  const Pulse& pulse;
+  const ProgressCallback& on_progress;
 };
 
 /// For each of `rows`, [point][variable]: up to `points` states, spread over one lap of a cycle, or

@@ -87,7 +87,7 @@ class ScanWork::Chains {
     Compressor compressor;
     for (Strand* strand : active) {
       Tile tile = work_.finish_tile(strand->tiles[link], strand->results, 0, compressor,
-                                    [this](double) { bench_.pulse(0); });
+                                    [this](double) { bench_.on_progress(0); });
       tile.chunks.push_back({std::string(handover_notes), std::string(bytes_of(strand->ends))});
       bench_.save(tile);
     }
@@ -131,10 +131,10 @@ class ScanWork::Chains {
       work_.grid_.fill(point.position, inputs.parameters[row], inputs.start[row]);
       if (!std::isnan(end[0])) nudge(end, inputs.start[row]);
     });
-    const Pulse pulse = [&](double done) {
-      bench_.pulse((stages_done + done) * static_cast<double>(count));
+    const ProgressCallback on_progress = [&](double done) {
+      bench_.on_progress((stages_done + done) * static_cast<double>(count));
     };
-    const Results results = work_.solver_.solve(inputs, pulse);
+    const Results results = work_.solver_.solve(inputs, on_progress);
 
     std::vector<int> going_on;
     std::vector<std::span<double>> their_ends;
@@ -147,7 +147,7 @@ class ScanWork::Chains {
     };
     for_each_chain(active, stage, hand_over);
     // The next point starts at t = 0, so a driven orbit is handed over at that phase of its drive.
-    const auto in_phase = ends_in_phase({work_.solver_, inputs, results, 0, pulse}, going_on);
+    const auto in_phase = ends_in_phase({work_.solver_, inputs, results, 0, on_progress}, going_on);
     for (std::size_t i = 0; i < going_on.size(); ++i) {
       std::copy_n(in_phase[i].begin(), n_, their_ends[i].begin());
     }

@@ -39,7 +39,7 @@ Results ScanWork::blank_tile() const {
 }
 
 Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int64_t first,
-                           Compressor& compressor, const Pulse& pulse) const {
+                           Compressor& compressor, const ProgressCallback& on_progress) const {
   const Tiling& tiling = layout_.tiling;
   const std::int64_t slots = product_of(tiling.tile);
   Tile tile =
@@ -54,7 +54,7 @@ Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int6
   for (std::size_t axis = 0; axis < tiling.shape.size(); ++axis) {
     axes.is_start.push_back(grid_.varies_start(axis));
   }
-  add_local_labels(tile, axes, {solver_, inputs, results, first, pulse});
+  add_local_labels(tile, axes, {solver_, inputs, results, first, on_progress});
   return tile;
 }
 
@@ -72,15 +72,17 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
     });
   }
 
-  const Results results =
-      solver_.solve(inputs, [&](double done) { bench.pulse(done * static_cast<double>(count)); });
+  const Results results = solver_.solve(
+      inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
 
-  const Pulse pulse = [&](double /*done*/) { bench.pulse(static_cast<double>(count - row)); };
+  const ProgressCallback on_progress = [&](double /*done*/) {
+    bench.on_progress(static_cast<double>(count - row));
+  };
   Compressor compressor;
   row = 0;
   for (const std::int64_t tile : units) {
     if (tiling.extent(tile) == tiling.tile) {
-      bench.save(finish_tile(tile, results, row, compressor, pulse));
+      bench.save(finish_tile(tile, results, row, compressor, on_progress));
       row += product_of(tiling.tile);
       continue;
     }
@@ -88,7 +90,7 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
     tiling.for_each_point(tile, [&](const Indices& /*position*/, std::int64_t slot) {
       copy_results(results, row++, padded, slot);
     });
-    bench.save(finish_tile(tile, padded, 0, compressor, pulse));
+    bench.save(finish_tile(tile, padded, 0, compressor, on_progress));
   }
 }
 

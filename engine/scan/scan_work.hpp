@@ -23,7 +23,7 @@ class ScanWork : public Work {
   [[nodiscard]] Results blank_tile() const;
   /// `results` has a row for each slot of the tile, from row `first`.
   [[nodiscard]] Tile finish_tile(std::int64_t index, const Results& results, std::int64_t first,
-                                 Compressor& compressor, const Pulse& pulse) const;
+                                 Compressor& compressor, const ProgressCallback& on_progress) const;
   /// For --follow; in follow.cpp.
   class Chains;
   void compute_chains(std::span<const std::int64_t> units, const Workbench& bench) const;

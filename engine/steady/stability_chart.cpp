@@ -91,7 +91,7 @@ std::string stored_bytes(const Values& values, Type type) {
 }
 
 Equilibria search_at(const SteadyJob& job, System& system, std::span<const double> parameters,
-                     bool one_of_many, const std::function<void()>& pulse) {
+                     bool one_of_many, const std::function<void()>& on_progress) {
   const Model& model = job.study.model;
   const bool by_scheme = job.study.flow && job.period == 1;
   std::copy_n(parameters.begin(), system.parameters.size(), system.parameters.begin());
@@ -100,14 +100,14 @@ Equilibria search_at(const SteadyJob& job, System& system, std::span<const doubl
       system,
       {job.box, Vector::Map(model.start().data(), system.n), search_budget(system, one_of_many),
        by_scheme ? job.study.scheme : Scheme::none, by_scheme ? parameters.back() : 0},
-      pulse);
+      on_progress);
 }
 
 }  // namespace
 
-Equilibria equilibria_of(const SteadyJob& job, const std::function<void()>& pulse) {
+Equilibria equilibria_of(const SteadyJob& job, const std::function<void()>& on_progress) {
   System system(job.equations());
-  return search_at(job, system, job.study.model.parameter_values(), false, pulse);
+  return search_at(job, system, job.study.model.parameter_values(), false, on_progress);
 }
 
 StabilityChart::StabilityChart(const SteadyJob& job, const Equilibria* known)
@@ -140,12 +140,12 @@ UnitCost StabilityChart::cost() const {
 }
 
 Equilibria StabilityChart::at(const Indices& position, System& system,
-                              const std::function<void()>& pulse) const {
+                              const std::function<void()>& on_progress) const {
   if (known_ != nullptr) return *known_;
   Values parameters(job_.study.model.parameters.size());
   Values start(system.n);
   grid_.fill(position, parameters, start);
-  return search_at(job_, system, parameters, true, pulse);
+  return search_at(job_, system, parameters, true, on_progress);
 }
 
 Estimate StabilityChart::estimate() const {
@@ -173,7 +173,7 @@ void StabilityChart::compute(std::span<const std::int64_t> units, const Workbenc
       tables.emplace_back(slots * (inner > 0 ? listed_ : 1) * (inner > 1 ? system.n : 1), missing);
     }
     tiling.for_each_point(index, [&](const Indices& position, std::int64_t slot) {
-      const Equilibria found = at(position, system, [&] { bench.pulse(0); });
+      const Equilibria found = at(position, system, [&] { bench.on_progress(0); });
       for (std::size_t k = 0; k < fields.size(); ++k) {
         const Values values = fields[k].values(found);
         const std::size_t width = tables[k].size() / slots;

@@ -9,7 +9,7 @@
 namespace orbitscan {
 
 /// At the job's fixed parameters.
-Equilibria equilibria_of(const SteadyJob& job, const std::function<void()>& pulse);
+Equilibria equilibria_of(const SteadyJob& job, const std::function<void()>& on_progress);
 
 class StabilityChart : public Work {
  public:
@@ -23,7 +23,7 @@ class StabilityChart : public Work {
 
  private:
   [[nodiscard]] Equilibria at(const Indices& position, System& system,
-                              const std::function<void()>& pulse) const;
+                              const std::function<void()>& on_progress) const;
 
   const SteadyJob& job_;
   const Equilibria* known_;

@@ -40,13 +40,13 @@ std::string skeleton_name(const fs::path& path) {
 
 SavedTiles::SavedTiles(std::vector<fs::path> parts, std::int64_t tiles,
                        const std::function<bool(std::int64_t)>& wanted,
-                       const std::function<void()>& pulse)
+                       const std::function<void()>& on_progress)
     : parts_(std::move(parts)), places_(tiles) {
   for (int part = 0; part < std::ssize(parts_); ++part) {
     PartReader reader(parts_[part]);
     reader.list([&](std::int64_t tile, std::uint64_t offset) {
       if (tile < 0 || tile >= tiles || has(tile) || !wanted(tile)) return;
-      pulse();
+      on_progress();
       places_[tile] = reader.read(offset) ? Place{offset, part} : Place{.damaged = true};
     });
   }

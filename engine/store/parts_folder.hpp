@@ -23,10 +23,11 @@ struct Share {
 /// Where each saved tile is. Reading is safe from several threads.
 class SavedTiles {
  public:
-  /// Finds the undamaged tiles in `parts`, among those that are `wanted`. `pulse` may throw, to
-  /// stop.
+  /// Finds the undamaged tiles in `parts`, among those that are `wanted`. `on_progress` may throw,
+  /// to stop.
   SavedTiles(std::vector<std::filesystem::path> parts, std::int64_t tiles,
-             const std::function<bool(std::int64_t)>& wanted, const std::function<void()>& pulse);
+             const std::function<bool(std::int64_t)>& wanted,
+             const std::function<void()>& on_progress);
 
   [[nodiscard]] bool has(std::int64_t tile) const { return places_[tile].part >= 0; }
   [[nodiscard]] Tile read(std::int64_t tile) const;

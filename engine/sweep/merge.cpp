@@ -37,14 +37,16 @@ std::string ranges_text(const std::set<std::int64_t>& numbers) {
 
 }  // namespace
 
-UnfinishedResult::UnfinishedResult(fs::path output, PartsFolder folder, std::function<void()> pulse)
+UnfinishedResult::UnfinishedResult(fs::path output, PartsFolder folder,
+                                   std::function<void()> on_progress)
     : output_(std::move(output)),
       folder_(std::move(folder)),
-      pulse_(std::move(pulse)),
+      on_progress_(std::move(on_progress)),
       skeleton_path_(skeleton_in(folder_)),
       skeleton_(ResultFile::open(skeleton_path_)),
       saved_(
-          folder_.parts(), skeleton_.tiling().tiles(), [](std::int64_t) { return true; }, pulse_) {}
+          folder_.parts(), skeleton_.tiling().tiles(), [](std::int64_t) { return true; },
+          on_progress_) {}
 
 std::optional<PartsFolder> UnfinishedResult::find(const fs::path& output) {
   const std::vector<PartsFolder> folders = PartsFolder::all(output);
@@ -99,7 +101,7 @@ void UnfinishedResult::assemble(const fs::path& draft, bool is_snapshot) const {
     std::optional<LabelMerger> labels;
     if (file.has("attractor")) labels.emplace(file);
     for (std::int64_t position = 0, end = file.tiling().tiles(); position < end; ++position) {
-      pulse_();
+      on_progress_();
       const std::int64_t index = labels ? labels->tile_at(position) : position;
       if (!saved_.has(index)) continue;
       Tile tile = saved_.read(index);

@@ -12,8 +12,9 @@ namespace orbitscan {
 /// What has been saved so far of the job that is aimed at some output.
 class UnfinishedResult {
  public:
-  /// Checks every saved tile. `pulse` is called often, and may throw to stop.
-  UnfinishedResult(std::filesystem::path output, PartsFolder folder, std::function<void()> pulse);
+  /// Checks every saved tile. `on_progress` is called often, and may throw to stop.
+  UnfinishedResult(std::filesystem::path output, PartsFolder folder,
+                   std::function<void()> on_progress);
   /// The one job that has begun `output`, if there is any.
   static std::optional<PartsFolder> find(const std::filesystem::path& output);
 
@@ -33,7 +34,7 @@ class UnfinishedResult {
 
   std::filesystem::path output_;
   PartsFolder folder_;
-  std::function<void()> pulse_;
+  std::function<void()> on_progress_;
   std::filesystem::path skeleton_path_;
   ResultFile skeleton_;
   SavedTiles saved_;

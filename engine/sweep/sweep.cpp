@@ -91,7 +91,7 @@ class Sweep {
     return true;
   }
 
-  void find_saved(const std::function<void()>& pulse) {
+  void find_saved(const std::function<void()>& on_progress) {
     std::vector<bool> in_share(tiling_.tiles());
     for (std::int64_t position = share_.first; position < share_.end; ++position) {
       for (const std::int64_t tile : units_.tiles_of(order_.unit_at(position))) {
@@ -100,7 +100,7 @@ class Sweep {
     }
     saved_.emplace(
         folder_.parts(share_), tiling_.tiles(), [&](std::int64_t tile) { return in_share[tile]; },
-        pulse);
+        on_progress);
   }
 
   /// A batch is saved only when all of it is done, so it must be short beside the checkpoint
@@ -134,7 +134,7 @@ class Sweep {
                                 partly_done = 0;
                                 tally_.points += product_of(tiling_.extent(tile.index));
                               },
-                          .pulse =
+                          .on_progress =
                               [&](double points) {
                                 partly_done.store(points, std::memory_order_relaxed);
                                 if (const Stop stop = tally_.stop; stop != Stop::none) {
@@ -144,7 +144,7 @@ class Sweep {
                           .saved = saved_ ? &*saved_ : nullptr};
     for (Indices units; !(units = team_.take(dispatcher, batch_size())).empty();) {
       stop_if_asked(options_);
-      bench.pulse(0);
+      bench.on_progress(0);
       work_.compute(units, bench);
     }
   }
@@ -234,11 +234,11 @@ ResultFile compute_in_memory(const Work& work, const SweepOptions& options) {
   const Ticker watch(0.05, [&] {
     if (options.progress) options.progress({done, 0, 1, seconds_since(start)});
   });
-  const auto pulse = [&](double points) {
+  const auto on_progress = [&](double points) {
     done = points;
     stop_if_asked(options);
   };
-  work.compute(Indices{0}, {[&](const Tile& tile) { file.write_tile(tile); }, pulse});
+  work.compute(Indices{0}, {[&](const Tile& tile) { file.write_tile(tile); }, on_progress});
   return file;
 }
 

@@ -35,7 +35,7 @@ struct Estimate {
 struct Workbench {
   std::function<void(const Tile&)> save;
   /// To be called every few milliseconds with the points that are partly done. Throws to stop.
-  std::function<void(double)> pulse;
+  std::function<void(double)> on_progress;
   const SavedTiles* saved = nullptr;  ///< tiles from earlier runs, for units of several tiles
 };
 

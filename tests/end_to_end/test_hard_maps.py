@@ -24,7 +24,9 @@ def test_a_slow_spiral_near_a_resonance_is_a_fixed_point(here):
             np.where(outside, (low + high) / 2, low),
             np.where(outside, high, (low + high) / 2),
         )
-    result = here.scan(f"holling2-death --points {here.table(d=(high + 1e-4).round(9), eps=eps)} --samples 0")
+    result = here.scan(
+        f"holling2-death --points {here.table(d=(high + 1e-4).round(9), eps=eps)} --samples 0"
+    )
     assert set(regime(result)) == {"fixed_point"}
 
 

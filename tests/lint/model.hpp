@@ -7,8 +7,9 @@
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
 struct LintModel {
-  static constexpr int variables = 2, auxiliaries = 1, parameters = 1, constants = 1, slopes = 1;
-  static constexpr int registers = 2, convoys = 2;
+  static constexpr int variables = 2, auxiliaries = 1, parameters = 1, constants = 1,
+                       jacobian_terms = 1;
+  static constexpr int registers = 2, interleaved = 2;
   static constexpr bool is_small = true, is_tape = false;
   using Any = const void*;
 
@@ -22,10 +23,13 @@ struct LintModel {
     step(c, t, x, f);
     s[0] = c[0];
   }
-  static void push(Any /*c*/, const auto* s, const auto* v, auto* w) { w[0] = w[1] = s[0] * v[0]; }
-  static void volume(Any /*c*/, const auto* s, auto* w) { w[0] = s[0]; }
+  static void jacobian_times(Any /*c*/, const auto* s, const auto* v, auto* w) {
+    w[0] = w[1] = s[0] * v[0];
+  }
+  static void determinant(Any /*c*/, const auto* s, auto* w) { w[0] = s[0]; }
+  static void divergence(Any /*c*/, const auto* s, auto* w) { w[0] = s[0]; }
   static void auxiliary(Any /*c*/, const auto& t, Any /*x*/, auto* f) { f[0] = t; }
-  static void watch(Any /*c*/, const auto& t, Any /*x*/, auto* f) { f[0] = f[1] = t; }
+  static void event_functions(Any /*c*/, const auto& t, Any /*x*/, auto* f) { f[0] = f[1] = t; }
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

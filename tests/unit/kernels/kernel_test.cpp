@@ -262,7 +262,7 @@ TEST(FlowKernel, HasOrderEight) {
       alignas(64) std::array<std::byte, 1 << 16> scratch{};
       for (int k = 0; k < steps; ++k) {
         kernel::Bracket bracket{.step = 4.0 / steps};
-        compiled.kernel->flow.locate({kernel::Watch::alarm,
+        compiled.kernel->flow.locate({kernel::EventKind::output_time,
                                       1,
                                       &bracket,
                                       state.data(),

@@ -1,0 +1,83 @@
+// What the integrator asks of a method that takes one step of a flow, and what such methods share.
+//
+// The integrator owns the clocks, accepts or rejects each step, and finds the events. Where the
+// engine counts on short explicit steps, it says so: see engine/classify/thresholds.hpp.
+#pragma once
+
+#include "kernels/tangent.hpp"
+
+namespace orbitscan::kernel::ORBITSCAN_ISA {
+
+/// A state at which a stepper evaluated the rates. Sums over a step's stages give the mean of any
+/// function of the state, with `weight`, and an estimate of that mean's error, with `error_weight`.
+template <class P>
+struct Stage {
+  double weight;
+  double error_weight;
+  const P& time;
+  const P* state;
+};
+
+struct IgnoreStages {
+  template <class P>
+  ORBITSCAN_INLINE void operator()(const Stage<P>& /*stage*/) const {}
+};
+
+template <class Stepper, class P>
+concept FlowStepper = requires(Stepper stepper, const P* constants, const P& time, const P& h,
+                               P* memory, P* peaks, const Integrate& job, int vectors) {
+  // It carries so many tangent vectors, and keeps all that it needs in the caller's memory.
+  int{Stepper::packs_needed(vectors)};
+  Stepper(vectors, memory);
+  // The state and then each vector, before and after the step. The caller may change `now` between
+  // steps, as when a lane gets another orbit.
+  static_cast<P*>(stepper.now);
+  static_cast<P*>(stepper.trial);
+  // Steps the state, shows each Stage to the visitor, and returns the step's mean divergence if
+  // there are vectors.
+  P{stepper.step_state(constants, time, h, IgnoreStages())};
+  // Then steps the vectors, and returns the square of the error over the tolerance.
+  P{stepper.step_tangents(constants, time, h, peaks, job)};
+  // The rates at the start of that step.
+  static_cast<const P*>(stepper.first_rates());
+  // From that square, the factor for the next step. It must be below 1 for NaN.
+  P{Stepper::step_factor(h)};
+};
+
+/// x^(-1 / 2^Halvings), read off the exponent bits. It is up to an eighth too large, which is near
+/// enough for step control.
+template <int Halvings, class P>
+ORBITSCAN_INLINE P rough_inverse_root(const P& x) {
+  constexpr unsigned long long one = 1023ULL << 52;
+  return P::from_bits(typename P::Bits(one + (one >> Halvings)) - (bits_of(x) >> Halvings));
+}
+
+/// A variable's error is relative to its size, down to the floor that the job gives it.
+template <int N, class P>
+class ErrorWeights {
+ public:
+  ORBITSCAN_INLINE ErrorWeights(const Integrate& job, const P& time, const P* now)
+      : job_(job),
+        time_(time),
+        now_(now),
+        largest_(largest_component<N>(now)),
+        least_floor_(fma(largest_, P(job.least_floor), P(1e-30))) {}
+
+  /// For variable `i`, which ends the step at `trial` with about this `rate`. Updates its `peak`.
+  ORBITSCAN_INLINE P operator()(int i, const P& trial, const P& rate, P& peak) const {
+    peak = greater(peak, abs(now_[i]));
+    P floor =
+        job_.floors[i] > 0 ? fma(lesser(peak, largest_), P(job_.floors[i]), least_floor_) : 1e-280;
+    if (job_.time_floor > 0) floor = fma(abs(rate), time_ * job_.time_floor, floor);
+    return rough_inverse_root<0>(greater(abs(now_[i]), abs(trial)) + floor);
+  }
+
+ private:
+  const Integrate& job_;
+  const P& time_;
+  const P* now_;
+  P largest_;
+  P least_floor_;
+};
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA
