@@ -4,24 +4,21 @@
 #include <csignal>
 #include <iostream>
 
+#include "drivers/json.hpp"
 #include "drivers/options.hpp"
-#include "engine/job/scan_job.hpp"
 #include "engine/sweep/sweep.hpp"
 
 namespace orbitscan {
 namespace {
 
 const std::array commands{
-    Command{"models", "model", "[NAME]", "List the built-in models, or print one's file.", "",
+    Command{"models", "model", "[NAME]", "List the built-in models, or print one's file.",
             "  orbitscan models\n"
             "  orbitscan models holling2-death > my-model.ode\n",
             run_models},
     Command{"scan", "model", "MODEL [options]",
             "Sweep a grid for samples, exponents and regimes; with no --vary, study one orbit.\n"
             "MODEL is a built-in name or an .ode file.",
-            concat(scan_job_options,
-                   " threads isa cache shard checkpoint time-limit dry-run config output force "
-                   "json quiet progress"),
             "  orbitscan scan holling2-death --set d=0.2\n"
             "  orbitscan scan holling2-death --vary d=0:0.82:2000 -o d.h5\n"
             "  orbitscan scan holling2-death --vary d=0:0.82:1024 --vary eps=0.09:0.82:1024 -o "
@@ -32,8 +29,6 @@ const std::array commands{
     Command{"equilibria", "model", "MODEL [options]",
             "Find equilibria, fixed points or cycles, their stability and critical step sizes.\n"
             "With --vary, do so over a grid, as a stability chart.",
-            "vary points set preset discretize box period threads shard checkpoint time-limit "
-            "dry-run config output force json quiet progress",
             "  orbitscan equilibria leslie-gower --preset case3\n"
             "  orbitscan equilibria leslie-gower --discretize euler --set h=0.95 --json\n"
             "  orbitscan equilibria henon --period 4\n"
@@ -43,7 +38,6 @@ const std::array commands{
     Command{"bifurcations", "model", "MODEL --vary NAME=FROM:TO [options]",
             "Find bifurcation points along one axis, or curves across two.\n"
             "The count may be left out; it says at how many values branches are looked for.",
-            "vary set preset discretize box max-period config output force json quiet",
             "  orbitscan bifurcations holling2-death --vary d=0:1.5\n"
             "  orbitscan bifurcations logistic --vary r=2.5:3.568 --max-period 8\n"
             "  orbitscan bifurcations holling2-death --vary d=0:0.82 --vary eps=0.09:0.82 -o "
@@ -52,22 +46,21 @@ const std::array commands{
     Command{"info", "file", "FILE [options]",
             "Say what a result holds and how much of it is done.\n"
             "What is printed is itself a job file that reproduces the result.",
-            "json",
             "  orbitscan info plane.h5\n"
             "  orbitscan info plane.h5 > job.ini && orbitscan scan --config job.ini -o again.h5\n",
             run_info},
     Command{"merge", "file", "FILE [options]", "Assemble a sharded or interrupted scan.",
-            "partial force quiet",
             "  orbitscan merge plane.h5\n"
             "  orbitscan merge plane.h5 --partial so-far.h5\n",
             run_merge},
     Command{"compile", "model", "MODEL [options]",
             "Build a model's kernels ahead, for nodes with no compiler.\n"
             "Without --isa, every instruction set of this architecture is built.",
-            "discretize sample-at isa cache config quiet",
             "  orbitscan compile my-model.ode --cache /shared/orbitscan-cache\n"
             "  orbitscan compile --config job.ini\n",
-            run_compile}};
+            run_compile},
+    Command{"options", "", "", "Print the table of all options as JSON, for other programs.",
+            "  orbitscan options > options.json\n", run_options}};
 
 std::string overview() {
   std::string text =
@@ -118,8 +111,22 @@ std::atomic<bool> signalled = false;
 
 }  // namespace
 
-void Session::note(const std::string& text) const {
-  if (!quiet) std::cerr << concat("orbitscan: ", text, '\n');
+std::string message_line(const Remark& remark) {
+  const char* style = std::getenv("ORBITSCAN_MESSAGES");
+  if (style == nullptr || lower_case(style) != "json") {
+    return concat("orbitscan: ", remark.level == Remark::Level::error ? "error: " : "", remark.text,
+                  '\n');
+  }
+  constexpr std::array levels{"routine", "warning", "error"};
+  return Json::object({{"level", levels.at(static_cast<std::size_t>(remark.level))},
+                       {"code", remark.code},
+                       {"text", remark.text}})
+             .text() +
+         '\n';
+}
+
+void Session::note(const Remark& remark) const {
+  if (!quiet) std::cerr << message_line(remark);
 }
 
 const std::atomic<bool>& Session::catch_signals() {
@@ -132,12 +139,15 @@ const std::atomic<bool>& Session::catch_signals() {
   return signalled;
 }
 
-Ending run_program(const std::vector<std::string>& arguments, Team& team) {
+Exit run_program(const std::vector<std::string>& arguments, Team& team) {
   Session session{team};
   const auto failure = [](int status, std::string_view message) {
     // A Ctrl-C also reaches the compiler, whose failure is then beside the point.
-    if (signalled) return Ending{exit_stopped, "orbitscan: stopped by a signal\n"};
-    return Ending{status, concat("orbitscan: error: ", message, '\n')};
+    if (signalled)
+      return Exit{exit_stopped, message_line(Remark::warning("stopped", "stopped by a signal"))};
+    return Exit{status, message_line({Remark::Level::error,
+                                      status == exit_bad_input ? "bad_input" : "failed",
+                                      std::string(message)})};
   };
   try {
     const int status = dispatch(arguments, session);

@@ -43,7 +43,7 @@ std::string equilibria_text(const SteadyJob& job, const Equilibria& equilibria) 
                            : is_map       ? "fixed points"
                                           : "equilibria";
   if (equilibria.found.empty()) {
-    return concat("no ", noun, " in ", quote(job.options[0].second), '\n');
+    return concat("no ", noun, " in ", quote(job.box_text()), '\n');
   }
   const bool has_steps = std::ranges::any_of(equilibria.found, &Equilibrium::is_flow_sink);
   std::vector<TextRow> rows{state_names(model)};
@@ -94,7 +94,7 @@ Json equilibria_json(const SteadyJob& job, const Equilibria& equilibria) {
   };
   return Json::object(
       {{"equilibria", array_of(equilibria.found, item)},
-       {"box", job.options[0].second},
+       {"box", job.box_text()},
        {"coverage", std::string(coverage_names[static_cast<std::size_t>(equilibria.coverage)])},
        {"isolated", !equilibria.has_continuum}});
 }

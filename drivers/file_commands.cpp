@@ -13,7 +13,8 @@ namespace {
 namespace fs = std::filesystem;
 
 fs::path file_of(const Settings& settings) {
-  std::string name = settings.text("file");
+  const Setting* given = settings.find("file");
+  std::string name = given != nullptr ? given->value : "";
   if (name.empty()) throw InputError("name the result file, as it was given to -o");
   for (const std::string_view ending : {".parts/", ".parts"}) {
     if (name.ends_with(ending) && fs::is_directory(name)) name.resize(name.size() - ending.size());
@@ -80,7 +81,7 @@ int run_merge(const Settings& settings, Session& session) {
     if (partial != nullptr) {
       fs::copy_file(path, partial->value, fs::copy_options::overwrite_existing);
     }
-    session.note(concat(printable(path.string()), " is already whole"));
+    session.note(Remark::routine("already_done", printable(path.string()), " is already whole"));
     return exit_done;
   }
 
@@ -98,7 +99,7 @@ int run_merge(const Settings& settings, Session& session) {
                    "OTHER_FILE.");
   }
   const fs::path written = partial != nullptr ? fs::path(partial->value) : path;
-  session.note("wrote " + printable(written.string()));
+  session.note(Remark::routine("wrote", "wrote " + printable(written.string())));
   if (!session.quiet) report_result(ResultFile::open(written), false, session);
   return exit_done;
 }

@@ -5,79 +5,29 @@
 #include <sstream>
 #include <utility>
 
+#include "drivers/commands.hpp"
+#include "drivers/json.hpp"
 #include "engine/job/job_file.hpp"
+#include "engine/job/option_table.hpp"
 
 namespace orbitscan {
 namespace {
 
 namespace po = boost::program_options;
 
-struct Option {
-  const char* name;
-  const char* value;  ///< null for a switch
-  const char* help;
-};
-
-// clang-format off
-constexpr std::array all_options{
-    Option{"vary", "NAME=FROM:TO:COUNT", "a grid axis, both ends included; append :log for geometric spacing, or list values as NAME=V1,V2,..; repeat for more axes. NAME is a parameter, or a variable's starting value"},
-    Option{"points", "FILE", "a CSV table with a column for each NAME, as one more axis"},
-    Option{"set", "NAME=VALUE,..", "override the model's values; 8/3 and 2*pi are values"},
-    Option{"preset", "NAME", "apply one of the model file's named sets first"},
-    Option{"discretize", "SCHEME", "turn a flow into the map of euler, heun or rk4, with the parameter step (also h; 0.1)"},
-    Option{"transient", "N", "iterations, or time of a flow, discarded first (10000; flows 1000)"},
-    Option{"length", "N", "measured after the transient (100000; flows 5000)"},
-    Option{"samples", "K", "keep each orbit's last K states, or events of a flow (5000 with no axis, 200 with one, else 0)"},
-    Option{"exponents", "K", "the K largest exponents; 0 for none (all)"},
-    Option{"stats", nullptr, "also minimum, maximum, mean and rotation number"},
-    Option{"bound", "B", "an orbit has escaped once a variable exceeds B in size (1e12)"},
-    Option{"sample-at", "KIND:WHAT", "flows: max:VAR, min:VAR, up:EXPR or down:EXPR (zero crossings), or every:EXPR (a strobe); the default is maxima of the first variable"},
-    Option{"tolerance", "T", "flows: local error per step (1e-9)"},
-    Option{"max-steps", "N", "flows: give up an orbit after N steps (200 per unit of time, at least 2e6)"},
-    Option{"follow", "NAME[:DIRECTION]", "start each point on that axis where its neighbour ended, going up, down or both (up)"},
-    Option{"starts", "N", "N starting states at each point, spread over the box"},
-    Option{"box", "VAR=LOW:HIGH,..", "the region of states (the model's own, if it has one)"},
-    Option{"seed", "S", "chooses the starting states (1)"},
-    Option{"no-grouping", nullptr, "where starting states vary, do not group the orbits by attractor"},
-    Option{"no-shortcuts", nullptr, "iterate every orbit to the end, even if it has settled"},
-    Option{"period", "P", "maps: find the cycles of period P (1)"},
-    Option{"max-period", "P", "maps: at a flip, also follow the doubled cycle, up to period P (1)"},
-    Option{"threads", "N", "(the usable cores)"},
-    Option{"isa", "SET", "auto, avx512, avx2 or baseline; all give the same results (auto)"},
-    Option{"cache", "FOLDER", "for compiled models ($ORBITSCAN_CACHE, or ~/.cache/orbitscan)"},
-    Option{"shard", "I/N", "do only share I of N, counted from 0; then run orbitscan merge"},
-    Option{"checkpoint", "SECONDS", "how often finished work is made durable (60)"},
-    Option{"time-limit", "SECONDS", "stop cleanly after this long, with exit status 75"},
-    Option{"dry-run", nullptr, "only estimate the points, file size and core-hours"},
-    Option{"config", "FILE", "read options from a job file of 'option = value' lines; the command line wins"},
-    Option{"partial", "OTHER_FILE", "write a snapshot of an unfinished scan there, and keep the parts"},
-    Option{"output", "FILE", "the HDF5 result; running the same command again resumes it"},
-    Option{"force", nullptr, "replace what another job has left under that name"},
-    Option{"json", nullptr, "print the results as JSON"},
-    Option{"quiet", nullptr, "no progress, notes or summary"},
-    Option{"progress", "STYLE", "bar, lines, or json for another program to read (bar on a terminal, else lines)"},
-    Option{"help", nullptr, "show this"}};
-// clang-format on
-
-std::vector<std::string> option_names(const Command& command) {
-  std::vector<std::string> names = split_outside_parentheses(concat(command.options, " help"), ' ');
-  std::erase(names, "");
-  return names;
-}
-
 po::options_description describe(const Command& command) {
-  const std::vector<std::string> names = option_names(command);
   po::options_description description("Options", 100, 66);
-  for (const Option& option : all_options) {
-    const std::string name = option.name;
-    if (std::ranges::count(names, name) == 0) continue;
+  for (const Option& option : all_options()) {
+    if (!option.belongs_to(command.name)) continue;
+    const std::string name(option.name);
     const std::string spellings =
         name == "output" || name == "help" ? concat(name, ',', name[0]) : name;
-    if (option.value == nullptr) {
-      description.add_options()(spellings.c_str(), option.help);
+    if (option.type == OptionType::flag) {
+      description.add_options()(spellings.c_str(), option.full_help().c_str());
     } else {
       description.add_options()(spellings.c_str(),
-                                po::value<std::string>()->value_name(option.value), option.help);
+                                po::value<std::string>()->value_name(std::string(option.form)),
+                                option.full_help().c_str());
     }
   }
   return description;
@@ -96,7 +46,7 @@ std::vector<Setting> parse_command_line(const Command& command,
          po::command_line_parser(arguments).options(description).style(style).run().options) {
       const std::string value = option.value.empty() ? "" : option.value.front();
       const bool is_operand = option.position_key >= 0;
-      if (is_operand && std::exchange(has_operand, true)) {
+      if (is_operand && (command.operand.empty() || std::exchange(has_operand, true))) {
         const bool assigns = value.find('=') != std::string::npos;
         throw InputError("unexpected argument ", quote(value), '.',
                          assigns ? " Join values by commas, without blanks: --set a=1,b=2." : "",
@@ -108,7 +58,7 @@ std::vector<Setting> parse_command_line(const Command& command,
       settings.push_back({is_operand ? std::string(command.operand) : option.string_key, value});
     }
   } catch (const po::unknown_option& error) {
-    std::vector<std::string> names = option_names(command);
+    std::vector<std::string> names = option_names(command.name);
     for (std::string& name : names) name.insert(0, "--");
     const std::string name = error.get_option_name().substr(0, error.get_option_name().find('='));
     std::string advice = suggestion(name, names);
@@ -127,9 +77,9 @@ std::vector<Setting> parse_command_line(const Command& command,
 Settings parse_arguments(const Command& command, const std::vector<std::string>& arguments) {
   Settings given(parse_command_line(command, arguments));
   if (given.find("help") != nullptr) return given;
-  std::vector<std::string> known = option_names(command);
+  std::vector<std::string> known = option_names(command.name);
   // The other commands also take the job file of a scan, and pass over what concerns only orbits.
-  for (const Option& option : all_options) {
+  for (const Option& option : all_options()) {
     if (command.name != "scan") known.emplace_back(option.name);
   }
   known.emplace_back(command.operand);
@@ -138,7 +88,7 @@ Settings parse_arguments(const Command& command, const std::vector<std::string>&
   for (const Setting& setting : given.all()) {
     if (setting.name != "config") continue;
     if (&setting != given.find("config")) setting.fail("only one job file can be given");
-    const std::vector<std::string> own = option_names(command);
+    const std::vector<std::string> own = option_names(command.name);
     const Settings file = read_job_file(setting.value, known);
     for (const Setting& line : file.all()) {
       const bool concerns_scans = std::ranges::count(own, line.name) == 0 && line.name != "model" &&
@@ -148,6 +98,34 @@ Settings parse_arguments(const Command& command, const std::vector<std::string>&
   }
   for (const Setting& setting : given.all()) settings.add(setting);
   return settings;
+}
+
+int run_options(const Settings& /*settings*/, Session& /*session*/) {
+  constexpr std::array types{"flag", "whole", "number", "duration", "choice", "text", "path"};
+  Json::Members members;
+  for (const Option& option : all_options()) {
+    const auto text = [](std::string_view value) {
+      return value.empty() ? Json::null() : Json(std::string(value));
+    };
+    std::vector<std::string> commands = split_outside_parentheses(option.commands, ' ');
+    std::erase(commands, "library");
+    members.emplace_back(
+        option.name,
+        Json::object(
+            {{"type", types.at(static_cast<std::size_t>(option.type))},
+             {"form", text(option.form)},
+             {"default", text(option.usual)},
+             {"default_for_flows",
+              text(option.usual_for_flows.empty() ? option.usual : option.usual_for_flows)},
+             {"range",
+              option.least < option.most ? Json::array({option.least, option.most}) : Json::null()},
+             {"commands", Json::array({commands.begin(), commands.end()})},
+             {"affects_result", option.affects_result()},
+             {"gives_dataset", option.role != OptionRole::no_result},
+             {"help", option.full_help()}}));
+  }
+  print_json(Json::object(members));
+  return exit_done;
 }
 
 std::string help_text(const Command& command) {

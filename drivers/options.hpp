@@ -1,4 +1,4 @@
-// The command line: which options there are, and their help.
+// The command line and its help, from the table in engine/job/option_table.hpp.
 #pragma once
 
 #include <span>
@@ -14,10 +14,9 @@ struct Session;
 
 struct Command {
   std::string_view name;
-  std::string_view operand;  ///< the setting that a bare argument gives: "model" or "file"
+  std::string_view operand;  ///< the setting that a bare argument gives: "model", "file" or none
   std::string_view usage;
   std::string_view summary;
-  std::string options;  ///< their names, apart by spaces
   std::string_view examples;
   int (*run)(const Settings&, Session&);
 };

@@ -20,11 +20,7 @@ int terminal_columns() {
 }  // namespace
 
 ProgressDisplay::ProgressDisplay(const Settings& settings, bool quiet) {
-  const std::string style =
-      lower_case(settings.text("progress", isatty(STDERR_FILENO) != 0 ? "bar" : "lines"));
-  if (style != "bar" && style != "lines" && style != "json") {
-    settings.find("progress")->fail("the style is bar, lines or json");
-  }
+  const std::string style = settings.text("progress", isatty(STDERR_FILENO) != 0 ? "bar" : "lines");
   style_ = quiet              ? Style::none
            : style == "bar"   ? Style::bar
            : style == "lines" ? Style::lines

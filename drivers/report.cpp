@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "drivers/json.hpp"
+#include "drivers/reason_summary.hpp"
 #include "drivers/scan_summary.hpp"
 
 namespace orbitscan {
@@ -13,6 +14,12 @@ namespace {
 constexpr std::int64_t json_value_limit = 1'000'000;
 
 bool has_regimes(const ResultFile& file) { return file.text("kind") == "scan"; }
+
+Json counts_json(const std::vector<ReasonCount>& counts) {
+  Json::Members members;
+  for (const ReasonCount& count : counts) members.emplace_back(count.name, count.points);
+  return Json::object(members);
+}
 
 Json::Members file_as_json(const ResultFile& file, bool with_values) {
   Json::Members members;
@@ -47,6 +54,11 @@ Json::Members file_as_json(const ResultFile& file, bool with_values) {
     for (const auto& [name, count] : count_regimes(file)) counts.emplace_back(name, count);
     if (file.tiling().shape.empty()) members.emplace_back("regime_name", counts.front().first);
     members.emplace_back("regime_counts", Json::object(counts));
+    if (const std::vector<ReasonCount> reasons = count_reasons(file); !reasons.empty()) {
+      if (file.tiling().shape.empty()) members.emplace_back("reason_name", reasons.front().name);
+      members.emplace_back("reason_counts", counts_json(reasons));
+      members.emplace_back("flag_reason_counts", counts_json(count_flag_reasons(file)));
+    }
   }
   return members;
 }
@@ -90,12 +102,12 @@ void report_result(const ResultFile& file, bool as_json, const Session& session)
     if (!as_json) std::cout << chart_summary(file);
     const std::int64_t sampled = file.tally("coverage")[2];
     if (sampled > 0) {
-      session.note(concat("the box was not searched exhaustively at ", count_text(sampled, "point"),
-                          ", so there may be more there"));
+      session.note(Remark::warning("search_incomplete", "the box was not searched exhaustively at ",
+                                   count_text(sampled, "point"), ", so there may be more there"));
     }
   }
   if (!has_regimes(file) || session.quiet) return;
-  for (const std::string& advice : advice_on(file)) session.note(advice);
+  for (const Remark& advice : advice_on(file)) session.note(advice);
 }
 
 void describe_file(const ResultFile& file, const std::optional<Unfinished>& unfinished,

@@ -7,6 +7,7 @@
 #include "drivers/progress.hpp"
 #include "drivers/report.hpp"
 #include "engine/compile/cache.hpp"
+#include "engine/job/provenance.hpp"
 
 namespace orbitscan {
 namespace {
@@ -21,12 +22,12 @@ int explain_stop(const SweepOutcome& outcome) {
         merging ? ", or run 'orbitscan merge'." : ", or shorten the orbits.");
   }
   // Said even with --quiet: a batch log must show why there is no result.
-  std::cerr << concat("orbitscan: stopped by ",
-                      outcome.stop == Stop::signal ? "a signal" : "the time limit",
-                      outcome.total == 0 ? ""
-                                         : concat(" with ", count_text(saved, ""), " of ",
-                                                  count_text(outcome.total, "point"), " saved"),
-                      ". Run the same command again to resume.\n");
+  std::cerr << message_line(Remark::warning(
+      "stopped", "stopped by ", outcome.stop == Stop::signal ? "a signal" : "the time limit",
+      outcome.total == 0 ? ""
+                         : concat(" with ", count_text(saved, ""), " of ",
+                                  count_text(outcome.total, "point"), " saved"),
+      ". Run the same command again to resume."));
   return exit_stopped;
 }
 
@@ -42,6 +43,15 @@ std::string account_of(const SweepOutcome& outcome) {
 
 }  // namespace
 
+Remark already_done(const std::filesystem::path& output) {
+  const bool is_current = has_current_numerics(ResultFile::open(output).text("identity"));
+  return Remark::routine("already_done", printable(output.string()),
+                         " already holds this result, so there is nothing to do",
+                         is_current ? ""
+                                    : ". Another version of orbitscan computed it: to compute it "
+                                      "afresh, remove it or choose another name");
+}
+
 std::filesystem::path cache_folder(const Settings& settings) {
   return settings.text("cache", default_cache_folder().string());
 }
@@ -49,11 +59,12 @@ std::filesystem::path cache_folder(const Settings& settings) {
 SweepOptions sweep_options(const Settings& settings, const Session& session) {
   SweepOptions options = read_sweep_options(settings, settings.text("output"), session.start);
   options.interrupted = &Session::catch_signals();
-  options.notify = [&session](const std::string& text) { session.note(text); };
+  options.notify = session.notify();
   const std::string ending = lower_case(options.output.extension().string());
   if (ending == ".png" || ending == ".pdf" || ending == ".svg" || ending == ".csv") {
-    session.note(
-        "-o writes HDF5 whatever the name ends in. orbitscan-plot draws a figure from that.");
+    session.note(Remark::warning(
+        "output_is_hdf5",
+        "-o writes HDF5 whatever the name ends in. orbitscan-plot draws a figure from that."));
   }
   return options;
 }
@@ -79,8 +90,9 @@ int run_work(const Work& work, SweepOptions options, const Settings& settings,
   if (outcome.status == Status::stopped) return explain_stop(outcome);
   if (outcome.status == Status::share_finished) {
     const Shard shard = options.shard.value_or(Shard());
-    session.note(concat("shard ", shard.index, '/', shard.count, " is done: ", account_of(outcome),
-                        ". When all are, run: orbitscan merge ", name));
+    session.note(Remark::routine("shard_done", "shard ", shard.index, '/', shard.count,
+                                 " is done: ", account_of(outcome),
+                                 ". When all are, run: orbitscan merge ", name));
     if (as_json) {
       print_json(Json::object(
           {{"shard", shard.index}, {"shards", shard.count}, {"points", outcome.total}}));
@@ -88,8 +100,8 @@ int run_work(const Work& work, SweepOptions options, const Settings& settings,
     return exit_done;
   }
   session.note(outcome.status == Status::was_finished
-                   ? concat(name, " already holds this result, so there is nothing to do")
-                   : concat("wrote ", name, ": ", account_of(outcome)));
+                   ? already_done(options.output)
+                   : Remark::routine("wrote", "wrote ", name, ": ", account_of(outcome)));
   report_result(ResultFile::open(options.output), as_json, session);
   return exit_done;
 }

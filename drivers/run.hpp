@@ -6,6 +6,9 @@
 
 namespace orbitscan {
 
+/// For an `output` that holds the job's whole result.
+Remark already_done(const std::filesystem::path& output);
+
 std::filesystem::path cache_folder(const Settings& settings);
 
 /// Also starts to catch signals.

@@ -9,7 +9,7 @@ namespace orbitscan {
 int run_scan(const Settings& settings, Session& session) {
   const SweepOptions options = sweep_options(settings, session);
   const ScanJob job = make_scan_job(settings, options.notify);
-  const Isa& isa = choose_isa(settings.text("isa", "auto"));
+  const Isa& isa = choose_isa(settings.text("isa"));
   ScanWork work(job);
   const Layout& layout = work.layout();
   const bool dry_run = settings.flag("dry-run");

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
+#include "drivers/reason_summary.hpp"
 #include "engine/basins/attractor.hpp"
 #include "engine/support/text.hpp"
 
@@ -106,10 +108,28 @@ std::vector<std::pair<std::string, std::int64_t>> count_regimes(const ResultFile
 
 std::string regime_summary(const ResultFile& file) {
   const std::int64_t points = file.tiling().points();
-  std::string text;
+  const std::vector<ReasonCount> reasons = count_reasons(file);
+  std::vector<std::pair<std::string, std::int64_t>> rows;
   for (const auto& [name, count] : count_regimes(file)) {
+    rows.emplace_back(name, count);
+    for (const ReasonCount& reason : reasons) {
+      if (reason.advice.empty() ||
+          regime_names[static_cast<std::size_t>(reason.regime.value())] != name)
+        continue;
+      rows.emplace_back("  " + reason.name, reason.points);
+    }
+  }
+  if (const std::vector<ReasonCount> checks = count_flag_reasons(file); !checks.empty()) {
+    rows.emplace_back("with a flag", points - file.tally("flags")[0]);
+    for (const ReasonCount& check : checks) rows.emplace_back("  " + check.name, check.points);
+  }
+  std::size_t width = 15;
+  for (const auto& [name, count] : rows) width = std::max(width, name.size() + 2);
+  std::string text;
+  for (const auto& [name, count] : rows) {
     text += concat(
-        "  ", padded(name, 15), padded(count_text(count, ""), count_text(points, "").size(), true),
+        "  ", padded(name, width),
+        padded(count_text(count, ""), count_text(points, "").size(), true),
         padded(percent_text(static_cast<double>(count) / static_cast<double>(points)), 8, true),
         '\n');
   }
@@ -143,59 +163,18 @@ std::string orbit_text(const ResultFile& file) {
   for (const char* name : {"final_state", "minimum", "maximum", "mean"}) {
     if (file.has(name)) add(name, values_text(names, file.read(name), 10));
   }
-  add_number("rotation", 7);
+  // Every other output that is a single number.
+  const std::set<std::string> shown{"regime", "reason",     "flags",       "flag_reasons",
+                                    "period", "cycle_time", "escape_time", "kaplan_yorke"};
+  for (const std::string& name : file.dataset_names()) {
+    if (!shown.contains(name) && file.shape(name).empty() && !file.labels(name))
+      add_number(name.c_str(), 7);
+  }
+  for (const ReasonCount& reason : count_reasons(file)) add("reason", reason.name);
+  std::vector<std::string> checks;
+  for (const ReasonCount& check : count_flag_reasons(file)) checks.push_back(check.name);
+  if (!checks.empty()) add("flag_reasons", join(checks, ", "));
   return text;
-}
-
-std::vector<std::string> advice_on(const ResultFile& file) {
-  const bool single = file.tiling().shape.empty();
-  std::vector<std::string> advice;
-  const auto add = [&](std::int64_t count, std::string_view what, std::string_view remedy) {
-    if (count > 0) {
-      advice.push_back(
-          concat(what, single ? "" : concat(" at ", count_text(count, "point")), ": ", remedy));
-    }
-  };
-  const std::vector<std::int64_t> regimes = file.tally("regime");
-  const auto having = [&](Regime regime) { return regimes[static_cast<std::size_t>(regime)]; };
-  const std::vector<std::int64_t> flags = file.tally("flags");
-  const auto flagged = [&](Flag flag) {
-    std::int64_t count = 0;
-    for (std::size_t bits = 0; bits < flags.size(); ++bits) {
-      count += (bits & flag) != 0 ? flags[bits] : 0;
-    }
-    return count;
-  };
-  add(having(Regime::undecided) - flagged(step_budget_spent), "undecided",
-      "the run did not show what the orbit settles on. Near a bifurcation, or where the motion is "
-      "slow, raise --transient and --length. "
-      "That cannot help if a variable drifts for ever (an angle needs '@ fold'), or if the forcing "
-      "never repeats.");
-  add(having(Regime::repelling), "repelling",
-      "the orbit landed exactly on an unstable cycle, which is no attractor. A special start does "
-      "that, such as the 0 of a variable without 'init' (change it with --set). So does rounding, "
-      "in a map that doubles exactly or when a variable underflows to 0.");
-  add(having(Regime::undefined), "undefined",
-      "the model gave NaN, as from 0/0 or the root of a negative number. final_state shows in "
-      "which variable.");
-  add(flagged(step_budget_spent), "warning: step budget spent",
-      "the equations are stiff or singular there. Raise --max-steps, or shorten the run.");
-  add(flagged(spectrum_check_failed), "warning: a spectrum check failed",
-      file.text("system") == "flow"
-          ? "the exponents may be wrong. If the rates jump with the state, smooth the jump; "
-            "otherwise lower --tolerance or raise --length."
-          : "a derivative was not finite, or an exponent is too far below the largest for a double "
-            "to resolve.");
-  add(flagged(trapped), "warning: trapped",
-      "a variable is exactly 0, or two are exactly equal, and any nudge would end that. So this "
-      "chaos is no attractor. Start from other values with --set.");
-  add(flagged(dimension_unsure), "warning: the dimension is unsure",
-      "an exponent that cannot be told from 0 was taken as 0, which changes the dimension by more "
-      "than 0.1. Raise --length.");
-  add(flagged(too_few_events), "too few events",
-      "there were fewer than --samples, so the first samples are NaN. For more, raise --length or "
-      "change --sample-at.");
-  return advice;
 }
 
 }  // namespace orbitscan

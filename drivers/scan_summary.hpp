@@ -14,7 +14,5 @@ std::vector<std::pair<std::string, std::int64_t>> count_regimes(const ResultFile
 std::string regime_summary(const ResultFile& file);
 /// For a file with no axis.
 std::string orbit_text(const ResultFile& file);
-/// What to do about points that are undecided, repelling, undefined or flagged.
-std::vector<std::string> advice_on(const ResultFile& file);
 
 }  // namespace orbitscan

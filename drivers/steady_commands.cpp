@@ -12,9 +12,10 @@ namespace orbitscan {
 
 namespace {
 
-std::string incomplete_search(std::string_view consequence) {
-  return concat("the box was not searched exhaustively, so ", consequence,
-                ". A smaller --box helps, above all one that leaves out where a denominator is 0.");
+Remark incomplete_search(std::string_view consequence) {
+  return Remark::warning(
+      "search_incomplete", "the box was not searched exhaustively, so ", consequence,
+      ". A smaller --box helps, above all one that leaves out where a denominator is 0.");
 }
 
 }  // namespace
@@ -48,7 +49,8 @@ int run_equilibria(const Settings& settings, Session& session) {
     std::cout << equilibria_text(job, equilibria);
   }
   if (equilibria.has_continuum) {
-    session.note("the equilibria are not isolated, so only some of them are listed");
+    session.note(Remark::warning(
+        "not_isolated", "the equilibria are not isolated, so only some of them are listed"));
   }
   if (equilibria.coverage == Coverage::sampled) {
     session.note(incomplete_search("there may be more"));
@@ -57,28 +59,29 @@ int run_equilibria(const Settings& settings, Session& session) {
 }
 
 int run_bifurcations(const Settings& settings, Session& session) {
-  const SteadyJob job =
-      make_bifurcations_job(settings, [&session](const std::string& text) { session.note(text); });
+  const SteadyJob job = make_bifurcations_job(settings, session.notify());
   const std::filesystem::path output = settings.text("output");
-  if (!output.empty()) {
-    check_output(output, job_identity("bifurcations", job.study, job.options),
-                 settings.flag("force"));
-  }
+  const std::string identity = job_identity("bifurcations", job.study, job.options);
+  if (!output.empty()) check_output(output, identity, settings.flag("force"));
   const Diagram diagram = bifurcations_of(job);
-  if (!output.empty()) {
+  if (holds_result(output, identity)) {
+    session.note(already_done(output));
+  } else if (!output.empty()) {
     write_whole_result(output, bifurcations_layout(job, diagram));
-    session.note("wrote " + printable(output.string()));
+    session.note(Remark::routine("wrote", "wrote ", printable(output.string())));
   }
   if (settings.flag("json")) {
     print_json(bifurcations_json(job, diagram));
   } else {
     std::cout << bifurcations_text(job, diagram);
   }
-  for (const Stall& stall : diagram.stalls) session.note("warning: " + describe_stall(job, stall));
+  for (const Stall& stall : diagram.stalls)
+    session.note(Remark::warning("branch_stalled", "warning: " + describe_stall(job, stall)));
   if (diagram.has_continuum) {
-    session.note(
+    session.note(Remark::warning(
+        "not_isolated",
         "warning: there are equilibria that are not isolated, and those are not followed. If the "
-        "model conserves a total, use it to eliminate a variable.");
+        "model conserves a total, use it to eliminate a variable."));
   } else if (diagram.seeds_may_be_missing) {
     session.note(incomplete_search("a branch may be missing"));
   }

@@ -1,7 +1,7 @@
 add_subdirectory(benchmarks)
 
 if(ORBITSCAN_FUZZ)
-  add_executable(fuzz-text fuzz/fuzz_text.cpp ../engine/analysis/portable_math.cpp)
+  add_executable(fuzz-text fuzz/fuzz_text.cpp ../engine/algebra/portable_math.cpp)
   target_link_libraries(fuzz-text PRIVATE stage-model stage-generate stage-job orbitscan-settings -fsanitize=fuzzer)
 endif()
 

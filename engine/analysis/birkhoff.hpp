@@ -1,8 +1,9 @@
 // Positive evidence of quasiperiodic motion.
 //
 // An average taken with weights that fade smoothly at both ends converges very fast on an invariant
-// curve or torus, and only as 1/sqrt(N) under chaos (Das, Saiki, Sander and Yorke). So two such
-// averages, from far apart on the orbit, agree to many digits only if the motion is regular.
+// curve or torus, and only as 1/sqrt(N) under chaos (Das, Saiki, Sander and Yorke, "Quantitative
+// quasiperiodicity", 2017). So two such averages, from far apart on the orbit, agree to many digits
+// only if the motion is regular.
 //
 // What is averaged is u^2 (1 - u)^2, where u is a variable's place between its least and greatest
 // value: unlike the variable itself, that stays smooth where an angle wraps round.
@@ -11,6 +12,8 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+
+#include "engine/classify/evidence.hpp"
 
 namespace orbitscan {
 
@@ -36,19 +39,20 @@ inline void birkhoff_averages(std::span<const double> states, std::span<const do
   }
 }
 
-/// Whether two sets of averages agree for every variable that moves, and some variable does.
-inline bool averages_agree(std::span<const double> first, std::span<const double> second,
-                           std::span<const double> least, std::span<const double> greatest,
-                           double tolerance) {
+/// Compares two sets of averages, for the variables that move between `least` and `greatest`.
+inline BirkhoffTest compare_averages(std::span<const double> first, std::span<const double> second,
+                                     std::span<const double> least,
+                                     std::span<const double> greatest) {
   double widest = 0;
   for (std::size_t i = 0; i < first.size(); ++i) widest = std::max(widest, greatest[i] - least[i]);
-  bool moves = false;
+  BirkhoffTest test;
   for (std::size_t i = 0; i < first.size(); ++i) {
-    if (greatest[i] - least[i] <= 1e-8 * std::max(widest, std::abs(greatest[i]))) continue;
-    if (!(std::abs(first[i] - second[i]) <= tolerance)) return false;
-    moves = true;
+    const double size = std::max(widest, std::abs(greatest[i]));
+    if (greatest[i] - least[i] <= threshold::least_range * size) continue;
+    const double difference = std::abs(first[i] - second[i]);
+    test.difference = std::isnan(difference) ? HUGE_VAL : std::fmax(test.difference, difference);
   }
-  return moves;
+  return test;
 }
 
 }  // namespace orbitscan

@@ -21,21 +21,21 @@ Matrix across(const Vector& flow) {
 
 }  // namespace
 
-LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool forced,
-                        double neutral_below) {
-  const long n = lap.n;
-  const long segments = std::ssize(lap.jacobians) / (n * n);
-  const auto rate = [&](long k) { return Vector(Vector::Map(&lap.rates[k * n], n)); };
+FloquetAnalysis analyse_monodromy(const MonodromyFactors& factors, std::span<const double> miss,
+                                  bool forced, double neutral_below) {
+  const long n = factors.n;
+  const long segments = std::ssize(factors.jacobians) / (n * n);
+  const auto rate = [&](long k) { return Vector(Vector::Map(&factors.rates[k * n], n)); };
   const auto basis = [&](long k) {
     return forced ? Matrix(Matrix::Identity(n, n)) : across(rate(k % segments));
   };
   const int size = static_cast<int>(forced ? n : n - 1);
 
-  LapAnalysis result;
+  FloquetAnalysis result;
   std::vector<double> chain;
   Matrix from = basis(0);
   for (long k = 0; k < segments; ++k) {
-    const Matrix jacobian = Matrix::Map(&lap.jacobians[k * n * n], n, n);
+    const Matrix jacobian = Matrix::Map(&factors.jacobians[k * n * n], n, n);
     Matrix to = basis(k + 1);
     const Matrix reduced = product(to.transpose(), product(jacobian, from));
     chain.insert(chain.end(), reduced.data(), reduced.data() + reduced.size());
@@ -61,10 +61,10 @@ LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool
   }
   result.state_step.assign(step.begin(), step.end());
   if (forced) return result;
-  // The step also changes how long the lap takes.
+  // The step also changes the period.
   Vector moved = step;
   for (long k = 0; k < segments; ++k) {
-    moved = product(Matrix::Map(&lap.jacobians[k * n * n], n, n), moved);
+    moved = product(Matrix::Map(&factors.jacobians[k * n * n], n, n), moved);
   }
   result.time_step = -(gap + moved - step).dot(rate(segments)) / rate(segments).squaredNorm();
   return result;

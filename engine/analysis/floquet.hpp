@@ -1,4 +1,4 @@
-// One lap of a flow, linearised: its Floquet exponents, and Newton's step towards the cycle.
+// One period of a flow, linearised: its Floquet exponents, and Newton's step towards the cycle.
 #pragma once
 
 #include <span>
@@ -6,14 +6,15 @@
 
 namespace orbitscan {
 
-/// A lap cut into segments that are short enough for each Jacobian to keep its small directions.
-struct LinearLap {
+/// The monodromy matrix as a product over segments of the path, each so short that its Jacobian
+/// keeps its small directions.
+struct MonodromyFactors {
   int n = 0;
   std::vector<double> jacobians;  ///< [segment][column][row]
   std::vector<double> rates;      ///< [segment + 1][variable]: the flow at each segment's ends
 };
 
-struct LapAnalysis {
+struct FloquetAnalysis {
   /// Of the multipliers' moduli, descending, without the trivial one of an unforced flow.
   std::vector<double> logs;
   bool neutral = false;  ///< the first of those is within `neutral_below` of 0, so no step is taken
@@ -23,9 +24,9 @@ struct LapAnalysis {
   double zero_exponent_defect = 0;
 };
 
-/// `miss` is the lap's end less its start. Unless `forced`, the direction of the flow is divided
+/// `miss` is the path's end less its start. Unless `forced`, the direction of the flow is divided
 /// out at every segment, which leaves the Poincare map and makes the trivial multiplier exact.
-LapAnalysis analyse_lap(const LinearLap& lap, std::span<const double> miss, bool forced,
-                        double neutral_below);
+FloquetAnalysis analyse_monodromy(const MonodromyFactors& factors, std::span<const double> miss,
+                                  bool forced, double neutral_below);
 
 }  // namespace orbitscan

@@ -4,17 +4,43 @@
 #include <cmath>
 
 #include "engine/algebra/linear_algebra.hpp"
-#include "engine/analysis/angles.hpp"
+#include "engine/algebra/portable_math.hpp"
 #include "engine/analysis/multipliers.hpp"
-#include "engine/analysis/portable_math.hpp"
+#include "engine/classify/angles.hpp"
 
 namespace orbitscan {
 namespace {
 
-/// Relative distances below this are rounding error, even where a multiplier near 1 magnifies it.
+// Distances are relative to the variables' sizes.
+
+/// Below this a distance is rounding error, even where a multiplier near 1 magnifies it.
 constexpr double rounding_level = 1e-11;
-/// How far from the orbit a cycle is looked for.
+/// How far from an orbit a cycle is looked for, and from one that has come back to rounding error.
 constexpr double neighbourhood = 0.05;
+constexpr double close_neighbourhood = 1e-6;
+/// An orbit that alternates about a weakly attracting cycle comes back after two periods long
+/// before it does after one. So a divisor of its return is tried if it comes back this near.
+constexpr double near_divisor = 1e-7;
+/// Two points of a cycle that Newton's method has found are the same point.
+constexpr double same_point = 1e-9;
+/// Of the divisors of a near return, so many are given to Newton's method.
+constexpr int most_periods_tried = 6;
+
+// The test of capture counts periods, and contraction as the logarithm of a factor.
+
+/// Enough periods to see the envelope of an orbit that spirals in.
+constexpr double fewest_periods = 32;
+/// The least contraction that can be told from the wobble of a spiral, and the first that is tried.
+constexpr double least_contraction = 0.05;
+constexpr double first_contraction = 0.06;
+/// Each further try is this many times longer, until the linear terms alone would have given
+/// `last_contraction`. An orbit that has still not closed in is held by something else.
+constexpr double longer_try = 8;
+constexpr double last_contraction = 200;
+/// No more than this is asked for, so that rounding error cannot fail the test.
+constexpr double enough_contraction = 5;
+/// Distance. This near, no other attractor fits between the orbit and the cycle.
+constexpr double no_room = 1e-7;
 
 }  // namespace
 
@@ -91,18 +117,23 @@ std::vector<double> MapCycleFinder::newton_step(int period) const {
   return x;
 }
 
-MapCycle MapCycleFinder::walked_cycle(int period) const {
+InvariantSet MapCycleFinder::walked_cycle(int period) const {
   auto [logs, resolved] = log_multipliers({jacobians_, static_cast<int>(n_)});
-  MapCycle cycle{period,
-                 {walked_.begin(), walked_.end() - static_cast<long>(n_)},
-                 std::move(logs),
-                 distance(walked_.data(), state_.data()),
-                 resolved};
+  InvariantSet cycle{.points = {walked_.begin(), walked_.end() - static_cast<long>(n_)},
+                     .period = period,
+                     .exponents = std::move(logs),
+                     .distance = distance(walked_.data(), state_.data()),
+                     .is_resolved = resolved};
   for (double& exponent : cycle.exponents) exponent /= period;
+  if (cycle.exponents[0] < threshold::map_attracts_below) cycle.attraction = Attraction::attracting;
+  if (cycle.exponents[0] * period > threshold::map_repels_above) {
+    cycle.attraction = Attraction::repelling;
+    cycle.is_saddle = n_ == 1 || cycle.exponents[1] < 0;
+  }
   return cycle;
 }
 
-std::optional<MapCycle> MapCycleFinder::refine(int period, double reach) {
+std::optional<InvariantSet> MapCycleFinder::refine(int period, double reach) {
   walk(state_.data(), period);
   for (int iteration = 0; iteration < 12; ++iteration) {
     const std::vector<double> next = newton_step(period);
@@ -115,13 +146,19 @@ std::optional<MapCycle> MapCycleFinder::refine(int period, double reach) {
   return std::nullopt;
 }
 
-MapCycle MapCycleFinder::after_return(int steps) {
+InvariantSet MapCycleFinder::after_return(int steps) {
+  InvariantSet cycle = shortest_cycle_within(steps);
+  cycle.captures_orbit = !cycle.repels();
+  return cycle;
+}
+
+InvariantSet MapCycleFinder::shortest_cycle_within(int steps) {
   follow_orbit(steps);
   for (int period = 1; period <= steps; ++period) {
-    if (steps % period != 0 || (period < steps && separation(period, 1) > 1e-7)) continue;
+    if (steps % period != 0 || (period < steps && separation(period, 1) > near_divisor)) continue;
     const double apart = period == steps ? 0 : separation(period, steps);
-    if (apart > 1e-7) continue;
-    std::optional<MapCycle> cycle = refine(period, 1e-6);
+    if (apart > near_divisor) continue;
+    std::optional<InvariantSet> cycle = refine(period, close_neighbourhood);
     if (cycle && (cycle->attracts() || apart <= rounding_level)) return std::move(*cycle);
     if (apart <= rounding_level) {
       steps = period;
@@ -133,28 +170,29 @@ MapCycle MapCycleFinder::after_return(int steps) {
   return walked_cycle(steps);
 }
 
-std::optional<MapCycle> MapCycleFinder::near_return(int steps, double patience) {
+std::optional<InvariantSet> MapCycleFinder::near_return(int steps, double patience) {
   // Twice the steps are tried too: just after a period doubling the orbit may still be nearer to
   // the old cycle.
   follow_orbit(2 * steps);
-  std::optional<MapCycle> repelling;
+  std::optional<InvariantSet> repelling;
   int attempts = 0;
-  for (int period = 1; period <= 2 * steps && attempts < 6; ++period) {
+  for (int period = 1; period <= 2 * steps && attempts < most_periods_tried; ++period) {
     if (2 * steps % period != 0 || separation(period, period) > neighbourhood) continue;
     ++attempts;
-    std::optional<MapCycle> cycle = refine(period, neighbourhood);
+    std::optional<InvariantSet> cycle = refine(period, neighbourhood);
     if (!cycle) continue;
     // Newton's method may have found a shorter cycle, gone round several times.
     const auto closes_after = [&](int shorter) {
       return period % shorter == 0 &&
-             distance(cycle->points.data(), &cycle->points[shorter * n_]) <= 1e-9;
+             distance(cycle->points.data(), &cycle->points[shorter * n_]) <= same_point;
     };
     for (int shorter = 1; shorter < period && shorter < cycle->period; ++shorter) {
       if (!closes_after(shorter)) continue;
       walk(cycle->points.data(), shorter);
       cycle = walked_cycle(shorter);
     }
-    if (cycle->attracts() && captures(*cycle, patience)) return cycle;
+    cycle->captures_orbit = cycle->attracts() && captures(*cycle, patience);
+    if (cycle->captures_orbit) return cycle;
     if (cycle->repels() && !repelling) repelling = std::move(cycle);
   }
   return repelling;
@@ -162,40 +200,42 @@ std::optional<MapCycle> MapCycleFinder::near_return(int steps, double patience) 
 
 /// Whether the orbit is in the cycle's basin. It and three states between it and the cycle must
 /// each close in at no less than half the linear rate, which an attractor in between would prevent.
-bool MapCycleFinder::captures(const MapCycle& cycle, double patience) {
+bool MapCycleFinder::captures(const InvariantSet& cycle, double patience) {
   if (cycle.distance <= rounding_level) return true;
   const double rate = -cycle.exponents[0] * cycle.period;
-  const double most_laps = std::max(patience / cycle.period, 32.0);
-  if (rate * most_laps < 0.05) return false;
-  for (double laps = std::max(0.06 / rate, 32.0);; laps *= 8) {
+  const double most_periods = std::max(patience / cycle.period, fewest_periods);
+  if (rate * most_periods < least_contraction) return false;
+  for (double periods = std::max(first_contraction / rate, fewest_periods);;
+       periods *= longer_try) {
     const auto contracts_from = [&](double share) {
-      return (share < 1 && cycle.distance < 1e-7) ||
-             contracts(cycle, share, std::lround(std::min(laps, most_laps)));
+      return (share < 1 && cycle.distance < no_room) ||
+             contracts(cycle, share, std::lround(std::min(periods, most_periods)));
     };
     if (std::ranges::all_of(std::array{1.0, 0.5, 0.25, 0.125}, contracts_from)) return true;
-    if (laps >= most_laps || laps * rate > 200) return false;
+    if (periods >= most_periods || periods * rate > last_contraction) return false;
   }
 }
 
 /// Follows the state that is `share` of the way from the cycle to the orbit, and compares its
-/// greatest distance over the first and the last quarter of `laps`.
-bool MapCycleFinder::contracts(const MapCycle& cycle, double share, long laps) {
+/// greatest distance over the first and the last quarter of `periods`.
+bool MapCycleFinder::contracts(const InvariantSet& cycle, double share, long periods) {
   std::vector<double> x(n_);
   for (std::size_t i = 0; i < n_; ++i) {
     x[i] = cycle.points[i] + share * offset(state_[i], cycle.points[i], wraps_, i);
   }
   double early = 0;
   double late = 0;
-  for (long lap = 0; lap < laps; ++lap) {
+  for (long turn = 0; turn < periods; ++turn) {
     const double apart = distance(x.data(), cycle.points.data());
     if (apart <= rounding_level) return true;
     if (apart > 1) return false;
-    if (lap < laps / 4) early = std::max(early, apart);
-    if (lap >= laps - laps / 4) late = std::max(late, apart);
+    if (turn < periods / 4) early = std::max(early, apart);
+    if (turn >= periods - periods / 4) late = std::max(late, apart);
     for (int k = 0; k < cycle.period; ++k) step_(x.data(), x.data(), nullptr);
   }
-  const double steps_between = 0.75 * static_cast<double>(laps) * cycle.period;
-  return late <= early * portable::exp(std::max(0.5 * cycle.exponents[0] * steps_between, -5.0));
+  const double steps_between = 0.75 * static_cast<double>(periods) * cycle.period;
+  return late <= early * portable::exp(std::max(0.5 * cycle.exponents[0] * steps_between,
+                                                -enough_contraction));
 }
 
 }  // namespace orbitscan

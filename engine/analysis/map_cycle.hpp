@@ -10,23 +10,12 @@
 #include <span>
 #include <vector>
 
+#include "engine/classify/evidence.hpp"
+
 namespace orbitscan {
 
 /// One step of a map from `state`; also its Jacobian, column by column, unless that is null.
 using MapStep = std::function<void(const double* state, double* next, double* jacobian)>;
-
-struct MapCycle {
-  int period = 0;
-  std::vector<double> points;     ///< [step][variable], from the one nearest the orbit's state
-  std::vector<double> exponents;  ///< all of them, per step, descending
-  double distance = 0;            ///< from the orbit's state, relative to the variables' sizes
-
-  bool resolved = true;  ///< whether rounding has spared the smallest exponents
-
-  /// Between these two lie neutral cycles; a double multiplier is known only to about 1e-8.
-  [[nodiscard]] bool attracts() const { return exponents[0] < -1e-12; }
-  [[nodiscard]] bool repels() const { return exponents[0] * period > 1e-7; }
-};
 
 class MapCycleFinder {
  public:
@@ -35,12 +24,12 @@ class MapCycleFinder {
                  std::span<const double> wraps = {});
 
   /// The cycle of an orbit whose state is the same, to rounding, after `steps` steps.
-  MapCycle after_return(int steps);
+  InvariantSet after_return(int steps);
 
   /// A cycle near an orbit that comes closest to its state after `steps` steps: one that attracts
   /// it, which is checked by following it for at most `patience` more steps, or else one that
   /// repels.
-  std::optional<MapCycle> near_return(int steps, double patience);
+  std::optional<InvariantSet> near_return(int steps, double patience);
 
   /// The orbit's own states over those steps, [step][variable].
   [[nodiscard]] const std::vector<double>& orbit() const { return orbit_; }
@@ -52,10 +41,11 @@ class MapCycleFinder {
   void walk(const double* from, int steps);
   [[nodiscard]] double separation(int shift, int steps) const;
   [[nodiscard]] std::vector<double> newton_step(int period) const;
-  [[nodiscard]] MapCycle walked_cycle(int period) const;
-  std::optional<MapCycle> refine(int period, double reach);
-  bool captures(const MapCycle& cycle, double patience);
-  bool contracts(const MapCycle& cycle, double share, long laps);
+  [[nodiscard]] InvariantSet walked_cycle(int period) const;
+  InvariantSet shortest_cycle_within(int steps);
+  std::optional<InvariantSet> refine(int period, double reach);
+  bool captures(const InvariantSet& cycle, double patience);
+  bool contracts(const InvariantSet& cycle, double share, long periods);
 
   MapStep step_;
   std::size_t n_;

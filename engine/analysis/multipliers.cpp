@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "engine/algebra/linear_algebra.hpp"
-#include "engine/analysis/portable_math.hpp"
+#include "engine/algebra/portable_math.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
@@ -15,7 +15,7 @@ namespace {
 /// Multipliers within this factor (as a logarithm) of a product's size keep 11 digits in it.
 constexpr double resolvable_spread = 11.5;
 
-constexpr double drowned_share = 1e-11;
+constexpr double roundoff_share = 1e-11;
 
 void rescale(std::span<double> values, long& exponent) {
   double largest = 0;
@@ -67,7 +67,7 @@ bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs) {
 }
 
 /// Also counts the directions that some factor shrinks to within rounding error of nothing.
-std::vector<double> by_periodic_schur(JacobianChain chain, long& drowned) {
+std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff) {
   const long n = chain.n;
   std::vector<double> logs;
   const auto generic = [n](long i, long j) {
@@ -83,12 +83,12 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& drowned) {
       basis = std::move(q);
       factors.push_back(std::move(r));
     }
-    drowned = 0;
+    below_roundoff = 0;
     for (long i = 0; i < n; ++i) {
       const auto drowns = [i](const Matrix& r) {
-        return std::abs(r(i, i)) <= drowned_share * r.cwiseAbs().maxCoeff();
+        return std::abs(r(i, i)) <= roundoff_share * r.cwiseAbs().maxCoeff();
       };
-      drowned += std::ranges::any_of(factors, drowns) ? 1 : 0;
+      below_roundoff += std::ranges::any_of(factors, drowns) ? 1 : 0;
     }
     factors.emplace_back(product(start.transpose(), basis));
 
@@ -114,9 +114,9 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& drowned) {
 /// For multipliers that the plain product does not resolve, and that it gave as `logs`.
 LogMultipliers widely_spread(JacobianChain chain, std::vector<double> logs) {
   const long n = chain.n;
-  const double floor = std::ranges::max(logs) + portable::log(drowned_share);
-  long drowned = std::ranges::count_if(logs, [floor](double log) { return log <= floor; });
-  if (chain.length() > 1) logs = by_periodic_schur(chain, drowned);
+  const double floor = std::ranges::max(logs) + portable::log(roundoff_share);
+  long below_roundoff = std::ranges::count_if(logs, [floor](double log) { return log <= floor; });
+  if (chain.length() > 1) logs = by_periodic_schur(chain, below_roundoff);
   if (std::ranges::any_of(logs, [](double log) { return std::isnan(log); })) return {logs};
   std::ranges::sort(logs, std::greater());
 
@@ -127,11 +127,11 @@ LogMultipliers widely_spread(JacobianChain chain, std::vector<double> logs) {
     }
   }
   const double sum = std::accumulate(logs.begin(), logs.end(), 0.0);
-  if (drowned == 0 || std::abs(sum - volume) <= 1e-9) return {logs};
-  const bool all_vanish = volume == -HUGE_VAL && logs[n - drowned] == -HUGE_VAL;
+  if (below_roundoff == 0 || std::abs(sum - volume) <= 1e-9) return {logs};
+  const bool all_vanish = volume == -HUGE_VAL && logs[n - below_roundoff] == -HUGE_VAL;
   const double last = volume - std::accumulate(logs.begin(), logs.end() - 1, 0.0);
   if (!std::isnan(last)) logs.back() = last;
-  return {logs, drowned == 1 || all_vanish};
+  return {logs, below_roundoff == 1 || all_vanish};
 }
 
 /// Appends the logarithms, and says whether that was all it takes.

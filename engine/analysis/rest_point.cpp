@@ -7,8 +7,8 @@
 
 namespace orbitscan {
 
-std::optional<RestPoint> find_rest_point(const FlowRates& rates, std::span<const double> state,
-                                         std::span<const double> sizes, double duration) {
+std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<const double> state,
+                                            std::span<const double> sizes, double duration) {
   const auto n = std::ssize(state);
   const Vector start = Vector::Map(state.data(), n);
   const auto relative = [&](const Vector& v) {
@@ -19,12 +19,12 @@ std::optional<RestPoint> find_rest_point(const FlowRates& rates, std::span<const
   Vector rate(n);
   Matrix jacobian(n, n);
   rates(x.data(), rate.data(), jacobian.data());
-  RestPoint point;
-  point.exact = rate.isZero(0);
-  const bool motionless = relative(rate) * duration <= 1e-9;
+  InvariantSet point;
+  point.is_exact = rate.isZero(0);
+  const bool motionless = relative(rate) * duration <= threshold::motionless;
 
   // Near a fold the steps shrink slowly, and the orbit may be on the far side of the other branch.
-  bool converged = point.exact;
+  bool converged = point.is_exact;
   double limit = 0.01;
   for (int iteration = 0; iteration < 8 && !converged; ++iteration) {
     const Vector step = solve(jacobian, rate);
@@ -48,13 +48,14 @@ std::optional<RestPoint> find_rest_point(const FlowRates& rates, std::span<const
     damping = std::min(damping, -value.real() / std::sqrt(std::norm(value)));
   }
   std::ranges::sort(point.exponents, std::greater());
-  const double noise = 1e-12 * natural_size(jacobian);
+  const double noise = threshold::neutral_eigenvalue * natural_size(jacobian);
   for (double& exponent : point.exponents) exponent = std::abs(exponent) <= noise ? 0 : exponent;
-  point.state.assign(x.begin(), x.end());
+  point.points.assign(x.begin(), x.end());
   point.distance = relative(x - start);
-  point.repels = point.exponents[0] > 0;
-  point.holds =
-      !point.repels && (motionless || (point.exponents[0] < 0 && point.distance <= 0.05 * damping));
+  if (point.exponents[0] < 0) point.attraction = Attraction::attracting;
+  if (point.exponents[0] > 0) point.attraction = Attraction::repelling;
+  point.captures_orbit = (motionless && !point.repels()) ||
+                         (point.attracts() && point.distance <= threshold::linear_reach * damping);
   return point;
 }
 

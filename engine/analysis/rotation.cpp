@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "engine/analysis/portable_math.hpp"
+#include "engine/algebra/portable_math.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/compile/cache.hpp"
+#include "engine/job/option_table.hpp"
 #include "engine/model/reader.hpp"
 #include "engine/scan/scan_work.hpp"
 #include "engine/support/encoding.hpp"
@@ -50,8 +51,7 @@ std::vector<double> Result::values(const std::string& dataset) const {
 }
 
 Result scan(const ModelFile& model, const Options& options, const std::filesystem::path& output) {
-  const std::vector<std::string> known = split_outside_parentheses(
-      concat(scan_job_options, " threads isa cache checkpoint force"), ' ');
+  const std::vector<std::string> known = option_names("library");
   Settings settings({{"model", model.name}, {"model-text", model.text}});
   for (const auto& [name, value] : options) {
     if (std::ranges::count(known, name) == 0) {
@@ -65,7 +65,7 @@ Result scan(const ModelFile& model, const Options& options, const std::filesyste
   if (output.empty() && !work.layout().tiling.shape.empty()) {
     throw InputError("a scan over a grid needs an output file");
   }
-  work.load(choose_isa(settings.text("isa", "auto")),
+  work.load(choose_isa(settings.text("isa")),
             settings.text("cache", default_cache_folder().string()), ignore_remark);
   if (output.empty()) {
     return Result(std::make_shared<const ResultFile>(compute_in_memory(work, sweeping)));

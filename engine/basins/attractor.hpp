@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/analysis/regime.hpp"
+#include "engine/classify/regime.hpp"
 #include "engine/support/bytes.hpp"
 
 namespace orbitscan {

@@ -15,15 +15,15 @@ class Grouper {
  public:
   Grouper(const Finished& orbits, const std::vector<std::vector<int>>& slots)
       : labels(orbits.inputs.count, no_attractor), orbits_(orbits), strobed_(orbits.inputs.count) {
-    const Solver& solver = orbits.solver;
+    const OrbitProblem& problem = orbits.problem;
     for (const std::vector<int>& members : slots) {
       const bool strobed =
-          solver.model.is_flow &&
-          drive_period(solver.model, solver.traits, orbits.inputs.parameters[members[0]]) > 0;
+          problem.model.is_flow &&
+          drive_period(problem.model, problem.traits, orbits.inputs.parameters[members[0]]) > 0;
       for (const int slot : members) strobed_[slot] = strobed;
       Group& group = groups.emplace_back();
       std::ranges::copy_if(members, std::back_inserter(group.waiting),
-                           [this](int slot) { return is_attractor(sighting(slot, {}).regime); });
+                           [this](int slot) { return is_attractor(orbits_.regime(slot)); });
     }
   }
 
@@ -57,8 +57,8 @@ class Grouper {
  private:
   /// A finite set needs one probe, and the orbit has that already.
   [[nodiscard]] bool is_on_points(int slot) const {
-    const Model& model = orbits_.solver.model;
-    const Regime regime = sighting(slot, {}).regime;
+    const Model& model = orbits_.problem.model;
+    const Regime regime = orbits_.regime(slot);
     return !model.is_flow && is_cycle(regime) &&
            std::ranges::none_of(model.variables, &Variable::wrap);
   }
@@ -76,23 +76,21 @@ class Grouper {
   }
 
   [[nodiscard]] Sighting sighting(int slot, std::span<const double> points) const {
-    const Results& results = orbits_.results;
     const std::int64_t row = orbits_.first + slot;
     // Seen once in each period of its drive, a forced cycle is a finite set.
-    const bool is_curve = results.cycle_time.width() > 0 && !strobed_[slot];
-    return {results.regime[row][0],
-            results.period[row][0],
-            is_curve ? results.cycle_time[row][0] : missing,
-            results.lyapunov[row],
-            results.lyapunov_error[row],
+    return {orbits_.regime(slot),
+            orbits_.period(slot),
+            strobed_[slot] ? missing : orbits_.cycle_time(slot),
+            orbits_.exponents[row],
+            orbits_.errors[row],
             points};
   }
 
   void found(Group& group, int slot, std::span<const double> cloud) {
     const std::size_t n = orbits_.inputs.start.width();
-    const bool is_flow = orbits_.solver.model.is_flow;
+    const bool is_flow = orbits_.problem.model.is_flow;
     const double coarseness =
-        is_flow ? std::clamp(orbits_.solver.options.tolerance / 1e-9, 1.0, 1e4) : 1;
+        is_flow ? std::clamp(orbits_.problem.options.tolerance / 1e-9, 1.0, 1e4) : 1;
     std::vector<double> sizes(n);
     for (std::size_t at = 0; at < cloud.size(); ++at) {
       const double start = std::min(std::abs(orbits_.inputs.start[slot][at % n]), 1.0);
@@ -106,9 +104,8 @@ class Grouper {
   }
 
   void assign(Group& group, std::size_t first_new) {
-    const std::size_t n = orbits_.inputs.start.width();
     std::erase_if(group.waiting, [&](int slot) {
-      const std::span<const double> own = orbits_.results.foothold[orbits_.first + slot].first(n);
+      const std::span<const double> own = orbits_.attractor_state(slot);
       const Sighting orbit = sighting(slot, probes_[slot].empty() ? own : probes_[slot]);
       for (std::size_t k = first_new; k < group.attractors.size() && labels[slot] == no_attractor;
            ++k) {

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "engine/basins/attractor.hpp"
-#include "engine/orbit/trace.hpp"
+#include "engine/solver/trace.hpp"
 #include "engine/store/layout.hpp"
 
 namespace orbitscan {

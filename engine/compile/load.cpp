@@ -65,8 +65,9 @@ std::string cached_or_compiled(const std::string& source, const Isa& isa,
   try {
     entry.write(object);
   } catch (const RunError& error) {
-    notify(concat("the compiled model is not cached, so the next run compiles it again: ",
-                  error.what()));
+    notify(Remark::warning(
+        "not_cached",
+        "the compiled model is not cached, so the next run compiles it again: ", error.what()));
   }
   return object;
 }

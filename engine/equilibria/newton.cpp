@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/analysis/angles.hpp"
+#include "engine/classify/angles.hpp"
 
 namespace orbitscan {
 namespace {

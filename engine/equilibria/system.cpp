@@ -1,6 +1,6 @@
 #include "engine/equilibria/system.hpp"
 
-#include "engine/analysis/angles.hpp"
+#include "engine/classify/angles.hpp"
 #include "engine/model/derivative.hpp"
 #include "engine/support/error.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/analysis/portable_math.hpp"
+#include "engine/algebra/portable_math.hpp"
 #include "engine/support/encoding.hpp"
 
 namespace orbitscan {

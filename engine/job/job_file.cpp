@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "engine/job/option_table.hpp"
 #include "engine/support/encoding.hpp"
 
 namespace orbitscan {
@@ -63,7 +64,8 @@ Settings parse_job_file(std::string_view text, const std::filesystem::path& path
     if (value.starts_with('#') || value.starts_with(';')) value = "";
     // A file's name keeps its dashes and spaces as they are.
     const std::string_view as_written = trim(raw.substr(raw.find('=') + 1));
-    const bool is_path = name == "model" || name == "points" || name == "output" || name == "cache";
+    const Option* option = find_option(name);
+    const bool is_path = name == "model" || (option != nullptr && option->type == OptionType::path);
     if (is_path && plain_symbols(as_written) == value) value = as_written;
     settings.add({name, std::string(bare_value(value)), origin, path.parent_path()});
   }

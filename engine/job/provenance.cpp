@@ -8,6 +8,8 @@
 namespace orbitscan {
 namespace {
 
+constexpr const char* numerics_entry = "the numerics version";
+
 /// The parameters and starting values that no axis changes.
 OptionLines fixed_values(const Study& study) {
   OptionLines values;
@@ -58,6 +60,17 @@ std::map<std::string, std::string> identity_entries(std::string_view identity) {
   return entries;
 }
 
+std::map<std::string, std::string> job_entries(std::string_view identity) {
+  std::map<std::string, std::string> entries = identity_entries(identity);
+  entries.erase(numerics_entry);
+  // A large whole number has two spellings: 1000000000 and 1e+09.
+  for (auto& [name, value] : entries) {
+    if (const std::optional<double> number = to_number(value); number && name.starts_with("--"))
+      value = to_text(*number);
+  }
+  return entries;
+}
+
 }  // namespace
 
 std::string job_file(std::string_view command, const Study& study, const OptionLines& options) {
@@ -99,7 +112,7 @@ std::string job_identity(std::string_view command, const Study& study, const Opt
     text += lower_case(concat(name, " = ", value.size() > 200 ? digest(value) : value, '\n'));
   };
   add("the command", std::string(command));
-  add("the numerics version", std::to_string(numerics_version));
+  add(numerics_entry, std::to_string(numerics_version));
   add("the model", study.model.fingerprint);
   add("--discretize", std::string(name_of(study.scheme)));
   for (const auto& [name, value] : fixed_values(study)) add(name, value);
@@ -116,9 +129,17 @@ std::string job_identity(std::string_view command, const Study& study, const Opt
   return text;
 }
 
+bool is_same_job(std::string_view found, std::string_view wanted) {
+  return job_entries(found) == job_entries(wanted);
+}
+
+bool has_current_numerics(std::string_view identity) {
+  return identity_entries(identity)[numerics_entry] == std::to_string(numerics_version);
+}
+
 std::string identity_difference(std::string_view found, std::string_view wanted) {
-  std::map<std::string, std::string> there = identity_entries(found);
-  std::map<std::string, std::string> here = identity_entries(wanted);
+  std::map<std::string, std::string> there = job_entries(found);
+  std::map<std::string, std::string> here = job_entries(wanted);
   if (there.empty()) return "its job is not recorded";
   if (there["the model"] != here["the model"]) return "the model differs";
   if (there["the command"] != here["the command"]) {

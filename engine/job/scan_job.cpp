@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/job/option_reader.hpp"
 #include "engine/job/starts.hpp"
 #include "engine/model/interpreter.hpp"
 #include "engine/model/reader.hpp"
@@ -11,29 +12,35 @@
 namespace orbitscan {
 namespace {
 
-constexpr double max_steps = 1e15;
 /// Samples times variables, for one orbit: 128 MiB.
 constexpr double max_sample_values = 1 << 24;
+
+/// The default --samples: for one orbit, and for a diagram over one axis.
+constexpr double orbit_samples = 5000;
+constexpr double diagram_samples = 200;
+/// The `trajectory` of one orbit of a flow: at most so many points, over at most this time.
+constexpr double trajectory_points = 20'001;
+constexpr double trajectory_span = 500;
+/// The default --max-steps.
+constexpr double steps_per_unit_time = 200;
+constexpr double least_step_budget = 2e6;
+/// Of a flow's transient: a shorter --length would be lost in the rounding of the time.
+constexpr double least_length = 1e-9;
 
 class ScanJobReader {
  public:
   ScanJobReader(const Settings& settings, const Notify& notify)
-      : settings_(settings), notify_(notify) {
-    job_.study = make_study(settings, notify);
+      : settings_(settings),
+        notify_(notify),
+        job_{make_study(settings, notify)},
+        options_("scan", settings, is_flow()) {
     read_lengths();
     read_starts();
     read_follow();
     read_grouping();
     read_outputs();
-    if (is_flow()) {
-      read_flow_options();
-    } else {
-      for (const char* name : {"sample-at", "tolerance", "max-steps"}) {
-        if (const Setting* setting = settings.find(name)) {
-          setting->fail("this is for flows, and the model is a map");
-        }
-      }
-    }
+    if (is_flow()) read_flow_options();
+    job_.options = options_.lines();
   }
 
   ScanJob& job() { return job_; }
@@ -41,71 +48,65 @@ class ScanJobReader {
  private:
   [[nodiscard]] Model& model() { return job_.study.model; }
   [[nodiscard]] bool is_flow() const { return job_.study.model.is_flow; }
-  template <class... Parts>
-  void record(const char* name, const Parts&... value) {
-    job_.options.emplace_back(name, concat(value...));
-  }
 
   void read_lengths() {
     OrbitOptions& orbit = job_.orbit;
-    if (is_flow()) {
-      orbit.transient = settings_.number("transient", 1000, 0, max_steps);
-      orbit.length =
-          settings_.number("length", 5000, std::max(1e-100, 1e-9 * orbit.transient), max_steps);
-    } else {
-      orbit.transient =
-          static_cast<double>(settings_.whole_number("transient", 10'000, 0, max_steps));
-      orbit.length = static_cast<double>(settings_.whole_number("length", 100'000, 1, max_steps));
-    }
-    orbit.bound = settings_.number("bound", orbit.bound, 1e-100, 1e308);
-    orbit.shortcuts = !settings_.flag("no-shortcuts");
-    record("transient", orbit.transient);
-    record("length", orbit.length);
-    record("bound", orbit.bound);
-    if (!orbit.shortcuts) record("no-shortcuts", "true");
+    orbit.transient = options_.number("transient");
+    orbit.length =
+        options_.number("length", {.least = is_flow() ? least_length * orbit.transient : 1});
+    orbit.bound = options_.number("bound");
+    orbit.shortcuts = !options_.flag("no-shortcuts");
   }
 
   void read_outputs() {
     OrbitOptions& orbit = job_.orbit;
     const Study& study = job_.study;
-    const int n = model().dimension();
-    const bool all = lower_case(settings_.text("exponents")) == "all";
-    orbit.exponents = all ? n : static_cast<int>(settings_.whole_number("exponents", n, 0, n));
-    orbit.stats = settings_.flag("stats");
+    const double n = model().dimension();
+    const Setting* exponents = settings_.find("exponents");
+    const bool all = exponents != nullptr && lower_case(exponents->value) == "all";
+    if (all) options_.record("exponents", to_text(n));
+    orbit.exponents =
+        static_cast<int>(all ? n : options_.number("exponents", {.usual = n, .most = n}));
+    orbit.stats = options_.flag("stats");
+    for (const Option& option : all_options()) {
+      if (option.role == OptionRole::output && options_.flag(option.name))
+        orbit.switches.push_back(option.name);
+    }
 
     // The starts at each point, and the two directions, are drawn in one diagram: they are no axes.
     const std::size_t axes = study.axes.size() + (study.points.rows() > 0 ? 1 : 0);
     const bool single = axes == 0 && job_.starts.rows() == 0;
     const double most = std::floor(max_sample_values / static_cast<double>(model().outputs()));
-    double usual = std::min(single ? 5000 : axes <= 1 ? 200 : 0.0, most);
+    double usual = std::min(single ? orbit_samples : axes <= 1 ? diagram_samples : 0.0, most);
     if (!is_flow()) usual = std::min(usual, orbit.length);
-    orbit.samples =
-        static_cast<int>(settings_.whole_number("samples", static_cast<int>(usual), 0, most));
+    orbit.samples = static_cast<int>(options_.number("samples", {.usual = usual, .most = most}));
     if (!is_flow() && orbit.samples > orbit.total() + 1) {
       settings_.find("samples")->fail("the run has only ", orbit.total() + 1,
                                       " states, the first included: raise --length");
     }
     if (!is_flow() && orbit.samples > orbit.length) {
-      notify_("--samples is more than --length, so the first samples belong to the transient");
+      notify_(Remark::warning(
+          "samples_in_transient",
+          "--samples is more than --length, so the first samples belong to the transient"));
     }
-    if (is_flow() && single) orbit.trajectory_points = static_cast<int>(std::min(20'001.0, most));
-    record("samples", orbit.samples);
-    record("exponents", orbit.exponents);
-    if (orbit.stats) record("stats", "true");
+    if (is_flow() && single)
+      orbit.trajectory_points = static_cast<int>(std::min(trajectory_points, most));
   }
 
   void read_starts() {
     const Study& study = job_.study;
     const Setting* starts = settings_.find("starts");
     const Setting* box_setting = settings_.find("box");
-    const std::int64_t count =
-        settings_.whole_number("starts", 1, 1, std::floor(max_start_values / model().dimension()));
+    const auto count = static_cast<std::int64_t>(
+        options_.number("starts", {.most = max_start_values / model().dimension()}));
     if (starts == nullptr || (count == 1 && box_setting == nullptr)) {
       for (const Setting* unused : {box_setting, settings_.find("seed")}) {
         if (unused != nullptr && starts == nullptr) {
           unused->fail("in a scan this goes with --starts N");
         }
       }
+      options_.pass_over("starts");
+      options_.pass_over("seed");
       return;
     }
     Box box = box_setting != nullptr ? study.box : study.default_box;
@@ -119,11 +120,8 @@ class ScanJobReader {
     if (box_text(model(), box).empty()) {
       starts->fail("say where the starts lie, as in --box x=0:1,y=0:1");
     }
-    const std::int64_t seed = settings_.whole_number("seed", 1, 0, 4294967295.0);
-    job_.starts = spread_starts(box, count, seed);
-    record("starts", count);
-    record("box", box_text(model(), box));
-    record("seed", seed);
+    job_.starts = spread_starts(box, count, static_cast<std::int64_t>(options_.number("seed")));
+    options_.record("box", box_text(model(), box));
   }
 
   void read_grouping() {
@@ -132,8 +130,8 @@ class ScanJobReader {
         job_.starts.rows() > 0 ||
         std::ranges::any_of(study.axes, [](const Axis& axis) { return axis.target.is_start; }) ||
         (study.points.rows() > 0 && std::ranges::all_of(study.points.columns, &Target::is_start));
-    job_.groups = starts_vary && !settings_.flag("no-grouping");
-    if (starts_vary && !job_.groups) record("no-grouping", "true");
+    job_.groups = starts_vary && !options_.flag("no-grouping");
+    if (!starts_vary) options_.pass_over("no-grouping");
   }
 
   void read_follow() {
@@ -159,28 +157,28 @@ class ScanJobReader {
     }
     job_.follow = Follow{static_cast<std::size_t>(axis - axes.begin()),
                          static_cast<Follow::Direction>(direction - directions.begin())};
-    record("follow", targets.name(target), ':', *direction);
+    options_.record("follow", concat(targets.name(target), ':', *direction));
   }
 
   void read_flow_options() {
     OrbitOptions& orbit = job_.orbit;
-    orbit.tolerance = settings_.number("tolerance", orbit.tolerance, 1e-14, 1e-3);
-    const double usual_budget = std::clamp(200 * std::ceil(orbit.total()), 2e6, max_steps);
-    orbit.max_steps = static_cast<double>(
-        settings_.whole_number("max-steps", static_cast<std::int64_t>(usual_budget), 1, max_steps));
-    orbit.trajectory_span = std::min(orbit.length, 500.0);
-    record("tolerance", orbit.tolerance);
-    record("max-steps", orbit.max_steps);
+    orbit.tolerance = options_.number("tolerance");
+    const double budget = std::clamp(steps_per_unit_time * std::ceil(orbit.total()),
+                                     least_step_budget, option_named("max-steps").most);
+    orbit.max_steps = options_.number("max-steps", {.usual = budget});
+    orbit.trajectory_span = std::min(orbit.length, trajectory_span);
     const Setting* given = settings_.find("sample-at");
     read_sample_at(given != nullptr ? *given
                                     : Setting{"sample-at", "max:" + model().variables[0].name});
     if (model().is_forced() && given == nullptr) {
-      notify_(concat("the period counts the maxima of ", model().variables[0].name,
-                     ". To count periods of the drive, add --sample-at every:PERIOD"));
+      notify_(Remark::warning("period_counts_maxima", "the period counts the maxima of ",
+                              model().variables[0].name,
+                              ". To count periods of the drive, add --sample-at every:PERIOD"));
     }
     if (model().is_forced() && orbit.exponents > 0) {
-      notify_(
-          "the equations use t: there is an exponent for each variable, and none for the clock");
+      notify_(Remark::warning(
+          "no_clock_exponent",
+          "the equations use t: there is an exponent for each variable, and none for the clock"));
     }
   }
 
@@ -215,12 +213,13 @@ class ScanJobReader {
       }
     }
     std::erase_if(what, [](char c) { return c == ' ' || c == '\t'; });
-    record("sample-at", *kind, ':', what);
+    options_.record("sample-at", concat(*kind, ':', what));
   }
 
   const Settings& settings_;
   const Notify& notify_;
   ScanJob job_;
+  OptionReader options_;
 };
 
 }  // namespace

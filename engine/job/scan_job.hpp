@@ -5,7 +5,7 @@
 
 #include "engine/job/provenance.hpp"
 #include "engine/job/study.hpp"
-#include "engine/orbit/solver.hpp"
+#include "engine/orbit/problem.hpp"
 
 namespace orbitscan {
 
@@ -24,11 +24,6 @@ struct ScanJob {
   bool groups = false;  ///< whether orbits are grouped by attractor
   OptionLines options;  ///< all of the above but the study, as a job file gives them
 };
-
-/// The options that `make_scan_job` reads, apart by spaces.
-constexpr std::string_view scan_job_options =
-    "vary points set preset discretize transient length samples exponents stats bound sample-at "
-    "tolerance max-steps follow starts box seed no-grouping no-shortcuts";
 
 ScanJob make_scan_job(const Settings& settings, const Notify& notify);
 

@@ -3,9 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/job/option_table.hpp"
 #include "engine/model/resolver.hpp"
 
 namespace orbitscan {
+namespace {
+
+const Option& unrecorded_option(std::string_view name) {
+  const Option& option = option_named(name);
+  if (option.is_recorded())
+    throw std::logic_error(concat("--", name, " was read without a record"));
+  return option;
+}
+
+}  // namespace
+
 std::string Setting::label() const {
   const std::string shown = value.empty() ? name : concat(name, ' ', quote(value));
   return origin.empty() ? "--" + shown : concat(printable(origin), ": ", shown);
@@ -25,6 +37,21 @@ std::int64_t Setting::whole_number(std::string_view text, std::string_view what,
   return static_cast<std::int64_t>(found);
 }
 
+double Setting::number_in(double least, double most, bool whole) const {
+  if (whole)
+    return static_cast<double>(whole_number(value, "it", std::ceil(least), std::floor(most)));
+  const double found = number(value);
+  if (found < least || found > most) fail("it must be from ", least, " to ", most);
+  return found;
+}
+
+bool Setting::is_on() const {
+  const std::string word = lower_case(value);
+  if (word.empty() || word == "true" || word == "yes" || word == "on" || word == "1") return true;
+  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+  fail("this is a switch: write true or false");
+}
+
 std::filesystem::path Setting::input_path() const {
   std::error_code ignored;
   const bool beside = !folder.empty() && !std::filesystem::exists(value, ignored) &&
@@ -39,31 +66,25 @@ const Setting* Settings::find(std::string_view name) const {
 }
 
 std::string Settings::text(std::string_view name, std::string_view otherwise) const {
+  const Option& option = unrecorded_option(name);
   const Setting* setting = find(name);
-  return setting == nullptr ? std::string(otherwise) : setting->value;
+  if (setting == nullptr) return std::string(option.usual.empty() ? otherwise : option.usual);
+  if (option.type != OptionType::choice) return setting->value;
+  std::vector<std::string> words = split_outside_parentheses(option.form, '|');
+  if (std::ranges::count(words, lower_case(setting->value)) > 0) return lower_case(setting->value);
+  setting->fail("write ", join({words.begin(), words.end() - 1}, ", "), " or ", words.back());
 }
 
 bool Settings::flag(std::string_view name) const {
-  const Setting* setting = find(name);
-  if (setting == nullptr) return false;
-  const std::string word = lower_case(setting->value);
-  if (word.empty() || word == "true" || word == "yes" || word == "on" || word == "1") return true;
-  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
-  setting->fail("this is a switch: write true or false");
+  const Setting* setting = find(unrecorded_option(name).name);
+  return setting != nullptr && setting->is_on();
 }
 
-double Settings::number(std::string_view name, double otherwise, double least, double most) const {
+std::optional<double> Settings::number(std::string_view name) const {
+  const Option& option = unrecorded_option(name);
   const Setting* setting = find(name);
-  if (setting == nullptr) return otherwise;
-  const double found = setting->number(setting->value);
-  if (found < least || found > most) setting->fail("it must be from ", least, " to ", most);
-  return found;
-}
-
-std::int64_t Settings::whole_number(std::string_view name, std::int64_t otherwise, double least,
-                                    double most) const {
-  const Setting* setting = find(name);
-  return setting == nullptr ? otherwise : setting->whole_number(setting->value, "it", least, most);
+  if (setting == nullptr) return to_number(option.usual);
+  return setting->number_in(option.least, option.most, option.type == OptionType::whole);
 }
 
 }  // namespace orbitscan

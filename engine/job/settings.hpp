@@ -29,6 +29,9 @@ struct Setting {
   [[nodiscard]] double number(std::string_view text) const;
   [[nodiscard]] std::int64_t whole_number(std::string_view text, std::string_view what,
                                           double least, double most) const;
+  /// The whole value, which must be in that range.
+  [[nodiscard]] double number_in(double least, double most, bool whole) const;
+  [[nodiscard]] bool is_on() const;
   /// The file that it names. A job file's is also looked for beside the job file.
   [[nodiscard]] std::filesystem::path input_path() const;
 };
@@ -43,12 +46,14 @@ class Settings {
   [[nodiscard]] const std::vector<Setting>& all() const { return list_; }
   /// The last of that name, or null.
   [[nodiscard]] const Setting* find(std::string_view name) const;
+
+  // These check a value against the table of options, and give its default if there is no setting.
+  // An option that affects the result is read through an OptionReader instead.
+
+  /// `otherwise` serves where the table has no default.
   [[nodiscard]] std::string text(std::string_view name, std::string_view otherwise = "") const;
   [[nodiscard]] bool flag(std::string_view name) const;
-  [[nodiscard]] double number(std::string_view name, double otherwise, double least,
-                              double most) const;
-  [[nodiscard]] std::int64_t whole_number(std::string_view name, std::int64_t otherwise,
-                                          double least, double most) const;
+  [[nodiscard]] std::optional<double> number(std::string_view name) const;
 
  private:
   std::vector<Setting> list_;

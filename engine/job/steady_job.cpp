@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/job/option_reader.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
 
-SteadyJob read_steady_job(Study study, const Settings& settings, const char* period_option,
-                          const Notify& notify) {
+SteadyJob read_steady_job(Study study, const Settings& settings, std::string_view command,
+                          const char* period_option, const Notify& notify) {
   SteadyJob job{std::move(study), {}, 1, {}};
   const Model& model = job.study.model;
   Box box = job.study.box;
@@ -43,24 +44,26 @@ SteadyJob read_steady_job(Study study, const Settings& settings, const char* per
     job.box.push_back(box[i].value_or(Interval()));
   }
   if (const std::string text = box_text(model, chosen); !text.empty()) {
-    notify(concat("no --box is given, so the search covers ", quote(text)));
+    notify(Remark::routine("default_box", "no --box is given, so the search covers ", quote(text)));
   }
 
-  job.period = static_cast<int>(settings.whole_number(period_option, 1, 1, 64));
+  OptionReader options(command, settings, model.is_flow);
+  job.period = static_cast<int>(options.number(period_option));
   if (job.period > 1 && model.is_flow) {
     settings.find(period_option)
         ->fail(
             "this is for maps, or with --discretize. 'orbitscan scan' finds the limit cycles of a "
             "flow.");
   }
-  job.options = {{"box", box_text(model, box)}, {period_option, std::to_string(job.period)}};
+  options.record("box", job.box_text());
+  job.options = options.lines();
   return job;
 }
 
 }  // namespace
 
 SteadyJob make_equilibria_job(const Settings& settings, const Notify& notify) {
-  return read_steady_job(make_study(settings, notify), settings, "period", notify);
+  return read_steady_job(make_study(settings, notify), settings, "equilibria", "period", notify);
 }
 
 SteadyJob make_bifurcations_job(const Settings& settings, const Notify& notify) {
@@ -75,7 +78,7 @@ SteadyJob make_bifurcations_job(const Settings& settings, const Notify& notify) 
                        ": continuation needs a range, NAME=FROM:TO, with two different ends");
     }
   }
-  return read_steady_job(std::move(study), settings, "max-period", notify);
+  return read_steady_job(std::move(study), settings, "bifurcations", "max-period", notify);
 }
 
 }  // namespace orbitscan

@@ -11,6 +11,10 @@ struct SteadyJob {
   int period = 1;  ///< for `bifurcations`, the most
   OptionLines options;
 
+  /// `box` as --box takes it.
+  [[nodiscard]] std::string box_text() const {
+    return orbitscan::box_text(study.model, {box.begin(), box.end()});
+  }
   /// The model whose zeros are wanted: with --discretize, the flow, unless cycles are.
   [[nodiscard]] const Model& equations() const {
     return study.flow && period == 1 ? *study.flow : study.model;

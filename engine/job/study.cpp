@@ -32,12 +32,11 @@ Model model_of(const Settings& settings) {
 }
 
 Scheme scheme_of(const Settings& settings) {
-  const Setting* setting = settings.find("discretize");
-  if (setting == nullptr) return Scheme::none;
+  const std::string name = settings.text("discretize");
   for (const Scheme scheme : {Scheme::euler, Scheme::heun, Scheme::rk4}) {
-    if (lower_case(setting->value) == name_of(scheme)) return scheme;
+    if (name == name_of(scheme)) return scheme;
   }
-  setting->fail("the scheme is euler, heun or rk4");
+  return Scheme::none;
 }
 
 void assign(Model& model, Target target, double value) {
@@ -53,8 +52,9 @@ void apply_preset(Study& study, const Setting& setting, const Notify& notify) {
     if (lower_case(preset.name) != lower_case(setting.value)) continue;
     for (const auto& [name, text] : preset.items) {
       if (!study.model.names.contains(lower_case(name))) {
-        notify(concat("the set's ", quote(name),
-                      " is no name of the model, so it is ignored as an option of XPPAUT's"));
+        notify(
+            Remark::warning("preset_item_ignored", "the set's ", quote(name),
+                            " is no name of the model, so it is ignored as an option of XPPAUT's"));
         continue;
       }
       const std::optional<double> value = to_number(text);
@@ -159,7 +159,8 @@ Study make_study(const Settings& settings, const Notify& notify, std::int64_t de
     study.flow = study.model;
     study.model = discretize(study.model, study.scheme);
     if (study.model.names.contains("h")) {
-      notify("the model has its own 'h', so the scheme's step is called 'step' only");
+      notify(Remark::warning(
+          "step_renamed", "the model has its own 'h', so the scheme's step is called 'step' only"));
     }
   }
   study.box.resize(study.model.dimension());

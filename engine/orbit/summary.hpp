@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/orbit/results.hpp"
+#include "engine/orbit/table.hpp"
 
 namespace orbitscan {
 
@@ -31,10 +31,10 @@ class Summary {
       add(row, i, values[i], values[i], values[i] * duration);
     }
   }
-  /// Adds the same row of `lap`, gone through so many `times`.
-  void add(int row, const Summary& lap, double times) {
+  /// Adds the same row of `period`, gone through so many `times`.
+  void add(int row, const Summary& period, double times) {
     for (std::size_t i = 0; i < outputs_; ++i) {
-      add(row, i, lap.least(row)[i], lap.greatest(row)[i], lap.sum(row)[i] * times);
+      add(row, i, period.least(row)[i], period.greatest(row)[i], period.sum(row)[i] * times);
     }
   }
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/orbit/trace.hpp"
 #include "engine/scan/scan_work.hpp"
 #include "engine/scan/tile_results.hpp"
+#include "engine/solver/trace.hpp"
 #include "engine/support/bytes.hpp"
 
 namespace orbitscan {
@@ -126,7 +126,7 @@ class ScanWork::Chains {
   void run_stage(const std::vector<Strand*>& active, std::size_t stage, double stages_done) {
     std::int64_t count = 0;
     for (const Strand* strand : active) count += std::ssize(strand->stages[stage]);
-    Inputs inputs = blank_inputs(work_.solver_.model, count);
+    Inputs inputs(work_.problem_.model, count);
     for_each_chain(active, stage, [&](Strand&, const Point& point, std::span<double> end, int row) {
       work_.grid_.fill(point.position, inputs.parameters[row], inputs.start[row]);
       if (!std::isnan(end[0])) nudge(end, inputs.start[row]);
@@ -134,20 +134,21 @@ class ScanWork::Chains {
     const ProgressCallback on_progress = [&](double done) {
       bench_.on_progress((stages_done + done) * static_cast<double>(count));
     };
-    const Results results = work_.solver_.solve(inputs, on_progress);
+    const Results results = solve(work_.problem_, inputs, on_progress);
+    const Finished orbits{work_.problem_, inputs, results, 0, on_progress};
 
     std::vector<int> going_on;
     std::vector<std::span<double>> their_ends;
     const auto hand_over = [&](Strand& strand, const Point& point, std::span<double> end, int row) {
       copy_results(results, row, strand.results, point.slot);
       std::ranges::fill(end, missing);
-      if (is_lost(results.regime[row][0])) return;
+      if (is_lost(orbits.regime(row))) return;
       going_on.push_back(row);
       their_ends.push_back(end);
     };
     for_each_chain(active, stage, hand_over);
     // The next point starts at t = 0, so a driven orbit is handed over at that phase of its drive.
-    const auto in_phase = ends_in_phase({work_.solver_, inputs, results, 0, on_progress}, going_on);
+    const auto in_phase = ends_in_phase(orbits, going_on);
     for (std::size_t i = 0; i < going_on.size(); ++i) {
       std::copy_n(in_phase[i].begin(), n_, their_ends[i].begin());
     }

@@ -4,11 +4,19 @@
 #include <cmath>
 
 #include "engine/basins/label_merger.hpp"
-#include "engine/scan/fields.hpp"
+#include "engine/orbit/outputs/output.hpp"
+#include "engine/solver/cost.hpp"
 #include "engine/sweep/work.hpp"
 
 namespace orbitscan {
 namespace {
+
+/// A varied parameter with one of these names is renamed in every scan, whichever datasets it has.
+/// The names of other datasets are taken only where they occur.
+constexpr std::string_view reserved_names =
+    "exponent sample variable time attractor lyapunov lyapunov_error kaplan_yorke regime flags "
+    "period samples sample_time trajectory final_state escape_time cycle_time minimum maximum mean "
+    "rotation";
 
 /// The tiling is part of the job, so it may not depend on the machine: the time here is nominal.
 Tiling scan_tiling(const ScanJob& job, const Grid& grid) {
@@ -43,10 +51,11 @@ Tiling scan_tiling(const ScanJob& job, const Grid& grid) {
 }  // namespace
 
 Layout scan_layout(const ScanJob& job, const Grid& grid) {
-  const OrbitOptions& orbit = job.orbit;
-  std::set<std::string> reserved{"exponent", "sample", "variable", "time", "attractor"};
-  reserved.insert(label_dataset_names.begin(), label_dataset_names.end());
-  for_each_field([&](const Field& field, auto /*member*/) { reserved.insert(field.name); });
+  const std::vector<Dataset> datasets = output_datasets(job.study.model, job.orbit);
+  std::set<std::string> reserved(label_dataset_names.begin(), label_dataset_names.end());
+  for (const std::string& name : split_outside_parentheses(reserved_names, ' '))
+    reserved.insert(name);
+  for (const Dataset& dataset : datasets) reserved.insert(dataset.name);
   Layout layout = grid.describe("scan", job.options, reserved);
   layout.tiling = scan_tiling(job, grid);
   check_tile_count(layout.tiling);
@@ -57,27 +66,10 @@ Layout scan_layout(const ScanJob& job, const Grid& grid) {
     layout.chained_axes.push_back(static_cast<std::int64_t>(job.follow->axis));
   }
 
-  const std::vector<std::string> names = job.study.model.output_names();
-  const auto time = [&orbit](std::int64_t index) { return trajectory_time(orbit, index); };
-  for (const Dimension& dimension :
-       {Dimension{"exponent", orbit.exponents, "exponent, from the largest"},
-        Dimension{"sample", orbit.samples, "sample, from the oldest"},
-        Dimension{"time", orbit.trajectory_points, "t", time},
-        Dimension{"variable", std::ssize(names), "variable", nullptr, names}}) {
+  for (const Dimension& dimension : output_dimensions(job.study.model, job.orbit)) {
     if (dimension.size > 0) layout.dimensions.push_back(dimension);
   }
-
-  const Results blank = blank_results(job.study.model, orbit, 0);
-  for_each_field([&](const Field& field, auto member) {
-    if ((blank.*member).width() == 0) return;
-    Dataset dataset{field.name,
-                    {field.inner.begin(), std::ranges::find(field.inner, nullptr)},
-                    field.long_name,
-                    field.type};
-    if (dataset.name == "regime") dataset.attributes = code_attributes(regime_names);
-    if (dataset.name == "flags") dataset.attributes = code_attributes(flag_names, true);
-    add_grid_dataset(layout, grid.shape().size(), dataset);
-  });
+  for (const Dataset& dataset : datasets) add_grid_dataset(layout, grid.shape().size(), dataset);
   if (job.groups) {
     std::vector<std::string> start_axes;
     for (std::size_t axis = 0; axis < grid.shape().size(); ++axis) {

@@ -4,8 +4,10 @@
 #include <cmath>
 
 #include "engine/basins/grouping.hpp"
+#include "engine/orbit/outputs/output.hpp"
 #include "engine/scan/scan_layout.hpp"
 #include "engine/scan/tile_results.hpp"
+#include "engine/solver/cost.hpp"
 #include "engine/support/clock.hpp"
 
 namespace orbitscan {
@@ -14,22 +16,23 @@ ScanWork::ScanWork(const ScanJob& job)
     : job_(job),
       grid_(job.study, job.follow && job.follow->direction == Follow::Direction::both, &job.starts),
       layout_(scan_layout(job, grid_)),
-      solver_{job.study.model, job.orbit, {}} {}
+      problem_{job.study.model, job.orbit} {}
 
 void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
-  solver_.traits = traits_of(job_.study.model);
-  solver_.compiled = load_kernel(kernel_formulas(job_), isa, cache_folder, notify);
+  problem_.traits = traits_of(job_.study.model);
+  problem_.compiled = load_kernel(kernel_formulas(job_), isa, cache_folder, notify);
 }
 
 UnitCost ScanWork::cost() const {
   const std::int64_t points = product_of(layout_.tiling.tile);
   const std::int64_t side_by_side =
       job_.follow ? points / layout_.tiling.tile[job_.follow->axis] : points;
-  const std::int64_t lanes = solver_.compiled.kernel->lanes;
+  const std::int64_t lanes = problem_.compiled.kernel->lanes;
   // Chains are saved a tile at a time as they go, so a batch of them is as short as one tile each.
-  return {solver_.seconds_per_orbit() * static_cast<double>(points),
-          bytes_per_orbit(job_.study.model, job_.orbit) * static_cast<double>(points),
+  return {seconds_per_orbit(problem_) * static_cast<double>(points),
+          (bytes_per_orbit(job_.study.model, job_.orbit) + sizeof(Evidence)) *
+              static_cast<double>(points),
           std::max<std::int64_t>(1, lanes / side_by_side)};
 }
 
@@ -46,7 +49,7 @@ Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int6
       encode_tile(index, results, first, slots, tiling.shape.empty() ? nullptr : &compressor);
   if (!job_.groups) return tile;
 
-  Inputs inputs = blank_inputs(solver_.model, slots);
+  Inputs inputs(problem_.model, slots);
   tiling.for_each_point(index, [&](const Indices& position, std::int64_t slot) {
     grid_.fill(position, inputs.parameters[slot], inputs.start[slot]);
   });
@@ -54,7 +57,7 @@ Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int6
   for (std::size_t axis = 0; axis < tiling.shape.size(); ++axis) {
     axes.is_start.push_back(grid_.varies_start(axis));
   }
-  add_local_labels(tile, axes, {solver_, inputs, results, first, on_progress});
+  add_local_labels(tile, axes, {problem_, inputs, results, first, on_progress});
   return tile;
 }
 
@@ -63,7 +66,7 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
   const Tiling& tiling = layout_.tiling;
   std::int64_t count = 0;
   for (const std::int64_t tile : units) count += product_of(tiling.extent(tile));
-  Inputs inputs = blank_inputs(solver_.model, count);
+  Inputs inputs(problem_.model, count);
   std::int64_t row = 0;
   for (const std::int64_t tile : units) {
     tiling.for_each_point(tile, [&](const Indices& position, std::int64_t /*slot*/) {
@@ -72,8 +75,8 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
     });
   }
 
-  const Results results = solver_.solve(
-      inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
+  const Results results = solve(
+      problem_, inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
 
   const ProgressCallback on_progress = [&](double /*done*/) {
     bench.on_progress(static_cast<double>(count - row));
@@ -98,27 +101,27 @@ Estimate ScanWork::estimate() const {
   // Short runs of neighbouring points from all over the grid. Orbits that would take too long are
   // cut short and their time scaled up, which overstates the cost of those that settle.
   const std::int64_t points = layout_.tiling.points();
-  const double seconds_each = solver_.seconds_per_orbit();
-  const double fit_in_a_mebibyte = (1 << 20) / bytes_per_orbit(solver_.model, job_.orbit);
+  const double seconds_each = seconds_per_orbit(problem_);
+  const double fit_in_a_mebibyte = (1 << 20) / bytes_per_orbit(problem_.model, job_.orbit);
   const double affordable = std::min(0.5 / seconds_each, 32 * fit_in_a_mebibyte);
   const double wanted = std::clamp(affordable, std::min(192.0, 64 * fit_in_a_mebibyte), 32768.0);
   const std::int64_t count = std::min(points, static_cast<std::int64_t>(wanted) + 1);
-  const std::int64_t lanes_busy = std::max<std::int64_t>(count, solver_.compiled.kernel->lanes);
+  const std::int64_t lanes_busy = std::max<std::int64_t>(count, problem_.compiled.kernel->lanes);
   const double shortened = 1 / (seconds_each * static_cast<double>(lanes_busy));
-  Solver solver = solver_;
+  OrbitProblem problem = problem_;
   if (shortened < 1) {
-    solver.options.transient = std::ceil(shortened * job_.orbit.transient);
-    solver.options.length = std::ceil(shortened * job_.orbit.length);
+    problem.options.transient = std::ceil(shortened * job_.orbit.transient);
+    problem.options.length = std::ceil(shortened * job_.orbit.length);
     if (!job_.study.model.is_flow) {
-      solver.options.length = std::max<double>(solver.options.length, job_.orbit.samples);
+      problem.options.length = std::max<double>(problem.options.length, job_.orbit.samples);
     }
-    solver.options.trajectory_span =
-        std::min(solver.options.trajectory_span, solver.options.length);
+    problem.options.trajectory_span =
+        std::min(problem.options.trajectory_span, problem.options.length);
   }
-  const double stretch = job_.orbit.total() / solver.options.total();
+  const double stretch = job_.orbit.total() / problem.options.total();
 
   const std::int64_t run = std::max<std::int64_t>(1, count / 256);
-  Inputs inputs = blank_inputs(solver_.model, count);
+  Inputs inputs(problem_.model, count);
   for (std::int64_t row = 0; row < count; ++row) {
     const std::int64_t point =
         count == points ? row : (scattered_point(row / run, points) + row % run) % points;
@@ -126,7 +129,7 @@ Estimate ScanWork::estimate() const {
   }
   const auto start = Clock::now();
   Compressor compressor;
-  const Tile tile = encode_tile(0, solver.solve(inputs, [](double) {}), 0, count, &compressor);
+  const Tile tile = encode_tile(0, solve(problem, inputs, [](double) {}), 0, count, &compressor);
   const double seconds = seconds_since(start);
 
   const double scale = static_cast<double>(points) / static_cast<double>(count);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/job/scan_job.hpp"
+#include "engine/orbit/outputs/results.hpp"
 #include "engine/store/compress.hpp"
 #include "engine/sweep/grid.hpp"
 #include "engine/sweep/work.hpp"
@@ -31,7 +32,7 @@ class ScanWork : public Work {
   const ScanJob& job_;
   Grid grid_;
   Layout layout_;
-  Solver solver_;
+  OrbitProblem problem_;
 };
 
 }  // namespace orbitscan

@@ -1,7 +1,7 @@
 // One tile's results, gathered from batches and turned into chunks.
 #pragma once
 
-#include "engine/orbit/solver.hpp"
+#include "engine/solver/solver.hpp"
 #include "engine/store/compress.hpp"
 
 namespace orbitscan {

@@ -43,7 +43,9 @@ class ResultFile {
   [[nodiscard]] std::vector<double> read_box(const std::string& dataset, const Indices& origin,
                                              const Indices& extent) const;
   /// How often each value occurs in a dataset of small whole numbers, read a tile at a time.
-  [[nodiscard]] std::vector<std::int64_t> tally(const std::string& dataset) const;
+  /// The last of the `size` counts takes all other values too.
+  [[nodiscard]] std::vector<std::int64_t> tally(const std::string& dataset,
+                                                std::size_t size = 256) const;
 
   struct State;
 

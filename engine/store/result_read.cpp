@@ -160,15 +160,16 @@ std::vector<double> ResultFile::read_box(const std::string& dataset, const Indic
   return values;
 }
 
-std::vector<std::int64_t> ResultFile::tally(const std::string& dataset) const {
-  std::vector<std::int64_t> counts(256);
+std::vector<std::int64_t> ResultFile::tally(const std::string& dataset, std::size_t size) const {
+  std::vector<std::int64_t> counts(size);
   const Tiling& tiles = state_->tiling;
   if (shape(dataset) != tiles.shape) {
     throw InputError("the dataset ", quote(dataset), " does not fit the file's grid");
   }
   for (std::int64_t tile = 0, end = tiles.tiles(); tile < end; ++tile) {
     for (const double value : read_box(dataset, tiles.origin(tile), tiles.extent(tile))) {
-      ++counts[value >= 0 && value < 255 ? static_cast<std::size_t>(value) : 255];
+      ++counts[value >= 0 && value < static_cast<double>(size) ? static_cast<std::size_t>(value)
+                                                               : size - 1];
     }
   }
   return counts;

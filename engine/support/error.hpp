@@ -1,18 +1,11 @@
-// How the engine tells of trouble: by a remark, or by one of two errors, which the programs turn
-// into exit statuses 2 and 1.
+// The two kinds of error, which the programs turn into exit statuses 2 and 1.
 #pragma once
 
-#include <functional>
 #include <stdexcept>
 
-#include "engine/support/text.hpp"
+#include "engine/support/remark.hpp"
 
 namespace orbitscan {
-
-/// Takes a remark for the user.
-using Notify = std::function<void(const std::string&)>;
-
-inline void ignore_remark(const std::string& /*remark*/) {}
 
 /// The request cannot be carried out as it stands. Nothing has been changed.
 struct InputError : std::runtime_error {

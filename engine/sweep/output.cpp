@@ -18,7 +18,7 @@ std::string objection_to(const fs::path& output, const std::string& identity) {
     const ResultFile file = ResultFile::open(output);
     if (!file.text("snapshot").empty()) return "is a snapshot of an unfinished scan";
     const std::string found = file.text("identity");
-    return found == identity
+    return is_same_job(found, identity)
                ? ""
                : concat("holds the result of another job: ", identity_difference(found, identity));
   } catch (const InputError&) {
@@ -26,12 +26,26 @@ std::string objection_to(const fs::path& output, const std::string& identity) {
   }
 }
 
-void check_other_jobs(const fs::path& output, const std::string& identity) {
+std::string identity_in(const PartsFolder& folder) {
+  const auto skeleton = folder.skeleton();
+  return skeleton ? ResultFile::open(*skeleton).text("identity") : "";
+}
+
+/// With `spare_same_job`, parts of this job that are of another numerics version may stay.
+void check_other_jobs(const fs::path& output, const std::string& identity, bool spare_same_job) {
   const PartsFolder own(output, identity);
   for (const PartsFolder& other : PartsFolder::all(output)) {
     if (other.path() == own.path()) continue;
-    const auto skeleton = other.skeleton();
-    const std::string found = skeleton ? ResultFile::open(*skeleton).text("identity") : "";
+    const std::string found = identity_in(other);
+    if (is_same_job(found, identity)) {
+      if (spare_same_job) continue;
+      throw InputError(
+          quote(other.path().parent_path().string()),
+          " holds unfinished work of this job from another version of orbitscan, whose results "
+          "differ, so "
+          "the two cannot be mixed. Finish it with that version, save what there is with "
+          "'orbitscan merge --partial', or add --force to start afresh.");
+    }
     throw InputError(quote(other.path().parent_path().string()),
                      " holds the unfinished work of another job: ",
                      identity_difference(found, identity), '.', replacing);
@@ -79,7 +93,19 @@ void check_output(const fs::path& output, const std::string& identity, bool forc
       !objection.empty()) {
     throw InputError(quote(output.string()), ' ', objection, '.', replacing);
   }
-  check_other_jobs(output, identity);
+  check_other_jobs(output, identity, true);
+}
+
+std::optional<PartsFolder> parts_of_other_version(const fs::path& output,
+                                                  const std::string& identity) {
+  const std::vector<PartsFolder> folders = PartsFolder::all(output);
+  if (folders.size() != 1 || folders[0].path() == PartsFolder(output, identity).path())
+    return std::nullopt;
+  try {
+    if (is_same_job(identity_in(folders[0]), identity)) return folders[0];
+  } catch (const InputError&) {  // then it is no work that this version could use
+  }
+  return std::nullopt;
 }
 
 void check_space(const fs::path& output, const Work& work) {
@@ -113,7 +139,7 @@ PartsFolder claim_output(const fs::path& output, const Layout& layout, bool forc
   } else {
     // Another job may have started at the same moment.
     try {
-      check_other_jobs(output, layout.identity);
+      check_other_jobs(output, layout.identity, false);
     } catch (const InputError&) {
       if (own.parts().empty()) own.remove();
       throw;

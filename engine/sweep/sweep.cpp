@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/job/provenance.hpp"
 #include "engine/sweep/merge.hpp"
 #include "engine/sweep/output.hpp"
 
@@ -33,7 +34,7 @@ class Sweep {
       const bool nothing_to_do = team_.leads() && !prepare();
       if (team_.sum(nothing_to_do ? 1 : 0) > 0) return outcome(Status::was_finished);
       outcome_.workers = team_.sum(threads_);
-      if (!team_.leads() && !units_.chained_axes.empty()) find_saved([] {});
+      if (!team_.leads() && !units_.chained_axes.empty()) find_saved(folder_, [] {});
       compute();
       if (tally_.stop != Stop::none) return outcome(Status::stopped);
       if (options_.shard || !team_.leads()) return outcome(Status::share_finished);
@@ -64,20 +65,42 @@ class Sweep {
   bool prepare() {
     const Layout& layout = work_.layout();
     if (holds_result(options_.output, layout.identity)) {
-      folder_.remove();  // left if a run was killed just after its merge
+      // Left if a run was killed just after its merge.
+      folder_.remove();
+      if (const auto other = parts_of_other_version(options_.output, layout.identity)) {
+        if (!has_current_numerics(ResultFile::open(options_.output).text("identity")))
+          other->remove();
+      }
       return false;
     }
     check_output(options_.output, layout.identity, options_.force);
+    if (adopt_finished_share()) return true;
     check_space(options_.output, work_);
     claim_output(options_.output, layout, options_.force);
-    // The ranks of a team must all reach their first meeting, so they stop after it.
-    find_saved([this] {
-      if (team_.size() == 1) stop_if_asked(options_);
-    });
+    find_saved(folder_, on_listing_);
     if (saved_->damaged() > 0 && options_.notify) {
-      options_.notify(concat(count_text(saved_->damaged(), "saved tile"),
-                             " failed the checksum and will be computed again"));
+      options_.notify(Remark::warning("damaged_tiles", count_text(saved_->damaged(), "saved tile"),
+                                      " failed the checksum and will be computed again"));
     }
+    list_pending();
+    return true;
+  }
+
+  /// Tiles of two numerics versions are never mixed. But a share that another version has finished
+  /// needs no new tile, so its parts serve as they are.
+  bool adopt_finished_share() {
+    const std::optional<PartsFolder> other =
+        parts_of_other_version(options_.output, work_.layout().identity);
+    if (!other) return false;
+    find_saved(*other, on_listing_);
+    list_pending();
+    if (pending_.empty()) folder_ = *other;
+    return pending_.empty();
+  }
+
+  void list_pending() {
+    pending_.clear();
+    outcome_.total = outcome_.resumed = 0;
     for (std::int64_t position = share_.first; position < share_.end; ++position) {
       bool complete = true;
       for (const std::int64_t tile : units_.tiles_of(order_.unit_at(position))) {
@@ -88,10 +111,9 @@ class Sweep {
       }
       if (!complete) pending_.push_back(order_.unit_at(position));
     }
-    return true;
   }
 
-  void find_saved(const std::function<void()>& on_progress) {
+  void find_saved(const PartsFolder& folder, const std::function<void()>& on_progress) {
     std::vector<bool> in_share(tiling_.tiles());
     for (std::int64_t position = share_.first; position < share_.end; ++position) {
       for (const std::int64_t tile : units_.tiles_of(order_.unit_at(position))) {
@@ -99,7 +121,7 @@ class Sweep {
       }
     }
     saved_.emplace(
-        folder_.parts(share_), tiling_.tiles(), [&](std::int64_t tile) { return in_share[tile]; },
+        folder.parts(share_), tiling_.tiles(), [&](std::int64_t tile) { return in_share[tile]; },
         on_progress);
   }
 
@@ -203,7 +225,7 @@ class Sweep {
   const Shard shard_;
   const Share share_;
   const int threads_;
-  const PartsFolder folder_;
+  PartsFolder folder_;
   PartWriter part_;
   std::optional<SavedTiles> saved_;
   Indices pending_;
@@ -212,6 +234,10 @@ class Sweep {
   std::mutex failure_mutex_;
   std::exception_ptr failure_;
   SweepOutcome outcome_;
+  /// The ranks of a team must all reach their first meeting, so they stop after it.
+  const std::function<void()> on_listing_ = [this] {
+    if (team_.size() == 1) stop_if_asked(options_);
+  };
 };
 
 }  // namespace

@@ -30,7 +30,7 @@ struct SweepOptions {
   bool force = false;
   int threads = 0;  ///< 0 for all usable cores
   std::optional<Shard> shard;
-  double checkpoint_seconds = 60;
+  double checkpoint_seconds = 0;
   std::optional<Clock::time_point> deadline;
   const std::atomic<bool>* interrupted = nullptr;  ///< set by a signal handler, to stop
   /// Called twenty times a second, on a thread of its own.

@@ -19,14 +19,14 @@ SweepOptions read_sweep_options(const Settings& settings, const std::filesystem:
   SweepOptions options;
   options.output = output;
   options.force = settings.flag("force");
-  options.threads = static_cast<int>(settings.whole_number("threads", 0, 1, 4096));
-  options.checkpoint_seconds = settings.number("checkpoint", options.checkpoint_seconds, 0, 1e9);
+  options.threads = static_cast<int>(settings.number("threads").value_or(0));
+  options.checkpoint_seconds = settings.number("checkpoint").value();
   if (const Setting* shard = settings.find("shard")) {
     options.shard = parse_shard(*shard);
     if (output.empty()) shard->fail("the shares need a common output: add -o FILE");
   }
-  if (settings.find("time-limit") != nullptr) {
-    const std::chrono::duration<double> limit(settings.number("time-limit", 0, 0, 1e9));
+  if (const std::optional<double> seconds = settings.number("time-limit")) {
+    const std::chrono::duration<double> limit(*seconds);
     options.deadline = start + std::chrono::duration_cast<std::chrono::nanoseconds>(limit);
   }
   return options;

@@ -50,19 +50,14 @@ def bifurcations(model: Model = None, *, output: Output = None, **options: Any) 
 def _compute(
     command: str, model: Model, output: Output, progress: bool, options: dict[str, Any]
 ) -> xr.Dataset:
-    for name in ("shard", "dry_run", "json", "help"):
-        if name in options:
-            raise InputError(f"'{name}' gives no dataset: use the orbitscan program for it")
     with tempfile.TemporaryDirectory(prefix="orbitscan-") as name:
         folder = Path(name)
         path = folder / "result.h5" if output is None else Path(output)
         # A job file takes a model's text, and lists of any length.
         job = _model_lines(model)
-        arguments = [
-            command,
-            f"--output={path}",
-            *(["--progress=json"] if command != "bifurcations" else []),
-        ]
+        arguments = [command, f"--output={path}"]
+        if command in engine.option_table()["progress"]["commands"]:
+            arguments.append("--progress=json")
         for key, value in options.items():
             for argument in as_arguments(key, value, folder):
                 if key == "vary" and "config" not in options and "\n" not in argument:

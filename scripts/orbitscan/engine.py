@@ -4,6 +4,7 @@ It is a subprocess, so its HDF5 and OpenMP never meet the copies inside h5py and
 cannot take the interpreter with it.
 """
 
+import functools
 import json
 import os
 import shutil
@@ -13,12 +14,18 @@ import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from .errors import InputError, OrbitscanError, StoppedError
 
 _ERRORS = {2: InputError, 75: StoppedError}
-#: Remarks that only say how the run went. Any other becomes a warning.
-_ROUTINE = ("wrote ", "shard ", "no --box")
+
+
+class Message(NamedTuple):
+    """A line of the program's standard error. Its level is routine, warning or error."""
+
+    level: str
+    text: str
 
 
 def program() -> str:
@@ -39,6 +46,23 @@ def main() -> None:
     os.execv(program(), ["orbitscan", *sys.argv[1:]])
 
 
+def option_table() -> dict[str, dict[str, Any]]:
+    """What `orbitscan options` says of each option, by its name without the first dashes."""
+    return _table_of(program())
+
+
+@functools.cache
+def _table_of(path: str) -> dict[str, dict[str, Any]]:
+    done = subprocess.run(
+        [path, "options"], stdin=subprocess.DEVNULL, capture_output=True, check=False
+    )
+    if done.returncode != 0:
+        cause = done.stderr.decode(errors="replace").strip()
+        raise OrbitscanError(f"{path} does not run, or is older than this package: {cause}")
+    table: dict[str, dict[str, Any]] = json.loads(done.stdout)
+    return table
+
+
 def run(arguments: list[str], progress: bool) -> None:
     """Run the program, for the file that it writes."""
     with subprocess.Popen(
@@ -48,6 +72,7 @@ def run(arguments: list[str], progress: bool) -> None:
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
+        env=os.environ | {"ORBITSCAN_MESSAGES": "json"},
     ) as process:
         try:
             messages = _follow(process.stderr or (), progress)
@@ -57,29 +82,35 @@ def run(arguments: list[str], progress: bool) -> None:
             raise
 
     if status != 0:
-        report = "".join(messages)
-        message = report.partition("orbitscan: error: ")[2] or report.removeprefix("orbitscan: ")
-        raise _ERRORS.get(status, OrbitscanError)(
-            message.rstrip() or f"orbitscan ended with status {status}"
-        )
-    for line in messages:
-        remark = line.removeprefix("orbitscan: ").rstrip()
-        if not remark.startswith(_ROUTINE) and "already holds" not in remark:
-            warnings.warn(remark, stacklevel=4)
+        errors = [each for each in messages if each.level == "error"] or messages
+        text = "\n".join(each.text for each in errors) or f"orbitscan ended with status {status}"
+        raise _ERRORS.get(status, OrbitscanError)(text)
+    for message in messages:
+        if message.level != "routine":
+            warnings.warn(message.text, stacklevel=4)
 
 
-def _follow(lines: Iterable[str], progress: bool) -> list[str]:
+def _parse(line: str) -> dict[str, Any]:
+    """A line that is no JSON object comes from a library or from the system, and is passed on."""
+    try:
+        report = json.loads(line)
+    except ValueError:
+        report = None
+    is_ours = isinstance(report, dict) and ("done" in report or "level" in report)
+    return dict(report) if is_ours else {"level": "warning", "text": line.rstrip()}
+
+
+def _follow(lines: Iterable[str], progress: bool) -> list[Message]:
     """Show the progress reports among `lines`, and return the others."""
     from tqdm.auto import tqdm  # noqa: PLC0415 - `main` must start quickly
 
     messages = []
     bar = None
     try:
-        for line in lines:
-            if not line.startswith('{"done"'):
-                messages.append(line)
+        for report in map(_parse, lines):
+            if "level" in report:
+                messages.append(Message(report["level"], report["text"]))
             elif progress:
-                report = json.loads(line)
                 if bar is None:
                     bar = tqdm(
                         total=int(report["total"]),

@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from .engine import option_table
 from .errors import InputError
-
-SWITCHES = ("stats", "force", "quiet", "no_shortcuts", "no_grouping")
 
 
 def as_arguments(key: str, value: Any, folder: Path) -> list[str]:
     """One argument for each time that the option is given. A table is written into `folder`."""
-    option = "--" + key.replace("_", "-")
+    name = key.replace("_", "-")
+    option = f"--{name}"
+    entry = option_table().get(name, {})  # the program itself refuses an unknown name, with advice
+    if not entry.get("gives_dataset", True):
+        raise InputError(f"'{key}' gives no dataset: use the orbitscan program for it")
     if value is None:
         return []
-    if isinstance(value, bool | np.bool_) or key in SWITCHES:
+    if isinstance(value, bool | np.bool_) or entry.get("type") == "flag":
         is_on = value.lower() in ("", "true", "yes", "on", "1") if isinstance(value, str) else value
         return [option] if is_on else []
     try:

@@ -30,7 +30,9 @@ UNITS = [
     (["tests/unit/*/*", "tests/fuzz/*"], []),
     (
         [
-            "engine/orbit/*",
+            "engine/classify/*",
+            "engine/orbit/**/*",
+            "engine/solver/*",
             "engine/basins/*",
             "engine/scan/*",
             "engine/store/*",

@@ -6,7 +6,7 @@
 #include "engine/analysis/map_cycle.hpp"
 #include "engine/analysis/multipliers.hpp"
 #include "engine/analysis/rotation.hpp"
-#include "engine/analysis/spectrum.hpp"
+#include "engine/analysis/spectrum_estimator.hpp"
 #include "tests/unit/support.hpp"
 
 namespace orbitscan {
@@ -21,7 +21,7 @@ TEST(KaplanYorke, CoversEveryShapeOfSpectrum) {
   EXPECT_TRUE(std::isnan(kaplan_yorke(std::vector{0.1, -0.05}, 3)));
 }
 
-TEST(SpectrumEstimator, GivesTheStandardErrorOfIndependentBatches) {
+TEST(SpectrumEstimator, GivesTheStandardErrorOfIndependentTimeBlocks) {
   std::mt19937 random(1);
   std::normal_distribution noise(0.0, 3.0);
   SpectrumEstimator estimator(std::vector<double>(32, 100));
@@ -37,12 +37,12 @@ TEST(SpectrumEstimator, GivesTheStandardErrorOfIndependentBatches) {
 TEST(SpectrumEstimator, TakesNoGrowthThatStoppedOrIsTinyForChaos) {
   SpectrumEstimator estimator(std::vector<double>(32, 3000));
   std::vector<double> growth(32, 300);
-  EXPECT_EQ(estimator.estimate(growth, 96000).chaos(0), Regime::chaotic);
+  EXPECT_TRUE(estimator.estimate(growth, 96000).looks_chaotic());
   std::fill(growth.begin() + 24, growth.end(), 0);
-  EXPECT_EQ(estimator.estimate(growth, 96000).chaos(0), Regime::undecided);
+  EXPECT_FALSE(estimator.estimate(growth, 96000).looks_chaotic());
   for (const double rate : {1e-7, -1e-7}) {
     growth.clear();
-    for (int batch = 0; batch < 32; ++batch) growth.insert(growth.end(), {3000 * rate, -900});
+    for (int block = 0; block < 32; ++block) growth.insert(growth.end(), {3000 * rate, -900});
     EXPECT_EQ(estimator.estimate(growth, 96000).dimension(2), 1);
   }
 }
@@ -95,7 +95,7 @@ MapStep logistic_step(double r) {
 TEST(MapCycle, IsReducedToItsLeastPeriod) {
   const double r = 3.2;
   const std::vector state{(r + 1 + std::sqrt((r - 3) * (r + 1))) / (2 * r)};
-  const MapCycle cycle = MapCycleFinder(logistic_step(r), state, state).after_return(12);
+  const InvariantSet cycle = MapCycleFinder(logistic_step(r), state, state).after_return(12);
   EXPECT_EQ(cycle.period, 2);
   EXPECT_NEAR(cycle.exponents[0], std::log(4 + 2 * r - r * r) / 2, 1e-13);
 }
@@ -114,7 +114,8 @@ TEST(MapCycle, MustHoldTheOrbitInItsBasin) {
   };
   for (const double start : {1.002, 1.0137, 1.0151, 1.019}) {
     const std::vector state{start};
-    const std::optional<MapCycle> cycle = MapCycleFinder(step, state, state).near_return(1, 1e4);
+    const std::optional<InvariantSet> cycle =
+        MapCycleFinder(step, state, state).near_return(1, 1e4);
     if (start == 1.002) {
       ASSERT_TRUE(cycle);
     }

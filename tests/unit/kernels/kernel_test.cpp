@@ -3,10 +3,11 @@
 #include <cmath>
 
 #include "engine/algebra/linear_algebra.hpp"
+#include "engine/classify/regime.hpp"
 #include "engine/compile/cache.hpp"
 #include "engine/compile/generate.hpp"
 #include "engine/model/derivative.hpp"
-#include "engine/orbit/solver.hpp"
+#include "engine/solver/solver.hpp"
 #include "engine/support/bytes.hpp"
 #include "tests/unit/support.hpp"
 
@@ -26,7 +27,7 @@ std::vector<CompiledModel> on_every_isa(const Model& model) {
 
 /// An awkward number of orbits, along one parameter.
 Inputs line_of_inputs(const Model& model, int parameter, double from, double to, int count = 29) {
-  Inputs inputs = blank_inputs(model, count);
+  Inputs inputs(model, count);
   for (int row = 0; row < count; ++row) {
     std::ranges::copy(model.parameter_values(), inputs.parameters[row].begin());
     std::ranges::copy(model.start(), inputs.start[row].begin());
@@ -37,15 +38,17 @@ Inputs line_of_inputs(const Model& model, int parameter, double from, double to,
 
 Results solve_on(const Model& model, const CompiledModel& compiled, const OrbitOptions& options,
                  const Inputs& inputs) {
-  return Solver{model, options, compiled, traits_of(model)}.solve(inputs, [](double) {});
+  return solve({model, options, compiled, traits_of(model)}, inputs, [](double) {});
 }
 
 void expect_same_bits(const Results& a, int row_a, const Results& b, int row_b) {
-  for (const auto member : {&Results::lyapunov, &Results::lyapunov_error, &Results::samples,
-                            &Results::final_state, &Results::mean, &Results::rotation}) {
-    EXPECT_EQ(bytes_of((a.*member)[row_a]), bytes_of((b.*member)[row_b])) << "row " << row_a;
+  for (std::size_t i = 0; i < a.columns.size(); ++i) {
+    const auto bits = [i](const Results& results, int row) {
+      return std::visit([row](const auto& table) { return bytes_of(table[row]); },
+                        results.columns[i].table);
+    };
+    EXPECT_EQ(bits(a, row_a), bits(b, row_b)) << a.columns[i].name << " of row " << row_a;
   }
-  EXPECT_EQ(a.regime[row_a][0], b.regime[row_b][0]);
 }
 
 /// The textbook method: Householder's QR at every step, from the kernel's own first vectors.
@@ -87,7 +90,7 @@ void expect_reference_spectra(const Model& model, int parameter, double from, do
     const std::vector<double> expected =
         reference_spectrum(model, inputs.parameters[row], 45, exponents);
     for (int j = 0; j < exponents; ++j) {
-      EXPECT_NEAR(results[0].lyapunov[row][j], expected[j], 1e-7) << "row " << row;
+      EXPECT_NEAR(results[0].find("lyapunov")[row][j], expected[j], 1e-7) << "row " << row;
     }
   }
 }
@@ -209,7 +212,8 @@ void expect_independence(const Model& model, const OrbitOptions& options, const 
   const std::vector<CompiledModel> compiled = on_every_isa(model);
   const Results together = solve_on(model, compiled.back(), options, inputs);
   for (int row = 0; row < inputs.count; row += 2) {
-    Inputs one{1, Table<double>(1, inputs.parameters.width()), inputs.start};
+    Inputs one(model, 1);
+    one.start = inputs.start;
     std::ranges::copy(inputs.parameters[row], one.parameters[0].begin());
     expect_same_bits(together, row,
                      solve_on(model, compiled[row / 2 % compiled.size()], options, one), 0);
@@ -246,8 +250,8 @@ TEST(Checks, FlagAnOrbitThatAZeroHoldsOnAnUnstableSet) {
     const Results results =
         solve_on(model, compiled, {.length = 1000, .exponents = 1, .max_steps = 1e6},
                  line_of_inputs(model, 0, 0.5, 2.5, 2));
-    EXPECT_EQ(results.flags[0][0], 0) << text;
-    EXPECT_EQ(results.flags[1][0], trapped) << text;
+    EXPECT_EQ(results.find<std::uint16_t>("flags")[0][0], 0) << text;
+    EXPECT_EQ(results.find<std::uint16_t>("flags")[1][0], trapped) << text;
   }
 }
 

@@ -17,7 +17,7 @@ class Commands : public testing::Test {
     std::ranges::replace(words, std::string("FILE"), path());
     Team alone;
     testing::internal::CaptureStdout();
-    const Ending ending = run_program(words, alone);
+    const Exit ending = run_program(words, alone);
     EXPECT_EQ(ending.status, status) << line << '\n' << ending.message;
     return testing::internal::GetCapturedStdout() + ending.message;
   }

@@ -1,0 +1,88 @@
+#include "engine/analysis/spectrum_estimator.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "engine/algebra/portable_math.hpp"
+#include "engine/classify/thresholds.hpp"
+#include "engine/support/missing.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// More modes would make the error surer, but would miss shorter correlations.
+constexpr int most_modes = 16;
+
+/// Close to the point of Student's t that chance passes once in a thousand times, and above it.
+double significance(int degrees_of_freedom) {
+  const double inverse = 1.0 / degrees_of_freedom;
+  return degrees_of_freedom < 3 ? 320 : 3.1 + 9 * inverse + 38 * inverse * inverse;
+}
+
+}  // namespace
+
+SpectrumEstimator::SpectrumEstimator(std::vector<double> lengths)
+    : lengths_(std::move(lengths)),
+      total_(std::accumulate(lengths_.begin(), lengths_.end(), 0.0)),
+      modes_(std::min(most_modes, static_cast<int>(lengths_.size()) - 1)),
+      deviations_(lengths_.size()) {
+  const int blocks = static_cast<int>(lengths_.size());
+  for (int mode = 1; mode <= modes_; ++mode) {
+    for (int block = 0; block < blocks; ++block) {
+      const double phase = std::numbers::pi * mode * (block + 0.5) / blocks;
+      cosines_.push_back(std::numbers::sqrt2 * portable::cos(phase));
+    }
+  }
+}
+
+const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, double steps) {
+  const std::size_t blocks = lengths_.size();
+  const std::size_t vectors = growth.size() / blocks;
+  const auto sum_from = [&](std::size_t first, std::size_t vector) {
+    double sum = 0;
+    for (std::size_t block = first; block < blocks; ++block) {
+      sum += growth[block * vectors + vector];
+    }
+    return sum;
+  };
+  order_.clear();
+  for (std::size_t j = 0; j < vectors; ++j) order_.emplace_back(sum_from(0, j) / total_, j);
+  if (std::ranges::any_of(order_, [](const auto& entry) { return !(entry.first < HUGE_VAL); })) {
+    for (auto& entry : order_) entry.first = missing;
+  } else {
+    std::ranges::sort(order_, std::greater());
+  }
+
+  if (steps != allowance_steps_)
+    spectrum_.allowance = threshold::regular_growth + portable::log(steps);
+  allowance_steps_ = steps;
+  spectrum_.exponents.clear();
+  spectrum_.errors.clear();
+  spectrum_.margins.clear();
+  for (const auto& [exponent, j] : order_) {
+    for (std::size_t b = 0; b < blocks; ++b) {
+      deviations_[b] = growth[b * vectors + j] - exponent * lengths_[b];
+    }
+    double power = 0;
+    for (auto cosine = cosines_.begin(); cosine != cosines_.end(); cosine += std::ssize(lengths_)) {
+      const double amplitude =
+          std::inner_product(deviations_.begin(), deviations_.end(), cosine, 0.0);
+      power += amplitude * amplitude;
+    }
+    const bool is_minus_infinity = exponent == -HUGE_VAL;
+    const double error = is_minus_infinity ? 0 : std::sqrt(power / modes_) / total_;
+    spectrum_.exponents.push_back(exponent);
+    spectrum_.errors.push_back(std::isnan(error) ? missing : error);
+    spectrum_.margins.push_back(
+        modes_ == 0 && !is_minus_infinity
+            ? HUGE_VAL
+            : std::max(significance(modes_) * error, spectrum_.allowance / total_));
+  }
+  spectrum_.late_growth = sum_from(blocks * 3 / 4, order_[0].second);
+  spectrum_.final_growth = sum_from(blocks - 1, order_[0].second);
+  return spectrum_;
+}
+
+}  // namespace orbitscan

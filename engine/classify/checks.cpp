@@ -1,0 +1,137 @@
+#include "engine/classify/checks.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+namespace orbitscan {
+namespace {
+
+/// The spectrum that is reported, if it is the measured one.
+const Spectrum* measured(const Decided& orbit) {
+  return orbit.set == nullptr && orbit.evidence.spectrum ? &*orbit.evidence.spectrum : nullptr;
+}
+
+std::span<const double> reported_exponents(const Decided& orbit) {
+  if (orbit.set != nullptr)
+    return std::span(orbit.set->exponents).first(orbit.evidence.run.exponents);
+  return measured(orbit) != nullptr ? measured(orbit)->exponents : std::span<const double>();
+}
+
+bool exceeds_monodromy_error(double defect, const Run& run) {
+  return run.exponents > 0 && !(defect <= threshold::monodromy_error * run.noise());
+}
+
+Answer was_given_up(const Decided& orbit) {
+  return orbit.evidence.ending == Ending::step_budget_spent ||
+         orbit.evidence.ending == Ending::steps_stalled;
+}
+
+Answer has_nan_exponents(const Decided& orbit) {
+  const std::span<const double> exponents = reported_exponents(orbit);
+  return !exponents.empty() && std::isnan(exponents[0]);
+}
+
+/// A step that shrinks a direction below rounding error gives -inf, just as a singular Jacobian
+/// does. So a measured -inf stands only if the Jacobians have lost as many directions.
+Answer has_unexplained_infinity(const Spectrum& spectrum, const Evidence& e) {
+  const auto first = std::ranges::find(spectrum.exponents, -HUGE_VAL);
+  if (first == spectrum.exponents.end() || e.run.variables == 1) return false;
+  const long claimed = e.run.variables - (first - spectrum.exponents.begin());
+  const long from_determinants = e.run.variables <= threshold::determinant_variables ? 1 : 0;
+  return ask(e.rank_deficiency, Probe::rank_deficiency, [&](const RankDeficiency& rank) {
+    return !rank.is_singular_at_end ||
+           (spectrum.errors[0] > 0 && claimed > std::max(from_determinants, rank.directions_lost));
+  });
+}
+
+Answer has_exponents_below_roundoff(const Decided& orbit) {
+  const std::span<const double> exponents = reported_exponents(orbit);
+  if (orbit.evidence.run.is_flow || exponents.empty()) return false;
+  const bool has_wide_gap = std::ranges::any_of(exponents, [&](double exponent) {
+    return std::isfinite(exponent) && exponents[0] - exponent > threshold::resolvable_gap;
+  });
+  if (orbit.set != nullptr) return has_wide_gap || !orbit.set->is_resolved;
+  return has_wide_gap || has_unexplained_infinity(*measured(orbit), orbit.evidence);
+}
+
+/// By Liouville's formula, all the exponents of a flow add up to its mean divergence.
+Answer sum_misses_divergence(const Decided& orbit) {
+  const Run& run = orbit.evidence.run;
+  if (orbit.set != nullptr) return exceeds_monodromy_error(orbit.set->liouville_defect, run);
+  const Spectrum* spectrum = measured(orbit);
+  if (!run.is_flow || spectrum == nullptr || run.exponents < run.variables) return false;
+  const double sum = std::accumulate(spectrum->exponents.begin(), spectrum->exponents.end(), 0.0);
+  return std::abs(sum - spectrum->mean_divergence) * run.length >
+         orbit.evidence.steps * run.noise() * run.exponents;
+}
+
+/// An unforced flow that keeps moving neither grows nor shrinks along its own direction.
+Answer lacks_zero_exponent(const Decided& orbit) {
+  const Run& run = orbit.evidence.run;
+  if (orbit.set != nullptr) return exceeds_monodromy_error(orbit.set->flow_defect, run);
+  if (!run.is_flow || run.is_driven() || !orbit.evidence.looks_chaotic()) return false;
+  const Spectrum& spectrum = *measured(orbit);
+  const bool may_come_later =
+      run.exponents < run.variables && spectrum.is_positive(run.exponents - 1);
+  return !may_come_later &&
+         std::ranges::equal(spectrum.exponents, spectrum.margins,
+                            [](double exponent, double margin) {
+                              return std::abs(exponent) > threshold::zero_exponent_margins * margin;
+                            });
+}
+
+Answer crosses_jump(const Decided& orbit) {
+  const Evidence& e = orbit.evidence;
+  const bool moves = !is_lost(orbit.regime) && orbit.regime != Regime::fixed_point;
+  return (e.run.rates_may_jump && e.run.exponents > 0 && moves) &&
+         ask(e.crosses_jump, Probe::crosses_jump, std::identity());
+}
+
+/// Every flow that lasted is asked for its events, since they also give a cycle's period.
+Answer has_too_few_events(const Decided& orbit) {
+  const Evidence& e = orbit.evidence;
+  return (e.run.is_flow && e.lasted()) && ask(e.events, Probe::events, [&](const Events& events) {
+           return !orbit.is_at_rest &&
+                  events.count < std::min(e.run.samples, threshold::enough_events);
+         });
+}
+
+Answer has_unsure_dimension(const Decided& orbit) {
+  if (!is_chaos(orbit.regime)) return false;
+  const Spectrum& spectrum = *measured(orbit);
+  const int n = orbit.evidence.run.variables;
+  return std::abs(spectrum.dimension(n) - kaplan_yorke(spectrum.exponents, n)) >
+         threshold::dimension_change;
+}
+
+/// An orbit can be caught, by its start or by rounding, in a set that it would leave after any
+/// nudge: a species at exactly 0 that could invade, or twins in exact step that would part. The
+/// growth away from that set then passes for chaos on an attractor.
+Answer is_trapped(const Decided& orbit) {
+  const Evidence& e = orbit.evidence;
+  return (is_chaos(orbit.regime) && e.run.variables > 1) &&
+         ask(e.transverse_growth, Probe::transverse_growth,
+             [](double growth) { return growth > threshold::transverse_growth; });
+}
+
+}  // namespace
+
+std::span<const Check> all_checks() {
+  static constexpr auto checks = std::to_array<Check>({
+      {Doubt::given_up, was_given_up},
+      {Doubt::too_few_events, has_too_few_events},
+      {Doubt::derivative_not_finite, has_nan_exponents},
+      {Doubt::below_roundoff, has_exponents_below_roundoff},
+      {Doubt::sum_misses_divergence, sum_misses_divergence},
+      {Doubt::no_zero_exponent, lacks_zero_exponent},
+      {Doubt::rates_jump, crosses_jump},
+      {Doubt::dimension_unsure, has_unsure_dimension},
+      {Doubt::trapped, is_trapped},
+  });
+  return checks;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,177 @@
+// What is known of one orbit, as plain measurements. The main pass fills in the first few fields,
+// and each of the others has a probe, which runs only if a rule asks for it.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "engine/classify/spectrum.hpp"
+#include "engine/classify/thresholds.hpp"
+#include "engine/support/missing.hpp"
+
+namespace orbitscan {
+
+/// How the equations depend on the time.
+enum class Drive : std::uint8_t {
+  none,
+  periodic,       ///< for a map, also with a period that is no whole number of steps
+  quasiperiodic,  ///< a flow with periodic terms that have no common period
+  aperiodic,
+};
+
+/// The kind of run, which is known before it starts.
+struct Run {
+  bool is_flow = false;
+  Drive drive = Drive::none;
+  bool rates_may_jump = false;
+  int variables = 1;
+  int exponents = 0;  ///< that were asked for
+  int samples = 0;    ///< likewise
+  double transient = 0;
+  double length = 0;
+  double tolerance = 0;  ///< of a flow
+
+  [[nodiscard]] bool is_driven() const { return drive != Drive::none; }
+  /// Distances below this are the integrator's own error.
+  [[nodiscard]] double noise() const {
+    return std::clamp(threshold::noise_per_tolerance * tolerance, threshold::least_noise,
+                      threshold::most_noise);
+  }
+};
+
+/// Why the main pass stopped advancing the orbit.
+enum class Ending : std::uint8_t {
+  ran_to_end,
+  settled,  ///< on a fixed point or cycle, which is then in the evidence
+  passed_bound,
+  blew_up,  ///< the rates overflowed before the state reached the bound
+  not_a_number,
+  step_budget_spent,
+  steps_stalled,
+};
+
+/// Whether the orbit has no state to go on from.
+constexpr bool is_lost(Ending ending) {
+  return ending == Ending::passed_bound || ending == Ending::blew_up ||
+         ending == Ending::not_a_number;
+}
+
+/// How near a map's orbit comes back to its last state.
+struct Recurrence {
+  long long same_after = 0;  ///< steps until it is the same, to rounding; 0 if it never is
+  long long nearest_after = 0;
+  double nearest_distance = 0;
+};
+
+enum class Attraction : std::uint8_t { attracting, neutral, repelling };
+
+/// A fixed point or a cycle near the orbit, found by Newton's method.
+struct InvariantSet {
+  /// [step][variable], from the one nearest to the orbit. Of a flow's cycle, that one alone.
+  std::vector<double> points;
+  double time = 0;                ///< at which it passes that point
+  int period = 1;                 ///< a map's steps
+  double duration = missing;      ///< of a flow's cycle; NaN for a single point
+  std::vector<double> exponents;  ///< all of them, descending
+  Attraction attraction = Attraction::neutral;
+  bool is_saddle = false;  ///< it repels in one direction only, as after a period doubling
+
+  double distance = 0;                ///< of the orbit from it
+  double earlier_distance = missing;  ///< a quarter of the run before, if that was measured
+  double return_miss = 0;             ///< how near the orbit itself came back after one period
+  bool is_exact = false;              ///< the orbit is on it bit for bit
+  /// It attracts, and the orbit is in its basin; or it is neutral, and the orbit is on it.
+  bool captures_orbit = false;
+  bool lacks_population = false;  ///< one that the orbit has, however scarce, is 0 on it
+
+  bool is_resolved = true;      ///< rounding has spared the smallest multipliers
+  double flow_defect = 0;       ///< how badly the Jacobians fail to carry the flow into itself
+  double liouville_defect = 0;  ///< how far the multipliers' product misses the divergence
+
+  [[nodiscard]] bool attracts() const { return attraction == Attraction::attracting; }
+  [[nodiscard]] bool repels() const { return attraction == Attraction::repelling; }
+  [[nodiscard]] bool is_point() const { return period == 1 && !(duration > 0); }
+};
+
+struct Search {
+  std::optional<InvariantSet> found;
+  double early_miss = missing;  ///< the distance of the nearest of a flow's first few returns
+};
+
+/// The least period with which the last quarter of a forced run repeats, or 0. For a flow it is 1
+/// if the orbit never moved.
+struct Repetition {
+  int period = 0;
+};
+
+/// Weighted averages over two windows far apart, which agree closely only if the motion is regular.
+struct BirkhoffTest {
+  double difference = missing;  ///< the largest, of the variables that move; NaN if none does
+};
+
+/// One variable in the second half of the measured part.
+struct Trend {
+  double middle = 0;
+  double three_quarters = 0;
+  double last = 0;
+  double least = 0;  ///< in the last quarter
+  double greatest = 0;
+};
+
+/// A flow's sampled events.
+struct Events {
+  int count = 0;                ///< in the measured part, as far as they were kept
+  int per_cycle = 0;            ///< 0 if a strobe never comes back to the same phase
+  double cycle_time = missing;  ///< the least, which may be a fraction of a drive's period
+};
+
+/// Whether a map's Jacobians really send some directions to 0.
+struct RankDeficiency {
+  bool is_singular_at_end = false;
+  long directions_lost = 0;  ///< in a few more steps
+};
+
+/// Each fills in the field of the same name.
+enum class Probe : std::uint8_t {
+  equilibrium,
+  cycle,
+  later_cycle,
+  repetition,
+  birkhoff,
+  trends,
+  events,
+  crosses_jump,
+  transverse_growth,
+  rank_deficiency,
+};
+
+struct Evidence {
+  Run run;
+  Ending ending = Ending::ran_to_end;
+  double end_time = 0;               ///< of an orbit that did not run to the end
+  double steps = 0;                  ///< in the measured part
+  std::optional<Spectrum> spectrum;  ///< if it ran to the end with tangent vectors
+  Recurrence recurrence;
+
+  std::optional<Search> equilibrium;  ///< of an unforced flow
+  std::optional<Search> cycle;        ///< a map's fixed point is a cycle of period 1
+  std::optional<Search> later_cycle;  ///< of a flow, after the whole length once more
+  std::optional<Repetition> repetition;
+  std::optional<BirkhoffTest> birkhoff;
+  std::optional<std::vector<Trend>> trends;
+  std::optional<Events> events;
+  std::optional<bool> crosses_jump;  ///< of a flow's rates
+  /// Of a nudge that moves a variable off exactly 0, or parts two that are exactly equal.
+  std::optional<double> transverse_growth;
+  std::optional<RankDeficiency> rank_deficiency;
+
+  /// Whether the orbit is known to the end of the run.
+  [[nodiscard]] bool lasted() const {
+    return ending == Ending::ran_to_end || ending == Ending::settled;
+  }
+  [[nodiscard]] bool looks_chaotic() const { return spectrum && spectrum->looks_chaotic(); }
+};
+
+}  // namespace orbitscan

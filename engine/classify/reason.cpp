@@ -1,0 +1,105 @@
+#include "engine/classify/reason.hpp"
+
+#include <array>
+
+namespace orbitscan {
+
+std::span<const ReasonEntry> all_reasons() {
+  static constexpr auto entries = std::to_array<ReasonEntry>({
+      {Reason::not_computed, "not_computed", Regime::not_computed},
+      {Reason::passed_bound, "passed_bound", Regime::escaped},
+      {Reason::blew_up, "blew_up", Regime::escaped},
+      {Reason::not_a_number, "not_a_number", Regime::undefined,
+       "the model gave NaN, as from 0/0 or the root of a negative number. final_state shows in "
+       "which variable."},
+      {Reason::step_budget_spent, "step_budget_spent", Regime::undecided,
+       "the step budget was spent, as it is where the equations are stiff. Raise --max-steps, or "
+       "shorten the run."},
+      {Reason::steps_stalled, "steps_stalled", Regime::undecided,
+       "the steps shrank to nothing, at a singularity or along a jump of the rates. final_state "
+       "shows where: smooth the equations there."},
+      {Reason::stable_fixed_point, "stable_fixed_point", Regime::fixed_point},
+      {Reason::neutral_fixed_point, "neutral_fixed_point", Regime::fixed_point},
+      {Reason::on_unstable_fixed_point, "on_unstable_fixed_point", Regime::repelling,
+       "the orbit landed exactly on an unstable cycle of one point, which is no attractor. A "
+       "special "
+       "start does that, such as the 0 of a variable without 'init', and so does underflow to 0. "
+       "Start elsewhere with --set."},
+      {Reason::stable_cycle, "stable_cycle", Regime::periodic},
+      {Reason::neutral_cycle, "neutral_cycle", Regime::periodic},
+      {Reason::on_unstable_cycle, "on_unstable_cycle", Regime::repelling,
+       "the orbit landed exactly on an unstable cycle, which is no attractor. A special start does "
+       "that, and so do rounding and underflow to 0. Start elsewhere with --set."},
+      {Reason::rests_under_forcing, "rests_under_forcing", Regime::fixed_point},
+      {Reason::repeats_under_forcing, "repeats_under_forcing", Regime::periodic},
+      {Reason::unstable_under_forcing, "unstable_under_forcing", Regime::repelling,
+       "the orbit rests or repeats although its largest exponent is positive, so it is on no "
+       "attractor. Start elsewhere with --set."},
+      {Reason::no_exponents, "no_exponents", Regime::unclassified},
+      {Reason::averages_agree, "averages_agree", Regime::quasiperiodic},
+      {Reason::lingers, "lingers", Regime::undecided,
+       "the orbit is still beside a fixed point or cycle that it is too slow to reach or to leave. "
+       "Raise --transient."},
+      {Reason::two_positive_exponents, "two_positive_exponents", Regime::hyperchaotic},
+      {Reason::positive_exponent, "positive_exponent", Regime::chaotic},
+      {Reason::exponents_not_finite, "exponents_not_finite", Regime::undecided,
+       "a derivative was infinite or NaN along the orbit, as that of a square root is at 0. Keep "
+       "the equations away from that point."},
+      {Reason::variable_drifts, "variable_drifts", Regime::undecided,
+       "a variable was still growing at the end of the run. If it is an angle, declare it with '@ "
+       "fold' or take its mod; if it only counts, remove it; if it should level off, raise "
+       "--transient."},
+      {Reason::growth_stopped, "growth_stopped", Regime::undecided,
+       "nearby orbits parted at first, but not to the end, as in a chaotic transient. Raise "
+       "--transient."},
+      {Reason::forcing_never_repeats, "forcing_never_repeats", Regime::undecided,
+       "the forcing is not periodic by its form, so no cycle or torus can be confirmed, and a "
+       "longer run cannot help. Write it with sin, cos or mod of t, or go by the exponents."},
+      {Reason::doubling_cascade, "doubling_cascade", Regime::undecided,
+       "the orbit is beside a cycle that has just doubled its period, and its own period is too "
+       "long to confirm. Raise --length."},
+      {Reason::cycle_not_confirmed, "cycle_not_confirmed", Regime::undecided,
+       "the exponents are those of a fixed point or cycle, but the orbit has not come near enough "
+       "to one. Raise --transient; for a flow, --length must also hold two periods."},
+      {Reason::averages_differ, "averages_differ", Regime::undecided,
+       "the largest exponent cannot be told from 0, but the orbit's averages have not settled, as "
+       "in weak chaos or a slow approach. Raise --length."},
+      {Reason::too_slow, "too_slow", Regime::undecided,
+       "the largest exponent cannot be told from 0, and the orbit changes too slowly for this run, "
+       "as it does near a bifurcation. Raise --transient and --length tenfold."},
+  });
+  return entries;
+}
+
+std::span<const DoubtEntry> all_doubts() {
+  static constexpr auto entries = std::to_array<DoubtEntry>({
+      {Doubt::given_up, "given_up", step_budget_spent},
+      {Doubt::derivative_not_finite, "derivative_not_finite", spectrum_check_failed,
+       "a derivative was infinite or NaN, so the exponents are NaN. Keep the equations away from "
+       "that point."},
+      {Doubt::below_roundoff, "below_roundoff", spectrum_check_failed,
+       "the smallest exponents are too far below the largest for a double to resolve. Ask for "
+       "fewer with --exponents."},
+      {Doubt::sum_misses_divergence, "sum_misses_divergence", spectrum_check_failed,
+       "the exponents do not add up to the mean divergence, so they may be wrong. Lower "
+       "--tolerance."},
+      {Doubt::no_zero_exponent, "no_zero_exponent", spectrum_check_failed,
+       "the exponent along the flow is not 0, so the others may be wrong too. Lower --tolerance, "
+       "or for chaos raise --length."},
+      {Doubt::rates_jump, "rates_jump", spectrum_check_failed,
+       "the orbit crosses a jump of its rates, which tangent vectors do not see, so the exponents "
+       "may be wrong. Smooth the jump, as with tanh."},
+      {Doubt::too_few_events, "too_few_events", too_few_events,
+       "there were fewer events than --samples, so the first samples are NaN. For more, raise "
+       "--length or change --sample-at."},
+      {Doubt::dimension_unsure, "dimension_unsure", dimension_unsure,
+       "an exponent that cannot be told from 0 was taken as 0, which changes the dimension by more "
+       "than 0.1. Raise --length."},
+      {Doubt::trapped, "trapped", trapped,
+       "a variable is exactly 0, or two are exactly equal, and any nudge would end that. So this "
+       "chaos is no attractor. Start from other values with --set."},
+  });
+  return entries;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,286 @@
+#include "engine/classify/rules.hpp"
+
+#include <array>
+#include <cmath>
+#include <stdexcept>
+
+#include "engine/classify/checks.hpp"
+
+namespace orbitscan {
+namespace {
+
+const InvariantSet* found_by(const std::optional<Search>& search) {
+  return search && search->found ? &*search->found : nullptr;
+}
+
+bool drive_never_repeats(const Run& run) {
+  return run.is_flow && run.is_driven() && run.drive != Drive::periodic;
+}
+
+// ---- Beside a fixed point or cycle
+
+bool lingers(const Evidence& e) {
+  const InvariantSet* set = found_by(e.run.is_flow ? e.equilibrium : e.cycle);
+  return set != nullptr && set->earlier_distance <= threshold::lingering &&
+         set->distance <= (e.run.is_flow ? threshold::lingering : threshold::map_still_lingering);
+}
+
+/// Whether a map's orbit drifts fast enough to cover a curve, and does not just creep to a cycle.
+bool fills_its_gaps(const Evidence& e) { return e.recurrence.nearest_distance * e.run.length >= 1; }
+
+bool returns_like_a_cascade(const Evidence& e) {
+  return e.recurrence.nearest_after % threshold::cascade_period == 0;
+}
+
+/// At the end of a cascade of period doublings the motion is regular too, but on no curve or torus.
+/// It keeps near the cascade's old cycles, each of which has one unstable direction.
+bool is_in_cascade(const Evidence& e) {
+  const InvariantSet* cycle = found_by(e.cycle);
+  return cycle != nullptr && cycle->is_saddle && (e.run.is_flow || returns_like_a_cascade(e));
+}
+
+/// A search costs much of a run's time, so a map's orbit gets one only on some sign of a cycle.
+bool is_worth_a_search(const Evidence& e) {
+  if (e.run.is_flow) return !drive_never_repeats(e.run) && !lingers(e);
+  if (e.run.is_driven()) return false;
+  const double nearest = e.recurrence.nearest_distance;
+  if (e.recurrence.same_after > 0) return true;
+  if (!e.spectrum) return nearest <= threshold::near_return;
+  if (e.looks_chaotic()) {
+    return e.spectrum->final_growth <= 0 || nearest <= threshold::suspicious_return;
+  }
+  const bool is_irregular = e.birkhoff && !averages_agree(*e.birkhoff, e.run);
+  return !e.spectrum->is_zero(0) || !fills_its_gaps(e) || returns_like_a_cascade(e) || is_irregular;
+}
+
+// ---- On a fixed point or cycle
+
+/// Rounding would have carried an orbit off an unstable point, unless it is in an invariant set.
+bool is_held_on(const InvariantSet& point, const Run& run) {
+  return point.is_exact ||
+         (point.distance <= run.noise() && point.earlier_distance <= threshold::stood_still &&
+          point.exponents[0] * run.length > threshold::growth_that_dislodges);
+}
+
+/// Any long return of a chaotic flow has a very unstable cycle very near it, so the orbit must
+/// close as well. And a population is not trapped with a cycle that it can invade.
+bool is_on_unstable(const InvariantSet* cycle, const Run& run) {
+  return cycle != nullptr && cycle->repels() && !cycle->lacks_population &&
+         std::max(cycle->distance, cycle->return_miss) <= run.noise();
+}
+
+Answer ends_on_equilibrium(const Evidence& e) {
+  return (e.run.is_flow && !e.run.is_driven()) &&
+         ask(e.equilibrium, Probe::equilibrium, [&](const Search& search) {
+           return search.found && (search.found->captures_orbit ||
+                                   (search.found->repels() && is_held_on(*search.found, e.run)));
+         });
+}
+
+Answer ends_on_cycle(const Evidence& e) {
+  if (!e.cycle) return is_worth_a_search(e) && Answer(Probe::cycle);
+  const InvariantSet* cycle = found_by(e.cycle);
+  if (cycle == nullptr) return false;
+  if (cycle->captures_orbit) return true;
+  if (!e.run.is_flow) return e.recurrence.same_after > 0;
+  // Chaos passes its many unstable cycles that closely now and then, but does not stay.
+  return is_on_unstable(cycle, e.run) &&
+         ask(e.later_cycle, Probe::later_cycle, [&](const Search& later) {
+           return later.found && is_on_unstable(&*later.found, e.run) &&
+                  !(std::abs(later.found->duration / cycle->duration - 1) >=
+                    threshold::same_duration);
+         });
+}
+
+enum class Shape { point, cycle };
+
+template <Shape Wanted, Attraction Kind>
+Answer ends_on(const Evidence& e) {
+  const InvariantSet* set = final_set(e);
+  if (set == nullptr) return ends_on_equilibrium(e) || ends_on_cycle(e);
+  return set->is_point() == (Wanted == Shape::point) && set->attraction == Kind;
+}
+
+// ---- Under forcing that leaves no multipliers to go by
+
+Answer repeats(const Evidence& e) {
+  const bool may_repeat =
+      e.run.is_flow ? drive_never_repeats(e.run) : e.run.is_driven() && e.recurrence.same_after > 0;
+  return may_repeat && ask(e.repetition, Probe::repetition,
+                           [](const Repetition& repetition) { return repetition.period > 0; });
+}
+
+Answer repeats_unstably(const Evidence& e) {
+  return repeats(e) && (e.spectrum && e.spectrum->is_positive(0));
+}
+
+Answer rests(const Evidence& e) {
+  return repeats(e) && (e.repetition && e.repetition->period == 1);
+}
+
+// ---- By the measured spectrum, which the rules above `no_exponents` have made sure of
+
+const Spectrum& spectrum_of(const Evidence& e) { return e.spectrum.value(); }
+
+/// A curve has one neutral direction, and a torus two. A drive supplies one for each of its
+/// periods.
+bool has_regular_spectrum(const Evidence& e) {
+  const Spectrum& spectrum = spectrum_of(e);
+  if (!e.run.is_driven()) {
+    return spectrum.is_zero(0) && (!e.run.is_flow || e.run.exponents < 2 || spectrum.is_zero(1));
+  }
+  if (e.run.is_flow && e.run.drive == Drive::aperiodic) return false;
+  const bool drive_suffices = !e.run.is_flow || e.run.drive == Drive::quasiperiodic;
+  return spectrum.is_zero(0) || (drive_suffices && spectrum.exponents[0] < 0);
+}
+
+/// An orbit that creeps towards a cycle has the spectrum and the averages of a curve or torus.
+bool may_be_creeping(const Evidence& e) {
+  if (!e.run.is_flow) {
+    return !e.run.is_driven() && !fills_its_gaps(e) &&
+           e.recurrence.nearest_after < threshold::late_return;
+  }
+  const InvariantSet* cycle = found_by(e.cycle);
+  return lingers(e) || (cycle != nullptr && !cycle->repels()) ||
+         (e.cycle && e.cycle->early_miss <= threshold::early_return);
+}
+
+Answer is_quasiperiodic(const Evidence& e) {
+  return (has_regular_spectrum(e) && !is_in_cascade(e) && !may_be_creeping(e)) &&
+         ask(e.birkhoff, Probe::birkhoff,
+             [&](const BirkhoffTest& test) { return averages_agree(test, e.run); });
+}
+
+Answer drifts(const Evidence& e) {
+  return ask(e.trends, Probe::trends, [&](const std::vector<Trend>& trends) {
+    return std::ranges::any_of(trends,
+                               [&](const Trend& trend) { return is_drifting(trend, e.run); });
+  });
+}
+
+/// All but the exponent along an unforced flow are negative.
+Answer has_spectrum_of_cycle(const Evidence& e) {
+  const Spectrum& spectrum = spectrum_of(e);
+  const auto is_negative = [&](std::size_t i) {
+    return i < spectrum.exponents.size() && spectrum.exponents[i] < -spectrum.margins[i];
+  };
+  if (is_negative(0)) return !e.birkhoff;
+  return e.run.is_flow && !e.run.is_driven() && is_negative(1);
+}
+
+template <Ending Which>
+Answer ended(const Evidence& e) {
+  return e.ending == Which;
+}
+
+struct Rule {
+  Reason reason;
+  Answer (*applies)(const Evidence&);
+};
+
+/// The first that applies gives the reason, and the reason gives the regime.
+// clang-format off
+constexpr auto rules = std::to_array<Rule>({
+    {Reason::passed_bound,            ended<Ending::passed_bound>},
+    {Reason::blew_up,                 ended<Ending::blew_up>},
+    {Reason::not_a_number,            ended<Ending::not_a_number>},
+    {Reason::step_budget_spent,       ended<Ending::step_budget_spent>},
+    {Reason::steps_stalled,           ended<Ending::steps_stalled>},
+    {Reason::stable_fixed_point,      ends_on<Shape::point, Attraction::attracting>},
+    {Reason::stable_cycle,            ends_on<Shape::cycle, Attraction::attracting>},
+    {Reason::neutral_fixed_point,     ends_on<Shape::point, Attraction::neutral>},
+    {Reason::neutral_cycle,           ends_on<Shape::cycle, Attraction::neutral>},
+    {Reason::on_unstable_fixed_point, ends_on<Shape::point, Attraction::repelling>},
+    {Reason::on_unstable_cycle,       ends_on<Shape::cycle, Attraction::repelling>},
+    {Reason::unstable_under_forcing,  repeats_unstably},
+    {Reason::rests_under_forcing,     rests},
+    {Reason::repeats_under_forcing,   repeats},
+    {Reason::no_exponents,            [](const Evidence& e) -> Answer { return !e.spectrum; }},
+    {Reason::averages_agree,          is_quasiperiodic},
+    {Reason::lingers,                 [](const Evidence& e) -> Answer { return lingers(e); }},
+    {Reason::two_positive_exponents,  [](const Evidence& e) -> Answer { return e.looks_chaotic() && spectrum_of(e).is_positive(1); }},
+    {Reason::positive_exponent,       [](const Evidence& e) -> Answer { return e.looks_chaotic(); }},
+    // The rest are all undecided, and differ in their remedy.
+    {Reason::exponents_not_finite,    [](const Evidence& e) -> Answer { return std::isnan(spectrum_of(e).exponents[0]); }},
+    {Reason::variable_drifts,         drifts},
+    {Reason::growth_stopped,          [](const Evidence& e) -> Answer { return spectrum_of(e).is_positive(0); }},
+    {Reason::forcing_never_repeats,   [](const Evidence& e) -> Answer { return e.run.drive == Drive::aperiodic; }},
+    {Reason::doubling_cascade,        [](const Evidence& e) -> Answer { return is_in_cascade(e); }},
+    {Reason::cycle_not_confirmed,     has_spectrum_of_cycle},
+    {Reason::averages_differ,         [](const Evidence& e) -> Answer { return e.birkhoff.has_value(); }},
+    {Reason::too_slow,                [](const Evidence& /*e*/) -> Answer { return true; }},
+});
+// clang-format on
+
+int period_of(const Evidence& e, const InvariantSet* set) {
+  if (set == nullptr) return e.repetition ? e.repetition->period : 0;
+  return e.run.is_flow && !set->is_point() ? e.events.value().per_cycle : set->period;
+}
+
+/// Fills in the verdict, unless it returns the probe that is needed first.
+std::optional<Probe> apply_rules(const Evidence& e, Verdict& verdict) {
+  for (const auto& [reason, applies] : rules) {
+    const Answer answer = applies(e);
+    if (answer.needs()) return answer.needs();
+    verdict.reason = reason;
+    if (answer.is_yes()) break;
+  }
+  verdict.regime = all_reasons()[static_cast<std::size_t>(verdict.reason)].regime;
+  const Decided orbit{e, verdict.regime, final_set(e), is_at_rest(e)};
+  for (const auto& [doubt, fails] : all_checks()) {
+    const Answer answer = fails(orbit);
+    if (answer.needs()) return answer.needs();
+    if (answer.is_no()) continue;
+    verdict.doubts |= bit_of(doubt);
+    verdict.flags |= all_doubts()[static_cast<std::size_t>(doubt)].flag;
+  }
+  verdict.period = period_of(e, orbit.set);
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Probe> next_probe(const Evidence& evidence) {
+  Verdict unused;
+  return apply_rules(evidence, unused);
+}
+
+Verdict classify(const Evidence& evidence) {
+  Verdict verdict;
+  if (apply_rules(evidence, verdict)) throw std::logic_error("an orbit lacks some evidence");
+  return verdict;
+}
+
+bool may_stop_on(const InvariantSet& set, const Run& run) {
+  if (set.is_exact) return true;
+  return run.is_flow ? set.captures_orbit && set.distance <= run.noise()
+                     : set.attracts() && set.distance <= threshold::map_settled;
+}
+
+const InvariantSet* final_set(const Evidence& e) {
+  if (ends_on_equilibrium(e).is_yes()) return found_by(e.equilibrium);
+  return ends_on_cycle(e).is_yes() ? found_by(e.cycle) : nullptr;
+}
+
+bool is_at_rest(const Evidence& e) {
+  const InvariantSet* set = final_set(e);
+  return e.run.is_flow && (set != nullptr ? set->is_point() : rests(e).is_yes());
+}
+
+bool is_drifting(const Trend& trend, const Run& run) {
+  const double outwards = std::copysign(1.0, trend.last);
+  const double progress = outwards * (trend.last - trend.three_quarters);
+  const double nearest = outwards > 0 ? trend.least : trend.greatest;
+  const double quarters = 4 * (run.transient + run.length) / run.length;
+  return outwards * (nearest - trend.middle) > 0 &&
+         outwards * (trend.three_quarters - trend.middle) <= threshold::drift_slowing * progress &&
+         progress >= threshold::drift_progress * (trend.greatest - trend.least) &&
+         progress * quarters >= threshold::drift_share * std::abs(trend.last);
+}
+
+bool averages_agree(const BirkhoffTest& test, const Run& run) {
+  return test.difference <=
+         (run.is_flow ? threshold::flow_averages_agree : threshold::map_averages_agree);
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,45 @@
+// Decides what an orbit is. docs/methods.md gives the rules in words.
+//
+// Call `next_probe` and run what it names until it names nothing; then `classify`.
+#pragma once
+
+#include <optional>
+
+#include "engine/classify/evidence.hpp"
+#include "engine/classify/reason.hpp"
+
+namespace orbitscan {
+
+struct Verdict {
+  Regime regime = Regime::not_computed;
+  Reason reason = Reason::not_computed;
+  int period = 0;
+  std::uint16_t doubts = 0;  ///< the `bit_of` each
+  std::uint16_t flags = 0;
+};
+
+/// The measurement that the first undecided rule or check still needs.
+std::optional<Probe> next_probe(const Evidence& evidence);
+
+/// Throws std::logic_error if a probe is still needed.
+Verdict classify(const Evidence& evidence);
+
+// What the main pass, the probes and the outputs need to know of the rules.
+
+/// Whether the rest of an orbit is known from the `set` that it has reached, so that it may stop.
+bool may_stop_on(const InvariantSet& set, const Run& run);
+
+/// The fixed point or cycle that the orbit is on or is drawn to, which has exact exponents; or
+/// null.
+const InvariantSet* final_set(const Evidence& evidence);
+
+/// Whether a flow's orbit has come to a point, and so has no events.
+bool is_at_rest(const Evidence& evidence);
+
+/// Whether the variable moves steadily away from 0. A wider range can only turn yes into no.
+bool is_drifting(const Trend& trend, const Run& run);
+
+/// Whether the averages show regular motion.
+bool averages_agree(const BirkhoffTest& test, const Run& run);
+
+}  // namespace orbitscan

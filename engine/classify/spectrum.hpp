@@ -1,0 +1,37 @@
+// The Lyapunov exponents that a finite run measured, and which of them can be told from zero.
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace orbitscan {
+
+/// The Kaplan-Yorke dimension of descending exponents: j + (sum of the first j) / |exponent j + 1|,
+/// for the largest j whose sum is not negative. NaN if more of the `variables` exponents are
+/// needed.
+double kaplan_yorke(std::span<const double> exponents, int variables);
+
+struct Spectrum {
+  std::vector<double> exponents;  ///< descending
+  std::vector<double> errors;     ///< standard errors
+  std::vector<double> margins;    ///< an exponent no larger than this cannot be told from zero
+  double late_growth = 0;         ///< of the first exponent's vector, over the last quarter
+  double final_growth = 0;        ///< and over the last time block
+  double allowance = 0;           ///< the growth that a regular orbit can show over the whole run
+  double state_factor = 1;        ///< by which the largest variable grew in the last quarter
+  double mean_divergence = 0;     ///< of a flow; a full spectrum should add up to it
+
+  [[nodiscard]] bool is_positive(std::size_t i) const {
+    return i < exponents.size() && exponents[i] > margins[i];
+  }
+  [[nodiscard]] bool is_zero(std::size_t i) const {
+    return i < exponents.size() && exponents[i] <= margins[i] && exponents[i] >= -margins[i];
+  }
+  /// Whether the first exponent is positive, and the growth lasted through the last quarter of the
+  /// run, faster than the state itself grew.
+  [[nodiscard]] bool looks_chaotic() const;
+  /// The Kaplan-Yorke dimension, with exponents that cannot be told from zero taken as zero.
+  [[nodiscard]] double dimension(int variables) const;
+};
+
+}  // namespace orbitscan

@@ -1,0 +1,155 @@
+// The numbers on which a verdict hangs, each with its unit and its reason. Numbers that only say
+// how hard a probe tries are named at the top of that probe's file.
+//
+// A "distance" is relative: see metric.hpp. A "growth" is the natural logarithm of the factor by
+// which a tangent vector grew. The "noise" is `Run::noise()`, which follows a flow's tolerance.
+#pragma once
+
+namespace orbitscan::threshold {
+
+// ---- The integrator's noise
+
+/// In tolerances: the distance that the local errors of a flow add up to, round one cycle.
+constexpr double noise_per_tolerance = 50;
+/// Distances. Below the first, rounding errors matter more than the tolerance; above the second,
+/// the two halves of a doubled cycle would merge.
+constexpr double least_noise = 1e-11;
+constexpr double most_noise = 1e-3;
+
+// ---- Measured exponents
+
+/// Growth. Along an invariant curve with shear, nearby orbits part in proportion to time. So a
+/// regular orbit may show this much, plus the logarithm of its number of steps.
+constexpr double regular_growth = 2;
+/// The share of that allowance which chaos must exceed in the last quarter of the run alone.
+constexpr double late_share_of_allowance = 0.25;
+/// A state that grew by less than this factor in the last quarter may only have been oscillating.
+constexpr double least_state_growth = 2;
+/// Powers of the state's growth. A tangent vector keeps pace with a growing state, so chaos must be
+/// clearly faster than that.
+constexpr double pace_of_state = 2;
+/// In margins. The exponent along a flow is 0, and chance puts it outside one margin at one point
+/// in 500, which is too often for a warning.
+constexpr double zero_exponent_margins = 1.5;
+/// Of the Kaplan-Yorke dimension: a change that would show in a published value.
+constexpr double dimension_change = 0.1;
+/// Growth per step of a map. A direction that shrinks e^32 = 8e13 times more than another is left
+/// with two digits of a double.
+constexpr double resolvable_gap = 32;
+/// Variables. Up to this many, a map's last exponent comes from the determinants.
+constexpr int determinant_variables = 3;
+/// Growth across an invariant set. Less than this can be a fluctuation about a negative mean.
+constexpr double transverse_growth = 12;
+
+// ---- Fixed points and cycles
+
+/// Growth per step of a map's cycle, and per period. Between the two it is neutral: a simple
+/// multiplier is known to rounding error, but a double one only to its square root.
+constexpr double map_attracts_below = -1e-12;
+constexpr double map_repels_above = 1e-7;
+/// Distance: a few hundred rounding errors. A map's orbit this near an attracting cycle may stop.
+constexpr double map_settled = 1e-13;
+/// Of the size of a flow's Jacobian: the real part of an eigenvalue that is only rounding error.
+constexpr double neutral_eigenvalue = 1e-12;
+/// Distance that the present rates would cover in the whole run. An orbit this slow is at rest even
+/// where Newton's method fails, as it does on a line of equilibria.
+constexpr double motionless = 1e-9;
+/// In noises: the growth per period that the integration cannot tell from none.
+constexpr double flow_neutral_growth = 20;
+/// Distance, times the damping per period or per radian. Within it, the linear terms outweigh the
+/// others, and so decide whether a flow's orbit is drawn in.
+constexpr double linear_reach = 0.05;
+/// In noises: how far a cycle's multipliers may miss the trivial one and Liouville's formula. The
+/// errors of a whole period add up in both.
+constexpr double monodromy_error = 1e3;
+/// Growth over the run. An orbit that this much did not move is held off an equilibrium's unstable
+/// directions exactly: e^160 lifts even 1e-70 into view.
+constexpr double growth_that_dislodges = 160;
+/// Distance: no more than underflow leaves of a variable that is dying away.
+constexpr double stood_still = 1e-250;
+/// Relative difference of two periods of one unstable cycle; other cycles differ by far more.
+constexpr double same_duration = 1e-3;
+
+// ---- When to look for a cycle
+
+/// Distance of a map's nearest return. With no exponents to go by, one this near is worth a search.
+constexpr double near_return = 1e-3;
+/// The same for an orbit that looks chaotic, where it must be too near for chance.
+constexpr double suspicious_return = 1e-6;
+/// Distances of a flow's return that are worth a search: if it looks chaotic, and otherwise.
+constexpr double flow_suspicious_return = 1e-5;
+constexpr double flow_near_return = 1e-2;
+/// Distance. A forced map repeats only as well as sin(w t) does at large t.
+constexpr double same_under_forcing = 1e-8;
+
+// ---- Lingering
+
+/// Distance. An orbit that was this near a fixed point or cycle a quarter of the run ago, and still
+/// is, has shown no attractor but that.
+constexpr double lingering = 1e-4;
+/// Distance. A map's orbit still counts as there when it has only begun to leave.
+constexpr double map_still_lingering = 1e-3;
+
+// ---- Quasiperiodic motion
+
+/// Differences of two weighted Birkhoff averages, which lie between 0 and 1/16. Chaos gives about
+/// 1e-4 in the longest window. A flow's averages also carry the integrator's error.
+constexpr double map_averages_agree = 1e-7;
+constexpr double flow_averages_agree = 1e-6;
+/// A variable whose range is below this share of the widest range, or of its own size, is at rest,
+/// and its average is rounding error.
+constexpr double least_range = 1e-8;
+/// Steps. A nearest return that takes this long is no sign of a short cycle nearby.
+constexpr long long late_return = 64;
+/// Steps. At the end of a cascade of period doublings, the nearest returns are after a multiple of
+/// a large power of 2. On an invariant curve, one in 16 is by chance.
+constexpr long long cascade_period = 16;
+/// Distance. On a torus, one of the first few returns is seldom this near by chance.
+constexpr double early_return = 1e-4;
+
+// ---- Drift
+
+/// The share of its final size that a drifting variable would cover in the whole run, at the pace
+/// of the last quarter. It is 1 for steady drift from 0, and 1/2 for a square root.
+constexpr double drift_share = 0.25;
+/// The most by which drift slows from the third quarter to the fourth. A square root gives 1.2.
+constexpr double drift_slowing = 1.5;
+/// The least share of its range in the last quarter that a drifting variable moves on by.
+constexpr double drift_progress = 0.5;
+
+// ---- Samples
+
+/// Relative difference. So many periods of a strobe are a whole number of cycles.
+constexpr double same_phase = 1e-8;
+/// Events. This many make a diagram, even if more were asked for.
+constexpr int enough_events = 200;
+
+/// These count on an explicit stepper, whose steps are no longer than the fastest time scale of the
+/// orbit. A stepper that takes longer ones needs its own values here. So do two rules that count
+/// steps: `regular_growth`, and the check of a measured spectrum's sum, which allows one noise for
+/// each step and exponent.
+namespace explicit_steps {
+
+/// Distance covered in a mean step. An orbit that moves faster is near no equilibrium.
+constexpr double resting_step = 0.1;
+/// The same in noises, for an orbit that is to stop early.
+constexpr double settled_step = 10;
+/// Steps in one factor of a monodromy matrix. Each shrinks a direction by a factor of 2 at most, so
+/// a factor keeps its small directions.
+constexpr int monodromy_segment = 8;
+/// Steps over which tangent vectors are left to grow: so few that the fastest direction cannot hide
+/// the others in its rounding error.
+constexpr int between_projections = 16;
+/// Steps for which an orbit with no exponents is watched for a return, at least.
+constexpr double return_window = 2000;
+/// In lengths of the step's chord: how near the chord must pass for a return to count.
+constexpr double chord_gap = 0.25;
+/// Error control crosses a jump of the rates in one tiny step, over which a rate changes by more
+/// than this many times what the Jacobian allows.
+constexpr double jump_over_slope = 10;
+/// Steps. An orbit has stalled if so many neither move its clock nor double its state.
+constexpr double stalled_steps = 2000;
+
+}  // namespace explicit_steps
+
+}  // namespace orbitscan::threshold

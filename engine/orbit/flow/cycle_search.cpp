@@ -1,0 +1,102 @@
+#include "engine/orbit/flow/cycle_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace orbitscan {
+namespace {
+
+/// A forced orbit is compared with its start after each of this many periods of the drive.
+constexpr double most_drive_periods = 64;
+/// On a torus, one of so few returns is seldom close by chance.
+constexpr std::size_t early_returns = 8;
+/// An earlier return is tried if it is within so many noises, kept between the two distances.
+constexpr double wide_return = 2000;
+constexpr double least_wide_return = 1e-4;
+constexpr double most_wide_return = 0.1;
+/// A later return is tried only if its distance is at most this share of the last one's.
+constexpr double improvement = 0.7;
+constexpr std::size_t most_durations_tried = 6;
+
+}  // namespace
+
+CycleSearch::CycleSearch(FlowIntegrator& integrator)
+    : early_miss(integrator.batch.count, HUGE_VAL),
+      integrator_(integrator),
+      batch_(integrator.batch),
+      origins_(batch_.count, batch_.n),
+      sizes_(batch_.count, batch_.n) {
+  // A driven row's anchor is left without a normal, so that nothing crosses its plane.
+  if (std::ranges::count(batch_.drive_periods, 0.0) > 0) {
+    integrator.anchors = Table<double>(batch_.count, 2 * batch_.n);
+  }
+}
+
+void CycleSearch::open_window(const Rows& rows) {
+  for (const int row : rows) {
+    opened_ = integrator_.clocks[row].time;
+    std::ranges::copy(integrator_.states[row], origins_[row].begin());
+    integrator_.sizes_in_motion(row, sizes_[row]);
+    if (const double drive = batch_.drive_periods[row]; drive > 0) {
+      integrator_.set_strobe(row, FlowIntegrator::returns_channel,
+                             {opened_, drive, 1, most_drive_periods});
+    }
+    if (batch_.is_driven(row)) continue;
+    integrator_.returns[row] = {};
+    std::ranges::copy(origins_[row], integrator_.anchors[row].begin());
+    batch_.evaluate(row, opened_, origins_[row].data(), &integrator_.anchors[row][batch_.n]);
+  }
+}
+
+/// If any return is within reach, earlier ones that are a good deal wider are tried first: an orbit
+/// that flips about its cycle comes back much more nearly after two periods than after one.
+std::vector<double> CycleSearch::durations_to_try(int row, double reach) {
+  const double drive = batch_.drive_periods[row];
+  const EventLog& returns = drive > 0 ? integrator_.strobed[FlowIntegrator::returns_channel][row]
+                                      : integrator_.returns[row];
+  std::vector<double> misses;
+  for (std::size_t i = 0; i < returns.size(); ++i) {
+    misses.push_back(integrator_.distance(returns.state(i), origins_[row], sizes_[row]));
+  }
+  if (misses.empty()) return {};
+  early_miss[row] =
+      std::ranges::min(std::span(misses).first(std::min(misses.size(), early_returns)));
+  if (std::ranges::min(misses) > reach) return {};
+  std::vector<double> durations;
+  double wanted =
+      std::max(reach, std::clamp(wide_return * batch_.noise, least_wide_return, most_wide_return));
+  for (std::size_t i = 0; i < misses.size(); ++i) {
+    if (misses[i] > wanted) continue;
+    durations.push_back(drive > 0 ? static_cast<double>(i + 1) * drive
+                                  : returns.brackets[i].time - opened_);
+    wanted = improvement * misses[i];
+  }
+  return durations;
+}
+
+std::vector<std::optional<InvariantSet>> CycleSearch::close_window(const Rows& rows, double reach) {
+  integrator_.locate(EventKind::output_time, integrator_.strobed[FlowIntegrator::returns_channel],
+                     rows);
+  integrator_.locate(EventKind::section, integrator_.returns, rows);
+  std::vector<std::vector<double>> durations(batch_.count);
+  for (const int row : rows) durations[row] = durations_to_try(row, reach);
+
+  std::vector<std::optional<InvariantSet>> cycles(batch_.count);
+  for (std::size_t round = 0; round < most_durations_tried; ++round) {
+    std::vector<CycleGuess> guesses;
+    for (const int row : rows) {
+      const std::optional<InvariantSet>& known = cycles[row];
+      if (round >= durations[row].size() || (known && known->captures_orbit)) continue;
+      guesses.push_back({row, opened_, origins_[row], durations[row][round], sizes_[row]});
+    }
+    std::vector<std::optional<InvariantSet>> found = shoot(batch_, guesses);
+    for (std::size_t i = 0; i < guesses.size(); ++i) {
+      std::optional<InvariantSet>& known = cycles[guesses[i].row];
+      std::optional<InvariantSet>& cycle = found[i];
+      if (cycle && (cycle->captures_orbit || !known)) known = std::move(cycle);
+    }
+  }
+  return cycles;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,33 @@
+// Finds the limit cycles that orbits of a flow have come back along.
+#pragma once
+
+#include <optional>
+
+#include "engine/orbit/flow/shooting.hpp"
+
+namespace orbitscan {
+
+/// Looks out for orbits that return to where they were when the window opened.
+class CycleSearch {
+ public:
+  explicit CycleSearch(FlowIntegrator& integrator);
+
+  /// The rows must all be at the same time.
+  void open_window(const Rows& rows);
+  /// [row]: the shortest cycle behind a return within `reach`. One that captures its orbit is
+  /// preferred.
+  std::vector<std::optional<InvariantSet>> close_window(const Rows& rows, double reach);
+  /// [row]: how near the first few returns came, as `close_window` found it.
+  std::vector<double> early_miss;
+
+ private:
+  [[nodiscard]] std::vector<double> durations_to_try(int row, double reach);
+
+  FlowIntegrator& integrator_;
+  OrbitBatch& batch_;
+  double opened_ = 0;
+  Table<double> origins_;
+  Table<double> sizes_;
+};
+
+}  // namespace orbitscan

@@ -1,0 +1,231 @@
+// The main pass over a flow's orbits.
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+#include <utility>
+
+#include "engine/algebra/portable_math.hpp"
+#include "engine/analysis/spectrum_estimator.hpp"
+#include "engine/orbit/flow/cycle_search.hpp"
+#include "engine/orbit/flow/flow_run.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// Tangent vectors line up with their directions for the run's length over this, before they are
+/// measured.
+constexpr double alignment_divisor = 50;
+/// The first window in which orbits are watched for a return is the whole run over this.
+constexpr double first_window_divisor = 512;
+/// Relative: times that differ by less are the same, but for rounding.
+constexpr double same_time = 1e-13;
+/// A rate that is about to overflow in the stages of a step.
+constexpr double overflowing_rate = 1e250;
+
+class FlowIntegration {
+ public:
+  explicit FlowIntegration(FlowRun& run)
+      : run_(run),
+        batch_(run.batch),
+        options_(batch_.options),
+        integrator_(run.integrator),
+        tangents_from_(std::max(0.0, options_.transient - options_.length / alignment_divisor)),
+        logs_(batch_.count, options_.exponents),
+        block_growth_(batch_.count,
+                      static_cast<std::size_t>(FlowRun::time_blocks) * options_.exponents),
+        progress_(batch_.count) {
+    if (batch_.may_retire()) search_.emplace(integrator_);
+    for (std::vector<EventLog>& channel : integrator_.strobed) channel.resize(batch_.count);
+  }
+
+  void run() {
+    double window_end = 0;
+    while (now_ < run_.total && !batch_.live.empty()) {
+      if (now_ == window_end) {
+        // Windows lengthen, as in Brent's method, so that in time they fit any cycle.
+        window_end = now_ + std::max(run_.total / first_window_divisor, now_ / 3);
+        if (search_) search_->open_window(batch_.live);
+      }
+      if (now_ == tangents_from_) start_tangents();
+      if (now_ == options_.transient) start_measuring();
+      const double mark = now_ < tangents_from_
+                              ? tangents_from_
+                              : run_.block_end(now_ < options_.transient ? 0 : blocks_done_ + 1);
+      advance(std::min(window_end, mark));
+      if (now_ == mark && now_ > options_.transient) close_time_block();
+      if (now_ == window_end && now_ < run_.total) retire_settled();
+      batch_.on_progress(now_ / run_.total);
+    }
+    batch_.state = integrator_.states;
+    if (options_.stats && !integrator_.summary.is_kept())
+      integrator_.summary = Summary(batch_.count, batch_.outputs);
+    if (options_.exponents > 0 && !batch_.live.empty()) measure_spectra();
+  }
+
+ private:
+  /// Where an orbit was when it was last found to be getting on.
+  struct Progress {
+    double time = -1;
+    double size = 0;
+    double attempts = 0;
+  };
+
+  void start_tangents() {
+    integrator_.vectors = options_.exponents;
+    integrator_.tangents = batch_.first_tangents(options_.exponents);
+    integrator_.log2_scale = Table<kernel::Steps>(batch_.count, options_.exponents);
+  }
+
+  void start_measuring() {
+    run_.measure_start = integrator_.states;
+    if (run_.events_wanted > 0) integrator_.record_sampled_events();
+    integrator_.events_kept = std::max<std::size_t>(run_.events_wanted, 1);
+    if (options_.stats) integrator_.summary = Summary(batch_.count, batch_.outputs);
+    for (const int row : batch_.live) {
+      integrator_.set_strobe(row, FlowIntegrator::samples_channel, run_.sample_strobe(row));
+      integrator_.set_strobe(row, FlowIntegrator::trajectory_channel, run_.trajectory_strobe());
+      integrator_.divergence[row] = 0;
+      batch_.evidence[row].steps = -integrator_.clocks[row].attempts;
+      take_growth(row, block_growth_[row]);
+    }
+  }
+
+  /// The kernel leaves the vectors orthogonal, with their powers of two counted apart.
+  void take_growth(int row, std::span<double> since_last) {
+    for (int j = 0; j < options_.exponents; ++j) {
+      const std::span<const double> v = integrator_.tangents[row].subspan(j * batch_.n, batch_.n);
+      const double length =
+          portable::log(std::inner_product(v.begin(), v.end(), v.begin(), 0.0)) / 2;
+      const auto log2_scale = static_cast<double>(std::exchange(integrator_.log2_scale[row][j], 0));
+      since_last[j] =
+          log2_scale * std::numbers::ln2 + (length - std::exchange(logs_[row][j], length));
+    }
+  }
+
+  void close_time_block() {
+    for (const int row : batch_.live) {
+      take_growth(row, block_growth_[row].subspan(static_cast<std::size_t>(blocks_done_) *
+                                                  options_.exponents));
+    }
+    ++blocks_done_;
+    if (blocks_done_ == FlowRun::time_blocks / 2) run_.midpoint = integrator_.states;
+    if (blocks_done_ == FlowRun::time_blocks / 4 * 3) run_.last_quarter = integrator_.states;
+    if (blocks_done_ < FlowRun::time_blocks) return;
+    for (const int row : batch_.live)
+      batch_.evidence[row].steps += integrator_.clocks[row].attempts;
+  }
+
+  void advance(double end) {
+    for (const int row : batch_.live) integrator_.clocks[row].end = end;
+    const double attempts =
+        std::min<double>(attempts_per_call(batch_, integrator_.vectors), options_.max_steps);
+    integrator_.integrate(batch_.live, static_cast<int>(attempts),
+                          [this](int row) { return may_go_on(row); });
+    now_ = end;
+    copy_rows(batch_.live, integrator_.peaks, batch_.peaks);
+    for (const int row : batch_.live) {
+      if (integrator_.clocks[row].escaped) end_orbit(row, Ending::passed_bound);
+    }
+    batch_.drop_ended();
+  }
+
+  void end_orbit(int row, Ending ending) {
+    batch_.end_orbit(row, ending, integrator_.clocks[row].time);
+  }
+
+  bool may_go_on(int row) {
+    const kernel::Clock& clock = integrator_.clocks[row];
+    // A stiff orbit may be at rest long before the window ends.
+    if (!integrator_.has_arrived(row) && retire_if_at_rest(row)) return false;
+    if (clock.met_nan) time_of_nan_[row] = clock.time;
+    const bool stalled = has_stalled(row);
+    if (!stalled && (clock.attempts < options_.max_steps || clock.time == run_.total)) return true;
+
+    end_orbit(row, stalled ? cause_of_stall(row) : Ending::step_budget_spent);
+    return false;
+  }
+
+  [[nodiscard]] Ending cause_of_stall(int row) const {
+    const double time = integrator_.clocks[row].time;
+    std::vector<double> rates(batch_.n);
+    batch_.evaluate(row, time, integrator_.states[row].data(), rates.data());
+    if (largest_size(rates) > overflowing_rate) return Ending::blew_up;
+    return time_of_nan_[row] >= time * (1 - same_time) ? Ending::not_a_number
+                                                       : Ending::steps_stalled;
+  }
+
+  /// Thousands of steps that move neither the clock nor, as in a blow-up, the state's size.
+  bool has_stalled(int row) {
+    const kernel::Clock& clock = integrator_.clocks[row];
+    Progress& last = progress_[row];
+    if (clock.attempts - last.attempts < threshold::explicit_steps::stalled_steps) return false;
+    const double size = largest_size(integrator_.states[row]);
+    const bool stalled =
+        clock.time - last.time <= same_time * clock.time && !(size > 2 * last.size);
+    last = {clock.time, size, clock.attempts};
+    return stalled;
+  }
+
+  bool retire_if_at_rest(int row) {
+    if (!search_ || batch_.is_driven(row)) return false;
+    // The test proper costs a factorisation, so first: does a step still move the state?
+    const double step = std::min(integrator_.clocks[row].step, run_.total);
+    if (!run_.is_slow(row, step, threshold::explicit_steps::settled_step * batch_.noise))
+      return false;
+    return retire_on(row, run_.rest_point(row), batch_.evidence[row].equilibrium);
+  }
+
+  /// If the orbit may stop on the `set`, ends it, and keeps the set as the result of `search`.
+  bool retire_on(int row, std::optional<InvariantSet> set, std::optional<Search>& search) {
+    if (!set || !may_stop_on(*set, batch_.evidence[row].run)) return false;
+    search = Search{std::move(set)};
+    end_orbit(row, Ending::settled);
+    return true;
+  }
+
+  void retire_settled() {
+    if (!search_) return;
+    std::erase_if(batch_.live, [this](int row) { return retire_if_at_rest(row); });
+    std::vector<std::optional<InvariantSet>> cycles =
+        search_->close_window(batch_.live, batch_.noise);
+    for (const int row : batch_.live) {
+      Evidence& evidence = batch_.evidence[row];
+      // The search for an equilibrium has just found none.
+      if (retire_on(row, std::move(cycles[row]), evidence.cycle)) evidence.equilibrium = Search();
+    }
+    batch_.drop_ended();
+  }
+
+  void measure_spectra() {
+    SpectrumEstimator estimator(
+        std::vector<double>(FlowRun::time_blocks, options_.length / FlowRun::time_blocks));
+    for (const int row : batch_.live) {
+      Evidence& evidence = batch_.evidence[row];
+      Spectrum& spectrum =
+          evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
+      spectrum.state_factor =
+          largest_size(batch_.state[row]) / largest_size(run_.last_quarter[row]);
+      spectrum.mean_divergence = integrator_.divergence[row] / options_.length;
+    }
+  }
+
+  FlowRun& run_;
+  OrbitBatch& batch_;
+  const OrbitOptions& options_;
+  FlowIntegrator& integrator_;
+  double tangents_from_;  ///< the vectors need this long to line up before they are measured
+  double now_ = 0;
+  int blocks_done_ = 0;
+  std::optional<CycleSearch> search_;
+  Table<double> logs_;          ///< [row][vector]: of its length at the start of the time block
+  Table<double> block_growth_;  ///< [row][time block][vector]
+  std::vector<Progress> progress_;
+  std::vector<double> time_of_nan_ = std::vector<double>(batch_.count, -1);
+};
+
+}  // namespace
+
+void integrate_flows(FlowRun& run) { FlowIntegration(run).run(); }
+
+}  // namespace orbitscan

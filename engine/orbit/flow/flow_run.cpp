@@ -1,0 +1,108 @@
+#include "engine/orbit/flow/flow_run.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/analysis/rest_point.hpp"
+#include "engine/model/interpreter.hpp"
+
+namespace orbitscan {
+namespace {
+
+constexpr int most_phases = 1024;
+/// Beyond this many, a double no longer counts a strobe's periods one by one.
+constexpr double most_strobe_periods = 1e15;
+/// Of its size: what Newton's method leaves of a population that is 0 at the equilibrium.
+constexpr double newton_remainder = 1e-20;
+
+}  // namespace
+
+int distinct_phases(double strobe_period, double cycle_time) {
+  for (int count = 1; count <= most_phases; ++count) {
+    const double cycles = count * strobe_period / cycle_time;
+    if (std::abs(cycles - std::round(cycles)) <= threshold::same_phase * cycles) return count;
+  }
+  return 0;
+}
+
+FlowRun::FlowRun(OrbitBatch& batch)
+    : batch(batch),
+      total(batch.options.total()),
+      events_wanted(std::max(batch.options.samples,
+                             batch.options.stats && batch.n > 1 ? rotation_events : 0)),
+      integrator(batch, batch.state, 0),
+      strobe_periods(batch.count, missing) {
+  if (const SampleAt& at = batch.options.sample_at; at.is_strobe()) {
+    Interpreter period(batch.model.graph, {at.formula});
+    for (const int row : batch.live) {
+      strobe_periods[row] = period({.parameters = batch.inputs.parameters[row]})[0];
+    }
+  }
+}
+
+double FlowRun::block_end(int index) const {
+  return index == time_blocks
+             ? total
+             : batch.options.transient + batch.options.length * index / time_blocks;
+}
+
+Strobe FlowRun::sample_strobe(int row) const {
+  const double period = strobe_periods[row];
+  if (!(period > 0 && total / period < most_strobe_periods)) return {};
+  double last = std::floor(total / period);
+  if (last * period > total) --last;
+  const double first = std::max(std::floor(batch.options.transient / period),
+                                last - static_cast<double>(events_wanted)) +
+                       1;
+  return {0, period, first, last};
+}
+
+Strobe FlowRun::trajectory_strobe() const {
+  const double intervals = batch.options.trajectory_points - 1;
+  return intervals > 0 ? Strobe{total, batch.options.trajectory_span / intervals, -intervals, 0}
+                       : Strobe();
+}
+
+const EventLog& FlowRun::sampled_events(int row) const {
+  return batch.options.sample_at.is_strobe()
+             ? integrator.strobed[FlowIntegrator::samples_channel][row]
+             : integrator.events[row];
+}
+
+Summary FlowRun::summarise_last_quarter(const Rows& rows) const {
+  FlowIntegrator again(batch, last_quarter, block_end(time_blocks / 4 * 3));
+  for (const int row : rows) again.clocks[row].end = total;
+  again.summary = Summary(batch.count, batch.outputs);
+  again.integrate(rows);
+  return std::move(again.summary);
+}
+
+bool FlowRun::is_slow(int row, double step, double distance) const {
+  std::vector<double> rates(batch.n);
+  std::vector<double> sizes(batch.n);
+  batch.evaluate(row, 0, integrator.states[row].data(), rates.data());
+  batch.variable_sizes(row, integrator.states[row], sizes);
+  return std::ranges::equal(rates, sizes, [&](double rate, double size) {
+    return std::abs(rate) * step <= distance * size;
+  });
+}
+
+std::optional<InvariantSet> FlowRun::rest_point(int row) const {
+  std::vector<double> sizes(batch.n);
+  batch.variable_sizes(row, integrator.states[row], sizes);
+  const auto rates = [&](const double* state, double* rate, double* jacobian) {
+    batch.on_progress();
+    batch.evaluate(row, 0, state, rate, jacobian);
+  };
+  std::optional<InvariantSet> point = find_rest_point(rates, integrator.states[row], sizes, total);
+  if (!point) return point;
+  point->time = total;
+  for (std::size_t i = 0; point->captures_orbit && i < batch.n; ++i) {
+    if (batch.traits.keeps_sign[i] && std::abs(point->points[i]) <= newton_remainder * sizes[i]) {
+      point->points[i] = 0;
+    }
+  }
+  return point;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,271 @@
+#include "engine/orbit/flow/integrator.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace orbitscan {
+namespace {
+
+/// How many passes by the anchor are kept, which limits how intricate a cycle can be recognised.
+constexpr std::size_t most_returns = 96;
+
+/// The first step, as a share of the run's length. It is far too short, and grows fivefold at a
+/// time.
+constexpr double first_step = 1e-8;
+/// A variable that can change sign is held to an absolute error below this share of its peak.
+constexpr double floor_of_peak = 1e-2;
+/// A variable that is passing through 0, or has died away, has this share of its peak for a size.
+constexpr double size_of_peak = 0.05;
+/// Relative rounding errors: of the largest variable, and of the time in a drive's argument.
+constexpr double state_rounding = 1e-15;
+constexpr double time_rounding = 0x1p-48;
+/// In tolerances: how far an extremum must stand out, so as not to be the integrator's own ripple.
+constexpr double ripple = 100;
+constexpr double most_ripple = 1e-2;
+/// A step's integral for `mean` may be off by the tolerance, times the run's length over this.
+constexpr double mean_error_steps = 100;
+/// Work that keeps each orbit's whole path takes about this many variables at a time.
+constexpr std::ptrdiff_t variables_per_group = 48;
+/// Of a kernel call, so that it ends within a fraction of a second.
+constexpr double most_operations_per_orbit = 2e6;
+
+/// No variable is asked to be more accurate than the rounding error of the largest.
+double least_floor(const OrbitOptions& options) {
+  return std::min(state_rounding / options.tolerance, floor_of_peak);
+}
+
+}  // namespace
+
+void EventLog::keep_last(std::size_t count) {
+  if (size() <= count) return;
+  states.erase(states.begin(), states.end() - static_cast<long>(count * (states.size() / size())));
+  brackets.erase(brackets.begin(), brackets.end() - static_cast<long>(count));
+}
+
+FlowIntegrator::FlowIntegrator(OrbitBatch& batch, Table<double> states, double time)
+    : batch(batch),
+      states(std::move(states)),
+      peaks(batch.peaks),
+      clocks(batch.count,
+             {time, first_step * batch.options.length, time, HUGE_VAL, 0, HUGE_VAL, false, false}),
+      divergence(batch.count),
+      events(batch.count),
+      returns(batch.count) {
+  for (const bool keeps_sign : batch.traits.keeps_sign)
+    floors_.push_back(keeps_sign ? 0 : floor_of_peak);
+}
+
+kernel::Sections FlowIntegrator::sections() const {
+  return {batch.options.bound, batch.wraps.empty() ? nullptr : batch.wraps.data(),
+          anchors.width() == 0 ? nullptr : anchors.data()};
+}
+
+double FlowIntegrator::distance(std::span<const double> a, std::span<const double> b,
+                                std::span<const double> sizes) const {
+  double largest = 0;
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    const double apart = std::abs(offset(a[i], b[i], batch.wraps, i)) / sizes[i];
+    largest = std::isnan(apart) ? HUGE_VAL : std::max(largest, apart);
+  }
+  return largest;
+}
+
+void FlowIntegrator::sizes_in_motion(int row, std::span<double> sizes) const {
+  batch.variable_sizes(row, states[row], sizes);
+  const double largest = std::ranges::max(sizes);
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    sizes[i] = std::max({sizes[i], size_of_peak * std::min(peaks[row][i], largest),
+                         2 * least_floor(batch.options) * largest});
+  }
+}
+
+void FlowIntegrator::record_sampled_events() {
+  const SampleAt& at = batch.options.sample_at;
+  if (!at.is_strobe()) sampled = at.is_extremum() ? EventKind::extremum : EventKind::crossing;
+}
+
+void FlowIntegrator::set_strobe(int row, std::size_t channel, const Strobe& strobe) {
+  for (std::size_t each = 0; each < channels; ++each) {
+    strobes_[each].resize(batch.count);
+    strobed[each].resize(batch.count);
+  }
+  strobes_[channel][row] = strobe;
+  strobed[channel][row] = {};
+  set_output_time(row);
+}
+
+void FlowIntegrator::set_output_time(int row) {
+  clocks[row].output_time = HUGE_VAL;
+  for (const std::vector<Strobe>& strobes : strobes_) {
+    clocks[row].output_time = std::min(clocks[row].output_time, strobes[row].time());
+  }
+}
+
+void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on) {
+  using Kind = SampleAt::Kind;
+  const SampleAt& at = batch.options.sample_at;
+  batch.reserve_scratch(vectors);
+  std::erase_if(rows, [this](int row) { return has_arrived(row); });
+  while (!rows.empty()) {
+    batch.on_progress();
+    batch.kernel.flow.integrate(
+        {.orbits = batch.orbits(rows, states),
+         .clocks = clocks.data(),
+         .max_attempts = attempts,
+         .tolerance = batch.options.tolerance,
+         .floors = floors_.data(),
+         .least_floor = least_floor(batch.options),
+         .peaks = peaks.data(),
+         .time_floor = batch.model.is_forced() ? time_rounding / batch.options.tolerance : 0,
+         .vectors = vectors,
+         .orthogonalise = orthogonalise,
+         .tangent = tangents.data(),
+         .log2_scale = log2_scale.data(),
+         .divergence = divergence.data(),
+         .summary = summary.data(),
+         .summary_tolerance = batch.options.tolerance * batch.options.length / mean_error_steps,
+         .sections = sections(),
+         .sampled = sampled,
+         .sampled_output = at.output,
+         .wobble = std::min(ripple * batch.options.tolerance, most_ripple),
+         .direction = at.kind == Kind::maximum || at.kind == Kind::down ? -1.0 : 1.0,
+         .report = report,
+         .context = this,
+         .scratch = batch.scratch()});
+    locate_extremes();
+    locate(EventKind::escape, escapes_);
+    for (std::size_t i = 0; i < escapes_.size(); ++i) {
+      clocks[escapes_.brackets[i].row].time = escapes_.brackets[i].time;
+      std::ranges::copy(escapes_.state(i), states[escapes_.brackets[i].row].begin());
+    }
+    escapes_ = {};
+    std::erase_if(rows,
+                  [&](int row) { return clocks[row].escaped || !go_on(row) || has_arrived(row); });
+  }
+}
+
+void FlowIntegrator::integrate(const Rows& rows) {
+  const double most = batch.options.max_steps;
+  integrate(rows, attempts_per_call(batch, vectors),
+            [&](int row) { return clocks[row].attempts < most; });
+}
+
+void FlowIntegrator::report(void* context, EventKind kind, const Bracket& bracket,
+                            const double* from, const double* to) {
+  FlowIntegrator& self = *static_cast<FlowIntegrator*>(context);
+  const std::span<const double> state(from, self.batch.n);
+  // clang-format off
+  switch (kind) {
+    case EventKind::output_time: return self.note_output_time(bracket, state);
+    case EventKind::section: return self.note_return(bracket, state, to);
+    case EventKind::new_extreme: return self.extremes_.add(bracket, state);
+    case EventKind::escape: return self.escapes_.add(bracket, state);
+    default: return self.note_event(bracket, state);
+  }
+  // clang-format on
+}
+
+/// For an output time, `after` is the time at the end of the step.
+void FlowIntegrator::note_output_time(Bracket bracket, std::span<const double> from) {
+  const int row = bracket.row;
+  for (std::size_t channel = 0; channel < channels; ++channel) {
+    for (Strobe& strobe = strobes_[channel][row]; strobe.time() <= bracket.after; ++strobe.next) {
+      bracket.step = strobe.time() - bracket.time;
+      strobed[channel][row].add(bracket, from);
+    }
+  }
+  set_output_time(row);
+}
+
+void FlowIntegrator::note_event(const Bracket& bracket, std::span<const double> from) {
+  EventLog& kept = events[bracket.row];
+  kept.add(bracket, from);
+  if (kept.size() >= 2 * events_kept) kept.keep_last(events_kept);
+}
+
+/// The kernel reports every pass through the plane. Only those whose chord goes by the anchor
+/// count.
+void FlowIntegrator::note_return(const Bracket& bracket, std::span<const double> from,
+                                 const double* to) {
+  const double share = bracket.before / (bracket.before - bracket.after);
+  double gap = 0;
+  double chord = 0;
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    const double along = to[i] - from[i];
+    gap = std::max(
+        gap, std::abs(offset(from[i] + share * along, anchors[bracket.row][i], batch.wraps, i)));
+    chord = std::max(chord, std::abs(along));
+  }
+  if (gap <= threshold::explicit_steps::chord_gap * chord &&
+      returns[bracket.row].size() < most_returns) {
+    returns[bracket.row].add(bracket, from);
+  }
+}
+
+void FlowIntegrator::locate_extremes() {
+  locate(EventKind::new_extreme, extremes_);
+  std::vector<double> values(batch.outputs);
+  for (std::size_t i = 0; i < extremes_.size(); ++i) {
+    const auto [row, output, time, step, before, after] = extremes_.brackets[i];
+    batch.write_outputs(row, time, extremes_.state(i), values);
+    summary.reach(row, output, values[output]);
+  }
+  extremes_ = {};
+}
+
+void FlowIntegrator::locate(EventKind kind, EventLog& log) const {
+  const std::size_t piece = attempts_per_call(batch, 0);
+  for (std::size_t first = 0; first < log.size(); first += piece) {
+    batch.on_progress();
+    batch.kernel.flow.locate({kind, static_cast<int>(std::min(piece, log.size() - first)),
+                              &log.brackets[first], &log.states[first * batch.n],
+                              batch.constants.data(), sections(), batch.scratch()});
+  }
+  for (std::size_t at = 0; at < log.states.size() && !batch.wraps.empty(); ++at) {
+    const double wrap = batch.wraps[at % batch.n];
+    if (wrap > 0) log.states[at] = apply(Op::mod, log.states[at], wrap);
+  }
+}
+
+void FlowIntegrator::locate(EventKind kind, std::vector<EventLog>& by_row, const Rows& rows) const {
+  if (by_row.empty()) return;
+  EventLog all;
+  for (const int row : rows) {
+    EventLog own = std::exchange(by_row[row], {});
+    all.brackets.insert(all.brackets.end(), own.brackets.begin(), own.brackets.end());
+    all.states.insert(all.states.end(), own.states.begin(), own.states.end());
+  }
+  locate(kind, all);
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    by_row[all.brackets[i].row].add(all.brackets[i], all.state(i));
+  }
+}
+
+FlowIntegrator at_attractor_states(OrbitBatch& batch, const Rows& rows) {
+  FlowIntegrator integrator(batch, batch.state, 0);
+  for (const int row : rows) {
+    const auto [state, time] = batch.attractor_state(row);
+    std::ranges::copy(state, integrator.states[row].begin());
+    integrator.clocks[row].time = integrator.clocks[row].end = time;
+  }
+  return integrator;
+}
+
+void in_small_groups(const OrbitBatch& batch, const Rows& rows,
+                     const std::function<void(const Rows&)>& pass) {
+  const auto few =
+      std::max<std::ptrdiff_t>(1, variables_per_group / static_cast<std::ptrdiff_t>(batch.n));
+  for (std::ptrdiff_t first = 0; first < std::ssize(rows); first += few) {
+    pass({rows.begin() + first, rows.begin() + std::min(first + few, std::ssize(rows))});
+  }
+}
+
+int attempts_per_call(const OrbitBatch& batch, int vectors) {
+  const auto n = static_cast<double>(batch.n);
+  const double work = batch.compiled.state_operations + 8 * n +
+                      vectors * (batch.compiled.vector_operations + n * (8 + vectors / 4.0));
+  return static_cast<int>(std::clamp(most_operations_per_orbit / work, 16.0, 4096.0));
+}
+
+}  // namespace orbitscan

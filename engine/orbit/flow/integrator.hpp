@@ -1,0 +1,116 @@
+// Integrates orbits of a flow: their states, clocks and tangent vectors, and the events on the way.
+#pragma once
+
+#include <functional>
+
+#include "engine/orbit/batch.hpp"
+
+namespace orbitscan {
+
+using kernel::Bracket;
+using kernel::EventKind;
+
+/// Steps in which something happened, with the state at the start of each.
+struct EventLog {
+  std::vector<Bracket> brackets;
+  std::vector<double> states;
+
+  void add(const Bracket& bracket, std::span<const double> state) {
+    brackets.push_back(bracket);
+    states.insert(states.end(), state.begin(), state.end());
+  }
+  [[nodiscard]] std::size_t size() const { return brackets.size(); }
+  [[nodiscard]] std::span<const double> state(std::size_t index) const {
+    const std::size_t n = states.size() / size();
+    return {&states[index * n], n};
+  }
+  /// Drops all but the last `count`.
+  void keep_last(std::size_t count);
+};
+
+/// Evenly spaced times: origin + i interval, for i from `next` to `last`.
+struct Strobe {
+  double origin = 0;
+  double interval = 0;
+  double next = 1;
+  double last = 0;
+
+  [[nodiscard]] double time() const { return next <= last ? origin + next * interval : HUGE_VAL; }
+};
+
+/// It has the same rows as its batch, but states of its own, so that a probe can follow an orbit
+/// further, or again, and leave the main pass as it was.
+class FlowIntegrator {
+ public:
+  /// The orbits start from `states` at `time`.
+  FlowIntegrator(OrbitBatch& batch, Table<double> states, double time);
+
+  /// Integrates `rows` until each is at the `end` of its clock, escapes, or is given up. After
+  /// every `attempts` steps, and at the end, `go_on` is asked about each that has not escaped.
+  void integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on);
+  /// The same for orbits that the main pass has already taken through. One that takes more steps
+  /// than the job allows is left short of its end.
+  void integrate(const Rows& rows);
+  [[nodiscard]] bool has_arrived(int row) const { return clocks[row].time == clocks[row].end; }
+
+  /// Turns each bracket's start into the time and state of its event.
+  void locate(EventKind kind, EventLog& log) const;
+  /// The same for the rows of a table, all in one call, so that they share lanes.
+  void locate(EventKind kind, std::vector<EventLog>& by_row, const Rows& rows) const;
+
+  /// Has the state at the strobe's times added to `strobed[channel][row]`, once located.
+  void set_strobe(int row, std::size_t channel, const Strobe& strobe);
+  /// Watches for the events that the job samples, unless that is a strobe.
+  void record_sampled_events();
+  /// The largest difference of a variable, relative to its size.
+  [[nodiscard]] double distance(std::span<const double> a, std::span<const double> b,
+                                std::span<const double> sizes) const;
+  /// The variables' sizes. One that is passing through 0, or has died away, goes by its peak.
+  void sizes_in_motion(int row, std::span<double> sizes) const;
+
+  OrbitBatch& batch;
+  Table<double> states;
+  Table<double> peaks;  ///< from those of the main pass so far
+  std::vector<kernel::Clock> clocks;
+  int vectors = 0;
+  bool orthogonalise = true;
+  Table<double> tangents;
+  Table<kernel::Steps> log2_scale;
+  std::vector<double> divergence;
+  Summary summary;
+  Table<double> anchors;  ///< of width 0 if none are watched
+  EventKind sampled = EventKind::nothing;
+
+  enum Channel : std::size_t { samples_channel, trajectory_channel, returns_channel, channels };
+  std::array<std::vector<EventLog>, channels> strobed;
+  std::vector<EventLog> events;  ///< [row]: the last `events_kept`, at least
+  std::size_t events_kept = std::numeric_limits<std::size_t>::max() / 2;
+  std::vector<EventLog> returns;  ///< [row]: the first passes by the anchor
+
+ private:
+  static void report(void* context, EventKind kind, const Bracket& bracket, const double* from,
+                     const double* to);
+  void note_output_time(Bracket bracket, std::span<const double> from);
+  void note_event(const Bracket& bracket, std::span<const double> from);
+  void note_return(const Bracket& bracket, std::span<const double> from, const double* to);
+  void set_output_time(int row);
+  void locate_extremes();
+  [[nodiscard]] kernel::Sections sections() const;
+
+  std::vector<double> floors_;
+  std::array<std::vector<Strobe>, channels> strobes_;
+  EventLog extremes_;
+  EventLog escapes_;
+};
+
+/// With `rows` at their attractor states, and their clocks stopped there.
+FlowIntegrator at_attractor_states(OrbitBatch& batch, const Rows& rows);
+
+/// Calls `pass` on a few of `rows` at a time, for work that holds each one's whole path in memory.
+void in_small_groups(const OrbitBatch& batch, const Rows& rows,
+                     const std::function<void(const Rows&)>& pass);
+
+/// Few enough steps that a kernel call ends within a fraction of a second.
+int attempts_per_call(const OrbitBatch& batch, int vectors);
+
+}  // namespace orbitscan

@@ -1,0 +1,277 @@
+#include "engine/orbit/flow/shooting.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "engine/algebra/portable_math.hpp"
+#include "engine/analysis/floquet.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// The Jacobians around a cycle are held in memory.
+constexpr std::size_t most_monodromy_entries = 1 << 23;
+constexpr int most_corrections = 8;
+/// A correction of more than this share of the cycle's extent, or of its period, has left the
+/// orbit.
+constexpr double largest_correction = 0.1;
+/// In noises: a cycle closes if it misses by the first, and is a point if its extent is below the
+/// second.
+constexpr double closed_miss = 0.2;
+constexpr double least_extent = 100;
+/// Just above underflow a dying population is no longer integrated, and would seem to stay.
+constexpr double extinct_below = 1e-270;
+/// A population dies out if its logarithm falls by this many times what the whole state misses by.
+constexpr double dying_fall = 10;
+/// A closed path of length L strays at least about L over this from its start.
+constexpr double length_per_extent = 8;
+
+/// One guess on its way through Newton's method.
+///
+/// A living population is taken by its logarithm. Where it is scarce, its plain value would seem to
+/// have come back whatever had become of it, and the direction of the flow would be rounding error.
+class ShootingSolver {
+ public:
+  ShootingSolver(const OrbitBatch& batch, const CycleGuess& guess)
+      : guess(guess),
+        cycle{.points = {guess.state.begin(), guess.state.end()},
+              .time = guess.time,
+              .duration = guess.duration},
+        batch_(batch),
+        n_(batch.n),
+        driven_(batch.is_driven(guess.row)),
+        noise_(batch.noise) {
+    for (std::size_t i = 0; i < n_; ++i) {
+      if (batch.traits.keeps_sign[i] && std::abs(cycle.points[i]) < extinct_below)
+        cycle.points[i] = 0;
+    }
+  }
+
+  void begin_period(FlowIntegrator& integrator) {
+    monodromy_ = {static_cast<int>(n_), {}, {}};
+    path_.clear();
+    std::ranges::copy(cycle.points, integrator.states[guess.row].begin());
+    kernel::Clock& clock = integrator.clocks[guess.row];
+    clock.time = cycle.time;
+    clock.end = cycle.time + cycle.duration;
+    clock.step = cycle.duration * first_cycle_step;
+    begin_segment(integrator);
+  }
+
+  /// Returns whether the integration can go on.
+  bool end_segment(FlowIntegrator& integrator) {
+    const std::span<const double> jacobian = integrator.tangents[guess.row];
+    monodromy_.jacobians.insert(monodromy_.jacobians.end(), jacobian.begin(), jacobian.end());
+    begin_segment(integrator);
+    return monodromy_.jacobians.size() < most_monodromy_entries &&
+           integrator.clocks[guess.row].attempts < batch_.options.max_steps;
+  }
+
+  /// Takes Newton's step, and returns whether the search is over, with a cycle or without.
+  bool correct(const FlowIntegrator& integrator) {
+    if (!integrator.has_arrived(guess.row) || integrator.clocks[guess.row].escaped) return true;
+    choose_coordinates();
+    const std::span<const double> end = integrator.states[guess.row];
+    const std::vector<double> gap = difference(end, cycle.points);
+    const FloquetAnalysis analysis =
+        analyse_monodromy(monodromy_, gap, driven_, threshold::flow_neutral_growth * noise_);
+    const double moved = extent();
+    // A spiral into an equilibrium also returns closely once it is small, but not beside its own
+    // extent.
+    const double scale = driven_ ? 1 : std::min(moved, 1.0);
+    const double miss = length_of(gap);
+    if (!std::exchange(has_gone_round_, true)) cycle.return_miss = miss / scale;
+    const bool is_near = length_of(analysis.state_step) <= largest_correction * scale &&
+                         std::abs(analysis.time_step) <= largest_correction * cycle.duration;
+    const bool is_open = analysis.neutral && miss > noise_ * scale;
+    if (!is_near || is_open || std::isnan(leading(analysis))) return !let_die_out(integrator, gap);
+    if (scale < least_extent * noise_) return true;
+
+    for (std::size_t i = 0; i < n_; ++i) {
+      if (peaks_[i] > 0) {
+        cycle.points[i] *= portable::exp(analysis.state_step[i] / peaks_[i]);
+      } else if (!batch_.traits.keeps_sign[i]) {
+        cycle.points[i] += analysis.state_step[i];
+      }
+    }
+    cycle.duration += analysis.time_step;
+    if (miss > closed_miss * noise_ && !analysis.neutral) return false;
+    // At the threshold of its survival, a population fades too slowly for one period to show it.
+    if (analysis.neutral && moved > noise_ && is_all_but_still(integrator)) return true;
+    cycle.distance = length_of(difference(guess.state, cycle.points)) / scale;
+    describe(analysis, integrator.divergence[guess.row]);
+    if (moved <= noise_) cycle.duration = missing;
+    return found = true;
+  }
+
+  const CycleGuess& guess;
+  InvariantSet cycle;
+  bool found = false;
+
+ private:
+  static double leading(const FloquetAnalysis& analysis) {
+    return analysis.logs.empty() ? -HUGE_VAL : analysis.logs[0];
+  }
+
+  void begin_segment(FlowIntegrator& integrator) {
+    const int row = guess.row;
+    std::ranges::fill(integrator.tangents[row], 0.0);
+    for (std::size_t i = 0; i < n_; ++i) integrator.tangents[row][i * n_ + i] = 1;
+    path_.insert(path_.end(), integrator.states[row].begin(), integrator.states[row].end());
+    monodromy_.rates.resize(path_.size());
+    batch_.evaluate(row, integrator.clocks[row].time, integrator.states[row].data(),
+                    &monodromy_.rates[path_.size() - n_]);
+  }
+
+  /// Changes each living population x, whose peak on the path is p, to the coordinate u = p ln x.
+  void choose_coordinates() {
+    peaks_.assign(n_, 0);
+    sizes_.assign(guess.sizes.begin(), guess.sizes.end());
+    for (std::size_t i = 0; i < n_; ++i) {
+      double least = HUGE_VAL;
+      double peak = 0;
+      for (std::size_t at = i; at < path_.size(); at += n_) {
+        least = std::min(least, std::abs(path_[at]));
+        peak = std::max(peak, std::abs(path_[at]));
+      }
+      sizes_[i] = std::max(sizes_[i], peak);
+      if (!batch_.traits.keeps_sign[i] || least == 0) continue;
+      peaks_[i] = peak;
+      sizes_[i] = peak * std::max(1.0, portable::log(peak) - portable::log(least));
+    }
+    const auto stretch = [this](std::size_t point, std::size_t i) {
+      return peaks_[i] > 0 ? path_[point * n_ + i] / peaks_[i] : 1;
+    };
+    for (std::size_t at = 0; at < monodromy_.rates.size(); ++at) {
+      monodromy_.rates[at] /= stretch(at / n_, at % n_);
+    }
+    for (std::size_t at = 0; at < monodromy_.jacobians.size(); ++at) {
+      const std::size_t segment = at / (n_ * n_);
+      monodromy_.jacobians[at] =
+          monodromy_.jacobians[at] / stretch(segment + 1, at % n_) * stretch(segment, at / n_ % n_);
+    }
+  }
+
+  [[nodiscard]] std::vector<double> difference(std::span<const double> a,
+                                               std::span<const double> b) const {
+    std::vector<double> result(n_);
+    for (std::size_t i = 0; i < n_; ++i) {
+      result[i] = peaks_[i] > 0 ? peaks_[i] * portable::log(a[i] / b[i])
+                                : offset(a[i], b[i], batch_.wraps, i);
+    }
+    return result;
+  }
+
+  [[nodiscard]] double length_of(std::span<const double> step) const {
+    double largest = 0;
+    for (std::size_t i = 0; i < n_; ++i) {
+      largest = std::isnan(step[i]) ? HUGE_VAL : std::max(largest, std::abs(step[i]) / sizes_[i]);
+    }
+    return largest;
+  }
+
+  /// How far the path strays from its start. A path of one segment shows that only in its rates.
+  [[nodiscard]] double extent() const {
+    double largest = path_.size() > 2 * n_
+                         ? 0
+                         : length_of(monodromy_.rates) * cycle.duration / length_per_extent;
+    for (std::size_t at = n_; at < path_.size(); at += n_) {
+      largest = std::max(largest, length_of(difference({&path_[at], n_}, cycle.points)));
+    }
+    return largest;
+  }
+
+  /// Whether the path hardly moves in plain values, whatever it does in the logarithms.
+  [[nodiscard]] bool is_all_but_still(const FlowIntegrator& integrator) const {
+    for (std::size_t at = 0; at < path_.size(); at += n_) {
+      if (integrator.distance({&path_[at], n_}, cycle.points, guess.sizes) >
+          least_extent * noise_) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /// A population that falls by far more than the state as a whole misses has no cycle in its
+  /// logarithm. It is set to 0, for the next iteration to try. Returns whether there was one.
+  bool let_die_out(const FlowIntegrator& integrator, std::span<const double> gap) {
+    const double miss =
+        integrator.distance(integrator.states[guess.row], cycle.points, guess.sizes);
+    bool any = false;
+    for (std::size_t i = 0; i < n_; ++i) {
+      const bool underflows = batch_.traits.keeps_sign[i] && peaks_[i] == 0 && cycle.points[i] != 0;
+      if (!underflows &&
+          !(gap[i] < -peaks_[i] * std::max(dying_fall * miss, noise_) && peaks_[i] > 0)) {
+        continue;
+      }
+      cycle.points[i] = 0;
+      any = true;
+    }
+    return any;
+  }
+
+  void describe(const FloquetAnalysis& analysis, double divergence) {
+    const std::vector<double>& logs = analysis.logs;
+    const double sum = std::accumulate(logs.begin(), logs.end(), 0.0);
+    cycle.flow_defect = analysis.zero_exponent_defect;
+    cycle.liouville_defect = std::abs(sum - divergence) / (1 + std::abs(sum));
+    for (const double log : logs) {
+      cycle.exponents.push_back(
+          std::abs(log) <= threshold::flow_neutral_growth * noise_ ? 0 : log / cycle.duration);
+    }
+    if (!driven_) cycle.exponents.push_back(0);
+    std::ranges::sort(cycle.exponents, std::greater());
+    if (!analysis.neutral) {
+      cycle.attraction = leading(analysis) > 0 ? Attraction::repelling : Attraction::attracting;
+    }
+    cycle.is_saddle = cycle.repels() && (logs.size() == 1 || logs[1] < 0);
+    // A neutral cycle draws nothing in, and may be one of a family, as when a total is conserved.
+    const double reach =
+        analysis.neutral ? noise_ : threshold::linear_reach * std::min(-leading(analysis), 1.0);
+    cycle.captures_orbit = !cycle.repels() && cycle.distance <= reach;
+    for (std::size_t i = 0; i < n_; ++i) {
+      cycle.lacks_population |=
+          batch_.traits.keeps_sign[i] && cycle.points[i] == 0 && guess.state[i] != 0;
+    }
+  }
+
+  const OrbitBatch& batch_;
+  std::size_t n_;
+  bool driven_;
+  double noise_;
+  bool has_gone_round_ = false;  ///< the first period is the orbit's own
+  MonodromyFactors monodromy_;
+  std::vector<double> path_;   ///< [segment + 1][variable]
+  std::vector<double> peaks_;  ///< [variable]: 0 unless it is a living population
+  std::vector<double> sizes_;  ///< [variable]: what distances are relative to
+};
+
+}  // namespace
+
+std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
+                                               const std::vector<CycleGuess>& guesses) {
+  std::vector<std::optional<ShootingSolver>> solvers(guesses.empty() ? 0 : batch.count);
+  Rows rows;
+  for (const CycleGuess& guess : guesses)
+    solvers[rows.emplace_back(guess.row)].emplace(batch, guess);
+  for (int iteration = 0; iteration < most_corrections && !rows.empty(); ++iteration) {
+    FlowIntegrator integrator(batch, Table<double>(batch.count, batch.n), 0);
+    integrator.vectors = static_cast<int>(batch.n);
+    integrator.orthogonalise = false;
+    integrator.tangents = Table<double>(batch.count, batch.n * batch.n);
+    for (const int row : rows) solvers[row].value().begin_period(integrator);
+    integrator.integrate(rows, threshold::explicit_steps::monodromy_segment,
+                         [&](int row) { return solvers[row].value().end_segment(integrator); });
+    std::erase_if(rows, [&](int row) { return solvers[row].value().correct(integrator); });
+  }
+  std::vector<std::optional<InvariantSet>> cycles;
+  for (const CycleGuess& guess : guesses) {
+    ShootingSolver& solver = solvers[guess.row].value();
+    cycles.push_back(solver.found ? std::optional(std::move(solver.cycle)) : std::nullopt);
+  }
+  return cycles;
+}
+
+}  // namespace orbitscan

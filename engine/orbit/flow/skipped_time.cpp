@@ -1,0 +1,95 @@
+#include "engine/orbit/flow/skipped_time.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace orbitscan {
+namespace {
+
+double stopped_at(const FlowRun& run, int row) { return run.integrator.clocks[row].time; }
+
+/// Of the measured part.
+double skipped(const FlowRun& run, int row) {
+  return std::min(run.total - stopped_at(run, row), run.batch.options.length);
+}
+
+/// Adds the cycle's step that holds the phase of `time`, shifted by whole periods to reach it.
+void add_phase(const CycleTour& tour, int row, double time, EventLog& into) {
+  const EventLog& steps = tour.steps(row);
+  if (steps.size() == 0) return;
+  const InvariantSet& cycle = tour.cycle(row);
+  const double phase = cycle.time + apply(Op::mod, time - cycle.time, cycle.duration);
+  const auto after = std::ranges::upper_bound(steps.brackets, phase, {}, &Bracket::time);
+  const std::size_t index = std::max<std::ptrdiff_t>(after - steps.brackets.begin() - 1, 0);
+  Bracket bracket = steps.brackets[index];
+  bracket.step = phase - bracket.time;
+  bracket.time = time - bracket.step;
+  into.add(bracket, steps.state(index));
+}
+
+void repeat_events(FlowRun& run, const CycleTour& tour, int row) {
+  const EventLog& period = tour.events(row);
+  if (period.size() == 0) return;
+  const double duration = tour.cycle(row).duration;
+  double nearest = duration - (period.brackets.back().time - period.brackets.front().time);
+  for (std::size_t i = 1; i < period.size(); ++i) {
+    nearest = std::min(nearest, period.brackets[i].time - period.brackets[i - 1].time);
+  }
+  EventLog& events = run.integrator.events[row];
+  double after = std::max(stopped_at(run, row), run.batch.options.transient);
+  if (events.size() > 0) after = std::max(after, events.brackets.back().time + nearest / 2);
+  const double last_period = std::floor((run.total - period.brackets[0].time) / duration);
+  for (auto back = static_cast<long>(run.events_wanted / period.size()) + 2; back >= 0; --back) {
+    for (std::size_t i = 0; i < period.size(); ++i) {
+      Bracket event = period.brackets[i];
+      event.time += (last_period - static_cast<double>(back)) * duration;
+      if (event.time > after && event.time <= run.total) events.add(event, period.state(i));
+    }
+  }
+}
+
+}  // namespace
+
+void fill_in_time_at_rest(FlowRun& run, int row) {
+  if (stopped_at(run, row) == run.total) return;
+  const OrbitBatch& batch = run.batch;
+  FlowIntegrator& main = run.integrator;
+  const std::span<const double> rest = batch.attractor_state(row).state;
+  std::ranges::copy(rest, main.states[row].begin());
+  EventLog& path = main.strobed[FlowIntegrator::trajectory_channel][row];
+  while (std::ssize(path.brackets) < batch.options.trajectory_points) {
+    path.add({row, 0, run.total, 0, 0, 0}, rest);
+  }
+  if (!batch.options.stats) return;
+  std::vector<double> outputs(batch.outputs);
+  batch.write_outputs(row, run.total, rest, outputs);
+  main.summary.add(row, outputs, skipped(run, row));
+}
+
+void fill_in_time_on_cycles(FlowRun& run, const CycleTour& tour) {
+  const OrbitOptions& options = run.batch.options;
+  FlowIntegrator& main = run.integrator;
+  EventLog ends;
+  for (const int row : tour.rows) {
+    if (stopped_at(run, row) == run.total) continue;
+    if (!options.sample_at.is_strobe()) repeat_events(run, tour, row);
+    for (const auto& [channel, strobe] :
+         {std::pair{FlowIntegrator::samples_channel, run.sample_strobe(row)},
+          {FlowIntegrator::trajectory_channel, run.trajectory_strobe()}}) {
+      EventLog& log = main.strobed[channel][row];
+      Strobe rest = strobe;
+      for (rest.next += static_cast<double>(log.size()); rest.next <= rest.last; ++rest.next) {
+        add_phase(tour, row, rest.time(), log);
+      }
+    }
+    add_phase(tour, row, run.total, ends);
+    if (options.stats)
+      main.summary.add(row, tour.summary(), skipped(run, row) / tour.cycle(row).duration);
+  }
+  main.locate(EventKind::output_time, ends);
+  for (std::size_t i = 0; i < ends.size(); ++i) {
+    std::ranges::copy(ends.state(i), main.states[ends.brackets[i].row].begin());
+  }
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,248 @@
+// The main pass over a map's orbits.
+#include <algorithm>
+#include <cmath>
+
+#include "engine/analysis/spectrum_estimator.hpp"
+#include "engine/orbit/map/map_run.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// Steps ahead in which an orbit that has not come back so far is searched for its nearest return.
+constexpr Steps nearest_return_steps = 1024;
+/// Of a full turn: rounding error. An angle at rest at 0 would flicker between that and a full
+/// turn.
+constexpr double angle_flicker = 1e-14;
+
+/// How often one orbit's tangent vectors are orthogonalised. The kernel runs at full speed and only
+/// reports trouble; the stretch is then taken again with a shorter interval.
+struct QrInterval {
+  static constexpr int most_patience = 64;
+
+  int interval = kernel::block_steps;  ///< steps between orthogonalisations
+  int patience = 1;                    ///< clean stretches before a longer interval is tried again
+  int clean = 0;
+  bool near_bound = false;  ///< too near the bound for the kernel's quick check
+
+  void shorten() {
+    interval /= 2;
+    patience = std::min(2 * patience, most_patience);
+    clean = 0;
+  }
+
+  void note_success() {
+    if (interval == kernel::block_steps || ++clean < patience) return;
+    interval *= 2;
+    clean = 0;
+  }
+};
+
+class MapIteration {
+ public:
+  explicit MapIteration(MapRun& run)
+      : run_(run),
+        batch_(run.batch),
+        schedule_(run.schedule),
+        tangents_(batch_.first_tangents(batch_.options.exponents)),
+        growth_(batch_.count, batch_.options.exponents),
+        block_growth_(batch_.count, schedule_.block_ends.size() * batch_.options.exponents),
+        anchors_(batch_.state),
+        replayed_(batch_.count, batch_.n),
+        misses_(batch_.count, HUGE_VAL),
+        outcomes_(batch_.count),
+        escapes_(batch_.count),
+        returns_(batch_.count),
+        came_back_(batch_.count),
+        intervals_(batch_.count) {}
+
+  void run() {
+    Steps window_start = 0;
+    while (now_ < schedule_.total && !batch_.live.empty()) {
+      const Steps window_end = schedule_.window_end(window_start);
+      const Steps end = schedule_.next_pause(now_, window_end);
+      save_states(end);
+      advance(end - now_);
+      now_ = end;
+      close_time_block();
+      if (now_ == window_end) close_window(now_ - std::exchange(window_start, now_));
+      batch_.on_progress(static_cast<double>(now_) / static_cast<double>(schedule_.total));
+    }
+    if (batch_.live.empty()) return;
+    measure_recurrence();
+    if (batch_.options.exponents > 0) measure_spectra();
+  }
+
+ private:
+  void save_states(Steps end) {
+    const auto save_if_reaching = [&](MapRun::Saved& saved, Steps step) {
+      if (saved.step < 0 && step < end) saved = {now_, batch_.state};
+    };
+    const Steps length = schedule_.total - schedule_.transient;
+    save_if_reaching(run_.midpoint, schedule_.transient + length / 2);
+    save_if_reaching(run_.last_quarter, schedule_.transient + length / 4 * 3);
+    save_if_reaching(run_.measure_start, schedule_.transient);
+    if (batch_.options.samples > 0) {
+      save_if_reaching(run_.before_samples, schedule_.total - batch_.options.samples);
+    }
+  }
+
+  void advance(Steps steps) {
+    const int vectors = now_ >= schedule_.tangents_from ? batch_.options.exponents : 0;
+    Rows pending = batch_.live;
+    Rows doubtful;
+    std::ranges::copy_if(pending, std::back_inserter(doubtful),
+                         [this](int row) { return intervals_[row].near_bound; });
+    // Each round halves an interval or settles a doubt, so there are at most eight.
+    while (!pending.empty()) {
+      check_for_escape(doubtful, steps);
+      std::erase_if(pending, [this](int row) { return batch_.has_ended(row); });
+      advance_by_interval(pending, steps, vectors);
+      doubtful.clear();
+      std::erase_if(pending, [&](int row) {
+        const bool advanced = outcomes_[row] == kernel::Outcome::advanced;
+        if (advanced) intervals_[row].note_success();
+        if (outcomes_[row] == kernel::Outcome::tangents_lost) intervals_[row].shorten();
+        if (outcomes_[row] == kernel::Outcome::maybe_escaped) doubtful.push_back(row);
+        return advanced;
+      });
+    }
+    batch_.drop_ended();
+  }
+
+  /// Orbits with the same interval share a kernel call.
+  void advance_by_interval(Rows waiting, Steps steps, int vectors) {
+    while (!waiting.empty()) {
+      const QrInterval shared = intervals_[waiting.front()];
+      group_.clear();
+      std::erase_if(waiting, [&](int row) {
+        const bool alike = intervals_[row].interval == shared.interval &&
+                           intervals_[row].near_bound == shared.near_bound;
+        if (alike) group_.push_back(row);
+        return alike;
+      });
+      batch_.kernel.map.advance({.stretch = {batch_.orbits(group_, batch_.state), now_, steps},
+                                 .bound = shared.near_bound ? 0 : batch_.options.bound,
+                                 .vectors = vectors,
+                                 .interval = shared.interval,
+                                 .tangent = tangents_.data(),
+                                 .growth = growth_.data(),
+                                 .anchor = anchors_.data(),
+                                 .miss = misses_.data(),
+                                 .outcome = outcomes_.data(),
+                                 .scratch = batch_.scratch()});
+    }
+  }
+
+  void check_for_escape(const Rows& rows, Steps steps) {
+    copy_rows(rows, batch_.state, replayed_);
+    batch_.kernel.map.find_escape({batch_.orbits(rows, replayed_), now_, steps},
+                                  batch_.options.bound, escapes_.data());
+    for (const int row : rows) {
+      intervals_[row].near_bound = true;
+      if (escapes_[row].after == 0) continue;
+      std::ranges::copy(replayed_[row], batch_.state[row].begin());
+      batch_.end_orbit(row, escapes_[row].undefined ? Ending::not_a_number : Ending::passed_bound,
+                       static_cast<double>(now_ + escapes_[row].after));
+    }
+  }
+
+  /// At the end of the transient and of each time block, moves the growth so far out of the way.
+  void close_time_block() {
+    const bool measured = now_ > schedule_.transient;
+    if (measured ? now_ != schedule_.block_ends[blocks_done_] : now_ != schedule_.transient) return;
+    for (const int row : batch_.live) {
+      if (measured) {
+        std::ranges::copy(growth_[row],
+                          block_growth_[row].subspan(blocks_done_ * growth_.width()).begin());
+      }
+      std::ranges::fill(growth_[row], 0.0);
+    }
+    if (measured) ++blocks_done_;
+  }
+
+  void close_window(Steps length) {
+    Rows candidates;
+    for (const int row : batch_.live) {
+      if (misses_[row] <= 0) {
+        came_back_[row] = true;
+        candidates.push_back(row);
+      }
+      misses_[row] = HUGE_VAL;
+    }
+    copy_rows(batch_.live, batch_.state, anchors_);
+    if (!may_retire_ || now_ == schedule_.total) return;
+    run_.find_returns(candidates, now_, length, kernel::same_state, returns_);
+    for (const int row : candidates) retire_if_settled(row);
+    batch_.drop_ended();
+  }
+
+  void retire_if_settled(int row) {
+    const kernel::Return& found = returns_[row];
+    if (found.same_after == 0) return;
+    MapCycleFinder finder = run_.cycle_finder(row);
+    InvariantSet cycle = finder.after_return(static_cast<int>(found.same_after));
+    cycle.is_exact = found.exact;
+    Evidence& evidence = batch_.evidence[row];
+    if (!may_stop_on(cycle, evidence.run)) return;
+    evidence.recurrence = {found.same_after, found.nearest_after, found.nearest_distance};
+    evidence.cycle = Search{std::move(cycle)};
+    batch_.end_orbit(row, Ending::settled, static_cast<double>(now_));
+    const auto first = finder.orbit().begin();
+    std::vector<double> states(first, first + found.same_after * static_cast<Steps>(batch_.n));
+    unwrap_full_turns(states, batch_.wraps, angle_flicker);
+    run_.retired[row] = {now_, std::move(states)};
+  }
+
+  void measure_recurrence() {
+    const double tolerance =
+        batch_.model.is_forced() ? threshold::same_under_forcing : kernel::same_state;
+    for (const bool came_back : {true, false}) {
+      run_.find_returns(
+          rows_where(batch_.live, [&](int row) { return came_back_[row] == came_back; }), now_,
+          came_back ? now_ : std::clamp<Steps>(now_ / 2, 1, nearest_return_steps), tolerance,
+          returns_);
+    }
+    for (const int row : batch_.live) {
+      const kernel::Return& found = returns_[row];
+      batch_.evidence[row].recurrence = {found.same_after, found.nearest_after,
+                                         found.nearest_distance};
+    }
+  }
+
+  void measure_spectra() {
+    SpectrumEstimator estimator(schedule_.block_lengths());
+    for (const int row : batch_.live) {
+      Evidence& evidence = batch_.evidence[row];
+      evidence.steps = batch_.options.length;
+      Spectrum& spectrum =
+          evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
+      spectrum.state_factor =
+          largest_size(batch_.state[row]) / largest_size(run_.last_quarter.states[row]);
+    }
+  }
+
+  MapRun& run_;
+  OrbitBatch& batch_;
+  const MapSchedule& schedule_;
+  bool may_retire_ = batch_.may_retire() && !batch_.model.is_forced();
+  Steps now_ = 0;
+  std::size_t blocks_done_ = 0;
+  Table<double> tangents_;
+  Table<double> growth_;        ///< [row][vector], in the time block in hand
+  Table<double> block_growth_;  ///< [row][time block][vector]
+  Table<double> anchors_;
+  Table<double> replayed_;
+  std::vector<double> misses_;
+  std::vector<kernel::Outcome> outcomes_;
+  std::vector<kernel::Escape> escapes_;
+  std::vector<kernel::Return> returns_;
+  std::vector<bool> came_back_;  ///< the hot loop has seen a return
+  std::vector<QrInterval> intervals_;
+  Rows group_;
+};
+
+}  // namespace
+
+void iterate_maps(MapRun& run) { MapIteration(run).run(); }
+
+}  // namespace orbitscan

@@ -1,0 +1,72 @@
+#include "engine/orbit/map/map_run.hpp"
+
+#include <cmath>
+
+namespace orbitscan {
+namespace {
+
+/// The Jacobians around a cycle are held in memory, which limits the period of a large model.
+constexpr Steps most_jacobian_entries = 1 << 24;
+constexpr Steps longest_period = 4096;
+
+}  // namespace
+
+MapRun::MapRun(OrbitBatch& batch)
+    : batch(batch),
+      schedule(batch.options, batch.compiled, batch.n),
+      max_period(std::clamp<Steps>(most_jacobian_entries / static_cast<Steps>(batch.n * batch.n), 2,
+                                   longest_period)),
+      retired(batch.count) {}
+
+void MapRun::find_returns(const Rows& rows, Steps now, Steps steps, double tolerance,
+                          std::vector<kernel::Return>& returns) {
+  if (rows.empty()) return;
+  Table<double> weights(batch.count, batch.n);
+  for (const int row : rows) {
+    batch.variable_sizes(row, batch.state[row], weights[row]);
+    for (double& weight : weights[row]) weight = 1 / weight;
+  }
+  batch.kernel.map.find_return({batch.orbits(rows, batch.state), now, std::min(steps, max_period)},
+                               tolerance, weights.data(), returns.data());
+}
+
+MapCycleFinder MapRun::cycle_finder(int row) const {
+  const auto step = [this, row, calls = 0U](const double* state, double* next,
+                                            double* jacobian) mutable {
+    if (++calls % (batch.n > 16 ? 16 : 4096) == 0) batch.on_progress();
+    batch.evaluate(row, 0, state, next, jacobian);
+  };
+  return {step, batch.inputs.start[row], batch.state[row], batch.wraps};
+}
+
+Rows MapRun::running_at(Steps step) const {
+  if (step < 0) return {};
+  return rows_where(batch.lasting_rows(),
+                    [&](int row) { return retired[row].from < 0 || retired[row].from > step; });
+}
+
+Summary MapRun::summarise(const Rows& rows, Table<double> states, Steps start, Steps steps) const {
+  Summary summary(batch.count, batch.outputs);
+  in_stretches(rows, states, start, steps, [&](const kernel::Stretch& stretch) {
+    batch.kernel.map.summarise(stretch, summary.data());
+  });
+  return summary;
+}
+
+void skip_ahead(const OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
+                Steps steps) {
+  std::vector<double> misses(batch.count);
+  std::vector<kernel::Outcome> outcomes(batch.count);
+  constexpr Steps most = MapSchedule::most_steps_per_call;
+  for (const Steps end = start + steps; start < end; start += most) {
+    batch.on_progress();
+    batch.kernel.map.advance(
+        {.stretch = {batch.orbits(rows, states), start, std::min(most, end - start)},
+         .interval = kernel::block_steps,
+         .anchor = states.data(),
+         .miss = misses.data(),
+         .outcome = outcomes.data()});
+  }
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,69 @@
+// A batch of a map's orbits: what the main pass leaves, and how the probes and outputs replay it.
+//
+// All orbits of a batch are at the same step. They advance a stretch at a time; between stretches
+// the escaped and the settled drop out of the list of rows, and the rest close ranks in the lanes.
+#pragma once
+
+#include "engine/analysis/map_cycle.hpp"
+#include "engine/orbit/batch.hpp"
+#include "engine/orbit/map/map_schedule.hpp"
+
+namespace orbitscan {
+
+/// An orbit that stopped early, and repeats these states from then on.
+struct Retired {
+  Steps from = -1;
+  std::vector<double> states;  ///< [step][variable]
+};
+
+struct MapRun {
+  explicit MapRun(OrbitBatch& batch);
+
+  /// Calls `pass(stretch)` for successive stretches that make up `steps` steps from `start`.
+  template <class Pass>
+  void in_stretches(const Rows& rows, Table<double>& states, Steps start, Steps steps,
+                    Pass pass) const {
+    for (const Steps end = start + steps; start < end && !rows.empty(); start += schedule.stretch) {
+      batch.on_progress();
+      pass(kernel::Stretch{batch.orbits(rows, states), start,
+                           std::min(schedule.stretch, end - start)});
+    }
+  }
+  /// Looks up to `steps` steps ahead of `now` for a return to the present state.
+  void find_returns(const Rows& rows, Steps now, Steps steps, double tolerance,
+                    std::vector<kernel::Return>& returns);
+  [[nodiscard]] MapCycleFinder cycle_finder(int row) const;
+  /// The lasting orbits that were still being advanced at `step`; none if that is negative.
+  [[nodiscard]] Rows running_at(Steps step) const;
+  [[nodiscard]] Rows retired_rows() const {
+    return rows_where(batch.all_rows(), [this](int row) { return retired[row].from >= 0; });
+  }
+  /// Over `steps` steps from `start`, which `states` are at.
+  [[nodiscard]] Summary summarise(const Rows& rows, Table<double> states, Steps start,
+                                  Steps steps) const;
+
+  OrbitBatch& batch;
+  const MapSchedule schedule;
+  const Steps max_period;
+  std::vector<Retired> retired;
+
+  /// States that were kept for replays, and their steps.
+  struct Saved {
+    Steps step = -1;
+    Table<double> states;
+  };
+  Saved measure_start;
+  Saved midpoint;
+  Saved last_quarter;
+  Saved before_samples;
+};
+
+/// Advances `states` alone, with no checks.
+void skip_ahead(const OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
+                Steps steps);
+
+/// The main pass: to the end of the run, or until an orbit escapes or settles. It fills in the
+/// first fields of the evidence.
+void iterate_maps(MapRun& run);
+
+}  // namespace orbitscan

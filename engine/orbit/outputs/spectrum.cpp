@@ -1,0 +1,51 @@
+// The Lyapunov exponents and the Kaplan-Yorke dimension: exact ones from the multipliers of a fixed
+// point or cycle, and otherwise those that the tangent vectors measured.
+#include <algorithm>
+#include <cmath>
+
+#include "engine/orbit/outputs/output.hpp"
+
+namespace orbitscan::outputs {
+namespace {
+
+std::vector<Dataset> declare_spectrum(const Model& /*model*/, const OrbitOptions& options) {
+  if (options.exponents == 0) return {};
+  return {{"lyapunov", {"exponent"}, "Lyapunov exponent"},
+          {"lyapunov_error", {"exponent"}, "standard error of the exponent"},
+          {"kaplan_yorke", {}, "Kaplan-Yorke dimension"}};
+}
+
+double dimension_of(const Evidence& evidence, Regime regime) {
+  if (regime == Regime::repelling) return missing;
+  if (!is_cycle(regime)) return evidence.spectrum.value().dimension(evidence.run.variables);
+  // The clock of a drive is no variable, so a forced cycle counts as a point.
+  return regime == Regime::periodic && evidence.run.is_flow && !evidence.run.is_driven() ? 1 : 0;
+}
+
+template <class AnyRun>
+void write_spectra(AnyRun& run, Results& results) {
+  const OrbitBatch& batch = run.batch;
+  Table<double>& exponents = results.at("lyapunov");
+  Table<double>& errors = results.at("lyapunov_error");
+  Table<double>& dimensions = results.at("kaplan_yorke");
+  for (const int row : batch.lasting_rows()) {
+    const Evidence& evidence = batch.evidence[row];
+    if (const InvariantSet* set = final_set(evidence)) {
+      std::copy_n(set->exponents.begin(), exponents.width(), exponents[row].begin());
+      std::ranges::fill(errors[row], 0.0);
+    } else {
+      std::ranges::copy(evidence.spectrum.value().exponents, exponents[row].begin());
+      std::ranges::copy(evidence.spectrum.value().errors, errors[row].begin());
+    }
+    // An error of 0 means "exact", which exponents that failed a check are not.
+    if ((batch.verdicts[row].flags & spectrum_check_failed) != 0)
+      std::ranges::replace(errors[row], 0.0, missing);
+    dimensions[row][0] = dimension_of(evidence, batch.verdicts[row].regime);
+  }
+}
+
+}  // namespace
+
+Output spectrum() { return {declare_spectrum, write_spectra<MapRun>, write_spectra<FlowRun>}; }
+
+}  // namespace orbitscan::outputs

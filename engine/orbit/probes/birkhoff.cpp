@@ -1,0 +1,93 @@
+// Compares weighted averages over a window from the middle of the measured part and one from its
+// end. analysis/birkhoff.hpp has the method.
+#include <algorithm>
+#include <cmath>
+
+#include "engine/analysis/birkhoff.hpp"
+#include "engine/orbit/probes/probes.hpp"
+
+namespace orbitscan::probes {
+namespace {
+
+/// Steps. Most orbits of a map agree over a short window, and only the rest pay for a longer one:
+/// each is four times the last, up to half the run.
+constexpr Steps first_window_below = 8000;
+constexpr Steps least_window = 32;
+/// A flow's window is half the run, sampled about once a step within these limits.
+constexpr double fewest_samples = 4096;
+constexpr double most_samples = 32768;
+
+Table<double> weighted_averages(const MapRun& run, const Rows& rows, MapRun::Saved from,
+                                Steps window, const Summary& summary) {
+  Table<double> averages(run.batch.count, run.batch.n);
+  std::vector<double> weights;
+  run.in_stretches(rows, from.states, from.step, window, [&](const kernel::Stretch& stretch) {
+    weights.resize(stretch.steps);
+    for (Steps i = 0; i < stretch.steps; ++i) {
+      weights[i] = birkhoff_weight(static_cast<double>(stretch.start - from.step + i),
+                                   static_cast<double>(window));
+    }
+    run.batch.kernel.map.weigh(stretch, weights.data(), summary.data(), averages.data());
+  });
+  return averages;
+}
+
+void compare_windows(FlowRun& run, const Rows& rows) {
+  OrbitBatch& batch = run.batch;
+  const std::size_t n = batch.n;
+  const double span = batch.options.length / 2;
+  Summary summary(batch.count, n);
+  std::array averages{Table<double>(batch.count, n), Table<double>(batch.count, n)};
+  for (const int window : {0, 1}) {
+    const double start = window == 0 ? run.block_end(FlowRun::time_blocks / 2) : run.total;
+    FlowIntegrator path(batch, window == 0 ? run.midpoint : batch.state, start);
+    for (const int row : rows) {
+      const double count =
+          std::clamp(std::ceil(batch.evidence[row].steps / 2), fewest_samples, most_samples);
+      path.set_strobe(row, FlowIntegrator::samples_channel, {start, span / count, 0, count - 1});
+      path.clocks[row].end = start + span;
+    }
+    path.integrate(rows);
+    std::vector<EventLog>& paths = path.strobed[FlowIntegrator::samples_channel];
+    path.locate(EventKind::output_time, paths, rows);
+    for (const int row : rows) {
+      const std::vector<double>& states = paths[row].states;
+      for (std::size_t at = 0; at < states.size() && window == 0; ++at)
+        summary.reach(row, at % n, states[at]);
+      birkhoff_averages(states, summary.least(row), summary.greatest(row), averages[window][row]);
+    }
+  }
+  for (const int row : rows) {
+    batch.evidence[row].birkhoff = compare_averages(averages[0][row], averages[1][row],
+                                                    summary.least(row), summary.greatest(row));
+  }
+}
+
+}  // namespace
+
+void birkhoff(MapRun& run, const Rows& rows) {
+  OrbitBatch& batch = run.batch;
+  for (const int row : rows) batch.evidence[row].birkhoff = BirkhoffTest();
+  const Steps longest = (run.schedule.total - run.schedule.transient) / 2;
+  Steps window = longest;
+  while (window >= first_window_below) window /= 4;
+  for (Rows open = rows; window >= least_window && window <= longest && !open.empty();
+       window *= 4) {
+    const Summary summary = run.summarise(open, run.midpoint.states, run.midpoint.step, window);
+    const Table<double> first = weighted_averages(run, open, run.midpoint, window, summary);
+    const Table<double> second =
+        weighted_averages(run, open, {run.schedule.total, batch.state}, window, summary);
+    std::erase_if(open, [&](int row) {
+      Evidence& evidence = batch.evidence[row];
+      evidence.birkhoff =
+          compare_averages(first[row], second[row], summary.least(row), summary.greatest(row));
+      return averages_agree(*evidence.birkhoff, evidence.run);
+    });
+  }
+}
+
+void birkhoff(FlowRun& run, const Rows& rows) {
+  in_small_groups(run.batch, rows, [&](const Rows& few) { compare_windows(run, few); });
+}
+
+}  // namespace orbitscan::probes

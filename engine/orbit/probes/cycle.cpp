@@ -1,0 +1,87 @@
+// The cycle that an orbit ended on or near, found from its returns by Newton's method.
+#include <algorithm>
+#include <cmath>
+
+#include "engine/orbit/flow/cycle_search.hpp"
+#include "engine/orbit/probes/probes.hpp"
+
+namespace orbitscan::probes {
+namespace {
+
+/// In whole runs: how long a map's orbit may be followed to see whether a cycle captures it.
+constexpr double capture_patience = 2;
+/// Shares of the run's length for which a flow's orbit is watched for a return.
+constexpr double chaotic_window = 1.0 / 32;
+constexpr double short_window = 1.0 / 16;
+constexpr double long_window = 0.5;
+
+std::optional<InvariantSet> cycle_of_map(const MapRun& run, int row) {
+  const Recurrence& recurrence = run.batch.evidence[row].recurrence;
+  MapCycleFinder finder = run.cycle_finder(row);
+  if (recurrence.same_after > 0)
+    return finder.after_return(static_cast<int>(recurrence.same_after));
+  const auto steps = static_cast<int>(std::min(recurrence.nearest_after, run.max_period / 2));
+  if (steps == 0) return std::nullopt;
+  std::optional<InvariantSet> cycle =
+      finder.near_return(steps, capture_patience * run.batch.options.total());
+  if (!cycle) return cycle;
+  const Steps since = (run.schedule.total - run.last_quarter.step) % cycle->period;
+  const Steps phase = (cycle->period - since) % cycle->period;
+  cycle->earlier_distance =
+      finder.distance(run.last_quarter.states[row].data(), &cycle->points[phase * run.batch.n]);
+  return cycle;
+}
+
+/// An orbit that looks chaotic may have settled late, or be held on an unstable cycle, so it too
+/// gets a look; but a short one. Without exponents any orbit may be chaotic, so a long look is kept
+/// for those that take few steps.
+double window_for(const Evidence& evidence) {
+  const double share = evidence.looks_chaotic() ? chaotic_window
+                       : evidence.spectrum
+                           ? long_window
+                           : std::clamp(threshold::explicit_steps::return_window / evidence.steps,
+                                        short_window, long_window);
+  return share * evidence.run.length;
+}
+
+/// Searches from where `ahead` has the `rows`, all at one time, and fills in their `field`.
+void search_ahead(FlowIntegrator& ahead, const Rows& rows, std::optional<Search> Evidence::*field) {
+  std::vector<Evidence>& evidence = ahead.batch.evidence;
+  CycleSearch search(ahead);
+  search.open_window(rows);
+  for (const int row : rows)
+    ahead.clocks[row].end = ahead.clocks[row].time + window_for(evidence[row]);
+  ahead.integrate(rows);
+  for (const bool chaotic : {true, false}) {
+    const Rows alike =
+        rows_where(rows, [&](int row) { return evidence[row].looks_chaotic() == chaotic; });
+    std::vector<std::optional<InvariantSet>> cycles = search.close_window(
+        alike, chaotic ? threshold::flow_suspicious_return : threshold::flow_near_return);
+    for (const int row : alike)
+      evidence[row].*field = Search{std::move(cycles[row]), search.early_miss[row]};
+  }
+}
+
+}  // namespace
+
+void cycle(MapRun& run, const Rows& rows) {
+  for (const int row : rows) run.batch.evidence[row].cycle = Search{cycle_of_map(run, row)};
+}
+
+void cycle(FlowRun& run, const Rows& rows) {
+  FlowIntegrator ahead(run.batch, run.batch.state, run.total);
+  search_ahead(ahead, rows, &Evidence::cycle);
+}
+
+void later_cycle(FlowRun& run, const Rows& rows) {
+  FlowIntegrator ahead(run.batch, run.batch.state, run.total);
+  for (const int row : rows) {
+    run.batch.evidence[row].later_cycle = Search();
+    ahead.clocks[row].end += run.batch.options.length;
+  }
+  ahead.integrate(rows);
+  search_ahead(ahead, rows_where(rows, [&](int row) { return ahead.has_arrived(row); }),
+               &Evidence::later_cycle);
+}
+
+}  // namespace orbitscan::probes

@@ -1,0 +1,36 @@
+#include "engine/orbit/probes/probes.hpp"
+
+#include <stdexcept>
+
+namespace orbitscan {
+
+// clang-format off
+void run_probe(Probe probe, MapRun& run, const Rows& rows) {
+  switch (probe) {
+    case Probe::cycle: return probes::cycle(run, rows);
+    case Probe::repetition: return probes::repetition(run, rows);
+    case Probe::birkhoff: return probes::birkhoff(run, rows);
+    case Probe::trends: return probes::trends(run, rows);
+    case Probe::transverse_growth: return probes::transverse_growth(run, rows);
+    case Probe::rank_deficiency: return probes::rank_deficiency(run, rows);
+    default: throw std::logic_error("a rule asked a map for a flow's evidence");
+  }
+}
+
+void run_probe(Probe probe, FlowRun& run, const Rows& rows) {
+  switch (probe) {
+    case Probe::equilibrium: return probes::equilibrium(run, rows);
+    case Probe::cycle: return probes::cycle(run, rows);
+    case Probe::later_cycle: return probes::later_cycle(run, rows);
+    case Probe::repetition: return probes::repetition(run, rows);
+    case Probe::birkhoff: return probes::birkhoff(run, rows);
+    case Probe::trends: return probes::trends(run, rows);
+    case Probe::events: return probes::events(run, rows);
+    case Probe::crosses_jump: return probes::crosses_jump(run, rows);
+    case Probe::transverse_growth: return probes::transverse_growth(run, rows);
+    default: throw std::logic_error("a rule asked a flow for a map's evidence");
+  }
+}
+// clang-format on
+
+}  // namespace orbitscan

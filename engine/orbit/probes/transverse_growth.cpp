@@ -1,0 +1,110 @@
+// The growth transverse to an invariant set that an orbit lies in exactly: where a variable is 0,
+// or two are equal or opposite. A tangent vector is carried along the orbit, and again and again
+// projected on the directions that leave the set.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "engine/algebra/portable_math.hpp"
+#include "engine/orbit/probes/probes.hpp"
+
+namespace orbitscan::probes {
+namespace {
+
+using threshold::explicit_steps::between_projections;
+
+/// The growth, as a logarithm, at which to stop early. It is the whole range of a double, since a
+/// scarce population can shrink by e^50 in one bad season and still invade in the long run.
+constexpr double clear_growth = 700;
+
+class TransverseGrowth {
+ public:
+  explicit TransverseGrowth(const OrbitBatch& batch) : growth(batch.count), order_(batch.n) {}
+
+  /// Takes from `v` its part along the set that `x` is in, and makes it a unit vector. Returns
+  /// whether the matter is still open.
+  bool project(int row, std::span<const double> x, std::span<double> v) {
+    std::iota(order_.begin(), order_.end(), 0);
+    std::ranges::sort(order_, {}, [&](std::size_t i) { return std::pair(std::abs(x[i]), i); });
+    for (auto first = order_.begin(), end = first; first != order_.end(); first = end) {
+      end = std::find_if(first + 1, order_.end(),
+                         [&](std::size_t i) { return std::abs(x[i]) != std::abs(x[*first]); });
+      if (x[*first] == 0) continue;
+      double along = 0;
+      for (const std::size_t i : std::span(first, end)) along += x[i] > 0 ? v[i] : -v[i];
+      along /= static_cast<double>(end - first);
+      for (const std::size_t i : std::span(first, end)) v[i] -= x[i] > 0 ? along : -along;
+    }
+    const double length = std::sqrt(std::inner_product(v.begin(), v.end(), v.begin(), 0.0));
+    growth[row] += length > 0 ? portable::log(length) : -HUGE_VAL;
+    for (double& component : v) component /= length;
+    return std::abs(growth[row]) < clear_growth;
+  }
+
+  std::vector<double> growth;
+
+ private:
+  std::vector<std::size_t> order_;
+};
+
+void follow_maps(OrbitBatch& batch, const Rows& all, Table<double> vectors,
+                 TransverseGrowth& transverse) {
+  Rows rows = all;
+  Table<double> states = batch.state;
+  std::vector<double> misses(batch.count);
+  std::vector<kernel::Outcome> outcomes(batch.count);
+  const auto start = static_cast<kernel::Steps>(batch.options.total());
+  const auto end = start + static_cast<kernel::Steps>(batch.options.length);
+  for (kernel::Steps now = start; now < end && !rows.empty(); now += between_projections) {
+    batch.on_progress();
+    batch.kernel.map.advance({.stretch = {batch.orbits(rows, states), now, between_projections},
+                              .vectors = 1,
+                              .interval = 1,
+                              .tangent = vectors.data(),
+                              .growth = transverse.growth.data(),
+                              .anchor = states.data(),
+                              .miss = misses.data(),
+                              .outcome = outcomes.data(),
+                              .scratch = batch.scratch()});
+    std::erase_if(rows,
+                  [&](int row) { return !transverse.project(row, states[row], vectors[row]); });
+  }
+}
+
+void follow_flows(OrbitBatch& batch, const Rows& rows, Table<double> vectors,
+                  TransverseGrowth& transverse) {
+  FlowIntegrator ahead = at_attractor_states(batch, rows);
+  ahead.vectors = 1;
+  ahead.orthogonalise = false;
+  ahead.tangents = std::move(vectors);
+  for (const int row : rows) ahead.clocks[row].end += batch.options.length;
+  ahead.integrate(rows, between_projections, [&](int row) {
+    return transverse.project(row, ahead.states[row], ahead.tangents[row]) &&
+           ahead.clocks[row].attempts < batch.options.max_steps;
+  });
+}
+
+template <class Follow>
+void measure_transverse_growth(OrbitBatch& batch, const Rows& rows, Follow follow) {
+  TransverseGrowth transverse(batch);
+  Table<double> vectors(batch.count, batch.n);
+  const Rows in_a_set = rows_where(rows, [&](int row) {
+    for (int i = 0; i < batch.model.dimension(); ++i)
+      vectors[row][i] = kernel::generic_component(0, i);
+    return transverse.project(row, batch.state[row], vectors[row]);
+  });
+  if (!in_a_set.empty()) follow(batch, in_a_set, std::move(vectors), transverse);
+  for (const int row : rows) batch.evidence[row].transverse_growth = transverse.growth[row];
+}
+
+}  // namespace
+
+void transverse_growth(MapRun& run, const Rows& rows) {
+  measure_transverse_growth(run.batch, rows, follow_maps);
+}
+
+void transverse_growth(FlowRun& run, const Rows& rows) {
+  measure_transverse_growth(run.batch, rows, follow_flows);
+}
+
+}  // namespace orbitscan::probes

@@ -1,0 +1,73 @@
+// What is to be computed: a model, how its orbits are run, and where each one starts.
+#pragma once
+
+#include <functional>
+
+#include "engine/compile/load.hpp"
+#include "engine/model/traits.hpp"
+#include "engine/orbit/table.hpp"
+
+namespace orbitscan {
+
+/// Where a flow is sampled.
+struct SampleAt {
+  enum class Kind { maximum, minimum, up, down, every };
+  Kind kind = Kind::maximum;
+  int output = 0;       ///< of a maximum or minimum: a state variable or an aux quantity
+  NodeId formula = -1;  ///< whose zeros are sampled, or the strobe's period
+
+  [[nodiscard]] bool is_strobe() const { return kind == Kind::every; }
+  [[nodiscard]] bool is_extremum() const { return kind == Kind::maximum || kind == Kind::minimum; }
+};
+
+struct OrbitOptions {
+  double transient = 0;
+  double length = 0;
+  int samples = 0;
+  int exponents = 0;
+  double bound = 1e12;
+  bool stats = false;
+  bool shortcuts = true;
+  std::vector<std::string_view> switches;  ///< the options of single outputs that are on
+  // Flows only.
+  double tolerance = 1e-9;
+  double max_steps = 0;
+  SampleAt sample_at;
+  int trajectory_points = 0;
+  double trajectory_span = 0;
+
+  [[nodiscard]] bool wants(std::string_view output) const {
+    return std::ranges::count(switches, output) > 0;
+  }
+  [[nodiscard]] double total() const { return transient + length; }
+  /// The time of a point of a flow's `trajectory`.
+  [[nodiscard]] double trajectory_time(std::int64_t index) const {
+    const double left =
+        static_cast<double>(trajectory_points - 1 - index) / (trajectory_points - 1);
+    return total() - left * trajectory_span;
+  }
+};
+
+/// What all the orbits of a job share.
+struct OrbitProblem {
+  const Model& model;
+  OrbitOptions options;
+  CompiledModel compiled = {};
+  Traits traits = {};
+};
+
+struct Inputs {
+  Inputs(const Model& model, std::int64_t count)
+      : count(static_cast<int>(count)),
+        parameters(count, model.parameters.size()),
+        start(count, model.variables.size()) {}
+
+  int count;
+  Table<double> parameters;
+  Table<double> start;
+};
+
+/// Called every few milliseconds with the share of the batch that is done. It may throw, to stop.
+using ProgressCallback = std::function<void(double)>;
+
+}  // namespace orbitscan

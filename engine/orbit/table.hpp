@@ -1,0 +1,44 @@
+// Numbers with a row for each orbit.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+namespace orbitscan {
+
+/// Some rows of a batch's tables.
+using Rows = std::vector<int>;
+
+template <class T>
+class Table {
+ public:
+  Table() = default;
+  Table(std::size_t rows, std::size_t width, T fill = T())
+      : width_(width), values_(rows * width, fill) {}
+
+  std::span<T> operator[](std::size_t row) { return {values_.data() + row * width_, width_}; }
+  std::span<const T> operator[](std::size_t row) const {
+    return {values_.data() + row * width_, width_};
+  }
+  [[nodiscard]] std::size_t width() const { return width_; }
+  [[nodiscard]] T* data() { return values_.data(); }
+  [[nodiscard]] const T* data() const { return values_.data(); }
+
+ private:
+  std::size_t width_ = 0;
+  std::vector<T> values_;
+};
+
+inline void copy_rows(const Rows& rows, const Table<double>& from, Table<double>& to) {
+  for (const int row : rows) std::ranges::copy(from[row], to[row].begin());
+}
+
+/// Those of `rows` that pass the `test`.
+template <class Test>
+Rows rows_where(Rows rows, Test test) {
+  std::erase_if(rows, [&](int row) { return !test(row); });
+  return rows;
+}
+
+}  // namespace orbitscan

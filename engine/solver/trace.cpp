@@ -1,0 +1,161 @@
+#include "engine/solver/trace.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/orbit/flow/flow_run.hpp"
+#include "engine/orbit/flush_subnormals.hpp"
+#include "engine/orbit/map/map_run.hpp"
+
+namespace orbitscan {
+namespace {
+
+using Traces = std::vector<std::vector<double>>;
+
+/// Of a full turn. An angle this near one is at rest at 0, but for the integrator's error.
+constexpr double full_turn_margin = 1e-7;
+/// Periods of a map's drive, among which the step nearest to its phase at t = 0 is sought.
+constexpr int most_turns_tried = 64;
+/// Of the run's length, for a trace that is to stay where it is.
+constexpr double no_share = 1e-9;
+
+/// What `trace` needs to know of one orbit.
+struct Outline {
+  Regime regime;
+  int period;
+  double cycle_time;
+  double time;
+};
+
+void trace_maps(OrbitBatch& batch, const std::vector<Outline>& outlines, int points, double share,
+                bool whole_cycles, Traces& traces) {
+  Rows wandering;
+  for (int row = 0; row < batch.count; ++row) {
+    const std::span<double> x = batch.state[row];
+    if (outlines[row].period == 0) {
+      wandering.push_back(row);
+      traces[row].reserve(points * batch.n);
+    }
+    for (int k = 1; k < outlines[row].period && whole_cycles; ++k) {
+      batch.evaluate(row, outlines[row].time + k - 1, x.data(), x.data());
+      traces[row].insert(traces[row].end(), x.begin(), x.end());
+    }
+  }
+  // The gaps are uneven, or an attractor in several pieces might be seen in only one.
+  const double gap = share * batch.options.length / points;
+  auto now = static_cast<Steps>(batch.options.total());
+  for (int k = 1; k < points && !wandering.empty(); ++k) {
+    const Steps steps = 1 + static_cast<Steps>((gap + 1) * (1 + kernel::generic_component(0, k)));
+    skip_ahead(batch, wandering, batch.state, now, steps);
+    now += steps;
+    for (const int row : wandering) {
+      traces[row].insert(traces[row].end(), batch.state[row].begin(), batch.state[row].end());
+    }
+  }
+}
+
+void trace_flows(OrbitBatch& batch, const std::vector<Outline>& outlines, int points, double share,
+                 Traces& traces) {
+  FlowIntegrator integrator(batch, batch.state, 0);
+  Rows moving;
+  for (int row = 0; row < batch.count; ++row) {
+    const auto [regime, period, cycle_time, time] = outlines[row];
+    if (regime == Regime::fixed_point) continue;
+    const double span = std::isnan(cycle_time) ? share * batch.options.length : cycle_time;
+    Strobe strobe{time, span / points, 1, static_cast<double>(points)};
+    if (const double drive = batch.drive_periods[row]; drive > 0) {
+      const double passed = std::floor(time / drive);
+      strobe = {0, drive, passed + 1,
+                passed + (std::isnan(cycle_time) ? points : distinct_phases(drive, cycle_time))};
+    }
+    integrator.clocks[row].time = time;
+    integrator.clocks[row].end = strobe.origin + strobe.last * strobe.interval;
+    integrator.set_strobe(row, FlowIntegrator::samples_channel, strobe);
+    moving.push_back(row);
+  }
+  integrator.integrate(moving);
+  std::vector<EventLog>& found = integrator.strobed[FlowIntegrator::samples_channel];
+  integrator.locate(EventKind::output_time, found, moving);
+  for (const int row : moving) {
+    if (found[row].size() > 0) traces[row] = std::move(found[row].states);
+  }
+}
+
+/// The step, at most `reach` after `now`, that is nearest to a multiple of `period`.
+double step_in_phase(double now, double period, double reach) {
+  double best = now;
+  const auto miss = [period](double step) { return std::abs(std::remainder(step, period)); };
+  for (int turn = 0; turn < most_turns_tried; ++turn) {
+    const double step = std::round((std::ceil(now / period) + turn) * period);
+    if (step <= now + reach && miss(step) < miss(best)) best = step;
+  }
+  return best;
+}
+
+}  // namespace
+
+Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, double share,
+             bool whole_cycles) {
+  const FlushSubnormals flush;
+  const Model& model = orbits.problem.model;
+  const std::size_t n = model.variables.size();
+  const int count = static_cast<int>(rows.size());
+  Inputs inputs(model, count);
+  std::vector<Outline> outlines;
+  Traces traces;
+  for (int i = 0; i < count; ++i) {
+    const std::span<const double> state = orbits.attractor_state(rows[i]);
+    std::ranges::copy(orbits.inputs.parameters[rows[i]], inputs.parameters[i].begin());
+    std::ranges::copy(state, inputs.start[i].begin());
+    outlines.push_back({orbits.regime(rows[i]), orbits.period(rows[i]), orbits.cycle_time(rows[i]),
+                        orbits.results.attractor_state[orbits.first + rows[i]].back()});
+    traces.emplace_back(state.begin(), state.end());
+  }
+  if (rows.empty()) return traces;
+
+  OrbitBatch batch(orbits.problem, inputs, orbits.on_progress);
+  for (int i = 0; i < count; ++i) {
+    std::ranges::copy(orbits.results.peaks[orbits.first + rows[i]], batch.peaks[i].begin());
+  }
+  if (!model.is_flow) {
+    trace_maps(batch, outlines, points, share, whole_cycles, traces);
+  } else {
+    trace_flows(batch, outlines, points, share, traces);
+  }
+  for (std::vector<double>& states : traces) {
+    // An orbit may yet escape. And an angle at rest at 0 must not turn up at a full turn.
+    const auto lost = std::ranges::find_if(
+        states, [&](double x) { return !(std::abs(x) <= batch.options.bound); });
+    states.resize(std::max<std::size_t>((lost - states.begin()) / n, 1) * n);
+    unwrap_full_turns(states, batch.wraps, full_turn_margin);
+  }
+  return traces;
+}
+
+Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
+  const FlushSubnormals flush;
+  const auto& [model, options, compiled, traits] = orbits.problem;
+  if (model.is_flow && traits.has_periodic_drive) return trace(orbits, rows, 1, no_share, false);
+  const Table<double>& final_states = orbits.results.find("final_state");
+  Traces ends;
+  std::vector<double> constants(compiled.kernel->constants);
+  for (const int row : rows) {
+    const std::span<const double> last = final_states[orbits.first + row];
+    std::vector<double>& x = ends.emplace_back(last.begin(), last.begin() + model.dimension());
+    const std::span<const double> parameters = orbits.inputs.parameters[row];
+    const double period = traits.has_periodic_drive ? drive_period(model, traits, parameters) : 0;
+    if (!(period > 0)) continue;
+    compiled.kernel->prepare(parameters.data(), 1, constants.data());
+    const auto end = static_cast<Steps>(
+        step_in_phase(options.total(), period, std::max(period, options.length / 16)));
+    for (auto step = static_cast<Steps>(options.total());
+         step < std::min(end, 2 * static_cast<Steps>(options.total())); ++step) {
+      if (step % MapSchedule::most_steps_per_call == 0) orbits.on_progress(1);
+      compiled.kernel->evaluate(constants.data(), static_cast<double>(step), x.data(), x.data(),
+                                nullptr);
+    }
+  }
+  return ends;
+}
+
+}  // namespace orbitscan
