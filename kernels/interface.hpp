@@ -96,6 +96,9 @@ struct MapKernel {
   void (*weigh)(const Stretch&, const double* weights, const double* summary, double* sum);
   /// Adds to `turns`, about `centre` [row][2] in the plane of the first two variables.
   void (*count_turns)(const Stretch&, const double* centre, Turns* turns);
+  /// Carries each `frame` [row]: orthonormal vectors q1 and q2, and then a and b, such that q1 and
+  /// a q1 + b q2 are the directions of two tangent vectors. A row whose b is 0 may be left behind.
+  void (*align)(const Stretch&, double* frame);
 };
 
 /// Where an orbit of a flow is in time. Each has a step size of its own.

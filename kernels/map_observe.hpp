@@ -1,4 +1,4 @@
-// Closer looks at a map's orbits, without tangent vectors. Each repeats the hot loop's states bit
+// Closer looks at a map's orbits. Each repeats the hot loop's states bit
 // for bit, so the engine can replay any stretch from a saved state, and the hot loop stays lean.
 #pragma once
 
@@ -209,6 +209,38 @@ class MapObservers {
         total = {total.full_turns + counts[0][lane], total.clockwise + counts[1][lane],
                  total.acute + counts[2][lane]};
       }
+      walk.store(stretch);
+    }
+  }
+
+  static void align(const Stretch& stretch, double* frames) {
+    constexpr int width = 2 * n + 2;
+    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
+      Walk walk(stretch, first);
+      P frame[width];
+      walk.lanes.load_rows(frames, width, width, frame);
+      P& a = frame[2 * n];
+      P& b = frame[2 * n + 1];
+      JacobianTermStore<Model, P> store;
+      P* terms = store;
+      while (walk.time < walk.end && any(P(0.0) < b)) {
+        Model::linearize(walk.c, P(static_cast<double>(walk.time++)), walk.x, walk.x, terms);
+        P diagonal[2];
+        P along = 0.0;
+        for (int j = 0; j < 2; ++j) {
+          P* v = frame + j * n;
+          Model::jacobian_times(walk.c, terms, v, v);
+          if (j == 1) subtract_multiple<n>(v, along = dot<n>(v, frame), frame);
+          diagonal[j] = sqrt(dot<n>(v, v));
+          scale<n>(v, P(1.0) / diagonal[j]);
+        }
+        const P next_a = fma(diagonal[0], a, along * b);
+        const P next_b = diagonal[1] * b;
+        const P shrink = P(1.0) / sqrt(fma(next_a, next_a, next_b * next_b));
+        a = select(b == 0.0, a, next_a * shrink);
+        b = select(b == 0.0, b, next_b * shrink);
+      }
+      walk.lanes.store_rows(frames, width, width, frame);
       walk.store(stretch);
     }
   }

@@ -49,6 +49,8 @@ std::span<const Option> all_options() {
      .help = "the K largest exponents; 0 for none (all)"},
     {.name = "stats", .type = flag, .role = result, .commands = "scan library",
      .help = "also minimum, maximum, mean and rotation number"},
+    {.name = "sali", .type = flag, .role = output, .commands = "scan library",
+     .help = "also the smaller alignment index, which falls to 0 under chaos"},
     {.name = "bound", .type = number, .form = "B", .role = result,
      .commands = "scan library", .usual = "1e12", .least = 1e-100, .most = 1e308,
      .help = "an orbit has escaped once a variable exceeds B in size"},

@@ -5,13 +5,14 @@
 namespace orbitscan {
 
 namespace outputs {
-Output verdict(), spectrum(), final_state(), samples(), trajectory(), statistics(), rotation();
+Output verdict(), spectrum(), final_state(), samples(), trajectory(), statistics(), rotation(),
+    sali();
 }
 
 std::span<const Output> all_outputs() {
   using namespace outputs;
   static const std::array all{verdict(),    spectrum(),   final_state(), samples(),
-                              trajectory(), statistics(), rotation()};
+                              trajectory(), statistics(), rotation(),    sali()};
   return all;
 }
 
