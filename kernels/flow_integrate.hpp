@@ -63,12 +63,12 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     if (any(leaving)) replace(leaving, escaped);
   }
 
-  static bool holds(const Truth& truth, int lane) { return lane_of<Steps>(truth, lane) != 0; }
+  static bool is_set(const Truth& truth, int lane) { return lane_of<Steps>(truth, lane) != 0; }
 
   [[gnu::noinline]] void replace(const Truth& leaving, const Truth& escaped) {
     for (int lane = 0; lane < P::lanes; ++lane) {
-      if (!holds(leaving, lane)) continue;
-      this->release(lane, holds(escaped, lane));
+      if (!is_set(leaving, lane)) continue;
+      this->release(lane, is_set(escaped, lane));
       this->fill(lane);
     }
   }
@@ -93,7 +93,7 @@ class Integrator : FlowLanes<Model, P, Stepper> {
   [[gnu::noinline]] void report(EventKind kind, const Truth& where, int output, const P& before,
                                 const P& after, const P* from) {
     for (int lane = 0; lane < P::lanes; ++lane) {
-      if (!holds(where, lane)) continue;
+      if (!is_set(where, lane)) continue;
       double ends[2][n];
       for (int i = 0; i < n; ++i) {
         ends[0][i] = lane_of<double>(from[i], lane);

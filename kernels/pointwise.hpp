@@ -40,7 +40,7 @@ class Pointwise {
     for (int i = 0; i < n; ++i) result[i] = point.x[i].part[0][0];
     if (jacobian == nullptr) return;
 
-    // Each lane pushes one unit vector forward, and so finds one column.
+    // Each lane multiplies one unit vector by the Jacobian, and so finds one column.
     constexpr double lane_numbers[]{0, 1, 2, 3, 4, 5, 6, 7};
     for (int first = 0; first < n; first += P::lanes) {
       P v[n];

@@ -1,9 +1,10 @@
 // Keeps tangent vectors apart and in range, and accounts for their growth.
 //
 // Lyapunov exponents are the growth rates of the diagonal of R in repeated QR factorisations
-// (Benettin, Galgani, Giorgilli and Strelcyn). The fast form takes no square root and no logarithm:
-// it leaves the vectors unnormalised and moves their binary exponents into integer counters, which
-// is exact. Vectors are stored one after another, N packs each.
+// (Benettin, Galgani, Giorgilli and Strelcyn, "Lyapunov characteristic exponents for smooth
+// dynamical systems and for Hamiltonian systems", 1980). The fast form takes no square root and no
+// logarithm: it leaves the vectors unnormalised and moves their binary exponents into integer
+// counters, which is exact. Vectors are stored one after another, N packs each.
 #pragma once
 
 #include "kernels/functions.hpp"
@@ -119,7 +120,7 @@ template <int N, class P>
   return select(size[1] <= size[0] * 0.25, P(0.0), size[1] * length);
 }
 
-/// The slow form, which survives anything. A vector that a singular Jacobian has wiped out adds
+/// The slow form, which survives anything. A vector that a singular Jacobian has sent to 0 adds
 /// minus infinity to its `growth`, one that is not finite adds NaN, and either starts afresh.
 template <int N, class P>
 [[gnu::noinline]] void orthonormalise_carefully(P* vectors, int count, P* growth) {

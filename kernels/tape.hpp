@@ -15,7 +15,7 @@ struct Instruction {
   int c;
 };
 
-/// `vector` is the state, or the tangent vector for a tape that pushes one forward.
+/// `vector` is the state, or the tangent vector for the tape of `jacobian_times`.
 template <class P>
 [[gnu::noinline]] void run_tape(const Instruction* tape, int length, const double* literals,
                                 const P* parameters, const P& time, const P* vector, P* registers) {

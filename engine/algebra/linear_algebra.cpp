@@ -14,7 +14,8 @@ namespace orbitscan {
 namespace {
 
 /// Rescales the variables by powers of two, until each row is about as large as its column (Parlett
-/// and Reinsch). Otherwise their units would decide how many digits the eigenvalues keep.
+/// and Reinsch, "Balancing a matrix for calculation of eigenvalues and eigenvectors", 1969).
+/// Otherwise their units would decide how many digits the eigenvalues keep.
 Matrix balanced(Matrix a) {
   for (int round = 0, changes = 1; round < 16 && changes > 0; ++round) {
     changes = 0;

@@ -17,7 +17,8 @@
 
 namespace orbitscan {
 
-/// The weight of step `index` of `count`: (4 s (1 - s))^8, scaled so that the weights sum to 1.
+/// The weight of step `index` of `count`: (4 s (1 - s))^8, over its integral 32768 / 109395, so
+/// that the weights sum to 1.
 inline double birkhoff_weight(double index, double count) {
   const double s = (index + 0.5) / count;
   double weight = 4 * s * (1 - s);

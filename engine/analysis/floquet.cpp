@@ -50,9 +50,7 @@ FloquetAnalysis analyse_monodromy(const MonodromyFactors& factors, std::span<con
   Vector step = Vector::Zero(n);
   if (size > 0) {
     result.logs = log_multipliers({chain, size}).logs;
-    const auto [entries, exponent] = multiply_chain({chain, size});
-    const Matrix whole = Matrix::Map(entries.data(), size, size) *
-                         std::ldexp(1.0, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));
+    const Matrix whole = Matrix::Map(multiply_chain({chain, size}).unscaled().data(), size, size);
     result.neutral = std::abs(result.logs[0]) <= neutral_below;
     if (!result.neutral) {
       step = product(from,

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "engine/algebra/linear_algebra.hpp"
+#include "engine/algebra/newton.hpp"
 #include "engine/algebra/portable_math.hpp"
 #include "engine/analysis/multipliers.hpp"
-#include "engine/classify/angles.hpp"
 
 namespace orbitscan {
 namespace {
@@ -23,6 +23,8 @@ constexpr double close_neighbourhood = 1e-6;
 constexpr double near_divisor = 1e-7;
 /// Two points of a cycle that Newton's method has found are the same point.
 constexpr double same_point = 1e-9;
+/// A multiplier of 1 leaves a cycle's place uncertain by the square root of the rounding error.
+constexpr NewtonRule cycle_newton{.most_iterations = 12, .tolerance = 1e-12, .noise = 1e-8};
 /// Of the divisors of a near return, so many are given to Newton's method.
 constexpr int most_periods_tried = 6;
 
@@ -37,6 +39,8 @@ constexpr double first_contraction = 0.06;
 /// `last_contraction`. An orbit that has still not closed in is held by something else.
 constexpr double longer_try = 8;
 constexpr double last_contraction = 200;
+/// The orbit must close in at this share of the rate that the multipliers give.
+constexpr double share_of_linear_rate = 0.5;
 /// No more than this is asked for, so that rounding error cannot fail the test.
 constexpr double enough_contraction = 5;
 /// Distance. This near, no other attractor fits between the orbit and the cycle.
@@ -46,31 +50,15 @@ constexpr double no_room = 1e-7;
 
 MapCycleFinder::MapCycleFinder(MapStep step, std::span<const double> start,
                                std::span<const double> state, std::span<const double> wraps)
-    : step_(std::move(step)), n_(state.size()), state_(state), wraps_(wraps) {
-  for (const double value : start) size_.push_back(std::min(std::abs(value), 1.0));
-  for (std::size_t i = 0; i < wraps.size(); ++i) size_[i] = std::max(size_[i], wraps[i]);
-}
-
-double MapCycleFinder::distance(const double* a, const double* b) const {
-  double largest = 0;
-  for (std::size_t i = 0; i < n_; ++i) {
-    const double difference = (std::abs(offset(a[i], b[i], wraps_, i)) - blur_) / size_[i];
-    if (std::isnan(difference)) return HUGE_VAL;
-    largest = std::max(largest, difference);
-  }
-  return largest;
-}
+    : step_(std::move(step)), n_(state.size()), state_(state), metric_(start, wraps, state) {}
 
 void MapCycleFinder::follow_orbit(int steps) {
   orbit_.assign(state_.begin(), state_.end());
   orbit_.resize((steps + 1) * n_);
   for (std::size_t at = 0; at < steps * n_; at += n_) {
     step_(&orbit_[at], &orbit_[at + n_], nullptr);
-    for (std::size_t i = 0; i < n_; ++i) size_[i] = std::max(size_[i], std::abs(orbit_[at + i]));
   }
-  const double least = std::max(1e-6 * std::ranges::max(size_), 1e-300);
-  for (double& size : size_) size = std::max(size, least);
-  blur_ = 0x1p-51 * std::ranges::max(size_);
+  metric_.include(orbit_);
 }
 
 void MapCycleFinder::walk(const double* from, int steps) {
@@ -86,7 +74,7 @@ void MapCycleFinder::walk(const double* from, int steps) {
 double MapCycleFinder::separation(int shift, int steps) const {
   double largest = 0;
   for (std::size_t at = 0; at + shift * n_ < orbit_.size() && at < steps * n_; at += n_) {
-    largest = std::max(largest, distance(&orbit_[at], &orbit_[at + shift * n_]));
+    largest = std::max(largest, metric_.distance(&orbit_[at], &orbit_[at + shift * n_]));
   }
   return largest;
 }
@@ -94,14 +82,12 @@ double MapCycleFinder::separation(int shift, int steps) const {
 /// Solves (I - M) d = x(period) - x(0) for the last walk, and returns x(0) + d.
 std::vector<double> MapCycleFinder::newton_step(int period) const {
   const int n = static_cast<int>(n_);
-  auto [m, exponent] = multiply_chain({jacobians_, n});
+  std::vector<double> m = multiply_chain({jacobians_, n}).unscaled();
+  for (double& entry : m) entry = -entry;
   std::vector<double> x(n_);
-  for (double& entry : m) {
-    entry = -std::ldexp(entry, static_cast<int>(std::clamp(exponent, -2000L, 2000L)));
-  }
   for (std::size_t i = 0; i < n_; ++i) {
     m[i * n_ + i] += 1;
-    x[i] = offset(walked_[period * n_ + i], walked_[i], wraps_, i);
+    x[i] = metric_.difference(walked_[period * n_ + i], walked_[i], i);
   }
   if (std::ranges::all_of(x, [](double residual) { return residual == 0; })) {
     // The cycle is exact, and stays so even where I - M is singular.
@@ -122,7 +108,7 @@ InvariantSet MapCycleFinder::walked_cycle(int period) const {
   InvariantSet cycle{.points = {walked_.begin(), walked_.end() - static_cast<long>(n_)},
                      .period = period,
                      .exponents = std::move(logs),
-                     .distance = distance(walked_.data(), state_.data()),
+                     .distance = metric_.distance(walked_.data(), state_.data()),
                      .is_resolved = resolved};
   for (double& exponent : cycle.exponents) exponent /= period;
   if (cycle.exponents[0] < threshold::map_attracts_below) cycle.attraction = Attraction::attracting;
@@ -135,15 +121,17 @@ InvariantSet MapCycleFinder::walked_cycle(int period) const {
 
 std::optional<InvariantSet> MapCycleFinder::refine(int period, double reach) {
   walk(state_.data(), period);
-  for (int iteration = 0; iteration < 12; ++iteration) {
-    const std::vector<double> next = newton_step(period);
-    if (distance(next.data(), state_.data()) > reach) break;
-    const double change = distance(next.data(), walked_.data());
-    const double residual = distance(&walked_[period * n_], walked_.data());
+  std::vector<double> next;
+  const auto find_step = [&] {
+    next = newton_step(period);
+    const bool is_near = metric_.distance(next.data(), state_.data()) <= reach;
+    return is_near ? metric_.distance(next.data(), walked_.data()) : HUGE_VAL;
+  };
+  const auto take_step = [&] {
     if (!std::equal(next.begin(), next.end(), walked_.begin())) walk(next.data(), period);
-    if (change <= 1e-12 || (change <= 1e-8 && residual <= 1e-14)) return walked_cycle(period);
-  }
-  return std::nullopt;
+  };
+  if (!newton(cycle_newton, find_step, take_step)) return std::nullopt;
+  return walked_cycle(period);
 }
 
 InvariantSet MapCycleFinder::after_return(int steps) {
@@ -184,7 +172,7 @@ std::optional<InvariantSet> MapCycleFinder::near_return(int steps, double patien
     // Newton's method may have found a shorter cycle, gone round several times.
     const auto closes_after = [&](int shorter) {
       return period % shorter == 0 &&
-             distance(cycle->points.data(), &cycle->points[shorter * n_]) <= same_point;
+             metric_.distance(cycle->points.data(), &cycle->points[shorter * n_]) <= same_point;
     };
     for (int shorter = 1; shorter < period && shorter < cycle->period; ++shorter) {
       if (!closes_after(shorter)) continue;
@@ -221,12 +209,12 @@ bool MapCycleFinder::captures(const InvariantSet& cycle, double patience) {
 bool MapCycleFinder::contracts(const InvariantSet& cycle, double share, long periods) {
   std::vector<double> x(n_);
   for (std::size_t i = 0; i < n_; ++i) {
-    x[i] = cycle.points[i] + share * offset(state_[i], cycle.points[i], wraps_, i);
+    x[i] = cycle.points[i] + share * metric_.difference(state_[i], cycle.points[i], i);
   }
   double early = 0;
   double late = 0;
   for (long turn = 0; turn < periods; ++turn) {
-    const double apart = distance(x.data(), cycle.points.data());
+    const double apart = metric_.distance(x.data(), cycle.points.data());
     if (apart <= rounding_level) return true;
     if (apart > 1) return false;
     if (turn < periods / 4) early = std::max(early, apart);
@@ -234,8 +222,9 @@ bool MapCycleFinder::contracts(const InvariantSet& cycle, double share, long per
     for (int k = 0; k < cycle.period; ++k) step_(x.data(), x.data(), nullptr);
   }
   const double steps_between = 0.75 * static_cast<double>(periods) * cycle.period;
-  return late <= early * portable::exp(std::max(0.5 * cycle.exponents[0] * steps_between,
-                                                -enough_contraction));
+  return late <=
+         early * portable::exp(std::max(share_of_linear_rate * cycle.exponents[0] * steps_between,
+                                        -enough_contraction));
 }
 
 }  // namespace orbitscan

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "engine/classify/evidence.hpp"
+#include "engine/classify/metric.hpp"
 
 namespace orbitscan {
 
@@ -33,8 +34,8 @@ class MapCycleFinder {
 
   /// The orbit's own states over those steps, [step][variable].
   [[nodiscard]] const std::vector<double>& orbit() const { return orbit_; }
-  /// The largest difference of a variable, relative to its size.
-  [[nodiscard]] double distance(const double* a, const double* b) const;
+  /// For the states of the orbit that were followed.
+  [[nodiscard]] const Metric& metric() const { return metric_; }
 
  private:
   void follow_orbit(int steps);
@@ -50,9 +51,7 @@ class MapCycleFinder {
   MapStep step_;
   std::size_t n_;
   std::span<const double> state_;
-  std::span<const double> wraps_;
-  std::vector<double> size_;
-  double blur_ = 0;  ///< the rounding error of the largest variable, which reaches the others too
+  Metric metric_;
   std::vector<double> orbit_;
   std::vector<double> walked_;
   std::vector<double> jacobians_;

@@ -15,12 +15,23 @@ namespace {
 /// Multipliers within this factor (as a logarithm) of a product's size keep 11 digits in it.
 constexpr double resolvable_spread = 11.5;
 
+/// Of a matrix's largest entry: a direction that is shrunk to this has too few digits left.
 constexpr double roundoff_share = 1e-11;
+/// Each sweep round the cycle parts two groups of multipliers by their ratio, so this many part any
+/// that differ by a factor of 3. They are parted once the entries that couple them are this small.
+constexpr int most_sweeps = 32;
+constexpr double decoupled = 1e-13;
+/// The logarithms are sound if they add up to that of the determinants this well.
+constexpr double determinant_agreement = 1e-9;
+/// A product is rescaled once its largest entry is this far from 1, either way.
+constexpr double rescale_beyond = 0x1p8;
 
 void rescale(std::span<double> values, long& exponent) {
   double largest = 0;
   for (const double value : values) largest = std::max(largest, std::abs(value));
-  if (largest == 0 || !std::isfinite(largest) || (largest > 0x1p-8 && largest < 0x1p8)) return;
+  if (largest == 0 || !std::isfinite(largest) ||
+      (largest > 1 / rescale_beyond && largest < rescale_beyond))
+    return;
   const int shift = std::ilogb(largest);
   const double factor = std::ldexp(1.0, -shift);
   for (double& value : values) value *= factor;
@@ -74,8 +85,7 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff)
     return portable::cos(static_cast<double>((1 + i + n * j) * (2 + i + n * j)));
   };
   Matrix basis = qr_factors(Matrix::NullaryExpr(n, n, generic)).q;
-  // Each lap parts two groups by their ratio, so this many parts any that differ by a factor of 3.
-  for (int lap = 0; lap < 32; ++lap) {
+  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     const Matrix start = basis;
     std::vector<Matrix> factors;
     for (int k = 0; k < chain.length(); ++k) {
@@ -85,17 +95,18 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff)
     }
     below_roundoff = 0;
     for (long i = 0; i < n; ++i) {
-      const auto drowns = [i](const Matrix& r) {
+      const auto is_lost = [i](const Matrix& r) {
         return std::abs(r(i, i)) <= roundoff_share * r.cwiseAbs().maxCoeff();
       };
-      below_roundoff += std::ranges::any_of(factors, drowns) ? 1 : 0;
+      below_roundoff += std::ranges::any_of(factors, is_lost) ? 1 : 0;
     }
     factors.emplace_back(product(start.transpose(), basis));
 
     logs.clear();
     bool resolved = true;
     for (long first = 0, end = 1; end <= n; ++end) {
-      if (end < n && factors.back().bottomLeftCorner(n - end, end).cwiseAbs().maxCoeff() > 1e-13) {
+      if (end < n &&
+          factors.back().bottomLeftCorner(n - end, end).cwiseAbs().maxCoeff() > decoupled) {
         continue;
       }
       std::vector<double> group;
@@ -120,16 +131,17 @@ LogMultipliers widely_spread(JacobianChain chain, std::vector<double> logs) {
   if (std::ranges::any_of(logs, [](double log) { return std::isnan(log); })) return {logs};
   std::ranges::sort(logs, std::greater());
 
-  double volume = 0;
+  double log_determinant = 0;
   for (int k = 0; k < chain.length(); ++k) {
     for (const double pivot : pivots(Matrix::Map(&chain.entries[k * n * n], n, n))) {
-      volume += log_scaled(pivot, 0);
+      log_determinant += log_scaled(pivot, 0);
     }
   }
   const double sum = std::accumulate(logs.begin(), logs.end(), 0.0);
-  if (below_roundoff == 0 || std::abs(sum - volume) <= 1e-9) return {logs};
-  const bool all_vanish = volume == -HUGE_VAL && logs[n - below_roundoff] == -HUGE_VAL;
-  const double last = volume - std::accumulate(logs.begin(), logs.end() - 1, 0.0);
+  if (below_roundoff == 0 || std::abs(sum - log_determinant) <= determinant_agreement)
+    return {logs};
+  const bool all_vanish = log_determinant == -HUGE_VAL && logs[n - below_roundoff] == -HUGE_VAL;
+  const double last = log_determinant - std::accumulate(logs.begin(), logs.end() - 1, 0.0);
   if (!std::isnan(last)) logs.back() = last;
   return {logs, below_roundoff == 1 || all_vanish};
 }
@@ -191,6 +203,13 @@ LogMultipliers loop_by_loop(JacobianChain chain) {
 }
 
 }  // namespace
+
+std::vector<double> ScaledProduct::unscaled() && {
+  constexpr long beyond_any_double = 2200;
+  const auto shift = static_cast<int>(std::clamp(exponent, -beyond_any_double, beyond_any_double));
+  for (double& entry : entries) entry = std::ldexp(entry, shift);
+  return std::move(entries);
+}
 
 ScaledProduct multiply_chain(JacobianChain chain) {
   const std::size_t n = chain.n;

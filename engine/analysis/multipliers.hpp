@@ -18,6 +18,9 @@ struct JacobianChain {
 struct ScaledProduct {
   std::vector<double> entries;
   long exponent = 0;
+
+  /// The product itself, which may overflow or underflow.
+  [[nodiscard]] std::vector<double> unscaled() &&;
 };
 
 ScaledProduct multiply_chain(JacobianChain chain);
@@ -27,11 +30,11 @@ struct LogMultipliers {
   bool resolved = true;      ///< otherwise several of the smallest are known only by their sum
 };
 
-/// Small multipliers drown in the rounding error of the product. In two dimensions the second comes
-/// from the determinants. In more, QR factorisations around the cycle part the multipliers into
-/// groups of like size (the periodic Schur form), and only those groups are multiplied out. What
-/// drowns even in a single Jacobian comes from the determinants too, if it is only one multiplier
-/// of its feedback loop.
+/// Small multipliers are lost in the rounding error of the product. In two dimensions the second
+/// comes from the determinants. In more, QR factorisations around the cycle part the multipliers
+/// into groups of like size (the periodic Schur form), and only those groups are multiplied out.
+/// What is lost even in a single Jacobian comes from the determinants too, if it is only one
+/// multiplier of its feedback loop.
 LogMultipliers log_multipliers(JacobianChain chain);
 
 }  // namespace orbitscan

@@ -4,37 +4,40 @@
 #include <cmath>
 
 #include "engine/algebra/linear_algebra.hpp"
+#include "engine/algebra/newton.hpp"
 
 namespace orbitscan {
+namespace {
+
+/// Steps must shrink fast. Near a fold they do not, and the orbit may be on the far side of the
+/// other branch.
+constexpr NewtonRule rest_newton{
+    .most_iterations = 8, .tolerance = 1e-12, .longest_first_step = 0.01, .growth = 0.1};
+
+}  // namespace
 
 std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<const double> state,
-                                            std::span<const double> sizes, double duration) {
+                                            const Metric& metric, double duration) {
   const auto n = std::ssize(state);
   const Vector start = Vector::Map(state.data(), n);
-  const auto relative = [&](const Vector& v) {
-    return v.allFinite() ? v.cwiseQuotient(Vector::Map(sizes.data(), n)).cwiseAbs().maxCoeff()
-                         : HUGE_VAL;
-  };
   Vector x = start;
   Vector rate(n);
   Matrix jacobian(n, n);
   rates(x.data(), rate.data(), jacobian.data());
   InvariantSet point;
   point.is_exact = rate.isZero(0);
-  const bool motionless = relative(rate) * duration <= threshold::motionless;
+  const bool motionless = metric.length(rate.data()) * duration <= threshold::motionless;
 
-  // Near a fold the steps shrink slowly, and the orbit may be on the far side of the other branch.
-  bool converged = point.is_exact;
-  double limit = 0.01;
-  for (int iteration = 0; iteration < 8 && !converged; ++iteration) {
-    const Vector step = solve(jacobian, rate);
-    if (!(relative(step) <= limit)) break;
+  Vector step;
+  const auto find_step = [&] {
+    step = solve(jacobian, rate);
+    return metric.length(step.data());
+  };
+  const auto take_step = [&] {
     x -= step;
     rates(x.data(), rate.data(), jacobian.data());
-    converged = relative(step) <= 1e-12;
-    limit = std::max(0.1 * relative(step), 1e-12);
-  }
-  if (!converged) {
+  };
+  if (!point.is_exact && !newton(rest_newton, find_step, take_step)) {
     if (!motionless) return std::nullopt;
     x = start;
     rates(x.data(), rate.data(), jacobian.data());
@@ -51,7 +54,7 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
   const double noise = threshold::neutral_eigenvalue * natural_size(jacobian);
   for (double& exponent : point.exponents) exponent = std::abs(exponent) <= noise ? 0 : exponent;
   point.points.assign(x.begin(), x.end());
-  point.distance = relative(x - start);
+  point.distance = metric.distance(x.data(), start.data());
   if (point.exponents[0] < 0) point.attraction = Attraction::attracting;
   if (point.exponents[0] > 0) point.attraction = Attraction::repelling;
   point.captures_orbit = (motionless && !point.repels()) ||

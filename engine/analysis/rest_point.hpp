@@ -6,6 +6,7 @@
 #include <span>
 
 #include "engine/classify/evidence.hpp"
+#include "engine/classify/metric.hpp"
 
 namespace orbitscan {
 
@@ -16,6 +17,6 @@ using FlowRates = std::function<void(const double* state, double* rates, double*
 /// real parts of the eigenvalues. A neutral one, as on a line of equilibria, captures an orbit that
 /// would not leave it in `duration`.
 std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<const double> state,
-                                            std::span<const double> sizes, double duration);
+                                            const Metric& metric, double duration);
 
 }  // namespace orbitscan

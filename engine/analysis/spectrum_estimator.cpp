@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "engine/algebra/portable_math.hpp"
+#include "engine/analysis/student.hpp"
 #include "engine/classify/thresholds.hpp"
 #include "engine/support/missing.hpp"
 
@@ -15,11 +16,7 @@ namespace {
 /// More modes would make the error surer, but would miss shorter correlations.
 constexpr int most_modes = 16;
 
-/// Close to the point of Student's t that chance passes once in a thousand times, and above it.
-double significance(int degrees_of_freedom) {
-  const double inverse = 1.0 / degrees_of_freedom;
-  return degrees_of_freedom < 3 ? 320 : 3.1 + 9 * inverse + 38 * inverse * inverse;
-}
+static_assert(most_modes <= student_t_999.size());
 
 }  // namespace
 
@@ -75,10 +72,11 @@ const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, doub
     const double error = is_minus_infinity ? 0 : std::sqrt(power / modes_) / total_;
     spectrum_.exponents.push_back(exponent);
     spectrum_.errors.push_back(std::isnan(error) ? missing : error);
-    spectrum_.margins.push_back(
-        modes_ == 0 && !is_minus_infinity
-            ? HUGE_VAL
-            : std::max(significance(modes_) * error, spectrum_.allowance / total_));
+    // A single time block shows no scatter.
+    const double chance = is_minus_infinity ? 0
+                          : modes_ == 0     ? HUGE_VAL
+                                            : student_t_999[modes_ - 1] * error;
+    spectrum_.margins.push_back(std::max(chance, spectrum_.allowance / total_));
   }
   spectrum_.late_growth = sum_from(blocks * 3 / 4, order_[0].second);
   spectrum_.final_growth = sum_from(blocks - 1, order_[0].second);

@@ -3,11 +3,24 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/classify/thresholds.hpp"
+
 namespace orbitscan {
 namespace {
 
 /// Exact cycles that agree to this share of a variable's size are the same.
 constexpr double same_place = 1e-6;
+/// Of a variable's size: the least width of a cloud. And of that width: the least radius.
+constexpr double thinnest = 1e-3;
+/// The radius is this many times the gap that nine in ten of so many points have to a neighbour.
+constexpr double radius_per_gap = 1.5;
+constexpr std::size_t gaps_measured = 64;
+/// The largest exponents of one chaotic attractor may differ by so many standard errors, plus a
+/// share of themselves for the slow wandering that the errors miss.
+constexpr double exponent_errors = 8;
+constexpr double exponent_share = 0.25;
+/// Odd, so that there is a majority.
+constexpr std::size_t most_points_tried = 31;
 
 }  // namespace
 
@@ -61,7 +74,8 @@ void Attractor::index_points() {
   const bool is_finite_set = is_cycle(regime) && std::isnan(cycle_time);
   for (std::size_t i = 0; i < n_; ++i) {
     const double size = std::max({sizes_[i], -least[i], greatest[i]});
-    weights_.push_back(1 / (is_finite_set ? size : std::max(greatest[i] - least[i], 1e-3 * size)));
+    weights_.push_back(1 /
+                       (is_finite_set ? size : std::max(greatest[i] - least[i], thinnest * size)));
     if ((greatest[i] - least[i]) * weights_[i] > (greatest[key_] - least[key_]) * weights_[key_]) {
       key_ = i;
     }
@@ -74,11 +88,11 @@ void Attractor::index_points() {
   radius_ = same_place;
   if (is_finite_set) return;
   std::vector<double> gaps;
-  for (std::size_t k = 0; k < count; k += 1 + count / 64) {
+  for (std::size_t k = 0; k < count; k += 1 + count / gaps_measured) {
     gaps.push_back(nearest(&points[k * n_], 0, 1, &points[k * n_]));
   }
   std::ranges::sort(gaps);
-  radius_ = std::max(1.5 * gaps[gaps.size() * 9 / 10], 1e-3);
+  radius_ = std::max(radius_per_gap * gaps[gaps.size() * 9 / 10], thinnest);
 }
 
 double Attractor::distance(const double* a, const double* b) const {
@@ -112,21 +126,25 @@ double Attractor::nearest(const double* x, double enough, double limit,
 
 bool Attractor::is_reached_by(const Sighting& orbit) const {
   if (orbit.regime != regime && !(is_chaos(orbit.regime) && is_chaos(regime))) return false;
-  if (orbit.period != period || std::abs(orbit.cycle_time - cycle_time) > 1e-3 * cycle_time) {
+  if (orbit.period != period ||
+      std::abs(orbit.cycle_time - cycle_time) > threshold::same_duration * cycle_time) {
     return false;
   }
-  if (is_chaos(regime) && std::abs(orbit.exponents[0] - exponents[0]) >
-                              8 * (orbit.errors[0] + errors[0]) + 0.25 * exponents[0]) {
+  if (is_chaos(regime) &&
+      std::abs(orbit.exponents[0] - exponents[0]) >
+          exponent_errors * (orbit.errors[0] + errors[0]) + exponent_share * exponents[0]) {
     return false;
   }
 
   // Most points must be near, not all: an orbit may just then be somewhere that is seldom visited.
-  const std::size_t count = std::min<std::size_t>(orbit.points.size() / n_, 31);
+  const std::size_t count = std::min<std::size_t>(orbit.points.size() / n_, most_points_tried);
   const std::size_t stride = orbit.points.size() / n_ / count * n_;
   std::size_t near = 0;
   std::size_t far = 0;
   for (std::size_t k = 0; 2 * near <= count && 2 * far < count; ++k) {
-    ++(nearest(&orbit.points[k * stride], radius_, 1.01 * radius_) <= radius_ ? near : far);
+    ++(nearest(&orbit.points[k * stride], radius_, std::nextafter(radius_, HUGE_VAL)) <= radius_
+           ? near
+           : far);
   }
   return 2 * near > count;
 }

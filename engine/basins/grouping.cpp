@@ -3,8 +3,23 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/classify/metric.hpp"
+
 namespace orbitscan {
 namespace {
+
+/// Of a variable's size: a value this small is still compared relative to itself.
+constexpr double resolved_share = 0.01;
+/// A flow's tolerance above this widens that share in proportion, up to the factor.
+constexpr double fine_tolerance = 1e-9;
+constexpr double most_coarseness = 1e4;
+/// Of the largest variable's size: the least for any other, in a cloud.
+constexpr double least_share_in_cloud = 1e-4;
+/// Of the run's length: the time over which a cloud, and an orbit's few points, are spread.
+constexpr double cloud_span = 0.25;
+constexpr double probe_span = 1.0 / 64;
+/// Of one group, in a round.
+constexpr std::size_t most_founders = 32;
 
 struct Group {
   std::vector<int> waiting;  ///< slots that have no label yet
@@ -31,7 +46,7 @@ class Grouper {
   /// either founds an attractor, or shows that their few probes were unlucky.
   void run() {
     take_probes();
-    for (std::size_t few = 1;; few = std::min<std::size_t>(2 * few, 32)) {
+    for (std::size_t few = 1;; few = std::min<std::size_t>(2 * few, most_founders)) {
       std::vector<int> founders;
       for (const Group& group : groups) {
         std::copy_n(group.waiting.begin(), std::min(few, group.waiting.size()),
@@ -39,7 +54,7 @@ class Grouper {
       }
       if (founders.empty()) return;
       const std::vector<std::vector<double>> clouds =
-          trace(orbits_, founders, Attractor::cloud_points, 0.25, true);
+          trace(orbits_, founders, Attractor::cloud_points, cloud_span, true);
       std::size_t next = 0;
       for (Group& group : groups) {
         const std::size_t known = group.attractors.size();
@@ -70,7 +85,7 @@ class Grouper {
                            [this](int slot) { return !is_on_points(slot); });
     }
     std::vector<std::vector<double>> traces =
-        trace(orbits_, slots, Attractor::probe_points, 1.0 / 64, false);
+        trace(orbits_, slots, Attractor::probe_points, probe_span, false);
     probes_.resize(labels.size());
     for (std::size_t i = 0; i < slots.size(); ++i) probes_[slots[i]] = std::move(traces[i]);
   }
@@ -87,18 +102,17 @@ class Grouper {
   }
 
   void found(Group& group, int slot, std::span<const double> cloud) {
-    const std::size_t n = orbits_.inputs.start.width();
-    const bool is_flow = orbits_.problem.model.is_flow;
+    const OrbitProblem& problem = orbits_.problem;
     const double coarseness =
-        is_flow ? std::clamp(orbits_.problem.options.tolerance / 1e-9, 1.0, 1e4) : 1;
-    std::vector<double> sizes(n);
-    for (std::size_t at = 0; at < cloud.size(); ++at) {
-      const double start = std::min(std::abs(orbits_.inputs.start[slot][at % n]), 1.0);
-      sizes[at % n] = std::max({sizes[at % n], std::abs(cloud[at]), start});
-    }
+        problem.model.is_flow
+            ? std::clamp(problem.options.tolerance / fine_tolerance, 1.0, most_coarseness)
+            : 1;
+    const std::vector<double> wraps = problem.model.wraps();
+    Metric metric(orbits_.inputs.start[slot], wraps, cloud);
     // A strobe may catch a variable just as it passes through 0, which hides how large it gets.
-    const double least = std::max((strobed_[slot] ? 1 : 1e-4) * std::ranges::max(sizes), 1e-300);
-    for (double& size : sizes) size = 0.01 * coarseness * std::max(size, least);
+    metric.coarsen(strobed_[slot] ? 1 : least_share_in_cloud);
+    std::vector<double> sizes;
+    for (const double size : metric.sizes()) sizes.push_back(resolved_share * coarseness * size);
     Attractor candidate(sighting(slot, cloud), sizes);
     labels[slot] = find_or_add(group.attractors, std::move(candidate), group.attractors.size());
   }

@@ -39,6 +39,8 @@ struct Run {
     return std::clamp(threshold::noise_per_tolerance * tolerance, threshold::least_noise,
                       threshold::most_noise);
   }
+  /// For a threshold below which two states count as near: it cannot be finer than the noise.
+  [[nodiscard]] double at_least_noise(double distance) const { return std::max(distance, noise()); }
 };
 
 /// Why the main pass stopped advancing the orbit.

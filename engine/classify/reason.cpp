@@ -55,12 +55,15 @@ std::span<const ReasonEntry> all_reasons() {
       {Reason::forcing_never_repeats, "forcing_never_repeats", Regime::undecided,
        "the forcing is not periodic by its form, so no cycle or torus can be confirmed, and a "
        "longer run cannot help. Write it with sin, cos or mod of t, or go by the exponents."},
-      {Reason::doubling_cascade, "doubling_cascade", Regime::undecided,
-       "the orbit is beside a cycle that has just doubled its period, and its own period is too "
-       "long to confirm. Raise --length."},
+      {Reason::beside_saddle_cycle, "beside_saddle_cycle", Regime::undecided,
+       "the orbit keeps returning beside an unstable cycle, as at the end of a cascade of period "
+       "doublings or along a separatrix. Raise --length."},
       {Reason::cycle_not_confirmed, "cycle_not_confirmed", Regime::undecided,
        "the exponents are those of a fixed point or cycle, but the orbit has not come near enough "
        "to one. Raise --transient; for a flow, --length must also hold two periods."},
+      {Reason::tolerance_too_loose, "tolerance_too_loose", Regime::undecided,
+       "the motion may be quasiperiodic, but the integrator's own error is too large to show it. "
+       "Lower --tolerance."},
       {Reason::averages_differ, "averages_differ", Regime::undecided,
        "the largest exponent cannot be told from 0, but the orbit's averages have not settled, as "
        "in weak chaos or a slow approach. Raise --length."},

@@ -37,8 +37,9 @@ enum class Reason : std::uint8_t {
   variable_drifts,
   growth_stopped,
   forcing_never_repeats,
-  doubling_cascade,
+  beside_saddle_cycle,
   cycle_not_confirmed,
+  tolerance_too_loose,
   averages_differ,
   too_slow,
 };

@@ -21,8 +21,9 @@ bool drive_never_repeats(const Run& run) {
 
 bool lingers(const Evidence& e) {
   const InvariantSet* set = found_by(e.run.is_flow ? e.equilibrium : e.cycle);
-  return set != nullptr && set->earlier_distance <= threshold::lingering &&
-         set->distance <= (e.run.is_flow ? threshold::lingering : threshold::map_still_lingering);
+  const double near = e.run.at_least_noise(threshold::lingering);
+  return set != nullptr && set->earlier_distance <= near &&
+         set->distance <= (e.run.is_flow ? near : threshold::map_still_lingering);
 }
 
 /// Whether a map's orbit drifts fast enough to cover a curve, and does not just creep to a cycle.
@@ -142,7 +143,7 @@ bool may_be_creeping(const Evidence& e) {
   }
   const InvariantSet* cycle = found_by(e.cycle);
   return lingers(e) || (cycle != nullptr && !cycle->repels()) ||
-         (e.cycle && e.cycle->early_miss <= threshold::early_return);
+         (e.cycle && e.cycle->early_miss <= e.run.at_least_noise(threshold::early_return));
 }
 
 Answer is_quasiperiodic(const Evidence& e) {
@@ -205,8 +206,9 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::variable_drifts,         drifts},
     {Reason::growth_stopped,          [](const Evidence& e) -> Answer { return spectrum_of(e).is_positive(0); }},
     {Reason::forcing_never_repeats,   [](const Evidence& e) -> Answer { return e.run.drive == Drive::aperiodic; }},
-    {Reason::doubling_cascade,        [](const Evidence& e) -> Answer { return is_in_cascade(e); }},
+    {Reason::beside_saddle_cycle,     [](const Evidence& e) -> Answer { return is_in_cascade(e); }},
     {Reason::cycle_not_confirmed,     has_spectrum_of_cycle},
+    {Reason::tolerance_too_loose,     [](const Evidence& e) -> Answer { return e.birkhoff && e.birkhoff->difference <= e.run.noise(); }},
     {Reason::averages_differ,         [](const Evidence& e) -> Answer { return e.birkhoff.has_value(); }},
     {Reason::too_slow,                [](const Evidence& /*e*/) -> Answer { return true; }},
 });

@@ -2,10 +2,22 @@
 // how hard a probe tries are named at the top of that probe's file.
 //
 // A "distance" is relative: see metric.hpp. A "growth" is the natural logarithm of the factor by
-// which a tangent vector grew. The "noise" is `Run::noise()`, which follows a flow's tolerance.
+// which a tangent vector grew. The "noise" is `Run::noise()`, which follows a flow's tolerance. A
+// distance that is "at least the noise" is raised to it where the tolerance is loose.
 #pragma once
 
 namespace orbitscan::threshold {
+
+// ---- Sizes
+
+/// In the variable's own unit. A large start may be far from the attractor, so it counts up to
+/// this.
+constexpr double most_size_of_start = 1;
+/// Of the largest variable's size. Its rounding error is then 1e-10 of any other's at most.
+constexpr double least_share_of_largest = 1e-6;
+/// In the variables' own units, for a state that is all 0. That share of it is still a normal
+/// double.
+constexpr double least_size = 1e-294;
 
 // ---- The integrator's noise
 
@@ -67,7 +79,7 @@ constexpr double monodromy_error = 1e3;
 constexpr double growth_that_dislodges = 160;
 /// Distance: no more than underflow leaves of a variable that is dying away.
 constexpr double stood_still = 1e-250;
-/// Relative difference of two periods of one unstable cycle; other cycles differ by far more.
+/// Relative difference of two periods of one cycle; other cycles differ by far more.
 constexpr double same_duration = 1e-3;
 
 // ---- When to look for a cycle
@@ -76,7 +88,8 @@ constexpr double same_duration = 1e-3;
 constexpr double near_return = 1e-3;
 /// The same for an orbit that looks chaotic, where it must be too near for chance.
 constexpr double suspicious_return = 1e-6;
-/// Distances of a flow's return that are worth a search: if it looks chaotic, and otherwise.
+/// Distances of a flow's return that are worth a search: if it looks chaotic, and otherwise. At
+/// least the noise.
 constexpr double flow_suspicious_return = 1e-5;
 constexpr double flow_near_return = 1e-2;
 /// Distance. A forced map repeats only as well as sin(w t) does at large t.
@@ -84,8 +97,8 @@ constexpr double same_under_forcing = 1e-8;
 
 // ---- Lingering
 
-/// Distance. An orbit that was this near a fixed point or cycle a quarter of the run ago, and still
-/// is, has shown no attractor but that.
+/// Distance, at least the noise. An orbit that was this near a fixed point or cycle a quarter of
+/// the run ago, and still is, has shown no attractor but that.
 constexpr double lingering = 1e-4;
 /// Distance. A map's orbit still counts as there when it has only begun to leave.
 constexpr double map_still_lingering = 1e-3;
@@ -93,7 +106,8 @@ constexpr double map_still_lingering = 1e-3;
 // ---- Quasiperiodic motion
 
 /// Differences of two weighted Birkhoff averages, which lie between 0 and 1/16. Chaos gives about
-/// 1e-4 in the longest window. A flow's averages also carry the integrator's error.
+/// 1e-4 in the longest window. A flow's averages also carry the integrator's error; but they do not
+/// follow a loose tolerance, which would let weak chaos pass.
 constexpr double map_averages_agree = 1e-7;
 constexpr double flow_averages_agree = 1e-6;
 /// A variable whose range is below this share of the widest range, or of its own size, is at rest,
@@ -104,7 +118,8 @@ constexpr long long late_return = 64;
 /// Steps. At the end of a cascade of period doublings, the nearest returns are after a multiple of
 /// a large power of 2. On an invariant curve, one in 16 is by chance.
 constexpr long long cascade_period = 16;
-/// Distance. On a torus, one of the first few returns is seldom this near by chance.
+/// Distance, at least the noise. On a torus, one of the first few returns is seldom this near by
+/// chance.
 constexpr double early_return = 1e-4;
 
 // ---- Drift
@@ -119,7 +134,8 @@ constexpr double drift_progress = 0.5;
 
 // ---- Samples
 
-/// Relative difference. So many periods of a strobe are a whole number of cycles.
+/// Relative difference. So many periods of a strobe are a whole number of cycles. It does not
+/// follow the tolerance: among a thousand multiples, one would then match by chance.
 constexpr double same_phase = 1e-8;
 /// Events. This many make a diagram, even if more were asked for.
 constexpr int enough_events = 200;

@@ -19,7 +19,7 @@ bool needs_exact_quotients(const Graph& graph, const std::vector<NodeId>& roots)
 /// products; this one is shared with the derivatives, and leaves the loop if b is a parameter.
 void share_reciprocals(KernelFormulas& f) {
   if (needs_exact_quotients(f.graph, f.equations)) return;
-  for (std::vector<NodeId>* roots : {&f.equations, &f.image, &f.volume}) {
+  for (std::vector<NodeId>* roots : {&f.equations, &f.image, &f.jacobian_scalar}) {
     *roots = f.graph.rewrite(*roots, [&](const Node& node) {
       if (node.op != Op::divide || (node.depends & (on_variable | on_time)) == 0) return -1;
       return f.graph.multiply(node.operands[0], f.graph.reciprocal(node.operands[1]));
@@ -31,7 +31,7 @@ void share_reciprocals(KernelFormulas& f) {
 /// wipe out a scarce population that the mathematics lets recover.
 void avoid_cancellation(KernelFormulas& f) {
   Graph& graph = f.graph;
-  for (std::vector<NodeId>* roots : {&f.equations, &f.auxiliaries, &f.image, &f.volume}) {
+  for (std::vector<NodeId>* roots : {&f.equations, &f.auxiliaries, &f.image, &f.jacobian_scalar}) {
     *roots = graph.rewrite(*roots, [&](const Node& node) {
       if (node.op != Op::add && node.op != Op::subtract) return -1;
       const bool exp_first = graph[node.operands[0]].op == Op::exp;
@@ -111,7 +111,7 @@ std::vector<NodeId> rates_along_flow(Graph& graph, const std::vector<NodeId>& qu
 
 std::vector<NodeId> KernelFormulas::all() const {
   std::vector<NodeId> roots;
-  for (const auto* list : {&equations, &auxiliaries, &image, &volume, &watched}) {
+  for (const auto* list : {&equations, &auxiliaries, &image, &jacobian_scalar, &watched}) {
     roots.insert(roots.end(), list->begin(), list->end());
   }
   return roots;
@@ -134,10 +134,10 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section) {
     if (n <= 3 || work_per_vector(f.graph, image) < work_per_vector(f.graph, f.image)) {
       f.image = image;
     }
-    if (n <= 3 && !f.is_flow) f.volume = {determinant(f.graph, matrix, n)};
+    if (n <= 3 && !f.is_flow) f.jacobian_scalar = {determinant(f.graph, matrix, n)};
   }
   if (f.is_flow) {
-    f.volume = {trace(f.graph, f.equations)};
+    f.jacobian_scalar = {trace(f.graph, f.equations)};
     f.watched = rates_along_flow(f.graph, f.auxiliaries, f.equations);
     f.watched.push_back(section < 0 ? f.graph.constant(0) : section);
   }

@@ -16,7 +16,7 @@ struct KernelFormulas {
   /// The Jacobian times the tangent vector.
   std::vector<NodeId> image;
   /// The Jacobian's determinant for a map of up to three variables, its trace for a flow.
-  std::vector<NodeId> volume;
+  std::vector<NodeId> jacobian_scalar;
   /// Flows: each aux quantity's rate of change, then the function whose zeros are sampled.
   std::vector<NodeId> watched;
 

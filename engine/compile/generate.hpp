@@ -20,8 +20,8 @@ std::string generate_kernel(const KernelFormulas& formulas);
 std::string straight_members(const KernelFormulas& formulas);
 std::string tape_members(const KernelFormulas& formulas);
 
-/// The name of the member that gives `formulas.volume`.
-inline const char* volume_rate_name(const KernelFormulas& formulas) {
+/// The name of the member that gives `formulas.jacobian_scalar`.
+inline const char* jacobian_scalar_name(const KernelFormulas& formulas) {
   return formulas.is_flow ? "divergence" : "determinant";
 }
 

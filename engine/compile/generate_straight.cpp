@@ -21,9 +21,9 @@ class StraightWriter {
       constant_names_[id] = concat("c[", constants_.size(), ']');
       constants_.push_back(id);
     }
-    // What the tangent vectors and the volume take over from `linearize`.
+    // What the tangent vectors and the determinant or divergence take over from `linearize`.
     std::vector<NodeId> linear = f_.image;
-    linear.insert(linear.end(), f_.volume.begin(), f_.volume.end());
+    linear.insert(linear.end(), f_.jacobian_scalar.begin(), f_.jacobian_scalar.end());
     term_names_ = constant_names_;
     for (const NodeId id :
          inputs_of(linear, [this](NodeId id) { return !graph_.depends(id, on_tangent); })) {
@@ -44,8 +44,8 @@ class StraightWriter {
                  constant_names_),
         function("jacobian_times(const P* c, const P* s, const P* v, P* w)", {{"w", f_.image}},
                  term_names_),
-        function(concat(volume_rate_name(f_), "(const P* c, const P* s, P* w)"), {{"w", f_.volume}},
-                 term_names_),
+        function(concat(jacobian_scalar_name(f_), "(const P* c, const P* s, P* w)"),
+                 {{"w", f_.jacobian_scalar}}, term_names_),
         function("auxiliary(" + point + "P* f)", {{"f", f_.auxiliaries}}, constant_names_),
         function("event_functions(" + point + "P* f)", {{"f", f_.watched}}, constant_names_));
   }

@@ -25,7 +25,7 @@ class TapeWriter {
       tangents.push_back(id);
       for (const NodeId operand : graph_[id].operands) read.insert(operand);
     }
-    std::vector<NodeId> terms = f_.volume;
+    std::vector<NodeId> terms = f_.jacobian_scalar;
     std::ranges::copy_if(read, std::back_inserter(terms),
                          [this](NodeId id) { return id >= 0 && !graph_.depends(id, on_tangent); });
     std::vector<NodeId> linear = f_.equations;
@@ -44,7 +44,7 @@ class TapeWriter {
         "  template <class P>\n  static inline thread_local P values[", nodes_.size(), "];\n",
         "\n  template <class P>\n  static void prepare(const P* p, P* c) {\n",
         "    for (int i = 0; i < parameters; ++i) c[i] = p[i];\n  }\n",
-        "\n  template <class P>\n  static void ", volume_rate_name(f_),
+        "\n  template <class P>\n  static void ", jacobian_scalar_name(f_),
         "(const P* c, const P* s, P* w) {\n    w[0] = "
         "s[0];\n  }\n",
         whole("step", f_.equations), whole("auxiliary", f_.auxiliaries),

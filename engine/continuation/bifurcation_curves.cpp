@@ -4,6 +4,7 @@
 
 #include "engine/continuation/branches.hpp"
 #include "engine/continuation/critical_curve.hpp"
+#include "engine/continuation/tolerances.hpp"
 
 namespace orbitscan {
 namespace {
@@ -24,8 +25,8 @@ std::vector<std::pair<Event, int>> bifurcations_on_lines(const Model& model,
     span.slices = slices_on_a_line;
     System system(model, {free[along]});
     for (int line = 0; line < across.slices; ++line) {
-      // The outer lines lie just inside the edges, where a model is often degenerate.
-      const double fixed = across.at(0.00137 + 0.9971 * line / (across.slices - 1));
+      const double fixed = across.at(continuation::first_line +
+                                     continuation::span_of_lines * line / (across.slices - 1));
       system.parameters[free[1 - along]] = fixed;
       Diagram found = follow_branches(system, span, search, max_period);
       diagram.seeds_may_be_missing = diagram.seeds_may_be_missing || found.seeds_may_be_missing;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/continuation/normal_form.hpp"
+#include "engine/continuation/tolerances.hpp"
 
 namespace orbitscan {
 namespace {
@@ -16,7 +17,8 @@ long growing(const std::vector<double>& growths) {
 std::vector<double> BranchCurve::growths(const Vector& u) {
   const Eigenvalues values = window_.eigenvalues(u);
   const double noise =
-      1e-13 * std::abs(std::ranges::max(values, {}, [](Complex z) { return std::abs(z); }));
+      continuation::growth_noise *
+      std::abs(std::ranges::max(values, {}, [](Complex z) { return std::abs(z); }));
   std::vector<double> result;
   for (const Complex z : values) result.push_back(growth_of(z, system_.is_map) - noise);
   return result;
@@ -38,8 +40,9 @@ bool BranchCurve::is_fine_enough(const CurvePoint& from, const CurvePoint& to) {
     const bool crosses = (g[0][k] > 0) != (g[2][k] > 0);
     const double room = crosses ? std::abs(g[2][k] - g[0][k]) / 4
                                 : std::min(std::abs(g[0][k]), std::abs(g[2][k])) / 2;
-    if (bend > room + 1e-10 ||
-        (system_.is_map && std::abs(g[1][k]) < 2 && std::abs(g[2][k] - g[0][k]) > 0.3)) {
+    if (bend > room + continuation::bend_noise ||
+        (system_.is_map && std::abs(g[1][k]) < continuation::watched_growth &&
+         std::abs(g[2][k] - g[0][k]) > continuation::largest_growth_change)) {
       return false;
     }
   }
@@ -60,10 +63,11 @@ bool BranchCurve::leaps(const CurvePoint& from, const CurvePoint& to) {
     return all;
   };
   const Matrix whole = motion(to.u);
-  if (whole.norm() < 1e-5) return false;
+  if (whole.norm() < continuation::shortest_leap) return false;
   const std::optional<CurvePoint> middle = between(from, to, 0.5);
-  return !middle || (motion(middle->u) - whole / 2).norm() >
-                        0.05 * std::max(whole.norm(), (to.u - from.u).norm());
+  return !middle ||
+         (motion(middle->u) - whole / 2).norm() >
+             continuation::uneven_motion * std::max(whole.norm(), (to.u - from.u).norm());
 }
 
 /// How the cycle differs from itself half a period later.
@@ -122,7 +126,8 @@ std::optional<double> BranchCurve::double_eigenvalue(const Crossing& crossing, l
   const Complex parted = window_.eigenvalues((rises ? crossing.after : crossing.before).u)[mode];
   const double meeting = system_.is_map ? std::copysign(1.0, parted.real()) : 0;
   const Complex pair = nearest_eigenvalue((rises ? crossing.before : crossing.after).u, meeting);
-  const bool is_neutral = std::abs(growth_of(pair, system_.is_map)) < 1e-9 * std::abs(pair.imag());
+  const bool is_neutral = std::abs(growth_of(pair, system_.is_map)) <
+                          continuation::neutral_pair * std::abs(pair.imag());
   return parted.imag() == 0 && is_neutral ? std::optional(meeting) : std::nullopt;
 }
 
@@ -139,7 +144,8 @@ bool BranchCurve::coefficient_vanishes(const Event& event, const Crossing& cross
       std::array{&crossing.before, &crossing.after}, [&](const CurvePoint* point) {
         Event beside{event.kind, window_.place(point->u)};
         add_normal_form(beside, system_, nearest_eigenvalue(point->u, critical));
-        return std::abs(event.coefficient) < 0.01 * std::abs(beside.coefficient);
+        return std::abs(event.coefficient) <
+               continuation::vanished_coefficient * std::abs(beside.coefficient);
       });
 }
 
@@ -168,10 +174,12 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
   Complex critical = doubled ? *doubled : event.eigenvalues[mode];
   const double size =
       system_.is_map ? 1 : natural_size(system_.evaluate(event.place.state).jacobian);
-  const bool is_pair = std::abs(critical.imag()) > 1e-6 * size;
+  const bool is_pair = std::abs(critical.imag()) > continuation::least_frequency * size;
   // Across a pole or a jump the count changes too, with no mode passing through 0.
   const double jump = std::abs(growth_of(critical, system_.is_map));
-  if (crossed == 0 || !(jump <= 1e-5 * size || jump <= 1e-9)) return;
+  if (crossed == 0 ||
+      !(jump <= continuation::growth_at_crossing * size || jump <= continuation::vanishing_growth))
+    return;
   critical = {critical.real(), is_pair ? std::abs(critical.imag()) : 0};
   const bool is_double_zero = is_pair && frequency_vanishes(crossing, critical);
   if (is_pair && !is_double_zero) {
@@ -215,9 +223,10 @@ bool BranchCurve::is_symmetric(const Crossing& crossing, Complex critical, bool 
   const double rate = std::abs(nearest(crossing.after.u) - nearest(crossing.before.u)) /
                       (crossing.after.u - crossing.before.u).norm();
   NormalForm form(system_, window_.move_to(crossing.u), critical);
-  if (is_double && form.quadratic_share(window_.sizes) <= 1e-4) return true;
+  if (is_double && form.quadratic_share(window_.sizes) <= continuation::symmetric_cosine)
+    return true;
   return std::abs(form.quadratic()) <=
-         1e-6 * rate * form.direction().cwiseQuotient(window_.sizes).norm();
+         continuation::symmetric_term * rate * form.direction().cwiseQuotient(window_.sizes).norm();
 }
 
 }  // namespace orbitscan

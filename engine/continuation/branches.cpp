@@ -4,11 +4,11 @@
 #include <deque>
 
 #include "engine/continuation/branch_curve.hpp"
+#include "engine/continuation/tolerances.hpp"
+#include "engine/support/text.hpp"
 
 namespace orbitscan {
 namespace {
-
-constexpr std::size_t most_branches = 2000;
 
 class BranchFollower {
  public:
@@ -17,9 +17,10 @@ class BranchFollower {
 
   void run() {
     for (; !seeds.empty(); seeds.pop_front()) {
-      if (known_.size() == most_branches) {
+      if (known_.size() == continuation::most_branches) {
         diagram_.stalls.push_back({Bifurcation::branch, window_.place(seeds.front().u),
-                                   "there are more branches than the limit of 2,000"});
+                                   concat("there are more branches than the limit of ",
+                                          count_text(continuation::most_branches, ""))});
         break;
       }
       follow(BranchSeed(seeds.front()));
@@ -52,7 +53,7 @@ class BranchFollower {
 
   void follow(const BranchSeed& seed) {
     window_.system.period = seed.period;
-    const double offset = seed.is_offshoot ? 1e-4 / seed.period : 0;
+    const double offset = seed.is_offshoot ? continuation::offshoot_step / seed.period : 0;
     const std::optional<CurvePoint> start =
         curve_.correct(seed.u + offset * seed.direction, seed.direction);
     if (!start && seed.is_offshoot) note_dead_end(window_.place(seed.u));
@@ -84,7 +85,8 @@ void drop_folds_at_pitchforks(std::vector<Event>& events, const Window& window) 
     return event.kind == Bifurcation::fold && std::ranges::any_of(all, [&](const Event& other) {
              const Vector apart = window.scaled(other.place) - window.scaled(event.place);
              return other.kind == Bifurcation::pitchfork && other.period == event.period &&
-                    apart.norm() < 1e-3 && apart.tail(1).norm() < 1e-7;
+                    apart.norm() < continuation::fold_at_pitchfork &&
+                    apart.tail(1).norm() < continuation::same_place;
            });
   });
 }
@@ -97,10 +99,9 @@ Diagram follow_branches(System& system, const Span& span, const EquilibriumSearc
   std::vector<double> shares;
   std::vector<Vector> states;
   for (int slice = 0; slice < span.slices; ++slice) {
-    // The inner slices avoid round values, where bifurcations like to be.
     const double share = slice == 0 || slice == span.slices - 1
                              ? std::min(slice, 1)
-                             : (slice + 0.0618) / (span.slices - 1);
+                             : (slice + continuation::slice_shift) / (span.slices - 1);
     system.parameters[system.free[0]] = span.at(share);
     const SearchResult found = find_zeros(system, search.box, search.guess, search.budget, [] {});
     diagram.seeds_may_be_missing = diagram.seeds_may_be_missing ||

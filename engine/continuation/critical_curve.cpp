@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/continuation/normal_form.hpp"
+#include "engine/continuation/tolerances.hpp"
 
 namespace orbitscan {
 namespace {
@@ -105,8 +106,7 @@ void CriticalCurve::evaluate(const Vector& u, Vector& residual, Matrix& jacobian
   residual << value.residual, conditions(u);
   jacobian = Matrix::Zero(n + extra, u.size());
   jacobian.topLeftCorner(n, n + 2) = slope;
-  // Differences here set only how fast Newton's method converges, not where to.
-  const double delta = 1e-6 / system_.period;
+  const double delta = continuation::difference_step / system_.period;
   for (long k = 0; k < n + 2; ++k) {
     const Vector step = delta * Vector::Unit(u.size(), k);
     jacobian.col(k).tail(extra) = (conditions(u + step) - conditions(u - step)) / (2 * delta);
@@ -137,7 +137,7 @@ double CriticalCurve::coefficient(const Vector& u, const Vector& reference) cons
                   is_pair_ ? Complex(value.real(), std::abs(value.imag())) : critical_);
   const bool is_quadratic = kind_ == Bifurcation::fold;
   const double result = is_quadratic ? form.quadratic() : form.cubic(kind_);
-  if (std::abs(result) <= 1e-11 * form.magnitude()) return 0;
+  if (std::abs(result) <= continuation::signless_coefficient * form.magnitude()) return 0;
   return is_quadratic && form.direction().dot(reference) < 0 ? -result : result;
 }
 
@@ -156,7 +156,8 @@ void CriticalCurve::watch_coefficient(const CurvePoint& from, const CurvePoint& 
   if (!(before * after < 0)) return;
   // The sign also changes through a pole, at a resonance.
   const Crossing crossing = find_crossing(from, to, value);
-  if (!(std::abs(value(crossing.after)) < 0.01 * std::max(std::abs(before), std::abs(after)))) {
+  if (!(std::abs(value(crossing.after)) <
+        continuation::vanished_coefficient * std::max(std::abs(before), std::abs(after)))) {
     return;
   }
   mark(kind_ == Bifurcation::fold   ? Bifurcation::cusp
@@ -170,7 +171,8 @@ bool CriticalCurve::inspect(const CurvePoint& from, const CurvePoint& to,
                             std::vector<CurvePoint>& points) {
   // With slack left over, the branches no longer cross: they did so only by coincidence.
   if (branches_cross_) {
-    return std::abs(to.u[system_.n + 2]) <= 1e-8 * (1 + window_.evaluate(to.u).second.norm());
+    return std::abs(to.u[system_.n + 2]) <=
+           continuation::crossing_slack * (1 + window_.evaluate(to.u).second.norm());
   }
   using Level = std::pair<double, Bifurcation>;
   const Bifurcation doubled = critical_ < 0    ? Bifurcation::resonance_1_2
@@ -195,7 +197,7 @@ bool CriticalCurve::inspect(const CurvePoint& from, const CurvePoint& to,
     if (!is_pair_ || kind == Bifurcation::resonance_1_3 || kind == Bifurcation::resonance_1_4) {
       continue;
     }
-    if (room_left(u) < -1e-7) return true;
+    if (room_left(u) < -continuation::same_place) return true;
     points.push_back({u, to.tangent});
     return false;
   }

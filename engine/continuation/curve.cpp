@@ -3,18 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/continuation/tolerances.hpp"
 #include "engine/support/text.hpp"
 
 namespace orbitscan {
-namespace {
-
-constexpr double longest_step = 0.01;
-constexpr double shortest_step = 1e-10;
-constexpr int most_steps = 20'000;
-/// The cosine of the most that the tangent may turn in one step.
-constexpr double least_alignment = 0.995;
-
-}  // namespace
 
 std::optional<CurvePoint> Curve::correct(Vector guess, const Vector& direction) {
   const long size = guess.size();
@@ -23,24 +15,19 @@ std::optional<CurvePoint> Curve::correct(Vector guess, const Vector& direction) 
   Matrix bordered(size, size);
   Matrix sides = Matrix::Zero(size, 2);
   sides(size - 1, 1) = 1;
-  double last = HUGE_VAL;
-  for (int iteration = 0; iteration < 12; ++iteration) {
+  Matrix solution;  // the correction, and the tangent
+  const auto find_step = [&] {
     evaluate(guess, residual, jacobian);
     met_undefined_ = !residual.allFinite() || !jacobian.allFinite();
     bordered.topRows(size - 1) = jacobian;
     bordered.row(size - 1) = direction.transpose();
     sides.col(0).head(size - 1) = residual;
-    const Matrix solution = solve(bordered, sides);
-    if (met_undefined_ || !solution.allFinite()) break;
-    const double step = solution.col(0).norm();
-    // Near a branch point the equations are ill conditioned, and steps stop shrinking early.
-    const bool at_noise = step < 1e-9 && step > last / 4;
-    if (!at_noise) guess -= solution.col(0);
-    if (step < 1e-13 || at_noise) return CurvePoint{guess, solution.col(1).normalized()};
-    if (step > last) break;
-    last = step;
-  }
-  return std::nullopt;
+    solution = solve(bordered, sides);
+    return met_undefined_ || !solution.allFinite() ? HUGE_VAL : solution.col(0).norm();
+  };
+  if (!newton(continuation::corrector, find_step, [&] { guess -= solution.col(0); }))
+    return std::nullopt;
+  return CurvePoint{guess, solution.col(1).normalized()};
 }
 
 std::optional<CurvePoint> Curve::between(const CurvePoint& a, const CurvePoint& b, double share) {
@@ -55,14 +42,19 @@ bool Curve::passes_through(const std::vector<CurvePoint>& points, const Vector& 
   for (std::size_t k = 1; k < points.size(); ++k) {
     const Vector& from = points[k - 1].u;
     const double length = (points[k].u - from).norm();
-    if ((u - from).norm() > 1.1 * length + 1e-7) continue;
-    if ((u - from).norm() < 1e-7 || (u - points[k].u).norm() < 1e-7) return true;
+    if ((u - from).norm() > (1 + continuation::widest_bow) * length + continuation::same_place)
+      continue;
+    if ((u - from).norm() < continuation::same_place ||
+        (u - points[k].u).norm() < continuation::same_place)
+      return true;
     const Vector along = (points[k].u - from) / length;
     const Vector foot = from + along * along.dot(u - from);
     // Behind its start, a branch that leaves a bifurcation has another half that is still new.
-    if ((u - foot).norm() > 0.1 * length || along.dot(u - from) < -0.1 * length) continue;
+    if ((u - foot).norm() > continuation::widest_bow * length ||
+        along.dot(u - from) < -continuation::widest_bow * length)
+      continue;
     const std::optional<CurvePoint> own = correct(foot, along);
-    if (!own || (own->u - u).norm() < 1e-7) return true;
+    if (!own || (own->u - u).norm() < continuation::same_place) return true;
   }
   return false;
 }
@@ -71,7 +63,8 @@ Curve::Crossing Curve::find_crossing(const CurvePoint& a, const CurvePoint& b,
                                      const std::function<double(const CurvePoint&)>& function) {
   // The equations may be singular at the zero itself. So it is bracketed, but no more tightly than
   // they can be solved, and then interpolated.
-  const double narrow = std::min(4e-6 / (b.u - a.u).norm(), 1e-3);
+  const double narrow =
+      std::min(continuation::bracket_length / (b.u - a.u).norm(), continuation::bracket_share);
   struct End {
     double share;
     CurvePoint point;
@@ -89,6 +82,7 @@ Curve::Crossing Curve::find_crossing(const CurvePoint& a, const CurvePoint& b,
   };
   while (high.share - low.share > narrow) {
     std::optional<End> middle = probe((low.share + high.share) / 2);
+    // The middle may be the singular point itself.
     if (!middle) middle = probe(0.7 * low.share + 0.3 * high.share);
     if (!middle || std::isnan(middle->value)) break;
     ((middle->value > 0) == starts_positive ? low : high) = std::move(*middle);
@@ -110,7 +104,7 @@ Curve::Crossing Curve::find_crossing(const CurvePoint& a, const CurvePoint& b,
       u += weight * (end.point.u - ends[1].point.u);
     }
     const double gap = (ends[2].point.u - ends[1].point.u).norm();
-    if (std::abs(u.norm() / gap - 0.5) < 0.01) {
+    if (std::abs(u.norm() / gap - 0.5) < continuation::off_centre) {
       return {ends[1].point, ends[2].point, ends[1].point.u + u};
     }
   }
@@ -124,15 +118,17 @@ Curve::Trace Curve::follow(const CurvePoint& start, double first_step) {
   CurvePoint here = start;
   arrive_at(here);
   double step = first_step;
-  for (int count = 0; count < most_steps; ++count) {
+  for (int count = 0; count < continuation::most_steps; ++count) {
     const Vector guess = here.u + step * here.tangent;
     const std::optional<CurvePoint> next = correct(guess, here.tangent);
-    const bool is_smooth = next && next->tangent.dot(here.tangent) >= least_alignment &&
-                           (next->u - guess).norm() <= 0.1 * step + 1e-10 && !leaps(here, *next);
-    if (!is_smooth || (step > 1e-6 && !is_fine_enough(here, *next))) {
-      if ((step /= 2) >= shortest_step) continue;
+    const bool is_smooth =
+        next && next->tangent.dot(here.tangent) >= continuation::least_alignment &&
+        (next->u - guess).norm() <= continuation::widest_bow * step + continuation::shortest_step &&
+        !leaps(here, *next);
+    if (!is_smooth || (step > continuation::fine_step && !is_fine_enough(here, *next))) {
+      if ((step /= 2) >= continuation::shortest_step) continue;
       // A curve that ends where the region does has not stalled.
-      if (room_left(here.u + 1e-6 * here.tangent) < 0) return trace;
+      if (room_left(here.u + continuation::fine_step * here.tangent) < 0) return trace;
       trace.stall = met_undefined_ ? "the equations are undefined just beyond"
                                    : "the curve has a corner or a singular point there";
       return trace;
@@ -149,16 +145,18 @@ Curve::Trace Curve::follow(const CurvePoint& start, double first_step) {
       return trace;
     }
     trace.points.push_back(*next);
-    trace.is_closed = count > 8 && next->tangent.dot(start.tangent) > 0.9 &&
+    trace.is_closed = count > continuation::fewest_steps_to_close &&
+                      next->tangent.dot(start.tangent) > continuation::closing_alignment &&
                       (here.u - start.u).dot(start.tangent) < 0 &&
                       passes_through({here, *next}, start.u);
     if (trace.is_closed) return trace;
     arrive_at(here = *next);
     // Far from the origin, as on a branch that runs off to infinity, steps may grow with the
     // distance.
-    step = std::min(1.5 * step, longest_step * std::max(1.0, here.u.norm() / 2));
+    step = std::min(continuation::step_growth * step,
+                    continuation::longest_step * std::max(1.0, here.u.norm() / 2));
   }
-  trace.stall = concat("it had not ended after ", count_text(most_steps, "step"));
+  trace.stall = concat("it had not ended after ", count_text(continuation::most_steps, "step"));
   return trace;
 }
 

@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "engine/continuation/tolerances.hpp"
 #include "engine/equilibria/stability.hpp"
 #include "engine/support/missing.hpp"
 
@@ -68,7 +69,8 @@ struct Event {
 /// Where a range ends at a rate of 0, the equilibria fill a line, and all that meets it seems to
 /// bifurcate. `share` is the event's place in the range. Nothing is continued from such a point.
 inline bool is_edge_effect(const Event& event, double share) {
-  return event.criticality == "degenerate" && (share < 1e-7 || share > 1 - 1e-7);
+  return event.criticality == "degenerate" &&
+         (share < continuation::same_place || share > 1 - continuation::same_place);
 }
 
 /// A branch, or a curve of bifurcations of one kind.

@@ -1,5 +1,6 @@
 #include "engine/continuation/normal_form.hpp"
 
+#include "engine/continuation/tolerances.hpp"
 #include "kernels/interface.hpp"
 
 namespace orbitscan {
@@ -52,10 +53,11 @@ double tamed_product(std::vector<Complex> factors) {
 ComplexVector eigenvector(const Matrix& a, Complex eigenvalue) {
   const double size = std::max(natural_size(a), std::abs(eigenvalue));
   const double unit = size > 0 ? size : 1;
-  ComplexVector v = inverse_iteration(a, eigenvalue + 1e-10 * unit);
-  // So near a double eigenvalue with one eigenvector, the matrix is singular to rounding error.
-  if (!v.allFinite()) v = inverse_iteration(a, eigenvalue + 1e-6 * unit);
-  for (Complex& component : v) component = std::abs(component) < 1e-18 ? 0 : component;
+  ComplexVector v = inverse_iteration(a, eigenvalue + continuation::eigenvalue_shift * unit);
+  if (!v.allFinite())
+    v = inverse_iteration(a, eigenvalue + continuation::wide_eigenvalue_shift * unit);
+  for (Complex& component : v)
+    component = std::abs(component) < continuation::zero_component ? 0 : component;
   return v;
 }
 
@@ -142,11 +144,12 @@ void add_normal_form(Event& event, System& system, Complex eigenvalue) {
   // At a strong resonance the coefficient does not decide, and with no cubic term nothing here
   // does.
   const auto is_root_of_unity = [&](int order) {
-    return std::abs(std::pow(eigenvalue, order) - 1.0) < 1e-7;
+    return std::abs(std::pow(eigenvalue, order) - 1.0) < continuation::resonance_within;
   };
   const bool resonant =
       event.kind == Bifurcation::neimark_sacker && (is_root_of_unity(3) || is_root_of_unity(4));
-  if (resonant || !(std::abs(event.coefficient) > 1e-8 * form.magnitude())) {
+  if (resonant ||
+      !(std::abs(event.coefficient) > continuation::degenerate_coefficient * form.magnitude())) {
     event.criticality = "degenerate";
   }
 }

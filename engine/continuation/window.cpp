@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/continuation/tolerances.hpp"
+
 namespace orbitscan {
 
 Site Window::place(const Vector& u) const {
@@ -50,31 +52,33 @@ double Window::room_left(const Vector& u) const {
   // A branch may run along a face of the box, as where a species is absent. That is not its end.
   for (long i = 0; i < system.n; ++i) {
     const double inside = std::min(u[i] - box[i].low / sizes[i], box[i].high / sizes[i] - u[i]);
-    if (std::abs(inside) > 1e-11) room = std::min(room, inside);
+    if (std::abs(inside) > continuation::zero_state) room = std::min(room, inside);
   }
-  return room + 1e-13;
+  return room + continuation::edge_slack;
 }
 
 bool Window::add_event(Diagram& diagram, const Event& event) const {
   const Vector u = scaled(event.place);
-  if (room_left(u) < -1e-7) return false;
+  if (room_left(u) < -continuation::same_place) return false;
   const std::vector<Vector> points = system.cycle(move_to(u));
   const auto is_same = [&](const Event& known) {
     const auto is_here = [&](const Vector& x) {
-      return system.difference(x, known.place.state).cwiseQuotient(sizes).norm() < 1e-5;
+      return system.difference(x, known.place.state).cwiseQuotient(sizes).norm() <
+             continuation::same_event_state;
     };
     return known.kind == event.kind && known.period == event.period &&
-           (scaled(known.place) - u).tail(spans.size()).norm() < 1e-7 &&
+           (scaled(known.place) - u).tail(spans.size()).norm() < continuation::same_place &&
            std::ranges::any_of(points, is_here);
   };
   if (std::ranges::any_of(diagram.events, is_same)) return false;
   Event tidy = event;
   for (long i = 0; i < system.n; ++i) {
-    tidy.place.state[i] = std::abs(u[i]) < 1e-11 ? 0 : tidy.place.state[i];
+    tidy.place.state[i] = std::abs(u[i]) < continuation::zero_state ? 0 : tidy.place.state[i];
   }
   for (long k = 0; k < std::ssize(spans); ++k) {
     double& value = tidy.place.parameters[k];
-    if (!spans[k].logarithmic && std::abs(value) < 1e-12 * std::abs(spans[k].to - spans[k].from)) {
+    if (!spans[k].logarithmic &&
+        std::abs(value) < continuation::zero_parameter * std::abs(spans[k].to - spans[k].from)) {
       value = 0;
     }
   }
@@ -89,8 +93,9 @@ std::vector<CurvePoint> Window::add_path(Diagram& diagram, Curve& curve, Bifurca
   std::vector<CurvePoint> points;
   if (origin != nullptr) points.push_back({*origin, start.tangent});
   for (const double way : {1.0, -1.0}) {
-    const Curve::Trace trace = curve.follow({start.u, way * start.tangent},
-                                            origin == nullptr ? 1e-3 : (start.u - *origin).norm());
+    const Curve::Trace trace =
+        curve.follow({start.u, way * start.tangent},
+                     origin == nullptr ? continuation::first_step : (start.u - *origin).norm());
     if (!trace.stall.empty()) {
       diagram.stalls.push_back({kind, place(trace.points.back().u), trace.stall});
     }
@@ -109,13 +114,14 @@ Vector typical_sizes(const std::vector<Vector>& states, int n) {
     // The upper quartile, as a branch that runs off to infinity must not set the scale.
     std::vector<double> values;
     for (const Vector& state : states) {
-      if (std::abs(state[i]) > 1e-30) values.push_back(std::abs(state[i]));
+      if (std::abs(state[i]) > continuation::absent_value) values.push_back(std::abs(state[i]));
     }
     std::ranges::sort(values);
     if (!values.empty()) sizes[i] = values[values.size() * 3 / 4];
   }
   const double largest = sizes.maxCoeff() > 0 ? sizes.maxCoeff() : 1;
-  for (double& size : sizes) size = size > 1e-12 * largest ? size : largest;
+  for (double& size : sizes)
+    size = size > continuation::least_typical_size * largest ? size : largest;
   return sizes;
 }
 

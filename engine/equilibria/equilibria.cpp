@@ -5,6 +5,15 @@
 namespace orbitscan {
 namespace {
 
+/// Relative: two points of cycles are the same. Rounding smears a degenerate one much more.
+constexpr double same_cycle_point = 1e-8;
+constexpr double same_degenerate_point = 1e-4;
+/// The work of a search, in operations on intervals: at one point of a chart, alone, and alone for
+/// cycles, of which there are many.
+constexpr double chart_work = 1e5;
+constexpr double single_work = 2e6;
+constexpr double cycle_work = 5e6;
+
 Equilibrium describe(System& system, const Zero& zero, std::vector<Vector> points,
                      const EquilibriumSearch& search) {
   Equilibrium result{std::move(points),
@@ -45,7 +54,8 @@ Equilibria find_equilibria(System& system, const EquilibriumSearch& search,
     double size = 0;
     for (const Vector& point : points) size = std::max(size, point.norm());
     const auto is_here = [&](const Vector& x) {
-      return system.difference(x, zero.state).norm() <= (zero.degenerate ? 1e-4 : 1e-8) * size;
+      return system.difference(x, zero.state).norm() <=
+             (zero.degenerate ? same_degenerate_point : same_cycle_point) * size;
     };
     if (std::any_of(points.begin() + 1, points.end(), is_here) ||
         std::ranges::any_of(seen, is_here)) {
@@ -59,9 +69,9 @@ Equilibria find_equilibria(System& system, const EquilibriumSearch& search,
 
 int search_budget(const System& system, bool one_of_many) {
   const double n = system.n;
-  const double pieces = (one_of_many         ? 1e5
-                         : system.period > 1 ? 5e6
-                                             : 2e6) /
+  const double pieces = (one_of_many         ? chart_work
+                         : system.period > 1 ? cycle_work
+                                             : single_work) /
                         (system.period * (8 + 2 * n * n + n * n * n / 2));
   return static_cast<int>(std::max(pieces, 1.0));
 }

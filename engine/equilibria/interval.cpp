@@ -10,6 +10,11 @@ namespace {
 
 constexpr Interval everything{-HUGE_VAL, HUGE_VAL};
 constexpr Interval undefined{missing, missing};
+/// The widest that rounding makes a number of turns, or a whole exponent.
+constexpr double whole_number_slack = 1e-9;
+/// Relative width of a box over which any function is as good as linear; and that function's error.
+constexpr double tiny_box = 1e-8;
+constexpr double function_error = 1e-15;
 
 /// Two units in the last place each way also cover the C library's functions.
 Interval rounded(double low, double high) {
@@ -36,8 +41,8 @@ Interval reciprocal(Interval a) {
 /// Whether `a` may hold `phase` + 2 pi k, for a whole k.
 bool holds_phase(Interval a, double phase) {
   constexpr double turn = 2 * std::numbers::pi;
-  return !a.is_finite() ||
-         std::floor((a.high - phase) / turn + 1e-9) >= (a.low - phase) / turn - 1e-9;
+  return !a.is_finite() || std::floor((a.high - phase) / turn + whole_number_slack) >=
+                               (a.low - phase) / turn - whole_number_slack;
 }
 
 Interval wave(Op op, Interval a) {
@@ -128,13 +133,13 @@ Interval IntervalInterpreter::apply(Op op, Interval a, Interval b, Interval c) {
   // clang-format on
   // The rarer functions have no useful bounds, except over a box so small that its corners do.
   const auto is_tiny = [](Interval x) {
-    return x.is_finite() && x.width() <= 1e-8 * std::max(1.0, std::abs(x.low));
+    return x.is_finite() && x.width() <= tiny_box * std::max(1.0, std::abs(x.low));
   };
   if (op != Op::tan && is_tiny(a) && (arity(op) == 1 || is_tiny(b))) {
     const auto at = [op](double x, double y) { return orbitscan::apply(op, x, y); };
     const auto [low, high] =
         std::minmax({at(a.low, b.low), at(a.low, b.high), at(a.high, b.low), at(a.high, b.high)});
-    return Interval{low, high} + Interval{-1e-15, 1e-15};
+    return Interval{low, high} + Interval{-function_error, function_error};
   }
   met_break_ = true;
   return everything;
@@ -167,8 +172,8 @@ Interval IntervalInterpreter::power(Interval a, Interval b) {
   // A negative base is defined only for a whole exponent, which rounding may have widened.
   const double whole = std::round(b.middle());
   if (a.low >= 0 || !b.contains(whole)) return corners(within_domain(a, 0, HUGE_VAL));
-  met_break_ = met_break_ || b.width() > 1e-9 || (whole < 0 && a.contains(0));
-  if (b.width() > 1e-9 || (whole < 0 && a.contains(0))) return everything;
+  met_break_ = met_break_ || b.width() > whole_number_slack || (whole < 0 && a.contains(0));
+  if (b.width() > whole_number_slack || (whole < 0 && a.contains(0))) return everything;
   b = {whole, whole};
   return corners(std::fmod(whole, 2) == 0 ? magnitude(a) : a);
 }

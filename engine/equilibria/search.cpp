@@ -10,6 +10,35 @@ namespace {
 
 constexpr std::size_t most_zeros = 20'000;
 constexpr int most_degenerate = 24;
+/// Where a piece is cut: off the middle, where round numbers and symmetry like to put a zero.
+constexpr double cut_at = 0.4873;
+/// Relative: a piece is not cut finer than a degenerate zero can be placed; a simple zero is placed
+/// to the second.
+constexpr double degenerate_resolution = 1e-7;
+constexpr double simple_resolution = 1e-12;
+/// Of the box's width: an undecided piece this small is a speck. And of an orbit's size: it has
+/// settled if it comes back this near.
+constexpr double speck_width = 1e-6;
+constexpr double settled_return = 1e-6;
+/// For Krawczyk's test a piece is widened, so that a zero on its edge is inside: by a share of its
+/// own width, of its widest side, and of its place.
+constexpr double margin_of_width = 0.05;
+constexpr double margin_of_widest = 1e-3;
+constexpr double margin_of_place = 1e-14;
+
+/// Starts for Newton's method, of each kind: a few, and one more for so many pieces of the budget.
+constexpr int fewest_starts = 32;
+constexpr int pieces_per_start = 40;
+constexpr int most_starts = 1000;
+/// The orbits among whose returns a map's cycles are sought, and their steps.
+constexpr int trial_orbits = 16;
+constexpr int trial_steps = 1000;
+/// Scattered starts are pulled in to as little as this share of the box. In every third, each
+/// variable is 0 with this chance.
+constexpr double strongest_pull = 1e-3;
+constexpr double chance_of_zero = 0.4;
+constexpr int pieces_between_reports = 64;
+
 Vector middle_of(const Cell& piece) {
   Vector x(piece.size());
   for (long i = 0; i < x.size(); ++i) x[i] = piece[i].middle();
@@ -19,13 +48,13 @@ Vector middle_of(const Cell& piece) {
 class ZeroSearch {
  public:
   ZeroSearch(System& system, const Cell& box, const std::function<void()>& on_progress)
-      : system_(system), n_(system.n), box_(box), on_progress_(on_progress), newton_(system, box) {}
+      : system_(system), n_(system.n), box_(box), on_progress_(on_progress), finder_(system, box) {}
 
   SearchResult run(const Vector& guess, int budget) {
     std::deque<Cell> pieces{box_};
     std::vector<Cell> specks;
     for (int examined = 0; examined < budget && !pieces.empty(); ++examined) {
-      if (examined % 64 == 0) on_progress_();
+      if (examined % pieces_between_reports == 0) on_progress_();
       Cell piece = std::move(pieces.front());
       pieces.pop_front();
       if (is_decided(piece)) continue;
@@ -34,8 +63,7 @@ class ZeroSearch {
         specks.push_back(std::move(piece));
         continue;
       }
-      // Off the middle, where round numbers and symmetry like to put a zero.
-      const double cut = piece[axis].low + 0.4873 * piece[axis].width();
+      const double cut = piece[axis].low + cut_at * piece[axis].width();
       pieces.push_back(piece);
       pieces.back()[axis].high = cut;
       piece[axis].low = cut;
@@ -43,13 +71,13 @@ class ZeroSearch {
     }
     const auto is_speck = [this](const Cell& piece) {
       return std::ranges::equal(
-          piece, box_, [](Interval a, Interval b) { return a.width() <= 1e-6 * b.width(); });
+          piece, box_, [](Interval a, Interval b) { return a.width() <= speck_width * b.width(); });
     };
     if (!specks.empty() || !pieces.empty()) {
       result_.coverage =
           std::ranges::all_of(pieces, is_speck) ? Coverage::but_for_specks : Coverage::sampled;
     }
-    const std::size_t starts = std::min(32 + budget / 40, 1000);
+    const std::size_t starts = std::min(fewest_starts + budget / pieces_per_start, most_starts);
     try_some({pieces.begin(), pieces.end()}, starts);
     try_some(specks, starts);
     if (result_.coverage == Coverage::sampled) {
@@ -71,7 +99,8 @@ class ZeroSearch {
   [[nodiscard]] int axis_to_split(const Cell& piece) const {
     int best = -1;
     for (int i = 0; i < n_; ++i) {
-      if (piece[i].width() <= newton_.resolution(i, piece[i].middle(), 1e-7)) continue;
+      if (piece[i].width() <= finder_.resolution(i, piece[i].middle(), degenerate_resolution))
+        continue;
       if (best < 0 ||
           piece[i].width() / box_[i].width() > piece[best].width() / box_[best].width()) {
         best = i;
@@ -116,19 +145,19 @@ class ZeroSearch {
                              [](Interval range) { return range.contains(0); })) {
       return true;
     }
-    // A little wider, so that a zero on an edge of the piece is inside.
     Cell wider = piece;
     double share = 0;
     for (int i = 0; i < n_; ++i) share = std::max(share, piece[i].width() / box_[i].width());
     for (int i = 0; i < n_; ++i) {
-      const double margin =
-          0.05 * piece[i].width() + 1e-3 * share * box_[i].width() + 1e-14 * std::abs(piece[i].low);
+      const double margin = margin_of_width * piece[i].width() +
+                            margin_of_widest * share * box_[i].width() +
+                            margin_of_place * std::abs(piece[i].low);
       wider[i] = {piece[i].low - margin, piece[i].high + margin};
     }
     const Cell image = krawczyk(wider);
     if (image.empty()) return false;
     if (lies_inside(image, wider)) {
-      const std::optional<Vector> zero = newton_.solve_from(middle_of(image));
+      const std::optional<Vector> zero = finder_.solve_from(middle_of(image));
       if (zero && lies_inside(around(*zero, 0), wider)) {
         add({*zero, false});
         return true;
@@ -143,9 +172,9 @@ class ZeroSearch {
 
   void try_start(const Vector& start) {
     on_progress_();
-    const std::optional<Vector> zero = newton_.solve_from(start);
+    const std::optional<Vector> zero = finder_.solve_from(start);
     if (!zero) return;
-    add({*zero, newton_.is_degenerate(*zero)});
+    add({*zero, finder_.is_degenerate(*zero)});
   }
 
   void try_some(const std::vector<Cell>& pieces, std::size_t most) {
@@ -157,9 +186,9 @@ class ZeroSearch {
 
   /// Orbits lead to the stable cycles, and pass near the unstable ones inside a chaotic attractor.
   void try_close_returns(const Vector& guess, std::size_t count) {
-    const int period = std::exchange(system_.period, 1000 + system_.period);
+    const int period = std::exchange(system_.period, trial_steps + system_.period);
     std::vector<std::pair<double, Vector>> returns;
-    for (int orbit = 0; orbit < 16; ++orbit) {
+    for (int orbit = 0; orbit < trial_orbits; ++orbit) {
       Vector start = guess;
       for (int i = 0; i < n_ && orbit > 0; ++i) {
         start[i] = box_[i].low + uniform() * box_[i].width();
@@ -167,7 +196,7 @@ class ZeroSearch {
       const std::vector<Vector> path = system_.cycle(start);
       for (std::size_t k = period; k < path.size() && path[k].allFinite(); ++k) {
         const double miss = system_.difference(path[k], path[k - period]).norm();
-        if (miss > 1e-6 * path[k].norm() || k + 1 == path.size()) {
+        if (miss > settled_return * path[k].norm() || k + 1 == path.size()) {
           returns.emplace_back(k + 1 == path.size() ? 0 : miss, path[k]);
         }
       }
@@ -183,12 +212,12 @@ class ZeroSearch {
   void try_scattered(const Vector& guess, std::size_t count) {
     try_start(guess);
     for (std::size_t k = 0; k < count; ++k) {
-      const double pull = k % 2 == 0 ? 1 : std::pow(1e-3, uniform());
+      const double pull = k % 2 == 0 ? 1 : std::pow(strongest_pull, uniform());
       Vector start(n_);
       for (int i = 0; i < n_; ++i) {
         const double anchor = k % 4 == 1 ? guess[i] : std::clamp(0.0, box_[i].low, box_[i].high);
         start[i] = anchor + pull * (box_[i].low + uniform() * box_[i].width() - anchor);
-        if (k % 3 == 0 && box_[i].contains(0) && uniform() < 0.4) start[i] = 0;
+        if (k % 3 == 0 && box_[i].contains(0) && uniform() < chance_of_zero) start[i] = 0;
       }
       try_start(start);
     }
@@ -196,11 +225,12 @@ class ZeroSearch {
 
   void add(Zero zero) {
     for (int i = 0; i < n_; ++i) {
-      const double slack = newton_.resolution(i, zero.state[i], zero.degenerate ? 1e-7 : 1e-12);
+      const double slack = finder_.resolution(
+          i, zero.state[i], zero.degenerate ? degenerate_resolution : simple_resolution);
       if (zero.state[i] < box_[i].low - slack || zero.state[i] > box_[i].high + slack) return;
     }
     for (Zero& known : result_.zeros) {
-      if (!newton_.is_same(known, zero)) continue;
+      if (!finder_.is_same(known, zero)) continue;
       if (zero.state.cwiseAbs().minCoeff() == 0 && known.state.cwiseAbs().minCoeff() > 0) {
         known.state = zero.state;
       }
@@ -220,7 +250,7 @@ class ZeroSearch {
   int n_;
   const Cell& box_;
   const std::function<void()>& on_progress_;
-  Newton newton_;
+  ZeroFinder finder_;
   std::mt19937_64 random_{static_cast<std::uint64_t>(n_)};
   SearchResult result_;
 };

@@ -7,7 +7,7 @@
 
 #include <functional>
 
-#include "engine/equilibria/newton.hpp"
+#include "engine/equilibria/zeros.hpp"
 
 namespace orbitscan {
 

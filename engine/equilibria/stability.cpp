@@ -5,6 +5,13 @@
 namespace orbitscan {
 namespace {
 
+/// A growth that rounding error cannot give; for a flow, relative to the largest eigenvalue.
+constexpr double hyperbolic_growth = 1e-10;
+/// Relative: two critical steps are the same, as those of a repeated eigenvalue are.
+constexpr double same_step = 1e-12;
+/// A multiplier of modulus 1 with a smaller imaginary part is real.
+constexpr double real_multiplier = 1e-9;
+
 /// R is the Taylor polynomial of exp of this degree.
 int degree_of(Scheme scheme) { return scheme == Scheme::rk4 ? 4 : scheme == Scheme::heun ? 2 : 1; }
 
@@ -71,7 +78,7 @@ Stability stability_of(const Eigenvalues& eigenvalues, bool is_map) {
   double scale = is_map ? 1 : 0;
   for (const Complex z : eigenvalues) scale = is_map ? 1 : std::max(scale, std::abs(z));
   const auto is_hyperbolic = [&](Complex z) {
-    return std::abs(growth_of(z, is_map)) > 1e-10 * scale;
+    return std::abs(growth_of(z, is_map)) > hyperbolic_growth * scale;
   };
   if (!std::ranges::all_of(eigenvalues, is_hyperbolic)) return Stability::non_hyperbolic;
   return type_by_counts(
@@ -104,7 +111,7 @@ StepAnalysis analyse_steps(const Eigenvalues& eigenvalues, Scheme scheme) {
   StepAnalysis analysis;
   double from = 0;
   for (const auto& [to, eigenvalue] : edges) {
-    if (to - from <= 1e-12 * from) continue;
+    if (to - from <= same_step * from) continue;
     const Eigenvalues inside =
         scheme_multipliers(eigenvalues, scheme, std::isfinite(to) ? (from + to) / 2 : 2 * from + 1);
     const Stability type =
@@ -117,9 +124,9 @@ StepAnalysis analyse_steps(const Eigenvalues& eigenvalues, Scheme scheme) {
   }
   analysis.critical = analysis.ranges[0].to;
   const Complex multiplier = scheme_multipliers({edges[0].second}, scheme, edges[0].first)[0];
-  analysis.lost_by = std::abs(multiplier.imag()) > 1e-9 ? "neimark-sacker"
-                     : multiplier.real() < 0            ? "flip"
-                                                        : "multiplier +1";
+  analysis.lost_by = std::abs(multiplier.imag()) > real_multiplier ? "neimark-sacker"
+                     : multiplier.real() < 0                       ? "flip"
+                                                                   : "multiplier +1";
   return analysis;
 }
 

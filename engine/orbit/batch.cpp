@@ -117,14 +117,6 @@ Table<double> OrbitBatch::first_tangents(int vectors) const {
   return tangents;
 }
 
-void OrbitBatch::variable_sizes(int row, std::span<const double> x, std::span<double> sizes) const {
-  for (std::size_t i = 0; i < n; ++i) {
-    sizes[i] = std::max(std::abs(x[i]), std::min(std::abs(inputs.start[row][i]), 1.0));
-  }
-  const double least = std::max(1e-6 * largest_size(sizes), 1e-300);
-  for (double& size : sizes) size = std::max(size, least);
-}
-
 void OrbitBatch::write_outputs(int row, double time, std::span<const double> x,
                                std::span<double> into) const {
   std::ranges::copy(x.first(n), into.begin());

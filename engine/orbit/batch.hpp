@@ -4,7 +4,7 @@
 #include <array>
 #include <cstddef>
 
-#include "engine/classify/angles.hpp"
+#include "engine/classify/metric.hpp"
 #include "engine/classify/rules.hpp"
 #include "engine/orbit/problem.hpp"
 #include "engine/orbit/summary.hpp"
@@ -55,8 +55,10 @@ class OrbitBatch {
   [[nodiscard]] TimedState attractor_state(int row) const;
   /// Orthonormal vectors in general position, the same for every row.
   [[nodiscard]] Table<double> first_tangents(int vectors) const;
-  /// How large each variable is or was, for judging distances. Never 0.
-  void variable_sizes(int row, std::span<const double> state, std::span<double> sizes) const;
+  /// For an orbit that has these `states`.
+  [[nodiscard]] Metric metric(int row, std::span<const double> states) const {
+    return {inputs.start[row], wraps, states};
+  }
 
   const Model& model;
   const OrbitOptions& options;

@@ -14,6 +14,10 @@ namespace {
 /// A tile's note of where its chains ended, [chain][variable]; NaN for one that must restart.
 constexpr std::string_view handover_notes = ".handover";
 
+/// The nudge: a share of the way to the point's own start, and a share of each variable's size.
+constexpr double nudge_to_start = 1e-6;
+constexpr double random_nudge = 1e-8;
+
 /// Moves a state off any invariant set that it has fallen into, such as an extinct species or a
 /// symmetry: a little towards the point's own `start`, which it replaces, and a little at random.
 void nudge(std::span<const double> ended, std::span<double> start) {
@@ -21,7 +25,8 @@ void nudge(std::span<const double> ended, std::span<double> start) {
     const double size = std::max(std::abs(ended[i]), std::abs(start[i]));
     const double push =
         (size > 0 ? size : 1) * (2 + kernel::generic_component(1, static_cast<int>(i)));
-    start[i] = ended[i] + 1e-6 * (start[i] - ended[i]) + std::copysign(1e-8 * push, start[i]);
+    start[i] = ended[i] + nudge_to_start * (start[i] - ended[i]) +
+               std::copysign(random_nudge * push, start[i]);
   }
 }
 

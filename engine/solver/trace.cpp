@@ -16,6 +16,8 @@ using Traces = std::vector<std::vector<double>>;
 constexpr double full_turn_margin = 1e-7;
 /// Periods of a map's drive, among which the step nearest to its phase at t = 0 is sought.
 constexpr int most_turns_tried = 64;
+/// Of the run's length: how much further an orbit may go for a better phase.
+constexpr double phase_reach = 1.0 / 16;
 /// Of the run's length, for a trace that is to stay where it is.
 constexpr double no_share = 1e-9;
 
@@ -127,7 +129,7 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
     const auto lost = std::ranges::find_if(
         states, [&](double x) { return !(std::abs(x) <= batch.options.bound); });
     states.resize(std::max<std::size_t>((lost - states.begin()) / n, 1) * n);
-    unwrap_full_turns(states, batch.wraps, full_turn_margin);
+    unwrap_full_turns(states, batch.wraps, std::max(full_turn_margin, 2 * batch.noise));
   }
   return traces;
 }
@@ -147,7 +149,7 @@ Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
     if (!(period > 0)) continue;
     compiled.kernel->prepare(parameters.data(), 1, constants.data());
     const auto end = static_cast<Steps>(
-        step_in_phase(options.total(), period, std::max(period, options.length / 16)));
+        step_in_phase(options.total(), period, std::max(period, options.length * phase_reach)));
     for (auto step = static_cast<Steps>(options.total());
          step < std::min(end, 2 * static_cast<Steps>(options.total())); ++step) {
       if (step % MapSchedule::most_steps_per_call == 0) orbits.on_progress(1);

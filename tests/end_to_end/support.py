@@ -102,6 +102,12 @@ def regime(result):
     return np.array(REGIMES)[result["regime"].to_numpy()].tolist()
 
 
+def reason(result):
+    """The name of each point's reason, by the file's own list."""
+    names = np.array(result["reason"].attrs["flag_meanings"].split())
+    return names[result["reason"].to_numpy()].tolist()
+
+
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():

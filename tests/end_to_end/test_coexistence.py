@@ -114,3 +114,29 @@ def test_following_keeps_a_driven_oscillator_on_its_resonance(here):
         " --vary omega=1.8:3:13 --follow omega:down --samples 1"
     )
     assert result.samples[0, 0, 0] < 0.3
+
+
+def test_the_seed_chooses_the_starts_and_not_the_attractors(here):
+    model = here.model("x(t+1)=x+(x-x^3)/4")
+    line = f"{model} --starts 64 --box x=-1.5:1.5"
+    usual, first, second = (here.scan(f"{line} {seed}") for seed in ("", "--seed 1", "--seed 2"))
+    assert usual.start_x.equals(first.start_x) and not np.isin(second.start_x, first.start_x).any()
+    for result in (first, second):
+        assert_close(result.final_state[:, 0], np.sign(result.start_x), 1e-12)
+        assert_close(result.attractor_share, [0.5, 0.5], 0)
+    assert (
+        "--seed is 1 there and 2 here"
+        in here.run(f"scan {line} --seed 2 -o result1.h5", status=2).stderr
+    )
+
+
+def test_no_grouping_leaves_out_the_attractors_and_nothing_else(here):
+    line = f"scan {here.model('x(t+1)=x+(x-x^3)/4')} --vary x=-1.5:1.5:6"
+    here.run(f"{line} -o grouped.h5")
+    here.run(f"{line} --no-grouping -o plain.h5")
+    grouped, plain = here.datasets("grouped.h5"), here.datasets("plain.h5")
+    assert here.load("grouped.h5").attractor.to_numpy().tolist() == [0, 0, 0, 1, 1, 1]
+    assert not any(name.startswith("attractor") for name in plain)
+    assert regime(here.load("plain.h5")) == ["fixed_point"] * 6
+    assert plain == {name: grouped[name] for name in plain}
+    assert "--no-grouping" in here.run(f"{line} -o plain.h5", status=2).stderr

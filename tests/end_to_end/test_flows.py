@@ -48,6 +48,23 @@ def test_published_spectra(here, line, exponents, their_error, dimension):
         assert_close(result.lyapunov.sum(), -41 / 3 if line == "lorenz" else -0.05, 1e-7)
 
 
+@pytest.mark.parametrize(
+    ("line", "starts"),
+    [
+        ("lorenz --transient 30 --length 2000", "x=1:10"),
+        ("duffing --transient 200 --length 2000", "x=2.9:3.1"),
+    ],
+)
+def test_error_bars_match_the_scatter_between_orbits(here, line, starts):
+    result = here.scan(f"{line} --vary {starts}:256 --no-grouping --samples 0 --tolerance 1e-7")
+    chaotic = np.array(regime(result)) == "chaotic"
+    assert chaotic.mean() > 0.9
+    exponents, errors = result.lyapunov[chaotic], result.lyapunov_error[chaotic]
+    ratios = np.sqrt((errors**2).mean("start_x")) / exponents.std("start_x")
+    # The scatter of 256 orbits is known to 5%. A bounded wobble makes some errors too large.
+    assert 0.8 < ratios[0] < 1.35 and (ratios > 0.8).all()
+
+
 def test_lorenz96_and_hastings_powell(here):
     result = here.scan("lorenz96 --transient 20 --length 150 --tolerance 1e-7 --samples 0")
     assert_within_error(result.isel(exponent=[0, 35]), [1.66, -4.87], 0.03)

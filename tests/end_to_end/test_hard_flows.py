@@ -43,7 +43,7 @@ def test_a_cycle_with_a_flat_top_and_a_deep_trough(here, k):
 
 
 def test_a_heteroclinic_cycle_is_not_periodic_but_an_extinct_competitor_leaves_one(here):
-    # May and Leonard: for a + b > 2 the laps lengthen for ever.
+    # May and Leonard: for a + b > 2 the turns lengthen for ever.
     model = here.model(
         "par a=0.8,b=1.21\ninit x=0.3,y=0.2,z=0.1\n"
         "x'=x*(1-x-a*y-b*z)\ny'=y*(1-y-a*z-b*x)\nz'=z*(1-z-a*x-b*y)"

@@ -25,7 +25,7 @@ CycleSearch::CycleSearch(FlowIntegrator& integrator)
       integrator_(integrator),
       batch_(integrator.batch),
       origins_(batch_.count, batch_.n),
-      sizes_(batch_.count, batch_.n) {
+      metrics_(batch_.count) {
   // A driven row's anchor is left without a normal, so that nothing crosses its plane.
   if (std::ranges::count(batch_.drive_periods, 0.0) > 0) {
     integrator.anchors = Table<double>(batch_.count, 2 * batch_.n);
@@ -36,7 +36,7 @@ void CycleSearch::open_window(const Rows& rows) {
   for (const int row : rows) {
     opened_ = integrator_.clocks[row].time;
     std::ranges::copy(integrator_.states[row], origins_[row].begin());
-    integrator_.sizes_in_motion(row, sizes_[row]);
+    metrics_[row] = integrator_.metric(row);
     if (const double drive = batch_.drive_periods[row]; drive > 0) {
       integrator_.set_strobe(row, FlowIntegrator::returns_channel,
                              {opened_, drive, 1, most_drive_periods});
@@ -56,7 +56,7 @@ std::vector<double> CycleSearch::durations_to_try(int row, double reach) {
                                       : integrator_.returns[row];
   std::vector<double> misses;
   for (std::size_t i = 0; i < returns.size(); ++i) {
-    misses.push_back(integrator_.distance(returns.state(i), origins_[row], sizes_[row]));
+    misses.push_back(metrics_[row].value().distance(returns.state(i).data(), origins_[row].data()));
   }
   if (misses.empty()) return {};
   early_miss[row] =
@@ -87,7 +87,8 @@ std::vector<std::optional<InvariantSet>> CycleSearch::close_window(const Rows& r
     for (const int row : rows) {
       const std::optional<InvariantSet>& known = cycles[row];
       if (round >= durations[row].size() || (known && known->captures_orbit)) continue;
-      guesses.push_back({row, opened_, origins_[row], durations[row][round], sizes_[row]});
+      guesses.push_back(
+          {row, opened_, origins_[row], durations[row][round], metrics_[row].value()});
     }
     std::vector<std::optional<InvariantSet>> found = shoot(batch_, guesses);
     for (std::size_t i = 0; i < guesses.size(); ++i) {

@@ -27,7 +27,7 @@ class CycleSearch {
   OrbitBatch& batch_;
   double opened_ = 0;
   Table<double> origins_;
-  Table<double> sizes_;
+  std::vector<std::optional<Metric>> metrics_;
 };
 
 }  // namespace orbitscan

@@ -61,26 +61,24 @@ std::size_t CycleTour::repeats(int row) const {
   const std::size_t count = events.size();
   const double duration = cycle(row).duration;
   const double noise = batch_.noise;
-  std::vector<double> sizes(batch_.n);
-  main_.sizes_in_motion(row, sizes);
+  Metric metric = main_.metric(row);
   // A variable that is nothing but rounding error must not tell the repeats apart.
-  const double least = std::min(threshold::least_noise / noise, 1.0) * std::ranges::max(sizes);
-  for (double& size : sizes) size = std::max(size, least);
+  metric.coarsen(threshold::least_noise / noise);
   for (std::size_t shift = 1; shift <= count / 2; ++shift) {
     const double interval = duration * static_cast<double>(shift) / static_cast<double>(count);
     bool same = count % shift == 0;
     for (std::size_t i = shift; i < count && same; ++i) {
       const double late = events.brackets[i].time - events.brackets[i - shift].time - interval;
       same = std::abs(late) <= noise * duration &&
-             main_.distance(events.state(i), events.state(i - shift), sizes) <= noise;
+             metric.distance(events.state(i).data(), events.state(i - shift).data()) <= noise;
     }
-    if (same && drive_repeats(row, interval, sizes)) return count / shift;
+    if (same && drive_repeats(row, interval, metric)) return count / shift;
   }
   return 1;
 }
 
 /// Whether, all along the cycle, the rates would be the same an `interval` later.
-bool CycleTour::drive_repeats(int row, double interval, std::span<const double> sizes) const {
+bool CycleTour::drive_repeats(int row, double interval, const Metric& metric) const {
   const EventLog& steps = this->steps(row);
   std::vector<double> now(batch_.n);
   std::vector<double> later(batch_.n);
@@ -89,9 +87,8 @@ bool CycleTour::drive_repeats(int row, double interval, std::span<const double> 
     const double middle = steps.brackets[k].time + step / 2;
     batch_.evaluate(row, middle, steps.state(k).data(), now.data());
     batch_.evaluate(row, middle + interval, steps.state(k).data(), later.data());
-    for (std::size_t i = 0; i < batch_.n; ++i) {
-      if (!(std::abs(later[i] - now[i]) * step <= batch_.noise * sizes[i])) return false;
-    }
+    for (std::size_t i = 0; i < batch_.n; ++i) later[i] -= now[i];
+    if (metric.length(later.data()) * step > batch_.noise) return false;
   }
   return true;
 }

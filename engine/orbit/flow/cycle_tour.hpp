@@ -27,7 +27,7 @@ class CycleTour {
  private:
   [[nodiscard]] FlowIntegrator on_cycles(double periods) const;
   [[nodiscard]] EventLog one_period_of(int row, const EventLog& found) const;
-  [[nodiscard]] bool drive_repeats(int row, double interval, std::span<const double> sizes) const;
+  [[nodiscard]] bool drive_repeats(int row, double interval, const Metric& metric) const;
 
   const FlowIntegrator& main_;
   OrbitBatch& batch_;

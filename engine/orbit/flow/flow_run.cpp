@@ -79,26 +79,22 @@ Summary FlowRun::summarise_last_quarter(const Rows& rows) const {
 
 bool FlowRun::is_slow(int row, double step, double distance) const {
   std::vector<double> rates(batch.n);
-  std::vector<double> sizes(batch.n);
   batch.evaluate(row, 0, integrator.states[row].data(), rates.data());
-  batch.variable_sizes(row, integrator.states[row], sizes);
-  return std::ranges::equal(rates, sizes, [&](double rate, double size) {
-    return std::abs(rate) * step <= distance * size;
-  });
+  return batch.metric(row, integrator.states[row]).length(rates.data()) * step <= distance;
 }
 
 std::optional<InvariantSet> FlowRun::rest_point(int row) const {
-  std::vector<double> sizes(batch.n);
-  batch.variable_sizes(row, integrator.states[row], sizes);
+  const Metric metric = batch.metric(row, integrator.states[row]);
   const auto rates = [&](const double* state, double* rate, double* jacobian) {
     batch.on_progress();
     batch.evaluate(row, 0, state, rate, jacobian);
   };
-  std::optional<InvariantSet> point = find_rest_point(rates, integrator.states[row], sizes, total);
+  std::optional<InvariantSet> point = find_rest_point(rates, integrator.states[row], metric, total);
   if (!point) return point;
   point->time = total;
   for (std::size_t i = 0; point->captures_orbit && i < batch.n; ++i) {
-    if (batch.traits.keeps_sign[i] && std::abs(point->points[i]) <= newton_remainder * sizes[i]) {
+    if (batch.traits.keeps_sign[i] &&
+        std::abs(point->points[i]) <= newton_remainder * metric.sizes()[i]) {
       point->points[i] = 0;
     }
   }

@@ -61,23 +61,14 @@ kernel::Sections FlowIntegrator::sections() const {
           anchors.width() == 0 ? nullptr : anchors.data()};
 }
 
-double FlowIntegrator::distance(std::span<const double> a, std::span<const double> b,
-                                std::span<const double> sizes) const {
-  double largest = 0;
-  for (std::size_t i = 0; i < batch.n; ++i) {
-    const double apart = std::abs(offset(a[i], b[i], batch.wraps, i)) / sizes[i];
-    largest = std::isnan(apart) ? HUGE_VAL : std::max(largest, apart);
-  }
-  return largest;
-}
-
-void FlowIntegrator::sizes_in_motion(int row, std::span<double> sizes) const {
-  batch.variable_sizes(row, states[row], sizes);
-  const double largest = std::ranges::max(sizes);
-  for (std::size_t i = 0; i < batch.n; ++i) {
-    sizes[i] = std::max({sizes[i], size_of_peak * std::min(peaks[row][i], largest),
-                         2 * least_floor(batch.options) * largest});
-  }
+Metric FlowIntegrator::metric(int row) const {
+  Metric metric = batch.metric(row, states[row]);
+  std::vector<double> shares(batch.n);
+  for (std::size_t i = 0; i < batch.n; ++i)
+    shares[i] = size_of_peak * std::min(peaks[row][i], metric.largest_size());
+  metric.include(shares);
+  metric.coarsen(2 * least_floor(batch.options));
+  return metric;
 }
 
 void FlowIntegrator::record_sampled_events() {

@@ -62,11 +62,9 @@ class FlowIntegrator {
   void set_strobe(int row, std::size_t channel, const Strobe& strobe);
   /// Watches for the events that the job samples, unless that is a strobe.
   void record_sampled_events();
-  /// The largest difference of a variable, relative to its size.
-  [[nodiscard]] double distance(std::span<const double> a, std::span<const double> b,
-                                std::span<const double> sizes) const;
-  /// The variables' sizes. One that is passing through 0, or has died away, goes by its peak.
-  void sizes_in_motion(int row, std::span<double> sizes) const;
+  /// For an orbit on the move. A variable that is passing through 0, or has died away, goes by its
+  /// peak.
+  [[nodiscard]] Metric metric(int row) const;
 
   OrbitBatch& batch;
   Table<double> states;

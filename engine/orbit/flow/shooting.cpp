@@ -28,7 +28,8 @@ constexpr double dying_fall = 10;
 /// A closed path of length L strays at least about L over this from its start.
 constexpr double length_per_extent = 8;
 
-/// One guess on its way through Newton's method.
+/// One guess on its way through Newton's method. All guesses take each integration together, in the
+/// lanes, so this is driven from outside and not by algebra/newton.hpp.
 ///
 /// A living population is taken by its logarithm. Where it is scarce, its plain value would seem to
 /// have come back whatever had become of it, and the direction of the flow would be rounding error.
@@ -74,24 +75,25 @@ class ShootingSolver {
     if (!integrator.has_arrived(guess.row) || integrator.clocks[guess.row].escaped) return true;
     choose_coordinates();
     const std::span<const double> end = integrator.states[guess.row];
-    const std::vector<double> gap = difference(end, cycle.points);
+    std::vector<double> gap(n_);
+    for (std::size_t i = 0; i < n_; ++i) gap[i] = metric_.difference(end[i], cycle.points[i], i);
     const FloquetAnalysis analysis =
         analyse_monodromy(monodromy_, gap, driven_, threshold::flow_neutral_growth * noise_);
     const double moved = extent();
     // A spiral into an equilibrium also returns closely once it is small, but not beside its own
     // extent.
     const double scale = driven_ ? 1 : std::min(moved, 1.0);
-    const double miss = length_of(gap);
+    const double miss = metric_.distance(end.data(), cycle.points.data());
     if (!std::exchange(has_gone_round_, true)) cycle.return_miss = miss / scale;
-    const bool is_near = length_of(analysis.state_step) <= largest_correction * scale &&
+    const bool is_near = metric_.length(analysis.state_step.data()) <= largest_correction * scale &&
                          std::abs(analysis.time_step) <= largest_correction * cycle.duration;
     const bool is_open = analysis.neutral && miss > noise_ * scale;
     if (!is_near || is_open || std::isnan(leading(analysis))) return !let_die_out(integrator, gap);
     if (scale < least_extent * noise_) return true;
 
     for (std::size_t i = 0; i < n_; ++i) {
-      if (peaks_[i] > 0) {
-        cycle.points[i] *= portable::exp(analysis.state_step[i] / peaks_[i]);
+      if (metric_.log_scale(i) > 0) {
+        cycle.points[i] *= portable::exp(analysis.state_step[i] / metric_.log_scale(i));
       } else if (!batch_.traits.keeps_sign[i]) {
         cycle.points[i] += analysis.state_step[i];
       }
@@ -99,8 +101,8 @@ class ShootingSolver {
     cycle.duration += analysis.time_step;
     if (miss > closed_miss * noise_ && !analysis.neutral) return false;
     // At the threshold of its survival, a population fades too slowly for one period to show it.
-    if (analysis.neutral && moved > noise_ && is_all_but_still(integrator)) return true;
-    cycle.distance = length_of(difference(guess.state, cycle.points)) / scale;
+    if (analysis.neutral && moved > noise_ && is_all_but_still()) return true;
+    cycle.distance = metric_.distance(guess.state.data(), cycle.points.data()) / scale;
     describe(analysis, integrator.divergence[guess.row]);
     if (moved <= noise_) cycle.duration = missing;
     return found = true;
@@ -127,8 +129,8 @@ class ShootingSolver {
 
   /// Changes each living population x, whose peak on the path is p, to the coordinate u = p ln x.
   void choose_coordinates() {
-    peaks_.assign(n_, 0);
-    sizes_.assign(guess.sizes.begin(), guess.sizes.end());
+    metric_ = guess.metric;
+    metric_.include(path_);
     for (std::size_t i = 0; i < n_; ++i) {
       double least = HUGE_VAL;
       double peak = 0;
@@ -136,13 +138,10 @@ class ShootingSolver {
         least = std::min(least, std::abs(path_[at]));
         peak = std::max(peak, std::abs(path_[at]));
       }
-      sizes_[i] = std::max(sizes_[i], peak);
-      if (!batch_.traits.keeps_sign[i] || least == 0) continue;
-      peaks_[i] = peak;
-      sizes_[i] = peak * std::max(1.0, portable::log(peak) - portable::log(least));
+      if (batch_.traits.keeps_sign[i] && least > 0) metric_.use_logarithm(i, least, peak);
     }
     const auto stretch = [this](std::size_t point, std::size_t i) {
-      return peaks_[i] > 0 ? path_[point * n_ + i] / peaks_[i] : 1;
+      return metric_.log_scale(i) > 0 ? path_[point * n_ + i] / metric_.log_scale(i) : 1;
     };
     for (std::size_t at = 0; at < monodromy_.rates.size(); ++at) {
       monodromy_.rates[at] /= stretch(at / n_, at % n_);
@@ -154,40 +153,21 @@ class ShootingSolver {
     }
   }
 
-  [[nodiscard]] std::vector<double> difference(std::span<const double> a,
-                                               std::span<const double> b) const {
-    std::vector<double> result(n_);
-    for (std::size_t i = 0; i < n_; ++i) {
-      result[i] = peaks_[i] > 0 ? peaks_[i] * portable::log(a[i] / b[i])
-                                : offset(a[i], b[i], batch_.wraps, i);
-    }
-    return result;
-  }
-
-  [[nodiscard]] double length_of(std::span<const double> step) const {
-    double largest = 0;
-    for (std::size_t i = 0; i < n_; ++i) {
-      largest = std::isnan(step[i]) ? HUGE_VAL : std::max(largest, std::abs(step[i]) / sizes_[i]);
-    }
-    return largest;
-  }
-
   /// How far the path strays from its start. A path of one segment shows that only in its rates.
   [[nodiscard]] double extent() const {
-    double largest = path_.size() > 2 * n_
-                         ? 0
-                         : length_of(monodromy_.rates) * cycle.duration / length_per_extent;
+    double largest = path_.size() > 2 * n_ ? 0
+                                           : metric_.length(monodromy_.rates.data()) *
+                                                 cycle.duration / length_per_extent;
     for (std::size_t at = n_; at < path_.size(); at += n_) {
-      largest = std::max(largest, length_of(difference({&path_[at], n_}, cycle.points)));
+      largest = std::max(largest, metric_.distance(&path_[at], cycle.points.data()));
     }
     return largest;
   }
 
   /// Whether the path hardly moves in plain values, whatever it does in the logarithms.
-  [[nodiscard]] bool is_all_but_still(const FlowIntegrator& integrator) const {
+  [[nodiscard]] bool is_all_but_still() const {
     for (std::size_t at = 0; at < path_.size(); at += n_) {
-      if (integrator.distance({&path_[at], n_}, cycle.points, guess.sizes) >
-          least_extent * noise_) {
+      if (guess.metric.distance(&path_[at], cycle.points.data()) > least_extent * noise_) {
         return false;
       }
     }
@@ -198,12 +178,13 @@ class ShootingSolver {
   /// logarithm. It is set to 0, for the next iteration to try. Returns whether there was one.
   bool let_die_out(const FlowIntegrator& integrator, std::span<const double> gap) {
     const double miss =
-        integrator.distance(integrator.states[guess.row], cycle.points, guess.sizes);
+        guess.metric.distance(integrator.states[guess.row].data(), cycle.points.data());
     bool any = false;
     for (std::size_t i = 0; i < n_; ++i) {
-      const bool underflows = batch_.traits.keeps_sign[i] && peaks_[i] == 0 && cycle.points[i] != 0;
-      if (!underflows &&
-          !(gap[i] < -peaks_[i] * std::max(dying_fall * miss, noise_) && peaks_[i] > 0)) {
+      const bool underflows =
+          batch_.traits.keeps_sign[i] && metric_.log_scale(i) == 0 && cycle.points[i] != 0;
+      if (!underflows && !(gap[i] < -metric_.log_scale(i) * std::max(dying_fall * miss, noise_) &&
+                           metric_.log_scale(i) > 0)) {
         continue;
       }
       cycle.points[i] = 0;
@@ -243,9 +224,8 @@ class ShootingSolver {
   double noise_;
   bool has_gone_round_ = false;  ///< the first period is the orbit's own
   MonodromyFactors monodromy_;
-  std::vector<double> path_;   ///< [segment + 1][variable]
-  std::vector<double> peaks_;  ///< [variable]: 0 unless it is a living population
-  std::vector<double> sizes_;  ///< [variable]: what distances are relative to
+  std::vector<double> path_;  ///< [segment + 1][variable]
+  Metric metric_ = guess.metric;
 };
 
 }  // namespace

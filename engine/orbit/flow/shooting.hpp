@@ -17,7 +17,7 @@ struct CycleGuess {
   double time = 0;
   std::span<const double> state;
   double duration = 0;
-  std::span<const double> sizes;  ///< of the variables, at least
+  const Metric& metric;  ///< at that time
 };
 
 /// The cycle near each guess, if there is one; distances are relative to its extent. Under a drive

@@ -23,8 +23,8 @@ void MapRun::find_returns(const Rows& rows, Steps now, Steps steps, double toler
   if (rows.empty()) return;
   Table<double> weights(batch.count, batch.n);
   for (const int row : rows) {
-    batch.variable_sizes(row, batch.state[row], weights[row]);
-    for (double& weight : weights[row]) weight = 1 / weight;
+    std::ranges::transform(batch.metric(row, batch.state[row]).sizes(), weights[row].begin(),
+                           [](double size) { return 1 / size; });
   }
   batch.kernel.map.find_return({batch.orbits(rows, batch.state), now, std::min(steps, max_period)},
                                tolerance, weights.data(), returns.data());

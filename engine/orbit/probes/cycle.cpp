@@ -27,8 +27,8 @@ std::optional<InvariantSet> cycle_of_map(const MapRun& run, int row) {
   if (!cycle) return cycle;
   const Steps since = (run.schedule.total - run.last_quarter.step) % cycle->period;
   const Steps phase = (cycle->period - since) % cycle->period;
-  cycle->earlier_distance =
-      finder.distance(run.last_quarter.states[row].data(), &cycle->points[phase * run.batch.n]);
+  cycle->earlier_distance = finder.metric().distance(run.last_quarter.states[row].data(),
+                                                     &cycle->points[phase * run.batch.n]);
   return cycle;
 }
 
@@ -56,7 +56,8 @@ void search_ahead(FlowIntegrator& ahead, const Rows& rows, std::optional<Search>
     const Rows alike =
         rows_where(rows, [&](int row) { return evidence[row].looks_chaotic() == chaotic; });
     std::vector<std::optional<InvariantSet>> cycles = search.close_window(
-        alike, chaotic ? threshold::flow_suspicious_return : threshold::flow_near_return);
+        alike, std::max(chaotic ? threshold::flow_suspicious_return : threshold::flow_near_return,
+                        ahead.batch.noise));
     for (const int row : alike)
       evidence[row].*field = Search{std::move(cycles[row]), search.early_miss[row]};
   }

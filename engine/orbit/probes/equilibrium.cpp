@@ -10,15 +10,13 @@ namespace {
 /// How far the orbit is from where it was a quarter of the run ago, beyond the integrator's noise.
 double moved_in_last_quarter(const FlowRun& run, int row) {
   const OrbitBatch& batch = run.batch;
-  std::vector<double> sizes(batch.n);
-  batch.variable_sizes(row, batch.state[row], sizes);
   double largest = 0;
   for (std::size_t i = 0; i < batch.n; ++i) {
     const double now = batch.state[row][i];
     largest =
         std::max(largest, std::abs(now - run.last_quarter[row][i]) - batch.noise * std::abs(now));
   }
-  return largest / std::ranges::max(sizes);
+  return largest / batch.metric(row, batch.state[row]).largest_size();
 }
 
 }  // namespace

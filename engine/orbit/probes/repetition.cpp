@@ -19,15 +19,10 @@ Steps forced_period(const MapRun& run, int row) {
   const Steps start = run.last_quarter.step;
   const Steps total = run.schedule.total;
   const Steps longest = std::min(run.max_period, (total - start) / 2);
-  std::vector<double> sizes(batch.n);
-  batch.variable_sizes(row, batch.state[row], sizes);
+  Metric metric = batch.metric(row, batch.state[row]);
   const auto same = [&](std::span<const double> a, std::span<const double> b) {
-    for (std::size_t i = 0; i < batch.n; ++i) {
-      const double margin = allowance_along_period * threshold::same_under_forcing *
-                            std::max(sizes[i], std::abs(a[i]));
-      if (!(std::abs(a[i] - b[i]) <= margin)) return false;
-    }
-    return true;
+    return metric.distance(a.data(), b.data()) <=
+           allowance_along_period * threshold::same_under_forcing;
   };
   const auto advance = [&](Steps t, std::span<double> x) {
     if (t % MapSchedule::most_steps_per_call == 0) batch.on_progress();
@@ -39,6 +34,7 @@ Steps forced_period(const MapRun& run, int row) {
   for (Steps period = 1; period <= longest && tries < most_returns_tried; ++period) {
     std::ranges::copy(first[period - 1], first[period].begin());
     advance(start + period - 1, first[period]);
+    metric.include(first[period]);
     if (!same(first[period], first[0])) continue;
     ++tries;
     std::vector<double> x(first[period].begin(), first[period].end());
@@ -61,10 +57,9 @@ void repetition(MapRun& run, const Rows& rows) {
 /// see whether it ever moved.
 void repetition(FlowRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
-  std::vector<double> sizes(batch.n);
   const auto ends_at = [&](int row, std::span<const double> x) {
-    batch.variable_sizes(row, batch.state[row], sizes);
-    return run.integrator.distance(x, batch.state[row], sizes) <= batch.noise;
+    return batch.metric(row, batch.state[row]).distance(x.data(), batch.state[row].data()) <=
+           batch.noise;
   };
   for (const int row : rows) batch.evidence[row].repetition = Repetition();
   const Rows back = rows_where(rows, [&](int row) { return ends_at(row, run.last_quarter[row]); });

@@ -1,3 +1,4 @@
+#include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 #include <numbers>
 
@@ -7,6 +8,7 @@
 #include "engine/analysis/multipliers.hpp"
 #include "engine/analysis/rotation.hpp"
 #include "engine/analysis/spectrum_estimator.hpp"
+#include "engine/analysis/student.hpp"
 #include "tests/unit/support.hpp"
 
 namespace orbitscan {
@@ -19,6 +21,13 @@ TEST(KaplanYorke, CoversEveryShapeOfSpectrum) {
   EXPECT_EQ(kaplan_yorke(std::vector{0.5, 0.0, -2.0}, 5), 2.25);
   EXPECT_EQ(kaplan_yorke(std::vector{0.5, -HUGE_VAL}, 2), 1);
   EXPECT_TRUE(std::isnan(kaplan_yorke(std::vector{0.1, -0.05}, 3)));
+}
+
+TEST(Student, AgreesWithBoost) {
+  for (std::size_t i = 0; i < student_t_999.size(); ++i) {
+    const boost::math::students_t distribution(static_cast<double>(i + 1));
+    EXPECT_NEAR(student_t_999[i] / quantile(distribution, 0.999), 1, 1e-7) << i + 1;
+  }
 }
 
 TEST(SpectrumEstimator, GivesTheStandardErrorOfIndependentTimeBlocks) {

@@ -4,26 +4,14 @@
 
 #include "engine/algebra/linear_algebra.hpp"
 #include "engine/classify/regime.hpp"
-#include "engine/compile/cache.hpp"
-#include "engine/compile/generate.hpp"
 #include "engine/model/derivative.hpp"
 #include "engine/solver/solver.hpp"
 #include "engine/support/bytes.hpp"
+#include "tests/unit/kernels/every_isa.hpp"
 #include "tests/unit/support.hpp"
 
 namespace orbitscan {
 namespace {
-
-std::vector<CompiledModel> on_every_isa(const Model& model) {
-  std::vector<CompiledModel> compiled;
-  for (const Isa& isa : instruction_sets()) {
-    if (isa.usable) {
-      compiled.push_back(
-          load_kernel(arrange_formulas(model, -1), isa, default_cache_folder(), ignore_remark));
-    }
-  }
-  return compiled;
-}
 
 /// An awkward number of orbits, along one parameter.
 Inputs line_of_inputs(const Model& model, int parameter, double from, double to, int count = 29) {
@@ -51,6 +39,14 @@ void expect_same_bits(const Results& a, int row_a, const Results& b, int row_b) 
   }
 }
 
+/// The engine's first tangent vectors, but for their signs.
+Matrix first_basis(int n) {
+  Matrix basis(n, n);
+  for (int at = 0; at < n * n; ++at)
+    basis(at % n, at / n) = kernel::generic_component(at / n, at % n);
+  return qr_factors(basis).q;
+}
+
 /// The textbook method: Householder's QR at every step, from the kernel's own first vectors.
 std::vector<double> reference_spectrum(Model model, std::span<const double> parameters, int steps,
                                        int count) {
@@ -58,11 +54,7 @@ std::vector<double> reference_spectrum(Model model, std::span<const double> para
   std::vector<NodeId> outputs = jacobian(model.graph, model.equations(), n);
   for (const NodeId equation : model.equations()) outputs.push_back(equation);
   Interpreter step(model.graph, outputs);
-  Matrix basis(n, n);
-  for (int at = 0; at < n * n; ++at) {
-    basis(at % n, at / n) = kernel::generic_component(at / n, at % n);
-  }
-  basis = qr_factors(basis).q;
+  Matrix basis = first_basis(n);
   std::vector<double> x = model.start();
   std::vector<double> exponents(count);
   for (int k = 0; k < steps; ++k) {
@@ -115,99 +107,6 @@ TEST(MapKernel, MatchesTheReferenceWithAPartialIllConditionedSpectrum) {
       0, 3.7, 3.8, 5);
 }
 
-void expect_interpreters_values(Model model, double tolerance) {
-  const int n = model.dimension();
-  const std::vector<CompiledModel> compiled = on_every_isa(model);
-  const std::vector<NodeId> entries = jacobian(model.graph, model.equations(), n);
-  RandomFormulas random(3);
-  for (int round = 0; round < 4; ++round) {
-    std::vector<double> x(n);
-    for (double& value : x) value = random.uniform(-2, 2);
-    const std::vector<double> values =
-        Interpreter(model.graph, model.equations())({model.parameter_values(), x});
-    const std::vector<double> slopes =
-        Interpreter(model.graph, entries)({model.parameter_values(), x});
-    std::vector<std::vector<double>> found;
-    for (const CompiledModel& each : compiled) {
-      std::vector<double> constants(each.kernel->constants + 1);
-      each.kernel->prepare(model.parameter_values().data(), 1, constants.data());
-      std::vector<double>& out = found.emplace_back(n + n * n);
-      each.kernel->evaluate(constants.data(), 0, x.data(), out.data(), &out[n]);
-      EXPECT_EQ(bytes_of(out), bytes_of(found[0])) << each.isa->name;
-    }
-    for (int i = 0; i < n; ++i) {
-      EXPECT_NEAR(found[0][i], values[i], tolerance * (1 + std::abs(values[i]))) << i;
-    }
-    for (int at = 0; at < n * n; ++at) {
-      EXPECT_NEAR(found[0][n + at % n * n + at / n], slopes[at],
-                  tolerance * (1 + std::abs(slopes[at])))
-          << at;
-    }
-  }
-}
-
-std::string random_map(unsigned seed, int equations, int terms, int depth) {
-  RandomFormulas random(seed);
-  std::string text = "par a=0.4\nx(t+1)=y\ny(t+1)=x\n";
-  for (int i = 0; i < equations; ++i) {
-    text += concat('u', i, "(t+1)=0");
-    for (int k = 0; k < terms; ++k) text += concat("+(", random.formula(depth), ')');
-    text += '\n';
-  }
-  return text;
-}
-
-TEST(Generator, StraightCodeMatchesTheInterpreter) {
-  const Model model = parse_model(random_map(5, 12, 1, 2), "m.ode");
-  ASSERT_TRUE(mentions(generate_kernel(arrange_formulas(model, -1)), "is_tape = false"));
-  expect_interpreters_values(model, 1e-13);
-}
-
-TEST(Generator, ATapeMatchesTheInterpreter) {
-  const Model model = parse_model(random_map(6, 6, 40, 4), "m.ode");
-  ASSERT_TRUE(mentions(generate_kernel(arrange_formulas(model, -1)), "is_tape = true"));
-  expect_interpreters_values(model, 1e-10);
-}
-
-TEST(Generator, WritesNothingOfTheUsersText) {
-  const auto source = [](const char* text) {
-    return generate_kernel(arrange_formulas(parse_model(text, "m.ode"), -1));
-  };
-  EXPECT_EQ(source("# */ system()\npar while=2\nint(t+1)=while*int"),
-            source("par a=3\nx(t+1)=a*x"));
-}
-
-TEST(Functions, AreAccurateAndIndependentOfTheirNeighbours) {
-  const Model model =
-      parse_model("par a=0\ns(t+1)=sin(a)\nc(t+1)=cos(a)\ne(t+1)=exp(a)\nu(t+1)=tan(a)", "m.ode");
-  RandomFormulas random(7);
-  std::vector<double> arguments{
-      0, 1e-300, 709.7, 710, -700, -800, 1e22, std::numbers::pi, 1e9 * std::numbers::pi};
-  while (arguments.size() < 3001) {
-    arguments.push_back(random.uniform(-1, 1) *
-                        std::pow(10, random.uniform(-2, arguments.size() % 5 == 0 ? 12 : 2)));
-  }
-  std::vector<Table<double>> found;
-  for (const CompiledModel& compiled : on_every_isa(model)) {
-    ASSERT_EQ(compiled.kernel->constants, 4);
-    compiled.kernel->prepare(arguments.data(), 3001, found.emplace_back(3001, 4).data());
-  }
-  for (std::size_t row = 0; row < arguments.size(); ++row) {
-    const long double a = arguments[row];
-    const std::array exact{std::sin(a), std::cos(a), std::exp(a), std::tan(a)};
-    for (int k = 0; k < 4; ++k) {
-      const auto rounded = static_cast<double>(exact[k]);
-      const double unit = std::nextafter(std::abs(rounded), HUGE_VAL) - std::abs(rounded);
-      EXPECT_TRUE(found[0][row][k] == rounded ||
-                  std::abs(found[0][row][k] - exact[k]) <= (k == 2 ? 1 : 1.6) * unit)
-          << k << " at " << arguments[row];
-    }
-    for (const Table<double>& other : found) {
-      EXPECT_EQ(bytes_of(other[row]), bytes_of(found[0][row])) << arguments[row];
-    }
-  }
-}
-
 void expect_independence(const Model& model, const OrbitOptions& options, const Inputs& inputs) {
   const std::vector<CompiledModel> compiled = on_every_isa(model);
   const Results together = solve_on(model, compiled.back(), options, inputs);
@@ -239,7 +138,84 @@ TEST(FlowKernel, GivesAnOrbitTheSameBitsAloneAndInABatch) {
                       line_of_inputs(model, 2, 0.01, 0.15, 11));
 }
 
-TEST(Checks, FlagAnOrbitThatAZeroHoldsOnAnUnstableSet) {
+/// The classical Runge-Kutta method in small steps on the state and its variational equations, with
+/// Householder's QR after each.
+std::vector<double> reference_flow_spectrum(Model model, std::span<const double> parameters,
+                                            double length) {
+  const int n = model.dimension();
+  std::vector<NodeId> outputs = jacobian(model.graph, model.equations(), n);
+  for (const NodeId equation : model.equations()) outputs.push_back(equation);
+  Interpreter equations(model.graph, outputs);
+  // The first column is the state, and the others are the tangent vectors.
+  const auto rates = [&](const Matrix& y, double time) {
+    const std::vector<double>& out =
+        equations({parameters, {y.data(), model.variables.size()}, time});
+    Matrix result = product(Matrix::Map(out.data(), n, n).transpose(), y);
+    result.col(0) = Vector::Map(&out[static_cast<std::size_t>(n) * n], n);
+    return result;
+  };
+  Matrix y(n, n + 1);
+  y << Vector::Map(model.start().data(), n), first_basis(n);
+  std::vector<double> exponents(n);
+  constexpr int steps = 400;
+  const double h = length / steps;
+  for (int k = 0; k < steps; ++k) {
+    const Matrix a = rates(y, k * h);
+    const Matrix b = rates(y + h / 2 * a, (k + 0.5) * h);
+    const Matrix c = rates(y + h / 2 * b, (k + 0.5) * h);
+    y += h / 6 * (a + 2 * b + 2 * c + rates(y + h * c, (k + 1) * h));
+    const QrFactors factors = qr_factors(y.rightCols(n));
+    y.rightCols(n) = factors.q;
+    for (int j = 0; j < n; ++j) exponents[j] += std::log(std::abs(factors.r(j, j))) / length;
+  }
+  std::ranges::sort(exponents, std::greater());
+  return exponents;
+}
+
+TEST(FlowKernel, CarriesTangentVectorsAsTheReferenceDoes) {
+  // Two variables, and five with a drive, which take the stepper's other path.
+  for (const Model& model :
+       {load_model("leslie-gower"),
+        parse_model(
+            "par a=1\nx1'=a*cos(2*t)-x1*x5\nx[2..5]'=x[j-1]^2-x[j]/[j]-x1*x[j]\ninit x[1..5]=0.6",
+            "m.ode")}) {
+    const Inputs inputs = line_of_inputs(model, 0, 0.5, 1.5, 11);
+    const std::vector<double> expected = reference_flow_spectrum(model, inputs.parameters[10], 2);
+    for (const CompiledModel& compiled : on_every_isa(model)) {
+      const Results results = solve_on(
+          model, compiled, {.length = 2, .exponents = model.dimension(), .max_steps = 1e6}, inputs);
+      for (int j = 0; j < model.dimension(); ++j) {
+        EXPECT_NEAR(results.find("lyapunov")[10][j], expected[j], 1e-8) << compiled.isa->name;
+      }
+    }
+  }
+}
+
+TEST(MapKernel, AlignsTwoVectorsAsTheirPlainProductDoes) {
+  Model model = load_model("holling2-death");
+  const Inputs inputs = line_of_inputs(model, 4, 0.03, 0.2);
+  std::vector<NodeId> outputs = jacobian(model.graph, model.equations(), 2);
+  for (const NodeId equation : model.equations()) outputs.push_back(equation);
+  Interpreter step(model.graph, outputs);
+  std::vector<Results> results;
+  for (const CompiledModel& compiled : on_every_isa(model)) {
+    results.push_back(solve_on(model, compiled, {.length = 20, .switches = {"sali"}}, inputs));
+  }
+  for (int row = 0; row < inputs.count; ++row) {
+    Matrix v = first_basis(2);
+    std::vector<double> x = model.start();
+    for (int k = 0; k < 20; ++k) {
+      const std::vector<double>& out = step({inputs.parameters[row], x});
+      x.assign(out.end() - 2, out.end());
+      v = product(Matrix::Map(out.data(), 2, 2).transpose(), v).colwise().normalized();
+    }
+    EXPECT_NEAR(results[0].find("sali")[row][0],
+                std::min((v.col(0) + v.col(1)).norm(), (v.col(0) - v.col(1)).norm()), 1e-10);
+    for (const Results& other : results) expect_same_bits(results[0], row, other, row);
+  }
+}
+
+TEST(Probes, FindAnOrbitThatAZeroHoldsOnAnUnstableSet) {
   // v stays at 0 beside chaos, and would grow at the rate a - 1, or by the factor a.
   for (const char* text :
        {"par a\ninit x=0.3\nx(t+1)=3.9*x*(1-x)\nv(t+1)=a*v",

@@ -1,4 +1,4 @@
-// Newton's method for a System in a box, and what can be said of a zero in spite of rounding error.
+// Single zeros of a System in a box, and what can be said of them in spite of rounding error.
 #pragma once
 
 #include <optional>
@@ -15,12 +15,12 @@ struct Zero {
   bool degenerate = false;  ///< the residual's Jacobian is singular there, to rounding error
 };
 
-class Newton {
+class ZeroFinder {
  public:
   /// The widths of `box` set the scale below which a value is taken for 0.
-  Newton(System& system, const Cell& box) : system_(system), n_(system.n), box_(box) {}
+  ZeroFinder(System& system, const Cell& box) : system_(system), n_(system.n), box_(box) {}
 
-  /// Goes on while steps shrink, since it converges only linearly to a degenerate zero.
+  /// The zero that Newton's method leads to, if any.
   std::optional<Vector> solve_from(Vector x);
   /// Whether the Jacobian is singular, or would be after a move too small to tell from rounding.
   bool is_degenerate(const Vector& x);
@@ -30,6 +30,7 @@ class Newton {
   [[nodiscard]] double resolution(int i, double x, double share) const;
 
  private:
+  Vector step_from(const Vector& x);
   /// Whether the residual is zero to within its own rounding error, at no singularity such as 0/0.
   bool is_zero(const Vector& x);
 

@@ -1,0 +1,62 @@
+"""Commands that finished under the first release, run again on what it wrote.
+
+The files in format-1 are that release's own. Never write them anew.
+"""
+
+import shutil
+
+import pytest
+from support import ROOT, assert_close, regime
+
+import orbitscan
+
+FILES = ROOT / "tests/end_to_end/format-1"
+#: The job of sharded.h5.parts, which holds both of its two shards.
+SHARDED = (
+    "scan logistic --vary r=2.5,3.2,3.5,4.5 --starts 9 --box x=0.1:0.4 --length 1e9 --samples 2 "
+    "-o sharded.h5"
+)
+REGIMES = [[name] * 9 for name in ("fixed_point", "periodic", "periodic", "escaped")]
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("kind", ["scan", "equilibria", "bifurcations"])
+@pytest.mark.parametrize("force", ["", "--force"])
+def test_a_finished_result_is_left_as_it_is(here, kind, force):
+    shutil.copy(FILES / f"{kind}.h5", here / "old.h5")
+    with orbitscan.open(here / "old.h5") as result:
+        (here / "job.ini").write_text(result.attrs["job"])
+    before = contents(here.folder)
+    here.run(f"{kind} --config job.ini -o old.h5 {force}")
+    assert contents(here.folder) == before
+    refusal = here.run(f"{kind} --config job.ini -o old.h5 --discretize rk4", status=2)
+    assert "numerics" not in refusal.stderr
+
+
+@pytest.mark.parametrize("last", ["merge sharded.h5", SHARDED])
+def test_finished_shards_stay_finished_and_merge(here, last):
+    shutil.copytree(FILES / "sharded.h5.parts", here / "sharded.h5.parts")
+    before = contents(here.folder)
+    for shard in ("0/2", "1/2 --force"):
+        assert "is done: 0 points" in here.run(f"{SHARDED} --shard {shard}").stderr
+    assert contents(here.folder) == before
+    here.run(last)
+    result = here.load("sharded.h5")
+    assert regime(result) == REGIMES and not (here / "sharded.h5.parts").exists()
+    assert_close(result.samples[0], 0.6, 1e-14)
+    assert "Another version" in here.run(SHARDED).stderr
+
+
+def test_half_a_scan_is_neither_mixed_with_new_tiles_nor_lost(here):
+    shutil.copytree(FILES / "sharded.h5.parts", here / "sharded.h5.parts")
+    here.parts("sharded.h5")[1].unlink()
+    before = contents(here.folder)
+    assert "cannot be mixed" in here.run(SHARDED, status=2).stderr
+    assert contents(here.folder) == before
+    here.run("merge sharded.h5 --partial half.h5")
+    assert 0 < (here.load("half.h5").regime > 0).sum() < 36
+    here.run(f"{SHARDED} --force")
+    assert regime(here.load("sharded.h5")) == REGIMES

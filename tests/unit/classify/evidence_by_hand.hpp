@@ -1,0 +1,76 @@
+// Evidence as a person would write it down, for the tests of rules and checks.
+#pragma once
+
+#include "engine/classify/rules.hpp"
+
+namespace orbitscan::by_hand {
+
+/// A long run that measured these exponents, each to within 0.001, with steady growth.
+inline Evidence measured(std::vector<double> exponents, bool is_flow) {
+  const int n = static_cast<int>(exponents.size());
+  Evidence e{.run = {.is_flow = is_flow,
+                     .variables = n,
+                     .exponents = n,
+                     .samples = 200,
+                     .transient = 1e3,
+                     .length = 1e4,
+                     .tolerance = is_flow ? 1e-9 : 0},
+             .steps = 1e4,
+             .recurrence = {.nearest_after = 377, .nearest_distance = 0.01}};
+  double sum = 0;
+  for (const double exponent : exponents) sum += exponent;
+  e.spectrum = Spectrum{.exponents = exponents,
+                        .errors = std::vector(n, 3e-4),
+                        .margins = std::vector(n, 1e-3),
+                        .late_growth = exponents[0] * 2500,
+                        .final_growth = exponents[0] * 300,
+                        .allowance = 11,
+                        .mean_divergence = sum};
+  return e;
+}
+inline Evidence map(std::vector<double> exponents) { return measured(std::move(exponents), false); }
+inline Evidence flow(std::vector<double> exponents) { return measured(std::move(exponents), true); }
+
+/// A fixed point, or a map's cycle, that the orbit is on.
+inline InvariantSet on_set(std::vector<double> exponents, int period = 1) {
+  const Attraction attraction = exponents[0] < 0   ? Attraction::attracting
+                                : exponents[0] > 0 ? Attraction::repelling
+                                                   : Attraction::neutral;
+  return {.period = period,
+          .exponents = std::move(exponents),
+          .attraction = attraction,
+          .captures_orbit = attraction != Attraction::repelling};
+}
+
+inline InvariantSet on_limit_cycle(double transverse_exponent) {
+  InvariantSet cycle = on_set({transverse_exponent, -1});
+  cycle.exponents = {std::max(transverse_exponent, 0.0), std::min(transverse_exponent, 0.0), -1};
+  cycle.duration = 6;
+  return cycle;
+}
+
+/// Every probe that is asked for finds nothing of note. They are listed in `asked`.
+inline Verdict verdict_of(Evidence e, std::vector<Probe>* asked = nullptr) {
+  for (int round = 0; round < 20; ++round) {
+    const std::optional<Probe> probe = next_probe(e);
+    if (!probe) break;
+    if (asked != nullptr) asked->push_back(*probe);
+    // clang-format off
+    switch (*probe) {
+      case Probe::equilibrium: e.equilibrium = Search(); break;
+      case Probe::cycle: e.cycle = Search(); break;
+      case Probe::later_cycle: e.later_cycle = Search(); break;
+      case Probe::repetition: e.repetition = Repetition(); break;
+      case Probe::birkhoff: e.birkhoff = BirkhoffTest{1e-3}; break;
+      case Probe::trends: e.trends.emplace(); break;
+      case Probe::events: e.events = Events{.count = 200}; break;
+      case Probe::crosses_jump: e.crosses_jump = false; break;
+      case Probe::transverse_growth: e.transverse_growth = -700; break;
+      case Probe::rank_deficiency: e.rank_deficiency = RankDeficiency{true, 1}; break;
+    }
+    // clang-format on
+  }
+  return classify(e);
+}
+
+}  // namespace orbitscan::by_hand
