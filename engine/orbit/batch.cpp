@@ -68,6 +68,7 @@ void OrbitBatch::reserve_scratch(int vectors) {
 }
 
 void OrbitBatch::end_orbit(int row, Ending ending, double time) {
+  has_ended_[row] = true;
   evidence[row].ending = ending;
   evidence[row].end_time = time;
 }

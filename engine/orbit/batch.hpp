@@ -41,7 +41,7 @@ class OrbitBatch {
 
   /// Takes an orbit out of the main pass at `time`, which `state` must be at.
   void end_orbit(int row, Ending ending, double time);
-  [[nodiscard]] bool has_ended(int row) const { return evidence[row].ending != Ending::ran_to_end; }
+  [[nodiscard]] bool has_ended(int row) const { return has_ended_[row]; }
   /// Takes those orbits out of `live`.
   void drop_ended();
   /// Whether an orbit that has settled may stop early: not if an aux quantity uses the time.
@@ -88,6 +88,8 @@ class OrbitBatch {
 
   const ProgressCallback& on_progress_;
   mutable double done_ = 0;
+  /// [row]. It is asked after every stretch, and the evidence would not fit in the cache.
+  std::vector<bool> has_ended_ = std::vector<bool>(count);
   std::vector<CacheLine> scratch_;
 };
 

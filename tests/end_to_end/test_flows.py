@@ -76,7 +76,8 @@ def test_rossler_doubles_to_chaos_and_has_a_window(here):
     result = here.scan("rossler --vary c=2.5,3.5,4,4.5,5.3")
     assert result.period.to_numpy().tolist() == [1, 2, 4, 0, 3] and regime(result)[3] == "chaotic"
     assert [len(np.unique(x.round(4))) for x in result.samples[[0, 1, 2, 4], :, 0]] == [1, 2, 4, 3]
-    assert "quasiperiodic" not in regime(here.scan("rossler --vary c=4.19:4.21:48 --samples 0"))
+    cascade = set(regime(here.scan("rossler --vary c=4.19:4.21:48 --samples 0")))
+    assert cascade - {"undecided"} == {"periodic", "chaotic"}
 
 
 @pytest.mark.parametrize("shortcuts", ["", "--no-shortcuts"])

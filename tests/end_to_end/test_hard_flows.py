@@ -93,8 +93,9 @@ def test_a_biennial_epidemic_with_a_conserved_total_is_no_torus(here):
         "par b=500\ninit s=0.1,i=0.001,r=0.899\nf=b*(1+0.02*cos(2*pi*t))*s*i\n"
         "s'=0.02*(i+r)-f\ni'=f-50.02*i\nr'=50*i-0.02*r"
     )
-    result = here.scan(f"{model} --vary b=100:800:30 --transient 50 --length 50 --samples 0")
-    assert "quasiperiodic" not in regime(result)
+    line = f"{model} --vary b=100:800:30 --length 50 --samples 0"
+    assert "quasiperiodic" not in regime(here.scan(f"{line} --transient 50"))
+    assert set(regime(here.scan(line))) == {"periodic"}
 
 
 def test_unequal_doses_are_not_taken_for_equal_ones_by_their_minima(here):

@@ -7,7 +7,7 @@ from support import assert_close, regime
 def test_the_standard_maps_islands_are_told_from_its_sea(here):
     # At k = 2 the island about (pi, 0) reaches beyond y = 1, and the sea surrounds (0, 0).
     table = here.table(
-        x=[np.pi] * 4 + [0.1, 0.3, 6.0, 0.2], y=[0.2, 0.5, 0.8, 1.0, 0.1, 0.2, 0.1, 6.0]
+        x=[np.pi] * 4 + [0.1, 0.3, 6.0, 0.2], y=[0.2, 0.35, 0.5, 0.8, 0.1, 0.2, 0.1, 6.0]
     )
     line = f"standard --set k=2 --points {table} --no-grouping --sali --transient 0"
     short, long = (here.scan(f"{line} --length {length}") for length in (1000, 10000))
