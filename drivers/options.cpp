@@ -121,7 +121,7 @@ int run_options(const Settings& /*settings*/, Session& /*session*/) {
               option.least < option.most ? Json::array({option.least, option.most}) : Json::null()},
              {"commands", Json::array({commands.begin(), commands.end()})},
              {"affects_result", option.affects_result()},
-             {"gives_dataset", option.role != OptionRole::no_result},
+             {"usable_from_python", option.role != OptionRole::no_result},
              {"help", option.full_help()}}));
   }
   print_json(Json::object(members));

@@ -18,6 +18,7 @@ class Answer {
   [[nodiscard]] bool is_no() const { return !yes_ && !needs_; }
   [[nodiscard]] std::optional<Probe> needs() const { return needs_; }
 
+  friend Answer operator!(Answer a) { return a.needs_ ? a : Answer(!a.yes_); }
   friend Answer operator&&(Answer a, Answer b) { return a.is_yes() ? b : a; }
   friend Answer operator||(Answer a, Answer b) { return a.is_no() ? b : a; }
 

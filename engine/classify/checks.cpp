@@ -90,6 +90,12 @@ Answer crosses_jump(const Decided& orbit) {
          ask(e.crosses_jump, Probe::crosses_jump, std::identity());
 }
 
+/// A jump of the rates fails these checks too, and their own remedies would not help.
+template <Answer (*Fails)(const Decided&)>
+Answer unless_by_jump(const Decided& orbit) {
+  return Fails(orbit) && !crosses_jump(orbit);
+}
+
 /// Every flow that lasted is asked for its events, since they also give a cycle's period.
 Answer has_too_few_events(const Decided& orbit) {
   const Evidence& e = orbit.evidence;
@@ -125,8 +131,8 @@ std::span<const Check> all_checks() {
       {Doubt::too_few_events, has_too_few_events},
       {Doubt::derivative_not_finite, has_nan_exponents},
       {Doubt::below_roundoff, has_exponents_below_roundoff},
-      {Doubt::sum_misses_divergence, sum_misses_divergence},
-      {Doubt::no_zero_exponent, lacks_zero_exponent},
+      {Doubt::sum_misses_divergence, unless_by_jump<sum_misses_divergence>},
+      {Doubt::no_zero_exponent, unless_by_jump<lacks_zero_exponent>},
       {Doubt::rates_jump, crosses_jump},
       {Doubt::dimension_unsure, has_unsure_dimension},
       {Doubt::trapped, is_trapped},

@@ -25,6 +25,7 @@ enum class Drive : std::uint8_t {
 struct Run {
   bool is_flow = false;
   Drive drive = Drive::none;
+  bool drive_is_chirp = false;  ///< its frequency drifts, as in sin(sqrt(t))
   bool rates_may_jump = false;
   int variables = 1;
   int exponents = 0;  ///< that were asked for

@@ -21,8 +21,7 @@ std::span<const ReasonEntry> all_reasons() {
       {Reason::stable_fixed_point, "stable_fixed_point", Regime::fixed_point},
       {Reason::neutral_fixed_point, "neutral_fixed_point", Regime::fixed_point},
       {Reason::on_unstable_fixed_point, "on_unstable_fixed_point", Regime::repelling,
-       "the orbit landed exactly on an unstable cycle of one point, which is no attractor. A "
-       "special "
+       "the orbit landed exactly on an unstable fixed point, which is no attractor. A special "
        "start does that, such as the 0 of a variable without 'init', and so does underflow to 0. "
        "Start elsewhere with --set."},
       {Reason::stable_cycle, "stable_cycle", Regime::periodic},
@@ -50,8 +49,8 @@ std::span<const ReasonEntry> all_reasons() {
        "fold' or take its mod; if it only counts, remove it; if it should level off, raise "
        "--transient."},
       {Reason::growth_stopped, "growth_stopped", Regime::undecided,
-       "nearby orbits parted at first, but not to the end, as in a chaotic transient. Raise "
-       "--transient."},
+       "nearby orbits parted at first, but not to the end, as in a chaotic transient or a short "
+       "run. Raise --transient and --length."},
       {Reason::forcing_never_repeats, "forcing_never_repeats", Regime::undecided,
        "the forcing is not periodic by its form, so no cycle or torus can be confirmed, and a "
        "longer run cannot help. Write it with sin, cos or mod of t, or go by the exponents."},
@@ -69,7 +68,8 @@ std::span<const ReasonEntry> all_reasons() {
        "in weak chaos or a slow approach. Raise --length."},
       {Reason::too_slow, "too_slow", Regime::undecided,
        "the largest exponent cannot be told from 0, and the orbit changes too slowly for this run, "
-       "as it does near a bifurcation. Raise --transient and --length tenfold."},
+       "as it does near a bifurcation. Raise --transient and --length tenfold, and lower a loose "
+       "--tolerance. Exactly at a bifurcation, no run is long enough."},
   });
   return entries;
 }

@@ -130,7 +130,7 @@ bool has_regular_spectrum(const Evidence& e) {
   if (!e.run.is_driven()) {
     return spectrum.is_zero(0) && (!e.run.is_flow || e.run.exponents < 2 || spectrum.is_zero(1));
   }
-  if (e.run.is_flow && e.run.drive == Drive::aperiodic) return false;
+  if (e.run.drive_is_chirp || (e.run.is_flow && e.run.drive == Drive::aperiodic)) return false;
   const bool drive_suffices = !e.run.is_flow || e.run.drive == Drive::quasiperiodic;
   return spectrum.is_zero(0) || (drive_suffices && spectrum.exponents[0] < 0);
 }

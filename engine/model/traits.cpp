@@ -67,6 +67,7 @@ Traits traits_of(const Model& model) {
     };
     if (graph.depends(rate, on_variable | on_time) ||
         std::ranges::any_of(graph.needed_by({argument}), is_step_in_time)) {
+      traits.has_chirp = traits.has_chirp || graph.depends(rate, on_time);
       return -1;
     }
     traits.drive_periods.push_back(

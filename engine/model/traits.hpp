@@ -16,6 +16,8 @@ struct Traits {
   bool may_jump = false;
   /// Whether the equations use t only inside sin, cos or mod, at rates that parameters fix.
   bool has_periodic_drive = false;
+  /// Whether some sin, cos or mod of t has no fixed rate.
+  bool has_chirp = false;
   /// The periods of those terms.
   Graph graph;
   std::vector<NodeId> drive_periods;

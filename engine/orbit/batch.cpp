@@ -12,6 +12,7 @@ Run run_of(const OrbitProblem& problem) {
   const Drive drive = traits.has_periodic_drive ? Drive::periodic : Drive::aperiodic;
   return {.is_flow = model.is_flow,
           .drive = model.is_forced() ? drive : Drive::none,
+          .drive_is_chirp = traits.has_chirp,
           .rates_may_jump = traits.may_jump,
           .variables = model.dimension(),
           .exponents = options.exponents,

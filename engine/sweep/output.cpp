@@ -42,9 +42,9 @@ void check_other_jobs(const fs::path& output, const std::string& identity, bool 
       throw InputError(
           quote(other.path().parent_path().string()),
           " holds unfinished work of this job from another version of orbitscan, whose results "
-          "differ, so "
-          "the two cannot be mixed. Finish it with that version, save what there is with "
-          "'orbitscan merge --partial', or add --force to start afresh.");
+          "differ, so the two cannot be mixed. Finish it with that version, save what there is "
+          "with "
+          "'orbitscan merge --partial', or remove that folder to start afresh, as --force does.");
     }
     throw InputError(quote(other.path().parent_path().string()),
                      " holds the unfinished work of another job: ",

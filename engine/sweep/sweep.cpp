@@ -95,6 +95,12 @@ class Sweep {
     find_saved(*other, on_listing_);
     list_pending();
     if (pending_.empty()) folder_ = *other;
+    if (!pending_.empty() && options_.force && options_.shard && options_.notify) {
+      options_.notify(Remark::warning(
+          "old_shards_removed",
+          "the shards that another version of orbitscan finished cannot be mixed with this one, "
+          "and are removed. Run every shard once more: those that are up to date do nothing."));
+    }
     return pending_.empty();
   }
 

@@ -15,7 +15,7 @@ def as_arguments(key: str, value: Any, folder: Path) -> list[str]:
     name = key.replace("_", "-")
     option = f"--{name}"
     entry = option_table().get(name, {})  # the program itself refuses an unknown name, with advice
-    if not entry.get("gives_dataset", True):
+    if not entry.get("usable_from_python", True):
         raise InputError(f"'{key}' gives no dataset: use the orbitscan program for it")
     if value is None:
         return []

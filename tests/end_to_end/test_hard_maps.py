@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from published import holling_fixed_point
-from support import TWINS, assert_close, assert_within_error, regime
+from support import TWINS, assert_close, assert_within_error, reason, regime
 
 pytestmark = pytest.mark.watched
 
@@ -54,7 +54,7 @@ def test_the_logistic_maps_special_values(here):
 def test_landing_exactly_on_an_unstable_cycle_is_explained(here):
     done = here.run("scan " + here.model("init x=0.3\nx(t+1)=if(x<0.5)then(2*x)else(2*(1-x))"))
     assert "repelling" in done.stdout and "0.69314718" in done.stdout
-    assert "landed exactly on an unstable cycle" in done.stderr
+    assert "landed exactly on an unstable fixed point" in done.stderr
 
 
 def test_tiny_derivatives_do_not_underflow(here):
@@ -171,6 +171,7 @@ def test_rotations_and_forced_maps(here):
     result = here.scan(f"{forced} --points {here.table(w=[np.pi / 3, 1, 0], late=[0, 0, 1])}")
     assert regime(result) == ["periodic", "quasiperiodic", "fixed_point"] and result.period[0] == 6
     assert_close(result.final_state[2], 4, 1e-12)
+    assert reason(here.scan(here.model("x(t+1)=x/2+sin(sqrt(t))"))) == "forcing_never_repeats"
 
 
 def test_a_ring_of_a_hundred_maps_has_its_synchronous_spectrum(here):

@@ -58,5 +58,6 @@ def test_half_a_scan_is_neither_mixed_with_new_tiles_nor_lost(here):
     assert contents(here.folder) == before
     here.run("merge sharded.h5 --partial half.h5")
     assert 0 < (here.load("half.h5").regime > 0).sum() < 36
-    here.run(f"{SHARDED} --force")
+    assert "every shard once more" in here.run(f"{SHARDED} --shard 0/1 --force").stderr
+    here.run(SHARDED)
     assert regime(here.load("sharded.h5")) == REGIMES
