@@ -1,4 +1,5 @@
 // Run by the build: writes the sources of the kernels that are compiled ahead, and their index.
+// Each model has two: a plain one, and one in logarithms.
 //
 //   generate-ahead FOLDER ISA,ISA,.. MODEL[:euler] ...
 #include <fstream>
@@ -23,11 +24,12 @@ void generate_ahead(const std::string& folder, const std::vector<std::string>& i
                     std::span<char*> models) {
   std::string declarations;
   std::string entries;
-  for (std::size_t i = 0; i < models.size(); ++i) {
-    const std::vector<std::string> request = split_outside_parentheses(models[i], ':');
+  for (std::size_t i = 0; i < 2 * models.size(); ++i) {
+    const std::vector<std::string> request = split_outside_parentheses(models[i / 2], ':');
     Model model = load_model(request[0]);
     if (request.size() > 1) model = discretize(model, Scheme::euler);
-    const std::string source = generate_kernel(arrange_formulas(model, -1));
+    const std::string source = generate_kernel(i % 2 == 0 ? arrange_formulas(model, -1)
+                                                          : arrange_in_logarithms(model, -1));
     for (const std::string& isa : instruction_sets) {
       const std::string entry = concat("orbitscan_ahead_", i, '_', isa);
       write_source(concat(folder, '/', entry, ".cpp"),

@@ -5,6 +5,7 @@
 #include "drivers/run.hpp"
 #include "engine/job/scan_job.hpp"
 #include "engine/model/built_in.hpp"
+#include "engine/model/logarithms.hpp"
 #include "engine/model/reader.hpp"
 
 namespace orbitscan {
@@ -28,11 +29,14 @@ int run_models(const Settings& settings, Session& /*session*/) {
 }
 
 int run_compile(const Settings& settings, Session& session) {
-  const KernelFormulas formulas = kernel_formulas(make_scan_job(settings, ignore_remark));
+  const ScanJob job = make_scan_job(settings, ignore_remark);
+  const KernelFormulas formulas = kernel_formulas(job);
   const Setting* chosen = settings.find("isa");
   for (const Isa& isa : instruction_sets()) {
     if (chosen != nullptr && &isa != &find_isa(chosen->value)) continue;
     const std::filesystem::path entry = fill_cache(formulas, isa, cache_folder(settings));
+    if (can_take_logarithms(job.study.model))
+      fill_cache(kernel_formulas_in_logarithms(job), isa, cache_folder(settings));
     if (!session.quiet) {
       std::cout << isa.name << ": " << (entry.empty() ? "built in" : printable(entry.string()))
                 << '\n';

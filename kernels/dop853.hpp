@@ -51,28 +51,27 @@ class Dop853 {
     return divergence;
   }
 
-  /// The vectors have length about 1, so their errors are taken as they are.
-  ORBITSCAN_INLINE P step_tangents(const P* c, const P& time, const P& h, P* peaks,
+  /// The vectors have length about 1, in their units, so their errors are absolute.
+  ORBITSCAN_INLINE P step_tangents(const P* c, const P& time, const P& h, ErrorScale<P>* scales,
                                    const Integrate& job) {
-    const ErrorWeights<n, P> weight(job, time, now);
+    const ErrorWeights<n, P> weight(job, time, now, scales);
     Errors errors;
     for (int i = 0; i < n; ++i) {
-      errors.add(stage_rates_ + i,
-                 weight(i, trial[i], stage_rates_[(stages - 1) * n + i], peaks[i]));
+      errors.add(stage_rates_ + i, weight(i, trial[i], stage_rates_[(stages - 1) * n + i]));
     }
     for (int j = 1; j <= vectors_; ++j) {
       if constexpr (n <= 4) {
         P stage_rates[stages * n];
-        step_tangent(c, h, j, stage_rates, errors);
+        step_tangent(c, h, j, scales, stage_rates, errors);
       } else {
-        step_tangent(c, h, j, stage_rates_ + stages * n, errors);
+        step_tangent(c, h, j, scales, stage_rates_ + stages * n, errors);
       }
     }
     // The two estimates are blended into one that falls as h^8, as Hairer's DOP853 does.
     const P scaled = h * (1 / job.tolerance);
-    return scaled * scaled * errors.fifth *
-           (errors.fifth *
-            rough_inverse_root<0>(fma(errors.third, P(0.01), errors.fifth + 1e-300)));
+    const P blend = fma(errors.third, P(0.01), errors.fifth + 1e-300);
+    const P square = scaled * scaled * errors.fifth * (errors.fifth * rough_inverse_root<0>(blend));
+    return select(blend < largest_invertible, square, blend);
   }
 
   [[nodiscard]] const P* first_rates() const { return stage_rates_; }
@@ -133,19 +132,20 @@ class Dop853 {
   }
 
   template <int stage = 0>
-  ORBITSCAN_INLINE void step_tangent(const P* c, const P& h, int vector, P* stage_rates,
-                                     Errors& errors) {
+  ORBITSCAN_INLINE void step_tangent(const P* c, const P& h, int vector,
+                                     const ErrorScale<P>* scales, P* stage_rates, Errors& errors) {
     const P* from = now + vector * n;
     if constexpr (stage == stages) {
       ORBITSCAN_UNROLL
       for (int i = 0; i < n; ++i) {
-        trial[vector * n + i] = fma(h, errors.add(stage_rates + i, 1.0), from[i]);
+        trial[vector * n + i] =
+            fma(h, errors.add(stage_rates + i, scales[i].inverse_unit), from[i]);
       }
     } else {
       P* v = stage_rates + stage * n;
       advance<dop853::coupling[stage]>(from, h, stage_rates, v);
       Model::jacobian_times(c, jacobians_ + stage * Model::jacobian_terms, v, v);
-      step_tangent<stage + 1>(c, h, vector, stage_rates, errors);
+      step_tangent<stage + 1>(c, h, vector, scales, stage_rates, errors);
     }
   }
 

@@ -31,10 +31,10 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     const P divergence = stepper.step_state(c, time, h_, [this](const Stage<P>& stage) {
       if (job.summary != nullptr && stage.weight != 0) add_to_means(stage);
     });
-    P error = stepper.step_tangents(c, time, h_, this->peaks, job);
+    P error = stepper.step_tangents(c, time, h_, this->scales, job);
     if (job.summary != nullptr) error = with_errors_of_means(error);
     if (job.sections.wraps != nullptr) error = with_turn_limit(error);
-    const Truth accepted = (error <= 1.0) & this->is_busy();
+    const Truth accepted = (error <= this->allowed_error) & this->is_busy();
     const P next_time = select(accepted, select(reaches_end, end, time + h_), time);
     const Truth escaped = accepted & (P(job.sections.bound) < largest_component<n>(stepper.trial));
 
@@ -42,16 +42,22 @@ class Integrator : FlowLanes<Model, P, Stepper> {
       watch_outputs(accepted, next_time);
     if (job.sections.anchors != nullptr) watch_section(accepted);
     if (any(escaped | (accepted & (output_time <= next_time)))) {
-      report_due_and_escaped(accepted & (output_time <= next_time), escaped);
+      report_due_and_escaped(accepted & (output_time <= next_time), escaped, next_time);
     }
 
     for (int i = 0; i < n * (1 + job.vectors); ++i) {
       stepper.now[i] = select(accepted, stepper.trial[i], stepper.now[i]);
     }
     if (job.sections.wraps != nullptr) wrap(stepper.now);
+    ORBITSCAN_UNROLL
+    for (int i = 0; i < n; ++i) {
+      stepper.now[i] = select(abs(stepper.now[i]) < this->least[i], P(0.0), stepper.now[i]);
+    }
     if (job.orthogonalise) {
       P lost = 0.0;  // no accepted explicit step can shrink a vector that far
+      if (this->has_units) scale_tangents([this](int i) { return this->scales[i].inverse_unit; });
       orthogonalise<n>(stepper.now + n, job.vectors, this->log2_scale, this->inverse_squares, lost);
+      if (this->has_units) scale_tangents([this](int i) { return this->units[i]; });
     }
     this->divergence = select(accepted, fma(h_, divergence, this->divergence), this->divergence);
     this->met_nan = select(is_nan(error), P(1.0), this->met_nan);
@@ -63,11 +69,25 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     if (any(leaving)) replace(leaving, escaped);
   }
 
+  template <class Factor>
+  [[gnu::noinline]] void scale_tangents(Factor factor) {
+    for (P* v = stepper.now + n; v != stepper.now + n * (1 + job.vectors); v += n) {
+      for (int i = 0; i < n; ++i) v[i] = v[i] * factor(i);
+    }
+  }
+
   static bool is_set(const Truth& truth, int lane) { return lane_of<Steps>(truth, lane) != 0; }
 
   [[gnu::noinline]] void replace(const Truth& leaving, const Truth& escaped) {
     for (int lane = 0; lane < P::lanes; ++lane) {
       if (!is_set(leaving, lane)) continue;
+      const double now = lane_of<double>(time, lane);
+      if (now < this->clock(lane).end && lane_of<double>(attempts_left, lane) > 0 &&
+          !is_set(escaped, lane)) {
+        job.report(job.context, EventKind::stop, {rows[lane], 0, now, 0, 0, 0}, nullptr, nullptr);
+        this->aim(lane);
+        continue;
+      }
       this->release(lane, is_set(escaped, lane));
       this->fill(lane);
     }
@@ -111,10 +131,10 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     }
   }
 
-  [[gnu::noinline]] void report_due_and_escaped(const Truth& due, const Truth& escaped) {
+  [[gnu::noinline]] void report_due_and_escaped(const Truth& due, const Truth& escaped,
+                                                const P& next_time) {
     const P bound = job.sections.bound;
-    report(EventKind::output_time, due, 0, time, select(end - time <= h_, end, time + h_),
-           stepper.now);
+    report(EventKind::output_time, due, 0, time, next_time, stepper.now);
     report(EventKind::escape, escaped, 0, largest_component<n>(stepper.now) - bound,
            largest_component<n>(stepper.trial) - bound, stepper.now);
   }

@@ -33,18 +33,36 @@ struct FlowLanes {
     if (idle) return;
     ++busy;
     exchange(lane, [](auto& pack, int at, const auto& stored) { set_lane(pack, at, stored); });
+    for (int i = 0; i < n; ++i) {
+      const long at = long{rows[lane]} * n + i;
+      set_lane(scales[i].floor, lane, job.floors[at]);
+      set_lane(scales[i].scale, lane, job.scales[at]);
+      set_lane(scales[i].inverse_unit, lane, 1 / job.units[at]);
+      set_lane(units[i], lane, job.units[at]);
+      set_lane(least[i], lane, job.floors[at] == 0 ? least_population : 0);
+      has_units = has_units || job.units[at] != 1;
+    }
+    convert_tangents(lane, [](double stored, double unit) { return stored * unit; });
     for (int i = 0; i < Model::constants; ++i) {
       set_lane(c[i], lane, job.orbits.constants[long{rows[lane]} * Model::constants + i]);
     }
     for (int i = 0; i < 2 * n && job.sections.anchors != nullptr; ++i) {
       set_lane(anchor[i], lane, job.sections.anchors[2L * n * rows[lane] + i]);
     }
-    set_lane(end, lane, clock(lane).end);
+    aim(lane);
     set_lane(output_time, lane, clock(lane).output_time);
+  }
+
+  /// At the orbit's end, or at its next stop if that comes first.
+  void aim(int lane) {
+    const Clock& own = clock(lane);
+    set_lane(end, lane, own.stop < own.end ? own.stop : own.end);
+    set_lane(allowed_error, lane, own.crosses_edge ? infinity : 1.0);
   }
 
   /// Writes a lane's orbit back to its row.
   void release(int lane, bool escaped) {
+    convert_tangents(lane, [](double plain, double unit) { return plain / unit; });
     exchange(lane,
              []<class T>(const auto& pack, int at, T& stored) { stored = lane_of<T>(pack, at); });
     clock(lane).attempts += job.max_attempts - lane_of<double>(attempts_left, lane);
@@ -72,11 +90,24 @@ struct FlowLanes {
   P met_nan = 0.0;
   P divergence = 0.0;
   P c[at_least_one(Model::constants)]{};
-  P peaks[n]{};
+  P allowed_error = 1.0;
+  ErrorScale<P> scales[n]{};
+  P units[n]{};
+  bool has_units = false;  ///< some lane has had others than 1
+  P least[n]{};            ///< a variable below this is set to 0
   P anchor[2 * n]{};
   P summary[3 * outputs]{};
 
  private:
+  template <class Convert>
+  void convert_tangents(int lane, Convert convert) {
+    for (int i = 0; i < job.vectors * n && has_units; ++i) {
+      P& component = stepper.now[n + i];
+      set_lane(component, lane,
+               convert(lane_of<double>(component, lane), lane_of<double>(units[i % n], lane)));
+    }
+  }
+
   /// Calls `move(pack, lane, stored)` for everything that an orbit both brings and takes away.
   template <class Move>
   void exchange(int lane, Move move) {
@@ -86,7 +117,7 @@ struct FlowLanes {
     move(step, lane, clock(lane).step);
     move(trough, lane, clock(lane).trough);
     for (int i = 0; i < n; ++i) move(stepper.now[i], lane, job.orbits.state[row * n + i]);
-    for (int i = 0; i < n; ++i) move(peaks[i], lane, job.peaks[row * n + i]);
+    for (int i = 0; i < n; ++i) move(scales[i].peak, lane, job.peaks[row * n + i]);
     for (int i = 0; i < k * n; ++i) move(stepper.now[n + i], lane, job.tangent[row * k * n + i]);
     for (int j = 0; j < k && job.orthogonalise; ++j) {
       move(log2_scale[j], lane, job.log2_scale[row * k + j]);

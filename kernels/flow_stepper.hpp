@@ -23,9 +23,19 @@ struct IgnoreStages {
   ORBITSCAN_INLINE void operator()(const Stage<P>& /*stage*/) const {}
 };
 
+/// What the errors of one variable are measured against. `Integrate` describes these.
+template <class P>
+struct ErrorScale {
+  P floor;
+  P scale;
+  P peak;
+  P inverse_unit;  ///< the weight of a tangent vector's component
+};
+
 template <class Stepper, class P>
 concept FlowStepper = requires(Stepper stepper, const P* constants, const P& time, const P& h,
-                               P* memory, P* peaks, const Integrate& job, int vectors) {
+                               P* memory, ErrorScale<P>* scales, const Integrate& job,
+                               int vectors) {
   // It carries so many tangent vectors, and keeps all that it needs in the caller's memory.
   int{Stepper::packs_needed(vectors)};
   Stepper(vectors, memory);
@@ -36,16 +46,20 @@ concept FlowStepper = requires(Stepper stepper, const P* constants, const P& tim
   // Steps the state, shows each Stage to the visitor, and returns the step's mean divergence if
   // there are vectors.
   P{stepper.step_state(constants, time, h, IgnoreStages())};
-  // Then steps the vectors, and returns the square of the error over the tolerance.
-  P{stepper.step_tangents(constants, time, h, peaks, job)};
+  // Then steps the vectors, and returns the square of the error over the tolerance: infinite if
+  // that overflows, and NaN if a rate was.
+  P{stepper.step_tangents(constants, time, h, scales, job)};
   // The rates at the start of that step.
   static_cast<const P*>(stepper.first_rates());
   // From that square, the factor for the next step. It must be below 1 for NaN.
   P{Stepper::step_factor(h)};
 };
 
+constexpr double largest_invertible = 0x1p1000;
+
 /// x^(-1 / 2^Halvings), read off the exponent bits. It is up to an eighth too large, which is near
-/// enough for step control.
+/// enough for step control. The result for 1/x means nothing unless x is below
+/// `largest_invertible`.
 template <int Halvings, class P>
 ORBITSCAN_INLINE P rough_inverse_root(const P& x) {
   constexpr unsigned long long one = 1023ULL << 52;
@@ -56,28 +70,35 @@ ORBITSCAN_INLINE P rough_inverse_root(const P& x) {
 template <int N, class P>
 class ErrorWeights {
  public:
-  ORBITSCAN_INLINE ErrorWeights(const Integrate& job, const P& time, const P* now)
-      : job_(job),
-        time_(time),
-        now_(now),
-        largest_(largest_component<N>(now)),
-        least_floor_(fma(largest_, P(job.least_floor), P(1e-30))) {}
+  /// Updates the peaks.
+  ORBITSCAN_INLINE ErrorWeights(const Integrate& job, const P& time, const P* now,
+                                ErrorScale<P>* scales)
+      : job_(job), time_(time), now_(now), scales_(scales) {
+    ORBITSCAN_UNROLL
+    for (int i = 0; i < N; ++i) {
+      scales[i].peak = greater(scales[i].peak, abs(now[i]));
+      level_ = greater(abs(now[i]) * inverse(size(i)), level_);
+    }
+  }
 
-  /// For variable `i`, which ends the step at `trial` with about this `rate`. Updates its `peak`.
-  ORBITSCAN_INLINE P operator()(int i, const P& trial, const P& rate, P& peak) const {
-    peak = greater(peak, abs(now_[i]));
-    P floor =
-        job_.floors[i] > 0 ? fma(lesser(peak, largest_), P(job_.floors[i]), least_floor_) : 1e-280;
+  /// For variable `i`, which ends the step at `trial` with about this `rate`.
+  ORBITSCAN_INLINE P operator()(int i, const P& trial, const P& rate) const {
+    P floor = fma(size(i) * level_, scales_[i].floor, P(1e-10 * least_population));
     if (job_.time_floor > 0) floor = fma(abs(rate), time_ * job_.time_floor, floor);
-    return rough_inverse_root<0>(greater(abs(now_[i]), abs(trial)) + floor);
+    return inverse(greater(abs(now_[i]), abs(trial)) + floor);
   }
 
  private:
+  ORBITSCAN_INLINE P size(int i) const { return greater(scales_[i].peak, scales_[i].scale); }
+  ORBITSCAN_INLINE static P inverse(const P& x) {
+    return rough_inverse_root<0>(lesser(x, P(largest_invertible)));
+  }
+
   const Integrate& job_;
   const P& time_;
   const P* now_;
-  P largest_;
-  P least_floor_;
+  const ErrorScale<P>* scales_;
+  P level_ = 0.0;  ///< the largest share of its size that any variable has now
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

@@ -50,7 +50,8 @@ struct Advance {
   double bound;          ///< 0 turns the check off
   int vectors;           ///< tangent vectors; 0 for the state alone
   int interval;          ///< steps between orthogonalisations; 1 never loses the tangents
-  double* tangent;       ///< [row][vector][variable], orthonormal
+  double* tangent;       ///< [row][vector][variable], orthonormal in `units`
+  const double* units;   ///< [row][variable]: powers of 2
   double* growth;        ///< [row][vector]: the logarithm of each vector's growth is added
   const double* anchor;  ///< [row][variable]: a state that the orbit may come back to
   double* miss;          ///< [row]: lowered to 0 or less if it does
@@ -85,7 +86,8 @@ struct MapKernel {
   void (*advance)(const Advance&);
   /// Leaves an orbit that escapes at its first state outside the bound.
   void (*find_escape)(const Stretch&, double bound, Escape*);
-  /// Distances are the largest difference of a variable times its `weight` [row][variable].
+  /// Distances are the largest difference of a variable times its `weight` [row][variable]. One
+  /// whose weight is 0 need not come back.
   void (*find_return)(const Stretch&, double tolerance, const double* weight, Return*);
   /// Writes the outputs at the start and after every step to `samples` [row][step][output].
   void (*record)(const Stretch&, double* samples, long row_length);
@@ -106,6 +108,8 @@ struct Clock {
   double time;
   double step;
   double end;          ///< a call stops the orbit here, exactly
+  double stop;         ///< a step ends here, and that is reported
+  bool crosses_edge;   ///< the way to `stop` is only rounding error, and needs no error control
   double output_time;  ///< the step that reaches this time is reported
   double attempts;     ///< steps tried so far, rejected ones included
   double trough;       ///< the sampled output's least since its last maximum, or the reverse
@@ -123,6 +127,7 @@ enum class EventKind : unsigned char {
   new_extreme,  ///< an extremum of an output that may be its least or greatest so far
   section,      ///< a pass through the Poincare section at the anchor
   escape,
+  stop,
 };
 
 /// A step in which something happened: a function went from `before` to `after`, through zero.
@@ -142,16 +147,21 @@ struct Sections {
   const double* anchors;  ///< [row][state, normal][variable]; may be null
 };
 
+/// Error control keeps a population's digits down to this size. Below it, it is set to 0.
+constexpr double least_population = 1e-270;
+
 struct Integrate {
   Orbits orbits;
   Clock* clocks;
   int max_attempts;  ///< for each orbit in this call
   double tolerance;
-  /// A variable's error is absolute below its floor: its share in `floors` of its own peak, or of
-  /// the largest variable if that is less; but at least `least_floor` of the largest. 0 means none.
-  const double* floors;
-  double least_floor;
-  double* peaks;  ///< [row][variable]: the largest size so far
+  /// A variable's error is absolute below a floor: its share in `floors` of its peak or its scale,
+  /// whichever is more. The floors all sink if every variable does. A share of 0 marks a
+  /// population.
+  const double* floors;  ///< [row][variable], like the next three
+  const double* scales;
+  double* peaks;        ///< raised to the largest size on the way
+  const double* units;  ///< of the tangent vectors: powers of 2
   /// Times t and a variable's rate, a further floor: what the rounding of t leaves unknown.
   double time_floor;
   int vectors;
@@ -167,7 +177,8 @@ struct Integrate {
   int sampled_output;
   double wobble;     ///< an extremum must stand out by this share of its size
   double direction;  ///< 1 where the function rises through zero, -1 where it falls
-  /// Gets the states at both ends of the step. At an output time it must set the row's next.
+  /// Gets the states at both ends of the step. At an output time or a stop it must set the row's
+  /// next.
   void (*report)(void* context, EventKind, const Bracket&, const double* from, const double* to);
   void* context;
   void* scratch;

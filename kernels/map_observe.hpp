@@ -89,12 +89,14 @@ class MapObservers {
       P nearest = infinity;
       for (double steps = 1; any(same_after == 0.0) && walk.step(); ++steps) {
         P distance = 0.0;
+        P x[n];
         ORBITSCAN_UNROLL
         for (int i = 0; i < n; ++i) {
+          x[i] = select(weight[i] == 0.0, anchor[i], walk.x[i]);
           distance = greater(distance, abs(walk.x[i] - anchor[i]) * weight[i]);
         }
         const auto searching = same_after == 0.0;
-        const auto same = searching & (miss_of<n>(walk.x, anchor, tolerance) <= 0.0);
+        const auto same = searching & (miss_of<n>(x, anchor, tolerance) <= 0.0);
         const auto nearer = same | (searching & (distance < nearest));
         same_after = select(same, P(steps), same_after);
         nearest_after = select(nearer, P(steps), nearest_after);

@@ -17,6 +17,27 @@ struct NoTangents {
   ORBITSCAN_INLINE void store(const Advance& /*job*/, const Lanes<P>& /*lanes*/) {}
 };
 
+/// Tangent vectors are stored and orthogonalised in each variable's own unit, and carried as they
+/// are.
+template <int N, class P>
+struct TangentUnits {
+  ORBITSCAN_INLINE TangentUnits(const Advance& job, const Lanes<P>& lanes) {
+    if constexpr (N > 1) lanes.load_rows(job.units, N, N, units);
+  }
+  ORBITSCAN_INLINE void to_plain(P* vectors, int count) const {
+    for (int i = 0; i < count * N && N > 1; ++i) vectors[i] = vectors[i] * units[i % N];
+  }
+  /// The inverse of a power of two is exact in the exponent bits.
+  ORBITSCAN_INLINE void to_units(P* vectors, int count) const {
+    for (int i = 0; i < count * N && N > 1; ++i) {
+      vectors[i] =
+          vectors[i] * P::from_bits(typename P::Bits(2046ULL << 52) - bits_of(units[i % N]));
+    }
+  }
+
+  P units[N];
+};
+
 /// For up to three variables: all vectors but the last, whose growth is the determinant's less
 /// theirs. The most contracting direction is then never carried, so it cannot be lost.
 template <class Model, class P>
@@ -26,12 +47,13 @@ class TangentsAndDeterminant {
 
  public:
   ORBITSCAN_INLINE TangentsAndDeterminant(const Advance& job, const Lanes<P>& lanes)
-      : wants_last_(job.vectors == n) {
+      : units_(job, lanes), wants_last_(job.vectors == n) {
     ORBITSCAN_UNROLL
     for (int j = 0; j < carried; ++j) {
       lanes.load_rows(job.tangent + j * n, job.vectors * n, n, vectors_ + j * n);
       log2_scale_[j] = 0;
     }
+    units_.to_plain(vectors_, carried);
   }
 
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
@@ -47,7 +69,9 @@ class TangentsAndDeterminant {
 
   ORBITSCAN_INLINE void tidy(P& lost) {
     P inverse_squares[at_least_one(carried)];
+    units_.to_units(vectors_, carried);
     orthogonalise<n>(vectors_, carried, log2_scale_, inverse_squares, lost);
+    units_.to_plain(vectors_, carried);
     // Subnormals are flushed, so a product that underflowed inside the block is still 0 here.
     const P square = determinant_ * determinant_;
     if (wants_last_) lost = select((P(0x1p-1000) < square) & (square < 0x1p1000), lost, P(1.0));
@@ -58,6 +82,7 @@ class TangentsAndDeterminant {
     const auto add_growth = [&](int j, const P& growth) __attribute__((always_inline)) {
       lanes.store(job.growth, job.vectors, j, lanes.load(job.growth, job.vectors, j) + growth);
     };
+    units_.to_units(vectors_, carried);
     P rest = log_growth(determinant_log2_scale_, determinant_ * determinant_);
     ORBITSCAN_UNROLL
     for (int j = 0; j < carried; ++j) {
@@ -70,6 +95,7 @@ class TangentsAndDeterminant {
   }
 
  private:
+  TangentUnits<n, P> units_;
   P vectors_[at_least_one(carried * n)];
   typename P::Bits log2_scale_[at_least_one(carried)];
   P determinant_ = 1.0;
@@ -86,7 +112,8 @@ class Tangents {
   static unsigned long scratch_size(int vectors) { return sizeof(P) * vectors * (n + 3); }
 
   Tangents(const Advance& job, const Lanes<P>& lanes)
-      : count_(job.vectors),
+      : units_(job, lanes),
+        count_(job.vectors),
         careful_(job.interval == 1),
         vectors_(static_cast<P*>(job.scratch)),
         growth_(vectors_ + count_ * n),
@@ -97,6 +124,7 @@ class Tangents {
     for (int j = 0; j < count_; ++j) log2_scale_[j] = 0;
     // TangentsAndDeterminant leaves the last vector behind.
     if (n <= 3) orthonormalise_carefully<n>(vectors_, count_, static_cast<P*>(nullptr));
+    units_.to_plain(vectors_, count_);
   }
 
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
@@ -108,11 +136,17 @@ class Tangents {
   }
 
   [[gnu::noinline]] void tidy(P& lost) {
-    if (careful_) return orthonormalise_carefully<n>(vectors_, count_, growth_);
-    orthogonalise<n>(vectors_, count_, log2_scale_, inverse_squares_, lost);
+    units_.to_units(vectors_, count_);
+    if (careful_) {
+      orthonormalise_carefully<n>(vectors_, count_, growth_);
+    } else {
+      orthogonalise<n>(vectors_, count_, log2_scale_, inverse_squares_, lost);
+    }
+    units_.to_plain(vectors_, count_);
   }
 
   void store(const Advance& job, const Lanes<P>& lanes) {
+    units_.to_units(vectors_, count_);
     for (int j = 0; j < count_; ++j) {
       growth_[j] = growth_[j] + normalise<n>(vectors_ + j * n, log2_scale_[j]);
     }
@@ -121,6 +155,7 @@ class Tangents {
   }
 
  private:
+  TangentUnits<n, P> units_;
   int count_;
   bool careful_;
   P* vectors_;

@@ -14,6 +14,7 @@
 #include <span>
 
 #include "engine/classify/evidence.hpp"
+#include "engine/classify/metric.hpp"
 
 namespace orbitscan {
 
@@ -43,12 +44,10 @@ inline void birkhoff_averages(std::span<const double> states, std::span<const do
 /// Compares two sets of averages, for the variables that move between `least` and `greatest`.
 inline BirkhoffTest compare_averages(std::span<const double> first, std::span<const double> second,
                                      std::span<const double> least,
-                                     std::span<const double> greatest) {
-  double widest = 0;
-  for (std::size_t i = 0; i < first.size(); ++i) widest = std::max(widest, greatest[i] - least[i]);
+                                     std::span<const double> greatest, const Metric& metric) {
   BirkhoffTest test;
   for (std::size_t i = 0; i < first.size(); ++i) {
-    const double size = std::max(widest, std::abs(greatest[i]));
+    const double size = std::max(metric.unit(i), std::abs(greatest[i]));
     if (greatest[i] - least[i] <= threshold::least_range * size) continue;
     const double difference = std::abs(first[i] - second[i]);
     test.difference = std::isnan(difference) ? HUGE_VAL : std::fmax(test.difference, difference);

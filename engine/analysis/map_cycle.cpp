@@ -25,6 +25,8 @@ constexpr double near_divisor = 1e-7;
 constexpr double same_point = 1e-9;
 /// A multiplier of 1 leaves a cycle's place uncertain by the square root of the rounding error.
 constexpr NewtonRule cycle_newton{.most_iterations = 12, .tolerance = 1e-12, .noise = 1e-8};
+/// Of itself: a double zero's exponent halves with each step.
+constexpr double unsettled_exponent = 0.25;
 /// Of the divisors of a near return, so many are given to Newton's method.
 constexpr int most_periods_tried = 6;
 
@@ -48,9 +50,8 @@ constexpr double no_room = 1e-7;
 
 }  // namespace
 
-MapCycleFinder::MapCycleFinder(MapStep step, std::span<const double> start,
-                               std::span<const double> state, std::span<const double> wraps)
-    : step_(std::move(step)), n_(state.size()), state_(state), metric_(start, wraps, state) {}
+MapCycleFinder::MapCycleFinder(MapStep step, std::span<const double> state, Metric metric)
+    : step_(std::move(step)), n_(state.size()), state_(state), metric_(std::move(metric)) {}
 
 void MapCycleFinder::follow_orbit(int steps) {
   orbit_.assign(state_.begin(), state_.end());
@@ -68,6 +69,7 @@ void MapCycleFinder::walk(const double* from, int steps) {
   for (std::size_t at = 0; at < steps * n_; at += n_) {
     step_(&walked_[at], &walked_[at + n_], &jacobians_[at * n_]);
   }
+  metric_.balance(jacobians_);
 }
 
 /// How far the orbit's first `steps` states are, at most, from those `shift` steps later.
@@ -87,7 +89,7 @@ std::vector<double> MapCycleFinder::newton_step(int period) const {
   std::vector<double> x(n_);
   for (std::size_t i = 0; i < n_; ++i) {
     m[i * n_ + i] += 1;
-    x[i] = metric_.difference(walked_[period * n_ + i], walked_[i], i);
+    x[i] = metric_.difference(walked_[period * n_ + i], walked_[i], i) / metric_.unit(i);
   }
   if (std::ranges::all_of(x, [](double residual) { return residual == 0; })) {
     // The cycle is exact, and stays so even where I - M is singular.
@@ -99,7 +101,8 @@ std::vector<double> MapCycleFinder::newton_step(int period) const {
   } else {
     Vector::Map(x.data(), n) = solve(Matrix::Map(m.data(), n, n), Vector::Map(x.data(), n));
   }
-  for (std::size_t i = 0; i < n_; ++i) x[i] += walked_[i];
+  for (std::size_t i = 0; i < n_; ++i)
+    x[i] = walked_[i] + (metric_.is_held(i) ? 0 : x[i] * metric_.unit(i));
   return x;
 }
 
@@ -131,7 +134,13 @@ std::optional<InvariantSet> MapCycleFinder::refine(int period, double reach) {
     if (!std::equal(next.begin(), next.end(), walked_.begin())) walk(next.data(), period);
   };
   if (!newton(cycle_newton, find_step, take_step)) return std::nullopt;
-  return walked_cycle(period);
+  InvariantSet cycle = walked_cycle(period);
+  if (metric_.distance(next.data(), walked_.data()) <= cycle_newton.tolerance) return cycle;
+  // The steps have stalled. At a multiple zero, the exponent is then only the error of the place.
+  walk(next.data(), period);
+  const double change = walked_cycle(period).exponents[0] - cycle.exponents[0];
+  if (std::abs(change) > unsettled_exponent * std::abs(cycle.exponents[0])) return std::nullopt;
+  return cycle;
 }
 
 InvariantSet MapCycleFinder::after_return(int steps) {

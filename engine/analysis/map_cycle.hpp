@@ -20,9 +20,7 @@ using MapStep = std::function<void(const double* state, double* next, double* ja
 
 class MapCycleFinder {
  public:
-  /// `start` is the orbit's first state, which says how large a variable that has died out was.
-  MapCycleFinder(MapStep step, std::span<const double> start, std::span<const double> state,
-                 std::span<const double> wraps = {});
+  MapCycleFinder(MapStep step, std::span<const double> state, Metric metric);
 
   /// The cycle of an orbit whose state is the same, to rounding, after `steps` steps.
   InvariantSet after_return(int steps);
@@ -54,7 +52,7 @@ class MapCycleFinder {
   Metric metric_;
   std::vector<double> orbit_;
   std::vector<double> walked_;
-  std::vector<double> jacobians_;
+  std::vector<double> jacobians_;  ///< in the metric's units
 };
 
 }  // namespace orbitscan

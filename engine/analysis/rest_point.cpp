@@ -23,24 +23,30 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
   Vector x = start;
   Vector rate(n);
   Matrix jacobian(n, n);
-  rates(x.data(), rate.data(), jacobian.data());
+  const auto linearise = [&] {
+    rates(x.data(), rate.data(), jacobian.data());
+    metric.balance({jacobian.data(), static_cast<std::size_t>(jacobian.size())});
+  };
+  const Vector units = Vector::NullaryExpr(n, [&](long i) { return metric.unit(i); });
+  linearise();
   InvariantSet point;
   point.is_exact = rate.isZero(0);
   const bool motionless = metric.length(rate.data()) * duration <= threshold::motionless;
 
   Vector step;
   const auto find_step = [&] {
-    step = solve(jacobian, rate);
+    step = solve(jacobian, rate.cwiseQuotient(units)).cwiseProduct(units);
+    for (long i = 0; i < n; ++i) step[i] = metric.is_held(i) ? 0 : step[i];
     return metric.length(step.data());
   };
   const auto take_step = [&] {
     x -= step;
-    rates(x.data(), rate.data(), jacobian.data());
+    linearise();
   };
   if (!point.is_exact && !newton(rest_newton, find_step, take_step)) {
     if (!motionless) return std::nullopt;
     x = start;
-    rates(x.data(), rate.data(), jacobian.data());
+    linearise();
   }
 
   const Eigen::VectorXcd values = eigenvalues(jacobian);

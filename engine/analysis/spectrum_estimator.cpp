@@ -52,9 +52,9 @@ const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, doub
     std::ranges::sort(order_, std::greater());
   }
 
-  if (steps != allowance_steps_)
+  if (steps != spectrum_.steps)
     spectrum_.allowance = threshold::regular_growth + portable::log(steps);
-  allowance_steps_ = steps;
+  spectrum_.steps = steps;
   spectrum_.exponents.clear();
   spectrum_.errors.clear();
   spectrum_.margins.clear();

@@ -29,7 +29,6 @@ class SpectrumEstimator {
   std::vector<double> cosines_;  ///< [mode][time block]
   std::vector<double> deviations_;
   std::vector<std::pair<double, int>> order_;
-  double allowance_steps_ = 0;
   Spectrum spectrum_;
 };
 

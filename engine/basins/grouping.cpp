@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/classify/metric.hpp"
+#include "engine/classify/thresholds.hpp"
 
 namespace orbitscan {
 namespace {
@@ -13,8 +13,11 @@ constexpr double resolved_share = 0.01;
 /// A flow's tolerance above this widens that share in proportion, up to the factor.
 constexpr double fine_tolerance = 1e-9;
 constexpr double most_coarseness = 1e4;
-/// Of the largest variable's size: the least for any other, in a cloud.
+/// Of a variable's influx: its least size in a cloud. And of its peak in any orbit of the group.
 constexpr double least_share_in_cloud = 1e-4;
+constexpr double least_share_of_peak = 1e-6;
+/// A variable whose cloud lies below this share of its recent peak is dying away.
+constexpr double dying_share = 1e-2;
 /// Of the run's length: the time over which a cloud, and an orbit's few points, are spread.
 constexpr double cloud_span = 0.25;
 constexpr double probe_span = 1.0 / 64;
@@ -24,6 +27,7 @@ constexpr std::size_t most_founders = 32;
 struct Group {
   std::vector<int> waiting;  ///< slots that have no label yet
   std::vector<Attractor> attractors;
+  std::vector<double> peaks;  ///< of each variable, in the orbits that reached an attractor
 };
 
 class Grouper {
@@ -39,6 +43,13 @@ class Grouper {
       Group& group = groups.emplace_back();
       std::ranges::copy_if(members, std::back_inserter(group.waiting),
                            [this](int slot) { return is_attractor(orbits_.regime(slot)); });
+      group.peaks.resize(orbits.inputs.start.width());
+      for (const int slot : group.waiting) {
+        for (std::size_t i = 0; i < group.peaks.size(); ++i) {
+          group.peaks[i] =
+              std::max(group.peaks[i], orbits.results.ends.sizes.ever(row_of(slot), i));
+        }
+      }
     }
   }
 
@@ -70,6 +81,8 @@ class Grouper {
   std::vector<std::int32_t> labels;
 
  private:
+  [[nodiscard]] int row_of(int slot) const { return static_cast<int>(orbits_.first + slot); }
+
   /// A finite set needs one probe, and the orbit has that already.
   [[nodiscard]] bool is_on_points(int slot) const {
     const Model& model = orbits_.problem.model;
@@ -108,11 +121,20 @@ class Grouper {
             ? std::clamp(problem.options.tolerance / fine_tolerance, 1.0, most_coarseness)
             : 1;
     const std::vector<double> wraps = problem.model.wraps();
-    Metric metric(orbits_.inputs.start[slot], wraps, cloud);
-    // A strobe may catch a variable just as it passes through 0, which hides how large it gets.
-    metric.coarsen(strobed_[slot] ? 1 : least_share_in_cloud);
+    const Sizes& seen = orbits_.results.ends.sizes;
     std::vector<double> sizes;
-    for (const double size : metric.sizes()) sizes.push_back(resolved_share * coarseness * size);
+    for (std::size_t i = 0; i < wraps.size(); ++i) {
+      double in_cloud = 0;
+      for (std::size_t at = i; at < cloud.size(); at += wraps.size()) {
+        in_cloud = std::max(in_cloud, std::abs(cloud[at]));
+      }
+      const double scale = seen.scale(row_of(slot), i);
+      const double share_of_peak = in_cloud <= dying_share * scale ? 1 : least_share_of_peak;
+      const double size =
+          std::max({in_cloud, scale, wraps[i], share_of_peak * group.peaks[i],
+                    least_share_in_cloud * seen.influx(row_of(slot), i), threshold::least_size});
+      sizes.push_back(resolved_share * coarseness * size);
+    }
     Attractor candidate(sighting(slot, cloud), sizes);
     labels[slot] = find_or_add(group.attractors, std::move(candidate), group.attractors.size());
   }

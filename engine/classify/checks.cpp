@@ -9,15 +9,10 @@
 namespace orbitscan {
 namespace {
 
-/// The spectrum that is reported, if it is the measured one.
-const Spectrum* measured(const Decided& orbit) {
-  return orbit.set == nullptr && orbit.evidence.spectrum ? &*orbit.evidence.spectrum : nullptr;
-}
-
 std::span<const double> reported_exponents(const Decided& orbit) {
   if (orbit.set != nullptr)
     return std::span(orbit.set->exponents).first(orbit.evidence.run.exponents);
-  return measured(orbit) != nullptr ? measured(orbit)->exponents : std::span<const double>();
+  return orbit.spectrum != nullptr ? orbit.spectrum->exponents : std::span<const double>();
 }
 
 bool exceeds_monodromy_error(double defect, const Run& run) {
@@ -54,26 +49,28 @@ Answer has_exponents_below_roundoff(const Decided& orbit) {
     return std::isfinite(exponent) && exponents[0] - exponent > threshold::resolvable_gap;
   });
   if (orbit.set != nullptr) return has_wide_gap || !orbit.set->is_resolved;
-  return has_wide_gap || has_unexplained_infinity(*measured(orbit), orbit.evidence);
+  return has_wide_gap || has_unexplained_infinity(*orbit.spectrum, orbit.evidence);
 }
 
 /// By Liouville's formula, all the exponents of a flow add up to its mean divergence.
 Answer sum_misses_divergence(const Decided& orbit) {
   const Run& run = orbit.evidence.run;
   if (orbit.set != nullptr) return exceeds_monodromy_error(orbit.set->liouville_defect, run);
-  const Spectrum* spectrum = measured(orbit);
+  const Spectrum* spectrum = orbit.spectrum;
   if (!run.is_flow || spectrum == nullptr || run.exponents < run.variables) return false;
   const double sum = std::accumulate(spectrum->exponents.begin(), spectrum->exponents.end(), 0.0);
   return std::abs(sum - spectrum->mean_divergence) * run.length >
-         orbit.evidence.steps * run.noise() * run.exponents;
+         spectrum->steps * run.noise() * run.exponents;
 }
 
 /// An unforced flow that keeps moving neither grows nor shrinks along its own direction.
 Answer lacks_zero_exponent(const Decided& orbit) {
   const Run& run = orbit.evidence.run;
   if (orbit.set != nullptr) return exceeds_monodromy_error(orbit.set->flow_defect, run);
-  if (!run.is_flow || run.is_driven() || !orbit.evidence.looks_chaotic()) return false;
-  const Spectrum& spectrum = *measured(orbit);
+  if (!run.is_flow || run.is_driven() || orbit.spectrum == nullptr ||
+      !orbit.spectrum->looks_chaotic())
+    return false;
+  const Spectrum& spectrum = *orbit.spectrum;
   const bool may_come_later =
       run.exponents < run.variables && spectrum.is_positive(run.exponents - 1);
   return !may_come_later &&
@@ -107,23 +104,28 @@ Answer has_too_few_events(const Decided& orbit) {
 
 Answer has_unsure_dimension(const Decided& orbit) {
   if (!is_chaos(orbit.regime)) return false;
-  const Spectrum& spectrum = *measured(orbit);
+  const Spectrum& spectrum = *orbit.spectrum;
   const int n = orbit.evidence.run.variables;
   return std::abs(spectrum.dimension(n) - kaplan_yorke(spectrum.exponents, n)) >
          threshold::dimension_change;
 }
 
-/// An orbit can be caught, by its start or by rounding, in a set that it would leave after any
-/// nudge: a species at exactly 0 that could invade, or twins in exact step that would part. The
-/// growth away from that set then passes for chaos on an attractor.
-Answer is_trapped(const Decided& orbit) {
-  const Evidence& e = orbit.evidence;
-  return (is_chaos(orbit.regime) && e.run.variables > 1) &&
-         ask(e.transverse_growth, Probe::transverse_growth,
-             [](double growth) { return growth > threshold::transverse_growth; });
+/// The growth away from such a set passes for more chaos on an attractor.
+Answer is_trapped_chaos(const Decided& orbit) {
+  return is_chaos(orbit.regime) && is_trapped(orbit.evidence);
+}
+
+Answer is_on_singular_point(const Decided& orbit) {
+  return orbit.evidence.run.exponents > 0 && orbit.set != nullptr && !orbit.set->is_smooth;
 }
 
 }  // namespace
+
+Answer is_trapped(const Evidence& e) {
+  return e.run.variables > 1 &&
+         ask(e.transverse_growth, Probe::transverse_growth,
+             [](double growth) { return growth > threshold::transverse_growth; });
+}
 
 std::span<const Check> all_checks() {
   static constexpr auto checks = std::to_array<Check>({
@@ -135,7 +137,8 @@ std::span<const Check> all_checks() {
       {Doubt::no_zero_exponent, unless_by_jump<lacks_zero_exponent>},
       {Doubt::rates_jump, crosses_jump},
       {Doubt::dimension_unsure, has_unsure_dimension},
-      {Doubt::trapped, is_trapped},
+      {Doubt::trapped, is_trapped_chaos},
+      {Doubt::on_singular_point, is_on_singular_point},
   });
   return checks;
 }

@@ -10,7 +10,8 @@ namespace orbitscan {
 struct Decided {
   const Evidence& evidence;
   Regime regime;
-  const InvariantSet* set;  ///< the source of its exponents, if they are exact
+  const InvariantSet* set;   ///< the source of its exponents, if they are exact
+  const Spectrum* spectrum;  ///< or else if they were measured
   bool is_at_rest;
 };
 
@@ -20,5 +21,9 @@ struct Check {
 };
 
 std::span<const Check> all_checks();
+
+/// An orbit can be caught, by its start or by rounding, in a set that it would leave after any
+/// nudge: a species at exactly 0 that could invade, or twins in exact step that would part.
+Answer is_trapped(const Evidence& evidence);
 
 }  // namespace orbitscan

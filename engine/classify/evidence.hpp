@@ -27,6 +27,8 @@ struct Run {
   Drive drive = Drive::none;
   bool drive_is_chirp = false;  ///< its frequency drifts, as in sin(sqrt(t))
   bool rates_may_jump = false;
+  bool may_widen_bound = false;      ///< no --bound was given, and it has not been widened yet
+  bool may_take_logarithms = false;  ///< likewise
   int variables = 1;
   int exponents = 0;  ///< that were asked for
   int samples = 0;    ///< likewise
@@ -53,6 +55,7 @@ enum class Ending : std::uint8_t {
   not_a_number,
   step_budget_spent,
   steps_stalled,
+  too_scarce,  ///< for plain numbers: it must be followed again, in logarithms
 };
 
 /// Whether the orbit has no state to go on from.
@@ -82,12 +85,17 @@ struct InvariantSet {
   bool is_saddle = false;  ///< it repels in one direction only, as after a period doubling
 
   double distance = 0;                ///< of the orbit from it
-  double earlier_distance = missing;  ///< a quarter of the run before, if that was measured
+  double earlier_distance = missing;  ///< the greatest in the last quarter, or one that is large
   double return_miss = 0;             ///< how near the orbit itself came back after one period
   bool is_exact = false;              ///< the orbit is on it bit for bit
   /// It attracts, and the orbit is in its basin; or it is neutral, and the orbit is on it.
   bool captures_orbit = false;
   bool lacks_population = false;  ///< one that the orbit has, however scarce, is 0 on it
+
+  bool is_smooth =
+      true;  ///< the model is differentiable round it, so its multipliers mean something
+  /// It is where some populations have died out, although in logarithms they only fall for ever.
+  bool is_extinction = false;
 
   bool is_resolved = true;      ///< rounding has spared the smallest multipliers
   double flow_defect = 0;       ///< how badly the Jacobians fail to carry the flow into itself
@@ -101,6 +109,23 @@ struct InvariantSet {
 struct Search {
   std::optional<InvariantSet> found;
   double early_miss = missing;  ///< the distance of the nearest of a flow's first few returns
+};
+
+/// Of populations that did not start at 0.
+struct Scarcity {
+  bool is_scarce = false;        ///< one fell near the end of a double's range
+  bool has_underflowed = false;  ///< to 0
+  /// Some are scarce at the end, and the model is not differentiable where they would be 0.
+  bool ends_beside_singularity = false;
+  /// One is still deep in a trough at the end, but rising, or gaining on another.
+  bool is_recovering = false;
+};
+
+/// An orbit's way to a fixed point or cycle at which the model is not differentiable.
+struct Approach {
+  bool starts_on_it = false;
+  std::optional<Spectrum> spectrum;  ///< if it got there
+  double distance = missing;         ///< when that had been measured
 };
 
 /// The least period with which the last quarter of a forced run repeats, or 0. For a flow it is 1
@@ -147,7 +172,10 @@ enum class Probe : std::uint8_t {
   events,
   crosses_jump,
   transverse_growth,
+  growth_within_set,
   rank_deficiency,
+  approach,
+  levels_off,
 };
 
 struct Evidence {
@@ -157,6 +185,7 @@ struct Evidence {
   double steps = 0;                  ///< in the measured part
   std::optional<Spectrum> spectrum;  ///< if it ran to the end with tangent vectors
   Recurrence recurrence;
+  Scarcity scarcity;
 
   std::optional<Search> equilibrium;  ///< of an unforced flow
   std::optional<Search> cycle;        ///< a map's fixed point is a cycle of period 1
@@ -168,7 +197,10 @@ struct Evidence {
   std::optional<bool> crosses_jump;  ///< of a flow's rates
   /// Of a nudge that moves a variable off exactly 0, or parts two that are exactly equal.
   std::optional<double> transverse_growth;
+  std::optional<double> growth_within_set;  ///< of a nudge that leaves those as they are
   std::optional<RankDeficiency> rank_deficiency;
+  std::optional<Approach> approach;
+  std::optional<bool> levels_off;  ///< after it passed the bound
 
   /// Whether the orbit is known to the end of the run.
   [[nodiscard]] bool lasted() const {

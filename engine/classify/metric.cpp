@@ -1,36 +1,46 @@
 #include "engine/classify/metric.hpp"
 
-#include "engine/classify/thresholds.hpp"
-
 namespace orbitscan {
 
-Metric::Metric(std::span<const double> start, std::span<const double> wraps,
+Metric::Metric(std::vector<VariableScale> scales, std::span<const double> wraps,
                std::span<const double> states)
-    : wraps_(wraps), sizes_(start.size()) {
-  for (std::size_t i = 0; i < sizes_.size(); ++i) {
-    sizes_[i] = std::max(std::min(std::abs(start[i]), threshold::most_size_of_start),
-                         wraps.empty() ? 0 : wraps[i]);
+    : wraps_(wraps), scales_(std::move(scales)) {
+  for (std::size_t i = 0; i < scales_.size(); ++i) {
+    scales_[i].size = std::max({size(i), threshold::least_size, wraps.empty() ? 0 : wraps[i]});
   }
+  coarsen(threshold::least_share_of_influx);
   include(states);
 }
 
 void Metric::include(std::span<const double> states) {
-  const std::size_t n = sizes_.size();
+  const std::size_t n = scales_.size();
   for (std::size_t at = 0; at < states.size(); at += n) {
-    for (std::size_t i = 0; i < n; ++i) sizes_[i] = std::max(sizes_[i], std::abs(states[at + i]));
+    for (std::size_t i = 0; i < n; ++i)
+      scales_[i].size = std::max(size(i), std::abs(states[at + i]));
   }
-  largest_ = std::max(std::ranges::max(sizes_), threshold::least_size);
-  coarsen(threshold::least_share_of_largest);
 }
 
 void Metric::coarsen(double share) {
-  for (double& size : sizes_) size = std::max(size, std::min(share, 1.0) * largest_);
+  for (VariableScale& scale : scales_) {
+    scale.size = std::max(scale.size, std::min(share, 1.0) * scale.influx);
+  }
 }
 
 void Metric::use_logarithm(std::size_t i, double least, double peak) {
-  log_scales_.resize(sizes_.size());
-  log_scales_[i] = peak;
-  sizes_[i] = peak * std::max(1.0, portable::log(peak) - portable::log(least));
+  scales_[i].log_scale = peak;
+  scales_[i].size = peak * std::max(1.0, portable::log(peak) - portable::log(least));
+}
+
+void Metric::balance(std::span<double> jacobians) const {
+  const std::size_t n = scales_.size();
+  for (std::size_t j = 0; j < n; ++j) {
+    for (std::size_t i = 0; i < n; ++i) {
+      const double ratio = std::min(unit(j) / unit(i), 1 / threshold::least_size);
+      for (std::size_t at = j * n + i; at < jacobians.size() && i != j; at += n * n) {
+        jacobians[at] *= ratio;
+      }
+    }
+  }
 }
 
 }  // namespace orbitscan

@@ -1,42 +1,64 @@
 // The size of each variable of an orbit, and the distance of two states.
 //
 // A variable's size is the largest value that it has among the states in question. It is at least
-//   - its starting value, up to 1, so that one that dies out is not magnified for ever;
+//   - its scale on the orbit so far, so that one that dies out is not magnified for ever;
 //   - a full turn, for an angle;
-//   - a small share of the largest size, since rounding errors pass from one variable to another.
-// A distance is the largest difference of a variable, over its size. Angles differ the short way
-// round, and a population may be taken by its logarithm.
+//   - a small share of its influx, since rounding errors pass from one variable to another.
+// orbit/sizes.hpp measures the scale and the influx. A distance is the largest difference of a
+// variable, over its size. Angles differ the short way round, and a population may be taken by its
+// logarithm.
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "engine/algebra/portable_math.hpp"
 #include "engine/classify/angles.hpp"
+#include "engine/classify/thresholds.hpp"
 
 namespace orbitscan {
+
+/// A unit for a size, by which to multiply and divide without rounding.
+inline double power_of_two_below(double size) {
+  constexpr std::uint64_t exponent_bits = 0x7ffULL << 52;
+  return std::bit_cast<double>(std::bit_cast<std::uint64_t>(std::max(size, threshold::least_size)) &
+                               exponent_bits);
+}
+
+struct VariableScale {
+  double size = 0;
+  double influx = 0;
+  /// It is a population that has all but died out. Newton's method leaves it as it is.
+  bool is_held = false;
+  double log_scale = 0;  ///< not 0 if it is taken by its logarithm
+};
 
 class Metric {
  public:
   /// `wraps` is as in angles.hpp, and must outlive the metric. `states` is [point][variable].
-  Metric(std::span<const double> start, std::span<const double> wraps,
+  Metric(std::vector<VariableScale> scales, std::span<const double> wraps,
          std::span<const double> states);
 
   /// Takes more states into account.
   void include(std::span<const double> states);
-  /// Raises every size to this share of the largest, for states that are known less precisely.
+  /// Raises every size to this share of its influx, for states that are known less precisely.
   void coarsen(double share);
   /// From now on the variable x, which stays between `least` and `peak` in size, has the coordinate
   /// u = peak ln x. Its size is then the range of u, or `peak` if that is more.
   void use_logarithm(std::size_t i, double least, double peak);
 
-  [[nodiscard]] std::span<const double> sizes() const { return sizes_; }
-  [[nodiscard]] double largest_size() const { return largest_; }
-  /// 0 unless the variable is taken by its logarithm.
-  [[nodiscard]] double log_scale(std::size_t i) const {
-    return log_scales_.empty() ? 0 : log_scales_[i];
+  [[nodiscard]] double size(std::size_t i) const { return scales_[i].size; }
+  /// In these units, a Jacobian's entries are of like size.
+  [[nodiscard]] double unit(std::size_t i) const {
+    return power_of_two_below(std::max(scales_[i].size, scales_[i].influx));
   }
+  [[nodiscard]] bool is_held(std::size_t i) const { return scales_[i].is_held; }
+  [[nodiscard]] double log_scale(std::size_t i) const { return scales_[i].log_scale; }
+  /// Takes Jacobians, each column by column, into those units.
+  void balance(std::span<double> jacobians) const;
 
   /// a - b, for the coordinate of variable `i`.
   [[nodiscard]] double difference(double a, double b, std::size_t i) const {
@@ -46,10 +68,11 @@ class Metric {
   [[nodiscard]] double length(const double* step) const {
     return largest_share([&](std::size_t i) { return std::abs(step[i]); });
   }
-  /// The rounding error of the largest variable counts for nothing. Infinite if a value is NaN.
+  /// The rounding error of the influx counts for nothing. Infinite if a value is NaN.
   [[nodiscard]] double distance(const double* a, const double* b) const {
     return largest_share([&](std::size_t i) {
-      return std::abs(difference(a[i], b[i], i)) - (log_scale(i) > 0 ? 0 : rounding * largest_);
+      return std::abs(difference(a[i], b[i], i)) -
+             (log_scale(i) > 0 ? 0 : rounding * scales_[i].influx);
     });
   }
 
@@ -60,8 +83,8 @@ class Metric {
   template <class Amount>
   [[nodiscard]] double largest_share(Amount amount) const {
     double largest = 0;
-    for (std::size_t i = 0; i < sizes_.size(); ++i) {
-      const double share = amount(i) / sizes_[i];
+    for (std::size_t i = 0; i < scales_.size(); ++i) {
+      const double share = amount(i) / size(i);
       if (std::isnan(share)) return HUGE_VAL;
       largest = std::max(largest, share);
     }
@@ -69,9 +92,7 @@ class Metric {
   }
 
   std::span<const double> wraps_;
-  std::vector<double> sizes_;
-  std::vector<double> log_scales_;
-  double largest_ = 0;
+  std::vector<VariableScale> scales_;
 };
 
 }  // namespace orbitscan

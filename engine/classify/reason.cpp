@@ -22,13 +22,13 @@ std::span<const ReasonEntry> all_reasons() {
       {Reason::neutral_fixed_point, "neutral_fixed_point", Regime::fixed_point},
       {Reason::on_unstable_fixed_point, "on_unstable_fixed_point", Regime::repelling,
        "the orbit landed exactly on an unstable fixed point, which is no attractor. A special "
-       "start does that, such as the 0 of a variable without 'init', and so does underflow to 0. "
+       "start does that, such as the 0 of a variable without 'init'. "
        "Start elsewhere with --set."},
       {Reason::stable_cycle, "stable_cycle", Regime::periodic},
       {Reason::neutral_cycle, "neutral_cycle", Regime::periodic},
       {Reason::on_unstable_cycle, "on_unstable_cycle", Regime::repelling,
        "the orbit landed exactly on an unstable cycle, which is no attractor. A special start does "
-       "that, and so do rounding and underflow to 0. Start elsewhere with --set."},
+       "that, and so does rounding. Start elsewhere with --set."},
       {Reason::rests_under_forcing, "rests_under_forcing", Regime::fixed_point},
       {Reason::repeats_under_forcing, "repeats_under_forcing", Regime::periodic},
       {Reason::unstable_under_forcing, "unstable_under_forcing", Regime::repelling,
@@ -70,6 +70,14 @@ std::span<const ReasonEntry> all_reasons() {
        "the largest exponent cannot be told from 0, and the orbit changes too slowly for this run, "
        "as it does near a bifurcation. Raise --transient and --length tenfold, and lower a loose "
        "--tolerance. Exactly at a bifurcation, no run is long enough."},
+      {Reason::reaches_singular_point, "reaches_singular_point", Regime::fixed_point},
+      {Reason::reaches_singular_cycle, "reaches_singular_cycle", Regime::periodic},
+      {Reason::population_recovering, "population_recovering", Regime::undecided,
+       "a population is extremely scarce at the end of the run, but has yet to come back. Raise "
+       "--transient."},
+      {Reason::in_unstable_set, "in_unstable_set", Regime::repelling,
+       "a variable is exactly 0, or two are exactly equal, and any nudge would end that. The orbit "
+       "itself is regular, and on no attractor. Start from other values with --set."},
   });
   return entries;
 }
@@ -101,6 +109,9 @@ std::span<const DoubtEntry> all_doubts() {
       {Doubt::trapped, "trapped", trapped,
        "a variable is exactly 0, or two are exactly equal, and any nudge would end that. So this "
        "chaos is no attractor. Start from other values with --set."},
+      {Doubt::on_singular_point, "on_singular_point", spectrum_check_failed,
+       "the orbit lies exactly on a kink or jump of the equations, where the exponents depend on "
+       "the side. Start a little way off with --set."},
   });
   return entries;
 }

@@ -42,6 +42,10 @@ enum class Reason : std::uint8_t {
   tolerance_too_loose,
   averages_differ,
   too_slow,
+  reaches_singular_point,
+  reaches_singular_cycle,
+  population_recovering,
+  in_unstable_set,
 };
 
 struct ReasonEntry {
@@ -65,6 +69,7 @@ enum class Doubt : std::uint8_t {
   too_few_events,
   dimension_unsure,
   trapped,
+  on_singular_point,
 };
 
 constexpr unsigned bit_of(Doubt doubt) { return 1U << static_cast<unsigned>(doubt); }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <functional>
 #include <stdexcept>
 
 #include "engine/classify/checks.hpp"
@@ -21,9 +22,9 @@ bool drive_never_repeats(const Run& run) {
 
 bool lingers(const Evidence& e) {
   const InvariantSet* set = found_by(e.run.is_flow ? e.equilibrium : e.cycle);
-  const double near = e.run.at_least_noise(threshold::lingering);
-  return set != nullptr && set->earlier_distance <= near &&
-         set->distance <= (e.run.is_flow ? near : threshold::map_still_lingering);
+  const double near =
+      e.run.is_flow ? e.run.at_least_noise(threshold::lingering) : threshold::map_still_lingering;
+  return set != nullptr && set->earlier_distance <= near && set->distance <= near;
 }
 
 /// Whether a map's orbit drifts fast enough to cover a curve, and does not just creep to a cycle.
@@ -70,18 +71,37 @@ bool is_on_unstable(const InvariantSet* cycle, const Run& run) {
          std::max(cycle->distance, cycle->return_miss) <= run.noise();
 }
 
+bool has_multipliers(const InvariantSet& set) { return set.is_smooth && !set.is_extinction; }
+
+/// Whether an orbit that was kept very near a kink stayed there of its own accord.
+bool confirms(const Approach& approach) {
+  return approach.spectrum && approach.distance <= threshold::lingering &&
+         !approach.spectrum->is_positive(0);
+}
+
+/// Where the multipliers mean nothing, the orbit's own exponents decide.
+Answer reaches(const InvariantSet& set, const Evidence& e) {
+  if (set.is_extinction) return set.captures_orbit && !(e.spectrum && e.spectrum->is_positive(0));
+  const bool is_on_it = set.is_exact || e.recurrence.same_after > 0;
+  return set.distance <= e.run.at_least_noise(threshold::lingering) &&
+         ask(e.approach, Probe::approach,
+             [&](const Approach& approach) { return is_on_it || confirms(approach); });
+}
+
 Answer ends_on_equilibrium(const Evidence& e) {
-  return (e.run.is_flow && !e.run.is_driven()) &&
-         ask(e.equilibrium, Probe::equilibrium, [&](const Search& search) {
-           return search.found && (search.found->captures_orbit ||
-                                   (search.found->repels() && is_held_on(*search.found, e.run)));
-         });
+  if (!e.run.is_flow || e.run.is_driven()) return false;
+  if (!e.equilibrium) return Probe::equilibrium;
+  const InvariantSet* point = found_by(e.equilibrium);
+  if (point == nullptr) return false;
+  if (!has_multipliers(*point)) return reaches(*point, e);
+  return point->captures_orbit || (point->repels() && is_held_on(*point, e.run));
 }
 
 Answer ends_on_cycle(const Evidence& e) {
   if (!e.cycle) return is_worth_a_search(e) && Answer(Probe::cycle);
   const InvariantSet* cycle = found_by(e.cycle);
   if (cycle == nullptr) return false;
+  if (!has_multipliers(*cycle)) return reaches(*cycle, e);
   if (cycle->captures_orbit) return true;
   if (!e.run.is_flow) return e.recurrence.same_after > 0;
   // Chaos passes its many unstable cycles that closely now and then, but does not stay.
@@ -93,13 +113,27 @@ Answer ends_on_cycle(const Evidence& e) {
          });
 }
 
+/// Whether the orbit's exponents on the set were measured, in place of its multipliers.
+bool is_measured_on(const InvariantSet& set, const Evidence& e) {
+  return set.is_extinction || (!set.is_smooth && confirms(e.approach.value()));
+}
+
 enum class Shape { point, cycle };
+
+template <Shape Wanted>
+Answer ends_on_singular(const Evidence& e) {
+  const InvariantSet* set = final_set(e);
+  if (set == nullptr) return ends_on_equilibrium(e) || ends_on_cycle(e);
+  return set->is_point() == (Wanted == Shape::point) && is_measured_on(*set, e);
+}
 
 template <Shape Wanted, Attraction Kind>
 Answer ends_on(const Evidence& e) {
   const InvariantSet* set = final_set(e);
-  if (set == nullptr) return ends_on_equilibrium(e) || ends_on_cycle(e);
-  return set->is_point() == (Wanted == Shape::point) && set->attraction == Kind;
+  if (set == nullptr || set->is_point() != (Wanted == Shape::point)) return false;
+  // An orbit that landed on a kink would have left it from the side on which it came.
+  const bool would_leave = !set->is_smooth && !e.approach.value().starts_on_it;
+  return (would_leave ? Attraction::repelling : set->attraction) == Kind;
 }
 
 // ---- Under forcing that leaves no multipliers to go by
@@ -169,6 +203,38 @@ Answer has_spectrum_of_cycle(const Evidence& e) {
   return e.run.is_flow && !e.run.is_driven() && is_negative(1);
 }
 
+/// The growth away from a set that it lies in exactly can make a regular orbit look chaotic.
+Answer is_regular_in_unstable_set(const Evidence& e) {
+  return e.looks_chaotic() && is_trapped(e) &&
+         ask(e.growth_within_set, Probe::growth_within_set, [&](double growth) {
+           return growth <= threshold::transverse_growth + spectrum_of(e).allowance;
+         });
+}
+
+// ---- Whether the orbit must be computed again
+
+/// A population that has underflowed is truly extinct only if it could not invade again.
+Answer needs_logarithms(const Evidence& e) {
+  if (!e.run.may_take_logarithms) return false;
+  const Scarcity& scarcity = e.scarcity;
+  if (!e.lasted()) return e.ending == Ending::too_scarce || scarcity.is_scarce;
+  if (!scarcity.has_underflowed && !scarcity.ends_beside_singularity) return false;
+  const InvariantSet* known = found_by(e.run.is_flow && !e.cycle ? e.equilibrium : e.cycle);
+  if (known != nullptr && !known->is_smooth) return true;
+  if (const Answer ends = ends_on_equilibrium(e) || ends_on_cycle(e); ends.needs()) return ends;
+  if (const InvariantSet* set = final_set(e)) return scarcity.has_underflowed && set->repels();
+  if (!scarcity.has_underflowed) return !e.looks_chaotic();
+  return ask(e.transverse_growth, Probe::transverse_growth,
+             [](double growth) { return !(growth <= 0); });
+}
+
+Answer needs_wider_bound(const Evidence& e) {
+  return (e.run.may_widen_bound && e.ending == Ending::passed_bound) &&
+         ask(e.levels_off, Probe::levels_off, std::identity());
+}
+
+// ---- The table
+
 template <Ending Which>
 Answer ended(const Evidence& e) {
   return e.ending == Which;
@@ -187,6 +253,9 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::not_a_number,            ended<Ending::not_a_number>},
     {Reason::step_budget_spent,       ended<Ending::step_budget_spent>},
     {Reason::steps_stalled,           ended<Ending::steps_stalled>},
+    {Reason::population_recovering,   [](const Evidence& e) -> Answer { return e.scarcity.is_recovering; }},
+    {Reason::reaches_singular_point,  ends_on_singular<Shape::point>},
+    {Reason::reaches_singular_cycle,  ends_on_singular<Shape::cycle>},
     {Reason::stable_fixed_point,      ends_on<Shape::point, Attraction::attracting>},
     {Reason::stable_cycle,            ends_on<Shape::cycle, Attraction::attracting>},
     {Reason::neutral_fixed_point,     ends_on<Shape::point, Attraction::neutral>},
@@ -199,6 +268,7 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::no_exponents,            [](const Evidence& e) -> Answer { return !e.spectrum; }},
     {Reason::averages_agree,          is_quasiperiodic},
     {Reason::lingers,                 [](const Evidence& e) -> Answer { return lingers(e); }},
+    {Reason::in_unstable_set,         is_regular_in_unstable_set},
     {Reason::two_positive_exponents,  [](const Evidence& e) -> Answer { return e.looks_chaotic() && spectrum_of(e).is_positive(1); }},
     {Reason::positive_exponent,       [](const Evidence& e) -> Answer { return e.looks_chaotic(); }},
     // The rest are all undecided, and differ in their remedy.
@@ -221,6 +291,12 @@ int period_of(const Evidence& e, const InvariantSet* set) {
 
 /// Fills in the verdict, unless it returns the probe that is needed first.
 std::optional<Probe> apply_rules(const Evidence& e, Verdict& verdict) {
+  for (const auto& [retry, needed] : {std::pair{Retry::in_logarithms, needs_logarithms(e)},
+                                      {Retry::with_wider_bound, needs_wider_bound(e)}}) {
+    if (needed.needs()) return needed.needs();
+    if (needed.is_yes()) verdict.retry = retry;
+    if (verdict.retry == Retry::in_logarithms) return std::nullopt;
+  }
   for (const auto& [reason, applies] : rules) {
     const Answer answer = applies(e);
     if (answer.needs()) return answer.needs();
@@ -228,7 +304,7 @@ std::optional<Probe> apply_rules(const Evidence& e, Verdict& verdict) {
     if (answer.is_yes()) break;
   }
   verdict.regime = all_reasons()[static_cast<std::size_t>(verdict.reason)].regime;
-  const Decided orbit{e, verdict.regime, final_set(e), is_at_rest(e)};
+  const Decided orbit{e, verdict.regime, exact_set(e), measured_spectrum(e), is_at_rest(e)};
   for (const auto& [doubt, fails] : all_checks()) {
     const Answer answer = fails(orbit);
     if (answer.needs()) return answer.needs();
@@ -236,7 +312,7 @@ std::optional<Probe> apply_rules(const Evidence& e, Verdict& verdict) {
     verdict.doubts |= bit_of(doubt);
     verdict.flags |= all_doubts()[static_cast<std::size_t>(doubt)].flag;
   }
-  verdict.period = period_of(e, orbit.set);
+  verdict.period = period_of(e, final_set(e));
   return std::nullopt;
 }
 
@@ -253,15 +329,40 @@ Verdict classify(const Evidence& evidence) {
   return verdict;
 }
 
-bool may_stop_on(const InvariantSet& set, const Run& run) {
-  if (set.is_exact) return true;
+bool overrules_escape(const Verdict& second) {
+  return !is_lost(second.regime) && second.reason != Reason::variable_drifts &&
+         (second.doubts & bit_of(Doubt::given_up)) == 0;
+}
+
+bool may_stop_on(const InvariantSet& set, const Evidence& e) {
+  const Run& run = e.run;
+  if (set.is_extinction || e.scarcity.is_recovering) return false;
+  if (set.is_exact || !set.is_smooth) return set.is_exact;
   return run.is_flow ? set.captures_orbit && set.distance <= run.noise()
                      : set.attracts() && set.distance <= threshold::map_settled;
 }
 
 const InvariantSet* final_set(const Evidence& e) {
+  if (e.scarcity.is_recovering || !e.lasted()) return nullptr;
   if (ends_on_equilibrium(e).is_yes()) return found_by(e.equilibrium);
   return ends_on_cycle(e).is_yes() ? found_by(e.cycle) : nullptr;
+}
+
+const InvariantSet* exact_set(const Evidence& e) {
+  const InvariantSet* set = final_set(e);
+  return set != nullptr && !is_measured_on(*set, e) ? set : nullptr;
+}
+
+const Spectrum* measured_spectrum(const Evidence& e) {
+  const InvariantSet* set = final_set(e);
+  if (e.run.exponents == 0 || (set != nullptr && !is_measured_on(*set, e))) return nullptr;
+  const auto& spectrum = set != nullptr && !set->is_extinction ? e.approach->spectrum : e.spectrum;
+  return spectrum ? &*spectrum : nullptr;
+}
+
+const InvariantSet* singular_set(const Evidence& e) {
+  const InvariantSet* point = found_by(e.equilibrium);
+  return point != nullptr && !point->is_smooth ? point : found_by(e.cycle);
 }
 
 bool is_at_rest(const Evidence& e) {

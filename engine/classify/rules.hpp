@@ -10,7 +10,15 @@
 
 namespace orbitscan {
 
+/// A way in which the orbit must be computed again.
+enum class Retry : std::uint8_t {
+  none,
+  in_logarithms,     ///< the rest of the verdict is then void
+  with_wider_bound,  ///< it stands, unless the new one `overrules_escape`
+};
+
 struct Verdict {
+  Retry retry = Retry::none;
   Regime regime = Regime::not_computed;
   Reason reason = Reason::not_computed;
   int period = 0;
@@ -24,14 +32,22 @@ std::optional<Probe> next_probe(const Evidence& evidence);
 /// Throws std::logic_error if a probe is still needed.
 Verdict classify(const Evidence& evidence);
 
+/// Whether an orbit that had passed the default bound has proved bounded within the wider one.
+bool overrules_escape(const Verdict& second);
+
 // What the main pass, the probes and the outputs need to know of the rules.
 
 /// Whether the rest of an orbit is known from the `set` that it has reached, so that it may stop.
-bool may_stop_on(const InvariantSet& set, const Run& run);
+bool may_stop_on(const InvariantSet& set, const Evidence& evidence);
 
-/// The fixed point or cycle that the orbit is on or is drawn to, which has exact exponents; or
-/// null.
+/// The fixed point or cycle that the orbit is on or is drawn to; or null.
 const InvariantSet* final_set(const Evidence& evidence);
+/// The same, if the orbit's exponents come from its multipliers.
+const InvariantSet* exact_set(const Evidence& evidence);
+/// Otherwise they are these, unless none were asked for.
+const Spectrum* measured_spectrum(const Evidence& evidence);
+/// The one that the orbit is beside, if the model is not differentiable there.
+const InvariantSet* singular_set(const Evidence& evidence);
 
 /// Whether a flow's orbit has come to a point, and so has no events.
 bool is_at_rest(const Evidence& evidence);

@@ -17,9 +17,10 @@ struct Spectrum {
   std::vector<double> margins;    ///< an exponent no larger than this cannot be told from zero
   double late_growth = 0;         ///< of the first exponent's vector, over the last quarter
   double final_growth = 0;        ///< and over the last time block
-  double allowance = 0;           ///< the growth that a regular orbit can show over the whole run
-  double state_factor = 1;        ///< by which the largest variable grew in the last quarter
-  double mean_divergence = 0;     ///< of a flow; a full spectrum should add up to it
+  double steps = 0;
+  double allowance = 0;     ///< the growth that a regular orbit can show over the whole run
+  double state_factor = 1;  ///< by which a variable has outgrown its peak before the last quarter
+  double mean_divergence = 0;  ///< of a flow; a full spectrum should add up to it
 
   [[nodiscard]] bool is_positive(std::size_t i) const {
     return i < exponents.size() && exponents[i] > margins[i];

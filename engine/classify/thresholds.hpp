@@ -10,14 +10,25 @@ namespace orbitscan::threshold {
 
 // ---- Sizes
 
-/// In the variable's own unit. A large start may be far from the attractor, so it counts up to
-/// this.
-constexpr double most_size_of_start = 1;
-/// Of the largest variable's size. Its rounding error is then 1e-10 of any other's at most.
-constexpr double least_share_of_largest = 1e-6;
-/// In the variables' own units, for a state that is all 0. That share of it is still a normal
-/// double.
-constexpr double least_size = 1e-294;
+/// Of a variable's influx. The rounding errors that reach it are then 1e-10 of its size at most.
+constexpr double least_share_of_influx = 1e-6;
+/// In the variable's own unit, for one that was always 0. A distance still fits in a double.
+constexpr double least_size = 1e-280;
+
+/// In the variable's own unit: with no --bound, an orbit that levels off below this has not
+/// escaped.
+constexpr double outer_bound = 1e100;
+/// The most that its peak may still grow while its time doubles. A square root gives 1.4.
+constexpr double level_growth = 1.1;
+
+// ---- Scarce populations
+
+/// Of a population's peak, or in its own unit. Below either, a product of a few populations is
+/// about to underflow, which beside a point such as 0/0 would change the rates.
+constexpr double scarce_share = 1e-40;
+constexpr double scarce_size = 1e-70;
+/// Of its peak. One that ends the run below this may be dying out.
+constexpr double scarce_at_end = 1e-6;
 
 // ---- The integrator's noise
 
@@ -110,7 +121,7 @@ constexpr double map_still_lingering = 1e-3;
 /// follow a loose tolerance, which would let weak chaos pass.
 constexpr double map_averages_agree = 1e-7;
 constexpr double flow_averages_agree = 1e-6;
-/// A variable whose range is below this share of the widest range, or of its own size, is at rest,
+/// A variable whose range is below this share of its size or its influx is at rest,
 /// and its average is rounding error.
 constexpr double least_range = 1e-8;
 /// Steps. A nearest return that takes this long is no sign of a short cycle nearby.

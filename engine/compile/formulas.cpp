@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/model/derivative.hpp"
+#include "engine/model/logarithms.hpp"
 
 namespace orbitscan {
 namespace {
@@ -27,21 +28,37 @@ void share_reciprocals(KernelFormulas& f) {
   }
 }
 
-/// 1 - exp(-a y), as in host-parasitoid models, is 0 once a y is below 1e-16. Rounding would so
-/// wipe out a scarce population that the mathematics lets recover.
-void avoid_cancellation(KernelFormulas& f) {
-  Graph& graph = f.graph;
-  for (std::vector<NodeId>* roots : {&f.equations, &f.auxiliaries, &f.image, &f.jacobian_scalar}) {
-    *roots = graph.rewrite(*roots, [&](const Node& node) {
-      if (node.op != Op::add && node.op != Op::subtract) return -1;
-      const bool exp_first = graph[node.operands[0]].op == Op::exp;
-      const Node power = graph[node.operands[exp_first ? 0 : 1]];
-      const NodeId other = node.operands[exp_first ? 1 : 0];
-      if (power.op != Op::exp || !graph.is_constant(other, node.op == Op::add ? -1 : 1)) return -1;
-      const NodeId less_one = graph.make(Op::expm1, power.operands[0]);
-      return exp_first || node.op == Op::add ? less_one : graph.negate(less_one);
-    });
-  }
+/// ln(1 + u) without the rounding of the sum, as in Goldberg, "What every computer scientist should
+/// know about floating-point arithmetic", 1991, theorem 4.
+NodeId log_of_one_plus(Graph& graph, NodeId sum, NodeId u) {
+  const NodeId rounded = graph.subtract(sum, graph.constant(1));
+  const NodeId ratio = graph.divide(graph.make(Op::log, sum), rounded);
+  return graph.multiply(u, graph.make(Op::select, rounded, ratio, graph.constant(1)));
+}
+
+/// v, for a node that is exp(v) or (1 + u)^k; otherwise -1.
+NodeId logarithm_of(Graph& graph, const Node& node) {
+  if (node.op == Op::exp) return node.operands[0];
+  if (node.op != Op::power || graph[node.operands[0]].op != Op::add) return -1;
+  const auto [a, b, unused] = graph[node.operands[0]].operands;
+  if (!graph.is_constant(a, 1) && !graph.is_constant(b, 1)) return -1;
+  return graph.multiply(node.operands[1],
+                        log_of_one_plus(graph, node.operands[0], graph.is_constant(a, 1) ? b : a));
+}
+
+/// 1 - exp(-a y) and 1 - (1 + a y / k)^-k, as in host-parasitoid models, are 0 once a y is below
+/// 1e-16. Rounding would so wipe out a scarce population that the mathematics lets recover.
+std::vector<NodeId> without_cancellation(Graph& graph, const std::vector<NodeId>& roots) {
+  return graph.rewrite(roots, [&](const Node& node) {
+    if (node.op != Op::add && node.op != Op::subtract) return -1;
+    const double one = node.op == Op::add ? -1 : 1;
+    const bool one_first = graph.is_constant(node.operands[0], one);
+    if (!one_first && !graph.is_constant(node.operands[1], one)) return -1;
+    const NodeId logarithm = logarithm_of(graph, graph[node.operands[one_first ? 1 : 0]]);
+    if (logarithm < 0) return -1;
+    const NodeId less_one = graph.make(Op::expm1, logarithm);
+    return one_first && node.op == Op::subtract ? graph.negate(less_one) : less_one;
+  });
 }
 
 NodeId determinant(Graph& graph, const std::vector<NodeId>& matrix, int n) {
@@ -141,8 +158,42 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section) {
     f.watched = rates_along_flow(f.graph, f.auxiliaries, f.equations);
     f.watched.push_back(section < 0 ? f.graph.constant(0) : section);
   }
-  avoid_cancellation(f);
+  for (std::vector<NodeId>* roots : {&f.equations, &f.auxiliaries, &f.image, &f.jacobian_scalar}) {
+    *roots = without_cancellation(f.graph, *roots);
+  }
   share_reciprocals(f);
+  return f;
+}
+
+KernelFormulas arrange_in_logarithms(const Model& model, NodeId section) {
+  KernelFormulas f;
+  Graph& graph = f.graph = model.graph;
+  f.is_flow = model.is_flow;
+  f.parameters = static_cast<int>(LogParameters(model).count());
+  const int n = model.dimension();
+  std::vector<NodeId> observations = model.auxiliary_values();
+  if (f.is_flow) {
+    std::ranges::copy(rates_along_flow(graph, model.auxiliary_values(), model.equations()),
+                      std::back_inserter(observations));
+    observations.push_back(section < 0 ? graph.constant(0) : section);
+  }
+  const LogFormulas logs =
+      in_logarithms(graph, model,
+                    {without_cancellation(graph, model.equations()),
+                     without_cancellation(graph, jacobian(graph, model.equations(), n)),
+                     without_cancellation(graph, observations)});
+  f.equations = logs.equations;
+  const auto first_watched = logs.observations.begin() + std::ssize(model.auxiliaries);
+  f.auxiliaries.assign(logs.observations.begin(), first_watched);
+  f.watched.assign(first_watched, logs.observations.end());
+  f.image = image_by_matrix(graph, logs.jacobian, n);
+  if (!f.is_flow && n <= 3) f.jacobian_scalar = {determinant(graph, logs.jacobian, n)};
+  if (f.is_flow) {
+    f.jacobian_scalar = {graph.constant(0)};
+    for (int i = 0; i < n; ++i) {
+      f.jacobian_scalar[0] = graph.add(f.jacobian_scalar[0], logs.jacobian[i * n + i]);
+    }
+  }
   return f;
 }
 

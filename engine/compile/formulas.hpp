@@ -25,6 +25,8 @@ struct KernelFormulas {
 
 /// `section` is a flow's `--sample-at` formula, or -1.
 KernelFormulas arrange_formulas(const Model& model, NodeId section);
+/// The same in the coordinates of model/logarithms.hpp.
+KernelFormulas arrange_in_logarithms(const Model& model, NodeId section);
 
 /// Whether kernels/functions.hpp has this function's own series, to be inlined.
 constexpr bool is_written_out(Op op) {

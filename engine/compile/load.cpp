@@ -4,6 +4,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <mutex>
+#include <optional>
+
 #include "engine/compile/ahead.hpp"
 #include "engine/compile/cache.hpp"
 #include "engine/compile/compiler.hpp"
@@ -87,6 +90,18 @@ CompiledModel load_kernel(const KernelFormulas& formulas, const Isa& isa,
           .isa = &isa,
           .state_operations = operation_count(formulas.graph, formulas.equations),
           .vector_operations = operation_count(formulas.graph, formulas.image) / 2};
+}
+
+std::function<const CompiledModel&()> on_first_use(std::function<CompiledModel()> load) {
+  struct Shared {
+    std::mutex mutex;
+    std::optional<CompiledModel> model;
+  };
+  return [load = std::move(load), shared = std::make_shared<Shared>()]() -> const CompiledModel& {
+    const std::lock_guard lock(shared->mutex);
+    if (!shared->model) shared->model = load();
+    return *shared->model;
+  };
 }
 
 std::filesystem::path fill_cache(const KernelFormulas& formulas, const Isa& isa,

@@ -16,7 +16,13 @@ struct CompiledModel {
   const Isa* isa = nullptr;
   double state_operations = 0;   ///< roughly, for one step of the state
   double vector_operations = 0;  ///< and for each tangent vector
+  /// Gives the same model in logarithms, which few jobs need, and so is compiled on first use.
+  /// Empty if there is no such form. Safe to call from several threads.
+  std::function<const CompiledModel&()> in_logarithms = nullptr;
 };
+
+/// What `load` gives, which is called only once, and only if it is asked for.
+std::function<const CompiledModel&()> on_first_use(std::function<CompiledModel()> load);
 
 CompiledModel load_kernel(const KernelFormulas& formulas, const Isa& isa,
                           const std::filesystem::path& cache_folder, const Notify& notify);

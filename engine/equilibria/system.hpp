@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "engine/algebra/linear_algebra.hpp"
-#include "engine/equilibria/interval.hpp"
+#include "engine/model/interval.hpp"
 #include "engine/model/model.hpp"
 
 namespace orbitscan {

@@ -53,7 +53,7 @@ constexpr auto table = std::to_array<Option>({
    .help = "also the smaller alignment index, which falls to 0 under chaos"},
   {.name = "bound", .type = number, .form = "B", .role = result,
    .commands = "scan library", .usual = "1e12", .least = 1e-100, .most = 1e308,
-   .help = "an orbit has escaped once a variable exceeds B in size"},
+   .help = "an orbit has escaped once a variable exceeds B in size; without this option, one that passes the default and then levels off has not"},
   {.name = "sample-at", .type = text, .form = "KIND:WHAT", .role = result,
    .commands = "scan compile library", .needs_flow = true,
    .help = "max:VAR, min:VAR, up:EXPR or down:EXPR (zero crossings), or every:EXPR (a "

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/job/option_table.hpp"
 #include "engine/model/built_in.hpp"
 #include "engine/support/bytes.hpp"
 
@@ -130,7 +131,17 @@ std::string job_identity(std::string_view command, const Study& study, const Opt
 }
 
 bool is_same_job(std::string_view found, std::string_view wanted) {
-  return job_entries(found) == job_entries(wanted);
+  std::map<std::string, std::string> there = job_entries(found);
+  const std::map<std::string, std::string> here = job_entries(wanted);
+  // Up to this numerics version, the default bound was recorded as if it had been given.
+  constexpr int last_with_bound = 3;
+  if (to_number(identity_entries(found)[numerics_entry]) <= last_with_bound &&
+      to_number(there["--bound"]) == to_number(option_named("bound").usual) &&
+      !here.contains("--bound")) {
+    there.erase("--bound");
+  }
+  std::erase_if(there, [](const auto& entry) { return entry.second.empty(); });
+  return there == here;
 }
 
 bool has_current_numerics(std::string_view identity) {

@@ -40,6 +40,7 @@ class ScanJobReader {
     read_grouping();
     read_outputs();
     if (is_flow()) read_flow_options();
+    job_.orbit.keeps_ends = job_.groups || job_.follow;
     job_.options = options_.lines();
   }
 
@@ -55,6 +56,8 @@ class ScanJobReader {
     orbit.length =
         options_.number("length", {.least = is_flow() ? least_length * orbit.transient : 1});
     orbit.bound = options_.number("bound");
+    orbit.bound_is_final = settings_.find("bound") != nullptr;
+    if (!orbit.bound_is_final) options_.pass_over("bound");
     orbit.shortcuts = !options_.flag("no-shortcuts");
   }
 
@@ -231,6 +234,11 @@ ScanJob make_scan_job(const Settings& settings, const Notify& notify) {
 KernelFormulas kernel_formulas(const ScanJob& job) {
   const SampleAt& at = job.orbit.sample_at;
   return arrange_formulas(job.study.model, at.is_strobe() ? -1 : at.formula);
+}
+
+KernelFormulas kernel_formulas_in_logarithms(const ScanJob& job) {
+  const SampleAt& at = job.orbit.sample_at;
+  return arrange_in_logarithms(job.study.model, at.is_strobe() ? -1 : at.formula);
 }
 
 }  // namespace orbitscan

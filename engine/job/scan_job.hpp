@@ -29,5 +29,7 @@ ScanJob make_scan_job(const Settings& settings, const Notify& notify);
 
 /// The formulas of the job's kernel.
 KernelFormulas kernel_formulas(const ScanJob& job);
+/// And of its kernel in logarithms, for a model that `can_take_logarithms`.
+KernelFormulas kernel_formulas_in_logarithms(const ScanJob& job);
 
 }  // namespace orbitscan

@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "engine/equilibria/interval.hpp"
 #include "engine/job/points.hpp"
 #include "engine/model/discretize.hpp"
+#include "engine/model/interval.hpp"
 
 namespace orbitscan {
 

@@ -2,25 +2,50 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
-#include "engine/model/derivative.hpp"
 #include "engine/model/interpreter.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
 
-bool vanishes_with(Graph& graph, NodeId equation, int variable) {
+/// The test for populations is not worth its time in a large, densely coupled model.
+constexpr int most_nodes_tested = 200'000;
+
+NodeId at_zero(Graph& graph, NodeId equation, int variable) {
   const NodeId zero = graph.constant(0);
-  const NodeId at_zero = graph.rewrite({equation}, [&](const Node& node) {
-    const auto is_zero = [&](int i) { return graph.is_constant(node.operands[i], 0); };
-    const bool stays_zero = node.op == Op::multiply
-                                ? is_zero(0) || is_zero(1)
-                                : (node.op == Op::divide || node.op == Op::power) && is_zero(0);
-    return stays_zero || (node.op == Op::variable && node.index == variable) ? zero : -1;
+  return graph.rewrite({equation}, [&](const Node& node) {
+    const auto is = [&](int i, double value) { return graph.is_constant(node.operands[i], value); };
+    if (node.op == Op::variable) return node.index == variable ? zero : -1;
+    if (node.op == Op::multiply) return is(0, 0) || is(1, 0) ? zero : -1;
+    if (node.op == Op::divide) return is(0, 0) && !is(1, 0) ? zero : -1;
+    if (node.op == Op::power) return is(0, 1) ? node.operands[0] : -1;
+    // The graph does not fold these, but their values at 0 and 1 are the same in every library.
+    if (arity(node.op) != 1 || !(is(0, 0) || is(0, 1))) return -1;
+    const double value = apply(node.op, graph[node.operands[0]].value);
+    return value == 0 || value == 1 ? graph.constant(value) : -1;
   })[0];
-  return graph.is_constant(at_zero, 0);
+}
+
+bool may_be_rough(const Graph& graph, const std::vector<NodeId>& equations) {
+  return std::ranges::any_of(graph.needed_by(equations), [&](NodeId id) {
+    const Node node = graph[id];
+    constexpr std::array smooth{Op::negate, Op::add, Op::subtract, Op::multiply, Op::exp,
+                                Op::sin,    Op::cos, Op::atan,     Op::sinh,     Op::cosh,
+                                Op::tanh,   Op::erf, Op::erfc,     Op::besselj,  Op::besseli};
+    return arity(node.op) > 0 && std::ranges::count(smooth, node.op) == 0 &&
+           graph.depends(node.op == Op::divide ? node.operands[1] : id, on_variable);
+  });
+}
+
+std::vector<NodeId> unwrapped(Graph& graph, const Model& model) {
+  const std::vector<double> wraps = model.wraps();
+  return graph.rewrite(model.equations(), [&](const Node& node) {
+    const bool takes_angle_round = !model.is_flow && node.op == Op::mod &&
+                                   graph[node.operands[1]].op == Op::constant &&
+                                   std::ranges::count(wraps, graph[node.operands[1]].value) > 0;
+    return takes_angle_round ? node.operands[0] : -1;
+  });
 }
 
 bool may_jump(const Model& flow) {
@@ -39,51 +64,40 @@ bool may_jump(const Model& flow) {
 
 Traits traits_of(const Model& model) {
   Traits traits;
-  if (!model.is_flow && !model.is_forced()) return traits;
   Graph& graph = traits.graph = model.graph;
-  for (int i = 0; i < model.dimension() && model.is_flow; ++i) {
-    // The test is not worth its time in a large, densely coupled model.
-    const bool affordable = graph.size() < 200'000;
-    traits.keeps_sign.push_back(affordable && model.variables[i].wrap == 0 &&
-                                vanishes_with(graph, model.variables[i].equation, i));
+  for (int i = 0; i < model.dimension(); ++i) {
+    const Variable& variable = model.variables[i];
+    traits.equations_at_zero.push_back(variable.wrap == 0 && graph.size() < most_nodes_tested
+                                           ? at_zero(graph, variable.equation, i)
+                                           : graph.constant(1));
   }
   traits.may_jump = model.is_flow && may_jump(model);
-  if (!model.is_forced()) return traits;
-
-  // Each periodic term in t is replaced by a variable. If no t is left, they were all its uses.
-  const std::vector<Seed> along_time{{graph.input(Op::time), graph.constant(1)}};
-  const std::vector<NodeId> rest = graph.rewrite(model.equations(), [&](const Node& node) {
-    const auto [argument, modulus, unused] = node.operands;
-    const bool is_mod = node.op == Op::mod && !graph.depends(modulus, on_variable | on_time);
-    if ((node.op != Op::sin && node.op != Op::cos && !is_mod) ||
-        !graph.depends(argument, on_time)) {
-      return -1;
-    }
-    const NodeId rate = differentiate(graph, {argument}, along_time)[0];
-    const auto is_step_in_time = [&](NodeId id) {
-      const Op op = graph[id].op;
-      return graph.depends(id, on_time) && op != Op::time && op != Op::negate &&
-             (op < Op::add || op > Op::divide);
-    };
-    if (graph.depends(rate, on_variable | on_time) ||
-        std::ranges::any_of(graph.needed_by({argument}), is_step_in_time)) {
-      traits.has_chirp = traits.has_chirp || graph.depends(rate, on_time);
-      return -1;
-    }
-    traits.drive_periods.push_back(
-        graph.divide(is_mod ? modulus : graph.constant(2 * std::numbers::pi), rate));
-    return graph.input(Op::variable, 0);
-  });
-  traits.has_periodic_drive =
-      std::ranges::none_of(rest, [&](NodeId id) { return graph.depends(id, on_time); });
+  traits.unwrapped_equations = unwrapped(graph, model);
+  traits.may_be_rough = may_be_rough(graph, traits.unwrapped_equations);
+  if (model.is_forced()) traits.drive = periodicity_of(graph, model.equations());
+  if (!model.is_flow) return traits;
+  std::vector<NodeId> roots = model.equations();
+  traits.time_terms = time_terms(graph, roots);
+  std::ranges::copy(model.auxiliary_values(), std::back_inserter(roots));
+  traits.time_terms_with_aux = time_terms(graph, roots);
   return traits;
+}
+
+PopulationTest::PopulationTest(const Model& model, const Traits& traits)
+    : bounds_(traits.graph, traits.equations_at_zero),
+      any_state_(model.variables.size(), {-HUGE_VAL, HUGE_VAL}) {}
+
+void PopulationTest::operator()(std::span<const double> parameters,
+                                std::span<std::uint8_t> answers) {
+  std::ranges::transform(bounds_(parameters, any_state_, {0, HUGE_VAL}), answers.begin(),
+                         [](Interval bounds) { return bounds.low == 0 && bounds.high == 0; });
 }
 
 double drive_period(const Model& model, const Traits& traits, std::span<const double> parameters) {
   if (!model.is_forced_at(parameters)) return 0;
-  if (!traits.has_periodic_drive) return missing;
+  if (!traits.drive.is_periodic) return missing;
   const double period =
-      common_period(Interpreter(traits.graph, traits.drive_periods)({parameters}));
+      common_period(Interpreter(traits.graph, traits.drive.periods)({parameters}));
   return period > 0 ? period : missing;
 }
 

@@ -4,23 +4,39 @@
 #include <optional>
 #include <span>
 
+#include "engine/model/interval.hpp"
 #include "engine/model/model.hpp"
+#include "engine/model/time_terms.hpp"
 
 namespace orbitscan {
 
 struct Traits {
-  /// For each variable of a flow, whether its rate vanishes with it, as a population's does. It
-  /// then never changes sign, and can be integrated to relative accuracy however small it gets.
-  std::vector<bool> keeps_sign;
+  Graph graph;
+  /// Each variable's equation where that variable is 0. If this is 0 whatever the others are, the
+  /// variable is a population: it can get as scarce as it likes, and still recover.
+  std::vector<NodeId> equations_at_zero;
   /// Whether some rate of a flow can jump as the state moves.
   bool may_jump = false;
-  /// Whether the equations use t only inside sin, cos or mod, at rates that parameters fix.
-  bool has_periodic_drive = false;
-  /// Whether some sin, cos or mod of t has no fixed rate.
-  bool has_chirp = false;
-  /// The periods of those terms.
-  Graph graph;
-  std::vector<NodeId> drive_periods;
+  /// The equations, without the `mod` that only takes an angle round.
+  std::vector<NodeId> unwrapped_equations;
+  /// Whether one of those may lack a derivative at some state.
+  bool may_be_rough = false;
+  Periodicity drive;
+  /// Of a flow's equations; and of those and its aux quantities.
+  std::vector<TimeTerm> time_terms;
+  std::vector<TimeTerm> time_terms_with_aux;
+};
+
+/// Tells which variables are populations, which can depend on the parameters.
+class PopulationTest {
+ public:
+  PopulationTest(const Model& model, const Traits& traits);
+  /// For each variable, 1 if it is one.
+  void operator()(std::span<const double> parameters, std::span<std::uint8_t> answers);
+
+ private:
+  IntervalInterpreter bounds_;
+  std::vector<Interval> any_state_;
 };
 
 Traits traits_of(const Model& model);

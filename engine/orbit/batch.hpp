@@ -6,8 +6,10 @@
 
 #include "engine/classify/metric.hpp"
 #include "engine/classify/rules.hpp"
-#include "engine/orbit/problem.hpp"
+#include "engine/orbit/populations.hpp"
+#include "engine/orbit/sizes.hpp"
 #include "engine/orbit/summary.hpp"
+#include "engine/orbit/time_stops.hpp"
 
 namespace orbitscan {
 
@@ -55,10 +57,21 @@ class OrbitBatch {
   [[nodiscard]] TimedState attractor_state(int row) const;
   /// Orthonormal vectors in general position, the same for every row.
   [[nodiscard]] Table<double> first_tangents(int vectors) const;
-  /// For an orbit that has these `states`.
-  [[nodiscard]] Metric metric(int row, std::span<const double> states) const {
-    return {inputs.start[row], wraps, states};
-  }
+  /// For an orbit that has these `states`. Variables that `are_there` already, and not on their way
+  /// to 0, are not measured against the sizes that they had before.
+  [[nodiscard]] Metric metric(int row, std::span<const double> states,
+                              const std::function<bool(std::size_t)>& are_there = nullptr) const;
+  /// Takes the Jacobian at `x` into `sizes`.
+  void observe_coupling(int row, std::span<const double> x, double time);
+  /// Gives the tangent vectors other units, if the variables' peaks call for that.
+  void balance_units(int row, std::span<const double> x, double time);
+  /// Notes in the evidence which populations are scarce at `x`. Returns whether plain numbers can
+  /// follow the orbit no further.
+  bool is_too_scarce(int row, std::span<const double> x, double time);
+  /// The same at the end of the run.
+  void note_final_scarcity(int row);
+  /// Fills in `is_smooth` and `is_extinction` of a set that the orbit is near at `x`.
+  void examine(int row, InvariantSet& set, std::span<const double> x, const Metric& metric) const;
 
   const Model& model;
   const OrbitOptions& options;
@@ -76,8 +89,10 @@ class OrbitBatch {
   std::vector<double> drive_periods;
   Table<double> constants;
   Table<double> state;  ///< where the main pass has taken each orbit
-  Table<double> peaks;  ///< for a flow, the largest size that each variable had on the way
-  Rows live;            ///< the orbits that the main pass is still advancing, or took to the end
+  Sizes sizes;
+  const Populations populations;
+  TimeStops time_stops;
+  Rows live;  ///< the orbits that the main pass is still advancing, or took to the end
   std::vector<Evidence> evidence;
   std::vector<Verdict> verdicts;  ///< empty until all the evidence is in
 
@@ -86,11 +101,15 @@ class OrbitBatch {
     std::array<std::byte, 64> bytes;
   };
 
+  /// The populations that are below a `share` of their peaks at `x`, or empty if there are none.
+  [[nodiscard]] std::vector<bool> scarce_at(int row, std::span<const double> x, double share) const;
+
   const ProgressCallback& on_progress_;
   mutable double done_ = 0;
   /// [row]. It is asked after every stretch, and the evidence would not fit in the cache.
   std::vector<bool> has_ended_ = std::vector<bool>(count);
   std::vector<CacheLine> scratch_;
+  std::vector<double> linearisation_;  ///< room for a state, the equations and their Jacobian
 };
 
 /// The largest absolute value.

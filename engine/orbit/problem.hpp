@@ -26,6 +26,10 @@ struct OrbitOptions {
   int samples = 0;
   int exponents = 0;
   double bound = 1e12;
+  bool bound_is_final =
+      false;                   ///< otherwise an orbit that passes it and levels off has not escaped
+  bool in_logarithms = false;  ///< the kernel and the inputs are those of model/logarithms.hpp
+  bool keeps_ends = false;     ///< so that the orbits can be followed further
   bool stats = false;
   bool shortcuts = true;
   std::vector<std::string_view> switches;  ///< the options of single outputs that are on
@@ -62,9 +66,17 @@ struct Inputs {
         parameters(count, model.parameters.size()),
         start(count, model.variables.size()) {}
 
+  [[nodiscard]] Inputs subset(const Rows& rows) const {
+    return {static_cast<int>(rows.size()), parameters.subset(rows), start.subset(rows)};
+  }
+
   int count;
   Table<double> parameters;
   Table<double> start;
+
+ private:
+  Inputs(int count, Table<double> parameters, Table<double> start)
+      : count(count), parameters(std::move(parameters)), start(std::move(start)) {}
 };
 
 /// Called every few milliseconds with the share of the batch that is done. It may throw, to stop.

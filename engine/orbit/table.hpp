@@ -21,6 +21,11 @@ class Table {
   std::span<const T> operator[](std::size_t row) const {
     return {values_.data() + row * width_, width_};
   }
+  [[nodiscard]] Table subset(const Rows& rows) const {
+    Table some(0, width_);
+    for (const int row : rows) std::ranges::copy((*this)[row], std::back_inserter(some.values_));
+    return some;
+  }
   [[nodiscard]] std::size_t width() const { return width_; }
   [[nodiscard]] T* data() { return values_.data(); }
   [[nodiscard]] const T* data() const { return values_.data(); }

@@ -22,6 +22,10 @@ void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
   problem_.traits = traits_of(job_.study.model);
   problem_.compiled = load_kernel(kernel_formulas(job_), isa, cache_folder, notify);
+  if (!can_take_logarithms(job_.study.model)) return;
+  problem_.compiled.in_logarithms = on_first_use([this, &isa, cache_folder, notify] {
+    return load_kernel(kernel_formulas_in_logarithms(job_), isa, cache_folder, notify);
+  });
 }
 
 UnitCost ScanWork::cost() const {

@@ -6,9 +6,6 @@
 
 namespace orbitscan {
 
-/// Copies one row of every table.
-void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row);
-
 /// The chunks for `rows` rows of `results`, from `first`. Without a `compressor` they stay raw.
 Tile encode_tile(std::int64_t index, const Results& results, std::int64_t first, std::int64_t rows,
                  Compressor* compressor);

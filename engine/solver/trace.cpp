@@ -94,42 +94,70 @@ double step_in_phase(double now, double period, double reach) {
   return best;
 }
 
-}  // namespace
-
-Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, double share,
-             bool whole_cycles) {
+/// For `rows` that were all computed in one way, for which this is the `problem`.
+Traces trace_alike(const Finished& orbits, const OrbitProblem& problem, const Rows& rows,
+                   int points, double share, bool whole_cycles) {
   const FlushSubnormals flush;
-  const Model& model = orbits.problem.model;
-  const std::size_t n = model.variables.size();
+  const Ends& ends = orbits.results.ends;
+  const LogParameters places(problem.model);
+  const std::size_t n = places.variables;
   const int count = static_cast<int>(rows.size());
-  Inputs inputs(model, count);
+  Inputs inputs(problem.model, count);
+  if (problem.options.in_logarithms) inputs.parameters = Table<double>(count, places.count());
   std::vector<Outline> outlines;
   Traces traces;
   for (int i = 0; i < count; ++i) {
-    const std::span<const double> state = orbits.attractor_state(rows[i]);
-    std::ranges::copy(orbits.inputs.parameters[rows[i]], inputs.parameters[i].begin());
-    std::ranges::copy(state, inputs.start[i].begin());
+    const std::int64_t from = orbits.first + rows[i];
+    std::copy_n(ends.parameters[from].begin(), inputs.parameters.width(),
+                inputs.parameters[i].begin());
+    std::ranges::copy(ends.states[from], inputs.start[i].begin());
     outlines.push_back({orbits.regime(rows[i]), orbits.period(rows[i]), orbits.cycle_time(rows[i]),
-                        orbits.results.attractor_state[orbits.first + rows[i]].back()});
-    traces.emplace_back(state.begin(), state.end());
+                        orbits.results.attractor_state[from].back()});
+    traces.emplace_back(ends.states[from].begin(), ends.states[from].end());
   }
-  if (rows.empty()) return traces;
 
-  OrbitBatch batch(orbits.problem, inputs, orbits.on_progress);
-  for (int i = 0; i < count; ++i) {
-    std::ranges::copy(orbits.results.peaks[orbits.first + rows[i]], batch.peaks[i].begin());
-  }
-  if (!model.is_flow) {
+  OrbitBatch batch(problem, inputs, orbits.on_progress);
+  for (int i = 0; i < count; ++i) batch.sizes.copy_row(ends.sizes, orbits.first + rows[i], i);
+  if (!problem.model.is_flow) {
     trace_maps(batch, outlines, points, share, whole_cycles, traces);
   } else {
     trace_flows(batch, outlines, points, share, traces);
   }
-  for (std::vector<double>& states : traces) {
+  for (int i = 0; i < count; ++i) {
+    std::vector<double>& states = traces[i];
     // An orbit may yet escape. And an angle at rest at 0 must not turn up at a full turn.
     const auto lost = std::ranges::find_if(
         states, [&](double x) { return !(std::abs(x) <= batch.options.bound); });
     states.resize(std::max<std::size_t>((lost - states.begin()) / n, 1) * n);
     unwrap_full_turns(states, batch.wraps, std::max(full_turn_margin, 2 * batch.noise));
+    for (std::size_t at = 0; at < states.size() && problem.options.in_logarithms; ++at) {
+      states[at] = from_log_coordinate(states[at], inputs.parameters[i][places.threshold(at % n)]);
+    }
+  }
+  return traces;
+}
+
+}  // namespace
+
+Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, double share,
+             bool whole_cycles) {
+  Traces traces(rows.size());
+  for (const Ends::Way way :
+       {Ends::Way{false, false}, {false, true}, {true, false}, {true, true}}) {
+    const auto is_alike = [&](int row) {
+      return orbits.results.ends.ways[orbits.first + row] == way;
+    };
+    const Rows alike = rows_where(rows, is_alike);
+    if (alike.empty()) continue;
+    std::optional<OrbitProblem> other;
+    if (way.in_logarithms) other.emplace(with_logarithms(orbits.problem));
+    if (way.has_wider_bound) other.emplace(with_wider_bound(other.value_or(orbits.problem)));
+    Traces own =
+        trace_alike(orbits, other ? *other : orbits.problem, alike, points, share, whole_cycles);
+    auto next = own.begin();
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      if (is_alike(rows[i])) traces[i] = std::move(*next++);
+    }
   }
   return traces;
 }
@@ -137,7 +165,7 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
 Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
   const FlushSubnormals flush;
   const auto& [model, options, compiled, traits] = orbits.problem;
-  if (model.is_flow && traits.has_periodic_drive) return trace(orbits, rows, 1, no_share, false);
+  if (model.is_flow && traits.drive.is_periodic) return trace(orbits, rows, 1, no_share, false);
   const Table<double>& final_states = orbits.results.find("final_state");
   Traces ends;
   std::vector<double> constants(compiled.kernel->constants);
@@ -145,7 +173,7 @@ Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
     const std::span<const double> last = final_states[orbits.first + row];
     std::vector<double>& x = ends.emplace_back(last.begin(), last.begin() + model.dimension());
     const std::span<const double> parameters = orbits.inputs.parameters[row];
-    const double period = traits.has_periodic_drive ? drive_period(model, traits, parameters) : 0;
+    const double period = traits.drive.is_periodic ? drive_period(model, traits, parameters) : 0;
     if (!(period > 0)) continue;
     compiled.kernel->prepare(parameters.data(), 1, constants.data());
     const auto end = static_cast<Steps>(

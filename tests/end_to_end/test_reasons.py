@@ -14,9 +14,9 @@ RELAY = "init x=1\nx'=y\ny'=-sign(x)+(1-x^2)*y/2"
 @pytest.mark.parametrize(
     ("model", "options", "why", "advice", "remedy", "then"),
     [
-        # y = 0 is unstable, with multiplier 1.001, and 1 - 1/1.001 is stable.
+        # x = 1 is unstable, with multiplier 1.0001, and x = 2 is stable.
         (
-            "init x=0.5,y=1e-100\nx(t+1)=2.5*x*(1-x)\ny(t+1)=1.001*y*(1-y)",
+            "init x=1.000000000001\nx(t+1)=x+(x-1)*(2-x)/10000",
             "",
             "lingers",
             "--transient",

@@ -24,6 +24,7 @@ CycleSearch::CycleSearch(FlowIntegrator& integrator)
     : early_miss(integrator.batch.count, HUGE_VAL),
       integrator_(integrator),
       batch_(integrator.batch),
+      opened_(batch_.count, -HUGE_VAL),
       origins_(batch_.count, batch_.n),
       metrics_(batch_.count) {
   // A driven row's anchor is left without a normal, so that nothing crosses its plane.
@@ -34,17 +35,24 @@ CycleSearch::CycleSearch(FlowIntegrator& integrator)
 
 void CycleSearch::open_window(const Rows& rows) {
   for (const int row : rows) {
-    opened_ = integrator_.clocks[row].time;
+    const double now = integrator_.clocks[row].time;
+    if (now < opened_[row] + batch_.drive_periods[row]) continue;
+    opened_[row] = now;
     std::ranges::copy(integrator_.states[row], origins_[row].begin());
     metrics_[row] = integrator_.metric(row);
     if (const double drive = batch_.drive_periods[row]; drive > 0) {
       integrator_.set_strobe(row, FlowIntegrator::returns_channel,
-                             {opened_, drive, 1, most_drive_periods});
+                             {opened_[row], drive, 1, most_drive_periods});
     }
     if (batch_.is_driven(row)) continue;
     integrator_.returns[row] = {};
     std::ranges::copy(origins_[row], integrator_.anchors[row].begin());
-    batch_.evaluate(row, opened_, origins_[row].data(), &integrator_.anchors[row][batch_.n]);
+    // The section is at right angles to the flow, with each variable in its own size.
+    const std::span<double> normal = integrator_.anchors[row].last(batch_.n);
+    batch_.evaluate(row, opened_[row], origins_[row].data(), normal.data());
+    for (std::size_t i = 0; i < batch_.n; ++i) {
+      normal[i] = normal[i] / metrics_[row]->unit(i) / metrics_[row]->unit(i);
+    }
   }
 }
 
@@ -68,7 +76,7 @@ std::vector<double> CycleSearch::durations_to_try(int row, double reach) {
   for (std::size_t i = 0; i < misses.size(); ++i) {
     if (misses[i] > wanted) continue;
     durations.push_back(drive > 0 ? static_cast<double>(i + 1) * drive
-                                  : returns.brackets[i].time - opened_);
+                                  : returns.brackets[i].time - opened_[row]);
     wanted = improvement * misses[i];
   }
   return durations;
@@ -88,7 +96,7 @@ std::vector<std::optional<InvariantSet>> CycleSearch::close_window(const Rows& r
       const std::optional<InvariantSet>& known = cycles[row];
       if (round >= durations[row].size() || (known && known->captures_orbit)) continue;
       guesses.push_back(
-          {row, opened_, origins_[row], durations[row][round], metrics_[row].value()});
+          {row, opened_[row], origins_[row], durations[row][round], metrics_[row].value()});
     }
     std::vector<std::optional<InvariantSet>> found = shoot(batch_, guesses);
     for (std::size_t i = 0; i < guesses.size(); ++i) {

@@ -12,7 +12,7 @@ class CycleSearch {
  public:
   explicit CycleSearch(FlowIntegrator& integrator);
 
-  /// The rows must all be at the same time.
+  /// A row whose window has not yet held a period of its drive keeps that one.
   void open_window(const Rows& rows);
   /// [row]: the shortest cycle behind a return within `reach`. One that captures its orbit is
   /// preferred.
@@ -25,7 +25,7 @@ class CycleSearch {
 
   FlowIntegrator& integrator_;
   OrbitBatch& batch_;
-  double opened_ = 0;
+  std::vector<double> opened_;
   Table<double> origins_;
   std::vector<std::optional<Metric>> metrics_;
 };

@@ -1,11 +1,8 @@
 // The main pass over a flow's orbits.
 #include <algorithm>
 #include <cmath>
-#include <numbers>
-#include <numeric>
 #include <utility>
 
-#include "engine/algebra/portable_math.hpp"
 #include "engine/analysis/spectrum_estimator.hpp"
 #include "engine/orbit/flow/cycle_search.hpp"
 #include "engine/orbit/flow/flow_run.hpp"
@@ -20,6 +17,8 @@ constexpr double alignment_divisor = 50;
 constexpr double first_window_divisor = 512;
 /// Relative: times that differ by less are the same, but for rounding.
 constexpr double same_time = 1e-13;
+/// In sizes of the orbit: a start that is this large would make any return seem close.
+constexpr double far_start = 100;
 /// A rate that is about to overflow in the stages of a step.
 constexpr double overflowing_rate = 1e250;
 
@@ -31,7 +30,6 @@ class FlowIntegration {
         options_(batch_.options),
         integrator_(run.integrator),
         tangents_from_(std::max(0.0, options_.transient - options_.length / alignment_divisor)),
-        logs_(batch_.count, options_.exponents),
         block_growth_(batch_.count,
                       static_cast<std::size_t>(FlowRun::time_blocks) * options_.exponents),
         progress_(batch_.count) {
@@ -45,9 +43,10 @@ class FlowIntegration {
       if (now_ == window_end) {
         // Windows lengthen, as in Brent's method, so that in time they fit any cycle.
         window_end = now_ + std::max(run_.total / first_window_divisor, now_ / 3);
+        review_sizes();
         if (search_) search_->open_window(batch_.live);
       }
-      if (now_ == tangents_from_) start_tangents();
+      if (now_ == tangents_from_) integrator_.start_tangents(options_.exponents);
       if (now_ == options_.transient) start_measuring();
       const double mark = now_ < tangents_from_
                               ? tangents_from_
@@ -58,6 +57,8 @@ class FlowIntegration {
       batch_.on_progress(now_ / run_.total);
     }
     batch_.state = integrator_.states;
+    for (const int row : batch_.live) batch_.note_final_scarcity(row);
+    batch_.drop_ended();
     if (options_.stats && !integrator_.summary.is_kept())
       integrator_.summary = Summary(batch_.count, batch_.outputs);
     if (options_.exponents > 0 && !batch_.live.empty()) measure_spectra();
@@ -71,10 +72,26 @@ class FlowIntegration {
     double attempts = 0;
   };
 
-  void start_tangents() {
-    integrator_.vectors = options_.exponents;
-    integrator_.tangents = batch_.first_tangents(options_.exponents);
-    integrator_.log2_scale = Table<kernel::Steps>(batch_.count, options_.exponents);
+  void review_sizes() {
+    if (now_ > 0 && Sizes::ends_epoch(epoch_start_, now_)) {
+      batch_.sizes.forget(batch_.live);
+      epoch_start_ = now_;
+      ++epochs_;
+    }
+    for (const int row : batch_.live) {
+      batch_.observe_coupling(row, integrator_.states[row], now_);
+      batch_.balance_units(row, integrator_.states[row], now_);
+      std::ranges::fill(integrator_.peaks[row], 0.0);
+    }
+  }
+
+  /// Whether the orbit's sizes are still those of a start far above it.
+  [[nodiscard]] bool is_dwarfed_by_start(int row) const {
+    for (std::size_t i = 0; i < batch_.n && epochs_ < 2; ++i) {
+      const double size = std::max(integrator_.peaks[row][i], batch_.sizes.influx(row, i));
+      if (std::abs(batch_.inputs.start[row][i]) > far_start * size) return true;
+    }
+    return false;
   }
 
   void start_measuring() {
@@ -87,30 +104,22 @@ class FlowIntegration {
       integrator_.set_strobe(row, FlowIntegrator::trajectory_channel, run_.trajectory_strobe());
       integrator_.divergence[row] = 0;
       batch_.evidence[row].steps = -integrator_.clocks[row].attempts;
-      take_growth(row, block_growth_[row]);
-    }
-  }
-
-  /// The kernel leaves the vectors orthogonal, with their powers of two counted apart.
-  void take_growth(int row, std::span<double> since_last) {
-    for (int j = 0; j < options_.exponents; ++j) {
-      const std::span<const double> v = integrator_.tangents[row].subspan(j * batch_.n, batch_.n);
-      const double length =
-          portable::log(std::inner_product(v.begin(), v.end(), v.begin(), 0.0)) / 2;
-      const auto log2_scale = static_cast<double>(std::exchange(integrator_.log2_scale[row][j], 0));
-      since_last[j] =
-          log2_scale * std::numbers::ln2 + (length - std::exchange(logs_[row][j], length));
+      integrator_.take_growth(row, block_growth_[row]);
     }
   }
 
   void close_time_block() {
     for (const int row : batch_.live) {
-      take_growth(row, block_growth_[row].subspan(static_cast<std::size_t>(blocks_done_) *
-                                                  options_.exponents));
+      integrator_.take_growth(
+          row,
+          block_growth_[row].subspan(static_cast<std::size_t>(blocks_done_) * options_.exponents));
     }
     ++blocks_done_;
     if (blocks_done_ == FlowRun::time_blocks / 2) run_.midpoint = integrator_.states;
-    if (blocks_done_ == FlowRun::time_blocks / 4 * 3) run_.last_quarter = integrator_.states;
+    if (blocks_done_ == FlowRun::time_blocks / 4 * 3) {
+      run_.last_quarter = integrator_.states;
+      earlier_peaks_ = batch_.sizes.all_peaks(batch_.count);
+    }
     if (blocks_done_ < FlowRun::time_blocks) return;
     for (const int row : batch_.live)
       batch_.evidence[row].steps += integrator_.clocks[row].attempts;
@@ -123,9 +132,11 @@ class FlowIntegration {
     integrator_.integrate(batch_.live, static_cast<int>(attempts),
                           [this](int row) { return may_go_on(row); });
     now_ = end;
-    copy_rows(batch_.live, integrator_.peaks, batch_.peaks);
     for (const int row : batch_.live) {
-      if (integrator_.clocks[row].escaped) end_orbit(row, Ending::passed_bound);
+      batch_.sizes.observe(row, integrator_.peaks[row]);
+      if (!integrator_.clocks[row].escaped) continue;
+      batch_.is_too_scarce(row, integrator_.states[row], integrator_.clocks[row].time);
+      end_orbit(row, Ending::passed_bound);
     }
     batch_.drop_ended();
   }
@@ -136,6 +147,11 @@ class FlowIntegration {
 
   bool may_go_on(int row) {
     const kernel::Clock& clock = integrator_.clocks[row];
+    batch_.sizes.observe(row, integrator_.peaks[row]);
+    if (batch_.is_too_scarce(row, integrator_.states[row], clock.time)) {
+      end_orbit(row, Ending::too_scarce);
+      return false;
+    }
     // A stiff orbit may be at rest long before the window ends.
     if (!integrator_.has_arrived(row) && retire_if_at_rest(row)) return false;
     if (clock.met_nan) time_of_nan_[row] = clock.time;
@@ -168,7 +184,7 @@ class FlowIntegration {
   }
 
   bool retire_if_at_rest(int row) {
-    if (!search_ || batch_.is_driven(row)) return false;
+    if (!search_ || batch_.is_driven(row) || batch_.populations.any_dies(row)) return false;
     // The test proper costs a factorisation, so first: does a step still move the state?
     const double step = std::min(integrator_.clocks[row].step, run_.total);
     if (!run_.is_slow(row, step, threshold::explicit_steps::settled_step * batch_.noise))
@@ -178,7 +194,7 @@ class FlowIntegration {
 
   /// If the orbit may stop on the `set`, ends it, and keeps the set as the result of `search`.
   bool retire_on(int row, std::optional<InvariantSet> set, std::optional<Search>& search) {
-    if (!set || !may_stop_on(*set, batch_.evidence[row].run)) return false;
+    if (!set || !may_stop_on(*set, batch_.evidence[row])) return false;
     search = Search{std::move(set)};
     end_orbit(row, Ending::settled);
     return true;
@@ -187,8 +203,10 @@ class FlowIntegration {
   void retire_settled() {
     if (!search_) return;
     std::erase_if(batch_.live, [this](int row) { return retire_if_at_rest(row); });
-    std::vector<std::optional<InvariantSet>> cycles =
-        search_->close_window(batch_.live, batch_.noise);
+    const Rows ready = rows_where(batch_.live, [this](int row) {
+      return !is_dwarfed_by_start(row) && !batch_.populations.any_dies(row);
+    });
+    std::vector<std::optional<InvariantSet>> cycles = search_->close_window(ready, batch_.noise);
     for (const int row : batch_.live) {
       Evidence& evidence = batch_.evidence[row];
       // The search for an equilibrium has just found none.
@@ -204,8 +222,7 @@ class FlowIntegration {
       Evidence& evidence = batch_.evidence[row];
       Spectrum& spectrum =
           evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
-      spectrum.state_factor =
-          largest_size(batch_.state[row]) / largest_size(run_.last_quarter[row]);
+      spectrum.state_factor = Sizes::outgrowth(batch_.state[row], earlier_peaks_[row]);
       spectrum.mean_divergence = integrator_.divergence[row] / options_.length;
     }
   }
@@ -218,8 +235,10 @@ class FlowIntegration {
   double now_ = 0;
   int blocks_done_ = 0;
   std::optional<CycleSearch> search_;
-  Table<double> logs_;          ///< [row][vector]: of its length at the start of the time block
-  Table<double> block_growth_;  ///< [row][time block][vector]
+  double epoch_start_ = 0;
+  int epochs_ = 0;
+  Table<double> earlier_peaks_;  ///< before the last quarter
+  Table<double> block_growth_;   ///< [row][time block][vector]
   std::vector<Progress> progress_;
   std::vector<double> time_of_nan_ = std::vector<double>(batch_.count, -1);
 };

@@ -84,17 +84,25 @@ bool FlowRun::is_slow(int row, double step, double distance) const {
 }
 
 std::optional<InvariantSet> FlowRun::rest_point(int row) const {
-  const Metric metric = batch.metric(row, integrator.states[row]);
+  const std::span<const double> state = integrator.states[row];
+  Metric metric = batch.metric(row, state);
   const auto rates = [&](const double* state, double* rate, double* jacobian) {
     batch.on_progress();
     batch.evaluate(row, 0, state, rate, jacobian);
   };
-  std::optional<InvariantSet> point = find_rest_point(rates, integrator.states[row], metric, total);
+  std::optional<InvariantSet> point = find_rest_point(rates, state, metric, total);
+  if (!point) return point;
+  // A variable that has come down from far above is judged by the size that it has now.
+  metric = batch.metric(row, state, [&](std::size_t i) {
+    return std::abs(state[i] - point->points[i]) < std::abs(point->points[i]) / 2;
+  });
+  point = find_rest_point(rates, state, metric, total);
   if (!point) return point;
   point->time = total;
+  batch.examine(row, *point, state, metric);
   for (std::size_t i = 0; point->captures_orbit && i < batch.n; ++i) {
-    if (batch.traits.keeps_sign[i] &&
-        std::abs(point->points[i]) <= newton_remainder * metric.sizes()[i]) {
+    if (batch.populations.is_population(row, i) &&
+        std::abs(point->points[i]) <= newton_remainder * metric.size(i)) {
       point->points[i] = 0;
     }
   }

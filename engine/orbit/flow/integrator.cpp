@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
+#include <numeric>
 #include <utility>
 
 namespace orbitscan {
@@ -15,11 +17,13 @@ constexpr std::size_t most_returns = 96;
 constexpr double first_step = 1e-8;
 /// A variable that can change sign is held to an absolute error below this share of its peak.
 constexpr double floor_of_peak = 1e-2;
-/// A variable that is passing through 0, or has died away, has this share of its peak for a size.
-constexpr double size_of_peak = 0.05;
-/// Relative rounding errors: of the largest variable, and of the time in a drive's argument.
+/// Relative rounding errors: of a variable's influx, and of the time.
 constexpr double state_rounding = 1e-15;
 constexpr double time_rounding = 0x1p-48;
+/// Relative to the time: steps this short have all but stopped the clock; and a population that
+/// would reach 0 this soon is what stops it.
+constexpr double vanishing_step = 0x1p-40;
+constexpr double vanishing_time = 0x1p-30;
 /// In tolerances: how far an extremum must stand out, so as not to be the integrator's own ripple.
 constexpr double ripple = 100;
 constexpr double most_ripple = 1e-2;
@@ -30,7 +34,7 @@ constexpr std::ptrdiff_t variables_per_group = 48;
 /// Of a kernel call, so that it ends within a fraction of a second.
 constexpr double most_operations_per_orbit = 2e6;
 
-/// No variable is asked to be more accurate than the rounding error of the largest.
+/// No variable is asked to be more accurate than the rounding error of its influx.
 double least_floor(const OrbitOptions& options) {
   return std::min(state_rounding / options.tolerance, floor_of_peak);
 }
@@ -46,29 +50,79 @@ void EventLog::keep_last(std::size_t count) {
 FlowIntegrator::FlowIntegrator(OrbitBatch& batch, Table<double> states, double time)
     : batch(batch),
       states(std::move(states)),
-      peaks(batch.peaks),
-      clocks(batch.count,
-             {time, first_step * batch.options.length, time, HUGE_VAL, 0, HUGE_VAL, false, false}),
+      peaks(batch.count, batch.n),
+      bound(batch.options.bound),
+      clocks(batch.count, {.time = time,
+                           .step = first_step * batch.options.length,
+                           .end = time,
+                           .stop = HUGE_VAL,
+                           .output_time = HUGE_VAL,
+                           .trough = HUGE_VAL}),
+      units(&batch.sizes.units),
       divergence(batch.count),
       events(batch.count),
-      returns(batch.count) {
-  for (const bool keeps_sign : batch.traits.keeps_sign)
-    floors_.push_back(keeps_sign ? 0 : floor_of_peak);
-}
+      returns(batch.count),
+      floors_(peaks),
+      scales_(peaks) {}
 
 kernel::Sections FlowIntegrator::sections() const {
-  return {batch.options.bound, batch.wraps.empty() ? nullptr : batch.wraps.data(),
+  return {bound, batch.wraps.empty() ? nullptr : batch.wraps.data(),
           anchors.width() == 0 ? nullptr : anchors.data()};
 }
 
 Metric FlowIntegrator::metric(int row) const {
   Metric metric = batch.metric(row, states[row]);
-  std::vector<double> shares(batch.n);
-  for (std::size_t i = 0; i < batch.n; ++i)
-    shares[i] = size_of_peak * std::min(peaks[row][i], metric.largest_size());
-  metric.include(shares);
+  metric.include(peaks[row]);
   metric.coarsen(2 * least_floor(batch.options));
   return metric;
+}
+
+void FlowIntegrator::start_tangents(int count) {
+  vectors = count;
+  tangents = batch.first_tangents(count);
+  log2_scale = Table<kernel::Steps>(batch.count, count);
+  log_lengths_ = Table<double>(batch.count, count);
+}
+
+/// The kernel leaves the vectors orthogonal, with their powers of two counted apart.
+void FlowIntegrator::take_growth(int row, std::span<double> since_last) {
+  for (int j = 0; j < vectors; ++j) {
+    const std::span<const double> v = tangents[row].subspan(j * batch.n, batch.n);
+    const double length = portable::log(std::inner_product(v.begin(), v.end(), v.begin(), 0.0)) / 2;
+    const auto powers = static_cast<double>(std::exchange(log2_scale[row][j], 0));
+    since_last[j] =
+        powers * std::numbers::ln2 + (length - std::exchange(log_lengths_[row][j], length));
+  }
+}
+
+void FlowIntegrator::set_error_scales(int row) {
+  const double share = least_floor(batch.options) / floor_of_peak;
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    floors_[row][i] = batch.populations.is_population(row, i) ? 0 : floor_of_peak;
+    scales_[row][i] = std::max(batch.sizes.scale(row, i), share * batch.sizes.influx(row, i));
+  }
+}
+
+void FlowIntegrator::set_stop(int row) {
+  const TimeStop stop = batch.time_stops.next(row, clocks[row].time);
+  clocks[row].stop = stop.time;
+  clocks[row].crosses_edge = stop.crosses_edge;
+}
+
+/// Under a loss such as -sqrt(x), a population reaches 0 in finite time. Steps never would.
+void FlowIntegrator::wipe_out(int row) {
+  kernel::Clock& clock = clocks[row];
+  if (!(clock.step < vanishing_step * clock.time)) return;
+  std::vector<double> rates(batch.n);
+  batch.evaluate(row, clock.time, states[row].data(), rates.data());
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    const double time_left = -states[row][i] / rates[i];
+    if (floors_[row][i] == 0 && time_left >= 0 && time_left < vanishing_time * clock.time &&
+        states[row][i] != 0) {
+      states[row][i] = 0;
+      clock.step = vanishing_time * clock.time;
+    }
+  }
 }
 
 void FlowIntegrator::record_sampled_events() {
@@ -98,17 +152,24 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
   const SampleAt& at = batch.options.sample_at;
   batch.reserve_scratch(vectors);
   std::erase_if(rows, [this](int row) { return has_arrived(row); });
+  for (const int row : rows) set_error_scales(row);
   while (!rows.empty()) {
     batch.on_progress();
+    if (batch.time_stops.has_any()) {
+      for (const int row : rows) set_stop(row);
+    }
     batch.kernel.flow.integrate(
         {.orbits = batch.orbits(rows, states),
          .clocks = clocks.data(),
          .max_attempts = attempts,
          .tolerance = batch.options.tolerance,
          .floors = floors_.data(),
-         .least_floor = least_floor(batch.options),
+         .scales = scales_.data(),
          .peaks = peaks.data(),
-         .time_floor = batch.model.is_forced() ? time_rounding / batch.options.tolerance : 0,
+         .units = units->data(),
+         .time_floor = batch.model.is_forced() || batch.traits.may_be_rough
+                           ? time_rounding / batch.options.tolerance
+                           : 0,
          .vectors = vectors,
          .orthogonalise = orthogonalise,
          .tangent = tangents.data(),
@@ -131,6 +192,7 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
       std::ranges::copy(escapes_.state(i), states[escapes_.brackets[i].row].begin());
     }
     escapes_ = {};
+    for (const int row : rows) wipe_out(row);
     std::erase_if(rows,
                   [&](int row) { return clocks[row].escaped || !go_on(row) || has_arrived(row); });
   }
@@ -145,6 +207,10 @@ void FlowIntegrator::integrate(const Rows& rows) {
 void FlowIntegrator::report(void* context, EventKind kind, const Bracket& bracket,
                             const double* from, const double* to) {
   FlowIntegrator& self = *static_cast<FlowIntegrator*>(context);
+  if (kind == EventKind::stop) {
+    self.clocks[bracket.row].time = bracket.time;
+    return self.set_stop(bracket.row);
+  }
   const std::span<const double> state(from, self.batch.n);
   // clang-format off
   switch (kind) {
@@ -184,9 +250,12 @@ void FlowIntegrator::note_return(const Bracket& bracket, std::span<const double>
   double chord = 0;
   for (std::size_t i = 0; i < batch.n; ++i) {
     const double along = to[i] - from[i];
+    const double size =
+        std::max({scales_[bracket.row][i], std::abs(from[i]), threshold::least_size});
     gap = std::max(
-        gap, std::abs(offset(from[i] + share * along, anchors[bracket.row][i], batch.wraps, i)));
-    chord = std::max(chord, std::abs(along));
+        gap,
+        std::abs(offset(from[i] + share * along, anchors[bracket.row][i], batch.wraps, i)) / size);
+    chord = std::max(chord, std::abs(along) / size);
   }
   if (gap <= threshold::explicit_steps::chord_gap * chord &&
       returns[bracket.row].size() < most_returns) {

@@ -62,17 +62,22 @@ class FlowIntegrator {
   void set_strobe(int row, std::size_t channel, const Strobe& strobe);
   /// Watches for the events that the job samples, unless that is a strobe.
   void record_sampled_events();
-  /// For an orbit on the move. A variable that is passing through 0, or has died away, goes by its
-  /// peak.
+  /// From now on carries so many vectors, which it keeps orthogonal.
+  void start_tangents(int count);
+  /// Writes the logarithm of each vector's growth since the last call.
+  void take_growth(int row, std::span<double> since_last);
+  /// For an orbit on the move.
   [[nodiscard]] Metric metric(int row) const;
 
   OrbitBatch& batch;
   Table<double> states;
-  Table<double> peaks;  ///< from those of the main pass so far
+  Table<double> peaks;  ///< on the way, from 0
+  double bound;
   std::vector<kernel::Clock> clocks;
   int vectors = 0;
   bool orthogonalise = true;
   Table<double> tangents;
+  const Table<double>* units;  ///< of the vectors; the batch's own at first
   Table<kernel::Steps> log2_scale;
   std::vector<double> divergence;
   Summary summary;
@@ -92,10 +97,15 @@ class FlowIntegrator {
   void note_event(const Bracket& bracket, std::span<const double> from);
   void note_return(const Bracket& bracket, std::span<const double> from, const double* to);
   void set_output_time(int row);
+  void set_stop(int row);
+  void set_error_scales(int row);
+  void wipe_out(int row);
   void locate_extremes();
   [[nodiscard]] kernel::Sections sections() const;
 
-  std::vector<double> floors_;
+  Table<double> floors_;
+  Table<double> scales_;
+  Table<double> log_lengths_;  ///< [row][vector], when its growth was last taken
   std::array<std::vector<Strobe>, channels> strobes_;
   EventLog extremes_;
   EventLog escapes_;

@@ -22,7 +22,7 @@ constexpr double largest_correction = 0.1;
 constexpr double closed_miss = 0.2;
 constexpr double least_extent = 100;
 /// Just above underflow a dying population is no longer integrated, and would seem to stay.
-constexpr double extinct_below = 1e-270;
+constexpr double extinct_below = 1e10 * kernel::least_population;
 /// A population dies out if its logarithm falls by this many times what the whole state misses by.
 constexpr double dying_fall = 10;
 /// A closed path of length L strays at least about L over this from its start.
@@ -45,8 +45,7 @@ class ShootingSolver {
         driven_(batch.is_driven(guess.row)),
         noise_(batch.noise) {
     for (std::size_t i = 0; i < n_; ++i) {
-      if (batch.traits.keeps_sign[i] && std::abs(cycle.points[i]) < extinct_below)
-        cycle.points[i] = 0;
+      if (is_free_population(i) && std::abs(cycle.points[i]) < extinct_below) cycle.points[i] = 0;
     }
   }
 
@@ -76,15 +75,21 @@ class ShootingSolver {
     choose_coordinates();
     const std::span<const double> end = integrator.states[guess.row];
     std::vector<double> gap(n_);
-    for (std::size_t i = 0; i < n_; ++i) gap[i] = metric_.difference(end[i], cycle.points[i], i);
-    const FloquetAnalysis analysis =
+    for (std::size_t i = 0; i < n_; ++i) {
+      gap[i] = metric_.is_held(i) ? 0 : metric_.difference(end[i], cycle.points[i], i) / unit(i);
+    }
+    FloquetAnalysis analysis =
         analyse_monodromy(monodromy_, gap, driven_, threshold::flow_neutral_growth * noise_);
+    for (std::size_t i = 0; i < n_; ++i) analysis.state_step[i] *= unit(i);
     const double moved = extent();
     // A spiral into an equilibrium also returns closely once it is small, but not beside its own
     // extent.
     const double scale = driven_ ? 1 : std::min(moved, 1.0);
     const double miss = metric_.distance(end.data(), cycle.points.data());
     if (!std::exchange(has_gone_round_, true)) cycle.return_miss = miss / scale;
+    // Rounding in the step would take an orbit that is on an unstable cycle already off it.
+    const bool is_on_it = leading(analysis) > 0 && miss <= noise_ * scale;
+    if (is_on_it) analysis.state_step.assign(n_, analysis.time_step = 0);
     const bool is_near = metric_.length(analysis.state_step.data()) <= largest_correction * scale &&
                          std::abs(analysis.time_step) <= largest_correction * cycle.duration;
     const bool is_open = analysis.neutral && miss > noise_ * scale;
@@ -94,17 +99,22 @@ class ShootingSolver {
     for (std::size_t i = 0; i < n_; ++i) {
       if (metric_.log_scale(i) > 0) {
         cycle.points[i] *= portable::exp(analysis.state_step[i] / metric_.log_scale(i));
-      } else if (!batch_.traits.keeps_sign[i]) {
+      } else if (!batch_.populations.is_population(guess.row, i)) {
         cycle.points[i] += analysis.state_step[i];
       }
     }
     cycle.duration += analysis.time_step;
-    if (miss > closed_miss * noise_ && !analysis.neutral) return false;
+    if (miss > closed_miss * noise_ && !analysis.neutral && !is_on_it) return false;
     // At the threshold of its survival, a population fades too slowly for one period to show it.
     if (analysis.neutral && moved > noise_ && is_all_but_still()) return true;
     cycle.distance = metric_.distance(guess.state.data(), cycle.points.data()) / scale;
     describe(analysis, integrator.divergence[guess.row]);
     if (moved <= noise_) cycle.duration = missing;
+    // Across a kink a cycle's multipliers are sound, unless it stays there.
+    cycle.is_extinction = batch_.populations.any_dies(guess.row);
+    if (cycle.is_point() || cycle.lacks_population) {
+      batch_.examine(guess.row, cycle, guess.state, guess.metric);
+    }
     return found = true;
   }
 
@@ -115,6 +125,15 @@ class ShootingSolver {
  private:
   static double leading(const FloquetAnalysis& analysis) {
     return analysis.logs.empty() ? -HUGE_VAL : analysis.logs[0];
+  }
+
+  [[nodiscard]] bool is_free_population(std::size_t i) const {
+    return batch_.populations.is_population(guess.row, i) && !guess.metric.is_held(i);
+  }
+
+  /// Of a variable's coordinate, in the monodromy matrix.
+  [[nodiscard]] double unit(std::size_t i) const {
+    return metric_.log_scale(i) > 0 ? metric_.log_scale(i) : metric_.unit(i);
   }
 
   void begin_segment(FlowIntegrator& integrator) {
@@ -138,26 +157,30 @@ class ShootingSolver {
         least = std::min(least, std::abs(path_[at]));
         peak = std::max(peak, std::abs(path_[at]));
       }
-      if (batch_.traits.keeps_sign[i] && least > 0) metric_.use_logarithm(i, least, peak);
+      if (is_free_population(i) && least > 0) metric_.use_logarithm(i, least, peak);
     }
     const auto stretch = [this](std::size_t point, std::size_t i) {
-      return metric_.log_scale(i) > 0 ? path_[point * n_ + i] / metric_.log_scale(i) : 1;
+      return metric_.log_scale(i) > 0 ? path_[point * n_ + i] : unit(i);
     };
     for (std::size_t at = 0; at < monodromy_.rates.size(); ++at) {
       monodromy_.rates[at] /= stretch(at / n_, at % n_);
     }
+    for (std::size_t i = 0; i < n_; ++i) first_rates_[i] = monodromy_.rates[i] * unit(i);
+    const std::span<const double> carried_in = batch_.sizes.units[guess.row];
     for (std::size_t at = 0; at < monodromy_.jacobians.size(); ++at) {
       const std::size_t segment = at / (n_ * n_);
-      monodromy_.jacobians[at] =
-          monodromy_.jacobians[at] / stretch(segment + 1, at % n_) * stretch(segment, at / n_ % n_);
+      const std::size_t i = at % n_;
+      const std::size_t j = at / n_ % n_;
+      monodromy_.jacobians[at] = monodromy_.jacobians[at] * (carried_in[i] / carried_in[j]) /
+                                 stretch(segment + 1, i) * stretch(segment, j);
     }
   }
 
   /// How far the path strays from its start. A path of one segment shows that only in its rates.
   [[nodiscard]] double extent() const {
-    double largest = path_.size() > 2 * n_ ? 0
-                                           : metric_.length(monodromy_.rates.data()) *
-                                                 cycle.duration / length_per_extent;
+    double largest = path_.size() > 2 * n_
+                         ? 0
+                         : metric_.length(first_rates_.data()) * cycle.duration / length_per_extent;
     for (std::size_t at = n_; at < path_.size(); at += n_) {
       largest = std::max(largest, metric_.distance(&path_[at], cycle.points.data()));
     }
@@ -166,8 +189,10 @@ class ShootingSolver {
 
   /// Whether the path hardly moves in plain values, whatever it does in the logarithms.
   [[nodiscard]] bool is_all_but_still() const {
+    Metric by_peaks = guess.metric;
+    by_peaks.include(batch_.inputs.start[guess.row]);
     for (std::size_t at = 0; at < path_.size(); at += n_) {
-      if (guess.metric.distance(&path_[at], cycle.points.data()) > least_extent * noise_) {
+      if (by_peaks.distance(&path_[at], cycle.points.data()) > least_extent * noise_) {
         return false;
       }
     }
@@ -182,9 +207,9 @@ class ShootingSolver {
     bool any = false;
     for (std::size_t i = 0; i < n_; ++i) {
       const bool underflows =
-          batch_.traits.keeps_sign[i] && metric_.log_scale(i) == 0 && cycle.points[i] != 0;
-      if (!underflows && !(gap[i] < -metric_.log_scale(i) * std::max(dying_fall * miss, noise_) &&
-                           metric_.log_scale(i) > 0)) {
+          is_free_population(i) && metric_.log_scale(i) == 0 && cycle.points[i] != 0;
+      if (!underflows &&
+          !(gap[i] < -std::max(dying_fall * miss, noise_) && metric_.log_scale(i) > 0)) {
         continue;
       }
       cycle.points[i] = 0;
@@ -214,7 +239,7 @@ class ShootingSolver {
     cycle.captures_orbit = !cycle.repels() && cycle.distance <= reach;
     for (std::size_t i = 0; i < n_; ++i) {
       cycle.lacks_population |=
-          batch_.traits.keeps_sign[i] && cycle.points[i] == 0 && guess.state[i] != 0;
+          is_free_population(i) && cycle.points[i] == 0 && guess.state[i] != 0;
     }
   }
 
@@ -225,6 +250,7 @@ class ShootingSolver {
   bool has_gone_round_ = false;  ///< the first period is the orbit's own
   MonodromyFactors monodromy_;
   std::vector<double> path_;  ///< [segment + 1][variable]
+  std::vector<double> first_rates_ = std::vector<double>(n_);
   Metric metric_ = guess.metric;
 };
 

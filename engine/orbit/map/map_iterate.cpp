@@ -1,6 +1,7 @@
 // The main pass over a map's orbits.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "engine/analysis/spectrum_estimator.hpp"
 #include "engine/orbit/map/map_run.hpp"
@@ -57,6 +58,7 @@ class MapIteration {
 
   void run() {
     Steps window_start = 0;
+    balance_units();
     while (now_ < schedule_.total && !batch_.live.empty()) {
       const Steps window_end = schedule_.window_end(window_start);
       const Steps end = schedule_.next_pause(now_, window_end);
@@ -67,6 +69,12 @@ class MapIteration {
       if (now_ == window_end) close_window(now_ - std::exchange(window_start, now_));
       batch_.on_progress(static_cast<double>(now_) / static_cast<double>(schedule_.total));
     }
+    for (const int row : batch_.live) {
+      batch_.sizes.observe(row, batch_.state[row]);
+      batch_.observe_coupling(row, batch_.state[row], batch_.options.total());
+      batch_.note_final_scarcity(row);
+    }
+    batch_.drop_ended();
     if (batch_.live.empty()) return;
     measure_recurrence();
     if (batch_.options.exponents > 0) measure_spectra();
@@ -80,6 +88,10 @@ class MapIteration {
     const Steps length = schedule_.total - schedule_.transient;
     save_if_reaching(run_.midpoint, schedule_.transient + length / 2);
     save_if_reaching(run_.last_quarter, schedule_.transient + length / 4 * 3);
+    if (run_.last_quarter.step == now_ && batch_.options.exponents > 0) {
+      for (const int row : batch_.live) batch_.sizes.observe(row, batch_.state[row]);
+      earlier_peaks_ = batch_.sizes.all_peaks(batch_.count);
+    }
     save_if_reaching(run_.measure_start, schedule_.transient);
     if (batch_.options.samples > 0) {
       save_if_reaching(run_.before_samples, schedule_.total - batch_.options.samples);
@@ -125,6 +137,7 @@ class MapIteration {
                                  .vectors = vectors,
                                  .interval = shared.interval,
                                  .tangent = tangents_.data(),
+                                 .units = batch_.sizes.units.data(),
                                  .growth = growth_.data(),
                                  .anchor = anchors_.data(),
                                  .miss = misses_.data(),
@@ -140,9 +153,29 @@ class MapIteration {
     for (const int row : rows) {
       intervals_[row].near_bound = true;
       if (escapes_[row].after == 0) continue;
+      if (!std::isfinite(std::accumulate(replayed_[row].begin(), replayed_[row].end(), 0.0))) {
+        look_before_overflow(row, escapes_[row].after);
+      }
       std::ranges::copy(replayed_[row], batch_.state[row].begin());
       batch_.end_orbit(row, escapes_[row].undefined ? Ending::not_a_number : Ending::passed_bound,
                        static_cast<double>(now_ + escapes_[row].after));
+    }
+  }
+
+  /// A division by a population that has underflowed is no fault of the model's.
+  void look_before_overflow(int row, Steps steps) {
+    if (!batch_.traits.may_be_rough) return;
+    const std::span<double> x = batch_.state[row];
+    for (Steps t = now_; t < now_ + steps - 1; ++t) {
+      batch_.evaluate(row, static_cast<double>(t), x.data(), x.data());
+    }
+    batch_.is_too_scarce(row, x, static_cast<double>(now_ + steps - 1));
+  }
+
+  void balance_units() {
+    if (batch_.options.exponents == 0 || batch_.n == 1) return;
+    for (const int row : batch_.live) {
+      batch_.balance_units(row, batch_.state[row], static_cast<double>(now_));
     }
   }
 
@@ -162,28 +195,40 @@ class MapIteration {
 
   void close_window(Steps length) {
     Rows candidates;
+    const auto time = static_cast<double>(now_);
     for (const int row : batch_.live) {
-      if (misses_[row] <= 0) {
+      batch_.sizes.observe(row, batch_.state[row]);
+      if (batch_.is_too_scarce(row, batch_.state[row], time)) {
+        batch_.end_orbit(row, Ending::too_scarce, time);
+      } else if (misses_[row] <= 0) {
         came_back_[row] = true;
         candidates.push_back(row);
       }
       misses_[row] = HUGE_VAL;
     }
     copy_rows(batch_.live, batch_.state, anchors_);
-    if (!may_retire_ || now_ == schedule_.total) return;
-    run_.find_returns(candidates, now_, length, kernel::same_state, returns_);
-    for (const int row : candidates) retire_if_settled(row);
+    if (may_retire_ && now_ < schedule_.total) {
+      run_.find_returns(candidates, now_, length, kernel::same_state, returns_);
+      for (const int row : candidates) retire_if_settled(row);
+    }
     batch_.drop_ended();
+    balance_units();
+    if (Sizes::ends_epoch(epoch_start_, time)) {
+      batch_.sizes.forget(batch_.live);
+      epoch_start_ = time;
+    }
   }
 
   void retire_if_settled(int row) {
     const kernel::Return& found = returns_[row];
     if (found.same_after == 0) return;
-    MapCycleFinder finder = run_.cycle_finder(row);
+    batch_.observe_coupling(row, batch_.state[row], 0);
+    MapCycleFinder finder = run_.cycle_finder(row, true);
     InvariantSet cycle = finder.after_return(static_cast<int>(found.same_after));
     cycle.is_exact = found.exact;
+    batch_.examine(row, cycle, batch_.state[row], finder.metric());
     Evidence& evidence = batch_.evidence[row];
-    if (!may_stop_on(cycle, evidence.run)) return;
+    if (!may_stop_on(cycle, evidence)) return;
     evidence.recurrence = {found.same_after, found.nearest_after, found.nearest_distance};
     evidence.cycle = Search{std::move(cycle)};
     batch_.end_orbit(row, Ending::settled, static_cast<double>(now_));
@@ -216,8 +261,7 @@ class MapIteration {
       evidence.steps = batch_.options.length;
       Spectrum& spectrum =
           evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
-      spectrum.state_factor =
-          largest_size(batch_.state[row]) / largest_size(run_.last_quarter.states[row]);
+      spectrum.state_factor = Sizes::outgrowth(batch_.state[row], earlier_peaks_[row]);
     }
   }
 
@@ -226,6 +270,8 @@ class MapIteration {
   const MapSchedule& schedule_;
   bool may_retire_ = batch_.may_retire() && !batch_.model.is_forced();
   Steps now_ = 0;
+  double epoch_start_ = 0;
+  Table<double> earlier_peaks_;  ///< before the last quarter
   std::size_t blocks_done_ = 0;
   Table<double> tangents_;
   Table<double> growth_;        ///< [row][vector], in the time block in hand

@@ -23,20 +23,23 @@ void MapRun::find_returns(const Rows& rows, Steps now, Steps steps, double toler
   if (rows.empty()) return;
   Table<double> weights(batch.count, batch.n);
   for (const int row : rows) {
-    std::ranges::transform(batch.metric(row, batch.state[row]).sizes(), weights[row].begin(),
-                           [](double size) { return 1 / size; });
+    const Metric metric = batch.metric(row, batch.state[row]);
+    for (std::size_t i = 0; i < batch.n; ++i) {
+      weights[row][i] = metric.is_held(i) ? 0 : 1 / metric.size(i);
+    }
   }
   batch.kernel.map.find_return({batch.orbits(rows, batch.state), now, std::min(steps, max_period)},
                                tolerance, weights.data(), returns.data());
 }
 
-MapCycleFinder MapRun::cycle_finder(int row) const {
+MapCycleFinder MapRun::cycle_finder(int row, bool has_come_back) const {
   const auto step = [this, row, calls = 0U](const double* state, double* next,
                                             double* jacobian) mutable {
     if (++calls % (batch.n > 16 ? 16 : 4096) == 0) batch.on_progress();
     batch.evaluate(row, 0, state, next, jacobian);
   };
-  return {step, batch.inputs.start[row], batch.state[row], batch.wraps};
+  return {step, batch.state[row],
+          batch.metric(row, batch.state[row], [&](std::size_t /*i*/) { return has_come_back; })};
 }
 
 Rows MapRun::running_at(Steps step) const {
@@ -51,6 +54,25 @@ Summary MapRun::summarise(const Rows& rows, Table<double> states, Steps start, S
     batch.kernel.map.summarise(stretch, summary.data());
   });
   return summary;
+}
+
+void carry_tangents(OrbitBatch& batch, const kernel::Stretch& stretch, const Table<double>& units,
+                    Table<double>& tangents, double* growth) {
+  std::vector<double> misses(batch.count);
+  std::vector<kernel::Outcome> outcomes(batch.count);
+  const auto vectors = static_cast<int>(tangents.width() / batch.n);
+  batch.on_progress();
+  batch.reserve_scratch(vectors);
+  batch.kernel.map.advance({.stretch = stretch,
+                            .vectors = vectors,
+                            .interval = 1,
+                            .tangent = tangents.data(),
+                            .units = units.data(),
+                            .growth = growth,
+                            .anchor = stretch.orbits.state,
+                            .miss = misses.data(),
+                            .outcome = outcomes.data(),
+                            .scratch = batch.scratch()});
 }
 
 void skip_ahead(const OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,

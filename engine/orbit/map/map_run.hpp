@@ -32,11 +32,12 @@ struct MapRun {
   /// Looks up to `steps` steps ahead of `now` for a return to the present state.
   void find_returns(const Rows& rows, Steps now, Steps steps, double tolerance,
                     std::vector<kernel::Return>& returns);
-  [[nodiscard]] MapCycleFinder cycle_finder(int row) const;
+  /// An orbit that `has_come_back` to rounding error is judged by its present sizes.
+  [[nodiscard]] MapCycleFinder cycle_finder(int row, bool has_come_back) const;
   /// The lasting orbits that were still being advanced at `step`; none if that is negative.
   [[nodiscard]] Rows running_at(Steps step) const;
   [[nodiscard]] Rows retired_rows() const {
-    return rows_where(batch.all_rows(), [this](int row) { return retired[row].from >= 0; });
+    return rows_where(batch.lasting_rows(), [this](int row) { return retired[row].from >= 0; });
   }
   /// Over `steps` steps from `start`, which `states` are at.
   [[nodiscard]] Summary summarise(const Rows& rows, Table<double> states, Steps start,
@@ -61,6 +62,11 @@ struct MapRun {
 /// Advances `states` alone, with no checks.
 void skip_ahead(const OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
                 Steps steps);
+
+/// Advances the states and their tangent vectors, with no checks. The vectors are orthonormal in
+/// `units` after every step, and the logarithms of their growth are added to `growth`.
+void carry_tangents(OrbitBatch& batch, const kernel::Stretch& stretch, const Table<double>& units,
+                    Table<double>& tangents, double* growth);
 
 /// The main pass: to the end of the run, or until an orbit escapes or settles. It fills in the
 /// first fields of the evidence.

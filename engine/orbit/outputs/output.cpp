@@ -53,8 +53,28 @@ Results blank_results(const Model& model, const OrbitOptions& options, int count
     // clang-format on
   }
   results.attractor_state = Table<double>(count, model.variables.size() + 1, missing);
-  results.peaks = Table<double>(count, model.is_flow ? model.variables.size() : 0);
+  if (!options.keeps_ends) return results;
+  const Table<double> states(count, model.variables.size());
+  results.ends = {std::vector<Ends::Way>(count), Table<double>(count, LogParameters(model).count()),
+                  states, Sizes(states, count)};
   return results;
+}
+
+void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row) {
+  const auto copy = [&](const auto& source, auto& target) {
+    std::ranges::copy(source[from_row], target[to_row].begin());
+  };
+  for (std::size_t i = 0; i < from.columns.size(); ++i) {
+    std::visit([&]<class T>(
+                   const Table<T>& table) { copy(table, std::get<Table<T>>(to.columns[i].table)); },
+               from.columns[i].table);
+  }
+  copy(from.attractor_state, to.attractor_state);
+  if (from.ends.ways.empty()) return;
+  to.ends.ways[to_row] = from.ends.ways[from_row];
+  copy(from.ends.parameters, to.ends.parameters);
+  copy(from.ends.states, to.ends.states);
+  to.ends.sizes.copy_row(from.ends.sizes, from_row, to_row);
 }
 
 }  // namespace orbitscan

@@ -6,9 +6,23 @@
 #include <string>
 #include <variant>
 
-#include "engine/orbit/table.hpp"
+#include "engine/orbit/sizes.hpp"
 
 namespace orbitscan {
+
+/// What it takes to follow finished orbits further, in the way in which each was computed.
+struct Ends {
+  struct Way {
+    bool in_logarithms = false;
+    bool has_wider_bound = false;
+    bool operator==(const Way&) const = default;
+  };
+
+  std::vector<Way> ways;
+  Table<double> parameters;  ///< with room for those of the logarithms
+  Table<double> states;      ///< the attractor state, in that way's coordinates
+  Sizes sizes;
+};
 
 struct Results {
   struct Column {
@@ -35,8 +49,11 @@ struct Results {
   std::vector<Column> columns;
   /// Not stored: `OrbitBatch::attractor_state`, and then its time.
   Table<double> attractor_state;
-  /// Not stored either: `OrbitBatch::peaks`.
-  Table<double> peaks;
+  /// Not stored either, and empty unless the options ask for it.
+  Ends ends;
 };
+
+/// Copies one row of every table.
+void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row);
 
 }  // namespace orbitscan

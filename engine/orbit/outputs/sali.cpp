@@ -75,6 +75,8 @@ void write_map_sali(MapRun& run, Results& results) {
 void write_flow_sali(FlowRun& run, Results& results) {
   OrbitBatch& batch = run.batch;
   FlowIntegrator again(batch, run.measure_start.width() == 0 ? batch.state : run.measure_start, 0);
+  const Table<double> plain_units(batch.count, batch.n, 1);
+  again.units = &plain_units;
   again.vectors = 2;
   again.orthogonalise = false;
   again.tangents = batch.first_tangents(2);

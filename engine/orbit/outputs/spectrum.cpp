@@ -30,12 +30,18 @@ void write_spectra(AnyRun& run, Results& results) {
   Table<double>& dimensions = results.at("kaplan_yorke");
   for (const int row : batch.lasting_rows()) {
     const Evidence& evidence = batch.evidence[row];
-    if (const InvariantSet* set = final_set(evidence)) {
+    if (const InvariantSet* set = exact_set(evidence)) {
       std::copy_n(set->exponents.begin(), exponents.width(), exponents[row].begin());
       std::ranges::fill(errors[row], 0.0);
     } else {
-      std::ranges::copy(evidence.spectrum.value().exponents, exponents[row].begin());
-      std::ranges::copy(evidence.spectrum.value().errors, errors[row].begin());
+      const Spectrum& spectrum = *measured_spectrum(evidence);
+      std::ranges::copy(spectrum.exponents, exponents[row].begin());
+      std::ranges::copy(spectrum.errors, errors[row].begin());
+      // At a singular point the blocks may agree to the last bit, and still nothing is exact.
+      for (std::size_t j = 0; j < errors.width() && final_set(evidence) != nullptr; ++j) {
+        if (!std::isfinite(exponents[row][j])) continue;
+        errors[row][j] = std::max(errors[row][j], batch.noise * std::abs(exponents[row][j]));
+      }
     }
     // An error of 0 means "exact", which exponents that failed a check are not.
     if ((batch.verdicts[row].flags & spectrum_check_failed) != 0)

@@ -58,8 +58,9 @@ void compare_windows(FlowRun& run, const Rows& rows) {
     }
   }
   for (const int row : rows) {
-    batch.evidence[row].birkhoff = compare_averages(averages[0][row], averages[1][row],
-                                                    summary.least(row), summary.greatest(row));
+    batch.evidence[row].birkhoff =
+        compare_averages(averages[0][row], averages[1][row], summary.least(row),
+                         summary.greatest(row), batch.metric(row, batch.state[row]));
   }
 }
 
@@ -80,7 +81,8 @@ void birkhoff(MapRun& run, const Rows& rows) {
     std::erase_if(open, [&](int row) {
       Evidence& evidence = batch.evidence[row];
       evidence.birkhoff =
-          compare_averages(first[row], second[row], summary.least(row), summary.greatest(row));
+          compare_averages(first[row], second[row], summary.least(row), summary.greatest(row),
+                           batch.metric(row, batch.state[row]));
       return averages_agree(*evidence.birkhoff, evidence.run);
     });
   }

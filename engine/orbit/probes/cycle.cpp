@@ -15,20 +15,43 @@ constexpr double chaotic_window = 1.0 / 32;
 constexpr double short_window = 1.0 / 16;
 constexpr double long_window = 0.5;
 
+/// The orbit's greatest distance from the cycle in the last quarter of the run, or the first that
+/// shows it was not lingering. Its ends alone prove nothing: both may lie in troughs.
+double greatest_distance(const MapRun& run, int row, const InvariantSet& cycle,
+                         const Metric& metric) {
+  const OrbitBatch& batch = run.batch;
+  std::vector<double> x(run.last_quarter.states[row].begin(), run.last_quarter.states[row].end());
+  double greatest = 0;
+  for (Steps left = run.schedule.total - run.last_quarter.step;
+       left > 0 && greatest <= threshold::map_still_lingering; --left) {
+    if (left % MapSchedule::most_steps_per_call == 0) batch.on_progress();
+    const Steps phase = (cycle.period - left % cycle.period) % cycle.period;
+    const double distance = metric.distance(x.data(), &cycle.points[phase * batch.n]);
+    if (greatest == 0 && distance > threshold::lingering) return HUGE_VAL;
+    greatest = std::max(greatest, distance);
+    batch.evaluate(row, 0, x.data(), x.data());
+  }
+  return greatest;
+}
+
 std::optional<InvariantSet> cycle_of_map(const MapRun& run, int row) {
-  const Recurrence& recurrence = run.batch.evidence[row].recurrence;
-  MapCycleFinder finder = run.cycle_finder(row);
-  if (recurrence.same_after > 0)
-    return finder.after_return(static_cast<int>(recurrence.same_after));
-  const auto steps = static_cast<int>(std::min(recurrence.nearest_after, run.max_period / 2));
+  const OrbitBatch& batch = run.batch;
+  const Recurrence& recurrence = batch.evidence[row].recurrence;
+  const bool has_come_back = recurrence.same_after > 0;
+  const auto steps =
+      static_cast<int>(has_come_back ? recurrence.same_after
+                                     : std::min(recurrence.nearest_after, run.max_period / 2));
   if (steps == 0) return std::nullopt;
+  MapCycleFinder finder = run.cycle_finder(row, has_come_back);
   std::optional<InvariantSet> cycle =
-      finder.near_return(steps, capture_patience * run.batch.options.total());
+      has_come_back ? finder.after_return(steps)
+                    : finder.near_return(steps, capture_patience * batch.options.total());
   if (!cycle) return cycle;
-  const Steps since = (run.schedule.total - run.last_quarter.step) % cycle->period;
-  const Steps phase = (cycle->period - since) % cycle->period;
-  cycle->earlier_distance = finder.metric().distance(run.last_quarter.states[row].data(),
-                                                     &cycle->points[phase * run.batch.n]);
+  batch.examine(row, *cycle, batch.state[row], finder.metric());
+  if (!has_come_back && !cycle->captures_orbit &&
+      cycle->distance <= threshold::map_still_lingering) {
+    cycle->earlier_distance = greatest_distance(run, row, *cycle, finder.metric());
+  }
   return cycle;
 }
 

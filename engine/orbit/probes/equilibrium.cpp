@@ -7,28 +7,40 @@
 namespace orbitscan::probes {
 namespace {
 
-/// How far the orbit is from where it was a quarter of the run ago, beyond the integrator's noise.
-double moved_in_last_quarter(const FlowRun& run, int row) {
-  const OrbitBatch& batch = run.batch;
-  double largest = 0;
+/// How far `x` is from the orbit's last state, beyond the integrator's noise.
+double distance_from_end(const OrbitBatch& batch, int row, std::span<const double> x) {
+  std::vector<double> apart(batch.n);
   for (std::size_t i = 0; i < batch.n; ++i) {
     const double now = batch.state[row][i];
-    largest =
-        std::max(largest, std::abs(now - run.last_quarter[row][i]) - batch.noise * std::abs(now));
+    apart[i] =
+        std::max(std::abs(offset(now, x[i], batch.wraps, i)) - batch.noise * std::abs(now), 0.0);
   }
-  return largest / batch.metric(row, batch.state[row]).largest_size();
+  return batch.metric(row, batch.state[row]).length(apart.data());
 }
 
 }  // namespace
 
 void equilibrium(FlowRun& run, const Rows& rows) {
+  OrbitBatch& batch = run.batch;
+  Rows back;
   for (const int row : rows) {
     Evidence& evidence = run.batch.evidence[row];
     Search& search = evidence.equilibrium.emplace();
     const double mean_step = evidence.run.length / evidence.steps;
     if (!run.is_slow(row, mean_step, threshold::explicit_steps::resting_step)) continue;
     search.found = run.rest_point(row);
-    if (search.found) search.found->earlier_distance = moved_in_last_quarter(run, row);
+    if (!search.found || search.found->captures_orbit) continue;
+    search.found->earlier_distance = distance_from_end(batch, row, run.last_quarter[row]);
+    if (search.found->earlier_distance <= evidence.run.at_least_noise(threshold::lingering)) {
+      back.push_back(row);
+    }
+  }
+  // The ends of the last quarter alone prove nothing: both may lie in troughs.
+  const Summary range = run.summarise_last_quarter(back);
+  for (const int row : back) {
+    batch.evidence[row].equilibrium->found->earlier_distance =
+        std::max(distance_from_end(batch, row, range.least(row)),
+                 distance_from_end(batch, row, range.greatest(row)));
   }
 }
 

@@ -12,6 +12,9 @@ void run_probe(Probe probe, MapRun& run, const Rows& rows) {
     case Probe::birkhoff: return probes::birkhoff(run, rows);
     case Probe::trends: return probes::trends(run, rows);
     case Probe::transverse_growth: return probes::transverse_growth(run, rows);
+    case Probe::growth_within_set: return probes::growth_within_set(run, rows);
+    case Probe::approach: return probes::approach(run, rows);
+    case Probe::levels_off: return probes::levels_off(run, rows);
     case Probe::rank_deficiency: return probes::rank_deficiency(run, rows);
     default: throw std::logic_error("a rule asked a map for a flow's evidence");
   }
@@ -28,6 +31,9 @@ void run_probe(Probe probe, FlowRun& run, const Rows& rows) {
     case Probe::events: return probes::events(run, rows);
     case Probe::crosses_jump: return probes::crosses_jump(run, rows);
     case Probe::transverse_growth: return probes::transverse_growth(run, rows);
+    case Probe::growth_within_set: return probes::growth_within_set(run, rows);
+    case Probe::approach: return probes::approach(run, rows);
+    case Probe::levels_off: return probes::levels_off(run, rows);
     default: throw std::logic_error("a rule asked a flow for a map's evidence");
   }
 }

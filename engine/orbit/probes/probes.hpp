@@ -28,6 +28,12 @@ void crosses_jump(FlowRun& run, const Rows& rows);
 void transverse_growth(MapRun& run, const Rows& rows);
 void transverse_growth(FlowRun& run, const Rows& rows);
 void rank_deficiency(MapRun& run, const Rows& rows);
+void growth_within_set(MapRun& run, const Rows& rows);
+void growth_within_set(FlowRun& run, const Rows& rows);
+void approach(MapRun& run, const Rows& rows);
+void approach(FlowRun& run, const Rows& rows);
+void levels_off(MapRun& run, const Rows& rows);
+void levels_off(FlowRun& run, const Rows& rows);
 
 }  // namespace probes
 }  // namespace orbitscan

@@ -1,6 +1,6 @@
 // The growth transverse to an invariant set that an orbit lies in exactly: where a variable is 0,
 // or two are equal or opposite. A tangent vector is carried along the orbit, and again and again
-// projected on the directions that leave the set.
+// projected on the directions that leave the set; or, for the growth within it, on the others.
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -19,9 +19,13 @@ constexpr double clear_growth = 700;
 
 class TransverseGrowth {
  public:
-  explicit TransverseGrowth(const OrbitBatch& batch) : growth(batch.count), order_(batch.n) {}
+  TransverseGrowth(const OrbitBatch& batch, bool within)
+      : growth(batch.count),
+        plain_units(batch.count, batch.n, 1),
+        within_(within),
+        order_(batch.n) {}
 
-  /// Takes from `v` its part along the set that `x` is in, and makes it a unit vector. Returns
+  /// Projects `v` for the set that `x` is in, and makes it a unit vector. Returns
   /// whether the matter is still open.
   bool project(int row, std::span<const double> x, std::span<double> v) {
     std::iota(order_.begin(), order_.end(), 0);
@@ -29,11 +33,13 @@ class TransverseGrowth {
     for (auto first = order_.begin(), end = first; first != order_.end(); first = end) {
       end = std::find_if(first + 1, order_.end(),
                          [&](std::size_t i) { return std::abs(x[i]) != std::abs(x[*first]); });
-      if (x[*first] == 0) continue;
       double along = 0;
       for (const std::size_t i : std::span(first, end)) along += x[i] > 0 ? v[i] : -v[i];
-      along /= static_cast<double>(end - first);
-      for (const std::size_t i : std::span(first, end)) v[i] -= x[i] > 0 ? along : -along;
+      along = x[*first] == 0 ? 0 : along / static_cast<double>(end - first);
+      for (const std::size_t i : std::span(first, end)) {
+        const double part = x[i] > 0 ? along : -along;
+        v[i] = within_ ? part : v[i] - part;
+      }
     }
     const double length = std::sqrt(std::inner_product(v.begin(), v.end(), v.begin(), 0.0));
     growth[row] += length > 0 ? portable::log(length) : -HUGE_VAL;
@@ -42,8 +48,10 @@ class TransverseGrowth {
   }
 
   std::vector<double> growth;
+  const Table<double> plain_units;
 
  private:
+  bool within_;
   std::vector<std::size_t> order_;
 };
 
@@ -51,21 +59,11 @@ void follow_maps(OrbitBatch& batch, const Rows& all, Table<double> vectors,
                  TransverseGrowth& transverse) {
   Rows rows = all;
   Table<double> states = batch.state;
-  std::vector<double> misses(batch.count);
-  std::vector<kernel::Outcome> outcomes(batch.count);
   const auto start = static_cast<kernel::Steps>(batch.options.total());
   const auto end = start + static_cast<kernel::Steps>(batch.options.length);
   for (kernel::Steps now = start; now < end && !rows.empty(); now += between_projections) {
-    batch.on_progress();
-    batch.kernel.map.advance({.stretch = {batch.orbits(rows, states), now, between_projections},
-                              .vectors = 1,
-                              .interval = 1,
-                              .tangent = vectors.data(),
-                              .growth = transverse.growth.data(),
-                              .anchor = states.data(),
-                              .miss = misses.data(),
-                              .outcome = outcomes.data(),
-                              .scratch = batch.scratch()});
+    carry_tangents(batch, {batch.orbits(rows, states), now, between_projections},
+                   transverse.plain_units, vectors, transverse.growth.data());
     std::erase_if(rows,
                   [&](int row) { return !transverse.project(row, states[row], vectors[row]); });
   }
@@ -75,6 +73,7 @@ void follow_flows(OrbitBatch& batch, const Rows& rows, Table<double> vectors,
                   TransverseGrowth& transverse) {
   FlowIntegrator ahead = at_attractor_states(batch, rows);
   ahead.vectors = 1;
+  ahead.units = &transverse.plain_units;
   ahead.orthogonalise = false;
   ahead.tangents = std::move(vectors);
   for (const int row : rows) ahead.clocks[row].end += batch.options.length;
@@ -85,8 +84,8 @@ void follow_flows(OrbitBatch& batch, const Rows& rows, Table<double> vectors,
 }
 
 template <class Follow>
-void measure_transverse_growth(OrbitBatch& batch, const Rows& rows, Follow follow) {
-  TransverseGrowth transverse(batch);
+void measure_transverse_growth(OrbitBatch& batch, const Rows& rows, Follow follow, bool within) {
+  TransverseGrowth transverse(batch, within);
   Table<double> vectors(batch.count, batch.n);
   const Rows in_a_set = rows_where(rows, [&](int row) {
     for (int i = 0; i < batch.model.dimension(); ++i)
@@ -94,17 +93,26 @@ void measure_transverse_growth(OrbitBatch& batch, const Rows& rows, Follow follo
     return transverse.project(row, batch.state[row], vectors[row]);
   });
   if (!in_a_set.empty()) follow(batch, in_a_set, std::move(vectors), transverse);
-  for (const int row : rows) batch.evidence[row].transverse_growth = transverse.growth[row];
+  const auto field = within ? &Evidence::growth_within_set : &Evidence::transverse_growth;
+  for (const int row : rows) batch.evidence[row].*field = transverse.growth[row];
 }
 
 }  // namespace
 
 void transverse_growth(MapRun& run, const Rows& rows) {
-  measure_transverse_growth(run.batch, rows, follow_maps);
+  measure_transverse_growth(run.batch, rows, follow_maps, false);
 }
 
 void transverse_growth(FlowRun& run, const Rows& rows) {
-  measure_transverse_growth(run.batch, rows, follow_flows);
+  measure_transverse_growth(run.batch, rows, follow_flows, false);
+}
+
+void growth_within_set(MapRun& run, const Rows& rows) {
+  measure_transverse_growth(run.batch, rows, follow_maps, true);
+}
+
+void growth_within_set(FlowRun& run, const Rows& rows) {
+  measure_transverse_growth(run.batch, rows, follow_flows, true);
 }
 
 }  // namespace orbitscan::probes

@@ -1,7 +1,8 @@
-#include "engine/equilibria/interval.hpp"
+#include "engine/model/interval.hpp"
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 #include "engine/support/missing.hpp"
 
@@ -69,14 +70,17 @@ Interval operator*(Interval a, Interval b) {
 }
 
 const std::vector<Interval>& IntervalInterpreter::operator()(std::span<const double> parameters,
-                                                             std::span<const Interval> state) {
+                                                             std::span<const Interval> state,
+                                                             Interval time) {
   met_break_ = false;
   values_.resize(program_.nodes.size());
+  roughness_.resize(values_.size());
   for (std::size_t i = 0; i < values_.size(); ++i) {
     const Node& node = program_.nodes[i];
     const auto [a, b, c] = node.operands;
-    if (node.op == Op::variable) {
-      values_[i] = state[node.index];
+    const bool met_before = std::exchange(met_break_, false);
+    if (node.op == Op::variable || node.op == Op::time) {
+      values_[i] = node.op == Op::time ? time : state[node.index];
     } else if (arity(node.op) == 0) {
       const double value = node.op == Op::parameter ? parameters[node.index] : node.value;
       values_[i] = {value, value};
@@ -89,10 +93,56 @@ const std::vector<Interval>& IntervalInterpreter::operator()(std::span<const dou
     } else {
       values_[i] = apply(node.op, values_[a], values_[b], values_[c]);
     }
+    roughness_[i] = roughness_of(node, values_[i], met_break_);
+    met_break_ = met_break_ || met_before;
   }
   outputs_.clear();
   for (const int place : program_.outputs) outputs_.push_back(values_[place]);
   return outputs_;
+}
+
+Roughness IntervalInterpreter::roughness() const {
+  Roughness worst = Roughness::smooth;
+  for (const int place : program_.outputs) worst = std::max(worst, roughness_[place]);
+  return worst;
+}
+
+Roughness IntervalInterpreter::roughness_of(const Node& node, Interval value, bool breaks) const {
+  using enum Roughness;
+  if (arity(node.op) == 0 || (node.depends & (on_variable | on_time)) == 0 || value.width() == 0) {
+    return smooth;
+  }
+  const auto [first, second, third] = node.operands;
+  const Interval a = values_[first];
+  const Interval b = values_[second];
+  const Roughness of_a = roughness_[first];
+  const Roughness of_b = arity(node.op) > 1 ? roughness_[second] : smooth;
+  const Roughness inherited = std::max(of_a, of_b);
+  if (breaks || std::isnan(value.low)) return singular;
+  switch (node.op) {
+    case Op::select:
+      return roughness_[a.contains(0) ? third : second];
+    case Op::abs:
+      return a.contains(0) ? std::max(inherited, kink) : inherited;
+    case Op::min:
+    case Op::max:
+      if (a.low <= b.high && b.low <= a.high) return std::max(inherited, kink);
+      return (a.high < b.low) == (node.op == Op::min) ? of_a : of_b;
+    case Op::multiply:  // v |v| is differentiable at 0
+      if (inherited != kink) return inherited;
+      return (of_a == kink && !b.contains(0)) || (of_b == kink && !a.contains(0)) ? kink : smooth;
+    case Op::sqrt:
+    case Op::log:
+    case Op::log10:
+      return a.low <= 0 ? singular : inherited;
+    case Op::power:
+      return a.contains(0) && b.low < 1 && a.width() > 0 ? singular : inherited;
+    case Op::asin:
+    case Op::acos:
+      return a.contains(1) || a.contains(-1) ? singular : inherited;
+    default:
+      return inherited;
+  }
 }
 
 Interval IntervalInterpreter::apply(Op op, Interval a, Interval b, Interval c) {
@@ -135,7 +185,14 @@ Interval IntervalInterpreter::apply(Op op, Interval a, Interval b, Interval c) {
   const auto is_tiny = [](Interval x) {
     return x.is_finite() && x.width() <= tiny_box * std::max(1.0, std::abs(x.low));
   };
-  if (op != Op::tan && is_tiny(a) && (arity(op) == 1 || is_tiny(b))) {
+  // Off its cut, atan2 has its extremes at the corners too. And J changes no faster than its
+  // argument.
+  const bool is_off_cut = op == Op::atan2 && (!a.contains(0) || b.low > 0);
+  if (op == Op::besselj && is_tiny(a) && b.is_finite() && !is_tiny(b)) {
+    const double middle = orbitscan::apply(op, a.middle(), b.middle());
+    return {middle - b.width(), middle + b.width()};
+  }
+  if (is_off_cut || (op != Op::tan && is_tiny(a) && (arity(op) == 1 || is_tiny(b)))) {
     const auto at = [op](double x, double y) { return orbitscan::apply(op, x, y); };
     const auto [low, high] =
         std::minmax({at(a.low, b.low), at(a.low, b.high), at(a.high, b.low), at(a.high, b.high)});

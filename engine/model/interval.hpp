@@ -22,6 +22,12 @@ Interval operator+(Interval a, Interval b);
 Interval operator-(Interval a, Interval b);
 Interval operator*(Interval a, Interval b);
 
+enum class Roughness : std::uint8_t {
+  smooth,    ///< differentiable throughout
+  kink,      ///< the slope is bounded, but may jump
+  singular,  ///< a jump, a pole, 0/0, an infinite slope, or the edge of a function's domain
+};
+
 class IntervalInterpreter {
  public:
   IntervalInterpreter(const Graph& graph, const std::vector<NodeId>& outputs)
@@ -29,12 +35,15 @@ class IntervalInterpreter {
 
   /// Bounds on the outputs, valid until the next call.
   const std::vector<Interval>& operator()(std::span<const double> parameters,
-                                          std::span<const Interval> state);
+                                          std::span<const Interval> state, Interval time = {});
   /// Whether, in the last call, the box held a jump or the edge of a function's domain.
   [[nodiscard]] bool met_break() const { return met_break_; }
+  /// Of the outputs in that box. A branch that is not taken, or is multiplied by 0, does not count.
+  [[nodiscard]] Roughness roughness() const;
 
  private:
   Interval apply(Op op, Interval a, Interval b, Interval c);
+  [[nodiscard]] Roughness roughness_of(const Node& node, Interval value, bool breaks) const;
   Interval step_function(Op op, Interval a, Interval b);
   Interval within_domain(Interval a, double low, double high);
   Interval power(Interval a, Interval b);
@@ -42,6 +51,7 @@ class IntervalInterpreter {
 
   Program program_;
   std::vector<Interval> values_;
+  std::vector<Roughness> roughness_;
   std::vector<Interval> outputs_;
   bool met_break_ = false;
 };

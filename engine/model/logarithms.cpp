@@ -1,0 +1,132 @@
+#include "engine/model/logarithms.hpp"
+
+#include "engine/model/wide.hpp"
+
+namespace orbitscan {
+namespace {
+
+constexpr int most_log_variables = 100;
+constexpr long most_log_work = 200'000;
+/// A map's population goes no deeper. Beyond it, ratios of populations would have no digits left.
+constexpr double deepest = 1e12;
+
+class Coordinates {
+ public:
+  Coordinates(Graph& graph, const Model& model)
+      : wide(graph), g_(graph), places_(model), zero_(graph.constant(0)), one_(graph.constant(1)) {}
+
+  /// x, from q.
+  Wide value(int i, NodeId q) {
+    const NodeId mantissa = g_.multiply(g_.make(Op::sign, q), threshold(i));
+    return wide.choose(is_deep(i, q), {mantissa, g_.negate(depth(i, q))}, wide.plain(q));
+  }
+
+  /// q, from x.
+  NodeId coordinate(int i, Wide x) {
+    const NodeId depth = g_.subtract(
+        g_.make(Op::log, g_.divide(threshold(i), g_.make(Op::abs, x.mantissa))), x.scale);
+    const NodeId deep = g_.divide(g_.multiply(g_.make(Op::sign, x.mantissa), threshold(i)),
+                                  g_.add(one_, g_.make(Op::min, depth, g_.constant(deepest))));
+    return select(g_.make(Op::less, zero_, depth), deep, wide.narrow(x));
+  }
+
+  /// dq/dx, where `applies`; and otherwise 1.
+  Wide slope(int i, NodeId q, NodeId applies) {
+    const NodeId share = g_.divide(q, threshold(i));
+    return wide.choose(select(applies, is_deep(i, q), zero_),
+                       {g_.multiply(share, share), depth(i, q), true}, wide.plain(one_));
+  }
+
+  /// The rate at which the logarithm of that slope changes, if x changes at `rate`.
+  NodeId slope_rate(int i, NodeId q, Wide rate) {
+    const NodeId per_head = wide.narrow(wide.divide(rate, value(i, q)));
+    const NodeId share = g_.divide(g_.make(Op::abs, q), threshold(i));
+    return select(select(has_fate(i, Fate::lives), is_deep(i, q), zero_),
+                  g_.multiply(per_head, g_.subtract(g_.add(share, share), one_)), zero_);
+  }
+
+  /// `next`, unless the variable is a population that is 0, and so stays 0.
+  NodeId unless_absent(int i, NodeId q, NodeId next) {
+    return select(q, next, select(threshold(i), zero_, next));
+  }
+
+  NodeId has_fate(int i, Fate fate) {
+    return g_.make(Op::equal, parameter(places_.fate(i)), g_.constant(static_cast<int>(fate)));
+  }
+  NodeId decay_rate() { return parameter(places_.decay_rate()); }
+  NodeId select(NodeId condition, NodeId a, NodeId b) {
+    return g_.make(Op::select, condition, a, b);
+  }
+
+  WideArithmetic wide;
+
+ private:
+  NodeId parameter(std::size_t index) { return g_.input(Op::parameter, static_cast<int>(index)); }
+  NodeId threshold(int i) { return parameter(places_.threshold(i)); }
+  NodeId is_deep(int i, NodeId q) {
+    return select(q, g_.make(Op::less, g_.make(Op::abs, q), threshold(i)), zero_);
+  }
+  NodeId depth(int i, NodeId q) {
+    return g_.subtract(g_.divide(threshold(i), g_.make(Op::abs, q)), one_);
+  }
+
+  Graph& g_;
+  LogParameters places_;
+  NodeId zero_;
+  NodeId one_;
+};
+
+}  // namespace
+
+bool can_take_logarithms(const Model& model) {
+  return model.dimension() <= most_log_variables &&
+         model.dimension() * std::ssize(model.graph.needed_by(model.equations())) <= most_log_work;
+}
+
+LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& plain) {
+  const int n = model.dimension();
+  const NodeId zero = graph.constant(0);
+  Coordinates to(graph, model);
+  WideArithmetic& wide = to.wide;
+  const auto q = [&graph](int i) { return graph.input(Op::variable, i); };
+  std::vector<Wide> state;
+  for (int i = 0; i < n; ++i) state.push_back(to.value(i, q(i)));
+
+  LogFormulas result;
+  const std::vector<Wide> equations = wide.widen(plain.equations, state);
+  for (int i = 0; i < n; ++i) {
+    const NodeId next =
+        model.is_flow
+            ? wide.narrow(wide.multiply(equations[i], to.slope(i, q(i), graph.constant(1))))
+            : to.coordinate(i, equations[i]);
+    result.equations.push_back(to.unless_absent(i, q(i), next));
+  }
+
+  const std::vector<Wide> entries = wide.widen(plain.jacobian, state);
+  for (int at = 0; at < n * n; ++at) {
+    const int i = at / n;
+    const int j = at % n;
+    if (i != j && plain.jacobian[at] == zero) {
+      result.jacobian.push_back(zero);
+      continue;
+    }
+    const Wide after =
+        to.slope(i, model.is_flow ? q(i) : result.equations[i], to.has_fate(i, Fate::lives));
+    const Wide before = to.slope(j, q(j), to.has_fate(j, Fate::lives));
+    const bool is_own_rate = model.is_flow && i == j;
+    const NodeId entry =
+        is_own_rate ? graph.add(wide.narrow(entries[at]), to.slope_rate(i, q(i), equations[i]))
+                    : wide.narrow(wide.divide(wide.multiply(after, entries[at]), before));
+    const NodeId is_cut_off =
+        graph.add(to.has_fate(i, Fate::is_wiped_out), to.has_fate(j, Fate::is_wiped_out));
+    result.jacobian.push_back(
+        to.select(is_cut_off, is_own_rate ? graph.negate(to.decay_rate()) : zero, entry));
+  }
+
+  for (const Wide value : wide.widen(plain.observations, state)) {
+    result.observations.push_back(wide.narrow(value));
+  }
+  return result;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,53 @@
+// A model in which a population can get as scarce as it likes, and still recover.
+//
+// Above a threshold T, a population x is its own coordinate q. Below it, q = T / (1 + L), where
+// L = ln(T / x) is its depth. So q is a plain double, which has the sign of x, is 0 only where x
+// is, and is as negligible as x in any distance. The engine needs no other treatment for it.
+#pragma once
+
+#include <span>
+
+#include "engine/model/model.hpp"
+
+namespace orbitscan {
+
+/// What becomes of a population in the run, which decides how tangent vectors see it.
+enum class Fate : std::uint8_t {
+  lives,  ///< they carry a change of q, which does not underflow in a trough
+  dies,   ///< they carry a change of x, and so measure the rate at which it falls
+  /// It reaches 0 in finite time, and so does every orbit nearby: its exponent is minus infinity.
+  /// In a flow it is given a decay rate in place of that, which the engine takes out afterwards.
+  is_wiped_out,
+};
+
+/// The places of the parameters that such a model has after its own.
+struct LogParameters {
+  explicit LogParameters(const Model& model)
+      : own(model.parameters.size()), variables(model.variables.size()) {}
+
+  /// T; 0 for a variable that is left as it is.
+  [[nodiscard]] std::size_t threshold(std::size_t i) const { return own + i; }
+  [[nodiscard]] std::size_t fate(std::size_t i) const { return own + variables + i; }
+  [[nodiscard]] std::size_t decay_rate() const { return own + 2 * variables; }
+  /// No equation uses this one: 1 if a scarce population has yet to come back when the run ends.
+  [[nodiscard]] std::size_t is_recovering() const { return decay_rate() + 1; }
+  [[nodiscard]] std::size_t count() const { return is_recovering() + 1; }
+
+  std::size_t own;
+  std::size_t variables;
+};
+
+/// Whether the model is small enough: at most 100 variables, and 200,000 operations times
+/// variables.
+bool can_take_logarithms(const Model& model);
+
+struct LogFormulas {
+  std::vector<NodeId> equations;
+  std::vector<NodeId> jacobian;      ///< row by row
+  std::vector<NodeId> observations;  ///< other formulas of the state, whose values stay the same
+};
+
+/// The `plain` formulas of the `model`, in those coordinates.
+LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& plain);
+
+}  // namespace orbitscan

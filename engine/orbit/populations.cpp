@@ -1,0 +1,111 @@
+#include "engine/orbit/populations.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// A population whose limit is below this share of its present value is dying away.
+constexpr double vanishing_share = 1e-3;
+
+Interval hull(Interval a, Interval b) { return {std::min(a.low, b.low), std::max(a.high, b.high)}; }
+
+/// From 0 to `size`, on the side of 0 that `sign` is on.
+Interval beside_zero(double size, double sign) {
+  const double end = std::copysign(std::max(size, threshold::least_size), sign);
+  return hull({}, {end, end});
+}
+
+}  // namespace
+
+Populations::Populations(const OrbitProblem& problem, const Inputs& inputs)
+    : problem_(problem),
+      inputs_(inputs),
+      n_(problem.model.variables.size()),
+      is_tested_(inputs.count),
+      answers_(inputs.count, n_) {}
+
+bool Populations::is_population(int row, std::size_t i) const {
+  const Traits& traits = problem_.traits;
+  const Node at_zero = traits.graph[traits.equations_at_zero[i]];
+  if (at_zero.op == Op::constant) return at_zero.value == 0;
+  if (!is_tested_[row]) {
+    if (!test_) test_.emplace(problem_.model, traits);
+    (*test_)(inputs_.parameters[row], answers_[row]);
+    is_tested_[row] = true;
+  }
+  return answers_[row][i] != 0;
+}
+
+Fate Populations::fate(int row, std::size_t i) const {
+  if (!problem_.options.in_logarithms) return Fate::lives;
+  return static_cast<Fate>(inputs_.parameters[row][LogParameters(problem_.model).fate(i)]);
+}
+
+bool Populations::any_dies(int row) const {
+  for (std::size_t i = 0; i < n_ && problem_.options.in_logarithms; ++i) {
+    if (fate(row, i) == Fate::dies) return true;
+  }
+  return false;
+}
+
+bool Populations::is_smooth_in(int row, std::span<const Interval> box, double time) const {
+  if (!bounds_) bounds_.emplace(problem_.traits.graph, problem_.traits.unwrapped_equations);
+  (*bounds_)(inputs_.parameters[row], box, {time, time});
+  return bounds_->roughness() == Roughness::smooth;
+}
+
+bool Populations::is_smooth_down_to_zero(int row, std::span<const double> state, double time,
+                                         const std::vector<bool>& vanishing) const {
+  if (!problem_.traits.may_be_rough) return true;
+  std::vector<Interval> box;
+  for (std::size_t i = 0; i < n_; ++i) {
+    const double side = state[i] != 0 ? state[i] : inputs_.start[row][i];
+    box.push_back(vanishing[i] ? beside_zero(std::abs(state[i]), side)
+                               : Interval{state[i], state[i]});
+  }
+  return is_smooth_in(row, box, time);
+}
+
+bool Populations::is_smooth_round(int row, std::span<const double> points, double time,
+                                  std::span<const double> state, const Metric& metric,
+                                  double distance) const {
+  if (!problem_.traits.may_be_rough) return true;
+  const auto range = [&](std::size_t at, std::size_t i) {
+    const double x = points[at + i];
+    const double reach = distance * metric.size(i);
+    if (fate(row, i) == Fate::is_wiped_out) return Interval();
+    if (!is_population(row, i)) return Interval{x - reach, x + reach};
+    if (std::abs(points[i]) <= vanishing_share * std::abs(state[i])) {
+      return beside_zero(reach, state[i] != 0 ? state[i] : inputs_.start[row][i]);
+    }
+    return Interval{x - distance * std::abs(x), x + distance * std::abs(x)};
+  };
+  // One box round a whole cycle often settles the matter.
+  std::vector<Interval> box(n_);
+  for (std::size_t at = 0; at < points.size(); at += n_) {
+    for (std::size_t i = 0; i < n_; ++i)
+      box[i] = at == 0 ? range(at, i) : hull(box[i], range(at, i));
+  }
+  if (is_smooth_in(row, box, time)) return true;
+  for (std::size_t at = 0; at < points.size(); at += n_) {
+    for (std::size_t i = 0; i < n_; ++i) box[i] = range(at, i);
+    if (!is_smooth_in(row, box, time)) return false;
+  }
+  return true;
+}
+
+double to_log_coordinate(double value, double threshold) {
+  if (value == 0 || !(std::abs(value) < threshold)) return value;
+  return std::copysign(threshold, value) / (1 + portable::log(threshold / std::abs(value)));
+}
+
+double from_log_coordinate(double coordinate, double threshold) {
+  if (coordinate == 0 || !(std::abs(coordinate) < threshold)) return coordinate;
+  return std::copysign(portable::exp(log_size(coordinate, threshold)), coordinate);
+}
+
+double log_size(double coordinate, double threshold) {
+  const double size = std::abs(coordinate);
+  return size < threshold ? portable::log(threshold) + 1 - threshold / size : portable::log(size);
+}
+
+}  // namespace orbitscan

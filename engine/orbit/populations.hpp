@@ -1,0 +1,52 @@
+// What interval arithmetic can tell of a batch's orbits: which variables are populations, and
+// whether the model is differentiable round a state.
+#pragma once
+
+#include <optional>
+
+#include "engine/classify/metric.hpp"
+#include "engine/model/logarithms.hpp"
+#include "engine/orbit/problem.hpp"
+
+namespace orbitscan {
+
+class Populations {
+ public:
+  Populations(const OrbitProblem& problem, const Inputs& inputs);
+
+  /// Whether the variable stays 0 once it is 0.
+  [[nodiscard]] bool is_population(int row, std::size_t i) const;
+  /// `Fate::lives`, unless the orbit is followed in logarithms.
+  [[nodiscard]] Fate fate(int row, std::size_t i) const;
+  [[nodiscard]] bool any_dies(int row) const;
+
+  /// Whether the model is differentiable on the way from `state` to where the variables that are
+  /// `vanishing` are 0.
+  [[nodiscard]] bool is_smooth_down_to_zero(int row, std::span<const double> state, double time,
+                                            const std::vector<bool>& vanishing) const;
+  /// Whether it is within `distance` of each of `points` [point][variable]. The orbit's `state`,
+  /// which is near the first, shows the populations that are dying away, and on which side of 0.
+  [[nodiscard]] bool is_smooth_round(int row, std::span<const double> points, double time,
+                                     std::span<const double> state, const Metric& metric,
+                                     double distance) const;
+
+ private:
+  [[nodiscard]] bool is_smooth_in(int row, std::span<const Interval> box, double time) const;
+
+  const OrbitProblem& problem_;
+  const Inputs& inputs_;
+  std::size_t n_;
+  // Most orbits never ask, so all this is worked out on demand.
+  mutable std::optional<PopulationTest> test_;
+  mutable std::optional<IntervalInterpreter> bounds_;
+  mutable std::vector<bool> is_tested_;
+  mutable Table<std::uint8_t> answers_;
+};
+
+/// A population's coordinate in logarithms, with this `threshold`; and the way back.
+double to_log_coordinate(double value, double threshold);
+double from_log_coordinate(double coordinate, double threshold);
+/// ln |value|, which does not underflow.
+double log_size(double coordinate, double threshold);
+
+}  // namespace orbitscan

@@ -1,0 +1,207 @@
+#include "engine/solver/fates.hpp"
+
+#include "engine/algebra/linear_algebra.hpp"
+#include "engine/orbit/flow/flow_run.hpp"
+#include "engine/orbit/flush_subnormals.hpp"
+#include "engine/orbit/map/map_run.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// The threshold of the logarithms, as a share of a population's peak, or of 1 if that is less. It
+/// is far below any distance that matters, and a product of several still fits in a double.
+constexpr double threshold_share = 1e-20;
+constexpr double least_threshold = 1e-60;
+/// A population that is above the threshold dies if its peak fell by this factor in a quarter of
+/// the run.
+constexpr double dying_factor = 100;
+/// Logarithms: a change that is only the error of the integration, absolute and relative to the
+/// depth; and a gap between two populations that is more than their seasonal swings.
+constexpr double least_change = 0.01;
+constexpr double least_relative_change = 1e-5;
+constexpr double clear_gap = 3;
+/// The decay rate that stands for an infinite one, in sizes of the Jacobian plus e-folds in the
+/// run.
+constexpr double decay_per_jacobian = 4;
+constexpr double decay_in_run = 100;
+
+/// The run is seen in four parts: up to a quarter of the measured part, and its other quarters.
+constexpr int parts = 4;
+using PartPeaks = std::array<Table<double>, parts>;
+
+double end_of_part(const OrbitOptions& options, int part) {
+  return options.transient + options.length * (part + 1) / parts;
+}
+
+/// These leave `batch.state` at the end of the run.
+PartPeaks survey_maps(OrbitBatch& batch) {
+  const MapRun run(batch);
+  PartPeaks peaks;
+  Steps now = 0;
+  for (int part = 0; part < parts; ++part) {
+    Table<double>& own = peaks[part] = batch.state;
+    Summary summary(batch.count, batch.outputs);
+    const auto end = static_cast<Steps>(end_of_part(batch.options, part));
+    run.in_stretches(batch.live, batch.state, now, end - now, [&](const kernel::Stretch& stretch) {
+      batch.kernel.map.summarise(stretch, summary.data());
+    });
+    now = end;
+    for (const int row : batch.live) {
+      for (std::size_t i = 0; i < batch.n; ++i) {
+        own[row][i] =
+            std::max({std::abs(own[row][i]), -summary.least(row)[i], summary.greatest(row)[i]});
+      }
+    }
+  }
+  return peaks;
+}
+
+PartPeaks survey_flows(OrbitBatch& batch) {
+  FlowIntegrator integrator(batch, batch.state, 0);
+  if (!batch.options.bound_is_final) integrator.bound = threshold::outer_bound;
+  PartPeaks peaks;
+  for (int part = 0; part < parts; ++part) {
+    for (const int row : batch.live) {
+      batch.observe_coupling(row, integrator.states[row], integrator.clocks[row].time);
+      integrator.clocks[row].end = end_of_part(batch.options, part);
+    }
+    integrator.integrate(batch.live);
+    std::erase_if(batch.live, [&](int row) { return !integrator.has_arrived(row); });
+    peaks[part] = std::exchange(integrator.peaks, Table<double>(batch.count, batch.n));
+    for (const int row : batch.live) batch.sizes.observe(row, peaks[part][row]);
+  }
+  batch.state = integrator.states;
+  return peaks;
+}
+
+class FateReader {
+ public:
+  FateReader(const OrbitBatch& batch, const PartPeaks& peaks, int row, std::span<double> parameters)
+      : batch_(batch), peaks_(peaks), row_(row), parameters_(parameters), places_(batch.model) {}
+
+  void write_fates() {
+    const std::span<const double> end = batch_.state[row_];
+    std::vector<bool> dying(batch_.n);
+    std::vector<bool> zeroed(batch_.n);
+    bool is_recovering = false;
+    for (std::size_t i = 0; i < batch_.n; ++i) {
+      if (threshold(i) == 0 || batch_.inputs.start[row_][i] == 0) continue;
+      const bool is_deep = peaks_[parts - 1][row_][i] < threshold(i);
+      const double fall = height(parts - 2, i) - height(parts - 1, i);
+      const bool is_scarce =
+          height(parts - 1, i) <= std::max(height(0, i), height(1, i)) + log_scarce_share;
+      zeroed[i] = end[i] == 0;
+      is_recovering = is_recovering || (is_deep && -fall > noise_of(i));
+      dying[i] = !zeroed[i] &&
+                 (is_deep ? -fall <= noise_of(i) : is_scarce && fall > portable::log(dying_factor));
+    }
+    const double time = batch_.options.total();
+    const Populations& populations = batch_.populations;
+    const bool dies_smoothly = populations.is_smooth_down_to_zero(row_, end, time, dying);
+    parameters_[places_.is_recovering()] = is_recovering || (!dies_smoothly && overtakes(dying));
+    for (std::size_t i = 0; i < batch_.n; ++i) {
+      const bool is_wiped_out = zeroed[i] && is_rough_at_zero(i);
+      // One that dies where the model is smooth may as well underflow, and then has exact
+      // exponents.
+      const bool underflows = dying[i] && dies_smoothly && !is_recovering;
+      const Fate fate = is_wiped_out              ? Fate::is_wiped_out
+                        : dying[i] && !underflows ? Fate::dies
+                                                  : Fate::lives;
+      parameters_[places_.fate(i)] = static_cast<int>(fate);
+      if (underflows) parameters_[places_.threshold(i)] = 0;
+    }
+  }
+
+ private:
+  [[nodiscard]] double threshold(std::size_t i) const { return parameters_[places_.threshold(i)]; }
+  /// The logarithm of a population's peak in one part.
+  [[nodiscard]] double height(int part, std::size_t i) const {
+    return log_size(peaks_[part][row_][i], threshold(i));
+  }
+  [[nodiscard]] double noise_of(std::size_t i) const {
+    return least_change + least_relative_change * std::abs(height(parts - 1, i));
+  }
+
+  /// At the end, where some others may be 0 as well.
+  [[nodiscard]] bool is_rough_at_zero(std::size_t i) const {
+    std::vector<bool> vanishing(batch_.n);
+    for (std::size_t j = 0; j < batch_.n; ++j) {
+      vanishing[j] = j == i || (batch_.state[row_][j] == 0 && threshold(j) > 0);
+    }
+    return !batch_.populations.is_smooth_down_to_zero(row_, batch_.state[row_],
+                                                      batch_.options.total(), vanishing);
+  }
+
+  /// Whether one dying population steadily gains on another. Their ratio, and with it their rates,
+  /// will then change yet.
+  [[nodiscard]] bool overtakes(const std::vector<bool>& dying) const {
+    for (std::size_t i = 0; i < batch_.n; ++i) {
+      for (std::size_t j = 0; j < batch_.n && dying[i]; ++j) {
+        if (!dying[j]) continue;
+        const auto gap = [&](int part) { return height(part, j) - height(part, i); };
+        const double earlier_gain = gap(parts - 3) - gap(parts - 2);
+        const double gain = gap(parts - 2) - gap(parts - 1);
+        if (gap(parts - 2) > clear_gap && earlier_gain > noise_of(i) && gain > earlier_gain / 2) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  const double log_scarce_share = portable::log(threshold::scarce_at_end);
+  const OrbitBatch& batch_;
+  const PartPeaks& peaks_;
+  int row_;
+  std::span<double> parameters_;
+  LogParameters places_;
+};
+
+/// Faster than any of the orbit's own rates at its end. The `batch` must know the fates.
+double decay_rate(const OrbitBatch& batch, int row, std::span<const double> end) {
+  Vector rates(batch.n);
+  Matrix jacobian(batch.n, batch.n);
+  batch.evaluate(row, batch.options.total(), end.data(), rates.data(), jacobian.data());
+  const double size = natural_size(jacobian);
+  return decay_per_jacobian * (std::isfinite(size) ? size : 0) +
+         decay_in_run / batch.options.length;
+}
+
+}  // namespace
+
+Inputs inputs_in_logarithms(const OrbitProblem& problem, const Inputs& inputs,
+                            const Table<double>& plain_peaks, const ProgressCallback& on_progress) {
+  const FlushSubnormals flush;
+  const LogParameters places(problem.model);
+  const Populations populations(problem, inputs);
+  Inputs living = inputs;
+  living.parameters = Table<double>(inputs.count, places.count());
+  for (int row = 0; row < inputs.count; ++row) {
+    std::ranges::copy(inputs.parameters[row], living.parameters[row].begin());
+    for (std::size_t i = 0; i < places.variables; ++i) {
+      if (!populations.is_population(row, i)) continue;
+      const double threshold =
+          std::max(threshold_share * std::min(plain_peaks[row][i], 1.0), least_threshold);
+      living.parameters[row][places.threshold(i)] = threshold;
+      living.start[row][i] = to_log_coordinate(inputs.start[row][i], threshold);
+    }
+  }
+
+  OrbitBatch survey(problem, living, on_progress);
+  const PartPeaks peaks = problem.model.is_flow ? survey_flows(survey) : survey_maps(survey);
+  Inputs result = living;
+  for (const int row : survey.live) {
+    FateReader(survey, peaks, row, result.parameters[row]).write_fates();
+    for (std::size_t i = 0; i < places.variables; ++i) {
+      const double threshold = result.parameters[row][places.threshold(i)];
+      result.start[row][i] = to_log_coordinate(inputs.start[row][i], threshold);
+    }
+  }
+  const OrbitBatch fated(problem, result, on_progress);
+  for (const int row : problem.model.is_flow ? survey.live : Rows()) {
+    result.parameters[row][places.decay_rate()] = decay_rate(fated, row, survey.state[row]);
+  }
+  return result;
+}
+
+}  // namespace orbitscan
