@@ -25,6 +25,9 @@ constexpr double near_divisor = 1e-7;
 constexpr double same_point = 1e-9;
 /// A multiplier of 1 leaves a cycle's place uncertain by the square root of the rounding error.
 constexpr NewtonRule cycle_newton{.most_iterations = 12, .tolerance = 1e-12, .noise = 1e-8};
+/// A population that one step of Newton's method takes below this share of itself is 0 on the
+/// cycle.
+constexpr double dying_step = 1e-3;
 /// Of itself: a double zero's exponent halves with each step.
 constexpr double unsettled_exponent = 0.25;
 /// Of the divisors of a near return, so many are given to Newton's method.
@@ -69,7 +72,40 @@ void MapCycleFinder::walk(const double* from, int steps) {
   for (std::size_t at = 0; at < steps * n_; at += n_) {
     step_(&walked_[at], &walked_[at + n_], &jacobians_[at * n_]);
   }
-  metric_.balance(jacobians_);
+  balance_jacobians(steps);
+}
+
+/// A living population is its own unit, so that it keeps its digits in a trough. The closed forms
+/// for up to two variables need no units.
+double MapCycleFinder::unit(int step, std::size_t i) const {
+  if (n_ <= 2) return 1;
+  return metric_.is_living(i) && walked_[i] != 0
+             ? power_of_two_below(std::abs(walked_[step * n_ + i]))
+             : metric_.unit(i);
+}
+
+void MapCycleFinder::balance_jacobians(int steps) {
+  for (int step = 0; step < steps && n_ > 2; ++step) {
+    for (std::size_t i = 0; i < n_; ++i) {
+      const double after = 1 / unit((step + 1) % steps, i);
+      for (std::size_t j = 0; j < n_; ++j) {
+        double& entry = jacobians_[(step * n_ + j) * n_ + i];
+        entry = entry * after * unit(step, j);
+      }
+    }
+  }
+}
+
+/// Of `x` from a cycle's `point`. A population that the cycle has must match it relatively: in a
+/// trough, any two values are close.
+double MapCycleFinder::distance(const double* x, const double* point) const {
+  double largest = metric_.distance(x, point);
+  for (std::size_t i = 0; i < n_; ++i) {
+    if (!metric_.is_living(i) || point[i] == 0) continue;
+    largest =
+        std::max(largest, std::abs(x[i] - point[i]) / std::max(std::abs(x[i]), std::abs(point[i])));
+  }
+  return largest;
 }
 
 /// How far the orbit's first `steps` states are, at most, from those `shift` steps later.
@@ -89,7 +125,7 @@ std::vector<double> MapCycleFinder::newton_step(int period) const {
   std::vector<double> x(n_);
   for (std::size_t i = 0; i < n_; ++i) {
     m[i * n_ + i] += 1;
-    x[i] = metric_.difference(walked_[period * n_ + i], walked_[i], i) / metric_.unit(i);
+    x[i] = metric_.difference(walked_[period * n_ + i], walked_[i], i) / unit(0, i);
   }
   if (std::ranges::all_of(x, [](double residual) { return residual == 0; })) {
     // The cycle is exact, and stays so even where I - M is singular.
@@ -101,8 +137,10 @@ std::vector<double> MapCycleFinder::newton_step(int period) const {
   } else {
     Vector::Map(x.data(), n) = solve(Matrix::Map(m.data(), n, n), Vector::Map(x.data(), n));
   }
-  for (std::size_t i = 0; i < n_; ++i)
-    x[i] = walked_[i] + (metric_.is_held(i) ? 0 : x[i] * metric_.unit(i));
+  for (std::size_t i = 0; i < n_; ++i) {
+    x[i] = walked_[i] + (metric_.is_held(i) ? 0 : x[i] * unit(0, i));
+    if (metric_.is_living(i) && (walked_[i] == 0 || x[i] / walked_[i] < dying_step)) x[i] = 0;
+  }
   return x;
 }
 
@@ -111,7 +149,7 @@ InvariantSet MapCycleFinder::walked_cycle(int period) const {
   InvariantSet cycle{.points = {walked_.begin(), walked_.end() - static_cast<long>(n_)},
                      .period = period,
                      .exponents = std::move(logs),
-                     .distance = metric_.distance(walked_.data(), state_.data()),
+                     .distance = distance(state_.data(), walked_.data()),
                      .is_resolved = resolved};
   for (double& exponent : cycle.exponents) exponent /= period;
   if (cycle.exponents[0] < threshold::map_attracts_below) cycle.attraction = Attraction::attracting;
@@ -128,14 +166,14 @@ std::optional<InvariantSet> MapCycleFinder::refine(int period, double reach) {
   const auto find_step = [&] {
     next = newton_step(period);
     const bool is_near = metric_.distance(next.data(), state_.data()) <= reach;
-    return is_near ? metric_.distance(next.data(), walked_.data()) : HUGE_VAL;
+    return is_near ? distance(walked_.data(), next.data()) : HUGE_VAL;
   };
   const auto take_step = [&] {
     if (!std::equal(next.begin(), next.end(), walked_.begin())) walk(next.data(), period);
   };
   if (!newton(cycle_newton, find_step, take_step)) return std::nullopt;
   InvariantSet cycle = walked_cycle(period);
-  if (metric_.distance(next.data(), walked_.data()) <= cycle_newton.tolerance) return cycle;
+  if (distance(walked_.data(), next.data()) <= cycle_newton.tolerance) return cycle;
   // The steps have stalled. At a multiple zero, the exponent is then only the error of the place.
   walk(next.data(), period);
   const double change = walked_cycle(period).exponents[0] - cycle.exponents[0];
@@ -181,7 +219,7 @@ std::optional<InvariantSet> MapCycleFinder::near_return(int steps, double patien
     // Newton's method may have found a shorter cycle, gone round several times.
     const auto closes_after = [&](int shorter) {
       return period % shorter == 0 &&
-             metric_.distance(cycle->points.data(), &cycle->points[shorter * n_]) <= same_point;
+             distance(cycle->points.data(), &cycle->points[shorter * n_]) <= same_point;
     };
     for (int shorter = 1; shorter < period && shorter < cycle->period; ++shorter) {
       if (!closes_after(shorter)) continue;
@@ -223,7 +261,7 @@ bool MapCycleFinder::contracts(const InvariantSet& cycle, double share, long per
   double early = 0;
   double late = 0;
   for (long turn = 0; turn < periods; ++turn) {
-    const double apart = metric_.distance(x.data(), cycle.points.data());
+    const double apart = distance(x.data(), cycle.points.data());
     if (apart <= rounding_level) return true;
     if (apart > 1) return false;
     if (turn < periods / 4) early = std::max(early, apart);

@@ -38,6 +38,9 @@ class MapCycleFinder {
  private:
   void follow_orbit(int steps);
   void walk(const double* from, int steps);
+  void balance_jacobians(int steps);
+  [[nodiscard]] double unit(int step, std::size_t i) const;
+  [[nodiscard]] double distance(const double* x, const double* point) const;
   [[nodiscard]] double separation(int shift, int steps) const;
   [[nodiscard]] std::vector<double> newton_step(int period) const;
   [[nodiscard]] InvariantSet walked_cycle(int period) const;
@@ -52,7 +55,7 @@ class MapCycleFinder {
   Metric metric_;
   std::vector<double> orbit_;
   std::vector<double> walked_;
-  std::vector<double> jacobians_;  ///< in the metric's units
+  std::vector<double> jacobians_;  ///< in the `unit` of each step
 };
 
 }  // namespace orbitscan

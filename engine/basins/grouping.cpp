@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "engine/classify/thresholds.hpp"
 
@@ -75,6 +76,15 @@ class Grouper {
         assign(group, known);
       }
     }
+  }
+
+  /// Of a grouper that has run on one orbit: how many of the attractors of `other`'s first group,
+  /// by their orbits, are not the same.
+  [[nodiscard]] int count_unlike(const Grouper& other) const {
+    const std::vector<Attractor>& own = groups[0].attractors;
+    return static_cast<int>(std::ranges::count_if(other.labels, [&](std::int32_t label) {
+      return label >= 0 && (own.empty() || !own[0].is_same_as(other.groups[0].attractors[label]));
+    }));
   }
 
   std::vector<Group> groups;
@@ -181,6 +191,19 @@ std::vector<std::vector<int>> StartAxes::groups_of(std::int64_t tile) const {
     groups[group].push_back(static_cast<int>(slot));
   });
   return groups;
+}
+
+int count_other_outcomes(const Finished& orbit, const Finished& others) {
+  std::vector<int> all(others.inputs.count);
+  std::iota(all.begin(), all.end(), 0);
+  Grouper first(orbit, {{0}});
+  Grouper rest(others, {all});
+  first.run();
+  rest.run();
+  const auto escapes_alone = [&](int row) {
+    return others.regime(row) == Regime::escaped && orbit.regime(0) != Regime::escaped;
+  };
+  return first.count_unlike(rest) + static_cast<int>(std::ranges::count_if(all, escapes_alone));
 }
 
 void add_local_labels(Tile& tile, const StartAxes& axes, const Finished& orbits) {

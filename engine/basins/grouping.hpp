@@ -28,4 +28,7 @@ constexpr std::string_view label_notes = ".attractors";
 /// `orbits` has a row for each slot of the tile.
 void add_local_labels(Tile& tile, const StartAxes& axes, const Finished& orbits);
 
+/// How many of the `others` escaped, or reached an attractor, where the one `orbit` did not.
+int count_other_outcomes(const Finished& orbit, const Finished& others);
+
 }  // namespace orbitscan

@@ -31,15 +31,10 @@ void Metric::use_logarithm(std::size_t i, double least, double peak) {
   scales_[i].size = peak * std::max(1.0, portable::log(peak) - portable::log(least));
 }
 
-void Metric::balance(std::span<double> jacobians) const {
+void Metric::balance(std::span<double> jacobian) const {
   const std::size_t n = scales_.size();
-  for (std::size_t j = 0; j < n; ++j) {
-    for (std::size_t i = 0; i < n; ++i) {
-      const double ratio = std::min(unit(j) / unit(i), 1 / threshold::least_size);
-      for (std::size_t at = j * n + i; at < jacobians.size() && i != j; at += n * n) {
-        jacobians[at] *= ratio;
-      }
-    }
+  for (std::size_t at = 0; at < jacobian.size(); ++at) {
+    if (at / n != at % n) jacobian[at] = jacobian[at] * unit(at / n) / unit(at % n);
   }
 }
 

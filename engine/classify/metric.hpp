@@ -31,7 +31,8 @@ inline double power_of_two_below(double size) {
 struct VariableScale {
   double size = 0;
   double influx = 0;
-  /// It is a population that has all but died out. Newton's method leaves it as it is.
+  bool is_population = false;
+  /// It is one that has all but died out. Newton's method leaves it as it is.
   bool is_held = false;
   double log_scale = 0;  ///< not 0 if it is taken by its logarithm
 };
@@ -55,10 +56,14 @@ class Metric {
   [[nodiscard]] double unit(std::size_t i) const {
     return power_of_two_below(std::max(scales_[i].size, scales_[i].influx));
   }
+  /// A population that is not held.
+  [[nodiscard]] bool is_living(std::size_t i) const {
+    return scales_[i].is_population && !is_held(i);
+  }
   [[nodiscard]] bool is_held(std::size_t i) const { return scales_[i].is_held; }
   [[nodiscard]] double log_scale(std::size_t i) const { return scales_[i].log_scale; }
-  /// Takes Jacobians, each column by column, into those units.
-  void balance(std::span<double> jacobians) const;
+  /// Takes a Jacobian, column by column, into those units.
+  void balance(std::span<double> jacobian) const;
 
   /// a - b, for the coordinate of variable `i`.
   [[nodiscard]] double difference(double a, double b, std::size_t i) const {

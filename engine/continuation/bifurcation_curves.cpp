@@ -36,7 +36,9 @@ std::vector<std::pair<Event, int>> bifurcations_on_lines(const Model& model,
         Vector both = Vector::Constant(2, fixed);
         both[along] = event.place.parameters[0];
         event.place.parameters = both;
-        if (event.kind != Bifurcation::branch_point) events.emplace_back(std::move(event), along);
+        if (event.kind == Bifurcation::branch_point || event.kind == Bifurcation::border_collision)
+          continue;
+        events.emplace_back(std::move(event), along);
       }
     }
   }

@@ -6,13 +6,10 @@
 #include "engine/continuation/tolerances.hpp"
 
 namespace orbitscan {
-namespace {
 
-long growing(const std::vector<double>& growths) {
-  return std::ranges::count_if(growths, [](double g) { return g > 0; });
+long BranchCurve::growing_modes(const Vector& u) {
+  return std::ranges::count_if(growths(u), [](double g) { return g > 0; });
 }
-
-}  // namespace
 
 std::vector<double> BranchCurve::growths(const Vector& u) {
   const Eigenvalues values = window_.eigenvalues(u);
@@ -76,6 +73,11 @@ Vector BranchCurve::splitting(const Vector& u) {
   return system_.difference(points[0], points[points.size() / 2]);
 }
 
+bool BranchCurve::has_shorter_period(const Vector& u) {
+  return system_.period % 2 == 0 &&
+         splitting(u).cwiseQuotient(window_.sizes).norm() < continuation::same_place;
+}
+
 /// A doubled cycle ends where it collapses onto the cycle of half its period.
 std::optional<Vector> BranchCurve::collapse_between(const CurvePoint& from, const CurvePoint& to) {
   if (system_.period % 2 != 0) return std::nullopt;
@@ -96,9 +98,10 @@ bool BranchCurve::inspect(const CurvePoint& from, const CurvePoint& to,
     return false;
   }
   CurvePoint start = from;
-  const long last = growing(growths(to.u));
+  const long last = growing_modes(to.u);
+  bool has_event = false;
   for (int event = 0; event < system_.n; ++event) {
-    const long count = growing(growths(start.u));
+    const long count = growing_modes(start.u);
     if (count == last) break;
     const long mode = count < last ? count : count - 1;
     Crossing crossing =
@@ -113,10 +116,47 @@ bool BranchCurve::inspect(const CurvePoint& from, const CurvePoint& to,
       });
     }
     points.push_back({crossing.u, crossing.after.tangent});
-    name_event(crossing, mode, doubled);
+    has_event = name_event(crossing, mode, doubled) || has_event;
     start = crossing.after;
   }
+  if (!has_event && orientation(from) != orientation(to)) seed_crossing_branch(from, to);
   return true;
+}
+
+/// The outer branch of a pitchfork passes the inner one with no change of stability. The point is
+/// ill conditioned from this side, so it is left to the inner branch to name it.
+void BranchCurve::seed_crossing_branch(const CurvePoint& from, const CurvePoint& to) {
+  const int n = system_.n;
+  const Crossing crossing =
+      find_crossing(from, to, [this](const CurvePoint& p) { return orientation(p); });
+  if (is_at_border(crossing.u)) return;
+  // The bordered matrix is all but singular there, so any solution lies along the other branch.
+  Matrix bordered(n + 1, n + 1);
+  bordered << window_.evaluate(crossing.after.u).second, crossing.after.tangent.transpose();
+  Vector side =
+      Vector::NullaryExpr(n + 1, [](long i) { return std::cos(static_cast<double>(i * i)); });
+  side[n] = 0;
+  const Vector direction = solve(bordered, side).col(0).normalized();
+  if (!direction.allFinite()) return;
+  for (const double sense : {1.0, -1.0}) {
+    seeds_.push_back({crossing.u + sense * continuation::first_step / system_.period * direction,
+                      direction, system_.period});
+  }
+}
+
+bool BranchCurve::is_clear(const Crossing& crossing, long mode) {
+  const Vector& tangent = crossing.after.tangent;
+  const double reach = continuation::clear_of_crossing / system_.period;
+  const std::optional<CurvePoint> before = correct(crossing.u - reach * tangent, tangent);
+  const std::optional<CurvePoint> after = correct(crossing.u + reach * tangent, tangent);
+  if (!before || !after) return true;
+  const auto stands_out = [&](const Vector& u) {
+    const double growth = growths(u)[mode];
+    const Vector shifted = u + continuation::parameter_error * Vector::Unit(u.size(), system_.n);
+    return std::abs(growth) > std::abs(growths(shifted)[mode] - growth);
+  };
+  return (growths(before->u)[mode] > 0) != (growths(after->u)[mode] > 0) &&
+         (stands_out(before->u) || stands_out(after->u));
 }
 
 /// In a conservative system a neutral pair meets at 1, -1 or 0, and parts along the real axis.
@@ -164,10 +204,9 @@ double BranchCurve::orientation(const CurvePoint& point) {
   return determinant_sign(bordered);
 }
 
-void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<double> doubled) {
+bool BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<double> doubled) {
   const int n = system_.n;
-  const long crossed =
-      std::abs(growing(growths(crossing.after.u)) - growing(growths(crossing.before.u)));
+  const long crossed = std::abs(growing_modes(crossing.after.u) - growing_modes(crossing.before.u));
   const bool meets_branch = orientation(crossing.before) != orientation(crossing.after);
   Event event{Bifurcation::fold, window_.place(crossing.u), system_.period,
               window_.eigenvalues(crossing.u)};
@@ -177,9 +216,15 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
   const bool is_pair = std::abs(critical.imag()) > continuation::least_frequency * size;
   // Across a pole or a jump the count changes too, with no mode passing through 0.
   const double jump = std::abs(growth_of(critical, system_.is_map));
-  if (crossed == 0 ||
-      !(jump <= continuation::growth_at_crossing * size || jump <= continuation::vanishing_growth))
-    return;
+  if (crossed == 0) return false;
+  if (!(jump <= continuation::growth_at_crossing * size ||
+        jump <= continuation::vanishing_growth)) {
+    const bool collides = is_at_border(crossing.u) && std::isfinite(jump) && !passes_pole(crossing);
+    if (collides) add_border_collision(crossing.u);
+    return collides;
+  }
+  const bool is_steady = !is_pair && !(system_.is_map && critical.real() < 0);
+  if (is_steady && !is_clear(crossing, mode)) return false;
   critical = {critical.real(), is_pair ? std::abs(critical.imag()) : 0};
   const bool is_double_zero = is_pair && frequency_vanishes(crossing, critical);
   if (is_pair && !is_double_zero) {
@@ -200,8 +245,8 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
       (!event.criticality.empty() && coefficient_vanishes(event, crossing, critical))) {
     event.criticality = "degenerate";
   }
-  if (!window_.add_event(diagram_, event) || is_pair || crossed > 1) return;
-  if (is_edge_effect(event, crossing.u[n])) return;
+  if (!window_.add_event(diagram_, event) || is_pair || crossed > 1) return true;
+  if (is_edge_effect(event, crossing.u[n])) return true;
 
   Vector direction = Vector::Zero(n + 1);
   direction.head(n) =
@@ -209,11 +254,12 @@ void BranchCurve::name_event(const Crossing& crossing, long mode, std::optional<
   if (event.kind == Bifurcation::flip && 2 * system_.period <= max_period_) {
     seeds_.push_back({crossing.u, direction.normalized(), 2 * system_.period, true});
   }
-  if (event.kind == Bifurcation::flip || !meets_branch) return;
+  if (event.kind == Bifurcation::flip || !meets_branch) return true;
   direction -= crossing.after.tangent * crossing.after.tangent.dot(direction);
   for (const double side : {1.0, -1.0}) {
     seeds_.push_back({crossing.u, side * direction.normalized(), system_.period, true});
   }
+  return true;
 }
 
 /// Whether the quadratic term vanishes, beside the rate at which the critical mode's growth

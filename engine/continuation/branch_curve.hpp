@@ -30,6 +30,8 @@ class BranchCurve : public Curve {
 
   /// Each mode's growth, descending, less what rounding could give a neutral one.
   std::vector<double> growths(const Vector& u);
+  /// Whether a doubled cycle is only the one of half its period, gone round twice.
+  bool has_shorter_period(const Vector& u);
 
  private:
   void evaluate(const Vector& u, Vector& residual, Matrix& jacobian) override;
@@ -38,7 +40,14 @@ class BranchCurve : public Curve {
   bool leaps(const CurvePoint& from, const CurvePoint& to) override;
   bool inspect(const CurvePoint& from, const CurvePoint& to,
                std::vector<CurvePoint>& points) override;
+  Corner turn_corner(const CurvePoint& here) override;
 
+  long growing_modes(const Vector& u);
+  bool is_at_border(const Vector& u);
+  bool passes_pole(const Crossing& crossing);
+  void add_border_collision(const Vector& u);
+  bool is_clear(const Crossing& crossing, long mode);
+  void seed_crossing_branch(const CurvePoint& from, const CurvePoint& to);
   Complex nearest_eigenvalue(const Vector& u, Complex value);
   std::optional<double> double_eigenvalue(const Crossing& crossing, long mode);
   bool coefficient_vanishes(const Event& event, const Crossing& crossing, Complex critical);
@@ -46,7 +55,8 @@ class BranchCurve : public Curve {
   Vector splitting(const Vector& u);
   std::optional<Vector> collapse_between(const CurvePoint& from, const CurvePoint& to);
   double orientation(const CurvePoint& point);
-  void name_event(const Crossing& crossing, long mode, std::optional<double> doubled);
+  /// Returns whether there is one.
+  bool name_event(const Crossing& crossing, long mode, std::optional<double> doubled);
   bool is_symmetric(const Crossing& crossing, Complex critical, bool is_double);
 
   const Window& window_;

@@ -28,6 +28,22 @@ class BranchFollower {
     window_.system.period = 1;
   }
 
+  /// Where the branches of cycles that it has followed pass a `share` of the range.
+  std::vector<std::pair<int, Vector>> cycles_at(double share) {
+    const int n = window_.system.n;
+    const auto beyond = [&](const CurvePoint& point) { return point.u[n] - share; };
+    std::vector<std::pair<int, Vector>> found;
+    for (const auto& [period, points] : known_) {
+      window_.system.period = period;
+      for (std::size_t k = 1; k < points.size() && period > 1; ++k) {
+        if ((beyond(points[k - 1]) > 0) == (beyond(points[k]) > 0)) continue;
+        found.emplace_back(period, curve_.find_crossing(points[k - 1], points[k], beyond).u);
+      }
+    }
+    window_.system.period = 1;
+    return found;
+  }
+
   std::deque<BranchSeed> seeds;
 
  private:
@@ -58,6 +74,7 @@ class BranchFollower {
         curve_.correct(seed.u + offset * seed.direction, seed.direction);
     if (!start && seed.is_offshoot) note_dead_end(window_.place(seed.u));
     if (!start || window_.room_left(start->u) < 0 || is_known(start->u, seed.period)) return;
+    if (!seed.is_offshoot && curve_.has_shorter_period(start->u)) return;
 
     std::vector<CurvePoint> points = window_.add_path(diagram_, curve_, Bifurcation::branch, *start,
                                                       seed.is_offshoot ? &seed.u : nullptr);
@@ -78,17 +95,34 @@ class BranchFollower {
   std::vector<std::pair<int, std::vector<CurvePoint>>> known_;
 };
 
-/// A pitchfork's outer branch turns there, which rounding error can make look like a fold.
-void drop_folds_at_pitchforks(std::vector<Event>& events, const Window& window) {
-  const std::vector<Event> all = events;
-  std::erase_if(events, [&](const Event& event) {
-    return event.kind == Bifurcation::fold && std::ranges::any_of(all, [&](const Event& other) {
-             const Vector apart = window.scaled(other.place) - window.scaled(event.place);
-             return other.kind == Bifurcation::pitchfork && other.period == event.period &&
-                    apart.norm() < continuation::fold_at_pitchfork &&
-                    apart.tail(1).norm() < continuation::same_place;
-           });
-  });
+/// `span`, and so much of its width more on either side.
+Span widened(const Span& span, double reach) {
+  return {span.at(-reach), span.at(1 + reach), span.logarithmic, span.slices};
+}
+
+/// Seeds for the cycles that come into the `window` from bifurcations outside it, so that the
+/// points found do not depend on where the range ends.
+std::vector<BranchSeed> seeds_from_outside(const Window& window,
+                                           const std::vector<Site>& equilibria, int max_period) {
+  const Span& span = window.spans[0];
+  const int n = window.system.n;
+  const double width = std::abs(span.to - span.from);
+  const double far = span.logarithmic ? 1 : std::max({width, std::abs(span.at(0.5)), 1.0}) / width;
+  std::vector<BranchSeed> seeds;
+  for (const double reach : {continuation::near_reach, continuation::far_reach * far}) {
+    const Window wide(window.system, {widened(span, reach)}, window.box, window.sizes);
+    Diagram outside;
+    BranchFollower scout(wide, max_period, outside);
+    for (const Site& site : equilibria)
+      scout.seeds.push_back({wide.scaled(site), Vector::Unit(n + 1, n)});
+    scout.run();
+    for (const double share : {continuation::inside_end, 1 - continuation::inside_end}) {
+      for (const auto& [period, u] : scout.cycles_at(wide.spans[0].share_of(span.at(share)))) {
+        seeds.push_back({window.scaled(wide.place(u)), Vector::Unit(n + 1, n), period});
+      }
+    }
+  }
+  return seeds;
 }
 
 }  // namespace
@@ -96,7 +130,7 @@ void drop_folds_at_pitchforks(std::vector<Event>& events, const Window& window) 
 Diagram follow_branches(System& system, const Span& span, const EquilibriumSearch& search,
                         int max_period) {
   Diagram diagram;
-  std::vector<double> shares;
+  std::vector<Site> equilibria;
   std::vector<Vector> states;
   for (int slice = 0; slice < span.slices; ++slice) {
     const double share = slice == 0 || slice == span.slices - 1
@@ -110,18 +144,21 @@ Diagram follow_branches(System& system, const Span& span, const EquilibriumSearc
         diagram.has_continuum || (found.has_continuum && share > 0 && share < 1);
     for (const Zero& zero : found.zeros) {
       if (zero.degenerate) continue;
-      shares.push_back(share);
+      equilibria.push_back({Vector::Constant(1, span.at(share)), zero.state});
       states.push_back(zero.state);
     }
   }
   const Window window(system, {span}, search.box, typical_sizes(states, system.n));
   BranchFollower follower(window, max_period, diagram);
-  for (std::size_t k = 0; k < states.size(); ++k) {
-    follower.seeds.push_back({window.scaled({Vector::Constant(1, span.at(shares[k])), states[k]}),
-                              Vector::Unit(system.n + 1, system.n)});
+  for (const Site& site : equilibria) {
+    follower.seeds.push_back({window.scaled(site), Vector::Unit(system.n + 1, system.n)});
   }
   follower.run();
-  drop_folds_at_pitchforks(diagram.events, window);
+  if (max_period > 1) {
+    std::ranges::move(seeds_from_outside(window, equilibria, max_period),
+                      std::back_inserter(follower.seeds));
+    follower.run();
+  }
   std::ranges::stable_sort(diagram.events, {},
                            [](const Event& event) { return event.place.parameters[0]; });
   return diagram;

@@ -129,8 +129,16 @@ Curve::Trace Curve::follow(const CurvePoint& start, double first_step) {
       if ((step /= 2) >= continuation::shortest_step) continue;
       // A curve that ends where the region does has not stalled.
       if (room_left(here.u + continuation::fine_step * here.tangent) < 0) return trace;
-      trace.stall = met_undefined_ ? "the equations are undefined just beyond"
-                                   : "the curve has a corner or a singular point there";
+      const bool is_undefined = met_undefined_;
+      const Corner corner = turn_corner(here);
+      if (corner.is_end) return trace;
+      if (corner.beyond) {
+        arrive_at(here = trace.points.emplace_back(*corner.beyond));
+        step = continuation::past_corner;
+        continue;
+      }
+      trace.stall = is_undefined ? "the equations are undefined just beyond"
+                                 : "the curve has a corner or a singular point there";
       return trace;
     }
     if (!inspect(here, *next, trace.points)) return trace;

@@ -55,6 +55,12 @@ class Curve {
   virtual bool is_fine_enough(const CurvePoint& /*from*/, const CurvePoint& /*to*/) { return true; }
   /// Whether a step that looks smooth in `u` has landed on another curve.
   virtual bool leaps(const CurvePoint& /*from*/, const CurvePoint& /*to*/) { return false; }
+  struct Corner {
+    std::optional<CurvePoint> beyond;
+    bool is_end = false;
+  };
+  /// Where the steps have shrunk to nothing: the way on, if this is a corner of the curve.
+  virtual Corner turn_corner(const CurvePoint& /*here*/) { return {}; }
   /// Looks at an accepted step. It may add points before `to`; to end the curve it returns false.
   virtual bool inspect(const CurvePoint& from, const CurvePoint& to,
                        std::vector<CurvePoint>& points) = 0;

@@ -28,9 +28,10 @@ enum class Bifurcation : std::uint8_t {
   resonance_1_2,
   resonance_1_3,
   resonance_1_4,
+  border_collision,
 };
 
-constexpr std::array<std::string_view, 17> bifurcation_names{
+constexpr std::array<std::string_view, 18> bifurcation_names{
     "branch",
     "fold",
     "transcritical",
@@ -48,6 +49,7 @@ constexpr std::array<std::string_view, 17> bifurcation_names{
     "resonance-1:2",
     "resonance-1:3",
     "resonance-1:4",
+    "border-collision",
 };
 
 struct Site {

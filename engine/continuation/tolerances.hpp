@@ -55,8 +55,6 @@ constexpr double shortest_leap = 1e-5;
 constexpr double same_place = 1e-7;
 /// Length: the same state of an event, which moves as the root of the parameter at a fold.
 constexpr double same_event_state = 1e-5;
-/// Length: a fold this near a pitchfork, at the same parameter, is the turn of its outer branch.
-constexpr double fold_at_pitchfork = 1e-3;
 /// Lengths that are rounding error: of a state from 0 or from a face of the box, of a parameter
 /// from 0, and of a point beyond the window's edge.
 constexpr double zero_state = 1e-11;
@@ -78,8 +76,32 @@ constexpr double slice_shift = 0.0618;
 constexpr double first_line = 0.00137;
 constexpr double span_of_lines = 0.9971;
 
+// ---- Corners
+
+/// Lengths. A curve that stalls at a kink is within the first of it, and goes on from the second.
+constexpr double across_corner = 1e-8;
+constexpr double past_corner = 1e-6;
+/// The cosine with the reversed tangent, of a way on that is only the way back.
+constexpr double straight_back = 1 - 1e-12;
+/// The parameter's share of a unit tangent that is only rounding error.
+constexpr double vertical = 1e-9;
+
+// ---- Cycles that are born outside the range
+
+/// Branches are also followed over wider ranges: this many times the range's own width either side;
+/// and the second factor times the width, the middle or 1, whichever is largest.
+constexpr double near_reach = 2;
+constexpr double far_reach = 10;
+/// Of the range: how far inside its ends a branch that comes in from there is picked up.
+constexpr double inside_end = 1.37e-3;
+
 // ---- Kinds of bifurcation
 
+/// Length, over the period. A real mode has crossed only if it is on opposite sides this far before
+/// and after, by more than a shift of the parameter by the second length would move it. At the turn
+/// of a pitchfork, and along a vertical branch, only rounding takes it across.
+constexpr double clear_of_crossing = 1e-4;
+constexpr double parameter_error = 1e-9;
 /// Of the largest eigenvalue: a growth that is only rounding error.
 constexpr double growth_noise = 1e-13;
 /// Of its frequency: the growth of a pair that is neutral, as in a conservative system.

@@ -1,5 +1,7 @@
 #include "engine/equilibria/system.hpp"
 
+#include <algorithm>
+
 #include "engine/classify/angles.hpp"
 #include "engine/model/derivative.hpp"
 #include "engine/support/error.hpp"
@@ -121,6 +123,15 @@ std::vector<Interval> System::enclose(std::span<const Interval> box, std::vector
     if (slope != nullptr) (*slope)[i * n + i] = (*slope)[i * n + i] - Interval{1, 1};
   }
   return image;
+}
+
+bool System::is_smooth_within(const Vector& x, const Vector& reach) {
+  std::vector<Interval> box(n);
+  return std::ranges::all_of(cycle(x), [&](const Vector& point) {
+    for (int i = 0; i < n; ++i) box[i] = {point[i] - reach[i], point[i] + reach[i]};
+    bounds_(parameters, box);
+    return bounds_.roughness() == Roughness::smooth;
+  });
 }
 
 std::pair<Vector, Vector> System::higher_derivatives(const Vector& x, Vector u, Vector v,

@@ -35,6 +35,9 @@ class System {
   std::vector<Interval> enclose(std::span<const Interval> box,
                                 std::vector<Interval>* slope = nullptr, bool* smooth = nullptr);
 
+  /// Whether the model is differentiable within `reach` of each point of the cycle.
+  bool is_smooth_within(const Vector& x, const Vector& reach);
+
   /// The second and third derivatives of the rates or the iterate, along real directions.
   [[nodiscard]] std::pair<Vector, Vector> higher_derivatives(const Vector& x, Vector u, Vector v,
                                                              Vector w);

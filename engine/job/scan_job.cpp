@@ -40,7 +40,8 @@ class ScanJobReader {
     read_grouping();
     read_outputs();
     if (is_flow()) read_flow_options();
-    job_.orbit.keeps_ends = job_.groups || job_.follow;
+    job_.orbit.keeps_ends =
+        job_.groups || job_.follow || (job_.study.axes.empty() && job_.study.points.rows() == 0);
     job_.options = options_.lines();
   }
 

@@ -120,7 +120,7 @@ Metric OrbitBatch::metric(int row, std::span<const double> states,
     const double size = fate != Fate::lives         ? ever
                         : are_there && are_there(i) ? std::min(ever, influx)
                                                     : sizes.scale(row, i);
-    scales[i] = {size, influx, fate == Fate::dies};
+    scales[i] = {size, influx, populations.is_population(row, i), fate == Fate::dies};
   }
   return {std::move(scales), wraps, states};
 }

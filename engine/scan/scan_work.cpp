@@ -6,6 +6,7 @@
 #include "engine/basins/grouping.hpp"
 #include "engine/orbit/outputs/output.hpp"
 #include "engine/scan/scan_layout.hpp"
+#include "engine/scan/sensitivity.hpp"
 #include "engine/scan/tile_results.hpp"
 #include "engine/solver/cost.hpp"
 #include "engine/support/clock.hpp"
@@ -20,6 +21,7 @@ ScanWork::ScanWork(const ScanJob& job)
 
 void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
+  notify_ = notify;
   problem_.traits = traits_of(job_.study.model);
   problem_.compiled = load_kernel(kernel_formulas(job_), isa, cache_folder, notify);
   if (!can_take_logarithms(job_.study.model)) return;
@@ -85,6 +87,10 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
   const ProgressCallback on_progress = [&](double /*done*/) {
     bench.on_progress(static_cast<double>(count - row));
   };
+  if (tiling.shape.empty()) {
+    if (const auto warning = sensitivity_of({problem_, inputs, results, 0, on_progress}))
+      notify_(*warning);
+  }
   Compressor compressor;
   row = 0;
   for (const std::int64_t tile : units) {

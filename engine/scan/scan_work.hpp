@@ -33,6 +33,7 @@ class ScanWork : public Work {
   Grid grid_;
   Layout layout_;
   OrbitProblem problem_;
+  Notify notify_;
 };
 
 }  // namespace orbitscan

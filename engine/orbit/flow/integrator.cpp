@@ -24,6 +24,8 @@ constexpr double time_rounding = 0x1p-48;
 /// would reach 0 this soon is what stops it.
 constexpr double vanishing_step = 0x1p-40;
 constexpr double vanishing_time = 0x1p-30;
+/// Steps that NaN has cut down to this will never get past it.
+constexpr double stuck_step = 0x1p-100;
 /// In tolerances: how far an extremum must stand out, so as not to be the integrator's own ripple.
 constexpr double ripple = 100;
 constexpr double most_ripple = 1e-2;
@@ -199,9 +201,13 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
 }
 
 void FlowIntegrator::integrate(const Rows& rows) {
-  const double most = batch.options.max_steps;
-  integrate(rows, attempts_per_call(batch, vectors),
-            [&](int row) { return clocks[row].attempts < most; });
+  integrate(rows, attempts_per_call(batch, vectors), [this](int row) { return can_go_on(row); });
+}
+
+bool FlowIntegrator::can_go_on(int row) const {
+  const kernel::Clock& clock = clocks[row];
+  const bool is_stuck = clock.met_nan && !(clock.step > stuck_step * clock.end);
+  return clock.attempts < batch.options.max_steps && !is_stuck;
 }
 
 void FlowIntegrator::report(void* context, EventKind kind, const Bracket& bracket,

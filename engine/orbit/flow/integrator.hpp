@@ -51,6 +51,8 @@ class FlowIntegrator {
   /// The same for orbits that the main pass has already taken through. One that takes more steps
   /// than the job allows is left short of its end.
   void integrate(const Rows& rows);
+  /// Whether it has steps left, and is not stuck where the equations are undefined.
+  [[nodiscard]] bool can_go_on(int row) const;
   [[nodiscard]] bool has_arrived(int row) const { return clocks[row].time == clocks[row].end; }
 
   /// Turns each bracket's start into the time and state of its event.

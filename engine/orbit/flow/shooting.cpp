@@ -45,7 +45,8 @@ class ShootingSolver {
         driven_(batch.is_driven(guess.row)),
         noise_(batch.noise) {
     for (std::size_t i = 0; i < n_; ++i) {
-      if (is_free_population(i) && std::abs(cycle.points[i]) < extinct_below) cycle.points[i] = 0;
+      if (guess.metric.is_living(i) && std::abs(cycle.points[i]) < extinct_below)
+        cycle.points[i] = 0;
     }
   }
 
@@ -65,8 +66,7 @@ class ShootingSolver {
     const std::span<const double> jacobian = integrator.tangents[guess.row];
     monodromy_.jacobians.insert(monodromy_.jacobians.end(), jacobian.begin(), jacobian.end());
     begin_segment(integrator);
-    return monodromy_.jacobians.size() < most_monodromy_entries &&
-           integrator.clocks[guess.row].attempts < batch_.options.max_steps;
+    return monodromy_.jacobians.size() < most_monodromy_entries && integrator.can_go_on(guess.row);
   }
 
   /// Takes Newton's step, and returns whether the search is over, with a cycle or without.
@@ -127,10 +127,6 @@ class ShootingSolver {
     return analysis.logs.empty() ? -HUGE_VAL : analysis.logs[0];
   }
 
-  [[nodiscard]] bool is_free_population(std::size_t i) const {
-    return batch_.populations.is_population(guess.row, i) && !guess.metric.is_held(i);
-  }
-
   /// Of a variable's coordinate, in the monodromy matrix.
   [[nodiscard]] double unit(std::size_t i) const {
     return metric_.log_scale(i) > 0 ? metric_.log_scale(i) : metric_.unit(i);
@@ -157,7 +153,7 @@ class ShootingSolver {
         least = std::min(least, std::abs(path_[at]));
         peak = std::max(peak, std::abs(path_[at]));
       }
-      if (is_free_population(i) && least > 0) metric_.use_logarithm(i, least, peak);
+      if (guess.metric.is_living(i) && least > 0) metric_.use_logarithm(i, least, peak);
     }
     const auto stretch = [this](std::size_t point, std::size_t i) {
       return metric_.log_scale(i) > 0 ? path_[point * n_ + i] : unit(i);
@@ -207,7 +203,7 @@ class ShootingSolver {
     bool any = false;
     for (std::size_t i = 0; i < n_; ++i) {
       const bool underflows =
-          is_free_population(i) && metric_.log_scale(i) == 0 && cycle.points[i] != 0;
+          guess.metric.is_living(i) && metric_.log_scale(i) == 0 && cycle.points[i] != 0;
       if (!underflows &&
           !(gap[i] < -std::max(dying_fall * miss, noise_) && metric_.log_scale(i) > 0)) {
         continue;
@@ -239,7 +235,7 @@ class ShootingSolver {
     cycle.captures_orbit = !cycle.repels() && cycle.distance <= reach;
     for (std::size_t i = 0; i < n_; ++i) {
       cycle.lacks_population |=
-          is_free_population(i) && cycle.points[i] == 0 && guess.state[i] != 0;
+          guess.metric.is_living(i) && cycle.points[i] == 0 && guess.state[i] != 0;
     }
   }
 

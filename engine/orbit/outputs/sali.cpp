@@ -88,7 +88,7 @@ void write_flow_sali(FlowRun& run, Results& results) {
   std::vector<Alignment> alignments(batch.count);
   again.integrate(rows, threshold::explicit_steps::monodromy_segment, [&](int row) {
     alignments[row].absorb(again.tangents[row]);
-    return alignments[row].b > 0 && again.clocks[row].attempts < batch.options.max_steps;
+    return alignments[row].b > 0 && again.can_go_on(row);
   });
   Table<double>& sali = results.at("sali");
   for (const int row : rows) {

@@ -137,7 +137,7 @@ void approach(FlowRun& run, const Rows& rows) {
   std::vector<bool> has_arrived(batch.count);
   const auto hold = [&](int row) {
     has_arrived[row] = approaches.hold(row, again.states[row], approaches.set(row).points);
-    return again.clocks[row].attempts < batch.options.max_steps;
+    return again.can_go_on(row);
   };
   for (const int row : rows) again.clocks[row].end = 2 * run.total;
   again.integrate(rows_where(rows, [&](int row) { return hold(row) && !has_arrived[row]; }),

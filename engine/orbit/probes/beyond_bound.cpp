@@ -93,7 +93,7 @@ void levels_off(FlowRun& run, const Rows& rows) {
     looks[row] = {now, now - last.time, largest_size(ahead.peaks[row])};
     if (ahead.has_arrived(row)) looks[row].pace = 0;
     const bool runs_away = looks[row].peak > 2 * last.peak && now - last.time < last.pace / 2;
-    return now > last.time && !runs_away && ahead.clocks[row].attempts < batch.options.max_steps;
+    return now > last.time && !runs_away && ahead.can_go_on(row);
   };
   Peaks peaks(batch);
   Rows open = rows;

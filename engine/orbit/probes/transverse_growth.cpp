@@ -78,8 +78,7 @@ void follow_flows(OrbitBatch& batch, const Rows& rows, Table<double> vectors,
   ahead.tangents = std::move(vectors);
   for (const int row : rows) ahead.clocks[row].end += batch.options.length;
   ahead.integrate(rows, between_projections, [&](int row) {
-    return transverse.project(row, ahead.states[row], ahead.tangents[row]) &&
-           ahead.clocks[row].attempts < batch.options.max_steps;
+    return transverse.project(row, ahead.states[row], ahead.tangents[row]) && ahead.can_go_on(row);
   });
 }
 

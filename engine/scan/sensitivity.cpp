@@ -1,0 +1,70 @@
+#include "engine/scan/sensitivity.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/basins/attractor.hpp"
+#include "engine/basins/grouping.hpp"
+
+namespace orbitscan {
+namespace {
+
+/// If two attractors are equally likely, so many repeats all miss the other one time in 256.
+constexpr int repeats = 8;
+/// A flow's repeats have this share of its tolerance, down to the least that there is.
+constexpr double tighter = 0.01;
+constexpr double least_tolerance = 1e-14;
+/// Relative: a few units in the last place.
+constexpr double map_nudge = 0x1p-49;
+/// An orbit that never settled is repeated for no longer than this, in steps or in time, after its
+/// transient. So a very long one costs little more for being checked.
+constexpr double most_map_length = 1e5;
+constexpr double most_flow_length = 5000;
+
+/// Zeros stay 0, and equal values equal: those are the user's choice, and no error.
+Inputs nudged_starts(const Inputs& own, double size) {
+  Inputs inputs = own.subset(Rows(repeats, 0));
+  const std::span<const double> start = own.start[0];
+  for (int row = 0; row < repeats; ++row) {
+    for (std::size_t i = 0; i < start.size(); ++i) {
+      const auto first_equal =
+          std::ranges::find(start, std::abs(start[i]), [](double x) { return std::abs(x); });
+      inputs.start[row][i] *=
+          1 + size * kernel::generic_component(row, static_cast<int>(first_equal - start.begin()));
+    }
+  }
+  return inputs;
+}
+
+}  // namespace
+
+std::optional<Remark> sensitivity_of(const Finished& orbit) {
+  if (!is_attractor(orbit.regime(0)) && orbit.regime(0) != Regime::escaped) return std::nullopt;
+  const bool is_flow = orbit.problem.model.is_flow;
+  OrbitProblem problem = orbit.problem;
+  OrbitOptions& options = problem.options;
+  const Inputs inputs = nudged_starts(orbit.inputs, is_flow ? options.tolerance : map_nudge);
+  options.tolerance = std::max(tighter * options.tolerance, least_tolerance);
+  if (!is_cycle(orbit.regime(0)) && orbit.regime(0) != Regime::escaped) {
+    options.length = std::min(options.length, is_flow ? most_flow_length : most_map_length);
+  }
+  options.exponents = std::min(options.exponents, 2);
+  options.samples = options.trajectory_points = 0;
+  options.stats = false;
+  options.shortcuts = true;
+  options.switches.clear();
+  const Results results = solve(problem, inputs, orbit.on_progress);
+  const Finished others{problem, inputs, results, 0, orbit.on_progress};
+
+  const int differing = count_other_outcomes(orbit, others);
+  if (differing == 0) return std::nullopt;
+  return Remark::warning(
+      "sensitive", "warning: which attractor this orbit reaches hangs on ",
+      is_flow ? "the tolerance" : "rounding", ": ", differing, " of ", repeats,
+      is_flow ? " repeats at a tighter tolerance, from starts within --tolerance of this one,"
+              : " repeats from starts that differ in the last digit",
+      " ended elsewhere. That is usual after a chaotic transient, and on the edge of a basin. "
+      "--starts with --box gives the attractors and their shares.");
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,1 @@
+"""The cross-check: random models, whose answers must agree with each other and a reference."""

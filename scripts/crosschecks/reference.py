@@ -1,0 +1,196 @@
+"""A slow reference that shares no code with orbitscan: SciPy and mpmath, in logarithms.
+
+It follows an orbit beside a close neighbour, whose distance gives the largest exponent.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import mpmath
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from crosschecks.models import Model, Point
+from crosschecks.program import LENGTHS, Array
+
+#: Logarithms. Below the first a product of populations needs long doubles, and below the second
+#: mpmath. At the third a population is gone.
+DEEP = -150
+DEEPER = -2500
+GONE = -1e9
+#: A flow's population that falls at this rate per head is reaching 0 in finite time.
+COLLAPSE = 1e5
+NEIGHBOUR = 1e-7
+#: A flow's neighbour is brought back at least this often.
+LONGEST_PIECE = 10
+
+
+class NoReference(Exception):
+    """The reference itself could not follow the orbit."""
+
+
+@dataclass(frozen=True)
+class Orbit:
+    state: Array  # at the end
+    least: Array  # in the last quarter
+    greatest: Array
+    exponent: float  # over the measured part; a population's decline counts as 0
+    magnification: float  # the logarithm of the most by which any small error grew
+    rest_exponents: Array  # from the Jacobian at the end
+
+
+def functions(library: Any) -> dict[str, Any]:
+    def exp(x: Any) -> Any:
+        return library.exp(min(max(x, 10 * GONE), 600))
+
+    return {
+        "__builtins__": {},
+        "exp": exp,
+        "one_less_exp": lambda x: -library.expm1(max(x, -600)),
+        "sqrt": library.sqrt,
+        "sin": library.sin,
+        "cos": library.cos,
+        "pi": math.pi,
+        "min": min,
+        "max": max,
+        "mod": lambda a, b: a % b,
+        "heav": lambda x: int(x >= 0),
+    }
+
+
+class Equations:
+    """In the coordinates u = ln x for a population, and u = x for a gate."""
+
+    def __init__(self, model: Model, point: Point) -> None:
+        self.model = model
+        self.is_log = [name not in model.gates for name in model.variables]
+        body = ",".join(map(model.equation, model.variables))
+        body = body.replace("^", "**").replace("1-exp(", "one_less_exp(")
+        # The text is the generator's own.
+        source = f"lambda t,{','.join(model.variables)}: ({body},)"
+        self.formulas: dict[Any, Callable[..., Any]] = {
+            library: eval(source, functions(library) | point) for library in (math, np, mpmath)
+        }
+        texts = {text for term in model.terms for text in term.edges}
+        self.edges = [float(eval(text, functions(math) | point)) for text in texts]
+
+    def values(self, u: Any, library: Any) -> list[Any]:
+        if library is np:
+            u = np.array(u, np.longdouble).clip(2 * DEEPER)
+        pairs = zip(u, self.is_log, strict=True)
+        return [library.exp(min(each, 200)) if is_log else each for each, is_log in pairs]
+
+    def __call__(self, t: float, u: list[float]) -> list[float]:
+        """A flow's rates, or a map's next state."""
+        if self.model.is_flow:
+            least = min(each if each > GONE else DEEP for each in u)
+            return self.through(math if least > DEEP else np if least > DEEPER else mpmath, t, u)
+        if min(u) > DEEP and min(result := self.through(math, t, u)) > DEEP:
+            return result
+        return self.through(mpmath, t, u)
+
+    def through(self, library: Any, t: float, u: list[float]) -> list[float]:
+        x = self.values(u, library)
+        result = []
+        for i, f in enumerate(self.formulas[library](t, *x)):
+            if not self.is_log[i]:
+                result.append(float(f))
+            elif self.model.is_flow:
+                result.append(0 if u[i] <= GONE else max(float(f / x[i]), -10 * COLLAPSE))
+            else:
+                result.append(max(float(library.log(f)), GONE) if f > 0 else GONE)
+        return result
+
+    def rest_exponents(self, t: float, u: Array) -> Array:
+        """Of the variables that are not gone, and minus infinity for those."""
+        alive = [i for i in range(len(u)) if u[i] > GONE / 2]
+        with mpmath.workdps(60):
+            x = self.values(u.tolist(), mpmath)
+            units = [each if is_log else 1 for each, is_log in zip(x, self.is_log, strict=True)]
+            here = self.formulas[mpmath](t, *x)
+            jacobian = np.empty((len(alive), len(alive)))
+            for column, j in enumerate(alive):
+                step = units[j] * mpmath.mpf("1e-25")
+                there = self.formulas[mpmath](t, *(v + step * (k == j) for k, v in enumerate(x)))
+                jacobian[:, column] = [(there[i] - here[i]) / units[i] * 1e25 for i in alive]
+        if not np.isfinite(jacobian).all():
+            return np.full(len(u), np.nan)
+        values = np.linalg.eigvals(jacobian)
+        with np.errstate(divide="ignore"):
+            rates = values.real if self.model.is_flow else np.log(np.abs(values))
+        return np.array(sorted(rates, reverse=True) + [-np.inf] * (len(u) - len(alive)))
+
+
+def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> Array:
+    """The states [point][orbit, neighbour][variable] on the way through a smooth piece."""
+    n = pair.shape[1]
+    margin = 1e-9 * (end - start)
+
+    def rates(t: float, both: Array) -> list[float]:
+        inside = min(max(t, start + margin), end - margin)
+        return equations(inside, both[:n].tolist()) + equations(inside, both[n:].tolist())
+
+    def collapse(t: float, both: Array) -> float:
+        return min(equations(t, both[:n].tolist())) + COLLAPSE
+
+    collapse.terminal = True  # type: ignore[attr-defined]
+    now, both = start, pair.ravel().copy()
+    path = []
+    for _ in range(n + 1):
+        run = solve_ivp(rates, (now, end), both, "DOP853", events=collapse, rtol=1e-11, atol=1e-10)
+        path.append(run.y.T.reshape(-1, 2, n))
+        if run.status == 0:
+            return np.concatenate(path)
+        if run.status < 0:
+            break
+        now, both = run.t[-1], run.y[:, -1].copy()
+        both[np.argmin(equations(now, both[:n].tolist())) :: n] = GONE
+    raise NoReference
+
+
+def follow(model: Model, point: Point, time: int = 0) -> Orbit:
+    """From the start in `point`, at that `time`."""
+    equations = Equations(model, point)
+    transient, length = LENGTHS[model.is_flow]
+    total = time + transient + length
+    times = set(np.arange(0, total + 1, LONGEST_PIECE if model.is_flow else 1).tolist())
+    for edge in equations.edges:
+        times |= set(np.arange(edge, total, point["period"]).tolist())
+    start = [point[name] for name in model.variables]
+    u = np.where(equations.is_log, np.log(start), start)
+    nudge = NEIGHBOUR * np.cos(1 + 2.3 * np.arange(len(u)))
+    apart = nudge
+    growth = lowest = magnification = measured = 0.0
+    late = []
+    for now, then in pairwise(sorted(each for each in times if each >= time)):
+        if model.is_flow:
+            path = flow_piece(equations, now, then, np.array([u, u + apart]))
+        else:
+            path = np.array([[equations(now, each.tolist()) for each in (u, u + apart)]])
+        u = path[-1, 0]
+        apart = np.where(u > GONE / 1e3, path[-1, 1] - u, 0)
+        size = float(np.linalg.norm(apart))
+        step = math.log(max(size, 1e-18) / float(np.linalg.norm(nudge)))
+        apart = apart / math.exp(step) if size > 1e-18 else nudge
+        growth += step
+        lowest = min(lowest, growth)
+        magnification = max(magnification, growth - lowest)
+        measured += step * (then > time + transient)
+        if then > total - length / 4:
+            late.append(path[:, 0])
+
+    def plain(coordinates: Array) -> Array:
+        return np.where(equations.is_log, np.exp(np.minimum(coordinates, 200)), coordinates)
+
+    seen = np.concatenate(late)
+    return Orbit(
+        plain(u),
+        plain(seen.min(axis=0)),
+        plain(seen.max(axis=0)),
+        measured / length,
+        magnification,
+        equations.rest_exponents(total, u),
+    )
