@@ -14,6 +14,10 @@ class Integrator : FlowLanes<Model, P, Stepper> {
       Base::n;
   using Base::outputs, Base::rows, Base::step, Base::stepper, Base::summary, Base::time;
   using Truth = typename P::Truth;
+  /// Relative to the time: steps this short have all but stopped the clock; and a population that
+  /// would reach 0 this soon is what stops it.
+  static constexpr double vanishing_step = 0x1p-42;
+  static constexpr double vanishing_time = 0x1p-30;
 
  public:
   static void integrate(const Integrate& job) {
@@ -45,14 +49,15 @@ class Integrator : FlowLanes<Model, P, Stepper> {
       report_due_and_escaped(accepted & (output_time <= next_time), escaped, next_time);
     }
 
+    ORBITSCAN_UNROLL
+    for (int i = 0; i < n; ++i) {
+      P& trial = stepper.trial[i];
+      trial = select(select(stepper.now[i] < 0.0, -trial, trial) < this->least[i], P(0.0), trial);
+    }
     for (int i = 0; i < n * (1 + job.vectors); ++i) {
       stepper.now[i] = select(accepted, stepper.trial[i], stepper.now[i]);
     }
     if (job.sections.wraps != nullptr) wrap(stepper.now);
-    ORBITSCAN_UNROLL
-    for (int i = 0; i < n; ++i) {
-      stepper.now[i] = select(abs(stepper.now[i]) < this->least[i], P(0.0), stepper.now[i]);
-    }
     if (job.orthogonalise) {
       P lost = 0.0;  // no accepted explicit step can shrink a vector that far
       if (this->has_units) scale_tangents([this](int i) { return this->scales[i].inverse_unit; });
@@ -64,9 +69,23 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     time = next_time;
     step = select(accepted & reaches_end, step, h_ * Stepper::step_factor(error));
     attempts_left = attempts_left - 1.0;
+    if (const Truth stalling = this->is_busy() & (step < time * vanishing_step); any(stalling)) {
+      wipe_out(stalling);
+    }
 
     const Truth leaving = escaped | (accepted & reaches_end) | (attempts_left <= 0.0);
     if (any(leaving)) replace(leaving, escaped);
+  }
+
+  /// Under a loss such as -sqrt(x), a population reaches 0 in finite time. Steps never would.
+  [[gnu::noinline]] void wipe_out(const Truth& stalling) {
+    for (int i = 0; i < n; ++i) {
+      const P time_left = -stepper.now[i] / stepper.first_rates()[i];
+      const Truth is_gone = stalling & (P(0.0) < this->least[i]) & (P(0.0) < time_left) &
+                            (time_left < time * vanishing_time);
+      stepper.now[i] = select(is_gone, P(0.0), stepper.now[i]);
+      step = select(is_gone, time * vanishing_time, step);
+    }
   }
 
   template <class Factor>

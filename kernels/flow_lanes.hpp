@@ -39,7 +39,7 @@ struct FlowLanes {
       set_lane(scales[i].scale, lane, job.scales[at]);
       set_lane(scales[i].inverse_unit, lane, 1 / job.units[at]);
       set_lane(units[i], lane, job.units[at]);
-      set_lane(least[i], lane, job.floors[at] == 0 ? least_population : 0);
+      set_lane(least[i], lane, job.floors[at] == 0 ? least_population : -infinity);
       has_units = has_units || job.units[at] != 1;
     }
     convert_tangents(lane, [](double stored, double unit) { return stored * unit; });
@@ -94,7 +94,7 @@ struct FlowLanes {
   ErrorScale<P> scales[n]{};
   P units[n]{};
   bool has_units = false;  ///< some lane has had others than 1
-  P least[n]{};            ///< a variable below this is set to 0
+  P least[n]{};            ///< a variable below this, on its own side of 0, is set to 0
   P anchor[2 * n]{};
   P summary[3 * outputs]{};
 

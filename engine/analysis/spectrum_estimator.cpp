@@ -16,6 +16,9 @@ namespace {
 /// More modes would make the error surer, but would miss shorter correlations.
 constexpr int most_modes = 16;
 
+/// Growth of one tangent vector over another.
+constexpr double fully_parted = 30;
+
 static_assert(most_modes <= student_t_999.size());
 
 }  // namespace
@@ -77,6 +80,14 @@ const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, doub
                           : modes_ == 0     ? HUGE_VAL
                                             : student_t_999[modes_ - 1] * error;
     spectrum_.margins.push_back(std::max(chance, spectrum_.allowance / total_));
+  }
+  // Two directions whose rates differ by about 1 / length never part, and share their growth.
+  for (std::size_t j = 1; j < vectors; ++j) {
+    const double parted = (spectrum_.exponents[j - 1] - spectrum_.exponents[j]) * total_;
+    if (!(parted < fully_parted)) continue;
+    for (double* error : {&spectrum_.errors[j - 1], &spectrum_.errors[j]}) {
+      *error = std::max(*error, parted * portable::exp(-parted) / total_);
+    }
   }
   spectrum_.late_growth = sum_from(blocks * 3 / 4, order_[0].second);
   spectrum_.final_growth = sum_from(blocks - 1, order_[0].second);

@@ -25,7 +25,8 @@ enum class Drive : std::uint8_t {
 struct Run {
   bool is_flow = false;
   Drive drive = Drive::none;
-  bool drive_is_chirp = false;  ///< its frequency drifts, as in sin(sqrt(t))
+  bool drive_fits_steps = false;  ///< it repeats after a whole number of a map's steps
+  bool drive_is_chirp = false;    ///< its frequency drifts, as in sin(sqrt(t))
   bool rates_may_jump = false;
   bool may_widen_bound = false;      ///< no --bound was given, and it has not been widened yet
   bool may_take_logarithms = false;  ///< likewise
@@ -166,6 +167,7 @@ enum class Probe : std::uint8_t {
   equilibrium,
   cycle,
   later_cycle,
+  drive_is_idle,
   repetition,
   birkhoff,
   trends,
@@ -190,6 +192,9 @@ struct Evidence {
   std::optional<Search> equilibrium;  ///< of an unforced flow
   std::optional<Search> cycle;        ///< a map's fixed point is a cycle of period 1
   std::optional<Search> later_cycle;  ///< of a flow, after the whole length once more
+  /// A flow's drive acts only on populations that have died out, and the others keep a cycle of
+  /// their own. That is then in `cycle`, and the run counts as unforced.
+  std::optional<bool> drive_is_idle;
   std::optional<Repetition> repetition;
   std::optional<BirkhoffTest> birkhoff;
   std::optional<std::vector<Trend>> trends;

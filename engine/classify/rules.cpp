@@ -139,8 +139,12 @@ Answer ends_on(const Evidence& e) {
 // ---- Under forcing that leaves no multipliers to go by
 
 Answer repeats(const Evidence& e) {
+  // A variable that is dying away is never the same again, relative to itself.
+  const bool comes_back = e.recurrence.same_after > 0 ||
+                          (e.recurrence.nearest_distance <= threshold::same_under_forcing &&
+                           !(e.spectrum && e.spectrum->exponents[0] >= 0));
   const bool may_repeat =
-      e.run.is_flow ? drive_never_repeats(e.run) : e.run.is_driven() && e.recurrence.same_after > 0;
+      e.run.is_flow ? drive_never_repeats(e.run) : e.run.is_driven() && comes_back;
   return may_repeat && ask(e.repetition, Probe::repetition,
                            [](const Repetition& repetition) { return repetition.period > 0; });
 }
@@ -165,7 +169,8 @@ bool has_regular_spectrum(const Evidence& e) {
     return spectrum.is_zero(0) && (!e.run.is_flow || e.run.exponents < 2 || spectrum.is_zero(1));
   }
   if (e.run.drive_is_chirp || (e.run.is_flow && e.run.drive == Drive::aperiodic)) return false;
-  const bool drive_suffices = !e.run.is_flow || e.run.drive == Drive::quasiperiodic;
+  const bool drive_suffices =
+      e.run.is_flow ? e.run.drive == Drive::quasiperiodic : !e.run.drive_fits_steps;
   return spectrum.is_zero(0) || (drive_suffices && spectrum.exponents[0] < 0);
 }
 
@@ -181,9 +186,13 @@ bool may_be_creeping(const Evidence& e) {
 }
 
 Answer is_quasiperiodic(const Evidence& e) {
+  const Answer has_second_frequency =
+      !(e.run.is_flow && e.run.is_driven()) ||
+      ask(e.drive_is_idle, Probe::drive_is_idle, std::logical_not());
   return (has_regular_spectrum(e) && !is_in_cascade(e) && !may_be_creeping(e)) &&
-         ask(e.birkhoff, Probe::birkhoff,
-             [&](const BirkhoffTest& test) { return averages_agree(test, e.run); });
+         has_second_frequency && ask(e.birkhoff, Probe::birkhoff, [&](const BirkhoffTest& test) {
+           return averages_agree(test, e.run);
+         });
 }
 
 Answer drifts(const Evidence& e) {

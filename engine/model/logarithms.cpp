@@ -50,6 +50,9 @@ class Coordinates {
     return select(q, next, select(threshold(i), zero_, next));
   }
 
+  NodeId is_deep(int i, NodeId q) {
+    return select(q, g_.make(Op::less, g_.make(Op::abs, q), threshold(i)), zero_);
+  }
   NodeId has_fate(int i, Fate fate) {
     return g_.make(Op::equal, parameter(places_.fate(i)), g_.constant(static_cast<int>(fate)));
   }
@@ -63,9 +66,6 @@ class Coordinates {
  private:
   NodeId parameter(std::size_t index) { return g_.input(Op::parameter, static_cast<int>(index)); }
   NodeId threshold(int i) { return parameter(places_.threshold(i)); }
-  NodeId is_deep(int i, NodeId q) {
-    return select(q, g_.make(Op::less, g_.make(Op::abs, q), threshold(i)), zero_);
-  }
   NodeId depth(int i, NodeId q) {
     return g_.subtract(g_.divide(threshold(i), g_.make(Op::abs, q)), one_);
   }
@@ -117,8 +117,14 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
     const NodeId entry =
         is_own_rate ? graph.add(wide.narrow(entries[at]), to.slope_rate(i, q(i), equations[i]))
                     : wide.narrow(wide.divide(wide.multiply(after, entries[at]), before));
+    // What a dying population does to a living one changes no exponent, since nothing comes back of
+    // it. In a trough it would overflow.
+    const NodeId is_one_way =
+        graph.multiply(graph.multiply(to.has_fate(i, Fate::lives), to.has_fate(j, Fate::dies)),
+                       to.is_deep(i, q(i)));
     const NodeId is_cut_off =
-        graph.add(to.has_fate(i, Fate::is_wiped_out), to.has_fate(j, Fate::is_wiped_out));
+        graph.add(graph.add(to.has_fate(i, Fate::is_wiped_out), to.has_fate(j, Fate::is_wiped_out)),
+                  i == j ? zero : is_one_way);
     result.jacobian.push_back(
         to.select(is_cut_off, is_own_rate ? graph.negate(to.decay_rate()) : zero, entry));
   }

@@ -65,7 +65,13 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
     if (largest_size(state[row]) > options.bound) end_orbit(row, Ending::passed_bound, 0);
     evidence[row].scarcity.is_recovering =
         options.in_logarithms && inputs.parameters[row][LogParameters(model).is_recovering()] != 0;
-    if (!model.is_flow) continue;
+    if (!model.is_flow) {
+      if (!traits.drive.is_periodic) continue;
+      const double period = drive_period(model, traits, inputs.parameters[row]);
+      evidence[row].run.drive_fits_steps =
+          period == 0 || (period > 0 && common_period(std::array{period, 1.0}) > 0);
+      continue;
+    }
     const double period =
         drive_periods.emplace_back(drive_period(model, traits, inputs.parameters[row]));
     Drive& drive = evidence[row].run.drive;

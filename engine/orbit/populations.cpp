@@ -93,6 +93,18 @@ bool Populations::is_smooth_round(int row, std::span<const double> points, doubl
   return true;
 }
 
+bool Populations::is_unforced_without(int row, std::span<const double> state,
+                                      const std::vector<bool>& vanishing) const {
+  IntervalInterpreter rates(problem_.traits.graph, problem_.traits.unwrapped_equations);
+  std::vector<Interval> box(n_);
+  for (std::size_t i = 0; i < n_; ++i)
+    box[i] = vanishing[i] ? Interval() : Interval{state[i], state[i]};
+  const std::vector<Interval> now = rates(inputs_.parameters[row], box);
+  return std::ranges::equal(
+      rates(inputs_.parameters[row], box, {0, HUGE_VAL}), now,
+      [](Interval ever, Interval once) { return ever.width() <= 2 * once.width(); });
+}
+
 double to_log_coordinate(double value, double threshold) {
   if (value == 0 || !(std::abs(value) < threshold)) return value;
   return std::copysign(threshold, value) / (1 + portable::log(threshold / std::abs(value)));

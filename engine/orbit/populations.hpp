@@ -29,6 +29,9 @@ class Populations {
   [[nodiscard]] bool is_smooth_round(int row, std::span<const double> points, double time,
                                      std::span<const double> state, const Metric& metric,
                                      double distance) const;
+  /// Whether the equations at `state` would not depend on the time, if those variables were 0.
+  [[nodiscard]] bool is_unforced_without(int row, std::span<const double> state,
+                                         const std::vector<bool>& vanishing) const;
 
  private:
   [[nodiscard]] bool is_smooth_in(int row, std::span<const Interval> box, double time) const;

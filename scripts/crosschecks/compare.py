@@ -78,6 +78,8 @@ def objection(model: Model, answer: Answer, orbit: Orbit) -> str:
     is_closing_in = answer.regime == "fixed_point" and is_about_it and answer.exponents[0] > -0.01
     if not states_agree(answer.state, orbit.state) and not is_closing_in:
         return "state"
+    if orbit.period not in (0, answer.period):
+        return "period"
     if answer.regime != "fixed_point":
         return "regime" if is_at_rest(orbit) and orbit.state.min() > NEGLIGIBLE else ""
     if not is_at_rest(orbit) or "t" in model.names() or np.isnan(orbit.rest_exponents).any():

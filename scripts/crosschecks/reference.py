@@ -16,10 +16,11 @@ from scipy.integrate import solve_ivp
 from crosschecks.models import Model, Point
 from crosschecks.program import LENGTHS, Array
 
-#: Logarithms. Below the first a product of populations needs long doubles, and below the second
-#: mpmath. At the third a population is gone.
+#: Logarithms. Below the first, a product of populations needs long doubles. Below the second only
+#: their ratios matter, up to the third. At the fourth a population is gone.
 DEEP = -150
 DEEPER = -2500
+WIDEST_GAP = 200
 GONE = -1e9
 #: A flow's population that falls at this rate per head is reaching 0 in finite time.
 COLLAPSE = 1e5
@@ -37,6 +38,7 @@ class Orbit:
     state: Array  # at the end
     least: Array  # in the last quarter
     greatest: Array
+    period: int  # after which a map's last states repeat, or 0
     exponent: float  # over the measured part; a population's decline counts as 0
     magnification: float  # the logarithm of the most by which any small error grew
     rest_exponents: Array  # from the Jacobian at the end
@@ -78,28 +80,39 @@ class Equations:
         self.edges = [float(eval(text, functions(math) | point)) for text in texts]
 
     def values(self, u: Any, library: Any) -> list[Any]:
-        if library is np:
-            u = np.array(u, np.longdouble).clip(2 * DEEPER)
         pairs = zip(u, self.is_log, strict=True)
         return [library.exp(min(each, 200)) if is_log else each for each, is_log in pairs]
 
     def __call__(self, t: float, u: list[float]) -> list[float]:
         """A flow's rates, or a map's next state."""
+        if min(u) > DEEP:
+            result = self.through(math, t, u, self.values(u, math))
+            if self.model.is_flow or min(result) > DEEP:
+                return result
+        lifted = list(u)
+        above = floor = float(DEEPER)
+        for i in sorted(range(len(u)), key=lambda i: -u[i]):
+            if u[i] < DEEPER:
+                lifted[i] = floor = floor - min(above - u[i], WIDEST_GAP)
+                above = u[i]
+        x = self.values(np.array(lifted, np.longdouble), np)
+        result = self.through(np, t, u, x)
         if self.model.is_flow:
-            least = min(each if each > GONE else DEEP for each in u)
-            return self.through(math if least > DEEP else np if least > DEEPER else mpmath, t, u)
-        if min(u) > DEEP and min(result := self.through(math, t, u)) > DEEP:
             return result
-        return self.through(mpmath, t, u)
+        # What a map sends below the long doubles too is left to mpmath.
+        if any(after == GONE != now for after, now in zip(result, u, strict=True)):
+            return self.through(mpmath, t, u, self.values(u, mpmath))
+        return [max(each + u[i] - lifted[i], GONE) for i, each in enumerate(result)]
 
-    def through(self, library: Any, t: float, u: list[float]) -> list[float]:
-        x = self.values(u, library)
+    def through(self, library: Any, t: float, u: list[float], x: list[Any]) -> list[float]:
         result = []
         for i, f in enumerate(self.formulas[library](t, *x)):
             if not self.is_log[i]:
                 result.append(float(f))
+            elif u[i] <= GONE:
+                result.append(0 if self.model.is_flow else GONE)
             elif self.model.is_flow:
-                result.append(0 if u[i] <= GONE else max(float(f / x[i]), -10 * COLLAPSE))
+                result.append(float(max(f / x[i], -10 * COLLAPSE)))
             else:
                 result.append(max(float(library.log(f)), GONE) if f > 0 else GONE)
         return result
@@ -151,6 +164,13 @@ def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> A
     raise NoReference
 
 
+def least_period(states: Array) -> int:
+    for period in range(1, len(states) // 4):
+        if np.allclose(states[period:], states[:-period], rtol=1e-9, atol=1e-20):
+            return period
+    return 0
+
+
 def follow(model: Model, point: Point, time: int = 0) -> Orbit:
     """From the start in `point`, at that `time`."""
     equations = Equations(model, point)
@@ -190,6 +210,7 @@ def follow(model: Model, point: Point, time: int = 0) -> Orbit:
         plain(u),
         plain(seen.min(axis=0)),
         plain(seen.max(axis=0)),
+        0 if model.is_flow else least_period(plain(seen)),
         measured / length,
         magnification,
         equations.rest_exponents(total, u),

@@ -20,11 +20,7 @@ constexpr double floor_of_peak = 1e-2;
 /// Relative rounding errors: of a variable's influx, and of the time.
 constexpr double state_rounding = 1e-15;
 constexpr double time_rounding = 0x1p-48;
-/// Relative to the time: steps this short have all but stopped the clock; and a population that
-/// would reach 0 this soon is what stops it.
-constexpr double vanishing_step = 0x1p-40;
-constexpr double vanishing_time = 0x1p-30;
-/// Steps that NaN has cut down to this will never get past it.
+/// Relative to the time: steps that NaN has cut down to this will never get past it.
 constexpr double stuck_step = 0x1p-100;
 /// In tolerances: how far an extremum must stand out, so as not to be the integrator's own ripple.
 constexpr double ripple = 100;
@@ -111,22 +107,6 @@ void FlowIntegrator::set_stop(int row) {
   clocks[row].crosses_edge = stop.crosses_edge;
 }
 
-/// Under a loss such as -sqrt(x), a population reaches 0 in finite time. Steps never would.
-void FlowIntegrator::wipe_out(int row) {
-  kernel::Clock& clock = clocks[row];
-  if (!(clock.step < vanishing_step * clock.time)) return;
-  std::vector<double> rates(batch.n);
-  batch.evaluate(row, clock.time, states[row].data(), rates.data());
-  for (std::size_t i = 0; i < batch.n; ++i) {
-    const double time_left = -states[row][i] / rates[i];
-    if (floors_[row][i] == 0 && time_left >= 0 && time_left < vanishing_time * clock.time &&
-        states[row][i] != 0) {
-      states[row][i] = 0;
-      clock.step = vanishing_time * clock.time;
-    }
-  }
-}
-
 void FlowIntegrator::record_sampled_events() {
   const SampleAt& at = batch.options.sample_at;
   if (!at.is_strobe()) sampled = at.is_extremum() ? EventKind::extremum : EventKind::crossing;
@@ -194,7 +174,6 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
       std::ranges::copy(escapes_.state(i), states[escapes_.brackets[i].row].begin());
     }
     escapes_ = {};
-    for (const int row : rows) wipe_out(row);
     std::erase_if(rows,
                   [&](int row) { return clocks[row].escaped || !go_on(row) || has_arrived(row); });
   }

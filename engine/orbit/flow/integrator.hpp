@@ -101,7 +101,6 @@ class FlowIntegrator {
   void set_output_time(int row);
   void set_stop(int row);
   void set_error_scales(int row);
-  void wipe_out(int row);
   void locate_extremes();
   [[nodiscard]] kernel::Sections sections() const;
 

@@ -97,6 +97,39 @@ void cycle(FlowRun& run, const Rows& rows) {
   search_ahead(ahead, rows, &Evidence::cycle);
 }
 
+void drive_is_idle(FlowRun& run, const Rows& rows) {
+  OrbitBatch& batch = run.batch;
+  const Rows idle = rows_where(rows, [&](int row) {
+    batch.evidence[row].drive_is_idle = false;
+    std::vector<bool> gone(batch.n);
+    for (std::size_t i = 0; i < batch.n; ++i) {
+      gone[i] =
+          batch.populations.is_population(row, i) &&
+          std::abs(batch.state[row][i]) <= threshold::scarce_at_end * batch.sizes.ever(row, i);
+    }
+    return batch.populations.is_unforced_without(row, batch.state[row], gone);
+  });
+  std::vector<double> drive_periods = batch.drive_periods;
+  std::vector<Evidence> forced;
+  for (const int row : idle) {
+    forced.push_back(batch.evidence[row]);
+    batch.drive_periods[row] = 0;
+    batch.evidence[row].run.drive = Drive::none;
+  }
+  if (!idle.empty()) cycle(run, idle);
+  for (std::size_t k = 0; k < idle.size(); ++k) {
+    Evidence& evidence = batch.evidence[idle[k]];
+    std::optional<InvariantSet>& found = evidence.cycle.value().found;
+    // The drive is still in the multipliers of those that died out, so only the distance counts.
+    if (found && found->distance <= threshold::lingering) {
+      evidence.drive_is_idle = found->is_extinction = found->captures_orbit = true;
+    } else {
+      evidence = std::move(forced[k]);
+      batch.drive_periods[idle[k]] = drive_periods[idle[k]];
+    }
+  }
+}
+
 void later_cycle(FlowRun& run, const Rows& rows) {
   FlowIntegrator ahead(run.batch, run.batch.state, run.total);
   for (const int row : rows) {

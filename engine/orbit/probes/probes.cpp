@@ -28,6 +28,7 @@ void run_probe(Probe probe, FlowRun& run, const Rows& rows) {
     case Probe::repetition: return probes::repetition(run, rows);
     case Probe::birkhoff: return probes::birkhoff(run, rows);
     case Probe::trends: return probes::trends(run, rows);
+    case Probe::drive_is_idle: return probes::drive_is_idle(run, rows);
     case Probe::events: return probes::events(run, rows);
     case Probe::crosses_jump: return probes::crosses_jump(run, rows);
     case Probe::transverse_growth: return probes::transverse_growth(run, rows);

@@ -16,6 +16,7 @@ void equilibrium(FlowRun& run, const Rows& rows);
 void cycle(MapRun& run, const Rows& rows);
 void cycle(FlowRun& run, const Rows& rows);
 void later_cycle(FlowRun& run, const Rows& rows);
+void drive_is_idle(FlowRun& run, const Rows& rows);
 void repetition(MapRun& run, const Rows& rows);
 void repetition(FlowRun& run, const Rows& rows);
 void birkhoff(MapRun& run, const Rows& rows);

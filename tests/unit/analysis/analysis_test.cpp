@@ -104,14 +104,18 @@ MapStep logistic_step(double r) {
 TEST(MapCycle, IsReducedToItsLeastPeriod) {
   const double r = 3.2;
   const std::vector state{(r + 1 + std::sqrt((r - 3) * (r + 1))) / (2 * r)};
-  const InvariantSet cycle = MapCycleFinder(logistic_step(r), state, state).after_return(12);
+  const InvariantSet cycle =
+      MapCycleFinder(logistic_step(r), state, Metric({{}}, {}, state)).after_return(12);
   EXPECT_EQ(cycle.period, 2);
   EXPECT_NEAR(cycle.exponents[0], std::log(4 + 2 * r - r * r) / 2, 1e-13);
 }
 
 TEST(MapCycle, IsNotTakenForAnAttractorOnAClosePass) {
   const std::vector state{0.75 + 1e-9};
-  EXPECT_TRUE(MapCycleFinder(logistic_step(4), state, state).near_return(1, 1e5).value().repels());
+  EXPECT_TRUE(MapCycleFinder(logistic_step(4), state, Metric({{}}, {}, state))
+                  .near_return(1, 1e5)
+                  .value()
+                  .repels());
 }
 
 TEST(MapCycle, MustHoldTheOrbitInItsBasin) {
@@ -124,7 +128,7 @@ TEST(MapCycle, MustHoldTheOrbitInItsBasin) {
   for (const double start : {1.002, 1.0137, 1.0151, 1.019}) {
     const std::vector state{start};
     const std::optional<InvariantSet> cycle =
-        MapCycleFinder(step, state, state).near_return(1, 1e4);
+        MapCycleFinder(step, state, Metric({{}}, {}, state)).near_return(1, 1e4);
     if (start == 1.002) {
       ASSERT_TRUE(cycle);
     }

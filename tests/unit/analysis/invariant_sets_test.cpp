@@ -39,7 +39,7 @@ std::optional<InvariantSet> rest_in_double_well(double damping, const std::vecto
     std::ranges::copy(std::array{x[1], -damping * x[1] + x[0] - x[0] * x[0] * x[0]}, rate);
     std::ranges::copy(std::array{0.0, 1 - 3 * x[0] * x[0], 1.0, -damping}, jacobian);
   };
-  return find_rest_point(rates, state, Metric(std::vector{1.0, 1.0}, {}, state), 1000);
+  return find_rest_point(rates, state, Metric({{1}, {1}}, {}, state), 1000);
 }
 
 TEST(RestPoint, HasTheRealPartsOfItsEigenvalues) {

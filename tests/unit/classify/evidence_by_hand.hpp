@@ -24,6 +24,7 @@ inline Evidence measured(std::vector<double> exponents, bool is_flow) {
                         .margins = std::vector(n, 1e-3),
                         .late_growth = exponents[0] * 2500,
                         .final_growth = exponents[0] * 300,
+                        .steps = 1e4,
                         .allowance = 11,
                         .mean_divergence = sum};
   return e;
@@ -66,6 +67,10 @@ inline Verdict verdict_of(Evidence e, std::vector<Probe>* asked = nullptr) {
       case Probe::events: e.events = Events{.count = 200}; break;
       case Probe::crosses_jump: e.crosses_jump = false; break;
       case Probe::transverse_growth: e.transverse_growth = -700; break;
+      case Probe::growth_within_set: e.growth_within_set = 700; break;
+      case Probe::approach: e.approach = Approach(); break;
+      case Probe::levels_off: e.levels_off = false; break;
+      case Probe::drive_is_idle: e.drive_is_idle = false; break;
       case Probe::rank_deficiency: e.rank_deficiency = RankDeficiency{true, 1}; break;
     }
     // clang-format on

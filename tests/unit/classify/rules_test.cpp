@@ -233,13 +233,13 @@ TEST(Rules, FollowALooseTolerance) {
 }
 
 TEST(Rules, LetAnOrbitStopOnlyWhereItsFutureIsKnown) {
-  const auto run = map({0}).run;
+  const Evidence run = map({0});
   EXPECT_TRUE(may_stop_on(on_set({-0.1}), run));
   EXPECT_FALSE(may_stop_on(on_set({0}), run));
   InvariantSet set = on_set({-0.1});
   set.distance = 1e-9;
   EXPECT_FALSE(may_stop_on(set, run));
-  EXPECT_TRUE(may_stop_on(set, flow({0}).run));
+  EXPECT_TRUE(may_stop_on(set, flow({0})));
   set = on_set({0.1});
   set.is_exact = true;
   EXPECT_TRUE(may_stop_on(set, run));

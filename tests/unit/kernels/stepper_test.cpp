@@ -42,8 +42,9 @@ class Kutta {
     return divergence;
   }
 
-  P step_tangents(const P* c, const P& time, const P& h, P* peaks, const Integrate& job) {
-    const ErrorWeights<n, P> weight(job, time, now);
+  P step_tangents(const P* c, const P& time, const P& h, ErrorScale<P>* scales,
+                  const Integrate& job) {
+    const ErrorWeights<n, P> weight(job, time, now, scales);
     P sum = 0.0;
     for (int j = 0; j <= vectors_; ++j) {
       P rates[3][n];
@@ -52,9 +53,9 @@ class Kutta {
           Model::jacobian_times(c, terms_[stage], v, rate);
         });
       for (int i = 0; i < n; ++i) {
-        const P error =
-            j > 0 ? combine(error_weights, rates, i)
-                  : combine(error_weights, rates_, i) * weight(i, trial[i], rates_[2][i], peaks[i]);
+        const P error = j > 0
+                            ? combine(error_weights, rates, i) * scales[i].inverse_unit
+                            : combine(error_weights, rates_, i) * weight(i, trial[i], rates_[2][i]);
         sum = sum + error * error;
       }
     }
@@ -123,6 +124,23 @@ struct Hopf {
 
 static_assert(FlowModel<Hopf> && !MapModel<Hopf>);
 static_assert(FlowStepper<Kutta<Hopf, Pack<1>>, Pack<1>> && !FlowStepper<Hopf, Pack<1>>);
+
+TEST(Stepper, NeverPassesAStepWhoseErrorOverflows) {
+  using P = Pack<1>;
+  std::vector<P> memory(Dop853<Hopf, P>::packs_needed(0));
+  Dop853<Hopf, P> stepper(0, memory.data());
+  const P constant = 1.0;
+  // The cubic term makes the stages of so long a step reach every size, infinity and NaN.
+  for (int trial = 0; trial < 4000; ++trial) {
+    const P h = 1 + trial * 1e-3;
+    ErrorScale<P> scales[2]{{0.01, 1.0, 1.0, 1.0}, {0.01, 1.0, 1.0, 1.0}};
+    stepper.now[0] = 1.3;
+    stepper.step_state(&constant, 0.0, h, IgnoreStages());
+    const P error = stepper.step_tangents(&constant, 0.0, h, scales, {.tolerance = 1e-9});
+    EXPECT_FALSE(any(error <= 1.0)) << trial;
+    EXPECT_FALSE(any(P(1.0) <= stepper.step_factor(error))) << trial;
+  }
+}
 
 TEST(Stepper, OfAnotherKindFindsTheFocusAndTheCycleOfHopfsNormalForm) {
   const Model model = parse_model(hopf_text, "m.ode");

@@ -186,16 +186,14 @@ TEST(Model, IsNotForcedWhereTheAmplitudeIsZero) {
   EXPECT_FALSE(model.is_forced_at(std::vector{1.0, 0.0, 0.0}));
 }
 
-TEST(Traits, FindsPopulationsAndPeriodicDrives) {
-  EXPECT_EQ(traits_of(load_model("hastings-powell")).keeps_sign, (std::vector{true, true, true}));
-  EXPECT_EQ(traits_of(load_model("lorenz")).keeps_sign, (std::vector{false, false, false}));
+TEST(Traits, FindsPeriodicDrives) {
   const Traits driven = traits_of(parse_model("x'=sin(2*t-x)+heav(cos(3*t))", "m.ode"));
-  ASSERT_TRUE(driven.has_periodic_drive);
-  EXPECT_DOUBLE_EQ(common_period(Interpreter(driven.graph, driven.drive_periods)({})),
+  ASSERT_TRUE(driven.drive.is_periodic);
+  EXPECT_DOUBLE_EQ(common_period(Interpreter(driven.graph, driven.drive.periods)({})),
                    2 * std::numbers::pi);
   EXPECT_EQ(common_period(std::vector{1.0, std::numbers::sqrt2}), 0);
   for (const char* text : {"x'=sin(t^2)", "x'=t*sin(t)", "x'=heav(t-5)", "x'=sin(flr(t))"}) {
-    EXPECT_FALSE(traits_of(parse_model(text, "m.ode")).has_periodic_drive) << text;
+    EXPECT_FALSE(traits_of(parse_model(text, "m.ode")).drive.is_periodic) << text;
   }
 }
 

@@ -1,0 +1,135 @@
+"""Scarce populations, 0/0, kinks and square roots: where the limit has no Jacobian."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from support import assert_close, assert_within_error, reason, regime, usable_isas
+
+pytestmark = pytest.mark.watched
+
+RATIO = "par a=1.75\ninit x=0.5,y=0.3\nx'=x*(1-x)-a*x*y/(x+y)\ny'=x*y/(x+y)-0.3*y"
+RICKER = "par r=3.9\ninit x=0.5\nx(t+1)=x*exp(r*(1-x))"
+
+
+@pytest.mark.parametrize("start", ["x=0.001,y=1", "x=1e-9,y=1", "x=1e-200,y=1e-199"])
+def test_a_population_that_recovers_from_beside_zero_over_zero_is_not_extinct(here, start):
+    result = here.scan(f"{here.model(RATIO)} --set a=1.29,{start}")
+    assert regime(result) == "fixed_point" and result.flags == 0
+    assert_close(result.final_state, [0.097, 0.097 * 7 / 3], 1e-7)
+    assert_close(result.lyapunov, -0.01805, 1e-10)
+
+
+def test_the_origin_is_no_second_attractor_and_a_slow_recovery_is_not_called_extinction(here):
+    model = here.model(RATIO)
+    assert here.scan(f"{model} --set a=1.29 --starts 500 --box x=0:1,y=0:1").attractor_count == 1
+    # Near the origin ln(y/x) falls at 1.3 - a, so the prey gains on the predator until t = 23000.
+    slow = f"{model} --set a=1.29,x=1e-100"
+    assert reason(here.scan(slow)) == "population_recovering"
+    assert_close(here.scan(f"{slow} --transient 5e4").final_state[0], 0.097, 1e-7)
+
+
+def test_extinction_at_zero_over_zero_has_the_rates_of_the_orbit(here):
+    result = here.scan(f"{here.model(RATIO)} --vary a=1.5:3:31")
+    assert set(regime(result)) == {"fixed_point"} and not result.flags.any()
+    assert_close(result.lyapunov[:, 0], -0.3, 1e-7)
+    assert_close(result.lyapunov[:, 1], 1 - result.a, 1e-7)
+    assert (result.lyapunov_error > 0).all() and (result.final_state == 0).all()
+
+
+def test_a_map_that_underflows_into_zero_over_zero_dies_out_on_every_instruction_set(here):
+    model = here.model(
+        "init x=0.5,y=0.3\nx(t+1)=x*exp(0.5*(1-x)-3*y/(x+y))\ny(t+1)=y*exp(x/(x+y)-0.3)"
+    )
+    first, *others = (here.scan(f"{model} --isa {isa}") for isa in usable_isas())
+    assert regime(first) == "fixed_point" and all(first.equals(other) for other in others)
+    assert_close(first.lyapunov, [-0.3, -2.5], 1e-9)
+
+
+def test_under_a_square_root_the_prey_is_gone_in_finite_time(here):
+    model = here.model("init x=0.01,y=2\nx'=x*(1-x)-y*sqrt(x)\ny'=y*(sqrt(x)-0.4)")
+    result = here.scan(model)
+    assert regime(result) == "fixed_point" and result.flags == 0
+    assert_close(result.lyapunov, [-0.4, -np.inf], 1e-9)
+
+
+def test_a_cycle_whose_trough_is_below_any_double(here):
+    def rates(_, u):
+        x, y = np.exp(u)
+        return [1 - x / 2000 - y / (1 + x), x / (1 + x) - 0.5]
+
+    def section(_, u):
+        return u[0]
+
+    section.direction = 1
+    run = solve_ivp(rates, (0, 2e4), [0, 0], "DOP853", events=section, rtol=1e-12, atol=1e-12)
+    assert run.y[0].min() < np.log(1e-308)
+    model = here.model("init x=1,y=1\nx'=x*(1-x/2000)-x*y/(1+x)\ny'=x*y/(1+x)-y/2")
+    result = here.scan(f"{model} --transient 1e4 --length 5e4 --samples 0")
+    assert regime(result) == "periodic" and result.flags == 0
+    assert_close(result.cycle_time / np.diff(run.t_events[0])[-1], 1, 1e-6)
+
+
+def test_chaos_with_deep_troughs_is_chaos(here):
+    model = here.model(RICKER)
+    assert_within_error(here.scan(model), [0.552], 1e-3)
+    assert set(regime(here.scan(f"{model} --vary r=3:7.4:441"))) == {"chaotic", "periodic"}
+    # At r = 8 the trough is e^-1080. The mean of x is 1, since that of ln x does not drift.
+    deepest = here.scan(f"{model} --set r=8 --length 1e6 --stats")
+    assert regime(deepest) == "chaotic" and deepest.minimum == 0
+    assert_close(deepest["mean"], 1, 1e-3)
+
+
+def test_rounding_kills_no_parasitoid_that_attacks_in_clumps(here):
+    model = here.model("par k=0.7\ninit h=5,p=1e-30\nh(t+1)=h\np(t+1)=h*(1-(1+0.3*p/k)^(-k))")
+    assert_close(here.scan(f"{model} --transient 0 --length 1").final_state[1] * 1e30, 1.5, 1e-13)
+
+
+@pytest.mark.parametrize("is_flow", [True, False])
+@pytest.mark.parametrize("place", ["0", "1.7"])
+def test_on_a_kink_the_exponent_is_that_of_the_side_the_orbit_comes_from(here, is_flow, place):
+    change = f"-0.1*(x-{place})-0.05*abs(x-{place})"
+    text = f"x'={change}\ny'=-0.01*y" if is_flow else f"x(t+1)=x{change}\ny(t+1)=0.99*y"
+    result = here.scan(f"{here.model(text)} --set y=1 --vary x=-1,3 --no-grouping")
+    rates = np.array([[-0.01, -0.05], [-0.01, -0.15]])
+    assert regime(result) == ["fixed_point"] * 2 and not result.flags.any()
+    assert_close(result.lyapunov, rates if is_flow else np.log(1 + rates), 1e-6)
+    assert (result.lyapunov_error > 0).all()
+
+
+def test_a_spiral_into_a_kink_decays_at_the_mean_of_its_two_sides(here):
+    # Each half turn takes pi / w, with w^2 = 1 - c^2 for the damping 2 c on that side.
+    model = here.model("init x=2\nx'=v\nv'=1-x-0.2*v-0.1*abs(v)")
+    dampings = np.array([0.15, 0.05])
+    mean = -np.average(dampings, weights=1 / np.sqrt(1 - dampings**2))
+    result = here.scan(model)
+    assert regime(result) == "fixed_point"
+    assert_close(result.lyapunov, mean, 3e-4)
+
+
+def test_a_cycle_or_a_torus_in_an_unstable_invariant_set_repels(here):
+    twins = here.model(
+        "par g=-4\ninit x=1,u=1\nx'=x-x^3/3-y+g*(u-x)\ny'=x\nu'=u-u^3/3-w+g*(x-u)\nw'=u"
+    )
+    result = here.scan(f"{twins} --vary g=-4,-0.1")
+    assert regime(result) == ["repelling"] * 2
+    assert_close(result.cycle_time, 6.66328686, 1e-7)
+    # The delayed logistic map has an invariant curve, which z could invade.
+    curve = here.model("init x=0.4,y=0.3\nx(t+1)=2.1*x*(1-y)\ny(t+1)=x\nz(t+1)=2*z*(1-z)")
+    assert reason(here.scan(curve)) == "in_unstable_set"
+
+
+def test_seasons_that_act_only_on_an_extinct_species_make_no_torus(here):
+    flow = here.model("init x=1,z=1\nx'=y\ny'=(1-x^2)*y-x+z\nz'=z*(sin(1.3*t)-0.1)")
+    result = here.scan(f"{flow} --samples 0")
+    assert regime(result) == "periodic"
+    assert_close(result.cycle_time, 6.66328686, 1e-7)
+    assert_close(result.lyapunov, [0, -0.1, -1.059377], 1e-3)
+    # z has not underflowed by the end.
+    map_ = "init x=0.3,z=1\nx(t+1)=3.2*x*(1-x)\nz(t+1)=z*exp(sin(2*pi*t/5)-0.003)"
+    assert here.scan(here.model(map_)).period == 2
+
+
+def test_a_fixed_point_with_multiplier_one_gets_no_exact_exponent_from_newtons_error(here):
+    model = here.model("init x=1.3\nx(t+1)=x-(x-1)^2")
+    result = here.scan(f"{model} --transient 1e6 --length 1e7 --samples 0")
+    assert reason(result) in ("lingers", "too_slow") and result.lyapunov_error > 0
