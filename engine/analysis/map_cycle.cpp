@@ -28,7 +28,9 @@ constexpr NewtonRule cycle_newton{.most_iterations = 12, .tolerance = 1e-12, .no
 /// A population that one step of Newton's method takes below this share of itself is 0 on the
 /// cycle.
 constexpr double dying_step = 1e-3;
-/// Of itself: a double zero's exponent halves with each step.
+/// Per period. A weaker exponent must not change by the share of itself under the rounding error.
+constexpr double weak_contraction = 1e-6;
+constexpr double rounding_error = 0x1p-52;
 constexpr double unsettled_exponent = 0.25;
 /// Of the divisors of a near return, so many are given to Newton's method.
 constexpr int most_periods_tried = 6;
@@ -117,15 +119,17 @@ double MapCycleFinder::separation(int shift, int steps) const {
   return largest;
 }
 
-/// Solves (I - M) d = x(period) - x(0) for the last walk, and returns x(0) + d.
-std::vector<double> MapCycleFinder::newton_step(int period) const {
+/// Solves (I - M) d = x(period) - x(0) for the last walk, and returns x(0) + d. The right side
+/// is given a relative `error`.
+std::vector<double> MapCycleFinder::newton_step(int period, double error) const {
   const int n = static_cast<int>(n_);
   std::vector<double> m = multiply_chain({jacobians_, n}).unscaled();
   for (double& entry : m) entry = -entry;
   std::vector<double> x(n_);
   for (std::size_t i = 0; i < n_; ++i) {
     m[i * n_ + i] += 1;
-    x[i] = metric_.difference(walked_[period * n_ + i], walked_[i], i) / unit(0, i);
+    x[i] = (metric_.difference(walked_[period * n_ + i], walked_[i], i) + error * walked_[i]) /
+           unit(0, i);
   }
   if (std::ranges::all_of(x, [](double residual) { return residual == 0; })) {
     // The cycle is exact, and stays so even where I - M is singular.
@@ -173,9 +177,9 @@ std::optional<InvariantSet> MapCycleFinder::refine(int period, double reach) {
   };
   if (!newton(cycle_newton, find_step, take_step)) return std::nullopt;
   InvariantSet cycle = walked_cycle(period);
-  if (distance(walked_.data(), next.data()) <= cycle_newton.tolerance) return cycle;
-  // The steps have stalled. At a multiple zero, the exponent is then only the error of the place.
-  walk(next.data(), period);
+  if (!cycle.attracts() || -cycle.exponents[0] * period > weak_contraction) return cycle;
+  // A multiplier near 1 magnifies rounding errors. At a double zero they are all of the exponent.
+  walk(newton_step(period, rounding_error).data(), period);
   const double change = walked_cycle(period).exponents[0] - cycle.exponents[0];
   if (std::abs(change) > unsettled_exponent * std::abs(cycle.exponents[0])) return std::nullopt;
   return cycle;
@@ -202,7 +206,12 @@ InvariantSet MapCycleFinder::shortest_cycle_within(int steps) {
   }
   // Newton's method fails on a neutral cycle, but the orbit is on it already.
   walk(state_.data(), steps);
-  return walked_cycle(steps);
+  InvariantSet cycle = walked_cycle(steps);
+  if (cycle.attracts() && -cycle.exponents[0] * steps <= weak_contraction) {
+    cycle.exponents[0] = 0;
+    cycle.attraction = Attraction::neutral;
+  }
+  return cycle;
 }
 
 std::optional<InvariantSet> MapCycleFinder::near_return(int steps, double patience) {

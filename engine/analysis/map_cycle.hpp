@@ -42,7 +42,7 @@ class MapCycleFinder {
   [[nodiscard]] double unit(int step, std::size_t i) const;
   [[nodiscard]] double distance(const double* x, const double* point) const;
   [[nodiscard]] double separation(int shift, int steps) const;
-  [[nodiscard]] std::vector<double> newton_step(int period) const;
+  [[nodiscard]] std::vector<double> newton_step(int period, double error = 0) const;
   [[nodiscard]] InvariantSet walked_cycle(int period) const;
   InvariantSet shortest_cycle_within(int steps);
   std::optional<InvariantSet> refine(int period, double reach);

@@ -97,6 +97,8 @@ struct InvariantSet {
       true;  ///< the model is differentiable round it, so its multipliers mean something
   /// It is where some populations have died out, although in logarithms they only fall for ever.
   bool is_extinction = false;
+  /// It is not smooth where populations vanish that have not died out. They may only be passing by.
+  bool is_singular_trough = false;
 
   bool is_resolved = true;      ///< rounding has spared the smallest multipliers
   double flow_defect = 0;       ///< how badly the Jacobians fail to carry the flow into itself

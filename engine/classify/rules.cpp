@@ -82,6 +82,7 @@ bool confirms(const Approach& approach) {
 /// Where the multipliers mean nothing, the orbit's own exponents decide.
 Answer reaches(const InvariantSet& set, const Evidence& e) {
   if (set.is_extinction) return set.captures_orbit && !(e.spectrum && e.spectrum->is_positive(0));
+  if (set.is_singular_trough) return false;
   const bool is_on_it = set.is_exact || e.recurrence.same_after > 0;
   return set.distance <= e.run.at_least_noise(threshold::lingering) &&
          ask(e.approach, Probe::approach,

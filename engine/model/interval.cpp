@@ -1,6 +1,7 @@
 #include "engine/model/interval.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <numbers>
 #include <utility>
 
@@ -21,6 +22,11 @@ constexpr double function_error = 1e-15;
 Interval rounded(double low, double high) {
   constexpr double slack = 0x1p-51;
   return {low * (low < 0 ? 1 + slack : 1 - slack), high * (high < 0 ? 1 - slack : 1 + slack)};
+}
+
+/// For a result that is not 0, although it may have underflowed.
+double not_zero(double x) {
+  return x == 0 ? std::copysign(std::numeric_limits<double>::min(), x) : x;
 }
 
 Interval monotone(Op op, Interval a) {
@@ -63,7 +69,7 @@ Interval operator+(Interval a, Interval b) {
 Interval operator-(Interval a, Interval b) { return a + Interval{-b.high, -b.low}; }
 
 Interval operator*(Interval a, Interval b) {
-  const auto times = [](double x, double y) { return x == 0 || y == 0 ? 0 : x * y; };
+  const auto times = [](double x, double y) { return x == 0 || y == 0 ? 0 : not_zero(x * y); };
   const auto [low, high] = std::minmax(
       {times(a.low, b.low), times(a.low, b.high), times(a.high, b.low), times(a.high, b.high)});
   return rounded(low, high);
@@ -224,7 +230,7 @@ Interval IntervalInterpreter::power(Interval a, Interval b) {
   const auto corners = [&b](Interval x) {
     const auto [low, high] = std::minmax({std::pow(x.low, b.low), std::pow(x.low, b.high),
                                           std::pow(x.high, b.low), std::pow(x.high, b.high)});
-    return rounded(low, high);
+    return rounded(low, x.high > 0 ? not_zero(high) : high);
   };
   // A negative base is defined only for a whole exponent, which rounding may have widened.
   const double whole = std::round(b.middle());

@@ -53,6 +53,7 @@ class Coordinates {
   NodeId is_deep(int i, NodeId q) {
     return select(q, g_.make(Op::less, g_.make(Op::abs, q), threshold(i)), zero_);
   }
+  NodeId is_population(int i) { return select(threshold(i), one_, zero_); }
   NodeId has_fate(int i, Fate fate) {
     return g_.make(Op::equal, parameter(places_.fate(i)), g_.constant(static_cast<int>(fate)));
   }
@@ -117,11 +118,12 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
     const NodeId entry =
         is_own_rate ? graph.add(wide.narrow(entries[at]), to.slope_rate(i, q(i), equations[i]))
                     : wide.narrow(wide.divide(wide.multiply(after, entries[at]), before));
-    // What a dying population does to a living one changes no exponent, since nothing comes back of
-    // it. In a trough it would overflow.
-    const NodeId is_one_way =
-        graph.multiply(graph.multiply(to.has_fate(i, Fate::lives), to.has_fate(j, Fate::dies)),
-                       to.is_deep(i, q(i)));
+    // What a dying or absent population does to a living one changes no exponent, since nothing
+    // comes back of it. In a trough it would overflow.
+    const NodeId is_one_way = graph.multiply(
+        graph.multiply(to.has_fate(i, Fate::lives),
+                       to.select(q(j), to.has_fate(j, Fate::dies), to.is_population(j))),
+        to.is_deep(i, q(i)));
     const NodeId is_cut_off =
         graph.add(graph.add(to.has_fate(i, Fate::is_wiped_out), to.has_fate(j, Fate::is_wiped_out)),
                   i == j ? zero : is_one_way);

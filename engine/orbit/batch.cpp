@@ -123,9 +123,10 @@ Metric OrbitBatch::metric(int row, std::span<const double> states,
     const double ever = sizes.ever(row, i);
     const double influx = sizes.influx(row, i);
     const Fate fate = populations.fate(row, i);
-    const double size = fate != Fate::lives         ? ever
-                        : are_there && are_there(i) ? std::min(ever, influx)
-                                                    : sizes.scale(row, i);
+    const bool is_there = populations.is_sure_to_live(row, i) || (are_there && are_there(i));
+    const double size = fate != Fate::lives ? ever
+                        : is_there          ? std::min(ever, influx)
+                                            : sizes.scale(row, i);
     scales[i] = {size, influx, populations.is_population(row, i), fate == Fate::dies};
   }
   return {std::move(scales), wraps, states};
@@ -197,6 +198,12 @@ void OrbitBatch::examine(int row, InvariantSet& set, std::span<const double> x,
   if (set.is_extinction || (is_far && is_smooth_within(2 * set.distance))) return;
   set.is_smooth = is_smooth_within(noise);
   set.captures_orbit = set.captures_orbit && !is_far;
+  if (set.is_smooth || (compiled.in_logarithms == nullptr && !options.in_logarithms)) return;
+  std::vector<bool> vanishing(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    vanishing[i] = metric.is_living(i) && std::abs(set.points[i]) < std::abs(x[i]) / 2;
+  }
+  set.is_singular_trough = !populations.is_smooth_down_to_zero(row, x, set.time, vanishing);
 }
 
 Table<double> OrbitBatch::first_tangents(int vectors) const {

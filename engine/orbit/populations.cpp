@@ -4,7 +4,7 @@ namespace orbitscan {
 namespace {
 
 /// A population whose limit is below this share of its present value is dying away.
-constexpr double vanishing_share = 1e-3;
+constexpr double vanishing_share = 0.5;
 
 Interval hull(Interval a, Interval b) { return {std::min(a.low, b.low), std::max(a.high, b.high)}; }
 
@@ -38,6 +38,11 @@ bool Populations::is_population(int row, std::size_t i) const {
 Fate Populations::fate(int row, std::size_t i) const {
   if (!problem_.options.in_logarithms) return Fate::lives;
   return static_cast<Fate>(inputs_.parameters[row][LogParameters(problem_.model).fate(i)]);
+}
+
+bool Populations::is_sure_to_live(int row, std::size_t i) const {
+  return problem_.options.in_logarithms && fate(row, i) == Fate::lives &&
+         inputs_.parameters[row][LogParameters(problem_.model).threshold(i)] > 0;
 }
 
 bool Populations::any_dies(int row) const {

@@ -18,6 +18,8 @@ class Populations {
   [[nodiscard]] bool is_population(int row, std::size_t i) const;
   /// `Fate::lives`, unless the orbit is followed in logarithms.
   [[nodiscard]] Fate fate(int row, std::size_t i) const;
+  /// Whether it is followed in logarithms, and is known not to die out.
+  [[nodiscard]] bool is_sure_to_live(int row, std::size_t i) const;
   [[nodiscard]] bool any_dies(int row) const;
 
   /// Whether the model is differentiable on the way from `state` to where the variables that are

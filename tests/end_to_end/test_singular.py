@@ -54,7 +54,7 @@ def test_under_a_square_root_the_prey_is_gone_in_finite_time(here):
 
 def test_a_cycle_whose_trough_is_below_any_double(here):
     def rates(_, u):
-        x, y = np.exp(u)
+        x, y = np.exp(u.clip(max=99))
         return [1 - x / 2000 - y / (1 + x), x / (1 + x) - 0.5]
 
     def section(_, u):
@@ -132,4 +132,4 @@ def test_seasons_that_act_only_on_an_extinct_species_make_no_torus(here):
 def test_a_fixed_point_with_multiplier_one_gets_no_exact_exponent_from_newtons_error(here):
     model = here.model("init x=1.3\nx(t+1)=x-(x-1)^2")
     result = here.scan(f"{model} --transient 1e6 --length 1e7 --samples 0")
-    assert reason(result) in ("lingers", "too_slow") and result.lyapunov_error > 0
+    assert reason(result) == "neutral_fixed_point" and result.lyapunov == 0

@@ -25,6 +25,7 @@ CycleSearch::CycleSearch(FlowIntegrator& integrator)
       integrator_(integrator),
       batch_(integrator.batch),
       opened_(batch_.count, -HUGE_VAL),
+      steps_before_(batch_.count),
       origins_(batch_.count, batch_.n),
       metrics_(batch_.count) {
   // A driven row's anchor is left without a normal, so that nothing crosses its plane.
@@ -38,8 +39,8 @@ void CycleSearch::open_window(const Rows& rows) {
     const double now = integrator_.clocks[row].time;
     if (now < opened_[row] + batch_.drive_periods[row]) continue;
     opened_[row] = now;
+    steps_before_[row] = integrator_.clocks[row].attempts;
     std::ranges::copy(integrator_.states[row], origins_[row].begin());
-    metrics_[row] = integrator_.metric(row);
     if (const double drive = batch_.drive_periods[row]; drive > 0) {
       integrator_.set_strobe(row, FlowIntegrator::returns_channel,
                              {opened_[row], drive, 1, most_drive_periods});
@@ -50,8 +51,9 @@ void CycleSearch::open_window(const Rows& rows) {
     // The section is at right angles to the flow, with each variable in its own size.
     const std::span<double> normal = integrator_.anchors[row].last(batch_.n);
     batch_.evaluate(row, opened_[row], origins_[row].data(), normal.data());
+    const Metric metric = integrator_.metric(row);
     for (std::size_t i = 0; i < batch_.n; ++i) {
-      normal[i] = normal[i] / metrics_[row]->unit(i) / metrics_[row]->unit(i);
+      normal[i] = normal[i] / metric.unit(i) / metric.unit(i);
     }
   }
 }
@@ -62,11 +64,12 @@ std::vector<double> CycleSearch::durations_to_try(int row, double reach) {
   const double drive = batch_.drive_periods[row];
   const EventLog& returns = drive > 0 ? integrator_.strobed[FlowIntegrator::returns_channel][row]
                                       : integrator_.returns[row];
+  if (returns.size() == 0) return {};
+  metrics_[row] = integrator_.metric(row);
   std::vector<double> misses;
   for (std::size_t i = 0; i < returns.size(); ++i) {
     misses.push_back(metrics_[row].value().distance(returns.state(i).data(), origins_[row].data()));
   }
-  if (misses.empty()) return {};
   early_miss[row] =
       std::ranges::min(std::span(misses).first(std::min(misses.size(), early_returns)));
   if (std::ranges::min(misses) > reach) return {};
@@ -95,8 +98,9 @@ std::vector<std::optional<InvariantSet>> CycleSearch::close_window(const Rows& r
     for (const int row : rows) {
       const std::optional<InvariantSet>& known = cycles[row];
       if (round >= durations[row].size() || (known && known->captures_orbit)) continue;
-      guesses.push_back(
-          {row, opened_[row], origins_[row], durations[row][round], metrics_[row].value()});
+      guesses.push_back({row, opened_[row], origins_[row], durations[row][round],
+                         metrics_[row].value(),
+                         integrator_.clocks[row].attempts - steps_before_[row]});
     }
     std::vector<std::optional<InvariantSet>> found = shoot(batch_, guesses);
     for (std::size_t i = 0; i < guesses.size(); ++i) {

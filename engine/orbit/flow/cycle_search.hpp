@@ -26,6 +26,7 @@ class CycleSearch {
   FlowIntegrator& integrator_;
   OrbitBatch& batch_;
   std::vector<double> opened_;
+  std::vector<double> steps_before_;
   Table<double> origins_;
   std::vector<std::optional<Metric>> metrics_;
 };

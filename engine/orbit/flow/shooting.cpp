@@ -13,6 +13,8 @@ namespace {
 
 /// The Jacobians around a cycle are held in memory.
 constexpr std::size_t most_monodromy_entries = 1 << 23;
+/// A period that takes this many times the orbit's own steps has strayed to somewhere singular.
+constexpr double most_slowdown = 200;
 constexpr int most_corrections = 8;
 /// A correction of more than this share of the cycle's extent, or of its period, has left the
 /// orbit.
@@ -66,7 +68,9 @@ class ShootingSolver {
     const std::span<const double> jacobian = integrator.tangents[guess.row];
     monodromy_.jacobians.insert(monodromy_.jacobians.end(), jacobian.begin(), jacobian.end());
     begin_segment(integrator);
-    return monodromy_.jacobians.size() < most_monodromy_entries && integrator.can_go_on(guess.row);
+    return monodromy_.jacobians.size() < most_monodromy_entries &&
+           integrator.can_go_on(guess.row) &&
+           integrator.clocks[guess.row].attempts < most_slowdown * (guess.steps + most_slowdown);
   }
 
   /// Takes Newton's step, and returns whether the search is over, with a cycle or without.

@@ -17,7 +17,8 @@ struct CycleGuess {
   double time = 0;
   std::span<const double> state;
   double duration = 0;
-  const Metric& metric;  ///< at that time
+  const Metric& metric;
+  double steps = 0;  ///< that the orbit took, in that time or more
 };
 
 /// The cycle near each guess, if there is one; distances are relative to its extent. Under a drive

@@ -5,9 +5,8 @@
 // That close the model is piecewise linear, so this changes nothing but the scale.
 #include <algorithm>
 #include <cmath>
-#include <numbers>
-#include <numeric>
 
+#include "engine/algebra/linear_algebra.hpp"
 #include "engine/analysis/spectrum_estimator.hpp"
 #include "engine/orbit/probes/probes.hpp"
 
@@ -22,6 +21,8 @@ constexpr double least_offset = 1e-12;
 constexpr double bias = 10 * kept_distance;
 /// One more comes first, in which the tangent vectors line up.
 constexpr int approach_blocks = 16;
+/// A flow is held whenever its fastest mode may have decayed by this logarithm.
+constexpr double slice_decay = 4;
 /// Of a map: a block has at most so many steps.
 constexpr double most_block_steps = 1024;
 
@@ -134,22 +135,35 @@ void approach(FlowRun& run, const Rows& rows) {
   Approaches approaches(batch, rows);
   FlowIntegrator again(batch, batch.inputs.start, 0);
   again.start_tangents(approaches.vectors);
-  std::vector<bool> has_arrived(batch.count);
-  const auto hold = [&](int row) {
-    has_arrived[row] = approaches.hold(row, again.states[row], approaches.set(row).points);
-    return again.can_go_on(row);
+  std::vector<double> rates(batch.n);
+  Matrix jacobian(batch.n, batch.n);
+  std::vector<double> ends(batch.count, 2 * run.total);
+  // Takes `open` to their `ends`, holding each after every slice of time. Returns those that got
+  // there; or, if they are `on_their_way`, those that arrived at their points before that.
+  const auto advance = [&](Rows open, bool on_their_way) {
+    Rows done;
+    while (!open.empty()) {
+      std::erase_if(open, [&](int row) {
+        kernel::Clock& clock = again.clocks[row];
+        if (!again.has_arrived(row) || clock.escaped || !again.can_go_on(row)) return true;
+        const bool is_there = approaches.hold(row, again.states[row], approaches.set(row).points);
+        const bool is_done = on_their_way ? is_there : clock.time == ends[row];
+        if (is_done) done.push_back(row);
+        if (is_done || clock.time == ends[row]) return true;
+        batch.evaluate(row, clock.time, again.states[row].data(), rates.data(), jacobian.data());
+        clock.end = std::min(ends[row], clock.time + slice_decay / natural_size(jacobian));
+        return !(clock.end > clock.time);
+      });
+      again.integrate(open);
+    }
+    return done;
   };
-  for (const int row : rows) again.clocks[row].end = 2 * run.total;
-  again.integrate(rows_where(rows, [&](int row) { return hold(row) && !has_arrived[row]; }),
-                  threshold::explicit_steps::monodromy_segment,
-                  [&](int row) { return hold(row) && !has_arrived[row]; });
 
-  Rows open = rows_where(rows, [&](int row) { return has_arrived[row]; });
+  Rows open = advance(rows, true);
   const double block_length = batch.options.length / approach_blocks;
   for (int block = -1; block < approach_blocks; ++block) {
-    for (const int row : open) again.clocks[row].end = again.clocks[row].time + block_length;
-    again.integrate(open, threshold::explicit_steps::monodromy_segment, hold);
-    std::erase_if(open, [&](int row) { return !again.has_arrived(row); });
+    for (const int row : open) ends[row] = again.clocks[row].time + block_length;
+    open = advance(open, false);
     for (const int row : open) {
       if (block < 0) again.divergence[row] = 0;
       again.take_growth(row,
