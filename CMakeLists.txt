@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(orbitscan VERSION 0.1.0 LANGUAGES C CXX
+project(orbitscan VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Parallel bifurcation diagrams and Lyapunov exponents of maps and ODEs")
 
 option(ORBITSCAN_TESTS "Build the unit tests (needs GoogleTest)" OFF)

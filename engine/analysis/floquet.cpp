@@ -9,13 +9,18 @@
 namespace orbitscan {
 namespace {
 
-/// Orthonormal columns across `flow`: those of the reflection that takes it to the first axis.
+/// Orthonormal columns across `flow`: those of the reflection that takes it to its nearest axis.
+/// That leaves alone a variable which does not move, such as an absent species, whose multiplier
+/// rounding would otherwise mix with the others.
 Matrix across(const Vector& flow) {
   const auto n = flow.size();
+  Eigen::Index axis = 0;
+  flow.cwiseAbs().maxCoeff(&axis);
   Vector normal = flow / flow.norm();
-  normal[0] += std::copysign(1.0, normal[0]);
-  const Matrix reflection =
+  normal[axis] += std::copysign(1.0, normal[axis]);
+  Matrix reflection =
       Matrix::Identity(n, n) - product(normal, normal.transpose() * (2 / normal.squaredNorm()));
+  reflection.col(axis).swap(reflection.col(0));
   return reflection.rightCols(n - 1);
 }
 

@@ -164,6 +164,13 @@ struct RankDeficiency {
   long directions_lost = 0;  ///< in a few more steps
 };
 
+/// What an orbit does after it has passed the default bound.
+enum class BeyondBound : std::uint8_t {
+  runs_away,
+  unclear,  ///< it still grows, but slowly; or it met NaN, as a scarce population can cause
+  levels_off,
+};
+
 /// Each fills in the field of the same name.
 enum class Probe : std::uint8_t {
   equilibrium,
@@ -179,7 +186,7 @@ enum class Probe : std::uint8_t {
   growth_within_set,
   rank_deficiency,
   approach,
-  levels_off,
+  beyond_bound,
 };
 
 struct Evidence {
@@ -207,7 +214,7 @@ struct Evidence {
   std::optional<double> growth_within_set;  ///< of a nudge that leaves those as they are
   std::optional<RankDeficiency> rank_deficiency;
   std::optional<Approach> approach;
-  std::optional<bool> levels_off;  ///< after it passed the bound
+  std::optional<BeyondBound> beyond_bound;
 
   /// Whether the orbit is known to the end of the run.
   [[nodiscard]] bool lasted() const {

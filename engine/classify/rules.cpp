@@ -240,7 +240,8 @@ Answer needs_logarithms(const Evidence& e) {
 
 Answer needs_wider_bound(const Evidence& e) {
   return (e.run.may_widen_bound && e.ending == Ending::passed_bound) &&
-         ask(e.levels_off, Probe::levels_off, std::identity());
+         ask(e.beyond_bound, Probe::beyond_bound,
+             [](BeyondBound then) { return then != BeyondBound::runs_away; });
 }
 
 // ---- The table
@@ -305,6 +306,7 @@ std::optional<Probe> apply_rules(const Evidence& e, Verdict& verdict) {
                                       {Retry::with_wider_bound, needs_wider_bound(e)}}) {
     if (needed.needs()) return needed.needs();
     if (needed.is_yes()) verdict.retry = retry;
+    verdict.levels_off = e.beyond_bound == BeyondBound::levels_off;
     if (verdict.retry == Retry::in_logarithms) return std::nullopt;
   }
   for (const auto& [reason, applies] : rules) {
@@ -339,7 +341,8 @@ Verdict classify(const Evidence& evidence) {
   return verdict;
 }
 
-bool overrules_escape(const Verdict& second) {
+bool overrules_escape(const Verdict& first, const Verdict& second) {
+  if (!first.levels_off) return is_cycle(second.regime) || second.regime == Regime::quasiperiodic;
   return !is_lost(second.regime) && second.reason != Reason::variable_drifts &&
          (second.doubts & bit_of(Doubt::given_up)) == 0;
 }

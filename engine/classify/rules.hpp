@@ -19,6 +19,7 @@ enum class Retry : std::uint8_t {
 
 struct Verdict {
   Retry retry = Retry::none;
+  bool levels_off = false;  ///< beyond the bound
   Regime regime = Regime::not_computed;
   Reason reason = Reason::not_computed;
   int period = 0;
@@ -33,7 +34,7 @@ std::optional<Probe> next_probe(const Evidence& evidence);
 Verdict classify(const Evidence& evidence);
 
 /// Whether an orbit that had passed the default bound has proved bounded within the wider one.
-bool overrules_escape(const Verdict& second);
+bool overrules_escape(const Verdict& first, const Verdict& second);
 
 // What the main pass, the probes and the outputs need to know of the rules.
 

@@ -38,7 +38,11 @@ class IntervalInterpreter {
                                           std::span<const Interval> state, Interval time = {});
   /// Whether, in the last call, the box held a jump or the edge of a function's domain.
   [[nodiscard]] bool met_break() const { return met_break_; }
-  /// Of the outputs in that box. A branch that is not taken, or is multiplied by 0, does not count.
+  /// Of one output in that box, and of the worst. A branch that is not taken, or is multiplied by
+  /// 0, does not count.
+  [[nodiscard]] Roughness roughness(std::size_t output) const {
+    return roughness_[program_.outputs[output]];
+  }
   [[nodiscard]] Roughness roughness() const;
 
  private:

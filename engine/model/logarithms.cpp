@@ -7,8 +7,6 @@ namespace {
 
 constexpr int most_log_variables = 100;
 constexpr long most_log_work = 200'000;
-/// A map's population goes no deeper. Beyond it, ratios of populations would have no digits left.
-constexpr double deepest = 1e12;
 
 class Coordinates {
  public:

@@ -11,6 +11,9 @@
 
 namespace orbitscan {
 
+/// A map's population goes no deeper. Beyond it, ratios of populations would have no digits left.
+constexpr double deepest = 1e12;
+
 /// What becomes of a population in the run, which decides how tangent vectors see it.
 enum class Fate : std::uint8_t {
   lives,  ///< they carry a change of q, which does not underflow in a trough

@@ -7,6 +7,8 @@ namespace {
 
 /// Below this, sin(v) and its like are v to rounding error.
 constexpr double linear_below = 1e-17;
+/// Far below any population, and finite, so that two scales can be subtracted.
+constexpr double least_scale = -1e100;
 
 }  // namespace
 
@@ -82,7 +84,7 @@ Wide WideArithmetic::apply(Op op, Wide a, Wide b, Wide c) {
     case Op::multiply: return multiply(a, b);
     case Op::divide: return divide(a, b);
     case Op::select: return choose(a.mantissa, b, c);
-    case Op::exp: return {g_.constant(1), narrow(a), true};
+    case Op::exp: return {g_.constant(1), g_.make(Op::max, narrow(a), g_.constant(least_scale)), true};
     case Op::sqrt: case Op::power: {
       const NodeId power = op == Op::sqrt ? g_.constant(0.5) : narrow(b);
       return {g_.make(Op::power, a.mantissa, power),

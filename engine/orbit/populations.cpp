@@ -55,7 +55,11 @@ bool Populations::any_dies(int row) const {
 bool Populations::is_smooth_in(int row, std::span<const Interval> box, double time) const {
   if (!bounds_) bounds_.emplace(problem_.traits.graph, problem_.traits.unwrapped_equations);
   (*bounds_)(inputs_.parameters[row], box, {time, time});
-  return bounds_->roughness() == Roughness::smooth;
+  for (std::size_t i = 0; i < n_; ++i) {
+    if (bounds_->roughness(i) != Roughness::smooth && fate(row, i) != Fate::is_wiped_out)
+      return false;
+  }
+  return true;
 }
 
 bool Populations::is_smooth_down_to_zero(int row, std::span<const double> state, double time,

@@ -18,7 +18,8 @@ constexpr double dying_factor = 100;
 /// Logarithms: a change that is only the error of the integration, absolute and relative to the
 /// depth; and a gap between two populations that is more than their seasonal swings.
 constexpr double least_change = 0.01;
-constexpr double least_relative_change = 1e-5;
+constexpr double map_relative_change = 1e-14;
+constexpr double flow_change_in_tolerances = 1e4;
 constexpr double clear_gap = 3;
 /// The decay rate that stands for an infinite one, in sizes of the Jacobian plus e-folds in the
 /// run.
@@ -90,17 +91,18 @@ class FateReader {
       const double fall = height(parts - 2, i) - height(parts - 1, i);
       const bool is_scarce =
           height(parts - 1, i) <= std::max(height(0, i), height(1, i)) + log_scarce_share;
-      zeroed[i] = end[i] == 0;
+      zeroed[i] = end[i] == 0 || (height(parts - 1, i) < -deepest / 2 && -fall <= noise_of(i));
       is_recovering = is_recovering || (is_deep && -fall > noise_of(i));
       dying[i] = !zeroed[i] &&
                  (is_deep ? -fall <= noise_of(i) : is_scarce && fall > portable::log(dying_factor));
     }
-    const double time = batch_.options.total();
-    const Populations& populations = batch_.populations;
-    const bool dies_smoothly = populations.is_smooth_down_to_zero(row_, end, time, dying);
+    std::vector<bool> gone = zeroed;
+    for (std::size_t i = 0; i < batch_.n; ++i)
+      gone[i] = zeroed[i] || (end[i] == 0 && threshold(i) > 0);
+    const bool dies_smoothly = !is_rough_without(dying);
     parameters_[places_.is_recovering()] = is_recovering || (!dies_smoothly && overtakes(dying));
     for (std::size_t i = 0; i < batch_.n; ++i) {
-      const bool is_wiped_out = zeroed[i] && is_rough_at_zero(i);
+      const bool is_wiped_out = zeroed[i] && (end[i] != 0 || is_rough_without(gone));
       // One that dies where the model is smooth may as well underflow, and then has exact
       // exponents.
       const bool underflows = dying[i] && dies_smoothly && !is_recovering;
@@ -119,15 +121,13 @@ class FateReader {
     return log_size(peaks_[part][row_][i], threshold(i));
   }
   [[nodiscard]] double noise_of(std::size_t i) const {
-    return least_change + least_relative_change * std::abs(height(parts - 1, i));
+    const double relative = batch_.model.is_flow
+                                ? flow_change_in_tolerances * batch_.options.tolerance
+                                : map_relative_change;
+    return least_change + relative * std::abs(height(parts - 1, i));
   }
 
-  /// At the end, where some others may be 0 as well.
-  [[nodiscard]] bool is_rough_at_zero(std::size_t i) const {
-    std::vector<bool> vanishing(batch_.n);
-    for (std::size_t j = 0; j < batch_.n; ++j) {
-      vanishing[j] = j == i || (batch_.state[row_][j] == 0 && threshold(j) > 0);
-    }
+  [[nodiscard]] bool is_rough_without(const std::vector<bool>& vanishing) const {
     return !batch_.populations.is_smooth_down_to_zero(row_, batch_.state[row_],
                                                       batch_.options.total(), vanishing);
   }

@@ -86,7 +86,7 @@ Attempt attempt_all_ways(const OrbitProblem& problem, const Inputs& inputs,
         attempt_all_ways(with_wider_bound(problem), inputs.subset(rows), still_busy);
     for (int k = 0; k < std::ssize(rows); ++k) {
       first.verdicts[rows[k]].retry = Retry::none;
-      if (overrules_escape(second.verdicts[k])) adopt(second, k, rows[k]);
+      if (overrules_escape(first.verdicts[rows[k]], second.verdicts[k])) adopt(second, k, rows[k]);
     }
   }
   return first;

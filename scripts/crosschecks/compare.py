@@ -22,6 +22,8 @@ SENSITIVE = {True: 11, False: 22}
 #: and at least that of plain chaos.
 REGULAR_GROWTH = 25
 PLAIN_CHAOS = 100
+#: And the least decay over it that tells a cycle from a torus.
+VISIBLE_DECAY = 10
 
 
 def states_agree(a: Array, b: Array) -> bool:
@@ -50,6 +52,15 @@ def difference(a: Answer, b: Answer) -> str:
     return (
         "" if exponents_agree(a.exponents, b.exponents, a.errors + b.errors, share) else "exponents"
     )
+
+
+def is_weak_locking(model: Model, a: Answer, b: Answer) -> bool:
+    """Whether one calls quasiperiodic a cycle that attracts too weakly for the run to show it."""
+    cycle, torus = sorted((a, b), key=lambda answer: answer.regime)
+    if (cycle.regime, torus.regime) != ("periodic", "quasiperiodic"):
+        return False
+    decay = -cycle.exponents[cycle.exponents < 0].max(initial=-np.inf)
+    return bool(decay * LENGTHS[model.is_flow][1] < VISIBLE_DECAY)
 
 
 def growth_of(model: Model, orbit: Orbit) -> float:

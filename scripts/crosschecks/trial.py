@@ -117,7 +117,9 @@ class Trial:
             own.is_confident and other.is_confident
         )
         what = compare.difference(own, other)
-        if what and not self.is_excused(index, own, other):
+        if what and compare.is_weak_locking(self.model, own, other):
+            self.counts["cycles too weakly locked for the run"] += 1
+        elif what and not self.is_excused(index, own, other):
             self.object(index, way, f"{what}: {own}; but {way.replace('_', ' ')}: {other}")
 
     def refer(self, index: int) -> None:

@@ -17,6 +17,8 @@ constexpr double most_wide_return = 0.1;
 /// A later return is tried only if its distance is at most this share of the last one's.
 constexpr double improvement = 0.7;
 constexpr std::size_t most_durations_tried = 6;
+/// Relative: a return comes after a whole fraction of a cycle.
+constexpr double same_turns = 0.01;
 
 }  // namespace
 
@@ -58,12 +60,16 @@ void CycleSearch::open_window(const Rows& rows) {
   }
 }
 
+const EventLog& CycleSearch::returns_of(int row) const {
+  return batch_.drive_periods[row] > 0 ? integrator_.strobed[FlowIntegrator::returns_channel][row]
+                                       : integrator_.returns[row];
+}
+
 /// If any return is within reach, earlier ones that are a good deal wider are tried first: an orbit
 /// that flips about its cycle comes back much more nearly after two periods than after one.
 std::vector<double> CycleSearch::durations_to_try(int row, double reach) {
   const double drive = batch_.drive_periods[row];
-  const EventLog& returns = drive > 0 ? integrator_.strobed[FlowIntegrator::returns_channel][row]
-                                      : integrator_.returns[row];
+  const EventLog& returns = returns_of(row);
   if (returns.size() == 0) return {};
   metrics_[row] = integrator_.metric(row);
   std::vector<double> misses;
@@ -109,7 +115,55 @@ std::vector<std::optional<InvariantSet>> CycleSearch::close_window(const Rows& r
       if (cycle && (cycle->captures_orbit || !known)) known = std::move(cycle);
     }
   }
+  shorten(rows, cycles);
   return cycles;
+}
+
+/// The times of the row's returns that divide `duration`, and were not far from closing.
+std::vector<double> CycleSearch::divisors_of(int row, double duration) const {
+  const EventLog& returns = returns_of(row);
+  std::vector<double> divisors;
+  for (std::size_t i = 0; i < returns.size(); ++i) {
+    const double turns = duration / (returns.brackets[i].time - opened_[row]);
+    if (turns > 1.5 && std::abs(turns / std::round(turns) - 1) < same_turns &&
+        metrics_[row].value().distance(returns.state(i).data(), origins_[row].data()) <=
+            most_wide_return) {
+      divisors.push_back(duration / std::round(turns));
+    }
+  }
+  return divisors;
+}
+
+/// An orbit that winds slowly about its cycle may have led to that cycle gone round several times.
+void CycleSearch::shorten(const Rows& rows, std::vector<std::optional<InvariantSet>>& cycles) {
+  std::vector<std::vector<double>> divisors(batch_.count);
+  for (const int row : rows) {
+    const std::optional<InvariantSet>& cycle = cycles[row];
+    if (cycle && cycle->captures_orbit && !cycle->is_point())
+      divisors[row] = divisors_of(row, cycle->duration);
+  }
+  for (std::size_t round = 0; round < most_durations_tried; ++round) {
+    std::vector<CycleGuess> guesses;
+    for (const int row : rows) {
+      if (round >= divisors[row].size()) continue;
+      guesses.push_back({row, opened_[row], cycles[row].value().points, divisors[row][round],
+                         metrics_[row].value(),
+                         integrator_.clocks[row].attempts - steps_before_[row]});
+    }
+    std::vector<std::optional<InvariantSet>> found = shoot(batch_, guesses);
+    for (std::size_t i = 0; i < guesses.size(); ++i) {
+      std::optional<InvariantSet>& shorter = found[i];
+      InvariantSet& longer = cycles[guesses[i].row].value();
+      if (!shorter || !shorter->captures_orbit || shorter->distance > wide_return * batch_.noise)
+        continue;
+      shorter->distance = longer.distance;
+      shorter->lacks_population = longer.lacks_population;
+      shorter->is_smooth = longer.is_smooth;
+      shorter->is_singular_trough = longer.is_singular_trough;
+      longer = std::move(*shorter);
+      divisors[guesses[i].row].clear();
+    }
+  }
 }
 
 }  // namespace orbitscan

@@ -21,6 +21,9 @@ class CycleSearch {
   std::vector<double> early_miss;
 
  private:
+  [[nodiscard]] const EventLog& returns_of(int row) const;
+  [[nodiscard]] std::vector<double> divisors_of(int row, double duration) const;
+  void shorten(const Rows& rows, std::vector<std::optional<InvariantSet>>& cycles);
   [[nodiscard]] std::vector<double> durations_to_try(int row, double reach);
 
   FlowIntegrator& integrator_;

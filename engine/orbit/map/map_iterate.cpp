@@ -169,7 +169,9 @@ class MapIteration {
     for (Steps t = now_; t < now_ + steps - 1; ++t) {
       batch_.evaluate(row, static_cast<double>(t), x.data(), x.data());
     }
-    batch_.is_too_scarce(row, x, static_cast<double>(now_ + steps - 1));
+    for (const std::span<const double> state : {x, replayed_[row]}) {
+      batch_.is_too_scarce(row, state, static_cast<double>(now_ + steps - 1));
+    }
   }
 
   void balance_units() {

@@ -14,9 +14,10 @@ constexpr double first_share = 1.0 / 512;
 /// After so many steps, a stretch that sets no new peak, to rounding error, ends the matter.
 constexpr double fewest_steps = 512;
 constexpr double same_peak = 1 + 1e-9;
-/// A flow is looked at every so many steps. If its peak has doubled while those steps took less
-/// than half the time of the ones before, it is running away.
+/// A flow is looked at every so many steps. If its peak has doubled while those steps covered so
+/// many times less time than the ones before, it is running away.
 constexpr int steps_between_looks = 256;
+constexpr double runaway_slowing = 100;
 
 class Peaks {
  public:
@@ -26,13 +27,14 @@ class Peaks {
   bool settle(int row, std::span<const double> peaks, double steps, bool is_last) {
     double growth = 0;
     for (std::size_t i = 0; i < batch_.n; ++i) {
-      if (!(peaks[i] <= threshold::outer_bound)) return true;
-      if (peaks[i] > 0) growth = std::max(growth, peaks[i] / peaks_[row][i]);
+      if (peaks[i] > batch_.options.bound) growth = std::max(growth, peaks[i] / peaks_[row][i]);
       peaks_[row][i] = std::max(peaks_[row][i], peaks[i]);
     }
     const bool levels_off =
         is_last ? growth <= threshold::level_growth : growth <= same_peak && steps >= fewest_steps;
-    batch_.evidence[row].levels_off = levels_off;
+    if (levels_off || is_last)
+      batch_.evidence[row].beyond_bound =
+          levels_off ? BeyondBound::levels_off : BeyondBound::unclear;
     return levels_off || is_last;
   }
 
@@ -43,18 +45,30 @@ class Peaks {
 
 }  // namespace
 
-void levels_off(MapRun& run, const Rows& rows) {
+void beyond_bound(MapRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
-  for (const int row : rows) batch.evidence[row].levels_off = false;
+  for (const int row : rows) batch.evidence[row].beyond_bound = BeyondBound::runs_away;
   // A kernel's orbits share their time, so forced ones start again.
   const bool restarts = batch.model.is_forced();
   Table<double> states = restarts ? batch.inputs.start : batch.state;
   const Steps horizon = (restarts ? 2 : 1) * std::max(run.schedule.total, first_stretch);
   Peaks peaks(batch);
   std::vector<double> sizes(batch.n);
+  std::vector<kernel::Escape> escapes(batch.count);
   Rows open = rows;
   for (Steps now = 0; !open.empty();) {
     const Steps steps = std::max(now, first_stretch);
+    Table<double> ahead = states;
+    run.in_stretches(open, ahead, now, steps, [&](const kernel::Stretch& stretch) {
+      batch.kernel.map.find_escape(stretch, threshold::outer_bound, escapes.data());
+      std::erase_if(open, [&](int row) {
+        const bool is_unclear =
+            escapes[row].after > 0 && escapes[row].undefined && batch.traits.may_be_rough;
+        if (is_unclear) batch.evidence[row].beyond_bound = BeyondBound::unclear;
+        return escapes[row].after > 0;
+      });
+    });
+    if (open.empty()) return;
     Summary summary(batch.count, batch.outputs);
     run.in_stretches(open, states, now, steps, [&](const kernel::Stretch& stretch) {
       batch.kernel.map.summarise(stretch, summary.data());
@@ -62,18 +76,15 @@ void levels_off(MapRun& run, const Rows& rows) {
     now += steps;
     std::erase_if(open, [&](int row) {
       for (std::size_t i = 0; i < batch.n; ++i) {
-        sizes[i] = std::isnan(summary.sum(row)[i])
-                       ? HUGE_VAL
-                       : std::max(-summary.least(row)[i], summary.greatest(row)[i]);
+        sizes[i] = std::max(-summary.least(row)[i], summary.greatest(row)[i]);
       }
       const double since = static_cast<double>(now) - (restarts ? batch.evidence[row].end_time : 0);
-      batch.evidence[row].levels_off = false;
       return peaks.settle(row, sizes, since, now >= horizon);
     });
   }
 }
 
-void levels_off(FlowRun& run, const Rows& rows) {
+void beyond_bound(FlowRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
   FlowIntegrator ahead(batch, batch.state, 0);
   ahead.bound = threshold::outer_bound;
@@ -84,7 +95,7 @@ void levels_off(FlowRun& run, const Rows& rows) {
   };
   std::vector<Look> looks(batch.count);
   for (const int row : rows) {
-    batch.evidence[row].levels_off = false;
+    batch.evidence[row].beyond_bound = BeyondBound::runs_away;
     ahead.clocks[row].time = looks[row].time = batch.evidence[row].end_time;
   }
   const auto goes_on = [&](int row) {
@@ -92,7 +103,8 @@ void levels_off(FlowRun& run, const Rows& rows) {
     const double now = ahead.clocks[row].time;
     looks[row] = {now, now - last.time, largest_size(ahead.peaks[row])};
     if (ahead.has_arrived(row)) looks[row].pace = 0;
-    const bool runs_away = looks[row].peak > 2 * last.peak && now - last.time < last.pace / 2;
+    const bool runs_away =
+        looks[row].peak > 2 * last.peak && now - last.time < last.pace / runaway_slowing;
     return now > last.time && !runs_away && ahead.can_go_on(row);
   };
   Peaks peaks(batch);
@@ -103,6 +115,9 @@ void levels_off(FlowRun& run, const Rows& rows) {
     }
     ahead.integrate(open, steps_between_looks, goes_on);
     std::erase_if(open, [&](int row) {
+      if (!ahead.has_arrived(row) && ahead.clocks[row].met_nan && batch.traits.may_be_rough) {
+        batch.evidence[row].beyond_bound = BeyondBound::unclear;
+      }
       return !ahead.has_arrived(row) || ahead.clocks[row].escaped ||
              peaks.settle(row, ahead.peaks[row], ahead.clocks[row].attempts, share >= 1);
     });

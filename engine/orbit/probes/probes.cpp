@@ -14,7 +14,7 @@ void run_probe(Probe probe, MapRun& run, const Rows& rows) {
     case Probe::transverse_growth: return probes::transverse_growth(run, rows);
     case Probe::growth_within_set: return probes::growth_within_set(run, rows);
     case Probe::approach: return probes::approach(run, rows);
-    case Probe::levels_off: return probes::levels_off(run, rows);
+    case Probe::beyond_bound: return probes::beyond_bound(run, rows);
     case Probe::rank_deficiency: return probes::rank_deficiency(run, rows);
     default: throw std::logic_error("a rule asked a map for a flow's evidence");
   }
@@ -34,7 +34,7 @@ void run_probe(Probe probe, FlowRun& run, const Rows& rows) {
     case Probe::transverse_growth: return probes::transverse_growth(run, rows);
     case Probe::growth_within_set: return probes::growth_within_set(run, rows);
     case Probe::approach: return probes::approach(run, rows);
-    case Probe::levels_off: return probes::levels_off(run, rows);
+    case Probe::beyond_bound: return probes::beyond_bound(run, rows);
     default: throw std::logic_error("a rule asked a flow for a map's evidence");
   }
 }

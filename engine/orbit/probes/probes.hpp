@@ -33,8 +33,8 @@ void growth_within_set(MapRun& run, const Rows& rows);
 void growth_within_set(FlowRun& run, const Rows& rows);
 void approach(MapRun& run, const Rows& rows);
 void approach(FlowRun& run, const Rows& rows);
-void levels_off(MapRun& run, const Rows& rows);
-void levels_off(FlowRun& run, const Rows& rows);
+void beyond_bound(MapRun& run, const Rows& rows);
+void beyond_bound(FlowRun& run, const Rows& rows);
 
 }  // namespace probes
 }  // namespace orbitscan

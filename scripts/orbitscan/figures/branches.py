@@ -22,6 +22,7 @@ KINDS = {
     "transcritical": ("#6A3D9A", "D"),
     "pitchfork": ("#8C6D31", "p"),
     "branch-point": ("#8C6D31", "P"),
+    "border-collision": ("#000000", "d"),
     "flip": ("#0072B2", "^"),
     "neimark-sacker": ("#E6194B", "o"),
     "hopf": ("#E6194B", "o"),

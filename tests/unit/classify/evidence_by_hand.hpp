@@ -69,7 +69,7 @@ inline Verdict verdict_of(Evidence e, std::vector<Probe>* asked = nullptr) {
       case Probe::transverse_growth: e.transverse_growth = -700; break;
       case Probe::growth_within_set: e.growth_within_set = 700; break;
       case Probe::approach: e.approach = Approach(); break;
-      case Probe::levels_off: e.levels_off = false; break;
+      case Probe::beyond_bound: e.beyond_bound = BeyondBound::runs_away; break;
       case Probe::drive_is_idle: e.drive_is_idle = false; break;
       case Probe::rank_deficiency: e.rank_deficiency = RankDeficiency{true, 1}; break;
     }

@@ -58,13 +58,15 @@ TEST(SingularRules, APopulationThatUnderflowedIsFollowedAgainIfItCouldInvade) {
 
 TEST(SingularRules, OnlyAnOrbitThatLevelsOffGetsAWiderBound) {
   Evidence e{.run = {.may_widen_bound = true}, .ending = Ending::passed_bound};
-  EXPECT_EQ(next_probe(e), Probe::levels_off);
+  EXPECT_EQ(next_probe(e), Probe::beyond_bound);
   EXPECT_EQ(verdict_of(e).retry, Retry::none);
-  e.levels_off = true;
+  e.beyond_bound = BeyondBound::levels_off;
   EXPECT_EQ(verdict_of(e).retry, Retry::with_wider_bound);
   EXPECT_EQ(verdict_of(e).regime, Regime::escaped);
-  EXPECT_TRUE(overrules_escape(verdict_of(map({0.4}))));
-  EXPECT_FALSE(overrules_escape(verdict_of(e)));
+  EXPECT_TRUE(overrules_escape(verdict_of(e), verdict_of(map({0.4}))));
+  EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(e)));
+  e.beyond_bound = BeyondBound::unclear;
+  EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(map({0.4}))));
 }
 
 TEST(SingularRules, GrowthThatIsOnlyAcrossAnInvariantSetIsNoChaos) {
