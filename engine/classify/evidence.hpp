@@ -167,7 +167,7 @@ struct RankDeficiency {
 /// What an orbit does after it has passed the default bound.
 enum class BeyondBound : std::uint8_t {
   runs_away,
-  unclear,  ///< it still grows, but slowly; or it met NaN, as a scarce population can cause
+  unclear,  ///< it met NaN, as a scarce population can cause
   levels_off,
 };
 

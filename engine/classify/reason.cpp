@@ -64,8 +64,8 @@ std::span<const ReasonEntry> all_reasons() {
        "the motion may be quasiperiodic, but the integrator's own error is too large to show it. "
        "Lower --tolerance."},
       {Reason::averages_differ, "averages_differ", Regime::undecided,
-       "the largest exponent cannot be told from 0, but the orbit's averages have not settled, as "
-       "in weak chaos or a slow approach. Raise --length."},
+       "the orbit shows no clear chaos, but its averages have not settled, as in weak chaos, a "
+       "slow approach, or under sharp pulses with no common period. Raise --length."},
       {Reason::too_slow, "too_slow", Regime::undecided,
        "the largest exponent cannot be told from 0, and the orbit changes too slowly for this run, "
        "as it does near a bifurcation. Raise --transient and --length tenfold, and lower a loose "

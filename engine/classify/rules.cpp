@@ -342,9 +342,10 @@ Verdict classify(const Evidence& evidence) {
 }
 
 bool overrules_escape(const Verdict& first, const Verdict& second) {
-  if (!first.levels_off) return is_cycle(second.regime) || second.regime == Regime::quasiperiodic;
-  return !is_lost(second.regime) && second.reason != Reason::variable_drifts &&
-         (second.doubts & bit_of(Doubt::given_up)) == 0;
+  if (first.levels_off)
+    return !is_lost(second.regime) && (second.doubts & bit_of(Doubt::given_up)) == 0;
+  return is_cycle(second.regime) || is_chaos(second.regime) ||
+         second.regime == Regime::quasiperiodic;
 }
 
 bool may_stop_on(const InvariantSet& set, const Evidence& e) {

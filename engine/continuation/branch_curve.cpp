@@ -32,12 +32,13 @@ bool BranchCurve::is_fine_enough(const CurvePoint& from, const CurvePoint& to) {
   const std::optional<CurvePoint> middle = between(from, to, 0.5);
   if (!middle) return false;
   const std::array g{growths(from.u), growths(middle->u), growths(to.u)};
+  const double noise = continuation::bend_noise * std::max({1.0, g[1].front(), -g[1].back()});
   for (int k = 0; k < system_.n; ++k) {
     const double bend = std::abs(g[0][k] - 2 * g[1][k] + g[2][k]);
     const bool crosses = (g[0][k] > 0) != (g[2][k] > 0);
     const double room = crosses ? std::abs(g[2][k] - g[0][k]) / 4
                                 : std::min(std::abs(g[0][k]), std::abs(g[2][k])) / 2;
-    if (bend > room + continuation::bend_noise ||
+    if (bend > room + noise ||
         (system_.is_map && std::abs(g[1][k]) < continuation::watched_growth &&
          std::abs(g[2][k] - g[0][k]) > continuation::largest_growth_change)) {
       return false;
@@ -73,9 +74,8 @@ Vector BranchCurve::splitting(const Vector& u) {
   return system_.difference(points[0], points[points.size() / 2]);
 }
 
-bool BranchCurve::has_shorter_period(const Vector& u) {
-  return system_.period % 2 == 0 &&
-         splitting(u).cwiseQuotient(window_.sizes).norm() < continuation::same_place;
+bool BranchCurve::has_shorter_period(const Vector& u, double within) {
+  return system_.period % 2 == 0 && splitting(u).cwiseQuotient(window_.sizes).norm() < within;
 }
 
 /// A doubled cycle ends where it collapses onto the cycle of half its period.

@@ -31,7 +31,7 @@ class BranchCurve : public Curve {
   /// Each mode's growth, descending, less what rounding could give a neutral one.
   std::vector<double> growths(const Vector& u);
   /// Whether a doubled cycle is only the one of half its period, gone round twice.
-  bool has_shorter_period(const Vector& u);
+  bool has_shorter_period(const Vector& u, double within);
 
  private:
   void evaluate(const Vector& u, Vector& residual, Matrix& jacobian) override;

@@ -74,7 +74,7 @@ class BranchFollower {
         curve_.correct(seed.u + offset * seed.direction, seed.direction);
     if (!start && seed.is_offshoot) note_dead_end(window_.place(seed.u));
     if (!start || window_.room_left(start->u) < 0 || is_known(start->u, seed.period)) return;
-    if (!seed.is_offshoot && curve_.has_shorter_period(start->u)) return;
+    if (!seed.is_offshoot && curve_.has_shorter_period(start->u, continuation::same_place)) return;
 
     std::vector<CurvePoint> points = window_.add_path(diagram_, curve_, Bifurcation::branch, *start,
                                                       seed.is_offshoot ? &seed.u : nullptr);

@@ -23,6 +23,7 @@ void BranchCurve::add_border_collision(const Vector& u) {
 
 Curve::Corner BranchCurve::turn_corner(const CurvePoint& here) {
   const int n = system_.n;
+  if (has_shorter_period(here.u, continuation::collapsed)) return {.is_end = true};
   const auto [value, jacobian] =
       window_.evaluate(here.u + continuation::across_corner * here.tangent);
   if (!is_at_border(here.u) || !value.residual.allFinite() || !jacobian.allFinite()) return {};

@@ -37,7 +37,7 @@ constexpr std::size_t most_branches = 2000;
 
 // ---- Whether a step is short enough
 
-/// Growth: a bend in a mode's growth that is only rounding error.
+/// Of the fastest mode's growth, or of 1: a bend in a mode's growth that is only rounding error.
 constexpr double bend_noise = 1e-10;
 /// A map's multiplier whose growth is below the first may change it by the second in one step, or
 /// it could cross the unit circle and come back unseen.
@@ -83,6 +83,9 @@ constexpr double across_corner = 1e-8;
 constexpr double past_corner = 1e-6;
 /// The cosine with the reversed tangent, of a way on that is only the way back.
 constexpr double straight_back = 1 - 1e-12;
+/// Length: a doubled cycle that stalls with its halves this close has reached the flip that bore
+/// it.
+constexpr double collapsed = 1e-3;
 /// The parameter's share of a unit tangent that is only rounding error.
 constexpr double vertical = 1e-9;
 

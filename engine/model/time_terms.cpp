@@ -17,37 +17,22 @@ NodeId rate_in_time(Graph& graph, NodeId id) {
 
 bool is_wave(Op op) { return op == Op::sin || op == Op::cos; }
 
-bool is_switch(Op op) {
-  return op == Op::abs || op == Op::sign || op == Op::heaviside || op == Op::floor ||
-         (op >= Op::mod && op <= Op::equal);
-}
-
 /// Whether the node is a sum, a product, or a quotient whose divisor does not change with the time.
 bool is_polynomial(const Graph& graph, const Node& node) {
   return node.op == Op::negate || (node.op >= Op::add && node.op <= Op::multiply) ||
          (node.op == Op::divide && !graph.depends(node.operands[1], on_time));
 }
 
-/// A node as a polynomial in t and in other functions of t.
-struct Degrees {
-  int all = 0;
-  int in_time = 0;
-};
-
-std::unordered_map<NodeId, Degrees> degrees_of(const Graph& graph,
-                                               const std::vector<NodeId>& order) {
-  std::unordered_map<NodeId, Degrees> degrees;
+/// Of each node, as a polynomial in functions of t.
+std::unordered_map<NodeId, int> degrees_of(const Graph& graph, const std::vector<NodeId>& order) {
+  std::unordered_map<NodeId, int> degrees;
   for (const NodeId id : order) {
     const Node node = graph[id];
     if (!graph.depends(id, on_time)) continue;
-    const Degrees a = degrees[node.operands[0]];
-    const Degrees b = degrees[node.operands[1]];
-    const auto combined = [&](int x, int y) {
-      return std::min(node.op == Op::multiply ? x + y : std::max(x, y), most_gentle_degree + 1);
-    };
-    degrees[id] = is_polynomial(graph, node)
-                      ? Degrees{combined(a.all, b.all), combined(a.in_time, b.in_time)}
-                      : Degrees{1, node.op == Op::time ? 1 : 0};
+    const int a = degrees[node.operands[0]];
+    const int b = degrees[node.operands[1]];
+    const int degree = node.op == Op::multiply ? a + b : std::max(a, b);
+    degrees[id] = is_polynomial(graph, node) ? std::min(degree, most_gentle_degree + 1) : 1;
   }
   return degrees;
 }
@@ -71,30 +56,38 @@ TimeTerm make_term(Graph& graph, NodeId value, int derivatives) {
 
 std::vector<TimeTerm> time_terms(Graph& graph, const std::vector<NodeId>& roots) {
   const std::vector<NodeId> order = graph.needed_by(roots);
-  std::unordered_map<NodeId, Degrees> degrees = degrees_of(graph, order);
-  // For each node that is reached from above: whether something there sharpens its peaks.
-  std::unordered_map<NodeId, bool> sharpened;
-  for (const NodeId root : roots) sharpened[root] = false;
+  std::unordered_map<NodeId, int> degrees = degrees_of(graph, order);
+  // What lies above each node that is reached from the roots.
+  struct Above {
+    bool high_power = false;
+    bool function = false;  ///< a nonlinear one, which also depends on the state
+    bool state = false;     ///< directly
+  };
+  std::unordered_map<NodeId, Above> reached;
+  for (const NodeId root : roots) reached[root] = {};
   std::vector<TimeTerm> terms;
   for (auto id = order.rbegin(); id != order.rend(); ++id) {
     const Node node = graph[*id];
-    if (!sharpened.contains(*id) || !graph.depends(*id, on_time) || node.op == Op::time) continue;
-    const bool is_sharp =
-        sharpened[*id] || is_switch(node.op) || degrees[*id].all > most_gentle_degree;
-    if (!graph.depends(*id, on_variable)) {
-      if (!is_polynomial(graph, node) && !is_wave(node.op)) {
-        terms.push_back(make_term(graph, *id, 2));
-        continue;
-      }
-      // The second is for the parabola in exp(-(t - 50)^2 - x).
-      if (is_wave(node.op) ? is_sharp : is_sharp && degrees[*id].in_time > 1) {
-        terms.push_back(make_term(graph, *id, 1));
-      }
+    if (!reached.contains(*id) || !graph.depends(*id, on_time) || node.op == Op::time) continue;
+    const Above above = reached[*id];
+    const bool has_state = graph.depends(*id, on_variable);
+    const bool is_function = !is_polynomial(graph, node) && !is_wave(node.op);
+    const bool is_high_power = above.high_power || degrees[*id] > most_gentle_degree;
+    if (!has_state && is_function) {
+      terms.push_back(make_term(graph, *id, 2));
+      continue;
     }
-    const bool bends_time = !is_polynomial(graph, node) && !is_wave(node.op);
+    if (!has_state && above.function && above.state) {
+      // exp(-(t - 50)^2 - x) peaks where this term does, and exp(-((t - 50) / x)^2) where it is 0.
+      terms.push_back(make_term(graph, *id, 1));
+      terms.back().derivatives.push_back(*id);
+    } else if (!has_state && is_wave(node.op) && is_high_power) {
+      terms.push_back(make_term(graph, *id, 1));
+    }
     for (int i = 0; i < arity(node.op); ++i) {
-      const NodeId operand = node.operands[i];
-      sharpened[operand] |= is_sharp || (bends_time && degrees[operand].in_time > 1);
+      Above& below = reached[node.operands[i]];
+      below = {below.high_power || is_high_power, below.function || above.function || is_function,
+               below.state || has_state};
     }
   }
   return terms;

@@ -12,14 +12,14 @@ namespace orbitscan {
 
 struct TimeTerm {
   NodeId value = -1;
-  std::vector<NodeId> derivatives;  ///< by the time: those whose zeros are landed on
+  std::vector<NodeId> derivatives;  ///< by the time, of order 0 to 2: their zeros are landed on
   std::vector<int> parameters;      ///< that it depends on
   std::vector<NodeId> periods;      ///< of its periodic parts
   bool is_periodic = false;         ///< it uses t nowhere else
 };
 
 /// Sums and products are taken apart. Plain waves such as 1 + a cos(w t) are left out, since no
-/// step can miss them, unless they are raised to a high power or feed a switch.
+/// step can miss them, unless they are raised to a high power or go into a function of the state.
 std::vector<TimeTerm> time_terms(Graph& graph, const std::vector<NodeId>& roots);
 
 /// How some formulas depend on the time.

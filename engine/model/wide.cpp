@@ -38,8 +38,10 @@ NodeId WideArithmetic::narrow(Wide a) {
 }
 
 Wide WideArithmetic::multiply(Wide a, Wide b) {
-  return {g_.multiply(a.mantissa, b.mantissa), g_.add(a.scale, b.scale),
-          a.may_be_large || b.may_be_large};
+  NodeId product = g_.multiply(a.mantissa, b.mantissa);
+  if (a.may_be_large) product = select(b.mantissa, product, zero_);
+  if (b.may_be_large) product = select(a.mantissa, product, zero_);
+  return {product, g_.add(a.scale, b.scale), a.may_be_large || b.may_be_large};
 }
 
 Wide WideArithmetic::divide(Wide a, Wide b) {

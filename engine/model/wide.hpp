@@ -23,8 +23,9 @@ class WideArithmetic {
   [[nodiscard]] Wide plain(NodeId value) const { return {value, zero_}; }
   /// The value as one number, which may underflow.
   NodeId narrow(Wide a);
+  /// 0 / 0 is 0, and so is 0 times 1 / 0: a population that is absent eats nothing, and is not
+  /// eaten.
   Wide multiply(Wide a, Wide b);
-  /// 0 / 0 is 0: a population that is absent eats nothing, and is not eaten.
   Wide divide(Wide a, Wide b);
   Wide choose(NodeId condition, Wide a, Wide b);
 

@@ -11,6 +11,8 @@ namespace {
 
 /// Beyond this many variables, a Jacobian costs too much to be taken just for their sizes.
 constexpr std::size_t most_coupled = 256;
+/// Of its peak: a population below this at a fixed point may be only the error of Newton's method.
+constexpr double newton_error = 1e-12;
 
 Run run_of(const OrbitProblem& problem) {
   const auto& [model, options, compiled, traits] = problem;
@@ -190,20 +192,25 @@ void OrbitBatch::note_final_scarcity(int row) {
 void OrbitBatch::examine(int row, InvariantSet& set, std::span<const double> x,
                          const Metric& metric) const {
   set.is_extinction = populations.any_dies(row);
+  if (set.is_extinction || !traits.may_be_rough) return;
+  std::vector<bool> vanishing(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    const double remainder = set.is_point() ? newton_error * sizes.ever(row, i) : 0;
+    vanishing[i] =
+        metric.is_living(i) && std::abs(set.points[i]) <= std::max(std::abs(x[i]) / 2, remainder);
+  }
   const auto is_smooth_within = [&](double distance) {
-    return populations.is_smooth_round(row, set.points, set.time, x, metric, distance);
+    return populations.is_smooth_round(row, set.points, set.time, x, vanishing, metric, distance);
   };
   // A flow's orbit is captured by the linear terms, which must hold all the way out to it.
   const bool is_far = model.is_flow && set.is_point() && set.distance > noise;
-  if (set.is_extinction || (is_far && is_smooth_within(2 * set.distance))) return;
+  if (is_far && is_smooth_within(2 * set.distance)) return;
   set.is_smooth = is_smooth_within(noise);
   set.captures_orbit = set.captures_orbit && !is_far;
   if (set.is_smooth || (compiled.in_logarithms == nullptr && !options.in_logarithms)) return;
-  std::vector<bool> vanishing(n);
-  for (std::size_t i = 0; i < n; ++i) {
-    vanishing[i] = metric.is_living(i) && std::abs(set.points[i]) < std::abs(x[i]) / 2;
-  }
-  set.is_singular_trough = !populations.is_smooth_down_to_zero(row, x, set.time, vanishing);
+  for (std::size_t i = 0; i < n; ++i) vanishing[i] = vanishing[i] && x[i] != 0;
+  set.is_singular_trough = std::ranges::count(vanishing, true) > 0 &&
+                           !populations.is_smooth_down_to_zero(row, x, set.time, vanishing);
 }
 
 Table<double> OrbitBatch::first_tangents(int vectors) const {

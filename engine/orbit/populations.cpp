@@ -3,9 +3,6 @@
 namespace orbitscan {
 namespace {
 
-/// A population whose limit is below this share of its present value is dying away.
-constexpr double vanishing_share = 0.5;
-
 Interval hull(Interval a, Interval b) { return {std::min(a.low, b.low), std::max(a.high, b.high)}; }
 
 /// From 0 to `size`, on the side of 0 that `sign` is on.
@@ -75,15 +72,15 @@ bool Populations::is_smooth_down_to_zero(int row, std::span<const double> state,
 }
 
 bool Populations::is_smooth_round(int row, std::span<const double> points, double time,
-                                  std::span<const double> state, const Metric& metric,
-                                  double distance) const {
+                                  std::span<const double> state, const std::vector<bool>& vanishing,
+                                  const Metric& metric, double distance) const {
   if (!problem_.traits.may_be_rough) return true;
   const auto range = [&](std::size_t at, std::size_t i) {
     const double x = points[at + i];
     const double reach = distance * metric.size(i);
     if (fate(row, i) == Fate::is_wiped_out) return Interval();
     if (!is_population(row, i)) return Interval{x - reach, x + reach};
-    if (std::abs(points[i]) <= vanishing_share * std::abs(state[i])) {
+    if (vanishing[i]) {
       return beside_zero(reach, state[i] != 0 ? state[i] : inputs_.start[row][i]);
     }
     return Interval{x - distance * std::abs(x), x + distance * std::abs(x)};

@@ -26,10 +26,11 @@ class Populations {
   /// `vanishing` are 0.
   [[nodiscard]] bool is_smooth_down_to_zero(int row, std::span<const double> state, double time,
                                             const std::vector<bool>& vanishing) const;
-  /// Whether it is within `distance` of each of `points` [point][variable]. The orbit's `state`,
-  /// which is near the first, shows the populations that are dying away, and on which side of 0.
+  /// Whether it is within `distance` of each of `points` [point][variable]. Populations that are
+  /// `vanishing` are near 0, on the side on which the orbit's `state` has them.
   [[nodiscard]] bool is_smooth_round(int row, std::span<const double> points, double time,
-                                     std::span<const double> state, const Metric& metric,
+                                     std::span<const double> state,
+                                     const std::vector<bool>& vanishing, const Metric& metric,
                                      double distance) const;
   /// Whether the equations at `state` would not depend on the time, if those variables were 0.
   [[nodiscard]] bool is_unforced_without(int row, std::span<const double> state,

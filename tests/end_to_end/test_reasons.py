@@ -16,7 +16,7 @@ RELAY = "init x=1\nx'=y\ny'=-sign(x)+(1-x^2)*y/2"
     [
         # x = 1 is unstable, with multiplier 1.0001, and x = 2 is stable.
         (
-            "init x=1.000000000001\nx(t+1)=x+(x-1)*(2-x)/10000",
+            "init x=1.0000000001\nx(t+1)=x+(x-1)*(2-x)/10000",
             "",
             "lingers",
             "--transient",

@@ -36,6 +36,14 @@ def test_extinction_at_zero_over_zero_has_the_rates_of_the_orbit(here):
     assert (result.lyapunov_error > 0).all() and (result.final_state == 0).all()
 
 
+def test_so_has_an_epidemic_with_standard_incidence_that_wipes_out_its_host(here):
+    # All hosts end up infected, so the susceptible fall at 0.5 - beta and the infected at -2.
+    model = here.model("par beta=4\ninit s=1,i=0.1\ns'=0.5*s-beta*s*i/(s+i)\ni'=beta*s*i/(s+i)-2*i")
+    result = here.scan(f"{model} --vary beta=2.6:6:35 --starts 4 --box s=0:1,i=0:1")
+    assert_close(result.lyapunov[..., 0], -2, 1e-6)
+    assert_close(result.lyapunov[..., 1] + result.beta, 0.5, 1e-6)
+
+
 def test_a_map_that_underflows_into_zero_over_zero_dies_out_on_every_instruction_set(here):
     model = here.model(
         "init x=0.5,y=0.3\nx(t+1)=x*exp(0.5*(1-x)-3*y/(x+y))\ny(t+1)=y*exp(x/(x+y)-0.3)"

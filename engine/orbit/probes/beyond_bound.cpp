@@ -1,5 +1,5 @@
 // Whether an orbit that passed the default bound levels off, as one in large units does. It is
-// followed in stretches of doubling length, for as long again as the whole run.
+// followed in stretches of doubling length, for up to `most_runs` times as long as the whole run.
 #include <algorithm>
 #include <cmath>
 
@@ -8,6 +8,7 @@
 namespace orbitscan::probes {
 namespace {
 
+constexpr int most_runs = 16;
 /// A map's first stretch, in steps; and a flow's, as a share of the run.
 constexpr Steps first_stretch = 8;
 constexpr double first_share = 1.0 / 512;
@@ -24,18 +25,16 @@ class Peaks {
   explicit Peaks(OrbitBatch& batch) : batch_(batch), peaks_(batch.count, batch.n) {}
 
   /// Takes in a stretch's peaks, and returns whether the matter is settled.
-  bool settle(int row, std::span<const double> peaks, double steps, bool is_last) {
+  bool settle(int row, std::span<const double> peaks, double steps, double runs) {
     double growth = 0;
     for (std::size_t i = 0; i < batch_.n; ++i) {
       if (peaks[i] > batch_.options.bound) growth = std::max(growth, peaks[i] / peaks_[row][i]);
       peaks_[row][i] = std::max(peaks_[row][i], peaks[i]);
     }
-    const bool levels_off =
-        is_last ? growth <= threshold::level_growth : growth <= same_peak && steps >= fewest_steps;
-    if (levels_off || is_last)
-      batch_.evidence[row].beyond_bound =
-          levels_off ? BeyondBound::levels_off : BeyondBound::unclear;
-    return levels_off || is_last;
+    const bool levels_off = runs >= 1 ? growth <= threshold::level_growth
+                                      : growth <= same_peak && steps >= fewest_steps;
+    if (levels_off) batch_.evidence[row].beyond_bound = BeyondBound::levels_off;
+    return levels_off || runs >= most_runs;
   }
 
  private:
@@ -79,7 +78,8 @@ void beyond_bound(MapRun& run, const Rows& rows) {
         sizes[i] = std::max(-summary.least(row)[i], summary.greatest(row)[i]);
       }
       const double since = static_cast<double>(now) - (restarts ? batch.evidence[row].end_time : 0);
-      return peaks.settle(row, sizes, since, now >= horizon);
+      return peaks.settle(row, sizes, since,
+                          static_cast<double>(now) / static_cast<double>(horizon));
     });
   }
 }
@@ -119,7 +119,7 @@ void beyond_bound(FlowRun& run, const Rows& rows) {
         batch.evidence[row].beyond_bound = BeyondBound::unclear;
       }
       return !ahead.has_arrived(row) || ahead.clocks[row].escaped ||
-             peaks.settle(row, ahead.peaks[row], ahead.clocks[row].attempts, share >= 1);
+             peaks.settle(row, ahead.peaks[row], ahead.clocks[row].attempts, share);
     });
   }
 }

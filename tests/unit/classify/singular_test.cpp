@@ -66,7 +66,7 @@ TEST(SingularRules, OnlyAnOrbitThatLevelsOffGetsAWiderBound) {
   EXPECT_TRUE(overrules_escape(verdict_of(e), verdict_of(map({0.4}))));
   EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(e)));
   e.beyond_bound = BeyondBound::unclear;
-  EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(map({0.4}))));
+  EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(map({0}))));
 }
 
 TEST(SingularRules, GrowthThatIsOnlyAcrossAnInvariantSetIsNoChaos) {

@@ -40,8 +40,8 @@ TEST(TimeStops, LieOnEveryEdgeInAnyPeriod) {
 TEST(TimeStops, LieOnThePeakOrTheFlankOfASmoothPulse) {
   for (const char* pulse :
        {"exp(-((t-50)/0.001)^2)", "exp(-((mod(t,100)-50)/0.001)^2)", "1/(1+1e8*(t-50)^2)",
-        "exp(-1e6*(t-50)^2-x)", "sin(pi*t/100)^64", "x*tanh(1e3*(t-50))", "x/(1+exp(1e3*(t-50)))",
-        "heav(sin(pi*t/100)-x)"}) {
+        "exp(-1e6*(t-50)^2-x)", "exp(-((mod(t,100)-50)/x)^2)", "sin(pi*t/100)^64",
+        "x*tanh(1e3*(t-50))", "x/(1+exp(1e3*(t-50)))", "heav(sin(pi*t/100)-x)"}) {
     SCOPED_TRACE(pulse);
     expect_among(stops_of(pulse, 0, 100, false), 50, 1e-6);
   }
