@@ -25,13 +25,22 @@ struct TangentUnits {
     if constexpr (N > 1) lanes.load_rows(job.units, N, N, units);
   }
   ORBITSCAN_INLINE void to_plain(P* vectors, int count) const {
-    for (int i = 0; i < count * N && N > 1; ++i) vectors[i] = vectors[i] * units[i % N];
+    each_component(vectors, count,
+                   [](P& component, const P& unit) { component = component * unit; });
   }
   /// The inverse of a power of two is exact in the exponent bits.
   ORBITSCAN_INLINE void to_units(P* vectors, int count) const {
-    for (int i = 0; i < count * N && N > 1; ++i) {
-      vectors[i] =
-          vectors[i] * P::from_bits(typename P::Bits(2046ULL << 52) - bits_of(units[i % N]));
+    each_component(vectors, count, [](P& component, const P& unit) {
+      component = component * P::from_bits(typename P::Bits(2046ULL << 52) - bits_of(unit));
+    });
+  }
+  template <class Change>
+  ORBITSCAN_INLINE void each_component(P* vectors, int count, Change change) const {
+    if constexpr (N == 1) return;
+    ORBITSCAN_UNROLL
+    for (int j = 0; j < count; ++j) {
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < N; ++i) change(vectors[j * N + i], units[i]);
     }
   }
 
@@ -53,7 +62,7 @@ class TangentsAndDeterminant {
       lanes.load_rows(job.tangent + j * n, job.vectors * n, n, vectors_ + j * n);
       log2_scale_[j] = 0;
     }
-    units_.to_plain(vectors_, carried);
+    TangentUnits<n, P>(job, lanes).to_plain(vectors_, carried);
   }
 
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
@@ -82,7 +91,7 @@ class TangentsAndDeterminant {
     const auto add_growth = [&](int j, const P& growth) __attribute__((always_inline)) {
       lanes.store(job.growth, job.vectors, j, lanes.load(job.growth, job.vectors, j) + growth);
     };
-    units_.to_units(vectors_, carried);
+    TangentUnits<n, P>(job, lanes).to_units(vectors_, carried);
     P rest = log_growth(determinant_log2_scale_, determinant_ * determinant_);
     ORBITSCAN_UNROLL
     for (int j = 0; j < carried; ++j) {
@@ -95,7 +104,8 @@ class TangentsAndDeterminant {
   }
 
  private:
-  TangentUnits<n, P> units_;
+  /// A lone vector is only rescaled between blocks, which needs no units.
+  TangentUnits<(carried > 1 ? n : 1), P> units_;
   P vectors_[at_least_one(carried * n)];
   typename P::Bits log2_scale_[at_least_one(carried)];
   P determinant_ = 1.0;

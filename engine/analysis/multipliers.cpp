@@ -26,7 +26,7 @@ constexpr double determinant_agreement = 1e-9;
 /// A product is rescaled once its largest entry is this far from 1, either way.
 constexpr double rescale_beyond = 0x1p8;
 
-void rescale(std::span<double> values, long& exponent) {
+[[gnu::always_inline]] inline void rescale(std::span<double> values, long& exponent) {
   double largest = 0;
   for (const double value : values) largest = std::max(largest, std::abs(value));
   if (largest == 0 || !std::isfinite(largest) ||
@@ -42,12 +42,25 @@ double log_scaled(double value, long exponent) {
   return portable::log(std::abs(value)) + static_cast<double>(exponent) * std::numbers::ln2;
 }
 
+/// Multiplies the `first` factor by the rest, in registers: most maps have two variables.
+ScaledProduct multiply_in_the_plane(JacobianChain chain, ScaledProduct first) {
+  std::array m{first.entries[0], first.entries[1], first.entries[2], first.entries[3]};
+  for (std::size_t at = 4; at < chain.entries.size(); at += 4) {
+    const double* j = &chain.entries[at];
+    m = {j[0] * m[0] + j[2] * m[1], j[1] * m[0] + j[3] * m[1], j[0] * m[2] + j[2] * m[3],
+         j[1] * m[2] + j[3] * m[3]};
+    rescale(m, first.exponent);
+  }
+  std::ranges::copy(m, first.entries.begin());
+  return first;
+}
+
 std::vector<double> in_the_plane(JacobianChain chain) {
   double determinant = 1;
   long determinant_exponent = 0;
   for (std::size_t i = 0; i < chain.entries.size(); i += 4) {
-    std::array<double, 4> j{};
-    std::ranges::copy(chain.entries.subspan(i, 4), j.begin());
+    const double* entry = &chain.entries[i];
+    std::array j{entry[0], entry[1], entry[2], entry[3]};
     long exponent = 0;
     rescale(j, exponent);
     determinant *= j[0] * j[3] - j[1] * j[2];
@@ -216,6 +229,7 @@ ScaledProduct multiply_chain(JacobianChain chain) {
   const std::span<const double> first = chain.entries.first(n * n);
   ScaledProduct product{{first.begin(), first.end()}};
   rescale(product.entries, product.exponent);
+  if (n == 2) return multiply_in_the_plane(chain, std::move(product));
   std::vector<double> column(n);
   for (std::size_t at = n * n; at < chain.entries.size(); at += n * n) {
     for (std::size_t j = 0; j < n; ++j) {

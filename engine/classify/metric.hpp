@@ -45,6 +45,7 @@ class Metric {
 
   /// Takes more states into account.
   void include(std::span<const double> states);
+  void resize(std::size_t i, double size) { scales_[i].size = size; }
   /// Raises every size to this share of its influx, for states that are known less precisely.
   void coarsen(double share);
   /// From now on the variable x, which stays between `least` and `peak` in size, has the coordinate

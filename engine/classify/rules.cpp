@@ -357,6 +357,7 @@ bool may_stop_on(const InvariantSet& set, const Evidence& e) {
 }
 
 const InvariantSet* final_set(const Evidence& e) {
+  if (found_by(e.equilibrium) == nullptr && found_by(e.cycle) == nullptr) return nullptr;
   if (e.scarcity.is_recovering || !e.lasted()) return nullptr;
   if (ends_on_equilibrium(e).is_yes()) return found_by(e.equilibrium);
   return ends_on_cycle(e).is_yes() ? found_by(e.cycle) : nullptr;

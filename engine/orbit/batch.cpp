@@ -118,16 +118,15 @@ TimedState OrbitBatch::attractor_state(int row) const {
   return {std::span(set->points).first(n), set->time};
 }
 
-Metric OrbitBatch::metric(int row, std::span<const double> states,
-                          const std::function<bool(std::size_t)>& are_there) const {
+Metric OrbitBatch::metric(int row, std::span<const double> states, bool is_there) const {
   std::vector<VariableScale> scales(n);
   for (std::size_t i = 0; i < n; ++i) {
     const double ever = sizes.ever(row, i);
     const double influx = sizes.influx(row, i);
     const Fate fate = populations.fate(row, i);
-    const bool is_there = populations.is_sure_to_live(row, i) || (are_there && are_there(i));
+    const bool forgets = is_there || populations.is_sure_to_live(row, i);
     const double size = fate != Fate::lives ? ever
-                        : is_there          ? std::min(ever, influx)
+                        : forgets           ? std::min(ever, influx)
                                             : sizes.scale(row, i);
     scales[i] = {size, influx, populations.is_population(row, i), fate == Fate::dies};
   }

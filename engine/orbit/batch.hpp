@@ -57,10 +57,9 @@ class OrbitBatch {
   [[nodiscard]] TimedState attractor_state(int row) const;
   /// Orthonormal vectors in general position, the same for every row.
   [[nodiscard]] Table<double> first_tangents(int vectors) const;
-  /// For an orbit that has these `states`. Variables that `are_there` already, and not on their way
-  /// to 0, are not measured against the sizes that they had before.
-  [[nodiscard]] Metric metric(int row, std::span<const double> states,
-                              const std::function<bool(std::size_t)>& are_there = nullptr) const;
+  /// For an orbit that has these `states`. If it `is_there` already, so that no variable is on its
+  /// way to 0, none is measured against the size that it had before.
+  [[nodiscard]] Metric metric(int row, std::span<const double> states, bool is_there = false) const;
   /// Takes the Jacobian at `x` into `sizes`.
   void observe_coupling(int row, std::span<const double> x, double time);
   /// Gives the tangent vectors other units, if the variables' peaks call for that.

@@ -14,6 +14,18 @@ constexpr int most_phases = 1024;
 constexpr double most_strobe_periods = 1e15;
 /// Of its size: what Newton's method leaves of a population that is 0 at the equilibrium.
 constexpr double newton_remainder = 1e-20;
+/// A variable that is at rest so many times below its size is judged again by its value.
+constexpr double far_above = 8;
+
+/// For an orbit that may be coming to rest at `state`. A population goes by its highest peak, so
+/// that one that dies away is soon negligible.
+Metric resting_metric(const OrbitBatch& batch, int row, std::span<const double> state) {
+  Metric metric = batch.metric(row, state);
+  for (std::size_t i = 0; i < batch.n && !batch.options.in_logarithms; ++i) {
+    if (metric.is_living(i)) metric.resize(i, std::max(metric.size(i), batch.sizes.ever(row, i)));
+  }
+  return metric;
+}
 
 }  // namespace
 
@@ -80,12 +92,12 @@ Summary FlowRun::summarise_last_quarter(const Rows& rows) const {
 bool FlowRun::is_slow(int row, double step, double distance) const {
   std::vector<double> rates(batch.n);
   batch.evaluate(row, 0, integrator.states[row].data(), rates.data());
-  return batch.metric(row, integrator.states[row]).length(rates.data()) * step <= distance;
+  return resting_metric(batch, row, integrator.states[row]).length(rates.data()) * step <= distance;
 }
 
 std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   const std::span<const double> state = integrator.states[row];
-  Metric metric = batch.metric(row, state);
+  Metric metric = resting_metric(batch, row, state);
   const auto rates = [&](const double* state, double* rate, double* jacobian) {
     batch.on_progress();
     batch.evaluate(row, 0, state, rate, jacobian);
@@ -93,10 +105,15 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   std::optional<InvariantSet> point = find_rest_point(rates, state, metric, total);
   if (!point) return point;
   // A variable that has come down from far above is judged by the size that it has now.
-  metric = batch.metric(row, state, [&](std::size_t i) {
-    return std::abs(state[i] - point->points[i]) < std::abs(point->points[i]) / 2;
-  });
-  point = find_rest_point(rates, state, metric, total);
+  const Metric present = batch.metric(row, state, true);
+  bool has_shrunk = false;
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    const bool is_there = std::abs(state[i] - point->points[i]) < std::abs(point->points[i]) / 2;
+    if (!is_there || metric.size(i) <= far_above * present.size(i)) continue;
+    metric.resize(i, present.size(i));
+    has_shrunk = true;
+  }
+  if (has_shrunk) point = find_rest_point(rates, state, metric, total);
   if (!point) return point;
   point->time = total;
   batch.examine(row, *point, state, metric);

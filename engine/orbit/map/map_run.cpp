@@ -38,8 +38,7 @@ MapCycleFinder MapRun::cycle_finder(int row, bool has_come_back) const {
     if (++calls % (batch.n > 16 ? 16 : 4096) == 0) batch.on_progress();
     batch.evaluate(row, 0, state, next, jacobian);
   };
-  return {step, batch.state[row],
-          batch.metric(row, batch.state[row], [&](std::size_t /*i*/) { return has_come_back; })};
+  return {step, batch.state[row], batch.metric(row, batch.state[row], has_come_back)};
 }
 
 Rows MapRun::running_at(Steps step) const {
