@@ -10,7 +10,7 @@ namespace orbitscan {
 namespace {
 
 /// If two attractors are equally likely, so many repeats all miss the other one time in 256.
-constexpr int repeats = 8;
+constexpr int repeat_count = 8;
 /// A flow's repeats have this share of its tolerance, down to the least that there is.
 constexpr double tighter = 0.01;
 constexpr double least_tolerance = 1e-14;
@@ -23,9 +23,9 @@ constexpr double most_flow_length = 5000;
 
 /// Zeros stay 0, and equal values equal: those are the user's choice, and no error.
 Inputs nudged_starts(const Inputs& own, double size) {
-  Inputs inputs = own.subset(Rows(repeats, 0));
+  Inputs inputs = own.subset(Rows(repeat_count, 0));
   const std::span<const double> start = own.start[0];
-  for (int row = 0; row < repeats; ++row) {
+  for (int row = 0; row < repeat_count; ++row) {
     for (std::size_t i = 0; i < start.size(); ++i) {
       const auto first_equal =
           std::ranges::find(start, std::abs(start[i]), [](double x) { return std::abs(x); });
@@ -60,7 +60,7 @@ std::optional<Remark> sensitivity_of(const Finished& orbit) {
   if (differing == 0) return std::nullopt;
   return Remark::warning(
       "sensitive", "warning: which attractor this orbit reaches hangs on ",
-      is_flow ? "the tolerance" : "rounding", ": ", differing, " of ", repeats,
+      is_flow ? "the tolerance" : "rounding", ": ", differing, " of ", repeat_count,
       is_flow ? " repeats at a tighter tolerance, from starts within --tolerance of this one,"
               : " repeats from starts that differ in the last digit",
       " ended elsewhere. That is usual after a chaotic transient, and on the edge of a basin. "
