@@ -84,9 +84,14 @@ std::vector<TimeTerm> time_terms(Graph& graph, const std::vector<NodeId>& roots)
     } else if (!has_state && is_wave(node.op) && is_high_power) {
       terms.push_back(make_term(graph, *id, 1));
     }
-    for (int i = 0; i < arity(node.op); ++i) {
+    // x / (1 + exp(t - 50)) is steepest where the reciprocal is.
+    const bool divides_by_term =
+        is_function && node.op == Op::divide && !graph.depends(node.operands[1], on_variable);
+    if (divides_by_term) terms.push_back(make_term(graph, graph.reciprocal(node.operands[1]), 2));
+    for (int i = 0; i < arity(node.op) - (divides_by_term ? 1 : 0); ++i) {
       Above& below = reached[node.operands[i]];
-      below = {below.high_power || is_high_power, below.function || above.function || is_function,
+      below = {below.high_power || is_high_power,
+               below.function || above.function || (is_function && !divides_by_term),
                below.state || has_state};
     }
   }
