@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "engine/classify/evidence.hpp"
+#include "engine/classify/limit_sets.hpp"
 #include "engine/classify/reason.hpp"
 
 namespace orbitscan {
@@ -37,18 +37,6 @@ Verdict classify(const Evidence& evidence);
 bool overrules_escape(const Verdict& first, const Verdict& second);
 
 // What the main pass, the probes and the outputs need to know of the rules.
-
-/// Whether the rest of an orbit is known from the `set` that it has reached, so that it may stop.
-bool may_stop_on(const InvariantSet& set, const Evidence& evidence);
-
-/// The fixed point or cycle that the orbit is on or is drawn to; or null.
-const InvariantSet* final_set(const Evidence& evidence);
-/// The same, if the orbit's exponents come from its multipliers.
-const InvariantSet* exact_set(const Evidence& evidence);
-/// Otherwise they are these, unless none were asked for.
-const Spectrum* measured_spectrum(const Evidence& evidence);
-/// The one that the orbit is beside, if the model is not differentiable there.
-const InvariantSet* singular_set(const Evidence& evidence);
 
 /// Whether a flow's orbit has come to a point, and so has no events.
 bool is_at_rest(const Evidence& evidence);

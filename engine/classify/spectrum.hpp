@@ -18,8 +18,8 @@ struct Spectrum {
   double late_growth = 0;         ///< of the first exponent's vector, over the last quarter
   double final_growth = 0;        ///< and over the last time block
   double steps = 0;
-  double allowance = 0;     ///< the growth that a regular orbit can show over the whole run
-  double state_factor = 1;  ///< by which a variable has outgrown its peak before the last quarter
+  double allowance = 0;        ///< the growth that a regular orbit can show over the whole run
+  double state_factor = 1;     ///< by which a variable itself grew in the last quarter
   double mean_divergence = 0;  ///< of a flow; a full spectrum should add up to it
 
   [[nodiscard]] bool is_positive(std::size_t i) const {

@@ -19,8 +19,11 @@ class Sizes {
   /// model too large for that, whose variables are then taken to share one unit.
   void observe_coupling(int row, std::span<const double> state, std::span<const double> jacobian,
                         double time_scale);
-  /// The most by which a variable at `state` exceeds the `earlier` sizes, which `all_peaks` gave.
-  [[nodiscard]] static double outgrowth(std::span<const double> state,
+  /// The most by which a variable grew in the last quarter of a run: beyond the `earlier` sizes,
+  /// which `all_peaks` gave; or steadily, as a scarce population does on its way back.
+  [[nodiscard]] static double outgrowth(std::span<const double> midpoint,
+                                        std::span<const double> last_quarter,
+                                        std::span<const double> state,
                                         std::span<const double> earlier);
   /// [row][variable]: the largest so far, or a small share of the influx.
   [[nodiscard]] Table<double> all_peaks(int rows) const;

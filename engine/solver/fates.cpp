@@ -21,6 +21,8 @@ constexpr double least_change = 0.01;
 constexpr double map_relative_change = 1e-14;
 constexpr double flow_change_in_tolerances = 1e4;
 constexpr double clear_gap = 3;
+/// And a rise in one quarter that is more than such swings in any case.
+constexpr double clear_rise = 100;
 /// The decay rate that stands for an infinite one, in sizes of the Jacobian plus e-folds in the
 /// run.
 constexpr double decay_per_jacobian = 4;
@@ -92,7 +94,7 @@ class FateReader {
       const bool is_scarce =
           height(parts - 1, i) <= std::max(height(0, i), height(1, i)) + log_scarce_share;
       zeroed[i] = end[i] == 0 || (height(parts - 1, i) < -deepest / 2 && -fall <= noise_of(i));
-      is_recovering = is_recovering || (is_deep && -fall > noise_of(i));
+      is_recovering = is_recovering || (is_deep && -fall > noise_of(i) && rises_steadily(i));
       dying[i] = !zeroed[i] &&
                  (is_deep ? -fall <= noise_of(i) : is_scarce && fall > portable::log(dying_factor));
     }
@@ -102,7 +104,8 @@ class FateReader {
     const bool dies_smoothly = !is_rough_without(dying);
     parameters_[places_.is_recovering()] = is_recovering || (!dies_smoothly && overtakes(dying));
     for (std::size_t i = 0; i < batch_.n; ++i) {
-      const bool is_wiped_out = zeroed[i] && (end[i] != 0 || is_rough_without(gone));
+      const bool is_wiped_out =
+          zeroed[i] && (end[i] != 0 || is_rough_without(gone) || is_cut_off(i));
       // One that dies where the model is smooth may as well underflow, and then has exact
       // exponents.
       const bool underflows = dying[i] && dies_smoothly && !is_recovering;
@@ -130,6 +133,29 @@ class FateReader {
   [[nodiscard]] bool is_rough_without(const std::vector<bool>& vanishing) const {
     return !batch_.populations.is_smooth_down_to_zero(row_, batch_.state[row_],
                                                       batch_.options.total(), vanishing);
+  }
+
+  /// The peaks of a population that stays scarce for good also rise at times.
+  [[nodiscard]] bool rises_steadily(std::size_t i) const {
+    const double rise = height(parts - 1, i) - height(parts - 2, i);
+    return rise > clear_rise || height(parts - 2, i) - height(parts - 3, i) > rise / 2;
+  }
+
+  /// Whether the step that took a map's population to 0 takes all orbits nearby there too, as
+  /// max(0, ..) does. Landing on 0 by chance does not.
+  [[nodiscard]] bool is_cut_off(std::size_t i) const {
+    if (batch_.model.is_flow || !batch_.traits.may_be_rough) return false;
+    const std::size_t n = batch_.n;
+    std::vector<double> x(batch_.inputs.start[row_].begin(), batch_.inputs.start[row_].end());
+    std::vector<double> jacobian(n * n);
+    for (Steps step = 0; static_cast<double>(step) < batch_.options.total() && x[i] != 0; ++step) {
+      if (step % MapSchedule::most_steps_per_call == 0) batch_.on_progress();
+      batch_.evaluate(row_, static_cast<double>(step), x.data(), x.data(), jacobian.data());
+    }
+    for (std::size_t j = 0; j < n; ++j) {
+      if (jacobian[j * n + i] != 0 && batch_.state[row_][j] != 0) return false;
+    }
+    return jacobian[i * n + i] == 0;
   }
 
   /// Whether one dying population steadily gains on another. Their ratio, and with it their rates,

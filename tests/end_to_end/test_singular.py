@@ -87,6 +87,19 @@ def test_chaos_with_deep_troughs_is_chaos(here):
     assert_close(deepest["mean"], 1, 1e-3)
 
 
+def test_an_invader_on_its_way_back_is_no_chaos(here):
+    # z falls to about 1e-60 while x is large, and then grows by 0.001 a step.
+    model = here.model("init x=70,z=0.1\nx(t+1)=x/2\nz(t+1)=z*exp(0.001*(1-z)-x)")
+    assert regime(here.scan(model)) == "undecided"
+    assert_close(here.scan(f"{model} --transient 2e5").final_state[1], 1, 1e-9)
+
+
+def test_a_population_that_is_cut_off_has_died_out_but_one_that_lands_on_zero_has_not(here):
+    result = here.scan(here.model("init x=0.3\nx(t+1)=max(0,4.1*x*(1-x))"))
+    assert regime(result) == "fixed_point" and result.lyapunov == -np.inf
+    assert regime(here.scan(here.model("init x=0.5\nx(t+1)=max(-1,4*x*(1-x))"))) == "repelling"
+
+
 def test_rounding_kills_no_parasitoid_that_attacks_in_clumps(here):
     model = here.model("par k=0.7\ninit h=5,p=1e-30\nh(t+1)=h\np(t+1)=h*(1-(1+0.3*p/k)^(-k))")
     assert_close(here.scan(f"{model} --transient 0 --length 1").final_state[1] * 1e30, 1.5, 1e-13)

@@ -222,7 +222,8 @@ class FlowIntegration {
       Evidence& evidence = batch_.evidence[row];
       Spectrum& spectrum =
           evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
-      spectrum.state_factor = Sizes::outgrowth(batch_.state[row], earlier_peaks_[row]);
+      spectrum.state_factor = Sizes::outgrowth(run_.midpoint[row], run_.last_quarter[row],
+                                               batch_.state[row], earlier_peaks_[row]);
       spectrum.mean_divergence = integrator_.divergence[row] / options_.length;
     }
   }

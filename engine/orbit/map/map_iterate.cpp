@@ -263,7 +263,9 @@ class MapIteration {
       evidence.steps = batch_.options.length;
       Spectrum& spectrum =
           evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
-      spectrum.state_factor = Sizes::outgrowth(batch_.state[row], earlier_peaks_[row]);
+      spectrum.state_factor =
+          Sizes::outgrowth(run_.midpoint.states[row], run_.last_quarter.states[row],
+                           batch_.state[row], earlier_peaks_[row]);
     }
   }
 
