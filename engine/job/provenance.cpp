@@ -72,6 +72,21 @@ std::map<std::string, std::string> job_entries(std::string_view identity) {
   return entries;
 }
 
+/// The entries of a job that was `found`, to be compared with those that are `wanted`.
+std::map<std::string, std::string> entries_beside(
+    std::string_view found, const std::map<std::string, std::string>& wanted) {
+  std::map<std::string, std::string> entries = job_entries(found);
+  // Up to this numerics version, the default bound was recorded as if it had been given.
+  constexpr int last_with_bound = 3;
+  const auto bound = entries.find("--bound");
+  if (bound != entries.end() && !wanted.contains("--bound") &&
+      to_number(identity_entries(found)[numerics_entry]) <= last_with_bound &&
+      to_number(bound->second) == to_number(option_named("bound").usual)) {
+    entries.erase(bound);
+  }
+  return entries;
+}
+
 }  // namespace
 
 std::string job_file(std::string_view command, const Study& study, const OptionLines& options) {
@@ -131,17 +146,8 @@ std::string job_identity(std::string_view command, const Study& study, const Opt
 }
 
 bool is_same_job(std::string_view found, std::string_view wanted) {
-  std::map<std::string, std::string> there = job_entries(found);
   const std::map<std::string, std::string> here = job_entries(wanted);
-  // Up to this numerics version, the default bound was recorded as if it had been given.
-  constexpr int last_with_bound = 3;
-  if (to_number(identity_entries(found)[numerics_entry]) <= last_with_bound &&
-      to_number(there["--bound"]) == to_number(option_named("bound").usual) &&
-      !here.contains("--bound")) {
-    there.erase("--bound");
-  }
-  std::erase_if(there, [](const auto& entry) { return entry.second.empty(); });
-  return there == here;
+  return entries_beside(found, here) == here;
 }
 
 bool has_current_numerics(std::string_view identity) {
@@ -149,8 +155,8 @@ bool has_current_numerics(std::string_view identity) {
 }
 
 std::string identity_difference(std::string_view found, std::string_view wanted) {
-  std::map<std::string, std::string> there = job_entries(found);
   std::map<std::string, std::string> here = job_entries(wanted);
+  std::map<std::string, std::string> there = entries_beside(found, here);
   if (there.empty()) return "its job is not recorded";
   if (there["the model"] != here["the model"]) return "the model differs";
   if (there["the command"] != here["the command"]) {

@@ -134,7 +134,7 @@ def test_damage_is_found_and_recomputed(here):
 def test_another_jobs_work_is_replaced_only_by_force_and_ones_own_never(here):
     here.run(f"{PLANE} --shard 0/2 -o out.h5")
     assert (
-        "--bound is 1e+12 there and 5 here"
+        "--bound is not given there and 5 here"
         in here.run(f"{PLANE} --bound 5 -o out.h5", status=2).stderr
     )
     assert "resuming after" in here.run(f"{PLANE} -o out.h5 --force").stderr
