@@ -110,10 +110,12 @@ double MapCycleFinder::distance(const double* x, const double* point) const {
   return largest;
 }
 
-/// How far the orbit's first `steps` states are, at most, from those `shift` steps later.
+/// How far the orbit's first `steps` states are, at most, from those `shift` steps later; or
+/// the first distance beyond the neighbourhood.
 double MapCycleFinder::separation(int shift, int steps) const {
   double largest = 0;
-  for (std::size_t at = 0; at + shift * n_ < orbit_.size() && at < steps * n_; at += n_) {
+  for (std::size_t at = 0;
+       at + shift * n_ < orbit_.size() && at < steps * n_ && largest <= neighbourhood; at += n_) {
     largest = std::max(largest, metric_.distance(&orbit_[at], &orbit_[at + shift * n_]));
   }
   return largest;
@@ -221,7 +223,9 @@ std::optional<InvariantSet> MapCycleFinder::near_return(int steps, double patien
   std::optional<InvariantSet> repelling;
   int attempts = 0;
   for (int period = 1; period <= 2 * steps && attempts < most_periods_tried; ++period) {
-    if (2 * steps % period != 0 || separation(period, period) > neighbourhood) continue;
+    // Over all the steps, since in a trough every short period seems to fit.
+    if (2 * steps % period != 0 || separation(period, std::max(period, steps)) > neighbourhood)
+      continue;
     ++attempts;
     std::optional<InvariantSet> cycle = refine(period, neighbourhood);
     if (!cycle) continue;

@@ -87,6 +87,22 @@ def test_chaos_with_deep_troughs_is_chaos(here):
     assert_close(deepest["mean"], 1, 1e-3)
 
 
+def test_a_long_cycle_that_ends_the_run_in_a_trough_is_no_torus(here):
+    x, y, states = 0.600951, 2.47464e-05, []
+    for _ in range(20_000):
+        x, y = (
+            4.56353 * x / (1 + x / 4.71821) ** 5.16089 * np.exp(-2.92357 * y),
+            y * np.exp(0.489417 * 2.92357 * x - 0.131209),
+        )
+        states.append(np.log(x))
+    period = next(p for p in range(1, 999) if abs(states[-1] - states[-1 - p]) < 1e-9)
+    model = here.model(
+        "init x=0.600951,y=2.47464e-05\nx(t+1)=4.56353*x/(1+x/4.71821)^5.16089*exp(-2.92357*y)\n"
+        "y(t+1)=y*exp(0.489417*2.92357*x-0.131209)"
+    )
+    assert here.scan(f"{model} --transient 1000 --length 5000").period == period
+
+
 def test_an_invader_on_its_way_back_is_no_chaos(here):
     # z falls to about 1e-60 while x is large, and then grows by 0.001 a step.
     model = here.model("init x=70,z=0.1\nx(t+1)=x/2\nz(t+1)=z*exp(0.001*(1-z)-x)")

@@ -8,6 +8,10 @@ namespace {
 /// The Jacobians around a cycle are held in memory, which limits the period of a large model.
 constexpr Steps most_jacobian_entries = 1 << 24;
 constexpr Steps longest_period = 4096;
+/// Of its size: a population below this is in a trough, unless it is dying away. Then the
+/// logarithms of its falls in the last two quarters differ by less than the second share.
+constexpr double trough_share = 1e-3;
+constexpr double even_fall = 0.3;
 
 }  // namespace
 
@@ -18,6 +22,12 @@ MapRun::MapRun(OrbitBatch& batch)
                                    longest_period)),
       retired(batch.count) {}
 
+bool MapRun::falls_steadily(int row, std::size_t i) const {
+  const double before = portable::log(midpoint.states[row][i] / last_quarter.states[row][i]);
+  const double since = portable::log(last_quarter.states[row][i] / batch.state[row][i]);
+  return since > 0 && std::abs(before / since - 1) < even_fall;
+}
+
 void MapRun::find_returns(const Rows& rows, Steps now, Steps steps, double tolerance,
                           std::vector<kernel::Return>& returns) {
   if (rows.empty()) return;
@@ -25,7 +35,11 @@ void MapRun::find_returns(const Rows& rows, Steps now, Steps steps, double toler
   for (const int row : rows) {
     const Metric metric = batch.metric(row, batch.state[row]);
     for (std::size_t i = 0; i < batch.n; ++i) {
-      weights[row][i] = metric.is_held(i) ? 0 : 1 / metric.size(i);
+      const double x = std::abs(batch.state[row][i]);
+      // In a trough any two values are close, so there a population must come back relatively.
+      const bool is_in_trough = now == schedule.total && metric.is_living(i) && x > 0 &&
+                                x < trough_share * metric.size(i) && !falls_steadily(row, i);
+      weights[row][i] = metric.is_held(i) ? 0 : 1 / (is_in_trough ? x : metric.size(i));
     }
   }
   batch.kernel.map.find_return({batch.orbits(rows, batch.state), now, std::min(steps, max_period)},

@@ -29,6 +29,8 @@ struct MapRun {
                            std::min(schedule.stretch, end - start)});
     }
   }
+  /// Of an orbit that has run to the end.
+  [[nodiscard]] bool falls_steadily(int row, std::size_t i) const;
   /// Looks up to `steps` steps ahead of `now` for a return to the present state.
   void find_returns(const Rows& rows, Steps now, Steps steps, double tolerance,
                     std::vector<kernel::Return>& returns);
