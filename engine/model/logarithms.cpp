@@ -1,11 +1,17 @@
 #include "engine/model/logarithms.hpp"
 
+#include <algorithm>
+
+#include "engine/model/derivative.hpp"
 #include "engine/model/wide.hpp"
 
 namespace orbitscan {
 namespace {
 
 constexpr int most_log_variables = 100;
+/// Each operation becomes up to ten, and the kernel must stay within its own limit. The second is
+/// operations times variables, beyond which the first is not worth counting.
+constexpr long most_log_operations = 15'000;
 constexpr long most_log_work = 200'000;
 
 class Coordinates {
@@ -78,8 +84,14 @@ class Coordinates {
 }  // namespace
 
 bool can_take_logarithms(const Model& model) {
-  return model.dimension() <= most_log_variables &&
-         model.dimension() * std::ssize(model.graph.needed_by(model.equations())) <= most_log_work;
+  const int n = model.dimension();
+  if (n > most_log_variables ||
+      n * std::ssize(model.graph.needed_by(model.equations())) > most_log_work)
+    return false;
+  Graph graph = model.graph;
+  std::vector<NodeId> roots = jacobian(graph, model.equations(), n);
+  std::ranges::copy(model.auxiliary_values(), std::back_inserter(roots));
+  return std::ssize(graph.needed_by(roots)) <= most_log_operations;
 }
 
 LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& plain) {

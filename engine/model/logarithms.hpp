@@ -40,8 +40,7 @@ struct LogParameters {
   std::size_t variables;
 };
 
-/// Whether the model is small enough: at most 100 variables, and 200,000 operations times
-/// variables.
+/// Whether the model is small enough: at most 100 variables, and 15,000 operations in its Jacobian.
 bool can_take_logarithms(const Model& model);
 
 struct LogFormulas {

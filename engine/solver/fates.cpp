@@ -19,7 +19,7 @@ constexpr double dying_factor = 100;
 /// depth; and a gap between two populations that is more than their seasonal swings.
 constexpr double least_change = 0.01;
 constexpr double map_relative_change = 1e-14;
-constexpr double flow_change_in_tolerances = 1e4;
+constexpr double flow_change_in_tolerances = 100;
 constexpr double clear_gap = 3;
 /// And a rise in one quarter that is more than such swings in any case.
 constexpr double clear_rise = 100;
@@ -95,6 +95,8 @@ class FateReader {
           height(parts - 1, i) <= std::max(height(0, i), height(1, i)) + log_scarce_share;
       zeroed[i] = end[i] == 0 || (height(parts - 1, i) < -deepest / 2 && -fall <= noise_of(i));
       is_recovering = is_recovering || (is_deep && -fall > noise_of(i) && rises_steadily(i));
+      // So deep that no change shows, it may as well be rising.
+      is_recovering |= !zeroed[i] && noise_of(i) > 1 && std::abs(fall) <= noise_of(i);
       dying[i] = !zeroed[i] &&
                  (is_deep ? -fall <= noise_of(i) : is_scarce && fall > portable::log(dying_factor));
     }
@@ -138,7 +140,9 @@ class FateReader {
   /// The peaks of a population that stays scarce for good also rise at times.
   [[nodiscard]] bool rises_steadily(std::size_t i) const {
     const double rise = height(parts - 1, i) - height(parts - 2, i);
-    return rise > clear_rise || height(parts - 2, i) - height(parts - 3, i) > rise / 2;
+    const double earlier = height(parts - 2, i) - height(parts - 3, i);
+    const double below_peak = height(parts - 1, i) - log_size(batch_.state[row_][i], threshold(i));
+    return below_peak < rise / 2 && (rise > clear_rise || std::abs(earlier / rise - 1) < 0.5);
   }
 
   /// Whether the step that took a map's population to 0 takes all orbits nearby there too, as

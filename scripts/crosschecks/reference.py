@@ -121,7 +121,7 @@ class Equations:
         """Of the variables that are not gone, and minus infinity for those."""
         alive = [i for i in range(len(u)) if u[i] > GONE / 2]
         with mpmath.workdps(60):
-            x = self.values(u.tolist(), mpmath)
+            x = self.values(map(mpmath.mpf, u.tolist()), mpmath)
             units = [each if is_log else 1 for each, is_log in zip(x, self.is_log, strict=True)]
             here = self.formulas[mpmath](t, *x)
             jacobian = np.empty((len(alive), len(alive)))
