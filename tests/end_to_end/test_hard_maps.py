@@ -174,6 +174,18 @@ def test_rotations_and_forced_maps(here):
     assert reason(here.scan(here.model("x(t+1)=x/2+sin(sqrt(t))"))) == "forcing_never_repeats"
 
 
+def test_a_slow_spiral_under_a_drive_has_the_period_of_the_drive(here):
+    # A linear map answers a drive of period 3 with period 3, whatever it does on the way there.
+    model = here.model(
+        "par r=0.9\nc=r*cos(2*pi/7)\ns=r*sin(2*pi/7)\ninit x=1\n"
+        "x(t+1)=c*x-s*y+cos(2*pi*t/3)\ny(t+1)=s*x+c*y"
+    )
+    result = here.scan(f"{model} --vary r=0.9955:0.9967:25 --transient 1000 --length 5000")
+    # The slowest are still 1e-7 away in the last quarter of the run.
+    assert (result.period[:10] == 3).all() and set(result.period.to_numpy()) == {0, 3}
+    assert set(regime(result)) == {"periodic", "undecided"}
+
+
 def test_a_ring_of_a_hundred_maps_has_its_synchronous_spectrum(here):
     ring = here.model(
         "par r=3.2,k=0.3\nf(u)=r*u*(1-u)\ninit x[1..100]=0.5\n"

@@ -40,7 +40,18 @@ Steps forced_period(const MapRun& run, int row) {
     std::vector<double> x(first[period].begin(), first[period].end());
     Steps t = start + period;
     while (t < total && same(x, first[(t - start) % period])) advance(t++, x);
-    if (t == total) return period;
+    if (t < total) continue;
+    // An orbit that spirals in comes back after several periods long before it does after one. At
+    // the end of the run it is nearer.
+    Table<double> last(2 * period, batch.n);
+    for (Steps k = 0; k < 2 * period; advance(total + k++, x))
+      std::ranges::copy(x, last[k].begin());
+    for (Steps divisor = 1; divisor < period; ++divisor) {
+      Steps k = 0;
+      while (period % divisor == 0 && k < period && same(last[k], last[k + divisor])) ++k;
+      if (k == period) return divisor;
+    }
+    return period;
   }
   return 0;
 }
