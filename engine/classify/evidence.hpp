@@ -201,8 +201,8 @@ struct Evidence {
   std::optional<Search> equilibrium;  ///< of an unforced flow
   std::optional<Search> cycle;        ///< a map's fixed point is a cycle of period 1
   std::optional<Search> later_cycle;  ///< of a flow, after the whole length once more
-  /// A flow's drive acts only on populations that have died out, and the others keep a cycle of
-  /// their own. That is then in `cycle`, and the run counts as unforced.
+  /// A flow's drive acts only on populations that have died out. If the others keep a cycle of
+  /// their own, that is in `cycle`, and the run counts as unforced.
   std::optional<bool> drive_is_idle;
   std::optional<Repetition> repetition;
   std::optional<BirkhoffTest> birkhoff;

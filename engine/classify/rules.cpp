@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <functional>
 #include <stdexcept>
 
 #include "engine/classify/checks.hpp"
@@ -80,9 +79,10 @@ bool may_be_creeping(const Evidence& e) {
 }
 
 Answer is_quasiperiodic(const Evidence& e) {
-  const Answer has_second_frequency =
-      !(e.run.is_flow && e.run.is_driven()) ||
-      ask(e.drive_is_idle, Probe::drive_is_idle, std::logical_not());
+  const Answer has_second_frequency = !(e.run.is_flow && e.run.is_driven()) ||
+                                      ask(e.drive_is_idle, Probe::drive_is_idle, [&](bool is_idle) {
+                                        return !is_idle || spectrum_of(e).is_zero(1);
+                                      });
   return (has_regular_spectrum(e) && !is_in_cascade(e) && !may_be_creeping(e)) &&
          has_second_frequency && ask(e.birkhoff, Probe::birkhoff, [&](const BirkhoffTest& test) {
            return averages_agree(test, e.run);
@@ -234,8 +234,8 @@ Verdict classify(const Evidence& evidence) {
   return verdict;
 }
 
-bool overrules_escape(const Verdict& first, const Verdict& second) {
-  if (first.levels_off)
+bool overrules_escape(const Verdict& first, const Verdict& second, bool has_come_back) {
+  if (first.levels_off || has_come_back)
     return !is_lost(second.regime) && (second.doubts & bit_of(Doubt::given_up)) == 0;
   return is_cycle(second.regime) || is_chaos(second.regime) ||
          second.regime == Regime::quasiperiodic;

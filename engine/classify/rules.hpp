@@ -34,7 +34,8 @@ std::optional<Probe> next_probe(const Evidence& evidence);
 Verdict classify(const Evidence& evidence);
 
 /// Whether an orbit that had passed the default bound has proved bounded within the wider one.
-bool overrules_escape(const Verdict& first, const Verdict& second);
+/// `has_come_back` if it then ended inside the default bound.
+bool overrules_escape(const Verdict& first, const Verdict& second, bool has_come_back);
 
 // What the main pass, the probes and the outputs need to know of the rules.
 

@@ -12,9 +12,9 @@ namespace {
 /// tangent vectors under four digits.
 constexpr double most_imbalance = 0x1p12;
 
-/// A variable that rose in each of the last two quarters did so steadily, and not by chance, if the
-/// last factor is above the first number, or the two logarithms differ by less than the second
-/// share.
+/// A variable that rose in each of the last two quarters did so steadily, and not by chance, if it
+/// is still scarce, or the last factor is above the first number, or the two logarithms differ by
+/// less than the second share.
 constexpr double steep_rise = 1e4;
 constexpr double even_rise = 0.1;
 
@@ -65,15 +65,18 @@ void Sizes::observe_coupling(int row, std::span<const double> state,
 }
 
 double Sizes::outgrowth(std::span<const double> midpoint, std::span<const double> last_quarter,
-                        std::span<const double> state, std::span<const double> earlier) {
+                        std::span<const double> state, std::span<const double> earlier,
+                        double stretched) {
   double most = 0;
   for (std::size_t i = 0; i < state.size(); ++i) {
     if (state[i] != 0) most = std::max(most, std::abs(state[i]) / earlier[i]);
     const double before = last_quarter[i] / midpoint[i];
     const double since = state[i] / last_quarter[i];
     if (!(before > 1 && since > 1)) continue;
-    const double unevenness = std::abs(portable::log(before) / portable::log(since) - 1);
-    if (since > steep_rise || unevenness < even_rise) most = std::max(most, since);
+    const double unevenness =
+        std::abs(stretched * portable::log(before) / portable::log(since) - 1);
+    const bool is_scarce = std::abs(state[i]) < threshold::scarce_at_end * earlier[i];
+    if (is_scarce || since > steep_rise || unevenness < even_rise) most = std::max(most, since);
   }
   return most;
 }

@@ -20,11 +20,12 @@ class Sizes {
   void observe_coupling(int row, std::span<const double> state, std::span<const double> jacobian,
                         double time_scale);
   /// The most by which a variable grew in the last quarter of a run: beyond the `earlier` sizes,
-  /// which `all_peaks` gave; or steadily, as a scarce population does on its way back.
+  /// which `all_peaks` gave; or steadily, as a scarce population does on its way back. A map's
+  /// quarters are uneven: the last is `stretched` times as long as the one before.
   [[nodiscard]] static double outgrowth(std::span<const double> midpoint,
                                         std::span<const double> last_quarter,
                                         std::span<const double> state,
-                                        std::span<const double> earlier);
+                                        std::span<const double> earlier, double stretched = 1);
   /// [row][variable]: the largest so far, or a small share of the influx.
   [[nodiscard]] Table<double> all_peaks(int rows) const;
   /// Whether an epoch that began at `start` is over at `now`. Each is twice as long as all before

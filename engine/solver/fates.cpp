@@ -30,57 +30,86 @@ constexpr double decay_in_run = 100;
 
 /// The run is seen in four parts: up to a quarter of the measured part, and its other quarters.
 constexpr int parts = 4;
-using PartPeaks = std::array<Table<double>, parts>;
+/// The state is also kept at so many times in the last, to tell a trend from a fluctuation.
+constexpr int late_looks = 16;
+/// A trend has gained this many times its worst setback from one look to the next.
+constexpr double trend_over_setback = 2;
 
-double end_of_part(const OrbitOptions& options, int part) {
-  return options.transient + options.length * (part + 1) / parts;
+struct Survey {
+  std::array<Table<double>, parts> peaks;
+  std::vector<Table<double>> late_states;
+};
+
+/// Calls `advance(end)` for each look, and takes the peaks of each part from `take_peaks()`.
+template <class Advance, class TakePeaks>
+Survey survey_with(const OrbitOptions& options, const Table<double>& states, Advance advance,
+                   TakePeaks take_peaks) {
+  Survey survey;
+  for (int part = 0; part < parts; ++part) {
+    const int looks = part + 1 < parts ? 1 : late_looks;
+    for (int look = 1; look <= looks; ++look) {
+      advance(options.transient + options.length * (part * looks + look) / (parts * looks));
+      if (part + 2 >= parts) survey.late_states.push_back(states);
+    }
+    survey.peaks[part] = take_peaks();
+  }
+  return survey;
 }
 
 /// These leave `batch.state` at the end of the run.
-PartPeaks survey_maps(OrbitBatch& batch) {
+Survey survey_maps(OrbitBatch& batch) {
   const MapRun run(batch);
-  PartPeaks peaks;
+  Table<double> first = batch.state;
+  Summary summary(batch.count, batch.outputs);
   Steps now = 0;
-  for (int part = 0; part < parts; ++part) {
-    Table<double>& own = peaks[part] = batch.state;
-    Summary summary(batch.count, batch.outputs);
-    const auto end = static_cast<Steps>(end_of_part(batch.options, part));
+  const auto advance = [&](double time) {
+    const auto end = static_cast<Steps>(time);
     run.in_stretches(batch.live, batch.state, now, end - now, [&](const kernel::Stretch& stretch) {
       batch.kernel.map.summarise(stretch, summary.data());
     });
     now = end;
+  };
+  return survey_with(batch.options, batch.state, advance, [&] {
+    Table<double> own = std::exchange(first, batch.state);
     for (const int row : batch.live) {
       for (std::size_t i = 0; i < batch.n; ++i) {
         own[row][i] =
             std::max({std::abs(own[row][i]), -summary.least(row)[i], summary.greatest(row)[i]});
       }
     }
-  }
-  return peaks;
+    summary = Summary(batch.count, batch.outputs);
+    return own;
+  });
 }
 
-PartPeaks survey_flows(OrbitBatch& batch) {
+Survey survey_flows(OrbitBatch& batch) {
   FlowIntegrator integrator(batch, batch.state, 0);
   if (!batch.options.bound_is_final) integrator.bound = threshold::outer_bound;
-  PartPeaks peaks;
-  for (int part = 0; part < parts; ++part) {
+  const auto advance = [&](double end) {
     for (const int row : batch.live) {
       batch.observe_coupling(row, integrator.states[row], integrator.clocks[row].time);
-      integrator.clocks[row].end = end_of_part(batch.options, part);
+      integrator.clocks[row].end = end;
     }
     integrator.integrate(batch.live);
     std::erase_if(batch.live, [&](int row) { return !integrator.has_arrived(row); });
-    peaks[part] = std::exchange(integrator.peaks, Table<double>(batch.count, batch.n));
-    for (const int row : batch.live) batch.sizes.observe(row, peaks[part][row]);
-  }
+  };
+  Survey survey = survey_with(batch.options, integrator.states, advance, [&] {
+    for (const int row : batch.live) batch.sizes.observe(row, integrator.peaks[row]);
+    return std::exchange(integrator.peaks, Table<double>(batch.count, batch.n));
+  });
   batch.state = integrator.states;
-  return peaks;
+  return survey;
 }
 
 class FateReader {
  public:
-  FateReader(const OrbitBatch& batch, const PartPeaks& peaks, int row, std::span<double> parameters)
-      : batch_(batch), peaks_(peaks), row_(row), parameters_(parameters), places_(batch.model) {}
+  FateReader(const OrbitBatch& batch, const Survey& survey, int row, std::span<double> parameters)
+      : batch_(batch),
+        peaks_(survey.peaks),
+        late_states_(survey.late_states),
+        row_(row),
+        parameters_(parameters),
+        places_(batch.model) {}
 
   void write_fates() {
     const std::span<const double> end = batch_.state[row_];
@@ -101,9 +130,13 @@ class FateReader {
                  (is_deep ? -fall <= noise_of(i) : is_scarce && fall > portable::log(dying_factor));
     }
     std::vector<bool> gone = zeroed;
-    for (std::size_t i = 0; i < batch_.n; ++i)
+    // One that underflowed would be less than all that are kept in logarithms, however deep.
+    std::vector<bool> negligible = dying;
+    for (std::size_t i = 0; i < batch_.n; ++i) {
       gone[i] = zeroed[i] || (end[i] == 0 && threshold(i) > 0);
-    const bool dies_smoothly = !is_rough_without(dying);
+      negligible[i] = dying[i] || (end[i] != 0 && std::abs(end[i]) < threshold(i));
+    }
+    const bool dies_smoothly = !is_rough_without(negligible);
     parameters_[places_.is_recovering()] = is_recovering || (!dies_smoothly && overtakes(dying));
     for (std::size_t i = 0; i < batch_.n; ++i) {
       const bool is_wiped_out =
@@ -171,7 +204,8 @@ class FateReader {
         const auto gap = [&](int part) { return height(part, j) - height(part, i); };
         const double earlier_gain = gap(parts - 3) - gap(parts - 2);
         const double gain = gap(parts - 2) - gap(parts - 1);
-        if (gap(parts - 2) > clear_gap && earlier_gain > noise_of(i) && gain > earlier_gain / 2) {
+        if (gap(parts - 2) > clear_gap && earlier_gain > noise_of(i) && gain > earlier_gain / 2 &&
+            earlier_gain + gain > trend_over_setback * worst_setback(i, j)) {
           return true;
         }
       }
@@ -179,9 +213,23 @@ class FateReader {
     return false;
   }
 
+  /// The most that population `i` lost on `j` from one late look to the next.
+  [[nodiscard]] double worst_setback(std::size_t i, std::size_t j) const {
+    const auto gap = [&](std::size_t look) {
+      const std::span<const double> state = late_states_[look][row_];
+      return log_size(state[j], threshold(j)) - log_size(state[i], threshold(i));
+    };
+    double worst = 0;
+    for (std::size_t look = 1; look < late_states_.size(); ++look) {
+      worst = std::max(worst, gap(look) - gap(look - 1));
+    }
+    return worst;
+  }
+
   const double log_scarce_share = portable::log(threshold::scarce_at_end);
   const OrbitBatch& batch_;
-  const PartPeaks& peaks_;
+  const std::array<Table<double>, parts>& peaks_;
+  const std::vector<Table<double>>& late_states_;
   int row_;
   std::span<double> parameters_;
   LogParameters places_;
@@ -218,10 +266,10 @@ Inputs inputs_in_logarithms(const OrbitProblem& problem, const Inputs& inputs,
   }
 
   OrbitBatch survey(problem, living, on_progress);
-  const PartPeaks peaks = problem.model.is_flow ? survey_flows(survey) : survey_maps(survey);
+  const Survey seen = problem.model.is_flow ? survey_flows(survey) : survey_maps(survey);
   Inputs result = living;
   for (const int row : survey.live) {
-    FateReader(survey, peaks, row, result.parameters[row]).write_fates();
+    FateReader(survey, seen, row, result.parameters[row]).write_fates();
     for (std::size_t i = 0; i < places.variables; ++i) {
       const double threshold = result.parameters[row][places.threshold(i)];
       result.start[row][i] = to_log_coordinate(inputs.start[row][i], threshold);

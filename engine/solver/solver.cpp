@@ -86,7 +86,11 @@ Attempt attempt_all_ways(const OrbitProblem& problem, const Inputs& inputs,
         attempt_all_ways(with_wider_bound(problem), inputs.subset(rows), still_busy);
     for (int k = 0; k < std::ssize(rows); ++k) {
       first.verdicts[rows[k]].retry = Retry::none;
-      if (overrules_escape(first.verdicts[rows[k]], second.verdicts[k])) adopt(second, k, rows[k]);
+      const std::span<const double> end = second.results.attractor_state[k];
+      const bool has_come_back = largest_size(end.first(end.size() - 1)) <= problem.options.bound;
+      if (overrules_escape(first.verdicts[rows[k]], second.verdicts[k], has_come_back)) {
+        adopt(second, k, rows[k]);
+      }
     }
   }
   return first;

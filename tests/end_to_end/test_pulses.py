@@ -70,3 +70,12 @@ def test_a_step_whose_error_overflows_is_refused(here):
     bounces = here.scan(f"{wall} --vary k=1:50:40 --transient 0 --length 1000 --exponents 0")
     x, v = bounces.final_state.to_numpy().T
     assert_close(v**2 / 2 + np.exp(bounces.k * (abs(x) - 30)) / bounces.k, 0.5, 1e-4)
+
+
+def test_a_cycle_that_stopped_early_has_the_right_state_just_after_a_pulse(here):
+    model = here.model("par p=6\nx'=-x+100*heav(mod(t,p)-0.176*p)*heav(0.178*p-mod(t,p))")
+    result = here.scan(f"{model} --vary p=5:7:40 --sample-at every:1.0001 --samples 1000")
+    p, phase = result.p, result.sample_time % result.p / result.p
+    peak = 100 * np.expm1(-0.002 * p) / np.expm1(-p)
+    miss = result.samples.squeeze() - peak * np.exp(-((phase - 0.178) % 1) * p)
+    assert_close(miss.where(abs(phase - 0.177) > 0.001, 0), 0, 1e-7)

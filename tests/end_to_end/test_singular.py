@@ -53,6 +53,16 @@ def test_a_map_that_underflows_into_zero_over_zero_dies_out_on_every_instruction
     assert_close(first.lyapunov, [-0.3, -2.5], 1e-9)
 
 
+def test_a_predator_outlasts_a_prey_that_squares_itself_away(here):
+    model = here.model(
+        "init x=0.05,y=0.12\nx(t+1)=2*x*x/(x+0.02)*exp(-2*y/(x+y))\n"
+        "y(t+1)=y*exp(1.5*x/(x+y)-0.8)*(1-0.4*heav(0.5-mod(t,8)))"
+    )
+    result = here.scan(f"{model} --transient 1000 --length 4096")
+    assert regime(result) == "fixed_point" and result.flags == 0
+    assert_close(result.lyapunov, [np.log(0.6) / 8 - 0.8, -np.inf], 1e-9)
+
+
 def test_under_a_square_root_the_prey_is_gone_in_finite_time(here):
     model = here.model("init x=0.01,y=2\nx'=x*(1-x)-y*sqrt(x)\ny'=y*(sqrt(x)-0.4)")
     result = here.scan(model)
@@ -170,3 +180,26 @@ def test_a_fixed_point_with_multiplier_one_gets_no_exact_exponent_from_newtons_e
     model = here.model("init x=1.3\nx(t+1)=x-(x-1)^2")
     result = here.scan(f"{model} --transient 1e6 --length 1e7 --samples 0")
     assert reason(result) == "neutral_fixed_point" and result.lyapunov == 0
+
+
+@pytest.mark.parametrize("resident", [2.5, 3.2, 3.5])
+def test_the_growth_of_a_scarce_invader_is_not_chaos(here, resident):
+    model = here.model(
+        f"par g=0.004\ninit x=0.3,y=0.2\nx(t+1)={resident}*x*(1-x)-x*y\n"
+        "y(t+1)=y*exp(g-y)*if(t<1)then(1e-35)else(1)"
+    )
+    result = here.scan(f"{model} --vary g=0.002:0.009:15 --transient 1000 --length 5000")
+    assert_close(result.lyapunov[:, 0] - result.g, 0, 1e-9)
+    assert not {"chaotic", "quasiperiodic"} & set(regime(result))
+
+
+def test_a_ratio_that_chaos_shakes_is_no_recovery(here):
+    """z and w die out together, and now one and now the other is the larger."""
+    model = here.model(
+        "par r=6.4\ninit x=0.3,z=0.002,w=0.5\nspared=exp(-1.26*w/(z+w))\n"
+        "x(t+1)=x*exp(r*(1-x)-2.5*z)\nz(t+1)=0.48*x*(1-exp(-2.5*z))*spared\n"
+        "w(t+1)=0.44*z*(1-spared)"
+    )
+    result = here.scan(f"{model} --vary r=6:6.5:100 --transient 1000 --length 5000 --exponents 1")
+    assert regime(result).count("chaotic") > 60
+    assert reason(result).count("population_recovering") <= 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import assert_close, assert_within_error, regime
+from support import assert_close, assert_within_error, reason, regime
 
 pytestmark = pytest.mark.watched
 
@@ -61,6 +61,18 @@ def test_a_true_escape_keeps_its_time_however_slow(here):
     assert regime(here.scan(here.model("init x=1e14\nx'=2e-4*(1e15-x)"))) == "undecided"
     drift = here.scan(here.model("x(t+1)=x+1e7"))
     assert regime(drift) == "escaped" and drift.escape_time == 100_001
+
+
+def test_one_outbreak_beyond_the_bound_is_no_escape(here):
+    """y passes 1e12 at step 4, leaves next to nothing of x and z, and then dies away."""
+    model = here.model(
+        "init x=0.515874,y=0.000376353,z=4.87809e-06\nspared=exp(-0.78*z/(x+z))\n"
+        "x(t+1)=x*max(0,1+1.87*(1-x/5.53))*exp(-3.94*y)*spared*(1+0.44*sin(pi*t/3))\n"
+        "y(t+1)=y*exp(2.78*x-0.16)\nz(t+1)=0.39*x*(1-spared)"
+    )
+    assert regime(here.scan(f"{model} --bound 1e12")) == "escaped"
+    result = here.scan(f"{model} --transient 1000 --length 5000")
+    assert reason(result) == "population_recovering" and result.final_state[1] < 1e-100
 
 
 def test_a_start_far_above_the_attractor_does_not_blur_it(here):

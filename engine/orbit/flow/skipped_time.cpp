@@ -13,19 +13,39 @@ double skipped(const FlowRun& run, int row) {
   return std::min(run.total - stopped_at(run, row), run.batch.options.length);
 }
 
-/// Adds the cycle's step that holds the phase of `time`, shifted by whole periods to reach it.
-void add_phase(const CycleTour& tour, int row, double time, EventLog& into) {
-  const EventLog& steps = tour.steps(row);
-  if (steps.size() == 0) return;
-  const InvariantSet& cycle = tour.cycle(row);
-  const double phase = cycle.time + apply(Op::mod, time - cycle.time, cycle.duration);
-  const auto after = std::ranges::upper_bound(steps.brackets, phase, {}, &Bracket::time);
-  const std::size_t index = std::max<std::ptrdiff_t>(after - steps.brackets.begin() - 1, 0);
-  Bracket bracket = steps.brackets[index];
-  bracket.step = phase - bracket.time;
-  bracket.time = time - bracket.step;
-  into.add(bracket, steps.state(index));
-}
+/// States of the cycles at later times. Each is found at its phase in the tour, where the steps are
+/// known to keep to their side of a jump; shifted by whole periods, rounding could move them over.
+class Phases {
+ public:
+  explicit Phases(const CycleTour& tour) : tour_(tour) {}
+
+  void ask(int row, double time, EventLog& into) {
+    const EventLog& steps = tour_.steps(row);
+    if (steps.size() == 0) return;
+    const InvariantSet& cycle = tour_.cycle(row);
+    const double phase = cycle.time + apply(Op::mod, time - cycle.time, cycle.duration);
+    const auto after = std::ranges::upper_bound(steps.brackets, phase, {}, &Bracket::time);
+    const std::size_t index = std::max<std::ptrdiff_t>(after - steps.brackets.begin() - 1, 0);
+    Bracket bracket = steps.brackets[index];
+    bracket.step = phase - bracket.time;
+    in_tour_.add(bracket, steps.state(index));
+    wanted_.emplace_back(time, &into);
+  }
+
+  /// Adds each state to its log, as a step of no length.
+  void deliver(const FlowIntegrator& integrator) {
+    integrator.locate(EventKind::output_time, in_tour_);
+    for (std::size_t i = 0; i < wanted_.size(); ++i) {
+      const auto [time, into] = wanted_[i];
+      into->add({.row = in_tour_.brackets[i].row, .time = time}, in_tour_.state(i));
+    }
+  }
+
+ private:
+  const CycleTour& tour_;
+  EventLog in_tour_;
+  std::vector<std::pair<double, EventLog*>> wanted_;
+};
 
 void repeat_events(FlowRun& run, const CycleTour& tour, int row) {
   const EventLog& period = tour.events(row);
@@ -70,6 +90,7 @@ void fill_in_time_on_cycles(FlowRun& run, const CycleTour& tour) {
   const OrbitOptions& options = run.batch.options;
   FlowIntegrator& main = run.integrator;
   EventLog ends;
+  Phases phases(tour);
   for (const int row : tour.rows) {
     if (stopped_at(run, row) == run.total) continue;
     if (!options.sample_at.is_strobe()) repeat_events(run, tour, row);
@@ -79,14 +100,14 @@ void fill_in_time_on_cycles(FlowRun& run, const CycleTour& tour) {
       EventLog& log = main.strobed[channel][row];
       Strobe rest = strobe;
       for (rest.next += static_cast<double>(log.size()); rest.next <= rest.last; ++rest.next) {
-        add_phase(tour, row, rest.time(), log);
+        phases.ask(row, rest.time(), log);
       }
     }
-    add_phase(tour, row, run.total, ends);
+    phases.ask(row, run.total, ends);
     if (options.stats)
       main.summary.add(row, tour.summary(), skipped(run, row) / tour.cycle(row).duration);
   }
-  main.locate(EventKind::output_time, ends);
+  phases.deliver(main);
   for (std::size_t i = 0; i < ends.size(); ++i) {
     std::ranges::copy(ends.state(i), main.states[ends.brackets[i].row].begin());
   }

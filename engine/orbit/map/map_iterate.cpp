@@ -265,7 +265,7 @@ class MapIteration {
           evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
       spectrum.state_factor =
           Sizes::outgrowth(run_.midpoint.states[row], run_.last_quarter.states[row],
-                           batch_.state[row], earlier_peaks_[row]);
+                           batch_.state[row], earlier_peaks_[row], run_.last_quarter_ratio());
     }
   }
 

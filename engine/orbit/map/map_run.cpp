@@ -25,7 +25,7 @@ MapRun::MapRun(OrbitBatch& batch)
 bool MapRun::falls_steadily(int row, std::size_t i) const {
   const double before = portable::log(midpoint.states[row][i] / last_quarter.states[row][i]);
   const double since = portable::log(last_quarter.states[row][i] / batch.state[row][i]);
-  return since > 0 && std::abs(before / since - 1) < even_fall;
+  return since > 0 && std::abs(last_quarter_ratio() * before / since - 1) < even_fall;
 }
 
 void MapRun::find_returns(const Rows& rows, Steps now, Steps steps, double tolerance,

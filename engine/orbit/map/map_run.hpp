@@ -29,6 +29,11 @@ struct MapRun {
                            std::min(schedule.stretch, end - start)});
     }
   }
+  /// The steps since `last_quarter`, over those from `midpoint` to it.
+  [[nodiscard]] double last_quarter_ratio() const {
+    return static_cast<double>(schedule.total - last_quarter.step) /
+           static_cast<double>(last_quarter.step - midpoint.step);
+  }
   /// Of an orbit that has run to the end.
   [[nodiscard]] bool falls_steadily(int row, std::size_t i) const;
   /// Looks up to `steps` steps ahead of `now` for a return to the present state.

@@ -122,11 +122,12 @@ void drive_is_idle(FlowRun& run, const Rows& rows) {
     std::optional<InvariantSet>& found = evidence.cycle.value().found;
     // The drive is still in the multipliers of those that died out, so only the distance counts.
     if (found && found->distance <= threshold::lingering) {
-      evidence.drive_is_idle = found->is_extinction = found->captures_orbit = true;
+      found->is_extinction = found->captures_orbit = true;
     } else {
       evidence = std::move(forced[k]);
       batch.drive_periods[idle[k]] = drive_periods[idle[k]];
     }
+    evidence.drive_is_idle = true;
   }
 }
 

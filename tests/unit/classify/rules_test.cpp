@@ -163,6 +163,16 @@ TEST(Rules, ATorusNeedsTwoNeutralDirectionsOfWhichDrivesSupplySome) {
   }
 }
 
+TEST(Rules, AnIdleDriveSuppliesNoFrequency) {
+  for (const double second : {0.0, -0.1}) {
+    Evidence e = flow({0, second, -1});
+    e.run.drive = Drive::periodic;
+    e.birkhoff = BirkhoffTest{1e-9};
+    e.drive_is_idle = true;
+    EXPECT_EQ(verdict_of(e).regime, second == 0 ? Regime::quasiperiodic : Regime::undecided);
+  }
+}
+
 TEST(Rules, AnOrbitThatCreepsIsNoCurveWhateverItsAverages) {
   Evidence e = map({0, -0.3});
   e.recurrence = {.nearest_after = 5, .nearest_distance = 1e-6};

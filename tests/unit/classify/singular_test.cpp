@@ -63,10 +63,11 @@ TEST(SingularRules, OnlyAnOrbitThatLevelsOffGetsAWiderBound) {
   e.beyond_bound = BeyondBound::levels_off;
   EXPECT_EQ(verdict_of(e).retry, Retry::with_wider_bound);
   EXPECT_EQ(verdict_of(e).regime, Regime::escaped);
-  EXPECT_TRUE(overrules_escape(verdict_of(e), verdict_of(map({0.4}))));
-  EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(e)));
+  EXPECT_TRUE(overrules_escape(verdict_of(e), verdict_of(map({0.4})), false));
+  EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(e), false));
   e.beyond_bound = BeyondBound::unclear;
-  EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(map({0}))));
+  EXPECT_FALSE(overrules_escape(verdict_of(e), verdict_of(map({0})), false));
+  EXPECT_TRUE(overrules_escape(verdict_of(e), verdict_of(map({0})), true));
 }
 
 TEST(SingularRules, GrowthThatIsOnlyAcrossAnInvariantSetIsNoChaos) {
