@@ -71,7 +71,7 @@ foreach(isa IN LISTS ORBITSCAN_ISAS)
   list(APPEND ahead_sources ${sources})
   list(APPEND per_isa_sources "${generated}/library_${isa}.cpp")
   set_source_files_properties(${sources} PROPERTIES COMPILE_FLAGS "${flags} $<$<CONFIG:Debug>:-O0>")
-  set_source_files_properties("${generated}/library_${isa}.cpp" PROPERTIES COMPILE_FLAGS "${isa_flags_${isa}} -Wno-psabi")
+  set_source_files_properties("${generated}/library_${isa}.cpp" PROPERTIES COMPILE_FLAGS "${isa_flags_${isa}} -fno-math-errno -Wno-psabi")
 endforeach()
 list(JOIN ORBITSCAN_ISAS "," isa_list)
 add_custom_command(OUTPUT "${generated}/ahead.stamp" BYPRODUCTS ${ahead_sources}

@@ -1,12 +1,13 @@
 // The functions that formulas can call, on packs. Each gives the same bits on every instruction
 // set.
 //
-// exp, sin and cos are written out here because, inlined and interleaved, they cost a fraction of a
-// call to SLEEF. Everything rarer goes to SLEEF through `library`.
+// The common ones are inlined and interleaved, which costs a fraction of a call. The rarer ones,
+// and rare arguments, go to the engine through `library`.
 #pragma once
 
+#include "kernels/exponential.hpp"
 #include "kernels/interface.hpp"
-#include "kernels/pack.hpp"
+#include "kernels/trigonometric.hpp"
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
@@ -53,84 +54,47 @@ ORBITSCAN_INLINE P mod(const P& a, const P& b) {
   return select((a < 0.0) & (P(0.0) < rest), b - rest, rest);
 }
 
-constexpr double inverse_factorial(int n) {
-  double factorial = 1;
-  for (int i = 2; i <= n; ++i) factorial *= i;
-  return 1 / factorial;
-}
-
-/// 1/First! + z/(First + Stride)! + ... up to the term in 1/Last!, by Horner's rule.
-template <int First, int Stride, int Last, class P>
-ORBITSCAN_INLINE P taylor_tail(const P& z) {
-  constexpr double coefficient = inverse_factorial(First);
-  if constexpr (First == Last) {
-    return coefficient;
-  } else {
-    return fma(taylor_tail<First + Stride, Stride, Last>(z), z, P(coefficient));
+/// `value` in the lanes where it `holds`, and the library's in the others.
+template <class P>
+ORBITSCAN_INLINE P or_library(const typename P::Truth& holds, const P& value, Op op, const P& a,
+                              const P& b = 0.0) {
+  if (!any(!holds)) [[likely]] {
+    return value;
   }
-}
-
-/// Adding this rounds to a whole number, which then stands in the low bits of the sum.
-constexpr double rounding_shift = 0x1.8p52;
-
-template <class P>
-struct Exponential {
-  P value;
-  P less_one;  ///< without the cancellation near x = 0
-};
-
-/// exp x = 2^n exp r with |r| <= ln(2)/2. The error is below 1 unit in the last place.
-template <class P>
-ORBITSCAN_INLINE Exponential<P> exponential(const P& x) {
-  constexpr double ln2_high = 0x1.62e42fefa39efp-1;
-  constexpr double ln2_low = 0x1.abc9e3b39803fp-56;
-  const P clamped = lesser(P(750.0), greater(P(-750.0), x));
-  const P shifted = fma(clamped, P(1 / ln2_high), P(rounding_shift));
-  const P n = shifted - rounding_shift;
-  const P r = fma(n, P(-ln2_low), fma(n, P(-ln2_high), clamped));
-  const P series = fma(taylor_tail<2, 1, 13>(r), r * r, r);
-  // 2^n comes as two factors, so that overflow and underflow happen by themselves.
-  const auto biased = bits_of(shifted) + 2046;
-  const auto half = biased >> 1;
-  const P value = (series + 1.0) * P::from_bits(half << 52) * P::from_bits((biased - half) << 52);
-  return {value, select(n == 0.0, series, value - 1.0)};
+  return select(holds, value, call(op, a, b));
 }
 
 template <class P>
-ORBITSCAN_INLINE P exp(const P& x) {
-  return exponential(x).value;
+ORBITSCAN_INLINE P log(const P& x) {
+  return or_library(is_ordinary(x), ordinary_log(Binary<P>(x)), Op::log, x);
 }
 
 template <class P>
-ORBITSCAN_INLINE P expm1(const P& x) {
-  return exponential(x).less_one;
+ORBITSCAN_INLINE P power(const P& x, const P& y) {
+  return or_library(is_ordinary(x) & (abs(y) <= ordinary_exponent), ordinary_power(x, y), Op::power,
+                    x, y);
+}
+
+/// x^y, given `above` = x^(y + 1).
+template <class P>
+ORBITSCAN_INLINE P lower_power(const P& x, const P& y, const P& above) {
+  return or_library(is_ordinary(abs(above)) & is_ordinary(abs(x)), above / x, Op::power, x, y);
 }
 
 template <class P>
-struct SineCosine {
-  P sin;
-  P cos;
-};
+ORBITSCAN_INLINE P atan2(const P& y, const P& x) {
+  return or_library(is_ordinary_point(y, x), ordinary_atan2(y, x), Op::atan2, y, x);
+}
 
-/// x = n pi/2 + r with |r| <= pi/4. The error is below 1.5 units in the last place.
+template <class P>
+ORBITSCAN_INLINE P atan(const P& x) {
+  return atan2(x, P(1.0));
+}
+
 template <class P>
 ORBITSCAN_INLINE SineCosine<P> sincos(const P& x) {
-  constexpr double quarter_turn[]{0x1.921fb54442d18p0, 0x1.1a62633145c07p-54,
-                                  -0x1.f1976b7ed8fbcp-110};
-  const P shifted = fma(x, P(1 / quarter_turn[0]), P(rounding_shift));
-  const P n = shifted - rounding_shift;
-  const P r =
-      fma(n, P(-quarter_turn[2]), fma(n, P(-quarter_turn[1]), fma(n, P(-quarter_turn[0]), x)));
-  const P z = -r * r;
-  const P sine = fma(taylor_tail<3, 2, 17>(z), z * r, r);
-  const P cosine = taylor_tail<0, 2, 16>(z);
-
-  const auto quadrant = bits_of(shifted);
-  const auto even = (quadrant & 1) == 0;
-  SineCosine<P> result{
-      P::from_bits(bits_of(select(even, sine, cosine)) ^ ((quadrant & 2) << 62)),
-      P::from_bits(bits_of(select(even, cosine, sine)) ^ (((quadrant + 1) & 2) << 62))};
-  const auto far = P(0x1p30) < abs(x);
+  SineCosine<P> result = ordinary_sincos(x);
+  const auto far = P(ordinary_angle) < abs(x);
   if (any(far)) [[unlikely]] {
     result = {select(far, call(Op::sin, x), result.sin), select(far, call(Op::cos, x), result.cos)};
   }
@@ -163,6 +127,7 @@ ORBITSCAN_INLINE P operate(Op op, const P& a, const P& b, const P& c) {
     case Op::less_equal: return select(a <= b, P(1.0), P(0.0));
     case Op::equal: return select(a == b, P(1.0), P(0.0));
     case Op::select: return select(a == 0.0, c, b);
+    case Op::lower_power: return lower_power(a, b, c);
     default: return call(op, a, b);
   }
   // clang-format on

@@ -12,6 +12,7 @@ enum class Op : unsigned char {
   add, subtract, multiply, divide, mod, min, max, less, less_equal, equal,
   power, atan2, besselj, bessely, besseli,
   select,  ///< the second operand where the first is not 0, else the third
+  lower_power,  ///< a^b, given a^(b + 1) as the third operand. Only kernels have it.
   // clang-format on
 };
 

@@ -1,12 +1,29 @@
 #include "engine/algebra/portable_math.hpp"
 
-#include <sleef.h>
+#include <array>
+
+#include "engine/compile/isa.hpp"
 
 namespace orbitscan::portable {
+namespace {
 
-double log(double x) { return Sleef_cinz_logd1_u10purec(x); }
-double exp(double x) { return Sleef_cinz_expd1_u10purec(x); }
-double cos(double x) { return Sleef_cinz_cosd1_u10purec(x); }
-double atan2(double y, double x) { return Sleef_cinz_atan2d1_u10purec(y, x); }
+/// The kernels' own functions, in one register.
+double call(Op op, double a, double b = 0) {
+  static const Isa& isa = find_isa("auto");
+  constexpr std::size_t widest = 8;
+  std::array<double, widest> first{};
+  std::array<double, widest> second{};
+  first.fill(a);
+  second.fill(b);
+  isa.library(op, first.data(), second.data(), first.data(), isa.width);
+  return first[0];
+}
+
+}  // namespace
+
+double log(double x) { return call(Op::log, x); }
+double exp(double x) { return call(Op::exp, x); }
+double cos(double x) { return call(Op::cos, x); }
+double atan2(double y, double x) { return call(Op::atan2, y, x); }
 
 }  // namespace orbitscan::portable

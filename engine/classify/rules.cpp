@@ -234,8 +234,8 @@ Verdict classify(const Evidence& evidence) {
   return verdict;
 }
 
-bool overrules_escape(const Verdict& first, const Verdict& second, bool has_come_back) {
-  if (first.levels_off || has_come_back)
+bool overrules_escape(const Verdict& first, const Verdict& second, bool has_levelled_off) {
+  if (first.levels_off || has_levelled_off)
     return !is_lost(second.regime) && (second.doubts & bit_of(Doubt::given_up)) == 0;
   return is_cycle(second.regime) || is_chaos(second.regime) ||
          second.regime == Regime::quasiperiodic;

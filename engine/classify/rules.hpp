@@ -34,8 +34,8 @@ std::optional<Probe> next_probe(const Evidence& evidence);
 Verdict classify(const Evidence& evidence);
 
 /// Whether an orbit that had passed the default bound has proved bounded within the wider one.
-/// `has_come_back` if it then ended inside the default bound.
-bool overrules_escape(const Verdict& first, const Verdict& second, bool has_come_back);
+/// `has_levelled_off` if its peaks in that second run say so.
+bool overrules_escape(const Verdict& first, const Verdict& second, bool has_levelled_off);
 
 // What the main pass, the probes and the outputs need to know of the rules.
 

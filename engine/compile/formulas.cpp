@@ -1,6 +1,8 @@
 #include "engine/compile/formulas.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <map>
 
 #include "engine/model/derivative.hpp"
 #include "engine/model/logarithms.hpp"
@@ -59,6 +61,52 @@ std::vector<NodeId> without_cancellation(Graph& graph, const std::vector<NodeId>
     const NodeId less_one = graph.make(Op::expm1, logarithm);
     return one_first && node.op == Op::subtract ? graph.negate(less_one) : less_one;
   });
+}
+
+/// A constant power in quarters, such as 3/2 or -1/4, as products and square roots; otherwise -1.
+/// The derivatives must be taken first: that of x sqrt(x) would be NaN at 0.
+NodeId power_by_roots(Graph& graph, NodeId base, NodeId exponent) {
+  constexpr double largest = 8;
+  const double size = std::abs(graph[exponent].value);
+  if (graph[exponent].op != Op::constant || size > largest || 4 * size != std::floor(4 * size)) {
+    return -1;
+  }
+  NodeId product = graph.make(Op::power, base, graph.constant(std::floor(size)));
+  NodeId root = base;
+  for (const int bit : {2, 1}) {
+    root = graph.make(Op::sqrt, root);
+    if ((static_cast<int>(4 * size) & bit) != 0) product = graph.multiply(product, root);
+  }
+  return graph[exponent].value < 0 ? graph.reciprocal(product) : product;
+}
+
+std::vector<NodeId> with_roots(Graph& graph, const std::vector<NodeId>& roots) {
+  return graph.rewrite(roots, [&](const Node& node) {
+    return node.op == Op::power ? power_by_roots(graph, node.operands[0], node.operands[1]) : -1;
+  });
+}
+
+/// The derivative of a^b has a^(b - 1), which costs only a division once a^b is known.
+void reuse_powers(KernelFormulas& f) {
+  Graph& graph = f.graph;
+  const std::vector<NodeId> known = graph.needed_by(f.equations);
+  std::map<std::pair<NodeId, NodeId>, NodeId> above;
+  for (const NodeId id : known) {
+    const Node node = graph[id];
+    if (node.op != Op::power || !graph.depends(node.operands[0], on_variable)) continue;
+    above[{node.operands[0], graph.subtract(node.operands[1], graph.constant(1))}] = id;
+  }
+  for (std::vector<NodeId>* roots : {&f.image, &f.jacobian_scalar}) {
+    *roots = graph.rewrite(*roots, [&](const Node& node) {
+      const auto [a, b, unused] = node.operands;
+      const auto found = above.find({a, b});
+      if (node.op != Op::power || found == above.end() ||
+          std::ranges::binary_search(known, graph.make(Op::power, a, b))) {
+        return -1;
+      }
+      return graph.make(Op::lower_power, a, b, found->second);
+    });
+  }
 }
 
 NodeId determinant(Graph& graph, const std::vector<NodeId>& matrix, int n) {
@@ -159,8 +207,9 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section) {
     f.watched.push_back(section < 0 ? f.graph.constant(0) : section);
   }
   for (std::vector<NodeId>* roots : {&f.equations, &f.auxiliaries, &f.image, &f.jacobian_scalar}) {
-    *roots = without_cancellation(f.graph, *roots);
+    *roots = with_roots(f.graph, without_cancellation(f.graph, *roots));
   }
+  reuse_powers(f);
   share_reciprocals(f);
   return f;
 }
@@ -203,7 +252,10 @@ double operation_count(const Graph& graph, const std::vector<NodeId>& roots) {
     const Op op = graph[id].op;
     if (arity(op) == 0 || !graph.depends(id, on_variable | on_time | on_tangent)) continue;
     const bool divides = op == Op::divide || op == Op::sqrt || op == Op::mod;
-    count += is_written_out(op) ? 20 : is_transcendental(op) ? 300 : divides ? 10 : 1;
+    count += inlined_length(op) > 0  ? inlined_length(op)
+             : is_transcendental(op) ? 150
+             : divides               ? 10
+                                     : 1;
   }
   return count;
 }

@@ -28,9 +28,17 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section);
 /// The same in the coordinates of model/logarithms.hpp.
 KernelFormulas arrange_in_logarithms(const Model& model, NodeId section);
 
-/// Whether kernels/functions.hpp has this function's own series, to be inlined.
-constexpr bool is_written_out(Op op) {
-  return op == Op::exp || op == Op::expm1 || op == Op::sin || op == Op::cos;
+/// Roughly the instructions of a function that kernels/functions.hpp inlines; 0 for anything else.
+constexpr int inlined_length(Op op) {
+  // clang-format off
+  switch (op) {
+    case Op::lower_power: return 10;
+    case Op::exp: case Op::expm1: case Op::sin: case Op::cos: case Op::log: return 20;
+    case Op::sinh: case Op::cosh: case Op::tanh: case Op::atan: case Op::atan2: return 40;
+    case Op::power: return 60;
+    default: return 0;
+  }
+  // clang-format on
 }
 
 /// Roughly the arithmetic instructions that `roots` take at each step.

@@ -31,8 +31,9 @@ InFlight orbits_in_flight(const KernelFormulas& formulas) {
     });
   };
   if (formulas.is_flow || n > 6 || operations > 1000) return {1, 1};
-  if (n > 3 || operations > 100) return {2, 1};
-  if (uses(Op::exp, Op::digamma)) return {n < 3 ? 4 : 3, 1};
+  if (n > 3 || operations > 300) return {2, 1};
+  if (uses(Op::exp, Op::digamma) || uses(Op::power, Op::atan2)) return {n < 3 ? 4 : 3, 1};
+  if (operations > 100) return {2, 1};
   if (uses(Op::divide, Op::divide) && n > 1) return {1, 3};
   return {n == 1 ? 6 : n == 2 ? 3 : 2, 1};
 }
@@ -56,7 +57,7 @@ std::string generate_kernel(const KernelFormulas& formulas) {
                      count_text(max_kernel_operations, "operation"));
   }
   double size = 0;
-  for (const NodeId id : nodes) size += is_written_out(formulas.graph[id].op) ? 16 : 1;
+  for (const NodeId id : nodes) size += std::max(inlined_length(formulas.graph[id].op), 1);
   const bool is_tape = size > straight_limit;
   const InFlight in_flight = is_tape ? InFlight() : orbits_in_flight(formulas);
   const bool is_small = !is_tape && formulas.equations.size() <= 4 &&

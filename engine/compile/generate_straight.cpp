@@ -151,6 +151,10 @@ class StraightWriter {
       case Op::expm1: case Op::mod: case Op::min: case Op::max:
         return concat(name_of(node.op), '(', join(x, ", "), ')');
       default:
+        // What depends on parameters alone is worked out once, and is not worth inlining.
+        if (inlined_length(node.op) > 0 && !is_fixed(id)) {
+          return concat(name_of(node.op), '(', join(x, ", "), ')');
+        }
         return concat("call(Op::", name_of(node.op), ", ", join(x, ", "), ')');
     }
     // clang-format on

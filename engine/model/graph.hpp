@@ -17,7 +17,7 @@ std::string_view name_of(Op op);
 constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; }
 /// Whether it is one of those for which C libraries differ in the last bit.
 constexpr bool is_transcendental(Op op) {
-  return (op >= Op::exp && op <= Op::digamma) || (op >= Op::power && op <= Op::besseli);
+  return (op >= Op::exp && op <= Op::digamma) || (op >= Op::power && op != Op::select);
 }
 
 /// What the operation means, in plain double arithmetic.

@@ -31,7 +31,9 @@ class Coordinates {
         g_.make(Op::log, g_.divide(threshold(i), g_.make(Op::abs, x.mantissa))), x.scale);
     const NodeId deep = g_.divide(g_.multiply(g_.make(Op::sign, x.mantissa), threshold(i)),
                                   g_.add(one_, g_.make(Op::min, depth, g_.constant(deepest))));
-    return select(g_.make(Op::less, zero_, depth), deep, wide.narrow(x));
+    return select(g_.make(Op::less, zero_, depth),
+                  select(g_.make(Op::less, depth, g_.constant(bottomless)), deep, zero_),
+                  wide.narrow(x));
   }
 
   /// dq/dx, where `applies`; and otherwise 1.

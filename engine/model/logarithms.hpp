@@ -13,6 +13,9 @@ namespace orbitscan {
 
 /// A map's population goes no deeper. Beyond it, ratios of populations would have no digits left.
 constexpr double deepest = 1e12;
+/// One that a single step takes below this depth is 0. Held at the other, it would seem to recover
+/// from an enemy that was held there too.
+constexpr double bottomless = 1e50;
 
 /// What becomes of a population in the run, which decides how tangent vectors see it.
 enum class Fate : std::uint8_t {

@@ -42,9 +42,9 @@ std::string_view name_of(Op op) {
       "digamma",
       "add", "subtract", "multiply", "divide", "mod", "min", "max", "less", "less_equal", "equal",
       "power", "atan2", "besselj", "bessely", "besseli",
-      "select"};
+      "select", "lower_power"};
   // clang-format on
-  static_assert(names.size() == static_cast<std::size_t>(Op::select) + 1);
+  static_assert(names.size() == static_cast<std::size_t>(Op::lower_power) + 1);
   return names[static_cast<std::size_t>(op)];
 }
 
@@ -80,7 +80,8 @@ double apply(Op op, double a, double b, double c) {
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;
     case Op::divide: return a / b;
-    case Op::power: return std::pow(a, b);
+    case Op::power:
+    case Op::lower_power: return std::pow(a, b);
     case Op::atan2: return std::atan2(a, b);
     case Op::besselj:
     case Op::bessely:

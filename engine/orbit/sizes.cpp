@@ -101,6 +101,14 @@ void Sizes::forget(const Rows& rows) {
   }
 }
 
+bool Sizes::has_levelled_off(int row, double bound) const {
+  for (std::size_t i = 0; i < peaks.width(); ++i) {
+    const double recent = std::max(earlier_[row][i], peaks[row][i]);
+    if (recent > std::max(bound, threshold::level_growth * old_[row][i])) return false;
+  }
+  return true;
+}
+
 bool Sizes::is_lopsided(int row) const {
   return is_unbalanced(units[row], [&](std::size_t i) { return ever(row, i); });
 }

@@ -46,6 +46,9 @@ class Sizes {
   [[nodiscard]] double scale(int row, std::size_t i) const {
     return std::max({earlier_[row][i], peaks[row][i], std::min(old_[row][i], influx(row, i))});
   }
+  /// Whether no variable that is beyond the `bound` has set a clear new peak in the last two
+  /// epochs.
+  [[nodiscard]] bool has_levelled_off(int row, double bound) const;
   /// Whether the variables' peaks, in their present `units`, are too unlike for tangent vectors.
   [[nodiscard]] bool is_lopsided(int row) const;
   /// `may_invade(i)` says whether a variable can be far smaller than it will be.

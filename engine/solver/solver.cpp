@@ -67,6 +67,7 @@ Attempt attempt_all_ways(const OrbitProblem& problem, const Inputs& inputs,
   const auto adopt = [&](const Attempt& second, int from, int row) {
     copy_results(second.results, from, first.results, row);
     first.verdicts[row] = second.verdicts[from];
+    first.sizes.copy_row(second.sizes, from, row);
   };
 
   if (const Rows rows = rows_to_retry(first, Retry::in_logarithms); !rows.empty()) {
@@ -86,9 +87,8 @@ Attempt attempt_all_ways(const OrbitProblem& problem, const Inputs& inputs,
         attempt_all_ways(with_wider_bound(problem), inputs.subset(rows), still_busy);
     for (int k = 0; k < std::ssize(rows); ++k) {
       first.verdicts[rows[k]].retry = Retry::none;
-      const std::span<const double> end = second.results.attractor_state[k];
-      const bool has_come_back = largest_size(end.first(end.size() - 1)) <= problem.options.bound;
-      if (overrules_escape(first.verdicts[rows[k]], second.verdicts[k], has_come_back)) {
+      if (overrules_escape(first.verdicts[rows[k]], second.verdicts[k],
+                           second.sizes.has_levelled_off(k, problem.options.bound))) {
         adopt(second, k, rows[k]);
       }
     }

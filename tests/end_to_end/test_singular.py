@@ -193,6 +193,17 @@ def test_the_growth_of_a_scarce_invader_is_not_chaos(here, resident):
     assert not {"chaotic", "quasiperiodic"} & set(regime(result))
 
 
+def test_a_parasitoid_that_searches_by_a_square_root_leaves_no_host(here):
+    """From step 3, -ln x is e^(-ln x / 2) of the step before; w is left to its own fixed point."""
+    model = here.model(
+        "par u=1\ninit x=3e-5,y=0.2,w=0.5\nspared=exp(-1.6*y/sqrt(x))\n"
+        "x(t+1)=x*exp(1.4*(1-x))*spared\ny(t+1)=0.9*x*(1-spared)\nw(t+1)=w*exp(1.5*(1-w/u)-y)"
+    )
+    result = here.scan(f"{model} --vary u=1,1e15 --transient 1000 --length 5000")
+    assert set(regime(result)) == {"fixed_point"} and not result.flags.any()
+    assert_close(result.lyapunov, [[np.log(0.5), -np.inf, -np.inf]] * 2, 1e-9)
+
+
 def test_a_ratio_that_chaos_shakes_is_no_recovery(here):
     """z and w die out together, and now one and now the other is the larger."""
     model = here.model(
