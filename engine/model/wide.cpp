@@ -9,6 +9,8 @@ namespace {
 constexpr double linear_below = 1e-17;
 /// Far below any population, and finite, so that two scales can be subtracted.
 constexpr double least_scale = -1e100;
+/// Just above underflow.
+constexpr double least_normal_scale = -708;
 
 }  // namespace
 
@@ -32,8 +34,10 @@ std::vector<Wide> WideArithmetic::widen(const std::vector<NodeId>& roots,
 NodeId WideArithmetic::narrow(Wide a) {
   if (a.scale == zero_) return a.mantissa;
   if (!a.may_be_large) return g_.multiply(a.mantissa, g_.make(Op::exp, a.scale));
-  // In two halves, since a large scale may go with a small mantissa.
-  const NodeId half = g_.make(Op::exp, g_.multiply(g_.constant(0.5), a.scale));
+  // In two halves, since a large scale may go with a small mantissa. They are never 0, since the
+  // mantissa may be infinite, after a division by an absent population.
+  const NodeId half = g_.make(Op::exp, g_.make(Op::max, g_.multiply(g_.constant(0.5), a.scale),
+                                               g_.constant(least_normal_scale)));
   return select(a.mantissa, g_.multiply(g_.multiply(a.mantissa, half), half), zero_);
 }
 

@@ -204,6 +204,16 @@ def test_a_parasitoid_that_searches_by_a_square_root_leaves_no_host(here):
     assert_close(result.lyapunov, [[np.log(0.5), -np.inf, -np.inf]] * 2, 1e-9)
 
 
+def test_a_formula_may_go_on_from_a_host_that_is_gone(here):
+    model = here.model(
+        "init x=0.35,y=0.6\nleft=7*x/(1+x)^2*exp(-3*y/sqrt(x))\n"
+        "x(t+1)=left\ny(t+1)=y*exp(1.5*sqrt(left)-0.3)"
+    )
+    result = here.scan(f"{model} --transient 1000 --length 9000")
+    assert regime(result) == "fixed_point"
+    assert_close(result.lyapunov, [-0.3, -np.inf], 1e-9)
+
+
 def test_a_ratio_that_chaos_shakes_is_no_recovery(here):
     """z and w die out together, and now one and now the other is the larger."""
     model = here.model(
