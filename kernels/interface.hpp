@@ -81,6 +81,34 @@ struct Turns {
   double acute;       ///< steps that turned by less than a right angle
 };
 
+/// A product of Jacobians is its entries times 2^`log2_of_product`, and likewise its determinant,
+/// which is given for two or three variables.
+struct ProductScales {
+  Steps log2_of_product;
+  double determinant;
+  Steps log2_of_determinant;
+};
+
+/// Some steps of one orbit of an unforced map.
+struct Walk {
+  int row;
+  Steps steps;
+  const double* from;
+  double* to;  ///< it may be the same
+  double* result;
+  const double* centre;
+  int stride;
+  ProductScales scales;
+};
+
+struct Walks {
+  Walk* walks;  ///< the shortest first
+  int count;
+  const double* constants;
+  const double* wraps;  ///< [variable]: the period of an angle, or 0; null if there is none
+  void* scratch;
+};
+
 /// "Outputs" are the state variables followed by the aux quantities. Arrays are indexed by row.
 struct MapKernel {
   void (*advance)(const Advance&);
@@ -101,6 +129,13 @@ struct MapKernel {
   /// Carries each `frame` [row]: orthonormal vectors q1 and q2, and then a and b, such that q1 and
   /// a q1 + b q2 are the directions of two tangent vectors. A row whose b is 0 may be left behind.
   void (*align)(const Stretch&, double* frame);
+  /// A walk's `result` is the state after each step.
+  void (*walk_and_record)(const Walks&);
+  /// It is each variable's greatest distance from the `centre`, after every `stride` steps.
+  void (*walk_and_stray)(const Walks&);
+  /// It is the product of the Jacobians, column by column, with its `scales`.
+  void (*walk_and_linearise)(const Walks&);
+  unsigned long product_scratch_size;  ///< for the last
 };
 
 /// Where an orbit of a flow is in time. Each has a step size of its own.

@@ -14,9 +14,10 @@ constexpr Kernel make_kernel() {
   Kernel kernel = Pointwise<Model>::kernel();
   kernel.lanes = Pack<Model::registers>::lanes * Model::interleaved;
   kernel.scratch_size = Tangents<Model, GeneralPack<Model>>::scratch_size;
-  kernel.map = {advance<Model>,         Observers::find_escape, Observers::find_return,
-                Observers::record,      Observers::summarise,   Observers::weigh,
-                Observers::count_turns, Observers::align};
+  kernel.map = {advance<Model>,         Observers::find_escape,     Observers::find_return,
+                Observers::record,      Observers::summarise,       Observers::weigh,
+                Observers::count_turns, Observers::align,           MapWalks<Model>::record,
+                MapWalks<Model>::stray, MapWalks<Model>::linearise, MapWalks<Model>::scratch_size};
   return kernel;
 }
 

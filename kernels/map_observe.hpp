@@ -2,20 +2,19 @@
 // for bit, so the engine can replay any stretch from a saved state, and the hot loop stays lean.
 #pragma once
 
-#include "kernels/map_advance.hpp"
+#include "kernels/map_walks.hpp"
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
 template <class Model>
 class MapObservers {
-  using P =
-      Pack<(Model::registers * Model::interleaved > 3 ? 3 : Model::registers * Model::interleaved)>;
+  using P = SidePack<Model>;
   static constexpr int n = Model::variables;
   static constexpr int outputs = n + Model::auxiliaries;
 
   /// One pack of orbits on its way through a stretch.
-  struct Walk {
-    ORBITSCAN_INLINE Walk(const Stretch& stretch, int first)
+  struct Replay {
+    ORBITSCAN_INLINE Replay(const Stretch& stretch, int first)
         : lanes(stretch.orbits.rows, first, stretch.orbits.count),
           time(stretch.start),
           end(stretch.start + stretch.steps) {
@@ -26,11 +25,7 @@ class MapObservers {
     /// Takes the next step, if the stretch has one.
     ORBITSCAN_INLINE bool step() {
       if (time == end) return false;
-      if constexpr (Model::is_small) {
-        Model::step(c, P(static_cast<double>(time++)), x, x);
-      } else {
-        step_out_of_line(c, time++, x);
-      }
+      take_step<Model>(c, time++, x);
       return true;
     }
 
@@ -48,30 +43,26 @@ class MapObservers {
     P x[outputs];
   };
 
-  [[gnu::noinline]] static void step_out_of_line(const P* c, Steps time, P* x) {
-    Model::step(c, P(static_cast<double>(time)), x, x);
-  }
-
  public:
   static void find_escape(const Stretch& stretch, double bound, Escape* escapes) {
     for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Walk walk(stretch, first);
+      Replay replay(stretch, first);
       P after = 0.0;
       P last[n];
-      copy<n>(walk.x, last);
-      for (double steps = 1; any(after == 0.0) && walk.step(); ++steps) {
+      copy<n>(replay.x, last);
+      for (double steps = 1; any(after == 0.0) && replay.step(); ++steps) {
         const auto inside = after == 0.0;
-        for (int i = 0; i < n; ++i) last[i] = select(inside, walk.x[i], last[i]);
-        after = select(inside & !(largest_component<n>(walk.x) <= bound), P(steps), after);
+        for (int i = 0; i < n; ++i) last[i] = select(inside, replay.x[i], last[i]);
+        after = select(inside & !(largest_component<n>(replay.x) <= bound), P(steps), after);
       }
       P largest = 0.0;
       for (int i = 0; i < n; ++i) largest = greater(abs(last[i]), largest);
       const Unpacked<P> steps(after);
       const Unpacked<P> size(largest);
-      for (int lane = 0; lane < walk.lanes.used(); ++lane) {
-        escapes[walk.lanes.row(lane)] = {static_cast<Steps>(steps[lane]), size[lane] <= bound};
+      for (int lane = 0; lane < replay.lanes.used(); ++lane) {
+        escapes[replay.lanes.row(lane)] = {static_cast<Steps>(steps[lane]), size[lane] <= bound};
       }
-      walk.lanes.store_rows(stretch.orbits.state, n, n, last);
+      replay.lanes.store_rows(stretch.orbits.state, n, n, last);
     }
   }
 
@@ -79,21 +70,21 @@ class MapObservers {
   static void find_return(const Stretch& stretch, double tolerance, const double* weights,
                           Return* returns) {
     for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Walk walk(stretch, first);
+      Replay replay(stretch, first);
       P anchor[n];
       P weight[n];
-      copy<n>(walk.x, anchor);
-      walk.lanes.load_rows(weights, n, n, weight);
+      copy<n>(replay.x, anchor);
+      replay.lanes.load_rows(weights, n, n, weight);
       P same_after = 0.0;
       P nearest_after = 0.0;
       P nearest = infinity;
-      for (double steps = 1; any(same_after == 0.0) && walk.step(); ++steps) {
+      for (double steps = 1; any(same_after == 0.0) && replay.step(); ++steps) {
         P distance = 0.0;
         P x[n];
         ORBITSCAN_UNROLL
         for (int i = 0; i < n; ++i) {
-          x[i] = select(weight[i] == 0.0, anchor[i], walk.x[i]);
-          distance = greater(distance, abs(walk.x[i] - anchor[i]) * weight[i]);
+          x[i] = select(weight[i] == 0.0, anchor[i], replay.x[i]);
+          distance = greater(distance, abs(replay.x[i] - anchor[i]) * weight[i]);
         }
         const auto searching = same_after == 0.0;
         const auto same = searching & (miss_of<n>(x, anchor, tolerance) <= 0.0);
@@ -105,96 +96,97 @@ class MapObservers {
       const Unpacked<P> same(same_after);
       const Unpacked<P> near(nearest_after);
       const Unpacked<P> distance(nearest);
-      for (int lane = 0; lane < walk.lanes.used(); ++lane) {
-        returns[walk.lanes.row(lane)] = {static_cast<Steps>(same[lane]), distance[lane] == 0,
-                                         static_cast<Steps>(near[lane]), distance[lane]};
+      for (int lane = 0; lane < replay.lanes.used(); ++lane) {
+        returns[replay.lanes.row(lane)] = {static_cast<Steps>(same[lane]), distance[lane] == 0,
+                                           static_cast<Steps>(near[lane]), distance[lane]};
       }
     }
   }
 
   static void record(const Stretch& stretch, double* samples, long row_length) {
     for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Walk walk(stretch, first);
+      Replay replay(stretch, first);
       double* sample = samples;
       do {
-        walk.find_outputs();
-        walk.lanes.store_rows(sample, row_length, outputs, walk.x);
+        replay.find_outputs();
+        replay.lanes.store_rows(sample, row_length, outputs, replay.x);
         sample += outputs;
-      } while (walk.step());
-      walk.store(stretch);
+      } while (replay.step());
+      replay.store(stretch);
     }
   }
 
   static void summarise(const Stretch& stretch, double* summary) {
     for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Walk walk(stretch, first);
+      Replay replay(stretch, first);
       P least[outputs];
       P greatest[outputs];
       P sum[outputs];
-      walk.lanes.load_rows(summary, 3 * outputs, outputs, least);
-      walk.lanes.load_rows(summary + outputs, 3 * outputs, outputs, greatest);
+      replay.lanes.load_rows(summary, 3 * outputs, outputs, least);
+      replay.lanes.load_rows(summary + outputs, 3 * outputs, outputs, greatest);
       ORBITSCAN_UNROLL
       for (int i = 0; i < outputs; ++i) sum[i] = 0.0;
-      while (walk.step()) {
-        walk.find_outputs();
+      while (replay.step()) {
+        replay.find_outputs();
         ORBITSCAN_UNROLL
         for (int i = 0; i < outputs; ++i) {
-          least[i] = lesser(least[i], walk.x[i]);
-          greatest[i] = greater(greatest[i], walk.x[i]);
-          sum[i] = sum[i] + walk.x[i];
+          least[i] = lesser(least[i], replay.x[i]);
+          greatest[i] = greater(greatest[i], replay.x[i]);
+          sum[i] = sum[i] + replay.x[i];
         }
       }
       ORBITSCAN_UNROLL
       for (int i = 0; i < outputs; ++i) {
-        sum[i] = sum[i] + walk.lanes.load(summary, 3 * outputs, 2 * outputs + i);
+        sum[i] = sum[i] + replay.lanes.load(summary, 3 * outputs, 2 * outputs + i);
       }
-      walk.lanes.store_rows(summary, 3 * outputs, outputs, least);
-      walk.lanes.store_rows(summary + outputs, 3 * outputs, outputs, greatest);
-      walk.lanes.store_rows(summary + 2 * outputs, 3 * outputs, outputs, sum);
-      walk.store(stretch);
+      replay.lanes.store_rows(summary, 3 * outputs, outputs, least);
+      replay.lanes.store_rows(summary + outputs, 3 * outputs, outputs, greatest);
+      replay.lanes.store_rows(summary + 2 * outputs, 3 * outputs, outputs, sum);
+      replay.store(stretch);
     }
   }
 
   static void weigh(const Stretch& stretch, const double* weights, const double* summary,
                     double* sums) {
     for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Walk walk(stretch, first);
+      Replay replay(stretch, first);
       P least[n];
       P inverse_width[n];
       P sum[n];
-      walk.lanes.load_rows(summary, 3 * outputs, n, least);
-      walk.lanes.load_rows(sums, n, n, sum);
+      replay.lanes.load_rows(summary, 3 * outputs, n, least);
+      replay.lanes.load_rows(sums, n, n, sum);
       ORBITSCAN_UNROLL
       for (int i = 0; i < n; ++i) {
-        inverse_width[i] = P(1.0) / (walk.lanes.load(summary, 3 * outputs, outputs + i) - least[i]);
+        inverse_width[i] =
+            P(1.0) / (replay.lanes.load(summary, 3 * outputs, outputs + i) - least[i]);
       }
-      for (const double* weight = weights; walk.step(); ++weight) {
+      for (const double* weight = weights; replay.step(); ++weight) {
         ORBITSCAN_UNROLL
         for (int i = 0; i < n; ++i) {
-          const P u = (walk.x[i] - least[i]) * inverse_width[i];
+          const P u = (replay.x[i] - least[i]) * inverse_width[i];
           const P arch = fma(-u, u, u);
           sum[i] = fma(arch * *weight, arch, sum[i]);
         }
       }
-      walk.lanes.store_rows(sums, n, n, sum);
-      walk.store(stretch);
+      replay.lanes.store_rows(sums, n, n, sum);
+      replay.store(stretch);
     }
   }
 
   static void count_turns(const Stretch& stretch, const double* centres, Turns* turns) {
     constexpr int second = n > 1 ? 1 : 0;
     for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Walk walk(stretch, first);
+      Replay replay(stretch, first);
       P centre[2];
-      walk.lanes.load_rows(centres, 2, 2, centre);
+      replay.lanes.load_rows(centres, 2, 2, centre);
       P full_turns = 0.0;
       P clockwise = 0.0;
       P acute = 0.0;
-      P x = walk.x[0] - centre[0];
-      P y = walk.x[second] - centre[1];
-      while (walk.step()) {
-        const P next_x = walk.x[0] - centre[0];
-        const P next_y = walk.x[second] - centre[1];
+      P x = replay.x[0] - centre[0];
+      P y = replay.x[second] - centre[1];
+      while (replay.step()) {
+        const P next_x = replay.x[0] - centre[0];
+        const P next_y = replay.x[second] - centre[1];
         const P backwards = select(x * next_y < y * next_x, P(1.0), P(0.0));
         const P half = lower_half(x, y);
         const P next_half = lower_half(next_x, next_y);
@@ -206,32 +198,33 @@ class MapObservers {
       }
       const Unpacked<P> counts[]{Unpacked<P>(full_turns), Unpacked<P>(clockwise),
                                  Unpacked<P>(acute)};
-      for (int lane = 0; lane < walk.lanes.used(); ++lane) {
-        Turns& total = turns[walk.lanes.row(lane)];
+      for (int lane = 0; lane < replay.lanes.used(); ++lane) {
+        Turns& total = turns[replay.lanes.row(lane)];
         total = {total.full_turns + counts[0][lane], total.clockwise + counts[1][lane],
                  total.acute + counts[2][lane]};
       }
-      walk.store(stretch);
+      replay.store(stretch);
     }
   }
 
   static void align(const Stretch& stretch, double* frames) {
     constexpr int width = 2 * n + 2;
     for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Walk walk(stretch, first);
+      Replay replay(stretch, first);
       P frame[width];
-      walk.lanes.load_rows(frames, width, width, frame);
+      replay.lanes.load_rows(frames, width, width, frame);
       P& a = frame[2 * n];
       P& b = frame[2 * n + 1];
       JacobianTermStore<Model, P> store;
       P* terms = store;
-      while (walk.time < walk.end && any(P(0.0) < b)) {
-        Model::linearize(walk.c, P(static_cast<double>(walk.time++)), walk.x, walk.x, terms);
+      while (replay.time < replay.end && any(P(0.0) < b)) {
+        Model::linearize(replay.c, P(static_cast<double>(replay.time++)), replay.x, replay.x,
+                         terms);
         P diagonal[2];
         P along = 0.0;
         for (int j = 0; j < 2; ++j) {
           P* v = frame + j * n;
-          Model::jacobian_times(walk.c, terms, v, v);
+          Model::jacobian_times(replay.c, terms, v, v);
           if (j == 1) subtract_multiple<n>(v, along = dot<n>(v, frame), frame);
           diagonal[j] = sqrt(dot<n>(v, v));
           scale<n>(v, P(1.0) / diagonal[j]);
@@ -242,8 +235,8 @@ class MapObservers {
         a = select(b == 0.0, a, next_a * shrink);
         b = select(b == 0.0, b, next_b * shrink);
       }
-      walk.lanes.store_rows(frames, width, width, frame);
-      walk.store(stretch);
+      replay.lanes.store_rows(frames, width, width, frame);
+      replay.store(stretch);
     }
   }
 

@@ -5,57 +5,33 @@
 // found by Newton's method, at the least period that fits, and its multipliers decide.
 #pragma once
 
-#include <functional>
-#include <optional>
-#include <span>
-#include <vector>
-
-#include "engine/classify/evidence.hpp"
-#include "engine/classify/metric.hpp"
+#include "engine/analysis/cycle_newton.hpp"
 
 namespace orbitscan {
 
-/// One step of a map from `state`; also its Jacobian, column by column, unless that is null.
-using MapStep = std::function<void(const double* state, double* next, double* jacobian)>;
-
+/// It searches for many orbits at once, which must come in order of their `steps`.
 class MapCycleFinder {
  public:
-  MapCycleFinder(MapStep step, std::span<const double> state, Metric metric);
+  explicit MapCycleFinder(MapWalker& walker) : walker_(walker), newton_(walker) {}
 
-  /// The cycle of an orbit whose state is the same, to rounding, after `steps` steps.
-  InvariantSet after_return(int steps);
+  /// The cycles of orbits whose states are the same, to rounding, after their steps.
+  void after_return(std::span<CycleQuest> quests);
 
-  /// A cycle near an orbit that comes closest to its state after `steps` steps: one that attracts
-  /// it, which is checked by following it for at most `patience` more steps, or else one that
+  /// Cycles near orbits that come closest to their states after their steps: one that attracts the
+  /// orbit, which is checked by following it for at most `patience` more steps, or else one that
   /// repels.
-  std::optional<InvariantSet> near_return(int steps, double patience);
-
-  /// The orbit's own states over those steps, [step][variable].
-  [[nodiscard]] const std::vector<double>& orbit() const { return orbit_; }
-  /// For the states of the orbit that were followed.
-  [[nodiscard]] const Metric& metric() const { return metric_; }
+  void near_return(std::span<CycleQuest> quests, double patience);
 
  private:
-  void follow_orbit(int steps);
-  void walk(const double* from, int steps);
-  void balance_jacobians(int steps);
-  [[nodiscard]] double unit(int step, std::size_t i) const;
-  [[nodiscard]] double distance(const double* x, const double* point) const;
-  [[nodiscard]] double separation(int shift, int steps) const;
-  [[nodiscard]] std::vector<double> newton_step(int period, double error = 0) const;
-  [[nodiscard]] InvariantSet walked_cycle(int period) const;
-  InvariantSet shortest_cycle_within(int steps);
-  std::optional<InvariantSet> refine(int period, double reach);
-  bool captures(const InvariantSet& cycle, double patience);
-  bool contracts(const InvariantSet& cycle, double share, long periods);
+  /// For so many times their steps.
+  void follow_orbits(std::span<CycleQuest> quests, int times);
+  void shorten(const CycleTrials& trials);
 
-  MapStep step_;
-  std::size_t n_;
-  std::span<const double> state_;
-  Metric metric_;
-  std::vector<double> orbit_;
-  std::vector<double> walked_;
-  std::vector<double> jacobians_;  ///< in the `unit` of each step
+  MapWalker& walker_;
+  CycleNewton newton_;
+  std::vector<double> orbits_;
+  std::vector<kernel::Walk> walks_;
+  std::vector<CycleTrial> trials_;
 };
 
 }  // namespace orbitscan

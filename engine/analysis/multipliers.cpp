@@ -55,7 +55,17 @@ ScaledProduct multiply_in_the_plane(JacobianChain chain, ScaledProduct first) {
   return first;
 }
 
-std::vector<double> in_the_plane(JacobianChain chain) {
+/// Of the product `m` times 2^`exponent`, given the logarithm of its determinant.
+std::array<double, 2> of_two(std::span<const double> m, long exponent, double both) {
+  const double half_gap = (m[0] - m[3]) / 2;
+  const double discriminant = half_gap * half_gap + m[1] * m[2];
+  const double larger = std::abs(m[0] + m[3]) / 2 + std::sqrt(std::max(discriminant, 0.0));
+  if (discriminant < 0 || larger == 0) return {both / 2, both / 2};
+  const double first = log_scaled(larger, exponent);
+  return {std::max(first, both - first), std::min(first, both - first)};
+}
+
+std::array<double, 2> in_the_plane(JacobianChain chain) {
   double determinant = 1;
   long determinant_exponent = 0;
   for (std::size_t i = 0; i < chain.entries.size(); i += 4) {
@@ -67,20 +77,12 @@ std::vector<double> in_the_plane(JacobianChain chain) {
     determinant_exponent += 2 * exponent;
     rescale({&determinant, 1}, determinant_exponent);
   }
-  const double both = log_scaled(determinant, determinant_exponent);
   const auto [m, exponent] = multiply_chain(chain);
-  const double half_gap = (m[0] - m[3]) / 2;
-  const double discriminant = half_gap * half_gap + m[1] * m[2];
-  const double larger = std::abs(m[0] + m[3]) / 2 + std::sqrt(std::max(discriminant, 0.0));
-  if (discriminant < 0 || larger == 0) return {both / 2, both / 2};
-  const double first = log_scaled(larger, exponent);
-  return {first, both - first};
+  return of_two(m, exponent, log_scaled(determinant, determinant_exponent));
 }
 
 /// Appends the logarithms of the product's eigenvalues, and says whether all were resolved.
-bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs) {
-  const auto [entries, exponent] = multiply_chain(chain);
-  const Matrix whole = Matrix::Map(entries.data(), chain.n, chain.n);
+bool append_log_eigenvalues(const Matrix& whole, long exponent, std::vector<double>& logs) {
   const double least = log_scaled(whole.cwiseAbs().maxCoeff(), exponent) - resolvable_spread;
   bool resolved = true;
   for (const std::complex<double> multiplier : eigenvalues(whole)) {
@@ -88,6 +90,11 @@ bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs) {
     resolved = resolved && logs.back() >= least;
   }
   return resolved;
+}
+
+bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs) {
+  const auto [entries, exponent] = multiply_chain(chain);
+  return append_log_eigenvalues(Matrix::Map(entries.data(), chain.n, chain.n), exponent, logs);
 }
 
 /// Also counts the directions that some factor shrinks to within rounding error of nothing.
@@ -244,6 +251,28 @@ ScaledProduct multiply_chain(JacobianChain chain) {
     rescale(product.entries, product.exponent);
   }
   return product;
+}
+
+bool log_multipliers_of_product(std::span<const double> product,
+                                const kernel::ProductScales& scales, std::span<double> logs) {
+  // A 0 may be underflow, in a product that the factors would keep in range.
+  const double size = std::accumulate(product.begin(), product.end(), 0.0,
+                                      [](double sum, double x) { return sum + std::abs(x); });
+  if (!std::isnormal(size) || !std::isnormal(scales.determinant)) return false;
+  const auto n = std::ssize(logs);
+  if (n == 1) {
+    logs[0] = log_scaled(product[0], scales.log2_of_product);
+  } else if (n == 2) {
+    const double both = log_scaled(scales.determinant, scales.log2_of_determinant);
+    std::ranges::copy(of_two(product, scales.log2_of_product, both), logs.begin());
+  } else {
+    std::vector<double> found;
+    if (!append_log_eigenvalues(Matrix::Map(product.data(), n, n), scales.log2_of_product, found)) {
+      return false;
+    }
+    std::ranges::partial_sort_copy(found, logs, std::greater());
+  }
+  return true;
 }
 
 LogMultipliers log_multipliers(JacobianChain chain) {

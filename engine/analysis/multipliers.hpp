@@ -1,8 +1,13 @@
 // The multipliers of a cycle: the eigenvalues of the product of the Jacobians around it.
 #pragma once
 
+#include <algorithm>
+#include <bit>
+#include <cstdint>
 #include <span>
 #include <vector>
+
+#include "kernels/interface.hpp"
 
 namespace orbitscan {
 
@@ -25,6 +30,12 @@ struct ScaledProduct {
 
 ScaledProduct multiply_chain(JacobianChain chain);
 
+/// 0 or infinite beyond the range of a double.
+inline double power_of_two(long long exponent) {
+  return std::bit_cast<double>(static_cast<std::uint64_t>(std::clamp(exponent + 1023, 0LL, 2047LL))
+                               << 52);
+}
+
 struct LogMultipliers {
   std::vector<double> logs;  ///< of the moduli, descending; NaN if a Jacobian is not finite
   bool resolved = true;      ///< otherwise several of the smallest are known only by their sum
@@ -36,5 +47,9 @@ struct LogMultipliers {
 /// What is lost even in a single Jacobian comes from the determinants too, if it is only one
 /// multiplier of its feedback loop.
 LogMultipliers log_multipliers(JacobianChain chain);
+
+/// The same from the `product` alone, which is far quicker. Returns false if it cannot tell them.
+bool log_multipliers_of_product(std::span<const double> product,
+                                const kernel::ProductScales& scales, std::span<double> logs);
 
 }  // namespace orbitscan

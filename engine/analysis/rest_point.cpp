@@ -59,7 +59,7 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
   std::ranges::sort(point.exponents, std::greater());
   const double noise = threshold::neutral_eigenvalue * natural_size(jacobian);
   for (double& exponent : point.exponents) exponent = std::abs(exponent) <= noise ? 0 : exponent;
-  point.points.assign(x.begin(), x.end());
+  point.points.assign({x.data(), static_cast<std::size_t>(x.size())});
   point.distance = metric.distance(x.data(), start.data());
   if (point.exponents[0] < 0) point.attraction = Attraction::attracting;
   if (point.exponents[0] > 0) point.attraction = Attraction::repelling;

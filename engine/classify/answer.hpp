@@ -11,20 +11,24 @@ namespace orbitscan {
 /// it has settled the matter. Both sides are evaluated, and must be safe to evaluate.
 class Answer {
  public:
-  Answer(bool yes) : yes_(yes) {}           // NOLINT(google-explicit-constructor)
-  Answer(Probe needed) : needs_(needed) {}  // NOLINT(google-explicit-constructor)
+  Answer(bool holds) : code_(holds ? yes : no) {}            // NOLINT(google-explicit-constructor)
+  Answer(Probe needed) : code_(static_cast<int>(needed)) {}  // NOLINT(google-explicit-constructor)
 
-  [[nodiscard]] bool is_yes() const { return yes_; }
-  [[nodiscard]] bool is_no() const { return !yes_ && !needs_; }
-  [[nodiscard]] std::optional<Probe> needs() const { return needs_; }
+  [[nodiscard]] bool is_yes() const { return code_ == yes; }
+  [[nodiscard]] bool is_no() const { return code_ == no; }
+  [[nodiscard]] std::optional<Probe> needs() const {
+    return code_ >= 0 ? std::optional(static_cast<Probe>(code_)) : std::nullopt;
+  }
 
-  friend Answer operator!(Answer a) { return a.needs_ ? a : Answer(!a.yes_); }
+  friend Answer operator!(Answer a) { return a.code_ >= 0 ? a : Answer(a.is_no()); }
   friend Answer operator&&(Answer a, Answer b) { return a.is_yes() ? b : a; }
   friend Answer operator||(Answer a, Answer b) { return a.is_no() ? b : a; }
 
  private:
-  bool yes_ = false;
-  std::optional<Probe> needs_;
+  static constexpr int yes = -1;
+  static constexpr int no = -2;
+
+  int code_;  ///< one of those, or a probe
 };
 
 /// `test` of a field of the evidence, or else the `probe` that fills it in.

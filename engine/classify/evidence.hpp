@@ -77,11 +77,11 @@ enum class Attraction : std::uint8_t { attracting, neutral, repelling };
 /// A fixed point or a cycle near the orbit, found by Newton's method.
 struct InvariantSet {
   /// [step][variable], from the one nearest to the orbit. Of a flow's cycle, that one alone.
-  std::vector<double> points;
-  double time = 0;                ///< at which it passes that point
-  int period = 1;                 ///< a map's steps
-  double duration = missing;      ///< of a flow's cycle; NaN for a single point
-  std::vector<double> exponents;  ///< all of them, descending
+  ShortList<double> points;
+  double time = 0;              ///< at which it passes that point
+  int period = 1;               ///< a map's steps
+  double duration = missing;    ///< of a flow's cycle; NaN for a single point
+  ShortList<double> exponents;  ///< all of them, descending
   Attraction attraction = Attraction::neutral;
   bool is_saddle = false;  ///< it repels in one direction only, as after a period doubling
 

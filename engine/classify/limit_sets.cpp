@@ -59,10 +59,6 @@ Answer reaches(const InvariantSet& set, const Evidence& e) {
 
 }  // namespace
 
-const InvariantSet* found_by(const std::optional<Search>& search) {
-  return search && search->found ? &*search->found : nullptr;
-}
-
 bool drive_never_repeats(const Run& run) {
   return run.is_flow && run.is_driven() && run.drive != Drive::periodic;
 }

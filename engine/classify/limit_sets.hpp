@@ -20,7 +20,9 @@ const InvariantSet* singular_set(const Evidence& evidence);
 
 // For the table of rules.
 
-const InvariantSet* found_by(const std::optional<Search>& search);
+inline const InvariantSet* found_by(const std::optional<Search>& search) {
+  return search && search->found ? &*search->found : nullptr;
+}
 bool drive_never_repeats(const Run& run);
 /// Whether it spent the last quarter beside one that does not capture it.
 bool lingers(const Evidence& e);

@@ -2,7 +2,7 @@
 
 namespace orbitscan {
 
-Metric::Metric(std::vector<VariableScale> scales, std::span<const double> wraps,
+Metric::Metric(ShortList<VariableScale> scales, std::span<const double> wraps,
                std::span<const double> states)
     : wraps_(wraps), scales_(std::move(scales)) {
   for (std::size_t i = 0; i < scales_.size(); ++i) {
@@ -14,10 +14,29 @@ Metric::Metric(std::vector<VariableScale> scales, std::span<const double> wraps,
 
 void Metric::include(std::span<const double> states) {
   const std::size_t n = scales_.size();
-  for (std::size_t at = 0; at < states.size(); at += n) {
-    for (std::size_t i = 0; i < n; ++i)
-      scales_[i].size = std::max(size(i), std::abs(states[at + i]));
+  for (std::size_t i = 0; i < n; ++i) {
+    double largest = size(i);
+    for (std::size_t at = i; at < states.size(); at += n) {
+      largest = std::max(largest, std::abs(states[at]));
+    }
+    scales_[i].size = largest;
   }
+}
+
+double Metric::greatest_distance(std::span<const double> states, const double* others,
+                                 double enough) const {
+  const std::size_t n = scales_.size();
+  return largest_share([&](std::size_t i) {
+    const double slack = log_scale(i) > 0 ? 0 : rounding * scales_[i].influx;
+    const double limit = enough * size(i) + slack;
+    double largest = 0;
+    for (std::size_t at = i; at < states.size(); at += n) {
+      const double apart = std::abs(difference(states[at], others[at], i));
+      if (!(apart <= limit)) return HUGE_VAL;
+      largest = std::max(largest, apart);
+    }
+    return largest - slack;
+  });
 }
 
 void Metric::coarsen(double share) {

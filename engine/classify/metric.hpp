@@ -13,11 +13,11 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
-#include <vector>
 
 #include "engine/algebra/portable_math.hpp"
 #include "engine/classify/angles.hpp"
 #include "engine/classify/thresholds.hpp"
+#include "engine/support/short_list.hpp"
 
 namespace orbitscan {
 
@@ -40,7 +40,7 @@ struct VariableScale {
 class Metric {
  public:
   /// `wraps` is as in angles.hpp, and must outlive the metric. `states` is [point][variable].
-  Metric(std::vector<VariableScale> scales, std::span<const double> wraps,
+  Metric(ShortList<VariableScale> scales, std::span<const double> wraps,
          std::span<const double> states);
 
   /// Takes more states into account.
@@ -81,6 +81,10 @@ class Metric {
              (log_scale(i) > 0 ? 0 : rounding * scales_[i].influx);
     });
   }
+  /// The greatest distance of each of `states` from the same place in `others`; or one that is
+  /// beyond `enough`.
+  [[nodiscard]] double greatest_distance(std::span<const double> states, const double* others,
+                                         double enough) const;
 
  private:
   /// Two units in the last place.
@@ -98,7 +102,7 @@ class Metric {
   }
 
   std::span<const double> wraps_;
-  std::vector<VariableScale> scales_;
+  ShortList<VariableScale> scales_;
 };
 
 }  // namespace orbitscan

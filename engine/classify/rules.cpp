@@ -11,22 +11,18 @@ namespace {
 
 // ---- On a fixed point or cycle
 
-enum class Shape { point, cycle };
-
-template <Shape Wanted>
-Answer ends_on_singular(const Evidence& e) {
-  const InvariantSet* set = final_set(e);
-  if (set == nullptr) return ends_on_equilibrium(e) || ends_on_cycle(e);
-  return set->is_point() == (Wanted == Shape::point) && is_measured_on(*set, e);
-}
-
-template <Shape Wanted, Attraction Kind>
-Answer ends_on(const Evidence& e) {
-  const InvariantSet* set = final_set(e);
-  if (set == nullptr || set->is_point() != (Wanted == Shape::point)) return false;
+/// For an orbit that ends on this `set`.
+Reason reason_on(const InvariantSet& set, const Evidence& e) {
+  const auto pick = [&](Reason point, Reason cycle) { return set.is_point() ? point : cycle; };
+  if (is_measured_on(set, e)) {
+    return pick(Reason::reaches_singular_point, Reason::reaches_singular_cycle);
+  }
   // An orbit that landed on a kink would have left it from the side on which it came.
-  const bool would_leave = !set->is_smooth && !e.approach.value().starts_on_it;
-  return (would_leave ? Attraction::repelling : set->attraction) == Kind;
+  if (set.repels() || (!set.is_smooth && !e.approach.value().starts_on_it)) {
+    return pick(Reason::on_unstable_fixed_point, Reason::on_unstable_cycle);
+  }
+  return set.attracts() ? pick(Reason::stable_fixed_point, Reason::stable_cycle)
+                        : pick(Reason::neutral_fixed_point, Reason::neutral_cycle);
 }
 
 // ---- Under forcing that leaves no multipliers to go by
@@ -149,6 +145,9 @@ struct Rule {
   Answer (*applies)(const Evidence&);
 };
 
+/// Stands in the table for the eight reasons of `reason_on`.
+constexpr Reason on_a_set = Reason::stable_cycle;
+
 /// The first that applies gives the reason, and the reason gives the regime.
 // clang-format off
 constexpr auto rules = std::to_array<Rule>({
@@ -158,14 +157,7 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::step_budget_spent,       ended<Ending::step_budget_spent>},
     {Reason::steps_stalled,           ended<Ending::steps_stalled>},
     {Reason::population_recovering,   [](const Evidence& e) -> Answer { return e.scarcity.is_recovering; }},
-    {Reason::reaches_singular_point,  ends_on_singular<Shape::point>},
-    {Reason::reaches_singular_cycle,  ends_on_singular<Shape::cycle>},
-    {Reason::stable_fixed_point,      ends_on<Shape::point, Attraction::attracting>},
-    {Reason::stable_cycle,            ends_on<Shape::cycle, Attraction::attracting>},
-    {Reason::neutral_fixed_point,     ends_on<Shape::point, Attraction::neutral>},
-    {Reason::neutral_cycle,           ends_on<Shape::cycle, Attraction::neutral>},
-    {Reason::on_unstable_fixed_point, ends_on<Shape::point, Attraction::repelling>},
-    {Reason::on_unstable_cycle,       ends_on<Shape::cycle, Attraction::repelling>},
+    {on_a_set,                        [](const Evidence& e) { return ends_on_equilibrium(e) || ends_on_cycle(e); }},
     {Reason::unstable_under_forcing,  repeats_unstably},
     {Reason::rests_under_forcing,     rests},
     {Reason::repeats_under_forcing,   repeats},
@@ -208,6 +200,8 @@ std::optional<Probe> apply_rules(const Evidence& e, Verdict& verdict) {
     verdict.reason = reason;
     if (answer.is_yes()) break;
   }
+  const InvariantSet* set = verdict.reason == on_a_set ? final_set(e) : nullptr;
+  if (set != nullptr) verdict.reason = reason_on(*set, e);
   verdict.regime = all_reasons()[static_cast<std::size_t>(verdict.reason)].regime;
   const Decided orbit{e, verdict.regime, exact_set(e), measured_spectrum(e), is_at_rest(e)};
   for (const auto& [doubt, fails] : all_checks()) {
@@ -217,15 +211,17 @@ std::optional<Probe> apply_rules(const Evidence& e, Verdict& verdict) {
     verdict.doubts |= bit_of(doubt);
     verdict.flags |= all_doubts()[static_cast<std::size_t>(doubt)].flag;
   }
-  verdict.period = period_of(e, final_set(e));
+  verdict.period = period_of(e, set);
   return std::nullopt;
 }
 
 }  // namespace
 
-std::optional<Probe> next_probe(const Evidence& evidence) {
-  Verdict unused;
-  return apply_rules(evidence, unused);
+std::optional<Probe> next_probe(const Evidence& evidence, Verdict* if_none) {
+  Verdict verdict;
+  const std::optional<Probe> needed = apply_rules(evidence, verdict);
+  if (!needed && if_none != nullptr) *if_none = verdict;
+  return needed;
 }
 
 Verdict classify(const Evidence& evidence) {

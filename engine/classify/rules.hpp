@@ -1,6 +1,6 @@
 // Decides what an orbit is. docs/methods.md gives the rules in words.
 //
-// Call `next_probe` and run what it names until it names nothing; then `classify`.
+// Call `next_probe` and run what it names until it names nothing; then there is a verdict.
 #pragma once
 
 #include <optional>
@@ -27,8 +27,9 @@ struct Verdict {
   std::uint16_t flags = 0;
 };
 
-/// The measurement that the first undecided rule or check still needs.
-std::optional<Probe> next_probe(const Evidence& evidence);
+/// The measurement that the first undecided rule or check still needs. If there is none, the
+/// verdict is written to `if_none`.
+std::optional<Probe> next_probe(const Evidence& evidence, Verdict* if_none = nullptr);
 
 /// Throws std::logic_error if a probe is still needed.
 Verdict classify(const Evidence& evidence);

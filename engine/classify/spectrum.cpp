@@ -26,7 +26,7 @@ bool Spectrum::looks_chaotic() const {
 }
 
 double Spectrum::dimension(int variables) const {
-  std::vector<double> resolved = exponents;
+  ShortList<double> resolved = exponents;
   for (std::size_t i = 0; i < resolved.size(); ++i) {
     if (is_zero(i)) resolved[i] = 0;
   }

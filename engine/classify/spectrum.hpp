@@ -2,7 +2,8 @@
 #pragma once
 
 #include <span>
-#include <vector>
+
+#include "engine/support/short_list.hpp"
 
 namespace orbitscan {
 
@@ -12,11 +13,11 @@ namespace orbitscan {
 double kaplan_yorke(std::span<const double> exponents, int variables);
 
 struct Spectrum {
-  std::vector<double> exponents;  ///< descending
-  std::vector<double> errors;     ///< standard errors
-  std::vector<double> margins;    ///< an exponent no larger than this cannot be told from zero
-  double late_growth = 0;         ///< of the first exponent's vector, over the last quarter
-  double final_growth = 0;        ///< and over the last time block
+  ShortList<double> exponents;  ///< descending
+  ShortList<double> errors;     ///< standard errors
+  ShortList<double> margins;    ///< an exponent no larger than this cannot be told from zero
+  double late_growth = 0;       ///< of the first exponent's vector, over the last quarter
+  double final_growth = 0;      ///< and over the last time block
   double steps = 0;
   double allowance = 0;        ///< the growth that a regular orbit can show over the whole run
   double state_factor = 1;     ///< by which a variable itself grew in the last quarter

@@ -78,6 +78,14 @@ Interval operator*(Interval a, Interval b) {
 const std::vector<Interval>& IntervalInterpreter::operator()(std::span<const double> parameters,
                                                              std::span<const Interval> state,
                                                              Interval time) {
+  parameters_.clear();
+  for (const double value : parameters) parameters_.push_back({value, value});
+  return over(parameters_, state, time);
+}
+
+const std::vector<Interval>& IntervalInterpreter::over(std::span<const Interval> parameters,
+                                                       std::span<const Interval> state,
+                                                       Interval time) {
   met_break_ = false;
   values_.resize(program_.nodes.size());
   roughness_.resize(values_.size());
@@ -88,8 +96,8 @@ const std::vector<Interval>& IntervalInterpreter::operator()(std::span<const dou
     if (node.op == Op::variable || node.op == Op::time) {
       values_[i] = node.op == Op::time ? time : state[node.index];
     } else if (arity(node.op) == 0) {
-      const double value = node.op == Op::parameter ? parameters[node.index] : node.value;
-      values_[i] = {value, value};
+      values_[i] =
+          node.op == Op::parameter ? parameters[node.index] : Interval{node.value, node.value};
     } else if (node.op != Op::select &&
                (std::isnan(values_[a].low) || (arity(node.op) > 1 && std::isnan(values_[b].low)))) {
       // A comparison with NaN is false, which is a number again.

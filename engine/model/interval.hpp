@@ -36,6 +36,9 @@ class IntervalInterpreter {
   /// Bounds on the outputs, valid until the next call.
   const std::vector<Interval>& operator()(std::span<const double> parameters,
                                           std::span<const Interval> state, Interval time = {});
+  /// The same for ranges of the parameters.
+  const std::vector<Interval>& over(std::span<const Interval> parameters,
+                                    std::span<const Interval> state, Interval time);
   /// Whether, in the last call, the box held a jump or the edge of a function's domain.
   [[nodiscard]] bool met_break() const { return met_break_; }
   /// Of one output in that box, and of the worst. A branch that is not taken, or is multiplied by
@@ -54,6 +57,7 @@ class IntervalInterpreter {
   Interval modulo(Interval a, Interval b);
 
   Program program_;
+  std::vector<Interval> parameters_;
   std::vector<Interval> values_;
   std::vector<Roughness> roughness_;
   std::vector<Interval> outputs_;

@@ -76,8 +76,8 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
   drop_ended();
 }
 
-void OrbitBatch::reserve_scratch(int vectors) {
-  scratch_.resize(std::max(scratch_.size(), kernel.scratch_size(vectors) / sizeof(CacheLine) + 1));
+void OrbitBatch::reserve_scratch_bytes(std::size_t bytes) {
+  scratch_.resize(std::max(scratch_.size(), bytes / sizeof(CacheLine) + 1));
 }
 
 void OrbitBatch::end_orbit(int row, Ending ending, double time) {

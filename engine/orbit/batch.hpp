@@ -36,7 +36,8 @@ class OrbitBatch {
   void write_outputs(int row, double time, std::span<const double> state,
                      std::span<double> outputs) const;
   [[nodiscard]] void* scratch() { return scratch_.data(); }
-  void reserve_scratch(int vectors);
+  void reserve_scratch(int vectors) { reserve_scratch_bytes(kernel.scratch_size(vectors)); }
+  void reserve_scratch_bytes(std::size_t bytes);
   /// Reports progress, and gives the caller a chance to stop.
   void on_progress(double done) const { on_progress_(done_ = done); }
   void on_progress() const { on_progress_(done_); }
@@ -101,7 +102,7 @@ class OrbitBatch {
   };
 
   /// The populations that are below a `share` of their peaks at `x`, or empty if there are none.
-  [[nodiscard]] std::vector<bool> scarce_at(int row, std::span<const double> x, double share) const;
+  [[nodiscard]] ShortList<bool> scarce_at(int row, std::span<const double> x, double share) const;
 
   const ProgressCallback& on_progress_;
   mutable double done_ = 0;

@@ -17,7 +17,7 @@ constexpr double newton_error = 1e-12;
 }  // namespace
 
 Metric OrbitBatch::metric(int row, std::span<const double> states, bool is_there) const {
-  std::vector<VariableScale> scales(n);
+  ShortList<VariableScale> scales(n);
   for (std::size_t i = 0; i < n; ++i) {
     const double ever = sizes.ever(row, i);
     const double influx = sizes.influx(row, i);
@@ -54,8 +54,8 @@ void OrbitBatch::balance_units(int row, std::span<const double> x, double time) 
   sizes.choose_units(row, [&](std::size_t i) { return populations.is_population(row, i); });
 }
 
-std::vector<bool> OrbitBatch::scarce_at(int row, std::span<const double> x, double share) const {
-  std::vector<bool> scarce;
+ShortList<bool> OrbitBatch::scarce_at(int row, std::span<const double> x, double share) const {
+  ShortList<bool> scarce;
   for (std::size_t i = 0; i < n; ++i) {
     const bool is_small =
         std::abs(x[i]) <= std::max(share * sizes.ever(row, i), threshold::scarce_size);
@@ -68,7 +68,7 @@ std::vector<bool> OrbitBatch::scarce_at(int row, std::span<const double> x, doub
 
 bool OrbitBatch::is_too_scarce(int row, std::span<const double> x, double time) {
   if (compiled.in_logarithms == nullptr) return false;
-  const std::vector<bool> scarce = scarce_at(row, x, threshold::scarce_share);
+  const ShortList<bool> scarce = scarce_at(row, x, threshold::scarce_share);
   if (scarce.empty()) return false;
   Scarcity& scarcity = evidence[row].scarcity;
   scarcity.is_scarce = true;
@@ -80,7 +80,7 @@ void OrbitBatch::note_final_scarcity(int row) {
   if (is_too_scarce(row, state[row], options.total())) {
     return end_orbit(row, Ending::too_scarce, options.total());
   }
-  const std::vector<bool> scarce = scarce_at(row, state[row], threshold::scarce_at_end);
+  const ShortList<bool> scarce = scarce_at(row, state[row], threshold::scarce_at_end);
   evidence[row].scarcity.ends_beside_singularity =
       !scarce.empty() &&
       !populations.is_smooth_down_to_zero(row, state[row], options.total(), scarce);
@@ -90,7 +90,7 @@ void OrbitBatch::examine(int row, InvariantSet& set, std::span<const double> x,
                          const Metric& metric) const {
   set.is_extinction = populations.any_dies(row);
   if (set.is_extinction || !traits.may_be_rough) return;
-  std::vector<bool> vanishing(n);
+  ShortList<bool> vanishing(n);
   for (std::size_t i = 0; i < n; ++i) {
     const double remainder = set.is_point() ? newton_error * sizes.ever(row, i) : 0;
     vanishing[i] =

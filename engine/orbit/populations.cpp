@@ -49,20 +49,45 @@ bool Populations::any_dies(int row) const {
   return false;
 }
 
+void Populations::widen_smooth_region(std::span<const Interval> box) const {
+  for (std::size_t k = parameter_ranges_.size(); k < inputs_.parameters.width(); ++k) {
+    Interval& range = parameter_ranges_.emplace_back(Interval{HUGE_VAL, -HUGE_VAL});
+    for (int row = 0; row < inputs_.count; ++row) {
+      range = hull(range, {inputs_.parameters[row][k], inputs_.parameters[row][k]});
+    }
+  }
+  std::vector<Interval> wider(n_);
+  for (std::size_t i = 0; i < n_; ++i) {
+    const auto [low, high] = box[i];
+    wider[i] = {low * (low > 0 ? 0.5 : 2), high * (high > 0 ? 2 : 0.5)};
+    if (!smooth_region_.empty()) wider[i] = hull(wider[i], smooth_region_[i]);
+  }
+  bounds_.value().over(parameter_ranges_, wider, {0, HUGE_VAL});
+  if (bounds_.value().roughness() == Roughness::smooth) {
+    smooth_region_ = std::move(wider);
+  } else {
+    widening_wait_ *= 2;
+  }
+  tests_until_widening_ = widening_wait_;
+}
+
 bool Populations::is_smooth_in(int row, std::span<const Interval> box, double time) const {
+  const auto is_inside = [](Interval a, Interval b) { return b.low <= a.low && a.high <= b.high; };
+  if (std::ranges::equal(box, smooth_region_, is_inside)) return true;
   if (!bounds_) bounds_.emplace(problem_.traits.graph, problem_.traits.unwrapped_equations);
   (*bounds_)(inputs_.parameters[row], box, {time, time});
   for (std::size_t i = 0; i < n_; ++i) {
     if (bounds_->roughness(i) != Roughness::smooth && fate(row, i) != Fate::is_wiped_out)
       return false;
   }
+  if (--tests_until_widening_ == 0) widen_smooth_region(box);
   return true;
 }
 
 bool Populations::is_smooth_down_to_zero(int row, std::span<const double> state, double time,
-                                         const std::vector<bool>& vanishing) const {
+                                         const ShortList<bool>& vanishing) const {
   if (!problem_.traits.may_be_rough) return true;
-  std::vector<Interval> box;
+  ShortList<Interval> box;
   for (std::size_t i = 0; i < n_; ++i) {
     const double side = state[i] != 0 ? state[i] : inputs_.start[row][i];
     box.push_back(vanishing[i] ? beside_zero(std::abs(state[i]), side)
@@ -72,7 +97,7 @@ bool Populations::is_smooth_down_to_zero(int row, std::span<const double> state,
 }
 
 bool Populations::is_smooth_round(int row, std::span<const double> points, double time,
-                                  std::span<const double> state, const std::vector<bool>& vanishing,
+                                  std::span<const double> state, const ShortList<bool>& vanishing,
                                   const Metric& metric, double distance) const {
   if (!problem_.traits.may_be_rough) return true;
   const auto range = [&](std::size_t at, std::size_t i) {
@@ -86,7 +111,7 @@ bool Populations::is_smooth_round(int row, std::span<const double> points, doubl
     return Interval{x - distance * std::abs(x), x + distance * std::abs(x)};
   };
   // One box round a whole cycle often settles the matter.
-  std::vector<Interval> box(n_);
+  ShortList<Interval> box(n_);
   for (std::size_t at = 0; at < points.size(); at += n_) {
     for (std::size_t i = 0; i < n_; ++i)
       box[i] = at == 0 ? range(at, i) : hull(box[i], range(at, i));
@@ -100,9 +125,9 @@ bool Populations::is_smooth_round(int row, std::span<const double> points, doubl
 }
 
 bool Populations::is_unforced_without(int row, std::span<const double> state,
-                                      const std::vector<bool>& vanishing) const {
+                                      const ShortList<bool>& vanishing) const {
   IntervalInterpreter rates(problem_.traits.graph, problem_.traits.unwrapped_equations);
-  std::vector<Interval> box(n_);
+  ShortList<Interval> box(n_);
   for (std::size_t i = 0; i < n_; ++i)
     box[i] = vanishing[i] ? Interval() : Interval{state[i], state[i]};
   const std::vector<Interval> now = rates(inputs_.parameters[row], box);

@@ -25,19 +25,20 @@ class Populations {
   /// Whether the model is differentiable on the way from `state` to where the variables that are
   /// `vanishing` are 0.
   [[nodiscard]] bool is_smooth_down_to_zero(int row, std::span<const double> state, double time,
-                                            const std::vector<bool>& vanishing) const;
+                                            const ShortList<bool>& vanishing) const;
   /// Whether it is within `distance` of each of `points` [point][variable]. Populations that are
   /// `vanishing` are near 0, on the side on which the orbit's `state` has them.
   [[nodiscard]] bool is_smooth_round(int row, std::span<const double> points, double time,
                                      std::span<const double> state,
-                                     const std::vector<bool>& vanishing, const Metric& metric,
+                                     const ShortList<bool>& vanishing, const Metric& metric,
                                      double distance) const;
   /// Whether the equations at `state` would not depend on the time, if those variables were 0.
   [[nodiscard]] bool is_unforced_without(int row, std::span<const double> state,
-                                         const std::vector<bool>& vanishing) const;
+                                         const ShortList<bool>& vanishing) const;
 
  private:
   [[nodiscard]] bool is_smooth_in(int row, std::span<const Interval> box, double time) const;
+  void widen_smooth_region(std::span<const Interval> box) const;
 
   const OrbitProblem& problem_;
   const Inputs& inputs_;
@@ -45,6 +46,12 @@ class Populations {
   // Most orbits never ask, so all this is worked out on demand.
   mutable std::optional<PopulationTest> test_;
   mutable std::optional<IntervalInterpreter> bounds_;
+  /// A box in which the model is smooth for all the batch's parameters, and at all times. It spares
+  /// most orbits a test of their own, which would give the same answer.
+  mutable std::vector<Interval> smooth_region_;
+  mutable std::vector<Interval> parameter_ranges_;
+  mutable long tests_until_widening_ = 2;
+  mutable long widening_wait_ = 1;
   mutable std::vector<bool> is_tested_;
   mutable Table<std::uint8_t> answers_;
 };

@@ -12,12 +12,13 @@ namespace {
 /// Orbits that need the same probe get it together, which keeps the lanes full. Each probe fills in
 /// a field for good, so no orbit waits more often than there are probes.
 template <class AnyRun>
-void gather_evidence(AnyRun& run) {
-  const OrbitBatch& batch = run.batch;
+void reach_verdicts(AnyRun& run) {
+  OrbitBatch& batch = run.batch;
+  std::vector<Verdict> verdicts(batch.count);
   std::map<Probe, Rows> waiting;
   const auto enqueue = [&](const Rows& rows) {
     for (const int row : rows) {
-      if (const std::optional<Probe> probe = next_probe(batch.evidence[row]))
+      if (const std::optional<Probe> probe = next_probe(batch.evidence[row], &verdicts[row]))
         waiting[*probe].push_back(row);
     }
   };
@@ -28,6 +29,7 @@ void gather_evidence(AnyRun& run) {
     enqueue(next.mapped());
     if (waiting.contains(next.key())) throw std::logic_error("a probe left its field empty");
   }
+  batch.verdicts = std::move(verdicts);
 }
 
 template <class AnyRun>
@@ -35,8 +37,7 @@ Attempt attempt_with(OrbitBatch& batch, void (*main_pass)(AnyRun&),
                      void (*Output::*write)(AnyRun&, Results&)) {
   AnyRun run(batch);
   main_pass(run);
-  gather_evidence(run);
-  for (const Evidence& evidence : batch.evidence) batch.verdicts.push_back(classify(evidence));
+  reach_verdicts(run);
   for (int row = 0; row < batch.count; ++row) {
     if (batch.verdicts[row].retry == Retry::in_logarithms)
       batch.end_orbit(row, Ending::too_scarce, 0);

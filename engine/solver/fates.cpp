@@ -113,8 +113,8 @@ class FateReader {
 
   void write_fates() {
     const std::span<const double> end = batch_.state[row_];
-    std::vector<bool> dying(batch_.n);
-    std::vector<bool> zeroed(batch_.n);
+    ShortList<bool> dying(batch_.n);
+    ShortList<bool> zeroed(batch_.n);
     bool is_recovering = false;
     for (std::size_t i = 0; i < batch_.n; ++i) {
       if (threshold(i) == 0 || batch_.inputs.start[row_][i] == 0) continue;
@@ -129,9 +129,9 @@ class FateReader {
       dying[i] = !zeroed[i] &&
                  (is_deep ? -fall <= noise_of(i) : is_scarce && fall > portable::log(dying_factor));
     }
-    std::vector<bool> gone = zeroed;
+    ShortList<bool> gone = zeroed;
     // One that underflowed would be less than all that are kept in logarithms, however deep.
-    std::vector<bool> negligible = dying;
+    ShortList<bool> negligible = dying;
     for (std::size_t i = 0; i < batch_.n; ++i) {
       gone[i] = zeroed[i] || (end[i] == 0 && threshold(i) > 0);
       negligible[i] = dying[i] || (end[i] != 0 && std::abs(end[i]) < threshold(i));
@@ -165,7 +165,7 @@ class FateReader {
     return least_change + relative * std::abs(height(parts - 1, i));
   }
 
-  [[nodiscard]] bool is_rough_without(const std::vector<bool>& vanishing) const {
+  [[nodiscard]] bool is_rough_without(const ShortList<bool>& vanishing) const {
     return !batch_.populations.is_smooth_down_to_zero(row_, batch_.state[row_],
                                                       batch_.options.total(), vanishing);
   }
@@ -197,7 +197,7 @@ class FateReader {
 
   /// Whether one dying population steadily gains on another. Their ratio, and with it their rates,
   /// will then change yet.
-  [[nodiscard]] bool overtakes(const std::vector<bool>& dying) const {
+  [[nodiscard]] bool overtakes(const ShortList<bool>& dying) const {
     for (std::size_t i = 0; i < batch_.n; ++i) {
       for (std::size_t j = 0; j < batch_.n && dying[i]; ++j) {
         if (!dying[j]) continue;

@@ -39,7 +39,7 @@ class ShootingSolver {
  public:
   ShootingSolver(const OrbitBatch& batch, const CycleGuess& guess)
       : guess(guess),
-        cycle{.points = {guess.state.begin(), guess.state.end()},
+        cycle{.points = ShortList<double>(guess.state),
               .time = guess.time,
               .duration = guess.duration},
         batch_(batch),

@@ -211,7 +211,11 @@ class MapIteration {
     copy_rows(batch_.live, batch_.state, anchors_);
     if (may_retire_ && now_ < schedule_.total) {
       run_.find_returns(candidates, now_, length, kernel::same_state, returns_);
-      for (const int row : candidates) retire_if_settled(row);
+      std::erase_if(candidates, [this](int row) { return returns_[row].same_after == 0; });
+      for (const int row : candidates) batch_.observe_coupling(row, batch_.state[row], 0);
+      run_.find_cycles(
+          candidates, true, [this](int row) { return returns_[row].same_after; },
+          [this](CycleQuest& quest) { retire_if_settled(quest); });
     }
     batch_.drop_ended();
     balance_units();
@@ -221,23 +225,20 @@ class MapIteration {
     }
   }
 
-  void retire_if_settled(int row) {
+  void retire_if_settled(CycleQuest& quest) {
+    const int row = quest.row;
     const kernel::Return& found = returns_[row];
-    if (found.same_after == 0) return;
-    batch_.observe_coupling(row, batch_.state[row], 0);
-    MapCycleFinder finder = run_.cycle_finder(row, true);
-    InvariantSet cycle = finder.after_return(static_cast<int>(found.same_after));
+    InvariantSet& cycle = quest.cycle.value();
     cycle.is_exact = found.exact;
-    batch_.examine(row, cycle, batch_.state[row], finder.metric());
     Evidence& evidence = batch_.evidence[row];
     if (!may_stop_on(cycle, evidence)) return;
     evidence.recurrence = {found.same_after, found.nearest_after, found.nearest_distance};
-    evidence.cycle = Search{std::move(cycle)};
+    evidence.cycle.emplace().found = std::move(cycle);
     batch_.end_orbit(row, Ending::settled, static_cast<double>(now_));
-    const auto first = finder.orbit().begin();
-    std::vector<double> states(first, first + found.same_after * static_cast<Steps>(batch_.n));
-    unwrap_full_turns(states, batch_.wraps, angle_flicker);
-    run_.retired[row] = {now_, std::move(states)};
+    Retired& retired = run_.retired[row];
+    retired.from = now_;
+    retired.states.assign(quest.orbit.first(quest.steps * batch_.n));
+    unwrap_full_turns(retired.states, batch_.wraps, angle_flicker);
   }
 
   void measure_recurrence() {

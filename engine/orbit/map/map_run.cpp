@@ -8,6 +8,12 @@ namespace {
 /// The Jacobians around a cycle are held in memory, which limits the period of a large model.
 constexpr Steps most_jacobian_entries = 1 << 24;
 constexpr Steps longest_period = 4096;
+/// In whole runs: how long an orbit may be followed to see whether a cycle captures it.
+constexpr double capture_patience = 2;
+/// Orbits are searched so many at a time that their states and their own bookkeeping, counted in
+/// doubles, stay in the cache.
+constexpr std::size_t most_numbers_in_search = 1 << 16;
+constexpr std::size_t numbers_in_quest = 150;
 /// Of its size: a population below this is in a trough, unless it is dying away. Then the
 /// logarithms of its falls in the last two quarters differ by less than the second share.
 constexpr double trough_share = 1e-3;
@@ -46,13 +52,30 @@ void MapRun::find_returns(const Rows& rows, Steps now, Steps steps, double toler
                                tolerance, weights.data(), returns.data());
 }
 
-MapCycleFinder MapRun::cycle_finder(int row, bool has_come_back) const {
-  const auto step = [this, row, calls = 0U](const double* state, double* next,
-                                            double* jacobian) mutable {
-    if (++calls % (batch.n > 16 ? 16 : 4096) == 0) batch.on_progress();
-    batch.evaluate(row, 0, state, next, jacobian);
-  };
-  return {step, batch.state[row], batch.metric(row, batch.state[row], has_come_back)};
+void MapRun::find_cycles(const Rows& rows, bool have_come_back,
+                         const std::function<Steps(int)>& steps,
+                         const std::function<void(CycleQuest&)>& take) {
+  std::vector<std::pair<int, int>> in_order;
+  for (const int row : rows) in_order.emplace_back(steps(row), row);
+  if (!std::ranges::is_sorted(in_order)) std::ranges::sort(in_order);
+  for (auto next = in_order.begin(); next != in_order.end();) {
+    quests_.clear();
+    for (std::size_t held = 0; next != in_order.end() && held < most_numbers_in_search; ++next) {
+      const auto [length, row] = *next;
+      held += numbers_in_quest + (2 * length + batch.n) * batch.n;
+      quests_.push_back(
+          {row, length, batch.state[row], batch.metric(row, batch.state[row], have_come_back)});
+    }
+    if (have_come_back) {
+      finder_.after_return(quests_);
+    } else {
+      finder_.near_return(quests_, capture_patience * batch.options.total());
+    }
+    for (CycleQuest& quest : quests_) {
+      if (quest.cycle) batch.examine(quest.row, *quest.cycle, quest.state, quest.metric);
+      take(quest);
+    }
+  }
 }
 
 Rows MapRun::running_at(Steps step) const {

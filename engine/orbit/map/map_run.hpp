@@ -5,7 +5,7 @@
 #pragma once
 
 #include "engine/analysis/map_cycle.hpp"
-#include "engine/orbit/batch.hpp"
+#include "engine/orbit/map/kernel_walker.hpp"
 #include "engine/orbit/map/map_schedule.hpp"
 
 namespace orbitscan {
@@ -13,7 +13,7 @@ namespace orbitscan {
 /// An orbit that stopped early, and repeats these states from then on.
 struct Retired {
   Steps from = -1;
-  std::vector<double> states;  ///< [step][variable]
+  ShortList<double> states;  ///< [step][variable]
 };
 
 struct MapRun {
@@ -39,8 +39,10 @@ struct MapRun {
   /// Looks up to `steps` steps ahead of `now` for a return to the present state.
   void find_returns(const Rows& rows, Steps now, Steps steps, double tolerance,
                     std::vector<kernel::Return>& returns);
-  /// An orbit that `has_come_back` to rounding error is judged by its present sizes.
-  [[nodiscard]] MapCycleFinder cycle_finder(int row, bool has_come_back) const;
+  /// Looks for the cycle of each of `rows`, which return after `steps(row)`, and hands each search
+  /// to `take`. Orbits that `have_come_back` to rounding error are judged by their present sizes.
+  void find_cycles(const Rows& rows, bool have_come_back, const std::function<Steps(int)>& steps,
+                   const std::function<void(CycleQuest&)>& take);
   /// The lasting orbits that were still being advanced at `step`; none if that is negative.
   [[nodiscard]] Rows running_at(Steps step) const;
   [[nodiscard]] Rows retired_rows() const {
@@ -64,6 +66,11 @@ struct MapRun {
   Saved midpoint;
   Saved last_quarter;
   Saved before_samples;
+
+ private:
+  KernelWalker walker_{batch};
+  MapCycleFinder finder_{walker_};
+  std::vector<CycleQuest> quests_;
 };
 
 /// Advances `states` alone, with no checks.

@@ -8,8 +8,6 @@
 namespace orbitscan::probes {
 namespace {
 
-/// In whole runs: how long a map's orbit may be followed to see whether a cycle captures it.
-constexpr double capture_patience = 2;
 /// Shares of the run's length for which a flow's orbit is watched for a return.
 constexpr double chaotic_window = 1.0 / 32;
 constexpr double short_window = 1.0 / 16;
@@ -32,27 +30,6 @@ double greatest_distance(const MapRun& run, int row, const InvariantSet& cycle,
     batch.evaluate(row, 0, x.data(), x.data());
   }
   return greatest;
-}
-
-std::optional<InvariantSet> cycle_of_map(const MapRun& run, int row) {
-  const OrbitBatch& batch = run.batch;
-  const Recurrence& recurrence = batch.evidence[row].recurrence;
-  const bool has_come_back = recurrence.same_after > 0;
-  const auto steps =
-      static_cast<int>(has_come_back ? recurrence.same_after
-                                     : std::min(recurrence.nearest_after, run.max_period / 2));
-  if (steps == 0) return std::nullopt;
-  MapCycleFinder finder = run.cycle_finder(row, has_come_back);
-  std::optional<InvariantSet> cycle =
-      has_come_back ? finder.after_return(steps)
-                    : finder.near_return(steps, capture_patience * batch.options.total());
-  if (!cycle) return cycle;
-  batch.examine(row, *cycle, batch.state[row], finder.metric());
-  if (!has_come_back && !cycle->captures_orbit &&
-      cycle->distance <= threshold::map_still_lingering) {
-    cycle->earlier_distance = greatest_distance(run, row, *cycle, finder.metric());
-  }
-  return cycle;
 }
 
 /// An orbit that looks chaotic may have settled late, or be held on an unstable cycle, so it too
@@ -89,7 +66,25 @@ void search_ahead(FlowIntegrator& ahead, const Rows& rows, std::optional<Search>
 }  // namespace
 
 void cycle(MapRun& run, const Rows& rows) {
-  for (const int row : rows) run.batch.evidence[row].cycle = Search{cycle_of_map(run, row)};
+  std::vector<Evidence>& evidence = run.batch.evidence;
+  for (const int row : rows) evidence[row].cycle.emplace();
+  const auto keep = [&](CycleQuest& quest) {
+    evidence[quest.row].cycle.value().found = std::move(quest.cycle);
+  };
+  const auto same_after = [&](int row) { return evidence[row].recurrence.same_after; };
+  const auto near_after = [&](int row) {
+    return std::min(evidence[row].recurrence.nearest_after, run.max_period / 2);
+  };
+  run.find_cycles(rows_where(rows, same_after), true, same_after, keep);
+  run.find_cycles(
+      rows_where(rows, [&](int row) { return same_after(row) == 0 && near_after(row) > 0; }), false,
+      near_after, [&](CycleQuest& quest) {
+        std::optional<InvariantSet>& cycle = quest.cycle;
+        if (cycle && !cycle->captures_orbit && cycle->distance <= threshold::map_still_lingering) {
+          cycle->earlier_distance = greatest_distance(run, quest.row, *cycle, quest.metric);
+        }
+        keep(quest);
+      });
 }
 
 void cycle(FlowRun& run, const Rows& rows) {
@@ -101,7 +96,7 @@ void drive_is_idle(FlowRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
   const Rows idle = rows_where(rows, [&](int row) {
     batch.evidence[row].drive_is_idle = false;
-    std::vector<bool> gone(batch.n);
+    ShortList<bool> gone(batch.n);
     for (std::size_t i = 0; i < batch.n; ++i) {
       gone[i] =
           batch.populations.is_population(row, i) &&
