@@ -3,6 +3,9 @@ find_package(OpenMP COMPONENTS CXX)
 find_package(Threads)
 find_package(HDF5 COMPONENTS C HL)
 find_package(ZLIB)
+# Optional: it writes zlib's format several times as fast.
+find_path(LIBDEFLATE_INCLUDE_DIR libdeflate.h)
+find_library(LIBDEFLATE_LIBRARY deflate)
 
 set(orbitscan_missing "")
 if(NOT OpenMP_CXX_FOUND)
@@ -36,4 +39,9 @@ if(NOT TARGET orbitscan::libraries)
   target_link_libraries(orbitscan::libraries INTERFACE
     ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ZLIB::ZLIB OpenMP::OpenMP_CXX Threads::Threads
     ${CMAKE_DL_LIBS})
+  if(LIBDEFLATE_INCLUDE_DIR AND LIBDEFLATE_LIBRARY)
+    target_include_directories(orbitscan::libraries INTERFACE ${LIBDEFLATE_INCLUDE_DIR})
+    target_link_libraries(orbitscan::libraries INTERFACE ${LIBDEFLATE_LIBRARY})
+    target_compile_definitions(orbitscan::libraries INTERFACE ORBITSCAN_LIBDEFLATE)
+  endif()
 endif()

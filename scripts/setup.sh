@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 export PATH="$PWD/build/venv/bin:$PWD/build/bin:$PATH"
 
-build_packages=(g++ cmake ninja-build python3-venv libhdf5-dev zlib1g-dev libeigen3-dev
+build_packages=(g++ cmake ninja-build python3-venv libhdf5-dev zlib1g-dev libdeflate-dev libeigen3-dev
                 libboost-program-options-dev)
 
 say() { printf '\n== %s\n' "$*"; }

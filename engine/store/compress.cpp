@@ -1,15 +1,48 @@
 #include "engine/store/compress.hpp"
 
-#define ZLIB_CONST
 #include <zlib.h>
+#ifdef ORBITSCAN_LIBDEFLATE
+#include <libdeflate.h>
+#endif
 
+#include <array>
+#include <bit>
 #include <bitset>
 #include <cstring>
+#include <memory>
 
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
 namespace {
+
+/// A smaller chunk is left as it is.
+constexpr std::size_t least_compressed = 512;
+/// So is one of which this share is noise. It would shrink by a quarter at best, and on noise
+/// deflate is slowest.
+constexpr double most_noise = 0.7;
+/// That is judged at so many places, by so many neighbouring values. Among that many random bytes,
+/// about 57 are distinct.
+constexpr std::size_t places_sampled = 8;
+constexpr std::size_t values_sampled = 64;
+constexpr std::size_t distinct_in_noise = 36;
+
+/// Transposes 8 x 8 bytes, by exchanging ever smaller blocks.
+void transpose_square(std::array<std::uint64_t, 8>& rows) {
+  static_assert(std::endian::native == std::endian::little);
+  const auto exchange_blocks = [&rows](int size, std::uint64_t mask) {
+#pragma GCC unroll 8
+    for (int row = 0; row < 8; ++row) {
+      if ((row & size) != 0) continue;
+      const std::uint64_t change = ((rows[row] >> (8 * size)) ^ rows[row + size]) & mask;
+      rows[row] ^= change << (8 * size);
+      rows[row + size] ^= change;
+    }
+  };
+  exchange_blocks(4, 0x00000000ffffffff);
+  exchange_blocks(2, 0x0000ffff0000ffff);
+  exchange_blocks(1, 0x00ff00ff00ff00ff);
+}
 
 /// Writes `from`, a matrix of bytes with `rows` rows, transposed.
 void transpose(std::string_view from, std::size_t rows, std::string& to) {
@@ -17,62 +50,76 @@ void transpose(std::string_view from, std::size_t rows, std::string& to) {
   const std::size_t columns = from.size() / rows;
   const char* in = from.data();
   char* out = to.data();
-  for (std::size_t first = 0; first < rows; first += 1024) {
-    const std::size_t end = std::min(rows, first + 1024);
-    for (std::size_t column = 0; column < columns; ++column) {
-      for (std::size_t row = first; row < end; ++row) {
-        out[column * rows + row] = in[row * columns + column];
-      }
+  std::size_t first = 0;
+  for (; columns == 8 && first + 8 <= rows; first += 8) {
+    std::array<std::uint64_t, 8> square;
+    std::memcpy(square.data(), in + 8 * first, sizeof square);
+    transpose_square(square);
+#pragma GCC unroll 8
+    for (std::size_t column = 0; column < 8; ++column) {
+      std::memcpy(out + column * rows + first, &square[column], 8);
+    }
+  }
+  for (std::size_t column = 0; column < columns; ++column) {
+    for (std::size_t row = first; row < rows; ++row) {
+      out[column * rows + row] = in[row * columns + column];
     }
   }
 }
 
-/// The low bytes of chaotic samples are noise, on which deflate is slowest and gains nothing.
-/// Among 128 random bytes, about 100 are distinct.
-bool is_noise(std::string_view bytes) {
-  std::bitset<256> seen;
-  for (const char byte : bytes.substr(bytes.size() / 2, 128)) {
-    seen.set(static_cast<unsigned char>(byte));
+/// As the low bytes of chaotic samples are.
+bool is_mostly_noise(std::string_view values, std::size_t value_size) {
+  const std::size_t count = values.size() / value_size;
+  const std::size_t places = std::min(places_sampled, count / values_sampled);
+  double noise = 0;
+  for (std::size_t place = 0; place < places; ++place) {
+    const char* first = &values[place * (count / places) * value_size];
+    for (std::size_t byte = 0; byte < value_size; ++byte) {
+      std::bitset<256> seen;
+      for (std::size_t k = 0; k < values_sampled; ++k) {
+        seen[static_cast<unsigned char>(first[k * value_size + byte])] = true;
+      }
+      noise += seen.count() > distinct_in_noise ? 1 : 0;
+    }
   }
-  return seen.count() > 56;
+  return noise > most_noise * static_cast<double>(places * value_size);
+}
+
+/// Returns the size of the zlib stream, or 0 if it does not fit.
+std::size_t deflate_into(std::string_view bytes, std::string& room) {
+#ifdef ORBITSCAN_LIBDEFLATE
+  thread_local const std::unique_ptr<libdeflate_compressor, void (*)(libdeflate_compressor*)>
+      compressor(libdeflate_alloc_compressor(1), libdeflate_free_compressor);
+  if (!compressor) throw std::bad_alloc();
+  return libdeflate_zlib_compress(compressor.get(), bytes.data(), bytes.size(), room.data(),
+                                  room.size());
+#else
+  uLongf size = room.size();
+  const int status = compress2(reinterpret_cast<Bytef*>(room.data()), &size,
+                               reinterpret_cast<const Bytef*>(bytes.data()), bytes.size(), 1);
+  return status == Z_OK ? size : 0;
+#endif
 }
 
 }  // namespace
 
-Compressor::Compressor() : stream_(std::make_unique<z_stream>()) {
-  if (deflateInit2(stream_.get(), 1, Z_DEFLATED, 13, 6, Z_DEFAULT_STRATEGY) != Z_OK) {
-    throw std::bad_alloc();
-  }
-}
-
-Compressor::~Compressor() { deflateEnd(stream_.get()); }
-
 Chunk Compressor::compress(std::string dataset, std::string_view values, std::size_t value_size) {
-  if (values.size() < 512) return {std::move(dataset), std::string(values), false};
-  transpose(values, values.size() / value_size, shuffled_);
-
-  std::string bytes(values.size() + values.size() / 4 + 256, '\0');
-  z_stream& stream = *stream_;
-  deflateReset(&stream);
-  stream.next_out = reinterpret_cast<Bytef*>(bytes.data());
-  stream.avail_out = static_cast<uInt>(bytes.size());
-  const std::size_t piece = std::clamp<std::size_t>(values.size() / value_size, 256, 8192);
-  int status = Z_OK;
-  for (std::size_t at = 0; at < shuffled_.size() && status == Z_OK; at += piece) {
-    const std::string_view part = std::string_view(shuffled_).substr(at, piece);
-    status = deflateParams(&stream, is_noise(part) ? 0 : 1, Z_DEFAULT_STRATEGY);
-    stream.next_in = reinterpret_cast<const Bytef*>(part.data());
-    stream.avail_in = static_cast<uInt>(part.size());
-    if (status == Z_OK) {
-      status = deflate(&stream, at + piece >= shuffled_.size() ? Z_FINISH : Z_NO_FLUSH);
+  if (values.size() >= least_compressed && !is_mostly_noise(values, value_size)) {
+    transpose(values, values.size() / value_size, shuffled_);
+    deflated_.resize(values.size());
+    if (const std::size_t size = deflate_into(shuffled_, deflated_); size > 0) {
+      return {std::move(dataset), deflated_.substr(0, size), true};
     }
   }
-  if (status != Z_STREAM_END) {
-    throw RunError("cannot compress ", dataset, ": zlib gave status ", status);
-  }
-  bytes.resize(stream.total_out);
-  bytes.shrink_to_fit();
-  return {std::move(dataset), std::move(bytes), true};
+  return {std::move(dataset), std::string(values), false};
+}
+
+std::uint32_t checksum(std::string_view bytes, std::uint32_t so_far) {
+#ifdef ORBITSCAN_LIBDEFLATE
+  return libdeflate_crc32(so_far, bytes.data(), bytes.size());
+#else
+  return crc32_z(so_far, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+#endif
 }
 
 std::string decompress(const Chunk& chunk, std::size_t size, std::size_t value_size) {

@@ -1,7 +1,6 @@
 #include "engine/store/part.hpp"
 
-#include <zlib.h>
-
+#include "engine/store/compress.hpp"
 #include "engine/support/bytes.hpp"
 
 namespace orbitscan {
@@ -32,10 +31,6 @@ std::optional<RecordHeader> read_header(File& file, std::uint64_t offset, std::u
 }
 
 }  // namespace
-
-std::uint32_t checksum(std::string_view bytes, std::uint32_t so_far) {
-  return crc32_z(so_far, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
-}
 
 void PartWriter::append(const Tile& tile) {
   ByteWriter contents;

@@ -48,7 +48,4 @@ class PartReader {
   std::uint64_t size_;
 };
 
-/// The CRC-32 of `bytes`, carried on from `so_far`.
-std::uint32_t checksum(std::string_view bytes, std::uint32_t so_far = 0);
-
 }  // namespace orbitscan

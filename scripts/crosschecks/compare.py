@@ -24,6 +24,8 @@ REGULAR_GROWTH = 25
 PLAIN_CHAOS = 100
 #: And the least decay over it that tells a cycle from a torus.
 VISIBLE_DECAY = 10
+#: An orbit that ever passes this has escaped, by the manual's definition.
+OUTER_BOUND = 1e100
 
 
 def states_agree(a: Array, b: Array) -> bool:
@@ -74,6 +76,8 @@ def is_at_rest(orbit: Orbit) -> bool:
 def objection(model: Model, answer: Answer, orbit: Orbit) -> str:
     """In what the reference's `orbit` contradicts an answer; or nothing."""
     if not answer.is_confident:
+        return ""
+    if answer.regime == "escaped" and orbit.log_peak > np.log(OUTER_BOUND):
         return ""
     if answer.regime in ("escaped", "undefined"):
         return "regime" if orbit.greatest.max() < 1e6 else ""

@@ -41,6 +41,7 @@ class Orbit:
     period: int  # after which a map's last states repeat, or 0
     exponent: float  # over the measured part; a population's decline counts as 0
     magnification: float  # the logarithm of the most by which any small error grew
+    log_peak: float  # of any population, on the whole way
     rest_exponents: Array  # from the Jacobian at the end
 
 
@@ -183,7 +184,7 @@ def follow(model: Model, point: Point, time: int = 0) -> Orbit:
     u = np.where(equations.is_log, np.log(start), start)
     nudge = NEIGHBOUR * np.cos(1 + 2.3 * np.arange(len(u)))
     apart = nudge
-    growth = lowest = magnification = measured = 0.0
+    growth = lowest = magnification = measured = log_peak = 0.0
     late = []
     for now, then in pairwise(sorted(each for each in times if each >= time)):
         if model.is_flow:
@@ -191,6 +192,7 @@ def follow(model: Model, point: Point, time: int = 0) -> Orbit:
         else:
             path = np.array([[equations(now, each.tolist()) for each in (u, u + apart)]])
         u = path[-1, 0]
+        log_peak = max(log_peak, float(path[:, 0].max()))
         apart = np.where(u > GONE / 1e3, path[-1, 1] - u, 0)
         size = float(np.linalg.norm(apart))
         step = math.log(max(size, 1e-18) / float(np.linalg.norm(nudge)))
@@ -213,5 +215,6 @@ def follow(model: Model, point: Point, time: int = 0) -> Orbit:
         0 if model.is_flow else least_period(plain(seen)),
         measured / length,
         magnification,
+        log_peak,
         equations.rest_exponents(total, u),
     )
