@@ -5,18 +5,31 @@ from functools import cache
 
 import h5py
 import numpy as np
-from harness import THREADS, Workload, baseline, best_of, figure, fresh, print_table, scan
+from harness import Workload, baseline, best_of, figure, fresh, print_table, scan
 
 LORENZ = Workload("Lorenz over rho", "lorenz", [("rho", 28, 90, 256)], 100, 500)
 PLANE = Workload(
     "Leslie-Gower plane", "leslie-gower", [("b1", 0.01, 0.2, 128), ("r2", 0.1, 1, 128)], 1000, 5000
 )
 
+NEURON = Workload(
+    "Morris-Lecar neuron",
+    "morris-lecar",
+    [("i", 60, 240, 64), ("phi", 0.02, 0.08, 16)],
+    1000,
+    4000,
+    text="""par i=100, phi=0.04
+init v=-20, w=0.1
+v' = (i - 2*(v + 60) - 2.2*(1 + tanh((v + 1.2)/18))*(v - 120) - 8*w*(v + 84))/20
+w' = phi*cosh((v - 2)/60)*((1 + tanh((v - 2)/30))/2 - w)
+""",
+)
+
 #: Over this time, errors are measured against a run at a tolerance of 1e-15.
-HORIZON = {"lorenz": 4.0, "leslie-gower": 10.0}
+HORIZON = {"lorenz": 4.0, "leslie-gower": 10.0, "morris-lecar": 100.0}
 #: The time between orthogonalisations for heyoka, and the start.
-INTERVAL = {"lorenz": 0.5, "leslie-gower": 10.0}
-START = {"lorenz": [1.0, 1.0, 1.0], "leslie-gower": [0.5, 0.5]}
+INTERVAL = {"lorenz": 0.5, "leslie-gower": 10.0, "morris-lecar": 20.0}
+START = {"lorenz": [1.0, 1.0, 1.0], "leslie-gower": [0.5, 0.5], "morris-lecar": [-20.0, 0.1]}
 
 
 def heyoka_system(model):
@@ -25,6 +38,12 @@ def heyoka_system(model):
     x, y, z = hy.make_vars("x", "y", "z")
     if model == "lorenz":
         return [(x, 10 * (y - x)), (y, x * (hy.par[0] - z) - y), (z, x * y - 8 / 3 * z)]
+    if model == "morris-lecar":
+        calcium = 2.2 * (1 + hy.tanh((x + 1.2) / 18)) * (x - 120)
+        return [
+            (x, (hy.par[0] - 2 * (x + 60) - calcium - 8 * y * (x + 84)) / 20),
+            (y, hy.par[1] * hy.cosh((x - 2) / 60) * ((1 + hy.tanh((x - 2) / 30)) / 2 - y)),
+        ]
     return [
         (x, x * (1 - hy.par[0] * x - 5 * y / (x + 0.6))),
         (y, y * (hy.par[1] - 3 * y / (x + 0.3))),
@@ -77,7 +96,7 @@ def our_states_at_horizon(work, points):
     np.savetxt(table, points[:, : len(names)], delimiter=",", header=",".join(names), comments="")
     run = ["--transient", 0, "--length", work.length, "--no-shortcuts"]
     strobe = ["--sample-at", f"every:{horizon}", "--samples", round(work.length / horizon)]
-    scan([work.model, "--points", table, *run, *strobe], output=path)
+    scan([work.source, "--points", table, *run, *strobe], output=path)
     with h5py.File(path) as file:
         # An orbit that comes to rest has only its equilibrium for samples.
         is_timed = np.isclose(file["sample_time"][:, :1], horizon)
@@ -152,7 +171,11 @@ def compare(work, stride, threads, rounds, peers):
 
 
 def main(rounds, peers):
-    rows = compare(LORENZ, 8, 1, rounds, peers) + compare(PLANE, 16, THREADS, rounds, peers)
+    rows = [
+        row
+        for work, stride in ((LORENZ, 8), (NEURON, 4), (PLANE, 16))
+        for row in compare(work, stride, 1, rounds, peers)
+    ]
     print_table(
         ["workload", "threads", "program", "tolerance", "error", "s", "against orbitscan"], rows
     )

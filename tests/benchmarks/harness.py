@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -24,20 +25,19 @@ def fresh(suffix=".h5"):
     return SCRATCH / f"run-{next(_numbers)}{suffix}"
 
 
-def run(command, stdin="", **environment):
-    """The seconds that a command takes, and its output."""
+def run(command, stdin=b"", **environment):
+    """The seconds that a command takes, and its output as bytes."""
     environment = os.environ | {name: str(value) for name, value in environment.items()}
     start = time.perf_counter()
     done = subprocess.run(
         [str(word) for word in command],
         input=stdin,
         capture_output=True,
-        text=True,
         env=environment,
     )
     seconds = time.perf_counter() - start
     if done.returncode != 0:
-        raise SystemExit(f"{command} failed: {done.stderr}")
+        raise SystemExit(f"{command} failed: {done.stderr.decode()}")
     return seconds, done.stdout
 
 
@@ -57,10 +57,10 @@ def peak_memory(arguments):
 
 
 def baseline(name, arguments, points, threads=THREADS):
-    """Runs one of the C++ baselines. Returns its seconds, and what it printed for each point."""
-    lines = "\n".join(f"{a!r} {b!r}" for a, b in points.tolist())
-    seconds, text = run([BUILD / "benchmarks" / name, *arguments], lines, OMP_NUM_THREADS=threads)
-    return seconds, np.array([line.split() for line in text.splitlines()], dtype=float)
+    """Runs one of the C++ baselines. Returns its seconds, and what it wrote for each point."""
+    command = [BUILD / "benchmarks" / name, *arguments]
+    seconds, written = run(command, points.tobytes(), OMP_NUM_THREADS=threads)
+    return seconds, np.frombuffer(written).reshape(len(points), -1)
 
 
 def best_of(rounds, contenders):
@@ -77,6 +77,16 @@ class Workload:
     transient: int
     length: int
     options: tuple = ("--samples", "0")
+    text: str = ""  # of a model that is not built in
+    gives_lengths: bool = True  # otherwise they are the defaults
+
+    @cached_property
+    def source(self):
+        if not self.text:
+            return self.model
+        path = fresh(".ode")
+        path.write_text(self.text)
+        return path
 
     @property
     def size(self):
@@ -84,15 +94,8 @@ class Workload:
 
     def arguments(self):
         varied = [f"--vary={name}={first}:{last}:{count}" for name, first, last, count in self.axes]
-        return [
-            self.model,
-            *varied,
-            "--transient",
-            self.transient,
-            "--length",
-            self.length,
-            *self.options,
-        ]
+        lengths = ["--transient", self.transient, "--length", self.length] * self.gives_lengths
+        return [self.source, *varied, *lengths, *self.options]
 
     def points(self, stride, second=0.22):
         """Every nth value of each axis, as rows of two parameters."""

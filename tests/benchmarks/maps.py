@@ -25,6 +25,7 @@ PLANE = Workload(
     100_000,
 )
 SAMPLES = ("--samples", "500", "--exponents", "0")
+LOGISTIC = Workload("logistic diagram", "logistic", [("r", 2.5, 4, 20_000)], 10_000, 500, SAMPLES)
 
 # Each with its threads, and the strides at which C++ and Numba, and pynamicalsys, take the points.
 WORKLOADS = [
@@ -37,12 +38,7 @@ WORKLOADS = [
         24,
         256,
     ),
-    (
-        Workload("logistic diagram", "logistic", [("r", 2.5, 4, 20_000)], 10_000, 500, SAMPLES),
-        THREADS,
-        1,
-        8,
-    ),
+    (LOGISTIC, THREADS, 1, 8),
 ]
 
 #: The arithmetic of one step of holling2-death with both exponents, written by hand with no guards.
@@ -65,8 +61,11 @@ def check_same_work(work, stride, threads):
     _, theirs = time_textbook(work, work.points(stride), threads)
     with h5py.File(path) as file:
         ours = file["lyapunov"][(slice(stride // 2, None, stride),) * len(work.axes)]
-    difference = np.nanmedian(np.abs(ours.reshape(theirs.shape) - -np.sort(-theirs)))
-    assert difference < 3e-3, f"{work.title}: the baseline's exponents differ by {difference}"
+    with np.errstate(invalid="ignore"):
+        difference = np.nanmedian(np.abs(ours.reshape(theirs.shape) - -np.sort(-theirs)))
+    # Its vectors have not lined up when it starts to measure.
+    allowed = max(3e-3, 5 / work.length)
+    assert difference < allowed, f"{work.title}: the baseline's exponents differ by {difference}"
 
 
 def compare(work, threads, stride, coarse_stride, rounds, peers):

@@ -3,17 +3,16 @@
 //
 //   odeint MODEL TOLERANCE TRANSIENT LENGTH < points
 //
-// Each line of the input has two parameter values. It prints each point's final state and
-// exponents.
+// Each point is two doubles. It writes each point's final state and exponents.
 #include <array>
 #include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
 #include <boost/numeric/odeint/stepper/generation.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <cmath>
-#include <cstdio>
-#include <iostream>
 #include <string>
 #include <vector>
+
+#include "raw_io.hpp"
 
 namespace {
 
@@ -58,6 +57,37 @@ struct LeslieGower {
     for (std::size_t v = n; v < Size; v += n) {
       rate[v] = (prey + s[0] * (5 * s[1] * p * p - b1)) * s[v] - 5 * s[0] * p * s[v + 1];
       rate[v + 1] = 3 * s[1] * s[1] * q * q * s[v] + (predator - 3 * s[1] * q) * s[v + 1];
+    }
+  }
+};
+
+/// Morris and Lecar's neuron, over its current and the rate of its potassium gate.
+struct MorrisLecar {
+  static constexpr std::size_t n = 2;
+  static constexpr std::array<double, n> start{-20, 0.1};
+  static constexpr double interval = 20;
+  double current, phi;
+
+  template <std::size_t Size>
+  void operator()(const std::array<double, Size>& s, std::array<double, Size>& rate,
+                  double /*t*/) const {
+    const double calcium = std::tanh((s[0] + 1.2) / 18);
+    const double potassium = std::tanh((s[0] - 2) / 30);
+    const double speed = phi * std::cosh((s[0] - 2) / 60);
+    const double gap = (1 + potassium) / 2 - s[1];
+    rate[0] =
+        (current - 2 * (s[0] + 60) - 2.2 * (1 + calcium) * (s[0] - 120) - 8 * s[1] * (s[0] + 84)) /
+        20;
+    rate[1] = speed * gap;
+    if constexpr (Size > n) {
+      const double own =
+          -(2 + 2.2 * (1 + calcium + (1 - calcium * calcium) * (s[0] - 120) / 18) + 8 * s[1]) / 20;
+      const double on_gate =
+          (speed * (1 - potassium * potassium) + phi * std::sinh((s[0] - 2) / 60) * gap) / 60;
+      for (std::size_t v = n; v < Size; v += n) {
+        rate[v] = own * s[v] - 0.4 * (s[0] + 84) * s[v + 1];
+        rate[v + 1] = on_gate * s[v] - speed * s[v + 1];
+      }
     }
   }
 };
@@ -113,9 +143,8 @@ std::array<double, 2 * Flow::n> solve(const Flow& flow, double tolerance, double
 }
 
 template <class Flow>
-void print_solutions(const std::vector<std::string>& arguments) {
-  std::vector<Flow> flows;
-  for (double a = 0, b = 0; std::cin >> a >> b;) flows.push_back({a, b});
+void write_solutions(const std::vector<std::string>& arguments) {
+  const std::vector flows = read_rows<Flow>();
   const std::array numbers{std::stod(arguments[1]), std::stod(arguments[2]),
                            std::stod(arguments[3])};
   std::vector<std::array<double, 2 * Flow::n>> results(flows.size());
@@ -123,10 +152,7 @@ void print_solutions(const std::vector<std::string>& arguments) {
   for (std::size_t i = 0; i < flows.size(); ++i) {
     results[i] = solve(flows[i], numbers[0], numbers[1], numbers[2]);
   }
-  for (const auto& result : results) {
-    for (const double value : result) std::printf("%.17g ", value);
-    std::printf("\n");
-  }
+  write_rows(results);
 }
 
 }  // namespace
@@ -134,5 +160,7 @@ void print_solutions(const std::vector<std::string>& arguments) {
 int main(int argc, char** argv) {
   const std::vector<std::string> arguments(argv + 1, argv + argc);
   if (arguments.size() != 4) return 2;
-  (arguments[0] == "lorenz" ? print_solutions<Lorenz> : print_solutions<LeslieGower>)(arguments);
+  if (arguments[0] == "lorenz") write_solutions<Lorenz>(arguments);
+  if (arguments[0] == "leslie-gower") write_solutions<LeslieGower>(arguments);
+  if (arguments[0] == "morris-lecar") write_solutions<MorrisLecar>(arguments);
 }

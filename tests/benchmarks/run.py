@@ -4,11 +4,13 @@ import argparse
 
 import basins
 import clusters
+import everyday
 import flows
 import labels
 import maps
 
 PARTS = {
+    "everyday": everyday.main,
     "maps": maps.main,
     "limits": maps.limits,
     "starts": maps.starts,

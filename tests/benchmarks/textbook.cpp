@@ -3,15 +3,15 @@
 //
 //   textbook MODEL TRANSIENT LENGTH [SAMPLES FILE] < points
 //
-// Each line of the input has two parameter values. It prints each point's exponents, or with
-// SAMPLES writes its last states to FILE.
+// Each point is two doubles. It writes each point's exponents, or with SAMPLES its last states to
+// FILE.
 #include <array>
 #include <cmath>
-#include <cstdio>
 #include <fstream>
-#include <iostream>
 #include <string>
 #include <vector>
+
+#include "raw_io.hpp"
 
 namespace {
 
@@ -72,6 +72,54 @@ struct FoldedTowel {
   }
 };
 
+/// Its point is its start.
+struct Henon {
+  static constexpr int n = 2;
+  State<2> start;
+
+  State<2> operator()(const State<2>& s, Square<2>& jacobian) const {
+    jacobian = {{{-2.12 * s[0], 1}, {0.3, 0}}};
+    return {1 - 1.06 * s[0] * s[0] + s[1], 0.3 * s[0]};
+  }
+};
+
+struct Parasitoid {
+  static constexpr int n = 2;
+  static constexpr State<2> start{5, 2};
+  double r, a;
+
+  State<2> operator()(const State<2>& s, Square<2>& jacobian) const {
+    const auto [h, p] = s;
+    const double risk = a * std::pow(p, 0.8);
+    const double spared = std::exp(-risk);
+    const double growth = std::exp(r * (1 - h / 10)) * spared;
+    const double by_p = p > 0 ? 0.8 * h * risk / p : 0;
+    jacobian = {{{growth * (1 - r * h / 10), -growth * by_p}, {1 - spared, spared * by_p}}};
+    return {h * growth, h * (1 - spared)};
+  }
+};
+
+struct Hill {
+  static constexpr int n = 3;
+  static constexpr State<3> start{1, 2, 0.5};
+  double a, power;
+
+  State<3> operator()(const State<3>& s, Square<3>& jacobian) const {
+    constexpr State<3> kept{0.5, 0.4, 0.3};
+    State<3> next;
+    jacobian = {};
+    for (int i = 0; i < 3; ++i) {
+      const int from = (i + 2) % 3;
+      const double raised = std::pow(s[from], power);
+      const double open = 1 / (1 + raised);
+      next[i] = kept[i] * s[i] + a * open;
+      jacobian[i][i] = kept[i];
+      jacobian[i][from] = -a * open * open * power * raised / s[from];
+    }
+    return next;
+  }
+};
+
 template <int N>
 void gram_schmidt(Square<N>& vectors, State<N>& sums) {
   for (int j = 0; j < N; ++j) {
@@ -92,7 +140,7 @@ void gram_schmidt(Square<N>& vectors, State<N>& sums) {
 template <class Map>
 State<Map::n> spectrum(const Map& map, long transient, long length) {
   constexpr int n = Map::n;
-  State<n> x = Map::start;
+  State<n> x = map.start;
   State<n> sums{};
   Square<n> vectors{};
   for (int j = 0; j < n; ++j) vectors[j][j] = 1;
@@ -115,16 +163,13 @@ State<Map::n> spectrum(const Map& map, long transient, long length) {
 }
 
 template <class Map>
-void print_spectra(const std::vector<State<2>>& points, long transient, long length) {
+void write_spectra(const std::vector<State<2>>& points, long transient, long length) {
   std::vector<State<Map::n>> spectra(points.size());
 #pragma omp parallel for schedule(dynamic)
   for (std::size_t i = 0; i < points.size(); ++i) {
     spectra[i] = spectrum(Map{points[i][0], points[i][1]}, transient, length);
   }
-  for (const auto& exponents : spectra) {
-    for (const double exponent : exponents) std::printf("%.9g ", exponent);
-    std::printf("\n");
-  }
+  write_rows(spectra);
 }
 
 void write_logistic_samples(const std::vector<State<2>>& points, long steps, long count,
@@ -146,13 +191,15 @@ void write_logistic_samples(const std::vector<State<2>>& points, long steps, lon
 int main(int argc, char** argv) {
   const std::vector<std::string> arguments(argv + 1, argv + argc);
   if (arguments.size() < 3) return 2;
-  std::vector<State<2>> points;
-  for (State<2> point{}; std::cin >> point[0] >> point[1];) points.push_back(point);
+  const std::vector points = read_rows<State<2>>();
   const long transient = std::stol(arguments[1]);
   const long length = std::stol(arguments[2]);
-  if (arguments[0] == "holling2-death") print_spectra<Holling>(points, transient, length);
-  if (arguments[0] == "ikeda") print_spectra<Ikeda>(points, transient, length);
-  if (arguments[0] == "folded-towel") print_spectra<FoldedTowel>(points, transient, length);
+  if (arguments[0] == "holling2-death") write_spectra<Holling>(points, transient, length);
+  if (arguments[0] == "ikeda") write_spectra<Ikeda>(points, transient, length);
+  if (arguments[0] == "folded-towel") write_spectra<FoldedTowel>(points, transient, length);
+  if (arguments[0] == "henon") write_spectra<Henon>(points, transient, length);
+  if (arguments[0] == "parasitoid") write_spectra<Parasitoid>(points, transient, length);
+  if (arguments[0] == "hill") write_spectra<Hill>(points, transient, length);
   if (arguments.size() == 5) {
     write_logistic_samples(points, transient + length, std::stol(arguments[3]), arguments[4]);
   }
