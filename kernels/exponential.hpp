@@ -27,6 +27,12 @@ ORBITSCAN_INLINE P times_power_of_two(const P& x, const P& shifted) {
   return x * P::from_bits(half << 52) * P::from_bits((biased - half) << 52);
 }
 
+/// (exp r - 1 - r) / r^2, as two chains.
+template <class P>
+ORBITSCAN_INLINE P exponential_tail(const P& r) {
+  return fma(fma(taylor_tail<4, 2, 12>(r * r), r, taylor_tail<3, 2, 13>(r * r)), r, P(0.5));
+}
+
 template <class P>
 struct Exponential {
   P value;
@@ -41,7 +47,7 @@ ORBITSCAN_INLINE Exponential<P> exponential(const P& x) {
   const P shifted = fma(clamped, P(1 / ln2_high), P(rounding_shift));
   const P n = shifted - rounding_shift;
   const P r = fma(n, P(-ln2_low), fma(n, P(-ln2_high), clamped));
-  const P series = fma(taylor_tail<2, 1, 13>(r), r * r, r);
+  const P series = fma(exponential_tail(r), r * r, r);
   const P value = times_power_of_two<0>(series + 1.0, shifted);
   return {value, select(n == 0.0, series, value - 1.0),
           times_power_of_two<-1>(series + 1.0, shifted)};
@@ -67,8 +73,7 @@ ORBITSCAN_INLINE P exp_of_sum(const Sum<P>& x) {
   const P r_high = fma(n, P(-ln2_high), clamped);
   const P r_low = fma(n, P(-ln2_low), x.low);
   const P r = r_high + r_low;
-  const P tail = fma(taylor_tail<3, 2, 13>(r * r), r, taylor_tail<2, 2, 14>(r * r));
-  return times_power_of_two<0>((r_high + fma(tail, r * r, r_low)) + 1.0, shifted);
+  return times_power_of_two<0>((r_high + fma(exponential_tail(r), r * r, r_low)) + 1.0, shifted);
 }
 
 template <class P>

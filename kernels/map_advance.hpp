@@ -5,12 +5,14 @@
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
+/// Sums leave the multipliers free, which are what the hot loop waits for.
 template <int N, class P>
-ORBITSCAN_INLINE P add_squares(const P* x, P sum) {
-  if constexpr (N >= 8) return sum + dot<N>(x, x);
-  ORBITSCAN_UNROLL
-  for (int i = 0; i < N; ++i) sum = fma(x[i], x[i], sum);
-  return sum;
+ORBITSCAN_INLINE P sum_of_sizes(const P* x) {
+  if constexpr (N == 1) {
+    return abs(x[0]);
+  } else {
+    return sum_of_sizes<N / 2>(x) + sum_of_sizes<N - N / 2>(x + N / 2);
+  }
 }
 
 /// At most 0 where every variable of `x` is within `tolerance` of `anchor`, relative to its size.
@@ -39,14 +41,14 @@ class InterleavedPack {
 
   ORBITSCAN_INLINE void step(Steps time) {
     tangents_.step(c_, static_cast<double>(time), x_, x_);
-    squares_ = add_squares<n>(x_, squares_);
+    sizes_ = sizes_ + sum_of_sizes<n>(x_);
   }
 
-  /// The sum of squares costs one operation a variable and keeps any NaN. While it stays below the
-  /// bound's square, no step of the block can have passed the bound.
+  /// Unlike a maximum, the sum keeps any NaN. While it stays below the bound, no step of the block
+  /// can have passed that.
   ORBITSCAN_INLINE void end_block(double limit) {
-    large_ = select(squares_ < limit, large_, P(1.0));
-    squares_ = 0.0;
+    large_ = select(sizes_ < limit, large_, P(1.0));
+    sizes_ = 0.0;
     miss_ = lesser(miss_of<n>(x_, anchor_, same_state), miss_);
     tangents_.tidy(lost_);
   }
@@ -74,7 +76,7 @@ class InterleavedPack {
   P x_[n];
   P anchor_[n];
   P miss_;
-  P squares_ = 0.0;
+  P sizes_ = 0.0;
   P large_ = 0.0;
   P lost_ = 0.0;
 };
@@ -85,7 +87,7 @@ template <class Model, class P, class Carried, int... pack>
 [[gnu::noinline]] void advance_interleaved(const Advance& job, PackOf<pack...>* /*count*/) {
   const auto [orbits, start, steps] = job.stretch;
   const int interval = job.interval;
-  const double limit = job.bound * job.bound;
+  const double limit = job.bound;
   for (int first = 0; first < orbits.count; first += P::lanes * int{sizeof...(pack)}) {
     Lanes<P> lanes[]{Lanes<P>(orbits.rows, first + pack * P::lanes, orbits.count)...};
     InterleavedPack<Model, P, Carried> packs[]{{job, lanes[pack]}...};

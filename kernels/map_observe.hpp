@@ -78,20 +78,30 @@ class MapObservers {
       P same_after = 0.0;
       P nearest_after = 0.0;
       P nearest = infinity;
-      for (double steps = 1; any(same_after == 0.0) && replay.step(); ++steps) {
-        P distance = 0.0;
-        P x[n];
+      // No state that is the same is farther than this. Most steps are farther than both.
+      P surely_other = 0.0;
+      for (int i = 0; i < n; ++i) {
+        surely_other = greater(abs(anchor[i]) * weight[i] * (2 * tolerance), surely_other);
+      }
+      P worth_a_look = infinity;
+      for (double steps = 1; replay.step(); ++steps) {
+        P distance = abs(replay.x[0] - anchor[0]) * weight[0];
         ORBITSCAN_UNROLL
-        for (int i = 0; i < n; ++i) {
-          x[i] = select(weight[i] == 0.0, anchor[i], replay.x[i]);
+        for (int i = 1; i < n; ++i) {
           distance = greater(distance, abs(replay.x[i] - anchor[i]) * weight[i]);
         }
-        const auto searching = same_after == 0.0;
+        if (!any(distance <= worth_a_look)) continue;
+        P x[n];
+        ORBITSCAN_UNROLL
+        for (int i = 0; i < n; ++i) x[i] = select(weight[i] == 0.0, anchor[i], replay.x[i]);
+        const auto searching = (same_after == 0.0) & (distance <= worth_a_look);
         const auto same = searching & (miss_of<n>(x, anchor, tolerance) <= 0.0);
         const auto nearer = same | (searching & (distance < nearest));
         same_after = select(same, P(steps), same_after);
         nearest_after = select(nearer, P(steps), nearest_after);
         nearest = select(nearer, distance, nearest);
+        worth_a_look = select(same_after == 0.0, greater(nearest, surely_other), P(-1.0));
+        if (!any(same_after == 0.0)) break;
       }
       const Unpacked<P> same(same_after);
       const Unpacked<P> near(nearest_after);

@@ -23,8 +23,9 @@ ORBITSCAN_INLINE void take_step(const P* c, Steps time, P* x) {
 
 /// For all but the hot loop: enough registers to hide most of a step's latency.
 template <class Model>
-using SidePack =
-    Pack<(Model::registers * Model::interleaved > 3 ? 3 : Model::registers * Model::interleaved)>;
+using SidePack = Pack<(Model::is_small && Model::registers * Model::interleaved > 3
+                           ? 3
+                           : Model::registers * Model::interleaved)>;
 
 template <class Model>
 class MapWalks {
@@ -71,7 +72,7 @@ class MapWalks {
   }
 
   /// The product of a larger model has more than enough independent work.
-  using ProductPack = Pack<(n <= 3 && Model::registers * Model::interleaved > 1 ? 2 : 1)>;
+  using ProductPack = Pack<(n <= 3 ? SidePack<Model>::lanes / simd::width : 1)>;
 
  public:
   static constexpr unsigned long scratch_size = sizeof(ProductPack) * n * n;

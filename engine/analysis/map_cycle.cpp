@@ -20,6 +20,8 @@ constexpr double near_divisor = 1e-7;
 constexpr double same_point = 1e-9;
 /// Of the divisors of a near return, so many are given to Newton's method.
 constexpr int most_periods_tried = 6;
+/// An orbit whose second return misses by this many times its first is moving on steadily.
+constexpr double steady_miss = 1.5;
 
 /// How far the orbit's first `steps` states are, at most, from those `shift` steps later; or the
 /// first distance beyond `enough`.
@@ -27,6 +29,14 @@ double separation(const CycleQuest& quest, int shift, int steps, double enough) 
   const std::size_t n = quest.state.size();
   const std::size_t count = std::min(steps * n, quest.orbit.size() - shift * n);
   return quest.metric.greatest_distance(quest.orbit.first(count), &quest.orbit[shift * n], enough);
+}
+
+/// On an invariant curve, twice the steps miss by twice as much, and no cycle has been found.
+bool may_have_doubled(const CycleQuest& quest) {
+  const auto miss = [&](int steps) {
+    return quest.metric.distance(quest.state.data(), &quest.orbit[steps * quest.state.size()]);
+  };
+  return quest.cycle || miss(2 * quest.steps) < steady_miss * miss(quest.steps);
 }
 
 /// The least divisor of `steps` beyond `after` that passes the `test`, or 0.
@@ -156,8 +166,9 @@ void MapCycleFinder::near_return(std::span<CycleQuest> quests, double patience) 
       if (quest.cycle && quest.cycle->captures_orbit) return true;
       // Over all the steps, since in a trough every short period seems to fit.
       each.period = next_divisor(2 * quest.steps, each.period, [&](int divisor) {
-        return separation(quest, divisor, std::max(divisor, quest.steps), neighbourhood) <=
-               neighbourhood;
+        return (quest.steps % divisor == 0 || may_have_doubled(quest)) &&
+               separation(quest, divisor, std::max(divisor, quest.steps), neighbourhood) <=
+                   neighbourhood;
       });
       if (each.period > 0) trials_.emplace_back(quest, each.period);
       return each.period == 0;

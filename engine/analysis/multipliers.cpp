@@ -81,9 +81,13 @@ std::array<double, 2> in_the_plane(JacobianChain chain) {
   return of_two(m, exponent, log_scaled(determinant, determinant_exponent));
 }
 
+double least_resolved(const Matrix& product, long exponent) {
+  return log_scaled(product.cwiseAbs().maxCoeff(), exponent) - resolvable_spread;
+}
+
 /// Appends the logarithms of the product's eigenvalues, and says whether all were resolved.
 bool append_log_eigenvalues(const Matrix& whole, long exponent, std::vector<double>& logs) {
-  const double least = log_scaled(whole.cwiseAbs().maxCoeff(), exponent) - resolvable_spread;
+  const double least = least_resolved(whole, exponent);
   bool resolved = true;
   for (const std::complex<double> multiplier : eigenvalues(whole)) {
     logs.push_back(log_scaled(std::norm(multiplier), 2 * exponent) / 2);
@@ -267,10 +271,13 @@ bool log_multipliers_of_product(std::span<const double> product,
     std::ranges::copy(of_two(product, scales.log2_of_product, both), logs.begin());
   } else {
     std::vector<double> found;
-    if (!append_log_eigenvalues(Matrix::Map(product.data(), n, n), scales.log2_of_product, found)) {
-      return false;
-    }
+    const Matrix whole = Matrix::Map(product.data(), n, n);
+    const bool is_resolved = append_log_eigenvalues(whole, scales.log2_of_product, found);
+    if (std::ranges::any_of(found, [](double log) { return std::isnan(log); })) return false;
     std::ranges::partial_sort_copy(found, logs, std::greater());
+    if (is_resolved) return true;
+    if (n > 3 || logs[1] < least_resolved(whole, scales.log2_of_product)) return false;
+    logs[2] = log_scaled(scales.determinant, scales.log2_of_determinant) - logs[0] - logs[1];
   }
   return true;
 }

@@ -54,6 +54,7 @@ const Spectrum& spectrum_of(const Evidence& e) { return e.spectrum.value(); }
 /// periods.
 bool has_regular_spectrum(const Evidence& e) {
   const Spectrum& spectrum = spectrum_of(e);
+  if (!e.run.is_flow && spectrum.outgrows_regular_motion()) return false;
   if (!e.run.is_driven()) {
     return spectrum.is_zero(0) && (!e.run.is_flow || e.run.exponents < 2 || spectrum.is_zero(1));
   }

@@ -1,8 +1,10 @@
 // The Lyapunov exponents that a finite run measured, and which of them can be told from zero.
 #pragma once
 
+#include <algorithm>
 #include <span>
 
+#include "engine/classify/thresholds.hpp"
 #include "engine/support/short_list.hpp"
 
 namespace orbitscan {
@@ -32,6 +34,15 @@ struct Spectrum {
   /// Whether the first exponent is positive, and the growth lasted through the last quarter of the
   /// run, faster than the state itself grew.
   [[nodiscard]] bool looks_chaotic() const;
+  /// Whether a map's first vector grew by more than regular motion allows, however unevenly.
+  [[nodiscard]] bool outgrows_regular_motion() const {
+    return exponents[0] * steps > threshold::irregular_allowances * allowance;
+  }
+  /// And whether it did so to the end, which leaves no time to settle on a cycle.
+  [[nodiscard]] bool keeps_growing() const {
+    return outgrows_regular_motion() &&
+           std::min(late_growth, final_growth) > threshold::late_share_of_allowance * allowance;
+  }
   /// The Kaplan-Yorke dimension, with exponents that cannot be told from zero taken as zero.
   [[nodiscard]] double dimension(int variables) const;
 };

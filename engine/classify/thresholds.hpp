@@ -44,6 +44,9 @@ constexpr double most_noise = 1e-3;
 /// Growth. Along an invariant curve with shear, nearby orbits part in proportion to time. So a
 /// regular orbit may show this much, plus the logarithm of its number of steps.
 constexpr double regular_growth = 2;
+/// In those allowances: growth that rules regular motion out, even where a short run's error is too
+/// large to prove chaos.
+constexpr double irregular_allowances = 2;
 /// The share of that allowance which chaos must exceed in the last quarter of the run alone.
 constexpr double late_share_of_allowance = 0.25;
 /// A state that grew by less than this factor in the last quarter may only have been oscillating.

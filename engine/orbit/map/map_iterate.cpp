@@ -1,6 +1,7 @@
 // The main pass over a map's orbits.
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 
 #include "engine/analysis/spectrum_estimator.hpp"
@@ -11,6 +12,9 @@ namespace {
 
 /// Steps ahead in which an orbit that has not come back so far is searched for its nearest return.
 constexpr Steps nearest_return_steps = 1024;
+/// One whose tangent vector keeps growing is searched for the run over this.
+constexpr Steps brief_look_divisor = 32;
+constexpr Steps least_brief_look = 128;
 /// Of a full turn: rounding error. An angle at rest at 0 would flicker between that and a full
 /// turn.
 constexpr double angle_flicker = 1e-14;
@@ -76,8 +80,8 @@ class MapIteration {
     }
     batch_.drop_ended();
     if (batch_.live.empty()) return;
-    measure_recurrence();
     if (batch_.options.exponents > 0) measure_spectra();
+    measure_recurrence();
   }
 
  private:
@@ -244,11 +248,16 @@ class MapIteration {
   void measure_recurrence() {
     const double tolerance =
         batch_.model.is_forced() ? threshold::same_under_forcing : kernel::same_state;
-    for (const bool came_back : {true, false}) {
-      run_.find_returns(
-          rows_where(batch_.live, [&](int row) { return came_back_[row] == came_back; }), now_,
-          came_back ? now_ : std::clamp<Steps>(now_ / 2, 1, nearest_return_steps), tolerance,
-          returns_);
+    const Steps usual = std::clamp<Steps>(now_ / 2, 1, nearest_return_steps);
+    const Steps brief = std::min(std::max(now_ / brief_look_divisor, least_brief_look), usual);
+    std::map<Steps, Rows> by_steps;
+    for (const int row : batch_.live) {
+      const std::optional<Spectrum>& spectrum = batch_.evidence[row].spectrum;
+      const bool grows = spectrum && spectrum->keeps_growing();
+      by_steps[came_back_[row] ? now_ : grows ? brief : usual].push_back(row);
+    }
+    for (const auto& [steps, rows] : by_steps) {
+      run_.find_returns(rows, now_, steps, tolerance, returns_);
     }
     for (const int row : batch_.live) {
       const kernel::Return& found = returns_[row];

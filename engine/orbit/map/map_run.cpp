@@ -12,7 +12,7 @@ constexpr Steps longest_period = 4096;
 constexpr double capture_patience = 2;
 /// Orbits are searched so many at a time that their states and their own bookkeeping, counted in
 /// doubles, stay in the cache.
-constexpr std::size_t most_numbers_in_search = 1 << 16;
+constexpr std::size_t most_numbers_in_search = 1 << 18;
 constexpr std::size_t numbers_in_quest = 150;
 /// Of its size: a population below this is in a trough, unless it is dying away. Then the
 /// logarithms of its falls in the last two quarters differ by less than the second share.

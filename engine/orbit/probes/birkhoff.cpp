@@ -11,7 +11,7 @@ namespace {
 
 /// Steps. Most orbits of a map agree over a short window, and only the rest pay for a longer one:
 /// each is four times the last, up to half the run.
-constexpr Steps first_window_below = 8000;
+constexpr Steps first_window_below = 4000;
 constexpr Steps least_window = 32;
 /// A flow's window is half the run, sampled about once a step within these limits.
 constexpr double fewest_samples = 4096;
