@@ -32,7 +32,7 @@ InFlight orbits_in_flight(const KernelFormulas& formulas) {
   };
   if (formulas.is_flow || n > 6 || operations > 1000) return {1, 1};
   if (n > 3 || operations > 300) return {2, 1};
-  if (uses(Op::exp, Op::digamma) || uses(Op::power, Op::atan2)) return {n < 3 ? 4 : 3, 1};
+  if (uses(Op::exp, Op::digamma) || uses(Op::power, Op::atan2)) return {4, 1};
   if (operations > 100) return {2, 1};
   if (uses(Op::divide, Op::divide) && n > 1) return {1, 3};
   return {n == 1 ? 6 : n == 2 ? 3 : 2, 1};
