@@ -53,18 +53,25 @@ class Dop853 {
 
   /// The vectors have length about 1, in their units, so their errors are absolute.
   ORBITSCAN_INLINE P step_tangents(const P* c, const P& time, const P& h, ErrorScale<P>* scales,
-                                   const Integrate& job) {
+                                   const Integrate& job, bool is_spread) {
     const ErrorWeights<n, P> weight(job, time, now, scales);
     Errors errors;
     for (int i = 0; i < n; ++i) {
       errors.add(stage_rates_ + i, weight(i, trial[i], stage_rates_[(stages - 1) * n + i]));
     }
     for (int j = 1; j <= vectors_; ++j) {
-      if constexpr (n <= 4) {
+      if constexpr (n < least_spread_variables) {
         P stage_rates[stages * n];
         step_tangent(c, h, j, scales, stage_rates, errors);
       } else {
-        step_tangent(c, h, j, scales, stage_rates_ + stages * n, errors);
+        Errors own;
+        step_tangent(c, h, j, scales, stage_rates_ + stages * n, own);
+        for (int lane = 0; lane < (is_spread ? P::lanes : 1); ++lane) {
+          errors.fifth =
+              errors.fifth + (is_spread ? P(lane_of<double>(own.fifth, lane)) : own.fifth);
+          errors.third =
+              errors.third + (is_spread ? P(lane_of<double>(own.third, lane)) : own.third);
+        }
       }
     }
     // The two estimates are blended into one that falls as h^8, as Hairer's DOP853 does.

@@ -10,9 +10,10 @@ namespace orbitscan::kernel::ORBITSCAN_ISA {
 template <class Model, class P, FlowStepper<P> Stepper>
 class Integrator : FlowLanes<Model, P, Stepper> {
   using Base = FlowLanes<Model, P, Stepper>;
+  using Base::layout, Base::outputs, Base::rows, Base::step, Base::stepper, Base::summary,
+      Base::time;
   using Base::output_time, Base::anchor, Base::attempts_left, Base::c, Base::end, Base::job,
       Base::n;
-  using Base::outputs, Base::rows, Base::step, Base::stepper, Base::summary, Base::time;
   using Truth = typename P::Truth;
   /// Relative to the time: steps this short have all but stopped the clock; and a population that
   /// would reach 0 this soon is what stops it.
@@ -35,7 +36,7 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     const P divergence = stepper.step_state(c, time, h_, [this](const Stage<P>& stage) {
       if (job.summary != nullptr && stage.weight != 0) add_to_means(stage);
     });
-    P error = stepper.step_tangents(c, time, h_, this->scales, job);
+    P error = stepper.step_tangents(c, time, h_, this->scales, job, layout.is_spread());
     if (job.summary != nullptr) error = with_errors_of_means(error);
     if (job.sections.wraps != nullptr) error = with_turn_limit(error);
     const Truth accepted = (error <= this->allowed_error) & this->is_busy();
@@ -54,14 +55,20 @@ class Integrator : FlowLanes<Model, P, Stepper> {
       P& trial = stepper.trial[i];
       trial = select(select(stepper.now[i] < 0.0, -trial, trial) < this->least[i], P(0.0), trial);
     }
-    for (int i = 0; i < n * (1 + job.vectors); ++i) {
+    for (int i = 0; i < n * (1 + layout.packs()); ++i) {
       stepper.now[i] = select(accepted, stepper.trial[i], stepper.now[i]);
     }
     if (job.sections.wraps != nullptr) wrap(stepper.now);
     if (job.orthogonalise) {
       P lost = 0.0;  // no accepted explicit step can shrink a vector that far
       if (this->has_units) scale_tangents([this](int i) { return this->scales[i].inverse_unit; });
-      orthogonalise<n>(stepper.now + n, job.vectors, this->log2_scale, this->inverse_squares, lost);
+      if (layout.is_spread()) {
+        orthogonalise_spread<n>(stepper.now + n, job.vectors, this->log2_scale,
+                                this->inverse_squares, lost);
+      } else {
+        orthogonalise<n>(stepper.now + n, job.vectors, this->log2_scale, this->inverse_squares,
+                         lost);
+      }
       if (this->has_units) scale_tangents([this](int i) { return this->units[i]; });
     }
     this->divergence = select(accepted, fma(h_, divergence, this->divergence), this->divergence);
@@ -90,7 +97,7 @@ class Integrator : FlowLanes<Model, P, Stepper> {
 
   template <class Factor>
   [[gnu::noinline]] void scale_tangents(Factor factor) {
-    for (P* v = stepper.now + n; v != stepper.now + n * (1 + job.vectors); v += n) {
+    for (P* v = stepper.now + n; v != stepper.now + n * (1 + layout.packs()); v += n) {
       for (int i = 0; i < n; ++i) v[i] = v[i] * factor(i);
     }
   }
@@ -103,7 +110,9 @@ class Integrator : FlowLanes<Model, P, Stepper> {
       const double now = lane_of<double>(time, lane);
       if (now < this->clock(lane).end && lane_of<double>(attempts_left, lane) > 0 &&
           !is_set(escaped, lane)) {
-        job.report(job.context, EventKind::stop, {rows[lane], 0, now, 0, 0, 0}, nullptr, nullptr);
+        if (!this->echoes(lane)) {
+          job.report(job.context, EventKind::stop, {rows[lane], 0, now, 0, 0, 0}, nullptr, nullptr);
+        }
         this->aim(lane);
         continue;
       }
@@ -144,7 +153,7 @@ class Integrator : FlowLanes<Model, P, Stepper> {
                             lane_of<double>(h_, lane),
                             lane_of<double>(before, lane),
                             lane_of<double>(after, lane)};
-      job.report(job.context, kind, bracket, ends[0], ends[1]);
+      if (!this->echoes(lane)) job.report(job.context, kind, bracket, ends[0], ends[1]);
       if (kind == EventKind::output_time)
         set_lane(output_time, lane, this->clock(lane).output_time);
     }

@@ -17,17 +17,19 @@ struct FlowLanes {
 
   explicit FlowLanes(const Integrate& job)
       : job(job),
+        layout(job.vectors, job.orbits.count),
         inverse_squares(static_cast<P*>(job.scratch)),
         log2_scale(reinterpret_cast<typename P::Bits*>(inverse_squares + job.vectors)),
-        stepper(job.vectors, inverse_squares + 2 * job.vectors) {
+        stepper(layout.packs(), inverse_squares + 2 * job.vectors) {
     for (int j = 0; j < job.vectors; ++j) log2_scale[j] = 0;
     for (int lane = 0; lane < P::lanes; ++lane) fill(lane);
   }
 
   /// Puts the next row in a lane, or leaves it idle.
   void fill(int lane) {
-    const bool idle = next_row == job.orbits.count;
-    rows[lane] = idle ? -1 : job.orbits.rows[next_row++];
+    const bool has_next = next_row < job.orbits.count;
+    rows[lane] = echoes(lane) ? rows[0] : has_next ? job.orbits.rows[next_row++] : -1;
+    const bool idle = rows[lane] < 0;
     set_lane(attempts_left, lane, idle ? infinity : job.max_attempts);
     set_lane(met_nan, lane, 0.0);
     if (idle) return;
@@ -65,16 +67,20 @@ struct FlowLanes {
     convert_tangents(lane, [](double plain, double unit) { return plain / unit; });
     exchange(lane,
              []<class T>(const auto& pack, int at, T& stored) { stored = lane_of<T>(pack, at); });
-    clock(lane).attempts += job.max_attempts - lane_of<double>(attempts_left, lane);
+    if (!echoes(lane))
+      clock(lane).attempts += job.max_attempts - lane_of<double>(attempts_left, lane);
     clock(lane).met_nan = lane_of<double>(met_nan, lane) != 0;
     clock(lane).escaped = escaped;
     --busy;
   }
 
   [[nodiscard]] Clock& clock(int lane) const { return job.clocks[rows[lane]]; }
+  /// Whether the lane only follows the first one's orbit, to carry more of its vectors.
+  [[nodiscard]] bool echoes(int lane) const { return lane > 0 && layout.is_spread(); }
   [[nodiscard]] auto is_busy() const { return attempts_left < infinity; }
 
   const Integrate& job;
+  const VectorLayout<n, P> layout;
   P* inverse_squares;
   typename P::Bits* log2_scale;
   Stepper stepper;
@@ -101,7 +107,7 @@ struct FlowLanes {
  private:
   template <class Convert>
   void convert_tangents(int lane, Convert convert) {
-    for (int i = 0; i < job.vectors * n && has_units; ++i) {
+    for (int i = 0; i < layout.packs() * n && has_units; ++i) {
       P& component = stepper.now[n + i];
       set_lane(component, lane,
                convert(lane_of<double>(component, lane), lane_of<double>(units[i % n], lane)));
@@ -118,9 +124,14 @@ struct FlowLanes {
     move(trough, lane, clock(lane).trough);
     for (int i = 0; i < n; ++i) move(stepper.now[i], lane, job.orbits.state[row * n + i]);
     for (int i = 0; i < n; ++i) move(scales[i].peak, lane, job.peaks[row * n + i]);
-    for (int i = 0; i < k * n; ++i) move(stepper.now[n + i], lane, job.tangent[row * k * n + i]);
-    for (int j = 0; j < k && job.orthogonalise; ++j) {
-      move(log2_scale[j], lane, job.log2_scale[row * k + j]);
+    for (int pack = 0; pack < layout.packs(); ++pack) {
+      const int j = layout.vector_at(pack, lane);
+      P* vector = stepper.now + n * (1 + pack);
+      for (int i = 0; i < n; ++i) {
+        double spare = 0;
+        move(vector[i], lane, j < 0 ? spare : job.tangent[(row * k + j) * n + i]);
+      }
+      if (j >= 0 && job.orthogonalise) move(log2_scale[pack], lane, job.log2_scale[row * k + j]);
     }
     if (k > 0) move(divergence, lane, job.divergence[row]);
     for (int i = 0; i < 3 * outputs && job.summary != nullptr; ++i) {

@@ -4,7 +4,7 @@
 // engine counts on short explicit steps, it says so: see engine/classify/thresholds.hpp.
 #pragma once
 
-#include "kernels/tangent.hpp"
+#include "kernels/spread_tangents.hpp"
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
@@ -36,7 +36,8 @@ template <class Stepper, class P>
 concept FlowStepper = requires(Stepper stepper, const P* constants, const P& time, const P& h,
                                P* memory, ErrorScale<P>* scales, const Integrate& job,
                                int vectors) {
-  // It carries so many tangent vectors, and keeps all that it needs in the caller's memory.
+  // It carries so many packs of tangent vectors, and keeps all that it needs in the caller's
+  // memory.
   int{Stepper::packs_needed(vectors)};
   Stepper(vectors, memory);
   // The state and then each vector, before and after the step. The caller may change `now` between
@@ -47,8 +48,9 @@ concept FlowStepper = requires(Stepper stepper, const P* constants, const P& tim
   // there are vectors.
   P{stepper.step_state(constants, time, h, IgnoreStages())};
   // Then steps the vectors, and returns the square of the error over the tolerance: infinite if
-  // that overflows, and NaN if a rate was.
-  P{stepper.step_tangents(constants, time, h, scales, job)};
+  // that overflows, and NaN if a rate was. If the vectors are spread over the lanes, that is the
+  // error of all of them, in every lane.
+  P{stepper.step_tangents(constants, time, h, scales, job, /*is_spread=*/false)};
   // The rates at the start of that step.
   static_cast<const P*>(stepper.first_rates());
   // From that square, the factor for the next step. It must be below 1 for NaN.

@@ -29,6 +29,9 @@ struct Orbits {
   return static_cast<double>(bits >> 11) * 0x1p-52 - 1;
 }
 
+/// A smaller model always has an orbit in each lane: see spread_tangents.hpp.
+constexpr int least_spread_variables = 5;
+
 /// Steps of a map, from step number `start`.
 struct Stretch {
   Orbits orbits;

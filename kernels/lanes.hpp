@@ -22,6 +22,7 @@ class Lanes {
   [[nodiscard]] long row(int lane) const { return rows_[lane]; }
   /// Stops writing back a lane's row.
   void drop(int lane) { dropped_[lane] = true; }
+  [[nodiscard]] bool is_dropped(int lane) const { return dropped_[lane]; }
 
   ORBITSCAN_INLINE P load(const double* table, long row_length, long column) const {
     alignas(64) double values[P::lanes];

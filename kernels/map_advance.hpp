@@ -88,8 +88,10 @@ template <class Model, class P, class Carried, int... pack>
   const auto [orbits, start, steps] = job.stretch;
   const int interval = job.interval;
   const double limit = job.bound;
-  for (int first = 0; first < orbits.count; first += P::lanes * int{sizeof...(pack)}) {
-    Lanes<P> lanes[]{Lanes<P>(orbits.rows, first + pack * P::lanes, orbits.count)...};
+  const int each = Carried::orbits_in_pack(job);
+  for (int first = 0; first < orbits.count; first += each * int{sizeof...(pack)}) {
+    const int last = each == 1 ? first + 1 : orbits.count;
+    Lanes<P> lanes[]{Lanes<P>(orbits.rows, first + pack * P::lanes, last)...};
     InterleavedPack<Model, P, Carried> packs[]{{job, lanes[pack]}...};
     for (Steps t = start, end = start + steps; t < end;) {
       for (const Steps block_end = t + interval < end ? t + interval : end; t < block_end; ++t) {

@@ -2,13 +2,13 @@
 // along with the state, is tidied at the end of a block, and stores its growth in the job's rows.
 #pragma once
 
-#include "kernels/lanes.hpp"
-#include "kernels/tangent.hpp"
+#include "kernels/spread_tangents.hpp"
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
 template <class Model, class P>
 struct NoTangents {
+  static constexpr int orbits_in_pack(const Advance& /*job*/) { return P::lanes; }
   ORBITSCAN_INLINE NoTangents(const Advance& /*job*/, const Lanes<P>& /*lanes*/) {}
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
     Model::step(c, t, x, next);
@@ -55,6 +55,8 @@ class TangentsAndDeterminant {
   static constexpr int carried = n - 1;
 
  public:
+  static constexpr int orbits_in_pack(const Advance& /*job*/) { return P::lanes; }
+
   ORBITSCAN_INLINE TangentsAndDeterminant(const Advance& job, const Lanes<P>& lanes)
       : units_(job, lanes), wants_last_(job.vectors == n) {
     ORBITSCAN_UNROLL
@@ -120,17 +122,22 @@ class Tangents {
 
  public:
   static unsigned long scratch_size(int vectors) { return sizeof(P) * vectors * (n + 3); }
+  static int orbits_in_pack(const Advance& job) {
+    return layout_of(job).is_spread() ? 1 : P::lanes;
+  }
 
   Tangents(const Advance& job, const Lanes<P>& lanes)
       : units_(job, lanes),
-        count_(job.vectors),
+        layout_(layout_of(job)),
+        vectors_carried_(job.vectors),
+        count_(layout_.packs()),
         careful_(job.interval == 1),
         vectors_(static_cast<P*>(job.scratch)),
         growth_(vectors_ + count_ * n),
         inverse_squares_(growth_ + count_),
         log2_scale_(reinterpret_cast<typename P::Bits*>(inverse_squares_ + count_)) {
-    lanes.load_rows(job.tangent, count_ * n, count_ * n, vectors_);
-    lanes.load_rows(job.growth, count_, count_, growth_);
+    exchange(job, lanes, P::lanes,
+             [](P& pack, int lane, double& stored) { set_lane(pack, lane, stored); });
     for (int j = 0; j < count_; ++j) log2_scale_[j] = 0;
     // TangentsAndDeterminant leaves the last vector behind.
     if (n <= 3) orthonormalise_carefully<n>(vectors_, count_, static_cast<P*>(nullptr));
@@ -149,6 +156,8 @@ class Tangents {
     units_.to_units(vectors_, count_);
     if (careful_) {
       orthonormalise_carefully<n>(vectors_, count_, growth_);
+    } else if (layout_.is_spread()) {
+      orthogonalise_spread<n>(vectors_, vectors_carried_, log2_scale_, inverse_squares_, lost);
     } else {
       orthogonalise<n>(vectors_, count_, log2_scale_, inverse_squares_, lost);
     }
@@ -160,13 +169,38 @@ class Tangents {
     for (int j = 0; j < count_; ++j) {
       growth_[j] = growth_[j] + normalise<n>(vectors_ + j * n, log2_scale_[j]);
     }
-    lanes.store_rows(job.tangent, count_ * n, count_ * n, vectors_);
-    lanes.store_rows(job.growth, count_, count_, growth_);
+    exchange(job, lanes, layout_.is_spread() ? P::lanes : lanes.used(),
+             [&](const P& pack, int lane, double& stored) {
+               if (!lanes.is_dropped(layout_.is_spread() ? 0 : lane))
+                 stored = lane_of<double>(pack, lane);
+             });
   }
 
  private:
+  static VectorLayout<n, P> layout_of(const Advance& job) {
+    return {job.vectors, job.stretch.orbits.count, job.interval > 1};
+  }
+
+  /// Calls `move(pack, lane, stored)` for the vectors and their growth in the first `used` lanes.
+  template <class Move>
+  void exchange(const Advance& job, const Lanes<P>& lanes, int used, Move move) {
+    for (int lane = 0; lane < used; ++lane) {
+      for (int pack = 0; pack < count_; ++pack) {
+        const int j = layout_.vector_at(pack, lane);
+        const long at = lanes.row(lane) * job.vectors + j;
+        double spare = 0;
+        for (int i = 0; i < n; ++i) {
+          move(vectors_[pack * n + i], lane, j < 0 ? spare : job.tangent[at * n + i]);
+        }
+        move(growth_[pack], lane, j < 0 ? spare : job.growth[at]);
+      }
+    }
+  }
+
   TangentUnits<n, P> units_;
-  int count_;
+  VectorLayout<n, P> layout_;
+  int vectors_carried_;
+  int count_;  ///< of packs
   bool careful_;
   P* vectors_;
   P* growth_;

@@ -72,6 +72,13 @@ ORBITSCAN_INLINE P log_growth(const typename P::Bits& log2_scale, const P& squar
   return fma(count, P(0x1.62e42fefa39efp-1), call(Op::log, square) * 0.5);
 }
 
+/// From a vector's squared length before and after the earlier ones were taken out of it.
+template <class P>
+ORBITSCAN_INLINE typename P::Truth keeps_digits(const P& before, const P& after, bool is_first) {
+  const P least = is_first ? P(0x1p-900) : fma(before, P(0x1p-50), P(0x1p-900));
+  return (least < after) & (before < 0x1p900);
+}
+
 /// Gram-Schmidt without normalisation. `lost` becomes 1 in lanes where a vector left the range of
 /// a double, or lay so near the ones before it that fewer than 8 of its digits remain.
 template <int N, class P>
@@ -86,8 +93,7 @@ ORBITSCAN_INLINE void orthogonalise(P* vectors, int count, typename P::Bits* log
       subtract_multiple<N>(v, dot<N>(v, u) * inverse_squares[i], u);
     }
     const P after = j == 0 ? before : dot<N>(v, v);
-    const P least = j == 0 ? P(0x1p-900) : fma(before, P(0x1p-50), P(0x1p-900));
-    lost = select((least < after) & (before < 0x1p900), lost, P(1.0));
+    lost = select(keeps_digits(before, after, j == 0), lost, P(1.0));
     const P factor = rescale_by_power_of_two(after, log2_scale[j]);
     scale<N>(v, factor);
     if (j + 1 < count) inverse_squares[j] = P(1.0) / (after * factor * factor);

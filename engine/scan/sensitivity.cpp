@@ -48,7 +48,7 @@ std::optional<Remark> sensitivity_of(const Finished& orbit) {
   if (!is_cycle(orbit.regime(0)) && orbit.regime(0) != Regime::escaped) {
     options.length = std::min(options.length, is_flow ? most_flow_length : most_map_length);
   }
-  options.exponents = std::min(options.exponents, 2);
+  options.exponents = std::min(options.exponents, is_chaos(orbit.regime(0)) ? 1 : 2);
   options.samples = options.trajectory_points = 0;
   options.stats = false;
   options.shortcuts = true;

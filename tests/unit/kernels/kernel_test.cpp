@@ -138,6 +138,22 @@ TEST(FlowKernel, GivesAnOrbitTheSameBitsAloneAndInABatch) {
                       line_of_inputs(model, 2, 0.01, 0.15, 11));
 }
 
+TEST(Kernels, GiveTheSameBitsWithOneOrbitsVectorsSpreadOverTheLanes) {
+  const Model ring = parse_model(
+      "par r=3.9\nf(u)=r*u*(1-u)\nx1(t+1)=0.9*f(x1)+0.1*f(x7)\n"
+      "x[2..7](t+1)=0.9*f(x[j])+0.1*f(x[j-1])\nx[1..7](0)=0.1*[j]",
+      "m.ode");
+  expect_independence(ring, {.transient = 100, .length = 400, .exponents = 7},
+                      line_of_inputs(ring, 0, 3.8, 4, 8));
+  const Model driven = parse_model(
+      "par a=1\nx1'=a*heav(cos(2*t))-x1*x5\nx[2..5]'=x[j-1]^2-x[j]/[j]-x1*x[j]\ninit x[1..5]=0.6",
+      "m.ode");
+  expect_independence(
+      driven,
+      {.transient = 5, .length = 20, .samples = 3, .exponents = 5, .stats = true, .max_steps = 1e6},
+      line_of_inputs(driven, 0, 0.5, 1.5, 8));
+}
+
 /// The classical Runge-Kutta method in small steps on the state and its variational equations, with
 /// Householder's QR after each.
 std::vector<double> reference_flow_spectrum(Model model, std::span<const double> parameters,

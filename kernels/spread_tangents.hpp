@@ -1,0 +1,69 @@
+// For few orbits of a large model, the lanes hold one orbit's tangent vectors instead of many
+// orbits. Every lane then follows the same state. Each vector goes through the same operations as
+// otherwise, so the bits are the same.
+#pragma once
+
+#include "kernels/lanes.hpp"
+#include "kernels/tangent.hpp"
+
+namespace orbitscan::kernel::ORBITSCAN_ISA {
+
+/// Where the vectors are: vector j is in pack j, or if they are spread in lane j % lanes of pack
+/// j / lanes. Spare lanes hold zeros.
+template <int N, class P>
+class VectorLayout {
+ public:
+  /// Spreads them if that is less work for so many `orbits`.
+  VectorLayout(int vectors, int orbits, bool may_spread = true) : vectors_(vectors) {
+    const auto packs_for = [](long count) { return (count + P::lanes - 1) / P::lanes; };
+    // Moving vectors between lanes costs about a quarter more.
+    is_spread_ =
+        may_spread && 5 * orbits * (1 + packs_for(vectors)) < 4 * packs_for(orbits) * (1 + vectors);
+  }
+
+  [[nodiscard]] bool is_spread() const { return N >= least_spread_variables && is_spread_; }
+  [[nodiscard]] int packs() const {
+    return is_spread() ? (vectors_ + P::lanes - 1) / P::lanes : vectors_;
+  }
+  /// The vector that a lane of a pack holds, or -1.
+  [[nodiscard]] int vector_at(int pack, int lane) const {
+    const int vector = is_spread() ? pack * P::lanes + lane : pack;
+    return vector < vectors_ ? vector : -1;
+  }
+
+ private:
+  int vectors_;
+  bool is_spread_;
+};
+
+/// `orthogonalise` for spread vectors. Each, once it is final, is taken out of all the later ones.
+/// `before` is room for a number in each pack, and `lost` becomes 1 in every lane or in none.
+template <int N, class P>
+[[gnu::noinline]] void orthogonalise_spread(P* vectors, int count, typename P::Bits* log2_scale,
+                                            P* before, P& lost) {
+  const int packs = (count + P::lanes - 1) / P::lanes;
+  P lane_numbers;
+  for (int lane = 0; lane < P::lanes; ++lane) set_lane<double>(lane_numbers, lane, lane);
+  for (int pack = 0; pack < packs; ++pack)
+    before[pack] = dot<N>(vectors + pack * N, vectors + pack * N);
+  for (int j = 0; j < count; ++j) {
+    const int pack = j / P::lanes;
+    const int lane = j % P::lanes;
+    P* own = vectors + pack * N;
+    const auto is_own = lane_numbers == P(lane);
+    const P after = select(is_own, dot<N>(own, own), P(1.0));
+    if (any(is_own & !keeps_digits(before[pack], after, j == 0))) lost = 1.0;
+    const P factor = rescale_by_power_of_two(after, log2_scale[pack]);
+    scale<N>(own, factor);
+    const P inverse_square = lane_of<double>(P(1.0) / (after * factor * factor), lane);
+    P u[N];
+    for (int i = 0; i < N; ++i) u[i] = lane_of<double>(own[i], lane);
+    for (int later = (j + 1) / P::lanes; later < packs; ++later) {
+      P* v = vectors + later * N;
+      const auto is_later = P(j - later * P::lanes) < lane_numbers;
+      subtract_multiple<N>(v, select(is_later, dot<N>(v, u) * inverse_square, P(0.0)), u);
+    }
+  }
+}
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA
