@@ -31,6 +31,18 @@ struct Group {
   std::vector<double> peaks;  ///< of each variable, in the orbits that reached an attractor
 };
 
+/// Of a variable's range: how far the centres of two clouds of one chaotic attractor may lie apart.
+constexpr double like_centre = 0.2;
+
+/// In many dimensions, two clouds of one attractor have no points near each other.
+bool is_like_chaos(const Attractor& a, const Attractor& b) {
+  for (std::size_t i = 0; i < a.centre.size(); ++i) {
+    const double range = std::min(a.greatest[i] - a.least[i], b.greatest[i] - b.least[i]);
+    if (std::abs(a.centre[i] - b.centre[i]) > like_centre * range) return false;
+  }
+  return is_chaos(a.regime) && is_chaos(b.regime);
+}
+
 class Grouper {
  public:
   Grouper(const Finished& orbits, const std::vector<std::vector<int>>& slots)
@@ -83,7 +95,9 @@ class Grouper {
   [[nodiscard]] int count_unlike(const Grouper& other) const {
     const std::vector<Attractor>& own = groups[0].attractors;
     return static_cast<int>(std::ranges::count_if(other.labels, [&](std::int32_t label) {
-      return label >= 0 && (own.empty() || !own[0].is_same_as(other.groups[0].attractors[label]));
+      if (label < 0 || own.empty()) return label >= 0;
+      const Attractor& theirs = other.groups[0].attractors[label];
+      return !own[0].is_same_as(theirs) && !is_like_chaos(own[0], theirs);
     }));
   }
 

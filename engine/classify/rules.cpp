@@ -38,9 +38,14 @@ Answer repeats(const Evidence& e) {
                            [](const Repetition& repetition) { return repetition.period > 0; });
 }
 
+bool has_positive_exponent(const Evidence& e) { return e.spectrum && e.spectrum->is_positive(0); }
+
+/// The growth must lie in the quarter that repeats, and not in a chaotic transient before it.
 Answer repeats_unstably(const Evidence& e) {
-  return repeats(e) && (e.spectrum && e.spectrum->is_positive(0));
+  return (has_positive_exponent(e) && e.spectrum.value().grows_late()) && repeats(e);
 }
+
+Answer repeats_stably(const Evidence& e) { return !has_positive_exponent(e) && repeats(e); }
 
 Answer rests(const Evidence& e) {
   return repeats(e) && (e.repetition && e.repetition->period == 1);
@@ -67,7 +72,7 @@ bool has_regular_spectrum(const Evidence& e) {
 /// An orbit that creeps towards a cycle has the spectrum and the averages of a curve or torus.
 bool may_be_creeping(const Evidence& e) {
   if (!e.run.is_flow) {
-    return !e.run.is_driven() && !fills_its_gaps(e) &&
+    return (!e.run.is_driven() || e.run.drive_fits_steps) && !fills_its_gaps(e) &&
            e.recurrence.nearest_after < threshold::late_return;
   }
   const InvariantSet* cycle = found_by(e.cycle);
@@ -160,8 +165,8 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::population_recovering,   [](const Evidence& e) -> Answer { return e.scarcity.is_recovering; }},
     {on_a_set,                        [](const Evidence& e) { return ends_on_equilibrium(e) || ends_on_cycle(e); }},
     {Reason::unstable_under_forcing,  repeats_unstably},
-    {Reason::rests_under_forcing,     rests},
-    {Reason::repeats_under_forcing,   repeats},
+    {Reason::rests_under_forcing,     [](const Evidence& e) { return repeats_stably(e) && rests(e); }},
+    {Reason::repeats_under_forcing,   repeats_stably},
     {Reason::no_exponents,            [](const Evidence& e) -> Answer { return !e.spectrum; }},
     {Reason::averages_agree,          is_quasiperiodic},
     {Reason::lingers,                 [](const Evidence& e) -> Answer { return lingers(e); }},
@@ -181,8 +186,9 @@ constexpr auto rules = std::to_array<Rule>({
 });
 // clang-format on
 
-int period_of(const Evidence& e, const InvariantSet* set) {
-  if (set == nullptr) return e.repetition ? e.repetition->period : 0;
+int period_of(const Evidence& e, const InvariantSet* set, Regime regime) {
+  const bool has_one = is_cycle(regime) || regime == Regime::repelling;
+  if (set == nullptr) return e.repetition && has_one ? e.repetition->period : 0;
   return e.run.is_flow && !set->is_point() ? e.events.value().per_cycle : set->period;
 }
 
@@ -212,7 +218,7 @@ std::optional<Probe> apply_rules(const Evidence& e, Verdict& verdict) {
     verdict.doubts |= bit_of(doubt);
     verdict.flags |= all_doubts()[static_cast<std::size_t>(doubt)].flag;
   }
-  verdict.period = period_of(e, set);
+  verdict.period = period_of(e, set, verdict.regime);
   return std::nullopt;
 }
 

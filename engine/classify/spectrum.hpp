@@ -38,7 +38,10 @@ struct Spectrum {
   [[nodiscard]] bool outgrows_regular_motion() const {
     return exponents[0] * steps > threshold::irregular_allowances * allowance;
   }
-  /// And whether it did so to the end, which leaves no time to settle on a cycle.
+  [[nodiscard]] bool grows_late() const {
+    return late_growth > threshold::late_share_of_allowance * allowance;
+  }
+  /// Whether it outgrew regular motion up to the end, which leaves no time to settle on a cycle.
   [[nodiscard]] bool keeps_growing() const {
     return outgrows_regular_motion() &&
            std::min(late_growth, final_growth) > threshold::late_share_of_allowance * allowance;

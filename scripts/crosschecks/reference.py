@@ -166,10 +166,13 @@ def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> A
 
 
 def least_period(states: Array) -> int:
-    for period in range(1, len(states) // 4):
-        if np.allclose(states[period:], states[:-period], rtol=1e-9, atol=1e-20):
-            return period
-    return 0
+    """An orbit that flips about a cycle closes after two periods long before it does after one."""
+
+    def repeats(period: int, share: float) -> bool:
+        return bool(np.allclose(states[period:], states[:-period], rtol=share, atol=1e-20))
+
+    closes = next((period for period in range(1, len(states) // 4) if repeats(period, 1e-9)), 0)
+    return next((p for p in range(1, closes) if closes % p == 0 and repeats(p, 1e-6)), closes)
 
 
 def follow(model: Model, point: Point, time: int = 0) -> Orbit:

@@ -92,5 +92,11 @@ def test_one_orbit_says_when_errors_choose_its_attractor(here):
         "x(t+1)=if(abs(x)>2)then(sign(x)*3)else(if(u>1)then(3*sign(x-0.5))else(u))"
     )
     assert "hangs on rounding" in here.run(f"scan {leaky}").stderr
-    for steady in ("henon", "lorenz", "logistic", "standard"):
+    for steady in (
+        "henon",
+        "lorenz",
+        "logistic",
+        "standard",
+        "lorenz96 --length 200 --exponents 2",
+    ):
         assert "hangs on" not in here.run(f"scan {steady}").stderr

@@ -37,10 +37,15 @@ void write_spectra(AnyRun& run, Results& results) {
       const Spectrum& spectrum = *measured_spectrum(evidence);
       std::ranges::copy(spectrum.exponents, exponents[row].begin());
       std::ranges::copy(spectrum.errors, errors[row].begin());
-      // At a singular point the blocks may agree to the last bit, and still nothing is exact.
-      for (std::size_t j = 0; j < errors.width() && final_set(evidence) != nullptr; ++j) {
+      // At a singular point the blocks may agree to the last bit, and still nothing is exact. While
+      // populations die out, a vector can turn steadily from one variable to another, as under
+      // y^1.002, and so gain a factor of about e in the whole run.
+      const InvariantSet* limit = final_set(evidence);
+      for (std::size_t j = 0; j < errors.width() && limit != nullptr; ++j) {
         if (!std::isfinite(exponents[row][j])) continue;
-        errors[row][j] = std::max(errors[row][j], batch.noise * std::abs(exponents[row][j]));
+        const double turning = limit->is_extinction && batch.n > 1 ? 1 / batch.options.length : 0;
+        errors[row][j] =
+            std::max({errors[row][j], batch.noise * std::abs(exponents[row][j]), turning});
       }
     }
     // An error of 0 means "exact", which exponents that failed a check are not.

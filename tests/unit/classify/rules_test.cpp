@@ -126,6 +126,9 @@ TEST(Rules, AForcedMapIsPeriodicIfItRepeatsAndItsExponentIsNotPositive) {
   e.repetition = Repetition{1};
   EXPECT_EQ(judged(e), "fixed_point: rests_under_forcing");
   e.spectrum.value().exponents = {0.1};
+  EXPECT_EQ(judged(e), "undecided: growth_stopped");
+  EXPECT_EQ(verdict_of(e).period, 0);
+  e.spectrum.value().late_growth = 250;
   EXPECT_EQ(judged(e), "repelling: unstable_under_forcing");
 }
 
@@ -161,6 +164,20 @@ TEST(Rules, ATorusNeedsTwoNeutralDirectionsOfWhichDrivesSupplySome) {
     e.birkhoff = BirkhoffTest{1e-9};
     EXPECT_EQ(judged(e), expected);
   }
+}
+
+TEST(Rules, NeitherClearGrowthNorACloseReturnUnderForcingIsQuasiperiodic) {
+  Evidence e = map({0, -1});
+  e.birkhoff = BirkhoffTest{1e-9};
+  e.run.drive = Drive::periodic;
+  e.run.drive_fits_steps = true;
+  EXPECT_EQ(verdict_of(e).regime, Regime::quasiperiodic);
+  e.recurrence = {.nearest_after = 11, .nearest_distance = 3e-8};
+  EXPECT_EQ(verdict_of(e).regime, Regime::undecided);
+  e = map({0.04, -1});
+  e.birkhoff = BirkhoffTest{1e-9};
+  e.spectrum.value().margins[0] = 0.05;
+  EXPECT_EQ(verdict_of(e).regime, Regime::undecided);
 }
 
 TEST(Rules, AnIdleDriveSuppliesNoFrequency) {
