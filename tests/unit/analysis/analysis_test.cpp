@@ -9,6 +9,7 @@
 #include "engine/analysis/rotation.hpp"
 #include "engine/analysis/spectrum_estimator.hpp"
 #include "engine/analysis/student.hpp"
+#include "tests/unit/plain_walker.hpp"
 #include "tests/unit/support.hpp"
 
 namespace orbitscan {
@@ -94,8 +95,19 @@ TEST(Eigenvalues, DoNotDependOnTheUnitsOfTheVariables) {
   EXPECT_NEAR(natural_size(a), std::sqrt(58.0), 1e-12);
 }
 
-MapStep logistic_step(double r) {
-  return [r](const double* x, double* next, double* slope) {
+/// Of a map of one variable. With no `patience`, the orbit has come back.
+std::optional<InvariantSet> cycle_near(const PlainWalker::Step& step, std::span<const double> state,
+                                       int steps, double patience = 0) {
+  PlainWalker walker(1, step);
+  MapCycleFinder finder(walker);
+  CycleQuest quest{0, steps, state, Metric({{}}, {}, state)};
+  if (patience == 0) finder.after_return({&quest, 1});
+  if (patience > 0) finder.near_return({&quest, 1}, patience);
+  return quest.cycle;
+}
+
+PlainWalker::Step logistic_step(double r) {
+  return [r](int /*row*/, const double* x, double* next, double* slope) {
     if (slope != nullptr) *slope = r * (1 - 2 * *x);
     *next = r * *x * (1 - *x);
   };
@@ -104,31 +116,26 @@ MapStep logistic_step(double r) {
 TEST(MapCycle, IsReducedToItsLeastPeriod) {
   const double r = 3.2;
   const std::vector state{(r + 1 + std::sqrt((r - 3) * (r + 1))) / (2 * r)};
-  const InvariantSet cycle =
-      MapCycleFinder(logistic_step(r), state, Metric({{}}, {}, state)).after_return(12);
+  const InvariantSet cycle = cycle_near(logistic_step(r), state, 12).value();
   EXPECT_EQ(cycle.period, 2);
   EXPECT_NEAR(cycle.exponents[0], std::log(4 + 2 * r - r * r) / 2, 1e-13);
 }
 
 TEST(MapCycle, IsNotTakenForAnAttractorOnAClosePass) {
   const std::vector state{0.75 + 1e-9};
-  EXPECT_TRUE(MapCycleFinder(logistic_step(4), state, Metric({{}}, {}, state))
-                  .near_return(1, 1e5)
-                  .value()
-                  .repels());
+  EXPECT_TRUE(cycle_near(logistic_step(4), state, 1, 1e5).value().repels());
 }
 
 TEST(MapCycle, MustHoldTheOrbitInItsBasin) {
   // 1 attracts, but only from within 0.01: beyond lie other fixed points.
-  const MapStep step = [](const double* x, double* next, double* slope) {
+  const auto step = [](int /*row*/, const double* x, double* next, double* slope) {
     const double phase = (*x - 1) * std::numbers::pi / 0.01;
     if (slope != nullptr) *slope = 1 - 1e-6 * std::numbers::pi / 0.01 * std::cos(phase);
     *next = *x - 1e-6 * std::sin(phase);
   };
   for (const double start : {1.002, 1.0137, 1.0151, 1.019}) {
     const std::vector state{start};
-    const std::optional<InvariantSet> cycle =
-        MapCycleFinder(step, state, Metric({{}}, {}, state)).near_return(1, 1e4);
+    const std::optional<InvariantSet> cycle = cycle_near(step, state, 1, 1e4);
     if (start == 1.002) {
       ASSERT_TRUE(cycle);
     }

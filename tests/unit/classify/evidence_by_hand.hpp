@@ -6,7 +6,7 @@
 namespace orbitscan::by_hand {
 
 /// A long run that measured these exponents, each to within 0.001, with steady growth.
-inline Evidence measured(std::vector<double> exponents, bool is_flow) {
+inline Evidence measured(ShortList<double> exponents, bool is_flow) {
   const int n = static_cast<int>(exponents.size());
   Evidence e{.run = {.is_flow = is_flow,
                      .variables = n,
@@ -20,8 +20,8 @@ inline Evidence measured(std::vector<double> exponents, bool is_flow) {
   double sum = 0;
   for (const double exponent : exponents) sum += exponent;
   e.spectrum = Spectrum{.exponents = exponents,
-                        .errors = std::vector(n, 3e-4),
-                        .margins = std::vector(n, 1e-3),
+                        .errors = ShortList<double>(n, 3e-4),
+                        .margins = ShortList<double>(n, 1e-3),
                         .late_growth = exponents[0] * 2500,
                         .final_growth = exponents[0] * 300,
                         .steps = 1e4,
@@ -29,11 +29,11 @@ inline Evidence measured(std::vector<double> exponents, bool is_flow) {
                         .mean_divergence = sum};
   return e;
 }
-inline Evidence map(std::vector<double> exponents) { return measured(std::move(exponents), false); }
-inline Evidence flow(std::vector<double> exponents) { return measured(std::move(exponents), true); }
+inline Evidence map(ShortList<double> exponents) { return measured(std::move(exponents), false); }
+inline Evidence flow(ShortList<double> exponents) { return measured(std::move(exponents), true); }
 
 /// A fixed point, or a map's cycle, that the orbit is on.
-inline InvariantSet on_set(std::vector<double> exponents, int period = 1) {
+inline InvariantSet on_set(ShortList<double> exponents, int period = 1) {
   const Attraction attraction = exponents[0] < 0   ? Attraction::attracting
                                 : exponents[0] > 0 ? Attraction::repelling
                                                    : Attraction::neutral;

@@ -43,7 +43,7 @@ class Kutta {
   }
 
   P step_tangents(const P* c, const P& time, const P& h, ErrorScale<P>* scales,
-                  const Integrate& job) {
+                  const Integrate& job, bool /*is_spread*/) {
     const ErrorWeights<n, P> weight(job, time, now, scales);
     P sum = 0.0;
     for (int j = 0; j <= vectors_; ++j) {
@@ -136,7 +136,7 @@ TEST(Stepper, NeverPassesAStepWhoseErrorOverflows) {
     ErrorScale<P> scales[2]{{0.01, 1.0, 1.0, 1.0}, {0.01, 1.0, 1.0, 1.0}};
     stepper.now[0] = 1.3;
     stepper.step_state(&constant, 0.0, h, IgnoreStages());
-    const P error = stepper.step_tangents(&constant, 0.0, h, scales, {.tolerance = 1e-9});
+    const P error = stepper.step_tangents(&constant, 0.0, h, scales, {.tolerance = 1e-9}, false);
     EXPECT_FALSE(any(error <= 1.0)) << trial;
     EXPECT_FALSE(any(P(1.0) <= stepper.step_factor(error))) << trial;
   }
