@@ -122,6 +122,8 @@ struct Scarcity {
   bool ends_beside_singularity = false;
   /// One is still deep in a trough at the end, but rising, or gaining on another.
   bool is_recovering = false;
+  /// One seemed to be dying out, and so was not kept in logarithms with the others.
+  bool was_given_up = false;
 };
 
 /// An orbit's way to a fixed point or cycle at which the model is not differentiable.

@@ -40,6 +40,11 @@ bool is_on_unstable(const InvariantSet* cycle, const Run& run) {
          std::max(cycle->distance, cycle->return_miss) <= run.noise();
 }
 
+/// Only the underflow of a population that seemed to be dying may hold an orbit there.
+bool may_be_trough(const InvariantSet& set, const Evidence& e) {
+  return e.scarcity.was_given_up && set.repels();
+}
+
 bool has_multipliers(const InvariantSet& set) { return set.is_smooth && !set.is_extinction; }
 
 /// Whether an orbit that was kept very near a kink stayed there of its own accord.
@@ -83,6 +88,7 @@ Answer ends_on_equilibrium(const Evidence& e) {
   if (!e.equilibrium) return Probe::equilibrium;
   const InvariantSet* point = found_by(e.equilibrium);
   if (point == nullptr) return false;
+  if (may_be_trough(*point, e)) return false;
   if (!has_multipliers(*point)) return reaches(*point, e);
   return point->captures_orbit || (point->repels() && is_held_on(*point, e.run));
 }
@@ -90,7 +96,7 @@ Answer ends_on_equilibrium(const Evidence& e) {
 Answer ends_on_cycle(const Evidence& e) {
   if (!e.cycle) return is_worth_a_search(e) && Answer(Probe::cycle);
   const InvariantSet* cycle = found_by(e.cycle);
-  if (cycle == nullptr) return false;
+  if (cycle == nullptr || may_be_trough(*cycle, e)) return false;
   if (!has_multipliers(*cycle)) return reaches(*cycle, e);
   if (cycle->captures_orbit) return true;
   if (!e.run.is_flow) return e.recurrence.same_after > 0;
@@ -109,7 +115,7 @@ bool is_measured_on(const InvariantSet& set, const Evidence& e) {
 
 bool may_stop_on(const InvariantSet& set, const Evidence& e) {
   const Run& run = e.run;
-  if (set.is_extinction || e.scarcity.is_recovering) return false;
+  if (set.is_extinction || e.scarcity.is_recovering || may_be_trough(set, e)) return false;
   if (set.is_exact || !set.is_smooth) return set.is_exact;
   return run.is_flow ? set.captures_orbit && set.distance <= run.noise()
                      : set.attracts() && set.distance <= threshold::map_settled;

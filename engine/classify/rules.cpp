@@ -133,6 +133,13 @@ Answer needs_logarithms(const Evidence& e) {
              [](double growth) { return !(growth <= 0); });
 }
 
+/// A population that was taken for dying, but could invade at the end, was only in a long trough.
+Answer is_recovering(const Evidence& e) {
+  if (!e.scarcity.was_given_up || e.scarcity.is_recovering) return e.scarcity.is_recovering;
+  if (const Answer ends = ends_on_equilibrium(e) || ends_on_cycle(e); ends.needs()) return ends;
+  return final_set(e) == nullptr && is_trapped(e);
+}
+
 Answer needs_wider_bound(const Evidence& e) {
   return (e.run.may_widen_bound && e.ending == Ending::passed_bound) &&
          ask(e.beyond_bound, Probe::beyond_bound,
@@ -162,7 +169,7 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::not_a_number,            ended<Ending::not_a_number>},
     {Reason::step_budget_spent,       ended<Ending::step_budget_spent>},
     {Reason::steps_stalled,           ended<Ending::steps_stalled>},
-    {Reason::population_recovering,   [](const Evidence& e) -> Answer { return e.scarcity.is_recovering; }},
+    {Reason::population_recovering,   is_recovering},
     {on_a_set,                        [](const Evidence& e) { return ends_on_equilibrium(e) || ends_on_cycle(e); }},
     {Reason::unstable_under_forcing,  repeats_unstably},
     {Reason::rests_under_forcing,     [](const Evidence& e) { return repeats_stably(e) && rests(e); }},

@@ -60,6 +60,11 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
     if (largest_size(state[row]) > options.bound) end_orbit(row, Ending::passed_bound, 0);
     evidence[row].scarcity.is_recovering =
         options.in_logarithms && inputs.parameters[row][LogParameters(model).is_recovering()] != 0;
+    for (std::size_t i = 0; i < n && options.in_logarithms; ++i) {
+      evidence[row].scarcity.was_given_up |=
+          state[row][i] != 0 && populations.is_population(row, i) &&
+          inputs.parameters[row][LogParameters(model).threshold(i)] == 0;
+    }
     if (!model.is_flow) {
       if (!traits.drive.is_periodic) continue;
       const double period = drive_period(model, traits, inputs.parameters[row]);

@@ -214,6 +214,17 @@ def test_a_formula_may_go_on_from_a_host_that_is_gone(here):
     assert_close(result.lyapunov, [-0.3, -np.inf], 1e-9)
 
 
+def test_a_trough_that_outlasts_the_run_is_no_unstable_point(here):
+    """Outbreaks come about every thousand steps, and x never reaches the cut at 6.6."""
+    model = here.model(
+        "par m=0.556\ninit x=4e-6,y=0.5\nx(t+1)=x*max(0,1+2.3*(1-x/4.6))*exp(-1.84*y)\n"
+        "y(t+1)=y*exp(1.23*x-m)"
+    )
+    result = here.scan(f"{model} --vary m=0.55:0.56:200 --transient 0 --length 4000 --samples 0")
+    assert "population_recovering" in reason(result)
+    assert not {"repelling", "fixed_point", "periodic"} & set(regime(result))
+
+
 def test_a_ratio_that_chaos_shakes_is_no_recovery(here):
     """z and w die out together, and now one and now the other is the larger."""
     model = here.model(
