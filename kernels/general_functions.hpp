@@ -110,7 +110,7 @@ SineCosine<P> sincos(const P& x) {
 
 template <class P>
 P tan(const P& x) {
-  const SineCosine<P> both = sincos(x);
+  const SineCosine<P> both = general::sincos(x);
   return both.sin / both.cos;
 }
 
@@ -130,12 +130,12 @@ P atan2(const P& y, const P& x) {
 
 template <class P>
 P asin(const P& x) {
-  return atan2(x, sqrt(fma(-x, x, P(1.0))));
+  return general::atan2(x, sqrt(fma(-x, x, P(1.0))));
 }
 
 template <class P>
 P acos(const P& x) {
-  return atan2(sqrt(fma(-x, x, P(1.0))), x);
+  return general::atan2(sqrt(fma(-x, x, P(1.0))), x);
 }
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA::general

@@ -42,14 +42,14 @@ P lgamma_of_positive(const P& x) {
   P product = select(whole < 1.0, fma(x, x, x), select(whole < 2.0, x, P(1.0)));
   for (int k = 2; k < stirling_from; ++k)
     product = select(P(k) < whole, product * (t + k), product);
-  const P ln = log(product);
+  const P ln = general::log(product);
   const P small = fma(horner<0, 1>(approximation::of_lgamma, t), t, select(whole < 2.0, -ln, ln));
 
   constexpr double half_log_turn_less_half = 0.4189385332046727;
   const P inverse = P(1.0) / x;
   const P series = fma(horner<0, 1>(approximation::stirling, inverse * inverse), inverse,
                        P(half_log_turn_less_half));
-  return select(x < stirling_from, small, fma(x - 0.5, log(x) - 1.0, series));
+  return select(x < stirling_from, small, fma(x - 0.5, general::log(x) - 1.0, series));
 }
 
 /// Below 0, by gamma(x) gamma(-x) = -pi / (x sin(pi x)).
@@ -59,7 +59,7 @@ P lgamma(const P& x) {
   const P positive = lgamma_of_positive(abs(x));
   const P off_whole = abs(x) - floor(abs(x) + 0.5);
   const P sine = abs(ordinary_sincos(off_whole * pi).sin);
-  const P reflected = -log(sine * (1 / pi)) - log(-x) - positive;
+  const P reflected = -general::log(sine * (1 / pi)) - general::log(-x) - positive;
   const auto is_pole = (x < 0.0) & ((floor(x) == x) | (x == -infinity));
   return select(is_pole, P(infinity), select(x < 0.0, reflected, positive));
 }
