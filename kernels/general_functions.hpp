@@ -71,7 +71,7 @@ P power(const P& x, const P& y) {
 
 /// The r of a finite |x| = n pi/2 + r that is beyond `ordinary_angle`, as in Payne and Hanek,
 /// "Radian reduction for trigonometric functions", 1983.
-inline double reduce_large_angle(double x, unsigned long long& quadrant) {
+inline Sum<double> reduce_large_angle(double x, unsigned long long& quadrant) {
   using Wide = unsigned __int128;
   const auto bits = __builtin_bit_cast(unsigned long long, x);
   const Wide mantissa = (bits & (~0ULL >> 12)) | 1ULL << 52;
@@ -87,31 +87,57 @@ inline double reduce_large_angle(double x, unsigned long long& quadrant) {
   const auto rest = static_cast<__int128>(turn << 2) >> 1;
   const auto high = static_cast<double>(rest);
   const auto low = static_cast<double>(rest - static_cast<__int128>(high));
-  return 0x1p-127 *
-         __builtin_fma(high, quarter_turn[0], high * quarter_turn[1] + low * quarter_turn[0]);
+  const double product = high * quarter_turn[0];
+  const double small = __builtin_fma(high, quarter_turn[0], -product) +
+                       (high * quarter_turn[1] + low * quarter_turn[0]);
+  return {0x1p-127 * product, 0x1p-127 * small};
+}
+
+/// The r of x = n pi/2 + r, with n in the low bits of `quadrants`.
+template <class P>
+Sum<P> reduce_angle(const P& x, typename P::Bits& quadrants) {
+  const P shifted = fma(x, P(1 / quarter_turn[0]), P(rounding_shift));
+  const P n = shifted - rounding_shift;
+  const P first = fma(n, P(-quarter_turn[0]), x);
+  Sum<P> r{fma(n, P(-quarter_turn[1]), first), 0.0};
+  r.low = fma(n, P(-quarter_turn[2]), fma(n, P(-quarter_turn[1]), first - r.high));
+  quadrants = bits_of(shifted);
+  for (int lane = 0; lane < P::lanes; ++lane) {
+    const auto angle = lane_of<double>(x, lane);
+    const double size = __builtin_fabs(angle);
+    if (!(ordinary_angle < size && size < infinity)) continue;
+    unsigned long long quadrant = 0;
+    const auto [high, low] = reduce_large_angle(size, quadrant);
+    set_lane(r.high, lane, angle < 0 ? -high : high);
+    set_lane(r.low, lane, angle < 0 ? -low : low);
+    set_lane(quadrants, lane, angle < 0 ? -quadrant : quadrant);
+  }
+  return exact_sum(r.high, r.low);
 }
 
 template <class P>
 SineCosine<P> sincos(const P& x) {
-  const SineCosine<P> ordinary = ordinary_sincos(x);
-  const auto is_large = (P(ordinary_angle) < abs(x)) & (abs(x) < infinity);
-  if (!any(is_large)) return ordinary;
-  P r = select(is_large, x, P(ordinary_angle));
-  typename P::Bits quadrants = 0;
-  for (int lane = 0; lane < P::lanes; ++lane) {
-    unsigned long long quadrant = 0;
-    set_lane(r, lane, reduce_large_angle(lane_of<double>(r, lane), quadrant));
-    set_lane(quadrants, lane, quadrant);
-  }
-  const SineCosine<P> large = reduced_sincos(quadrants, r);
-  return {select(is_large, times_sign_of(large.sin, x), ordinary.sin),
-          select(is_large, large.cos, ordinary.cos)};
+  typename P::Bits quadrants;
+  const P r = reduce_angle(x, quadrants).high;
+  return reduced_sincos(quadrants, r);
 }
 
 template <class P>
 P tan(const P& x) {
-  const SineCosine<P> both = general::sincos(x);
-  return both.sin / both.cos;
+  typename P::Bits quadrants;
+  const auto [r, r_low] = reduce_angle(x, quadrants);
+  const P z = -r * r;
+  const Sum<P> sine = exact_sum(r, fma(taylor_tail<3, 2, 17>(z), z * r, r_low));
+  const Sum<P> half_square = exact_product(r, r * -0.5);
+  const Sum<P> leading = exact_sum(P(1.0), half_square.high);
+  const P small = fma(-r, r_low, leading.low + half_square.low);
+  const Sum<P> cosine = exact_sum(leading.high, fma(taylor_tail<4, 2, 18>(z), z * z, small));
+  const auto even = (quadrants & 1) == 0;
+  const Sum<P> over{select(even, sine.high, -cosine.high), select(even, sine.low, -cosine.low)};
+  const Sum<P> under{select(even, cosine.high, sine.high), select(even, cosine.low, sine.low)};
+  const P ratio = over.high / under.high;
+  return ratio +
+         (fma(-ratio, under.high, over.high) + fma(-ratio, under.low, over.low)) / under.high;
 }
 
 template <class P>

@@ -34,7 +34,7 @@ UNARY = {
     "sinh": (2, mpmath.sinh, [(-2, 2), (-710.4, 710.4), (1e-300, 1, True)]),
     "cosh": (2, mpmath.cosh, [(-2, 2), (-710.4, 710.4)]),
     "tanh": (2, mpmath.tanh, [(-1, 1), (-25, 25), WIDE]),
-    "tan": (4, mpmath.tan, [(-7, 7), WIDE]),
+    "tan": (2, mpmath.tan, [(-7, 7), WIDE]),
     "asin": (4, mpmath.asin, [(-1, 1), (0.99999, 1), (1e-300, 1, True)]),
     "acos": (4, mpmath.acos, [(-1, 1), (0.99999, 1)]),
     "erf": (4, mpmath.erf, [(-2, 2), (-7, 7), (1e-300, 1, True)]),
