@@ -16,7 +16,7 @@ class Dop853 {
 
  public:
   static constexpr int packs_needed(int vectors) {
-    return 2 * n * (1 + vectors) + stages * (2 * n + Model::jacobian_terms);
+    return 2 * n * (1 + vectors) + stages * (n + Model::jacobian_terms) + 2 * vectors;
   }
 
   Dop853(int vectors, P* memory)
@@ -24,7 +24,8 @@ class Dop853 {
         trial(now + n * (1 + vectors)),
         vectors_(vectors),
         stage_rates_(trial + n * (1 + vectors)),
-        jacobians_(stage_rates_ + 2 * stages * n) {
+        jacobians_(stage_rates_ + stages * n),
+        vector_errors_(reinterpret_cast<Errors*>(jacobians_ + stages * Model::jacobian_terms)) {
     for (int i = 0; i < n * (1 + vectors); ++i) now[i] = 0.0;
   }
 
@@ -54,23 +55,29 @@ class Dop853 {
   /// The vectors have length about 1, in their units, so their errors are absolute.
   ORBITSCAN_INLINE P step_tangents(const P* c, const P& time, const P& h, ErrorScale<P>* scales,
                                    const Integrate& job, bool is_spread) {
-    const ErrorWeights<n, P> weight(job, time, now, scales);
+    const ErrorWeights<n, P> weight(job, time, h, now, scales);
     Errors errors;
     for (int i = 0; i < n; ++i) {
       errors.add(stage_rates_ + i, weight(i, trial[i], stage_rates_[(stages - 1) * n + i]));
     }
-    for (int j = 1; j <= vectors_; ++j) {
-      if constexpr (n < least_spread_variables) {
+    if constexpr (n < least_spread_variables) {
+      for (int j = 1; j <= vectors_; ++j) {
         P stage_rates[stages * n];
         step_tangent(c, h, j, scales, stage_rates, errors);
-      } else {
+      }
+    } else {
+      for_each_shared(job.share, vectors_, [&](int j) {
+        LocalPacks<Model, P, stages * n> stage_rates;
         Errors own;
-        step_tangent(c, h, j, scales, stage_rates_ + stages * n, own);
+        step_tangent(c, h, j + 1, scales, stage_rates, own);
+        vector_errors_[j] = own;
+      });
+      for (const Errors* own = vector_errors_; own != vector_errors_ + vectors_; ++own) {
         for (int lane = 0; lane < (is_spread ? P::lanes : 1); ++lane) {
           errors.fifth =
-              errors.fifth + (is_spread ? P(lane_of<double>(own.fifth, lane)) : own.fifth);
+              errors.fifth + (is_spread ? P(lane_of<double>(own->fifth, lane)) : own->fifth);
           errors.third =
-              errors.third + (is_spread ? P(lane_of<double>(own.third, lane)) : own.third);
+              errors.third + (is_spread ? P(lane_of<double>(own->third, lane)) : own->third);
         }
       }
     }
@@ -146,7 +153,7 @@ class Dop853 {
       ORBITSCAN_UNROLL
       for (int i = 0; i < n; ++i) {
         trial[vector * n + i] =
-            fma(h, errors.add(stage_rates + i, scales[i].inverse_unit), from[i]);
+            fma(h, errors.add(stage_rates + i, scales[i].tangent_weight), from[i]);
       }
     } else {
       P* v = stage_rates + stage * n;
@@ -157,8 +164,9 @@ class Dop853 {
   }
 
   const int vectors_;
-  P* const stage_rates_;  ///< [stage][variable], for the state and then for one vector
+  P* const stage_rates_;  ///< [stage][variable]
   P* const jacobians_;    ///< [stage][the Jacobian's terms]
+  Errors* const vector_errors_;
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

@@ -1,5 +1,5 @@
 // The hot loop for flows: adaptive steps in every lane, with the tangent vectors inside the error
-// control and orthogonalised after each step. Steps in which something happens are only reported;
+// control and orthogonalised every few steps. Steps in which something happens are only reported;
 // the engine has those that it still wants located afterwards.
 #pragma once
 
@@ -23,15 +23,40 @@ class Integrator : FlowLanes<Model, P, Stepper> {
  public:
   static void integrate(const Integrate& job) {
     Integrator integrator(job);
-    while (integrator.busy > 0) integrator.attempt();
+    while (integrator.busy > 0) integrator.take_steps();
   }
 
  private:
   using Base::Base;
 
+  /// An orbit leaves its lane only after an orthogonalisation, and waits for that. So its vectors
+  /// are orthogonalised after the same steps, whatever the other lanes hold.
+  ORBITSCAN_INLINE void take_steps() {
+    moving_ = this->is_busy();
+    escaped_ = moving_ & !moving_;
+    int left = job.interval;
+    do {
+      attempt();
+    } while (--left > 0 && any(moving_));
+    if (job.interval > 0) orthogonalise_vectors();
+    if (const Truth leaving = this->is_busy() & !moving_; any(leaving)) replace(leaving, escaped_);
+  }
+
+  ORBITSCAN_INLINE void orthogonalise_vectors() {
+    P lost = 0.0;  // no few accepted explicit steps can shrink a vector that far
+    if (this->has_units) scale_tangents(this->inverse_units);
+    if (layout.is_spread()) {
+      orthogonalise_spread<n>(stepper.now + n, job.vectors, this->log2_scale, this->inverse_squares,
+                              lost, job.share);
+    } else {
+      orthogonalise<n>(stepper.now + n, job.vectors, this->log2_scale, this->inverse_squares, lost);
+    }
+    if (this->has_units) scale_tangents(this->units);
+  }
+
   ORBITSCAN_INLINE void attempt() {
     const Truth reaches_end = end - time <= step;
-    h_ = select(this->is_busy(), select(reaches_end, end - time, step), P(0.0));
+    h_ = select(moving_, select(reaches_end, end - time, step), P(0.0));
     for (int i = 0; i < outputs && job.summary != nullptr; ++i) means_[i] = {};
     const P divergence = stepper.step_state(c, time, h_, [this](const Stage<P>& stage) {
       if (job.summary != nullptr && stage.weight != 0) add_to_means(stage);
@@ -39,7 +64,7 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     P error = stepper.step_tangents(c, time, h_, this->scales, job, layout.is_spread());
     if (job.summary != nullptr) error = with_errors_of_means(error);
     if (job.sections.wraps != nullptr) error = with_turn_limit(error);
-    const Truth accepted = (error <= this->allowed_error) & this->is_busy();
+    const Truth accepted = (error <= this->allowed_error) & moving_;
     const P next_time = select(accepted, select(reaches_end, end, time + h_), time);
     const Truth escaped = accepted & (P(job.sections.bound) < largest_component<n>(stepper.trial));
 
@@ -55,33 +80,28 @@ class Integrator : FlowLanes<Model, P, Stepper> {
       P& trial = stepper.trial[i];
       trial = select(select(stepper.now[i] < 0.0, -trial, trial) < this->least[i], P(0.0), trial);
     }
-    for (int i = 0; i < n * (1 + layout.packs()); ++i) {
-      stepper.now[i] = select(accepted, stepper.trial[i], stepper.now[i]);
+    const auto accept = [&](int first, int end) __attribute__((always_inline)) {
+      for (int i = first * n; i < end * n; ++i) {
+        stepper.now[i] = select(accepted, stepper.trial[i], stepper.now[i]);
+      }
+    };
+    if (n >= least_spread_variables && job.share.run != nullptr) {
+      accept(0, 1);
+      for_each_shared(job.share, layout.packs(), [&](int j) { accept(j + 1, j + 2); });
+    } else {
+      accept(0, 1 + layout.packs());
     }
     if (job.sections.wraps != nullptr) wrap(stepper.now);
-    if (job.orthogonalise) {
-      P lost = 0.0;  // no accepted explicit step can shrink a vector that far
-      if (this->has_units) scale_tangents([this](int i) { return this->scales[i].inverse_unit; });
-      if (layout.is_spread()) {
-        orthogonalise_spread<n>(stepper.now + n, job.vectors, this->log2_scale,
-                                this->inverse_squares, lost);
-      } else {
-        orthogonalise<n>(stepper.now + n, job.vectors, this->log2_scale, this->inverse_squares,
-                         lost);
-      }
-      if (this->has_units) scale_tangents([this](int i) { return this->units[i]; });
-    }
     this->divergence = select(accepted, fma(h_, divergence, this->divergence), this->divergence);
-    this->met_nan = select(is_nan(error), P(1.0), this->met_nan);
+    this->met_nan = select(is_nan(error) & moving_, P(1.0), this->met_nan);
     time = next_time;
-    step = select(accepted & reaches_end, step, h_ * Stepper::step_factor(error));
-    attempts_left = attempts_left - 1.0;
-    if (const Truth stalling = this->is_busy() & (step < time * vanishing_step); any(stalling)) {
+    step = select(moving_ & !(accepted & reaches_end), h_ * Stepper::step_factor(error), step);
+    attempts_left = select(moving_, attempts_left - 1.0, attempts_left);
+    if (const Truth stalling = moving_ & (step < time * vanishing_step); any(stalling)) {
       wipe_out(stalling);
     }
-
-    const Truth leaving = escaped | (accepted & reaches_end) | (attempts_left <= 0.0);
-    if (any(leaving)) replace(leaving, escaped);
+    escaped_ = escaped_ | escaped;
+    moving_ = moving_ & !(escaped | (accepted & reaches_end) | (attempts_left <= 0.0));
   }
 
   /// Under a loss such as -sqrt(x), a population reaches 0 in finite time. Steps never would.
@@ -95,10 +115,9 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     }
   }
 
-  template <class Factor>
-  [[gnu::noinline]] void scale_tangents(Factor factor) {
+  [[gnu::noinline]] void scale_tangents(const P* factors) {
     for (P* v = stepper.now + n; v != stepper.now + n * (1 + layout.packs()); v += n) {
-      for (int i = 0; i < n; ++i) v[i] = v[i] * factor(i);
+      for (int i = 0; i < n; ++i) v[i] = v[i] * factors[i];
     }
   }
 
@@ -134,7 +153,8 @@ class Integrator : FlowLanes<Model, P, Stepper> {
 
   [[gnu::noinline]] void wrap(P* x) const {
     for (int i = 0; i < n; ++i) {
-      if (job.sections.wraps[i] != 0) x[i] = mod(x[i], P(job.sections.wraps[i]));
+      if (job.sections.wraps[i] != 0)
+        x[i] = select(moving_, mod(x[i], P(job.sections.wraps[i])), x[i]);
     }
   }
 
@@ -205,7 +225,7 @@ class Integrator : FlowLanes<Model, P, Stepper> {
       const P height = first_.value[index] * -job.direction;
       const P trough = lesser(height, this->trough);
       crossed = crossed & (abs(height) * job.wobble < fma(abs(before), h_, height - trough));
-      this->trough = select(crossed, P(infinity), trough);
+      this->trough = select(crossed, P(infinity), select(moving_, trough, this->trough));
     }
     if (any(crossed)) report(job.sampled, crossed, job.sampled_output, before, after, first_.value);
     return crossed;
@@ -266,6 +286,8 @@ class Integrator : FlowLanes<Model, P, Stepper> {
   };
 
   P h_;
+  Truth moving_;  ///< busy, and not waiting to leave
+  Truth escaped_;
   StepMean means_[outputs];
   Observation<Model, P> first_;
   Observation<Model, P> last_;

@@ -39,7 +39,8 @@ struct FlowLanes {
       const long at = long{rows[lane]} * n + i;
       set_lane(scales[i].floor, lane, job.floors[at]);
       set_lane(scales[i].scale, lane, job.scales[at]);
-      set_lane(scales[i].inverse_unit, lane, 1 / job.units[at]);
+      set_lane(scales[i].tangent_weight, lane, 1 / (job.units[at] * job.tangent_slack[rows[lane]]));
+      set_lane(inverse_units[i], lane, 1 / job.units[at]);
       set_lane(units[i], lane, job.units[at]);
       set_lane(least[i], lane, job.floors[at] == 0 ? least_population : -infinity);
       has_units = has_units || job.units[at] != 1;
@@ -99,6 +100,7 @@ struct FlowLanes {
   P allowed_error = 1.0;
   ErrorScale<P> scales[n]{};
   P units[n]{};
+  P inverse_units[n]{};
   bool has_units = false;  ///< some lane has had others than 1
   P least[n]{};            ///< a variable below this, on its own side of 0, is set to 0
   P anchor[2 * n]{};
@@ -131,7 +133,7 @@ struct FlowLanes {
         double spare = 0;
         move(vector[i], lane, j < 0 ? spare : job.tangent[(row * k + j) * n + i]);
       }
-      if (j >= 0 && job.orthogonalise) move(log2_scale[pack], lane, job.log2_scale[row * k + j]);
+      if (j >= 0 && job.interval > 0) move(log2_scale[pack], lane, job.log2_scale[row * k + j]);
     }
     if (k > 0) move(divergence, lane, job.divergence[row]);
     for (int i = 0; i < 3 * outputs && job.summary != nullptr; ++i) {

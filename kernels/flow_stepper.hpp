@@ -29,7 +29,7 @@ struct ErrorScale {
   P floor;
   P scale;
   P peak;
-  P inverse_unit;  ///< the weight of a tangent vector's component
+  P tangent_weight;  ///< of the error in a tangent vector's component
 };
 
 template <class Stepper, class P>
@@ -72,13 +72,13 @@ ORBITSCAN_INLINE P rough_inverse_root(const P& x) {
 template <int N, class P>
 class ErrorWeights {
  public:
-  /// Updates the peaks.
-  ORBITSCAN_INLINE ErrorWeights(const Integrate& job, const P& time, const P* now,
+  /// Updates the peaks, where a step `h` is being taken.
+  ORBITSCAN_INLINE ErrorWeights(const Integrate& job, const P& time, const P& h, const P* now,
                                 ErrorScale<P>* scales)
       : job_(job), time_(time), now_(now), scales_(scales) {
     ORBITSCAN_UNROLL
     for (int i = 0; i < N; ++i) {
-      scales[i].peak = greater(scales[i].peak, abs(now[i]));
+      scales[i].peak = select(h == 0.0, scales[i].peak, greater(scales[i].peak, abs(now[i])));
       level_ = greater(abs(now[i]) * inverse(size(i)), level_);
     }
   }

@@ -32,6 +32,14 @@ struct Orbits {
 /// A smaller model always has an orbit in each lane: see spread_tangents.hpp.
 constexpr int least_spread_variables = 5;
 
+using Task = void (*)(void* context, int index);
+/// Other threads that can take over tangent vectors of a large model.
+struct Share {
+  void (*run)(int count, Task,
+              void* context);  ///< for each index below `count`; null if there are none
+  int threads;                 ///< this one included
+};
+
 /// Steps of a map, from step number `start`.
 struct Stretch {
   Orbits orbits;
@@ -48,6 +56,27 @@ enum class Outcome : unsigned char {
   tangents_lost,  ///< `interval` was too long for this orbit; the row is left as it was
 };
 
+/// Counts from which the mean turn about a centre follows without any arc tangent.
+struct Turns {
+  double full_turns;  ///< steps at which the angle, taken in [0, 2 pi), fell
+  double clockwise;   ///< steps whose shorter way round was clockwise
+  double acute;       ///< steps that turned by less than a right angle
+};
+
+/// What is added up over the states after each step. "Outputs" are the state variables followed by
+/// the aux quantities.
+struct Watch {
+  double* summary;  ///< [row][least, greatest, sum][output]; null if nothing is
+  /// [row], about `centre` [row][2] in the plane of the first two variables; may be null.
+  Turns* turns;
+  const double* centre;
+  bool counts_acute;
+  /// [step]. With these the summary stays as it is, and `weighted` [row][variable] gets the sum of
+  /// weight u^2 (1 - u)^2, where u is a variable's place between its least and its greatest.
+  const double* weights;
+  double* weighted;
+};
+
 struct Advance {
   Stretch stretch;
   double bound;          ///< 0 turns the check off
@@ -60,6 +89,21 @@ struct Advance {
   double* miss;          ///< [row]: lowered to 0 or less if it does
   Outcome* outcome;      ///< [row]
   void* scratch;         ///< `scratch_size` bytes, aligned to 64
+  Watch watch;
+  Share share;
+};
+
+/// Carries tangent vectors as `Advance` does, and weights their growth in each step.
+struct Weighing {
+  Stretch stretch;
+  int vectors;
+  double* tangent;
+  const double* units;
+  const double* weights;  ///< [step][2]
+  /// [row][2][vector], one for each weight. NaN if a vector was lost, or the determinant that
+  /// stands for the last one changed its sign.
+  double* sums;
+  void* scratch;
 };
 
 /// Two states are the same if each variable differs by at most this share of its size.
@@ -75,13 +119,6 @@ struct Return {
   bool exact;        ///< and whether bit for bit
   Steps nearest_after;
   double nearest_distance;
-};
-
-/// Counts from which the mean turn about a centre follows without any arc tangent.
-struct Turns {
-  double full_turns;  ///< steps at which the angle, taken in [0, 2 pi), fell
-  double clockwise;   ///< steps whose shorter way round was clockwise
-  double acute;       ///< steps that turned by less than a right angle
 };
 
 /// A product of Jacobians is its entries times 2^`log2_of_product`, and likewise its determinant,
@@ -112,7 +149,7 @@ struct Walks {
   void* scratch;
 };
 
-/// "Outputs" are the state variables followed by the aux quantities. Arrays are indexed by row.
+/// Arrays are indexed by row.
 struct MapKernel {
   void (*advance)(const Advance&);
   /// Leaves an orbit that escapes at its first state outside the bound.
@@ -122,13 +159,7 @@ struct MapKernel {
   void (*find_return)(const Stretch&, double tolerance, const double* weight, Return*);
   /// Writes the outputs at the start and after every step to `samples` [row][step][output].
   void (*record)(const Stretch&, double* samples, long row_length);
-  /// Updates the least, greatest and sum of each output in `summary` [row][3][output].
-  void (*summarise)(const Stretch&, double* summary);
-  /// Adds weights[step] u^2 (1 - u)^2 to `sum` [row][variable], where u is a variable's place
-  /// between the least and the greatest in `summary`.
-  void (*weigh)(const Stretch&, const double* weights, const double* summary, double* sum);
-  /// Adds to `turns`, about `centre` [row][2] in the plane of the first two variables.
-  void (*count_turns)(const Stretch&, const double* centre, Turns* turns);
+  void (*weigh_growth)(const Weighing&);
   /// Carries each `frame` [row]: orthonormal vectors q1 and q2, and then a and b, such that q1 and
   /// a q1 + b q2 are the directions of two tangent vectors. A row whose b is 0 may be left behind.
   void (*align)(const Stretch&, double* frame);
@@ -203,13 +234,16 @@ struct Integrate {
   /// Times t and a variable's rate, a further floor: what the rounding of t leaves unknown.
   double time_floor;
   int vectors;
-  /// After each step, into `log2_scale`; otherwise the vectors are left to grow.
-  bool orthogonalise;
-  double* tangent;           ///< [row][vector][variable]
-  Steps* log2_scale;         ///< [row][vector]: the powers of 2 that were taken out of each
-  double* divergence;        ///< [row]: its integral over time is added, if there are vectors
-  double* summary;           ///< [row][least, greatest, integral][output]; may be null
-  double summary_tolerance;  ///< of a step's integral of an output, over that output's size
+  /// Steps tried between orthogonalisations, into `log2_scale`. With 0 the vectors are left to
+  /// grow.
+  int interval;
+  const double* tangent_slack;  ///< [row]: the vectors' tolerance over that of the state
+  Share share;                  ///< for the vectors of a large model; may be null
+  double* tangent;              ///< [row][vector][variable]
+  Steps* log2_scale;            ///< [row][vector]: the powers of 2 that were taken out of each
+  double* divergence;           ///< [row]: its integral over time is added, if there are vectors
+  double* summary;              ///< [row][least, greatest, integral][output]; may be null
+  double summary_tolerance;     ///< of a step's integral of an output, over that output's size
   Sections sections;
   EventKind sampled;  ///< nothing, step, extremum or crossing
   int sampled_output;

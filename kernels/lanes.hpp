@@ -77,19 +77,23 @@ ORBITSCAN_INLINE void set_lane(Lanewise& pack, int lane, T value) {
   __builtin_memcpy(reinterpret_cast<char*>(&pack) + lane * sizeof(T), &value, sizeof(T));
 }
 
-/// Room for the terms of a model's Jacobian: on the stack, unless they might overflow it.
-template <class Model, class P>
-struct JacobianTermStore {
+/// Room for so many packs: on the stack, unless a model that is a tape might overflow it. So a
+/// thread may have only one of each size in use.
+template <class Model, class P, int Count>
+struct LocalPacks {
   ORBITSCAN_INLINE operator P*() {
     if constexpr (Model::is_tape) {
-      static thread_local P shared[at_least_one(Model::jacobian_terms)];
+      static thread_local P shared[at_least_one(Count)];
       return shared;
     }
     return own;
   }
 
-  P own[Model::is_tape ? 1 : at_least_one(Model::jacobian_terms)];
+  P own[Model::is_tape ? 1 : at_least_one(Count)];
 };
+
+template <class Model, class P>
+using JacobianTermStore = LocalPacks<Model, P, Model::jacobian_terms>;
 
 /// A pack's lanes as plain numbers.
 template <class P>

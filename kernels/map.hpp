@@ -1,6 +1,7 @@
 // The whole kernel of a map.
 #pragma once
 
+#include "kernels/map_growth.hpp"
 #include "kernels/map_observe.hpp"
 #include "kernels/model_concept.hpp"
 #include "kernels/pointwise.hpp"
@@ -13,11 +14,22 @@ constexpr Kernel make_kernel() {
   using Observers = MapObservers<Model>;
   Kernel kernel = Pointwise<Model>::kernel();
   kernel.lanes = Pack<Model::registers>::lanes * Model::interleaved;
-  kernel.scratch_size = Tangents<Model, GeneralPack<Model>>::scratch_size;
-  kernel.map = {advance<Model>,         Observers::find_escape,     Observers::find_return,
-                Observers::record,      Observers::summarise,       Observers::weigh,
-                Observers::count_turns, Observers::align,           MapWalks<Model>::record,
-                MapWalks<Model>::stray, MapWalks<Model>::linearise, MapWalks<Model>::scratch_size};
+  kernel.scratch_size = [](int vectors) {
+    const unsigned long advancing =
+        trails_size<Model> + Tangents<Model, GeneralPack<Model>>::scratch_size(vectors);
+    const unsigned long weighing = WeightedGrowth<Model>::scratch_size(vectors);
+    return advancing > weighing ? advancing : weighing;
+  };
+  kernel.map = {.advance = advance<Model>,
+                .find_escape = Observers::find_escape,
+                .find_return = Observers::find_return,
+                .record = Observers::record,
+                .weigh_growth = WeightedGrowth<Model>::weigh,
+                .align = Observers::align,
+                .walk_and_record = MapWalks<Model>::record,
+                .walk_and_stray = MapWalks<Model>::stray,
+                .walk_and_linearise = MapWalks<Model>::linearise,
+                .product_scratch_size = MapWalks<Model>::scratch_size};
   return kernel;
 }
 

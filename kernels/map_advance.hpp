@@ -44,6 +44,8 @@ class InterleavedPack {
     sizes_ = sizes_ + sum_of_sizes<n>(x_);
   }
 
+  ORBITSCAN_INLINE void leave_trail(P* states) const { copy<n>(x_, states); }
+
   /// Unlike a maximum, the sum keeps any NaN. While it stays below the bound, no step of the block
   /// can have passed that.
   ORBITSCAN_INLINE void end_block(double limit) {
@@ -89,17 +91,25 @@ template <class Model, class P, class Carried, int... pack>
   const int interval = job.interval;
   const double limit = job.bound;
   const int each = Carried::orbits_in_pack(job);
+  auto* trails =
+      job.watch.summary == nullptr ? nullptr : static_cast<Trail<Model, P>*>(job.scratch);
   for (int first = 0; first < orbits.count; first += each * int{sizeof...(pack)}) {
     const int last = each == 1 ? first + 1 : orbits.count;
     Lanes<P> lanes[]{Lanes<P>(orbits.rows, first + pack * P::lanes, last)...};
+    if (trails != nullptr) (trails[pack].load(job, lanes[pack]), ...);
     InterleavedPack<Model, P, Carried> packs[]{{job, lanes[pack]}...};
-    for (Steps t = start, end = start + steps; t < end;) {
-      for (const Steps block_end = t + interval < end ? t + interval : end; t < block_end; ++t) {
+    for (Steps block = start, end = start + steps; block < end; block += interval) {
+      const Steps block_end = block + interval < end ? block + interval : end;
+      for (Steps t = block; t < block_end; ++t) {
         (packs[pack].step(t), ...);
+        if (trails == nullptr) continue;
+        (packs[pack].leave_trail(trails[pack].states + (t - block) * Model::variables), ...);
       }
       (packs[pack].end_block(limit), ...);
+      if (trails != nullptr) (trails[pack].add(job, lanes[pack], block, block_end), ...);
     }
     (packs[pack].store(job, lanes[pack]), ...);
+    if (trails != nullptr) (trails[pack].store(job, lanes[pack]), ...);
   }
 }
 

@@ -126,97 +126,6 @@ class MapObservers {
     }
   }
 
-  static void summarise(const Stretch& stretch, double* summary) {
-    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Replay replay(stretch, first);
-      P least[outputs];
-      P greatest[outputs];
-      P sum[outputs];
-      replay.lanes.load_rows(summary, 3 * outputs, outputs, least);
-      replay.lanes.load_rows(summary + outputs, 3 * outputs, outputs, greatest);
-      ORBITSCAN_UNROLL
-      for (int i = 0; i < outputs; ++i) sum[i] = 0.0;
-      while (replay.step()) {
-        replay.find_outputs();
-        ORBITSCAN_UNROLL
-        for (int i = 0; i < outputs; ++i) {
-          least[i] = lesser(least[i], replay.x[i]);
-          greatest[i] = greater(greatest[i], replay.x[i]);
-          sum[i] = sum[i] + replay.x[i];
-        }
-      }
-      ORBITSCAN_UNROLL
-      for (int i = 0; i < outputs; ++i) {
-        sum[i] = sum[i] + replay.lanes.load(summary, 3 * outputs, 2 * outputs + i);
-      }
-      replay.lanes.store_rows(summary, 3 * outputs, outputs, least);
-      replay.lanes.store_rows(summary + outputs, 3 * outputs, outputs, greatest);
-      replay.lanes.store_rows(summary + 2 * outputs, 3 * outputs, outputs, sum);
-      replay.store(stretch);
-    }
-  }
-
-  static void weigh(const Stretch& stretch, const double* weights, const double* summary,
-                    double* sums) {
-    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Replay replay(stretch, first);
-      P least[n];
-      P inverse_width[n];
-      P sum[n];
-      replay.lanes.load_rows(summary, 3 * outputs, n, least);
-      replay.lanes.load_rows(sums, n, n, sum);
-      ORBITSCAN_UNROLL
-      for (int i = 0; i < n; ++i) {
-        inverse_width[i] =
-            P(1.0) / (replay.lanes.load(summary, 3 * outputs, outputs + i) - least[i]);
-      }
-      for (const double* weight = weights; replay.step(); ++weight) {
-        ORBITSCAN_UNROLL
-        for (int i = 0; i < n; ++i) {
-          const P u = (replay.x[i] - least[i]) * inverse_width[i];
-          const P arch = fma(-u, u, u);
-          sum[i] = fma(arch * *weight, arch, sum[i]);
-        }
-      }
-      replay.lanes.store_rows(sums, n, n, sum);
-      replay.store(stretch);
-    }
-  }
-
-  static void count_turns(const Stretch& stretch, const double* centres, Turns* turns) {
-    constexpr int second = n > 1 ? 1 : 0;
-    for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
-      Replay replay(stretch, first);
-      P centre[2];
-      replay.lanes.load_rows(centres, 2, 2, centre);
-      P full_turns = 0.0;
-      P clockwise = 0.0;
-      P acute = 0.0;
-      P x = replay.x[0] - centre[0];
-      P y = replay.x[second] - centre[1];
-      while (replay.step()) {
-        const P next_x = replay.x[0] - centre[0];
-        const P next_y = replay.x[second] - centre[1];
-        const P backwards = select(x * next_y < y * next_x, P(1.0), P(0.0));
-        const P half = lower_half(x, y);
-        const P next_half = lower_half(next_x, next_y);
-        full_turns = full_turns + select(half == next_half, backwards, half);
-        clockwise = clockwise + backwards;
-        acute = select(P(0.0) < fma(x, next_x, y * next_y), acute + 1.0, acute);
-        x = next_x;
-        y = next_y;
-      }
-      const Unpacked<P> counts[]{Unpacked<P>(full_turns), Unpacked<P>(clockwise),
-                                 Unpacked<P>(acute)};
-      for (int lane = 0; lane < replay.lanes.used(); ++lane) {
-        Turns& total = turns[replay.lanes.row(lane)];
-        total = {total.full_turns + counts[0][lane], total.clockwise + counts[1][lane],
-                 total.acute + counts[2][lane]};
-      }
-      replay.store(stretch);
-    }
-  }
-
   static void align(const Stretch& stretch, double* frames) {
     constexpr int width = 2 * n + 2;
     for (int first = 0; first < stretch.orbits.count; first += P::lanes) {
@@ -248,12 +157,6 @@ class MapObservers {
       replay.lanes.store_rows(frames, width, width, frame);
       replay.store(stretch);
     }
-  }
-
- private:
-  /// 1 where the angle of (x, y) is in [pi, 2 pi), else 0.
-  ORBITSCAN_INLINE static P lower_half(const P& x, const P& y) {
-    return select(select(y == 0.0, x, y) < 0.0, P(1.0), P(0.0));
   }
 };
 

@@ -2,6 +2,7 @@
 // along with the state, is tidied at the end of a block, and stores its growth in the job's rows.
 #pragma once
 
+#include "kernels/map_trail.hpp"
 #include "kernels/spread_tangents.hpp"
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
@@ -21,8 +22,8 @@ struct NoTangents {
 /// are.
 template <int N, class P>
 struct TangentUnits {
-  ORBITSCAN_INLINE TangentUnits(const Advance& job, const Lanes<P>& lanes) {
-    if constexpr (N > 1) lanes.load_rows(job.units, N, N, units);
+  ORBITSCAN_INLINE TangentUnits(const double* table, const Lanes<P>& lanes) {
+    if constexpr (N > 1) lanes.load_rows(table, N, N, units);
   }
   ORBITSCAN_INLINE void to_plain(P* vectors, int count) const {
     each_component(vectors, count,
@@ -58,13 +59,13 @@ class TangentsAndDeterminant {
   static constexpr int orbits_in_pack(const Advance& /*job*/) { return P::lanes; }
 
   ORBITSCAN_INLINE TangentsAndDeterminant(const Advance& job, const Lanes<P>& lanes)
-      : units_(job, lanes), wants_last_(job.vectors == n) {
+      : units_(job.units, lanes), wants_last_(job.vectors == n) {
     ORBITSCAN_UNROLL
     for (int j = 0; j < carried; ++j) {
       lanes.load_rows(job.tangent + j * n, job.vectors * n, n, vectors_ + j * n);
       log2_scale_[j] = 0;
     }
-    TangentUnits<n, P>(job, lanes).to_plain(vectors_, carried);
+    TangentUnits<n, P>(job.units, lanes).to_plain(vectors_, carried);
   }
 
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
@@ -93,7 +94,7 @@ class TangentsAndDeterminant {
     const auto add_growth = [&](int j, const P& growth) __attribute__((always_inline)) {
       lanes.store(job.growth, job.vectors, j, lanes.load(job.growth, job.vectors, j) + growth);
     };
-    TangentUnits<n, P>(job, lanes).to_units(vectors_, carried);
+    TangentUnits<n, P>(job.units, lanes).to_units(vectors_, carried);
     P rest = log_growth(determinant_log2_scale_, determinant_ * determinant_);
     ORBITSCAN_UNROLL
     for (int j = 0; j < carried; ++j) {
@@ -127,12 +128,13 @@ class Tangents {
   }
 
   Tangents(const Advance& job, const Lanes<P>& lanes)
-      : units_(job, lanes),
+      : units_(job.units, lanes),
         layout_(layout_of(job)),
         vectors_carried_(job.vectors),
         count_(layout_.packs()),
         careful_(job.interval == 1),
-        vectors_(static_cast<P*>(job.scratch)),
+        share_(job.share),
+        vectors_(reinterpret_cast<P*>(static_cast<char*>(job.scratch) + trails_size<Model>)),
         growth_(vectors_ + count_ * n),
         inverse_squares_(growth_ + count_),
         log2_scale_(reinterpret_cast<typename P::Bits*>(inverse_squares_ + count_)) {
@@ -145,19 +147,24 @@ class Tangents {
   }
 
   ORBITSCAN_INLINE void step(const P* c, const P& t, const P* x, P* next) {
-    JacobianTermStore<Model, P> store;
-    P* terms = store;
-    Model::linearize(c, t, x, next, terms);
-    for (int j = 0; j < count_; ++j)
-      Model::jacobian_times(c, terms, vectors_ + j * n, vectors_ + j * n);
+    if constexpr (n < least_spread_variables) {
+      carry(c, t, x, next, 0, count_);
+    } else {
+      if (share_.run != nullptr && behind_.steps++ == 0) behind_.start_at(c, t, x);
+      carry_out_of_line(c, t, x, next, 0, share_.run == nullptr ? count_ : 0);
+    }
   }
 
   [[gnu::noinline]] void tidy(P& lost) {
+    if constexpr (n >= least_spread_variables) {
+      if (behind_.steps > 0) catch_up();
+    }
     units_.to_units(vectors_, count_);
     if (careful_) {
       orthonormalise_carefully<n>(vectors_, count_, growth_);
     } else if (layout_.is_spread()) {
-      orthogonalise_spread<n>(vectors_, vectors_carried_, log2_scale_, inverse_squares_, lost);
+      orthogonalise_spread<n>(vectors_, vectors_carried_, log2_scale_, inverse_squares_, lost,
+                              share_);
     } else {
       orthogonalise<n>(vectors_, count_, log2_scale_, inverse_squares_, lost);
     }
@@ -177,6 +184,47 @@ class Tangents {
   }
 
  private:
+  /// The steps that vectors have yet to take. Those that are shared out take a block's at once.
+  struct Behind {
+    void start_at(const P* constants, const P& t, const P* state) {
+      c = constants;
+      time = t;
+      copy<n>(state, x);
+    }
+
+    int steps = 0;
+    const P* c;
+    P time;
+    P x[n];
+  };
+
+  ORBITSCAN_INLINE void carry(const P* c, const P& t, const P* x, P* next, int first, int end) {
+    JacobianTermStore<Model, P> store;
+    P* terms = store;
+    Model::linearize(c, t, x, next, terms);
+    for (int j = first; j < end; ++j)
+      Model::jacobian_times(c, terms, vectors_ + j * n, vectors_ + j * n);
+  }
+
+  [[gnu::noinline]] void carry_out_of_line(const P* c, const P& t, const P* x, P* next, int first,
+                                           int end) {
+    carry(c, t, x, next, first, end);
+  }
+
+  void catch_up() {
+    // Each task repeats the state's steps, so there are no more than threads.
+    const int tasks = count_ < share_.threads ? count_ : share_.threads;
+    for_each_shared(share_, tasks, [&](int task) {
+      P x[n];
+      copy<n>(behind_.x, x);
+      for (int k = 0; k < behind_.steps; ++k) {
+        carry_out_of_line(behind_.c, behind_.time + P(k), x, x, count_ * task / tasks,
+                          count_ * (task + 1) / tasks);
+      }
+    });
+    behind_.steps = 0;
+  }
+
   static VectorLayout<n, P> layout_of(const Advance& job) {
     return {job.vectors, job.stretch.orbits.count, job.interval > 1};
   }
@@ -202,6 +250,8 @@ class Tangents {
   int vectors_carried_;
   int count_;  ///< of packs
   bool careful_;
+  Share share_;
+  Behind behind_;
   P* vectors_;
   P* growth_;
   P* inverse_squares_;

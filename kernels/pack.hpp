@@ -25,6 +25,7 @@ struct Mask {
 
   ORBITSCAN_LANEWISE(Mask, operator&(const Mask& a, const Mask& b), a.part[i] & b.part[i])
   ORBITSCAN_LANEWISE(Mask, operator|(const Mask& a, const Mask& b), a.part[i] | b.part[i])
+  ORBITSCAN_LANEWISE(Mask, operator^(const Mask& a, const Mask& b), a.part[i] ^ b.part[i])
   ORBITSCAN_LANEWISE(Mask, operator!(const Mask& a), ~a.part[i])
 
   ORBITSCAN_INLINE friend bool any(const Mask& a) {
@@ -48,6 +49,9 @@ struct Word {
   ORBITSCAN_LANEWISE(Word, operator^(const Word& a, const Word& b), a.part[i] ^ b.part[i])
   ORBITSCAN_LANEWISE(Word, operator<<(const Word& a, int n), a.part[i] << n)
   ORBITSCAN_LANEWISE(Word, operator>>(const Word& a, int n), a.part[i] >> n)
+  /// One more where it `holds`.
+  ORBITSCAN_LANEWISE(Word, counted(const Word& a, const Mask<i...>& holds),
+                     a.part[i] - (simd::Bits)holds.part[i])
   ORBITSCAN_LANEWISE(Mask<i...>, operator==(const Word& a, const Word& b), a.part[i] == b.part[i])
 };
 

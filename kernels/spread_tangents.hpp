@@ -8,6 +8,17 @@
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
+/// Calls `task(index)` for each index below `count`, with the help of other threads if there is
+/// any.
+template <class Task>
+ORBITSCAN_INLINE void for_each_shared(Share share, int count, Task task) {
+  const auto call = [](void* context, int index) __attribute__((noinline)) {
+    (*static_cast<Task*>(context))(index);
+  };
+  if (share.run != nullptr) return share.run(count, call, &task);
+  for (int index = 0; index < count; ++index) call(&task, index);
+}
+
 /// Where the vectors are: vector j is in pack j, or if they are spread in lane j % lanes of pack
 /// j / lanes. Spare lanes hold zeros.
 template <int N, class P>
@@ -36,33 +47,50 @@ class VectorLayout {
   bool is_spread_;
 };
 
-/// `orthogonalise` for spread vectors. Each, once it is final, is taken out of all the later ones.
-/// `before` is room for a number in each pack, and `lost` becomes 1 in every lane or in none.
+/// One of the vectors in a pack, in every lane.
+template <class P>
+struct InEveryLane {
+  ORBITSCAN_INLINE P operator[](int i) const { return lane_of<double>(pack[i], lane); }
+
+  const P* pack;
+  int lane;
+};
+
+/// `orthogonalise` for spread vectors. Each, once it is final, is taken out of the later ones in
+/// its pack, and then the whole pack out of the later packs. `before` is room for a number in each
+/// pack, and `lost` becomes 1 in every lane or in none.
 template <int N, class P>
 [[gnu::noinline]] void orthogonalise_spread(P* vectors, int count, typename P::Bits* log2_scale,
-                                            P* before, P& lost) {
+                                            P* before, P& lost, Share share) {
   const int packs = (count + P::lanes - 1) / P::lanes;
   P lane_numbers;
   for (int lane = 0; lane < P::lanes; ++lane) set_lane<double>(lane_numbers, lane, lane);
   for (int pack = 0; pack < packs; ++pack)
     before[pack] = dot<N>(vectors + pack * N, vectors + pack * N);
-  for (int j = 0; j < count; ++j) {
-    const int pack = j / P::lanes;
-    const int lane = j % P::lanes;
+  for (int pack = 0; pack < packs; ++pack) {
     P* own = vectors + pack * N;
-    const auto is_own = lane_numbers == P(lane);
-    const P after = select(is_own, dot<N>(own, own), P(1.0));
-    if (any(is_own & !keeps_digits(before[pack], after, j == 0))) lost = 1.0;
-    const P factor = rescale_by_power_of_two(after, log2_scale[pack]);
-    scale<N>(own, factor);
-    const P inverse_square = lane_of<double>(P(1.0) / (after * factor * factor), lane);
-    P u[N];
-    for (int i = 0; i < N; ++i) u[i] = lane_of<double>(own[i], lane);
-    for (int later = (j + 1) / P::lanes; later < packs; ++later) {
-      P* v = vectors + later * N;
-      const auto is_later = P(j - later * P::lanes) < lane_numbers;
-      subtract_multiple<N>(v, select(is_later, dot<N>(v, u) * inverse_square, P(0.0)), u);
+    double inverse_squares[P::lanes];
+    for (int lane = 0; lane < P::lanes && pack * P::lanes + lane < count; ++lane) {
+      const auto is_own = lane_numbers == P(lane);
+      const P after = select(is_own, dot<N>(own, own), P(1.0));
+      if (any(is_own & !keeps_digits(before[pack], after, pack + lane == 0))) lost = 1.0;
+      const P factor = rescale_by_power_of_two(after, log2_scale[pack]);
+      scale<N>(own, factor);
+      inverse_squares[lane] = lane_of<double>(P(1.0) / (after * factor * factor), lane);
+      const InEveryLane<P> u{own, lane};
+      const P along = dot<N>(own, u) * inverse_squares[lane];
+      subtract_multiple<N>(own, select(P(lane) < lane_numbers, along, P(0.0)), u);
     }
+    // Fewer components than this are done before another thread could fetch them.
+    constexpr int least_shared = 4096;
+    const int later = packs - pack - 1;
+    for_each_shared(later * N < least_shared ? Share() : share, later, [&](int index) {
+      P* v = own + (1 + index) * N;
+      for (int lane = 0; lane < P::lanes; ++lane) {
+        const InEveryLane<P> u{own, lane};
+        subtract_multiple<N>(v, dot<N>(v, u) * inverse_squares[lane], u);
+      }
+    });
   }
 }
 

@@ -17,8 +17,8 @@ ORBITSCAN_INLINE void copy(const P* from, P* to) {
   for (int i = 0; i < N; ++i) to[i] = from[i];
 }
 
-template <int N, class P>
-ORBITSCAN_INLINE P dot(const P* a, const P* b) {
+template <int N, class P, class Vector>
+ORBITSCAN_INLINE P dot(const P* a, Vector b) {
   // Long sums run as four chains, since one would wait on each addition.
   constexpr int chains = N < 8 ? 1 : 4;
   P sum[chains];
@@ -36,8 +36,8 @@ ORBITSCAN_INLINE P dot(const P* a, const P* b) {
 }
 
 /// v -= factor u
-template <int N, class P>
-ORBITSCAN_INLINE void subtract_multiple(P* v, const P& factor, const P* u) {
+template <int N, class P, class Vector>
+ORBITSCAN_INLINE void subtract_multiple(P* v, const P& factor, Vector u) {
   ORBITSCAN_UNROLL
   for (int i = 0; i < N; ++i) v[i] = fma(-factor, u[i], v[i]);
 }
@@ -65,11 +65,16 @@ ORBITSCAN_INLINE P rescale_by_power_of_two(const P& square, typename P::Bits& lo
   return P::from_bits((typename P::Bits(1023) - exponent) << 52);
 }
 
+/// For one of less than 2^51 either way.
+template <class P>
+ORBITSCAN_INLINE P whole_number(const typename P::Bits& count) {
+  return P::from_bits(bits_of(P(rounding_shift)) + count) - rounding_shift;
+}
+
 /// The logarithm of 2^log2_scale sqrt(square).
 template <class P>
 ORBITSCAN_INLINE P log_growth(const typename P::Bits& log2_scale, const P& square) {
-  const P count = P::from_bits(bits_of(P(rounding_shift)) + log2_scale) - rounding_shift;
-  return fma(count, P(0x1.62e42fefa39efp-1), call(Op::log, square) * 0.5);
+  return fma(whole_number<P>(log2_scale), P(ln2_high), call(Op::log, square) * 0.5);
 }
 
 /// From a vector's squared length before and after the earlier ones were taken out of it.

@@ -1,5 +1,7 @@
 #include "engine/analysis/multipliers.hpp"
 
+#include <Eigen/Geometry>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -23,6 +25,9 @@ constexpr int most_sweeps = 32;
 constexpr double decoupled = 1e-13;
 /// The logarithms are sound if they add up to that of the determinants this well.
 constexpr double determinant_agreement = 1e-9;
+/// Of the cube of a matrix's largest entry: a determinant this large keeps 11 digits, as do its
+/// cofactors.
+constexpr double sound_determinant = 1e-5;
 /// A product is rescaled once its largest entry is this far from 1, either way.
 constexpr double rescale_beyond = 0x1p8;
 
@@ -170,8 +175,40 @@ LogMultipliers widely_spread(JacobianChain chain, std::vector<double> logs) {
   return {logs, below_roundoff == 1 || all_vanish};
 }
 
+/// For three variables. The largest eigenvalue of the cofactors' product is that of the first two
+/// multipliers together, and the determinants give all three. Returns false if a factor is so
+/// nearly singular that these lose digits.
+bool append_by_cofactors(JacobianChain chain, std::vector<double>& logs) {
+  std::vector<double> cofactors(chain.entries.size());
+  double determinant = 1;
+  long determinant_exponent = 0;
+  for (std::size_t at = 0; at < cofactors.size(); at += 9) {
+    const Eigen::Map<const Eigen::Matrix3d> j(&chain.entries[at]);
+    Eigen::Map<Eigen::Matrix3d> c(&cofactors[at]);
+    for (int k = 0; k < 3; ++k) c.col(k) = j.col((k + 1) % 3).cross(j.col((k + 2) % 3));
+    const double factor = j.col(0).dot(c.col(0));
+    const double size = j.cwiseAbs().maxCoeff();
+    if (!std::isnormal(factor) || std::abs(factor) < sound_determinant * size * size * size)
+      return false;
+    determinant *= factor;
+    rescale({&determinant, 1}, determinant_exponent);
+  }
+  const auto largest = [](JacobianChain factors) {
+    const auto [entries, exponent] = multiply_chain(factors);
+    const Matrix whole = Matrix::Map(entries.data(), 3, 3);
+    const double log = log_scaled(eigenvalues(whole).cwiseAbs2().maxCoeff(), 2 * exponent) / 2;
+    return log >= least_resolved(whole, exponent) ? log : missing;
+  };
+  const double one = largest(chain);
+  const double two = largest({cofactors, 3});
+  if (std::isnan(one + two)) return false;
+  logs.insert(logs.end(), {one, two - one, log_scaled(determinant, determinant_exponent) - two});
+  return true;
+}
+
 /// Appends the logarithms, and says whether that was all it takes.
 bool append_directly(JacobianChain chain, std::vector<double>& logs) {
+  if (chain.n == 3 && chain.length() > 1 && append_by_cofactors(chain, logs)) return true;
   if (chain.n > 2) return append_log_eigenvalues(chain, logs);
   if (chain.n == 2) {
     std::ranges::copy(in_the_plane(chain), std::back_inserter(logs));

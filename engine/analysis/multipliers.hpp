@@ -42,10 +42,10 @@ struct LogMultipliers {
 };
 
 /// Small multipliers are lost in the rounding error of the product. In two dimensions the second
-/// comes from the determinants. In more, QR factorisations around the cycle part the multipliers
-/// into groups of like size (the periodic Schur form), and only those groups are multiplied out.
-/// What is lost even in a single Jacobian comes from the determinants too, if it is only one
-/// multiplier of its feedback loop.
+/// comes from the determinants. In three, cofactors part them if they can. Otherwise QR
+/// factorisations around the cycle part the multipliers into groups of like size (the periodic
+/// Schur form), and only those groups are multiplied out. What is lost even in a single Jacobian
+/// comes from the determinants too, if it is only one multiplier of its feedback loop.
 LogMultipliers log_multipliers(JacobianChain chain);
 
 /// The same from the `product` alone, which is far quicker. Returns false if it cannot tell them.

@@ -7,19 +7,14 @@
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
-namespace {
 
-/// In [0, 1].
 double share_of_turn(PlanePoint point) {
   const double share = portable::atan2(point[1] + 0.0, point[0] + 0.0) / (2 * std::numbers::pi);
   return share < 0 ? share + 1 : share;
 }
 
-}  // namespace
-
-double rotation_number(const kernel::Turns& turns, double steps, PlanePoint first,
-                       PlanePoint last) {
-  double total = turns.full_turns + (share_of_turn(last) - share_of_turn(first));
+double rotation_number(const kernel::Turns& turns, double steps) {
+  double total = turns.full_turns;
   if (turns.acute > steps / 2) total -= turns.clockwise;
   const double mean = std::abs(total) / steps;
   return std::min(mean, 1 - mean);
@@ -44,7 +39,8 @@ double rotation_number(std::span<const PlanePoint> points, bool closed) {
     if (from[0] * to[1] < from[1] * to[0]) ++turns.clockwise;
     if (from[0] * to[0] + from[1] * to[1] > 0) ++turns.acute;
   }
-  return rotation_number(turns, static_cast<double>(steps), relative(0), relative(steps));
+  turns.full_turns += share_of_turn(relative(steps)) - share_of_turn(relative(0));
+  return rotation_number(turns, static_cast<double>(steps));
 }
 
 }  // namespace orbitscan

@@ -15,8 +15,11 @@ namespace orbitscan {
 
 using PlanePoint = std::array<double, 2>;
 
-/// From a kernel's counts over `steps`, between two points that are relative to the centre.
-double rotation_number(const kernel::Turns& turns, double steps, PlanePoint first, PlanePoint last);
+/// The angle of a point that is relative to the centre, in [0, 1].
+double share_of_turn(PlanePoint point);
+
+/// From a kernel's counts over `steps`. `full_turns` must include the last angle less the first.
+double rotation_number(const kernel::Turns& turns, double steps);
 
 /// About the mean of `points`. If `closed`, the first follows the last. NaN for a single point.
 double rotation_number(std::span<const PlanePoint> points, bool closed);

@@ -55,8 +55,7 @@ const Spectrum& SpectrumEstimator::estimate(std::span<const double> growth, doub
     std::ranges::sort(order_, std::greater());
   }
 
-  if (steps != spectrum_.steps)
-    spectrum_.allowance = threshold::regular_growth + portable::log(steps);
+  if (steps != spectrum_.steps) spectrum_.allowance = regular_allowance(steps);
   spectrum_.steps = steps;
   spectrum_.exponents.clear();
   spectrum_.errors.clear();

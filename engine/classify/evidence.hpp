@@ -50,7 +50,8 @@ struct Run {
 /// Why the main pass stopped advancing the orbit.
 enum class Ending : std::uint8_t {
   ran_to_end,
-  settled,  ///< on a fixed point or cycle, which is then in the evidence
+  settled,   ///< on a fixed point or cycle, which is then in the evidence
+  on_curve,  ///< a map's invariant curve, whose exponents have settled
   passed_bound,
   blew_up,  ///< the rates overflowed before the state reached the bound
   not_a_number,
@@ -139,7 +140,7 @@ struct Repetition {
   int period = 0;
 };
 
-/// Weighted averages over two windows far apart, which agree closely only if the motion is regular.
+/// Weighted averages over two windows, which agree closely only if the motion is regular.
 struct BirkhoffTest {
   double difference = missing;  ///< the largest, of the variables that move; NaN if none does
 };
@@ -194,9 +195,10 @@ enum class Probe : std::uint8_t {
 struct Evidence {
   Run run;
   Ending ending = Ending::ran_to_end;
-  double end_time = 0;               ///< of an orbit that did not run to the end
-  double steps = 0;                  ///< in the measured part
-  std::optional<Spectrum> spectrum;  ///< if it ran to the end with tangent vectors
+  double end_time = 0;  ///< of an orbit that did not run to the end
+  double steps = 0;     ///< in the measured part
+  std::optional<Spectrum>
+      spectrum;  ///< if it ran to the end with tangent vectors, or it settled early
   Recurrence recurrence;
   Scarcity scarcity;
 
@@ -220,7 +222,7 @@ struct Evidence {
 
   /// Whether the orbit is known to the end of the run.
   [[nodiscard]] bool lasted() const {
-    return ending == Ending::ran_to_end || ending == Ending::settled;
+    return ending == Ending::ran_to_end || ending == Ending::settled || ending == Ending::on_curve;
   }
   [[nodiscard]] bool looks_chaotic() const { return spectrum && spectrum->looks_chaotic(); }
 };

@@ -21,8 +21,7 @@ bool is_worth_a_search(const Evidence& e) {
   if (e.looks_chaotic()) {
     return e.spectrum->final_growth <= 0 || nearest <= threshold::suspicious_return;
   }
-  const bool is_irregular =
-      e.spectrum->outgrows_regular_motion() || (e.birkhoff && !averages_agree(*e.birkhoff, e.run));
+  const bool is_irregular = e.spectrum->outgrows_regular_motion() || averages_differ(e);
   return !e.spectrum->is_zero(0) || !fills_its_gaps(e) || returns_like_a_cascade(e) || is_irregular;
 }
 

@@ -104,7 +104,7 @@ Answer has_spectrum_of_cycle(const Evidence& e) {
   const auto is_negative = [&](std::size_t i) {
     return i < spectrum.exponents.size() && spectrum.exponents[i] < -spectrum.margins[i];
   };
-  if (is_negative(0)) return !e.birkhoff;
+  if (is_negative(0)) return !averages_differ(e);
   return e.run.is_flow && !e.run.is_driven() && is_negative(1);
 }
 
@@ -187,8 +187,8 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::forcing_never_repeats,   [](const Evidence& e) -> Answer { return e.run.drive == Drive::aperiodic; }},
     {Reason::beside_saddle_cycle,     [](const Evidence& e) -> Answer { return is_in_cascade(e); }},
     {Reason::cycle_not_confirmed,     has_spectrum_of_cycle},
-    {Reason::tolerance_too_loose,     [](const Evidence& e) -> Answer { return e.birkhoff && e.birkhoff->difference <= e.run.noise(); }},
-    {Reason::averages_differ,         [](const Evidence& e) -> Answer { return e.birkhoff.has_value(); }},
+    {Reason::tolerance_too_loose,     [](const Evidence& e) -> Answer { return averages_differ(e) && e.birkhoff.value().difference <= e.run.noise(); }},
+    {Reason::averages_differ,         [](const Evidence& e) -> Answer { return averages_differ(e); }},
     {Reason::too_slow,                [](const Evidence& /*e*/) -> Answer { return true; }},
 });
 // clang-format on
@@ -270,6 +270,20 @@ bool is_drifting(const Trend& trend, const Run& run) {
 bool averages_agree(const BirkhoffTest& test, const Run& run) {
   return test.difference <=
          (run.is_flow ? threshold::flow_averages_agree : threshold::map_averages_agree);
+}
+
+bool averages_differ(const Evidence& e) {
+  return e.birkhoff && !averages_agree(*e.birkhoff, e.run);
+}
+
+bool averages_settle_early(const BirkhoffTest& test, double gap, double length) {
+  return test.difference <= threshold::map_averages_agree * gap / (length / 2);
+}
+
+bool may_stop_on_curve(const Evidence& evidence) {
+  Verdict verdict;
+  return !apply_rules(evidence, verdict) && verdict.reason == Reason::averages_agree &&
+         verdict.doubts == 0;
 }
 
 }  // namespace orbitscan

@@ -48,5 +48,14 @@ bool is_drifting(const Trend& trend, const Run& run);
 
 /// Whether the averages show regular motion.
 bool averages_agree(const BirkhoffTest& test, const Run& run);
+/// Whether they have been taken, and do not.
+bool averages_differ(const Evidence& evidence);
+
+/// `averages_agree` for a map's windows that start only `gap` steps apart. They must rule out as
+/// slow a drift as windows that are half the run's `length` apart.
+bool averages_settle_early(const BirkhoffTest& test, double gap, double length);
+
+/// Whether the evidence so far makes the orbit quasiperiodic, with nothing left to probe or doubt.
+bool may_stop_on_curve(const Evidence& evidence);
 
 }  // namespace orbitscan

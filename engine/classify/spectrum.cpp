@@ -1,6 +1,7 @@
 #include "engine/classify/spectrum.hpp"
 
 #include <cmath>
+#include <functional>
 
 #include "engine/algebra/portable_math.hpp"
 #include "engine/classify/thresholds.hpp"
@@ -18,11 +19,29 @@ double kaplan_yorke(std::span<const double> exponents, int variables) {
   return std::ssize(exponents) == variables ? variables : missing;
 }
 
+double regular_allowance(double steps) { return threshold::regular_growth + portable::log(steps); }
+
+std::optional<Spectrum> settled_spectrum(std::span<const double> exponents,
+                                         std::span<const double> differences, double length) {
+  const double margin = threshold::settled_growth / length;
+  if (!std::ranges::all_of(differences, [&](double each) { return each <= margin; })) return {};
+  Spectrum spectrum{.steps = length, .allowance = regular_allowance(length)};
+  spectrum.exponents.assign(exponents);
+  std::ranges::sort(spectrum.exponents, std::greater());
+  // One difference can be small by chance, so each exponent gets the largest.
+  const double error = std::max(std::ranges::max(differences), threshold::least_noise);
+  for (std::size_t j = 0; j < exponents.size(); ++j) {
+    spectrum.errors.push_back(error);
+    spectrum.margins.push_back(margin);
+  }
+  if (!spectrum.is_zero(0)) return {};
+  return spectrum;
+}
+
 bool Spectrum::looks_chaotic() const {
   const double state_growth =
       state_factor > threshold::least_state_growth ? portable::log(state_factor) : 0;
-  return is_positive(0) && late_growth > threshold::late_share_of_allowance * allowance +
-                                             threshold::pace_of_state * state_growth;
+  return is_positive(0) && late_growth > late_allowance() + threshold::pace_of_state * state_growth;
 }
 
 double Spectrum::dimension(int variables) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <span>
 
 #include "engine/classify/thresholds.hpp"
@@ -13,6 +14,9 @@ namespace orbitscan {
 /// for the largest j whose sum is not negative. NaN if more of the `variables` exponents are
 /// needed.
 double kaplan_yorke(std::span<const double> exponents, int variables);
+
+/// The growth that a regular orbit can show in so many steps.
+double regular_allowance(double steps);
 
 struct Spectrum {
   ShortList<double> exponents;  ///< descending
@@ -38,16 +42,22 @@ struct Spectrum {
   [[nodiscard]] bool outgrows_regular_motion() const {
     return exponents[0] * steps > threshold::irregular_allowances * allowance;
   }
-  [[nodiscard]] bool grows_late() const {
-    return late_growth > threshold::late_share_of_allowance * allowance;
+  [[nodiscard]] double late_allowance() const {
+    return threshold::late_share_of_allowance * allowance;
   }
+  [[nodiscard]] bool grows_late() const { return late_growth > late_allowance(); }
   /// Whether it outgrew regular motion up to the end, which leaves no time to settle on a cycle.
   [[nodiscard]] bool keeps_growing() const {
-    return outgrows_regular_motion() &&
-           std::min(late_growth, final_growth) > threshold::late_share_of_allowance * allowance;
+    return outgrows_regular_motion() && std::min(late_growth, final_growth) > late_allowance();
   }
   /// The Kaplan-Yorke dimension, with exponents that cannot be told from zero taken as zero.
   [[nodiscard]] double dimension(int variables) const;
 };
+
+/// The spectrum of an invariant curve in a run of this `length`, from weighted `exponents` and the
+/// `differences` between their windows. There is none unless they have settled, with the largest at
+/// 0.
+std::optional<Spectrum> settled_spectrum(std::span<const double> exponents,
+                                         std::span<const double> differences, double length);
 
 }  // namespace orbitscan

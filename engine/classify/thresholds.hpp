@@ -124,6 +124,9 @@ constexpr double map_still_lingering = 1e-3;
 /// follow a loose tolerance, which would let weak chaos pass.
 constexpr double map_averages_agree = 1e-7;
 constexpr double flow_averages_agree = 1e-6;
+/// Growth over the whole run. Weighted exponents that agree this well have settled: the plain mean
+/// over that run would be off by a growth of about 1.
+constexpr double settled_growth = 0.01;
 /// A variable whose range is below this share of its size or its influx is at rest,
 /// and its average is rounding error.
 constexpr double least_range = 1e-8;

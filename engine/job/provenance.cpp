@@ -76,13 +76,14 @@ std::map<std::string, std::string> job_entries(std::string_view identity) {
 std::map<std::string, std::string> entries_beside(
     std::string_view found, const std::map<std::string, std::string>& wanted) {
   std::map<std::string, std::string> entries = job_entries(found);
-  // Up to this numerics version, the default bound was recorded as if it had been given.
-  constexpr int last_with_bound = 3;
-  const auto bound = entries.find("--bound");
-  if (bound != entries.end() && !wanted.contains("--bound") &&
-      to_number(identity_entries(found)[numerics_entry]) <= last_with_bound &&
-      to_number(bound->second) == to_number(option_named("bound").usual)) {
-    entries.erase(bound);
+  // Up to these numerics versions, a default was recorded as if it had been given.
+  for (const auto& [name, last] : {std::pair{"bound", 3}, {"length", 4}}) {
+    const auto entry = entries.find(concat("--", name));
+    if (entry != entries.end() && !wanted.contains(entry->first) &&
+        to_number(identity_entries(found)[numerics_entry]) <= last &&
+        to_number(entry->second) == to_number(option_named(name).usual)) {
+      entries.erase(entry);
+    }
   }
   return entries;
 }

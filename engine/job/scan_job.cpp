@@ -40,6 +40,7 @@ class ScanJobReader {
     read_grouping();
     read_outputs();
     if (is_flow()) read_flow_options();
+    if (job_.orbit.may_stop_on_curves()) options_.pass_over("length");
     job_.orbit.keeps_ends =
         job_.groups || job_.follow || (job_.study.axes.empty() && job_.study.points.rows() == 0);
     job_.options = options_.lines();
@@ -56,6 +57,7 @@ class ScanJobReader {
     orbit.transient = options_.number("transient");
     orbit.length =
         options_.number("length", {.least = is_flow() ? least_length * orbit.transient : 1});
+    orbit.length_is_final = is_flow() || settings_.find("length") != nullptr;
     orbit.bound = options_.number("bound");
     orbit.bound_is_final = settings_.find("bound") != nullptr;
     if (!orbit.bound_is_final) options_.pass_over("bound");

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/orbit/idle_threads.hpp"
+
 namespace orbitscan {
 namespace {
 
@@ -83,6 +85,12 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
 
 void OrbitBatch::reserve_scratch_bytes(std::size_t bytes) {
   scratch_.resize(std::max(scratch_.size(), bytes / sizeof(CacheLine) + 1));
+}
+
+kernel::Share OrbitBatch::share_vectors(std::size_t orbits, int vectors, double products) const {
+  const double packs = vectors * std::min(1.0, static_cast<double>(orbits) / kernel.lanes);
+  return packs < 2 ? kernel::Share()
+                   : IdleThreads::share_for(packs * products * compiled.vector_operations);
 }
 
 void OrbitBatch::end_orbit(int row, Ending ending, double time) {

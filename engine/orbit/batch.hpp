@@ -38,6 +38,9 @@ class OrbitBatch {
   [[nodiscard]] void* scratch() { return scratch_.data(); }
   void reserve_scratch(int vectors) { reserve_scratch_bytes(kernel.scratch_size(vectors)); }
   void reserve_scratch_bytes(std::size_t bytes);
+  /// For a kernel call on so many `orbits`, whose `vectors` are independent for so many `products`
+  /// with the Jacobian.
+  [[nodiscard]] kernel::Share share_vectors(std::size_t orbits, int vectors, double products) const;
   /// Reports progress, and gives the caller a chance to stop.
   void on_progress(double done) const { on_progress_(done_ = done); }
   void on_progress() const { on_progress_(done_); }
@@ -68,7 +71,11 @@ class OrbitBatch {
   /// Notes in the evidence which populations are scarce at `x`. Returns whether plain numbers can
   /// follow the orbit no further.
   bool is_too_scarce(int row, std::span<const double> x, double time);
-  /// The same at the end of the run.
+  /// Whether one is so scarce now that, at the end of the run, it might be dying out.
+  [[nodiscard]] bool has_scarce_population(int row) const {
+    return !scarce_at(row, state[row], threshold::scarce_at_end).empty();
+  }
+  /// `is_too_scarce` at the end of the run.
   void note_final_scarcity(int row);
   /// Fills in `is_smooth` and `is_extinction` of a set that the orbit is near at `x`.
   void examine(int row, InvariantSet& set, std::span<const double> x, const Metric& metric) const;

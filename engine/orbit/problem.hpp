@@ -23,6 +23,7 @@ struct SampleAt {
 struct OrbitOptions {
   double transient = 0;
   double length = 0;
+  bool length_is_final = true;  ///< otherwise it is the most that an orbit gets
   int samples = 0;
   int exponents = 0;
   double bound = 1e12;
@@ -42,6 +43,11 @@ struct OrbitOptions {
 
   [[nodiscard]] bool wants(std::string_view output) const {
     return std::ranges::count(switches, output) > 0;
+  }
+  /// Whether no output needs the steps that a map's orbit on an invariant curve could be spared.
+  [[nodiscard]] bool may_stop_on_curves() const {
+    return !length_is_final && shortcuts && exponents > 0 && samples == 0 && !stats &&
+           switches.empty();
   }
   [[nodiscard]] double total() const { return transient + length; }
   /// The time of a point of a flow's `trajectory`.

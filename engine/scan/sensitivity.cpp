@@ -14,6 +14,9 @@ constexpr int repeat_count = 8;
 /// A flow's repeats have this share of its tolerance, down to the least that there is.
 constexpr double tighter = 0.01;
 constexpr double least_tolerance = 1e-14;
+/// Up to this tolerance the integrator makes no chaos of its own. The repeats of a chaotic orbit,
+/// which cannot stop early, then keep it, and start further off than its errors could move them.
+constexpr double fine_tolerance = 1e-9;
 /// Relative: a few units in the last place.
 constexpr double map_nudge = 0x1p-49;
 /// An orbit that never settled is repeated for no longer than this, in steps or in time, after its
@@ -43,8 +46,11 @@ std::optional<Remark> sensitivity_of(const Finished& orbit) {
   const bool is_flow = orbit.problem.model.is_flow;
   OrbitProblem problem = orbit.problem;
   OrbitOptions& options = problem.options;
-  const Inputs inputs = nudged_starts(orbit.inputs, is_flow ? options.tolerance : map_nudge);
-  options.tolerance = std::max(tighter * options.tolerance, least_tolerance);
+  const double tolerance = options.tolerance;
+  const bool is_fine_chaos = is_chaos(orbit.regime(0)) && tolerance <= fine_tolerance;
+  const double flow_nudge = is_fine_chaos ? tolerance / tighter : tolerance;
+  const Inputs inputs = nudged_starts(orbit.inputs, is_flow ? flow_nudge : map_nudge);
+  if (!is_fine_chaos) options.tolerance = std::max(tighter * tolerance, least_tolerance);
   if (!is_cycle(orbit.regime(0)) && orbit.regime(0) != Regime::escaped) {
     options.length = std::min(options.length, is_flow ? most_flow_length : most_map_length);
   }
@@ -61,7 +67,7 @@ std::optional<Remark> sensitivity_of(const Finished& orbit) {
   return Remark::warning(
       "sensitive", "warning: which attractor this orbit reaches hangs on ",
       is_flow ? "the tolerance" : "rounding", ": ", differing, " of ", repeat_count,
-      is_flow ? " repeats at a tighter tolerance, from starts within --tolerance of this one,"
+      is_flow ? " repeats that differ from it by about the integrator's error"
               : " repeats from starts that differ in the last digit",
       " ended elsewhere. That is usual after a chaotic transient, and on the edge of a basin. "
       "--starts with --box gives the attractors and their shares.");

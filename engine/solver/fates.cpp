@@ -58,15 +58,12 @@ Survey survey_with(const OrbitOptions& options, const Table<double>& states, Adv
 
 /// These leave `batch.state` at the end of the run.
 Survey survey_maps(OrbitBatch& batch) {
-  const MapRun run(batch);
   Table<double> first = batch.state;
   Summary summary(batch.count, batch.outputs);
   Steps now = 0;
   const auto advance = [&](double time) {
     const auto end = static_cast<Steps>(time);
-    run.in_stretches(batch.live, batch.state, now, end - now, [&](const kernel::Stretch& stretch) {
-      batch.kernel.map.summarise(stretch, summary.data());
-    });
+    skip_ahead(batch, batch.live, batch.state, now, end - now, {summary.data()});
     now = end;
   };
   return survey_with(batch.options, batch.state, advance, [&] {

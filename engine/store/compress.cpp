@@ -11,6 +11,7 @@
 #include <cstring>
 #include <memory>
 
+#include "engine/store/repeats.hpp"
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
@@ -26,6 +27,9 @@ constexpr double most_noise = 0.7;
 constexpr std::size_t places_sampled = 8;
 constexpr std::size_t values_sampled = 64;
 constexpr std::size_t distinct_in_noise = 36;
+/// A share of a chunk's values, in which each repeat counts as the second number.
+constexpr double few_values = 0.2;
+constexpr std::size_t repeat_cost = 3;
 
 /// Transposes 8 x 8 bytes, by exchanging ever smaller blocks.
 void transpose_square(std::array<std::uint64_t, 8>& rows) {
@@ -85,6 +89,19 @@ bool is_mostly_noise(std::string_view values, std::size_t value_size) {
   return noise > most_noise * static_cast<double>(places * value_size);
 }
 
+/// Whether the values between the `repeats` are few, or are mostly in runs of noise.
+bool are_all_that_shrinks(const std::vector<Repeat>& repeats, std::string_view values) {
+  std::size_t other = 0;
+  std::size_t at = 0;
+  for (const Repeat& repeat : repeats) {
+    const std::string_view fresh = values.substr(at, repeat.fresh * sizeof(double));
+    other += repeat_cost + (is_mostly_noise(fresh, sizeof(double)) ? 0 : repeat.fresh);
+    at += fresh.size() + repeat.length * sizeof(double);
+  }
+  return static_cast<double>(other * sizeof(double)) <
+         few_values * static_cast<double>(values.size());
+}
+
 /// Returns the size of the zlib stream, or 0 if it does not fit.
 std::size_t deflate_into(std::string_view bytes, std::string& room) {
 #ifdef ORBITSCAN_LIBDEFLATE
@@ -101,11 +118,29 @@ std::size_t deflate_into(std::string_view bytes, std::string& room) {
 #endif
 }
 
+std::string zlib_stream_of(std::string_view shuffled, const std::vector<Repeat>& repeats) {
+  std::string stream = "\x78\x01";
+  deflate_repeats(shuffled, repeats, stream);
+#ifdef ORBITSCAN_LIBDEFLATE
+  const std::uint32_t sum = libdeflate_adler32(1, shuffled.data(), shuffled.size());
+#else
+  const uLong sum = adler32_z(1, reinterpret_cast<const Bytef*>(shuffled.data()), shuffled.size());
+#endif
+  for (const int shift : {24, 16, 8, 0}) stream.push_back(static_cast<char>(sum >> shift));
+  return stream;
+}
+
 }  // namespace
 
 Chunk Compressor::compress(std::string dataset, std::string_view values, std::size_t value_size) {
   if (values.size() >= least_compressed && !is_mostly_noise(values, value_size)) {
     transpose(values, values.size() / value_size, shuffled_);
+    if (value_size == sizeof(double)) {
+      if (const std::vector<Repeat> repeats = find_repeats(values);
+          are_all_that_shrinks(repeats, values)) {
+        return {std::move(dataset), zlib_stream_of(shuffled_, repeats), true};
+      }
+    }
     deflated_.resize(values.size());
     if (const std::size_t size = deflate_into(shuffled_, deflated_); size > 0) {
       return {std::move(dataset), deflated_.substr(0, size), true};

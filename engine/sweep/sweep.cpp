@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/job/provenance.hpp"
+#include "engine/orbit/idle_threads.hpp"
 #include "engine/sweep/merge.hpp"
 #include "engine/sweep/output.hpp"
 
@@ -12,6 +13,17 @@ namespace orbitscan {
 namespace {
 
 using Status = SweepOutcome::Status;
+
+int threads_for(const SweepOptions& options) {
+  return options.threads > 0 ? options.threads : usable_threads();
+}
+
+/// `work` may not throw.
+void on_threads(int count, const std::function<void(int)>& work) {
+  IdleThreads idle(count);
+#pragma omp parallel num_threads(count)
+  idle.work_then_help(omp_get_thread_num(), [&] { work(omp_get_thread_num()); });
+}
 
 class Sweep {
  public:
@@ -24,7 +36,7 @@ class Sweep {
         order_(units_.order()),
         shard_(options.shard.value_or(Shard())),
         share_(order_.share(shard_.index, shard_.count)),
-        threads_(options.threads > 0 ? options.threads : usable_threads()),
+        threads_(threads_for(options)),
         folder_(options.output, work.layout().identity),
         part_(folder_.new_part(share_, shard_.count)),
         partly_done_(threads_) {}
@@ -193,8 +205,8 @@ class Sweep {
       const Ticker watch(0.05, [this] { guarded([this] { tick(); }); });
       const Ticker checkpoints(std::max(options_.checkpoint_seconds, 0.005),
                                [this] { guarded([this] { part_.sync(); }); });
-#pragma omp parallel num_threads(threads_)
-      guarded([&] { work_on(dispatcher, partly_done_[omp_get_thread_num()]); });
+      on_threads(threads_,
+                 [&](int thread) { guarded([&] { work_on(dispatcher, partly_done_[thread]); }); });
       if (team_.leads()) team_.end();
     }
     // A lone process that goes straight on to merge makes the result itself durable instead.
@@ -270,7 +282,16 @@ ResultFile compute_in_memory(const Work& work, const SweepOptions& options) {
     done = points;
     stop_if_asked(options);
   };
-  work.compute(Indices{0}, {[&](const Tile& tile) { file.write_tile(tile); }, on_progress});
+  std::exception_ptr failure;
+  on_threads(threads_for(options), [&](int thread) {
+    try {
+      if (thread > 0) return;
+      work.compute(Indices{0}, {[&](const Tile& tile) { file.write_tile(tile); }, on_progress});
+    } catch (...) {
+      failure = std::current_exception();
+    }
+  });
+  if (failure) std::rethrow_exception(failure);
   return file;
 }
 

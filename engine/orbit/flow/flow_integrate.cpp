@@ -21,6 +21,13 @@ constexpr double same_time = 1e-13;
 constexpr double far_start = 100;
 /// A rate that is about to overflow in the stages of a step.
 constexpr double overflowing_rate = 1e250;
+/// Growth of the first vector, of which each time block keeps this share. Beyond it the orbit is
+/// chaotic, so that chance outweighs the integrator's error in its exponents by far. Its vectors
+/// then get a looser tolerance.
+constexpr double chaotic_growth = 20;
+constexpr double growth_memory = 0.97;
+constexpr double most_tangent_slack = 100;
+constexpr double loosest_tangent_tolerance = 1e-7;
 
 class FlowIntegration {
  public:
@@ -114,6 +121,7 @@ class FlowIntegration {
           row,
           block_growth_[row].subspan(static_cast<std::size_t>(blocks_done_) * options_.exponents));
     }
+    if (options_.exponents > 0) choose_tangent_slack();
     ++blocks_done_;
     if (blocks_done_ == FlowRun::time_blocks / 2) run_.midpoint = integrator_.states;
     if (blocks_done_ == FlowRun::time_blocks / 4 * 3) {
@@ -123,6 +131,17 @@ class FlowIntegration {
     if (blocks_done_ < FlowRun::time_blocks) return;
     for (const int row : batch_.live)
       batch_.evidence[row].steps += integrator_.clocks[row].attempts;
+  }
+
+  void choose_tangent_slack() {
+    const double loosest =
+        std::clamp(loosest_tangent_tolerance / options_.tolerance, 1.0, most_tangent_slack);
+    for (const int row : batch_.live) {
+      double& recent = recent_growth_[row];
+      recent += block_growth_[row][static_cast<std::size_t>(blocks_done_) * options_.exponents];
+      recent = std::clamp(recent * growth_memory, 0.0, 2 * chaotic_growth);
+      integrator_.tangent_slack[row] = recent > chaotic_growth ? loosest : 1;
+    }
   }
 
   void advance(double end) {
@@ -241,6 +260,7 @@ class FlowIntegration {
   Table<double> earlier_peaks_;  ///< before the last quarter
   Table<double> block_growth_;   ///< [row][time block][vector]
   std::vector<Progress> progress_;
+  std::vector<double> recent_growth_ = std::vector<double>(batch_.count);
   std::vector<double> time_of_nan_ = std::vector<double>(batch_.count, -1);
 };
 

@@ -32,6 +32,13 @@ constexpr std::ptrdiff_t variables_per_group = 48;
 /// Of a kernel call, so that it ends within a fraction of a second.
 constexpr double most_operations_per_orbit = 2e6;
 
+/// From so many vectors on, orthogonalising them after every step would cost more than a lane loses
+/// by waiting for the end of a longer interval.
+constexpr int many_vectors = 8;
+constexpr int longer_interval = 4;
+/// The work of a step, in products with the Jacobian: twelve stages, and the sums between them.
+constexpr double stages_in_step = 24;
+
 /// No variable is asked to be more accurate than the rounding error of its influx.
 double least_floor(const OrbitOptions& options) {
   return std::min(state_rounding / options.tolerance, floor_of_peak);
@@ -56,6 +63,7 @@ FlowIntegrator::FlowIntegrator(OrbitBatch& batch, Table<double> states, double t
                            .stop = HUGE_VAL,
                            .output_time = HUGE_VAL,
                            .trough = HUGE_VAL}),
+      tangent_slack(batch.count, 1),
       units(&batch.sizes.units),
       divergence(batch.count),
       events(batch.count),
@@ -153,7 +161,12 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
                            ? time_rounding / batch.options.tolerance
                            : 0,
          .vectors = vectors,
-         .orthogonalise = orthogonalise,
+         .interval = !orthogonalise ? 0
+
+                     : vectors < many_vectors ? 1
+                                              : longer_interval,
+         .tangent_slack = tangent_slack.data(),
+         .share = batch.share_vectors(rows.size(), vectors, stages_in_step),
          .tangent = tangents.data(),
          .log2_scale = log2_scale.data(),
          .divergence = divergence.data(),

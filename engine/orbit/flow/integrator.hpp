@@ -78,6 +78,7 @@ class FlowIntegrator {
   std::vector<kernel::Clock> clocks;
   int vectors = 0;
   bool orthogonalise = true;
+  std::vector<double> tangent_slack;  ///< [row]: the vectors' tolerance over that of the state
   Table<double> tangents;
   const Table<double>* units;  ///< of the vectors; the batch's own at first
   Table<kernel::Steps> log2_scale;

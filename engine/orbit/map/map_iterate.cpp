@@ -5,16 +5,17 @@
 #include <numeric>
 
 #include "engine/analysis/spectrum_estimator.hpp"
-#include "engine/orbit/map/map_run.hpp"
+#include "engine/orbit/map/early_curves.hpp"
 
 namespace orbitscan {
 namespace {
 
-/// Steps ahead in which an orbit that has not come back so far is searched for its nearest return.
-constexpr Steps nearest_return_steps = 1024;
-/// One whose tangent vector keeps growing is searched for the run over this.
+/// An orbit whose tangent vector keeps growing is searched for a return for the run over this.
 constexpr Steps brief_look_divisor = 32;
 constexpr Steps least_brief_look = 128;
+/// Of a block's work on the vectors: what other threads can save, as each repeats the state's
+/// steps.
+constexpr double saved_by_threads = 0.25;
 /// Of a full turn: rounding error. An angle at rest at 0 would flicker between that and a full
 /// turn.
 constexpr double angle_flicker = 1e-14;
@@ -28,6 +29,7 @@ struct QrInterval {
   int patience = 1;                    ///< clean stretches before a longer interval is tried again
   int clean = 0;
   bool near_bound = false;  ///< too near the bound for the kernel's quick check
+  bool has_vectors = true;  ///< until its exponents have settled
 
   void shorten() {
     interval /= 2;
@@ -67,6 +69,8 @@ class MapIteration {
       const Steps window_end = schedule_.window_end(window_start);
       const Steps end = schedule_.next_pause(now_, window_end);
       save_states(end);
+      if (now_ == schedule_.transient && batch_.options.stats)
+        run_.statistics.emplace(batch_, schedule_);
       advance(end - now_);
       now_ = end;
       close_time_block();
@@ -132,21 +136,26 @@ class MapIteration {
       group_.clear();
       std::erase_if(waiting, [&](int row) {
         const bool alike = intervals_[row].interval == shared.interval &&
-                           intervals_[row].near_bound == shared.near_bound;
+                           intervals_[row].near_bound == shared.near_bound &&
+                           intervals_[row].has_vectors == shared.has_vectors;
         if (alike) group_.push_back(row);
         return alike;
       });
-      batch_.kernel.map.advance({.stretch = {batch_.orbits(group_, batch_.state), now_, steps},
-                                 .bound = shared.near_bound ? 0 : batch_.options.bound,
-                                 .vectors = vectors,
-                                 .interval = shared.interval,
-                                 .tangent = tangents_.data(),
-                                 .units = batch_.sizes.units.data(),
-                                 .growth = growth_.data(),
-                                 .anchor = anchors_.data(),
-                                 .miss = misses_.data(),
-                                 .outcome = outcomes_.data(),
-                                 .scratch = batch_.scratch()});
+      batch_.kernel.map.advance(
+          {.stretch = {batch_.orbits(group_, batch_.state), now_, steps},
+           .bound = shared.near_bound ? 0 : batch_.options.bound,
+           .vectors = shared.has_vectors ? vectors : 0,
+           .interval = shared.interval,
+           .tangent = tangents_.data(),
+           .units = batch_.sizes.units.data(),
+           .growth = growth_.data(),
+           .anchor = anchors_.data(),
+           .miss = misses_.data(),
+           .outcome = outcomes_.data(),
+           .scratch = batch_.scratch(),
+           .watch = run_.statistics ? run_.statistics->watch(now_) : kernel::Watch(),
+           .share =
+               batch_.share_vectors(group_.size(), vectors, saved_by_threads * shared.interval)});
     }
   }
 
@@ -189,6 +198,9 @@ class MapIteration {
   void close_time_block() {
     const bool measured = now_ > schedule_.transient;
     if (measured ? now_ != schedule_.block_ends[blocks_done_] : now_ != schedule_.transient) return;
+    if (run_.statistics)
+      run_.statistics->follow_means(static_cast<double>(now_ - schedule_.transient));
+    if (may_retire_ && curves_.is_due(now_)) look_for_curves();
     for (const int row : batch_.live) {
       if (measured) {
         std::ranges::copy(growth_[row],
@@ -197,6 +209,16 @@ class MapIteration {
       std::ranges::fill(growth_[row], 0.0);
     }
     if (measured) ++blocks_done_;
+  }
+
+  void look_for_curves() {
+    // A curve that comes near the bound may yet pass it.
+    curves_.look(rows_where(batch_.live, [this](int row) { return !intervals_[row].near_bound; }),
+                 now_, tangents_, growth_);
+    for (const int row : batch_.live) {
+      if (batch_.evidence[row].spectrum && intervals_[row].has_vectors)
+        intervals_[row] = {.has_vectors = false};
+    }
   }
 
   void close_window(Steps length) {
@@ -236,7 +258,7 @@ class MapIteration {
     cycle.is_exact = found.exact;
     Evidence& evidence = batch_.evidence[row];
     if (!may_stop_on(cycle, evidence)) return;
-    evidence.recurrence = {found.same_after, found.nearest_after, found.nearest_distance};
+    evidence.recurrence = recurrence_of(found);
     evidence.cycle.emplace().found = std::move(cycle);
     batch_.end_orbit(row, Ending::settled, static_cast<double>(now_));
     Retired& retired = run_.retired[row];
@@ -248,7 +270,7 @@ class MapIteration {
   void measure_recurrence() {
     const double tolerance =
         batch_.model.is_forced() ? threshold::same_under_forcing : kernel::same_state;
-    const Steps usual = std::clamp<Steps>(now_ / 2, 1, nearest_return_steps);
+    const Steps usual = std::clamp<Steps>(now_ / 2, 1, MapRun::nearest_return_steps);
     const Steps brief = std::min(std::max(now_ / brief_look_divisor, least_brief_look), usual);
     std::map<Steps, Rows> by_steps;
     for (const int row : batch_.live) {
@@ -259,11 +281,8 @@ class MapIteration {
     for (const auto& [steps, rows] : by_steps) {
       run_.find_returns(rows, now_, steps, tolerance, returns_);
     }
-    for (const int row : batch_.live) {
-      const kernel::Return& found = returns_[row];
-      batch_.evidence[row].recurrence = {found.same_after, found.nearest_after,
-                                         found.nearest_distance};
-    }
+    for (const int row : batch_.live)
+      batch_.evidence[row].recurrence = recurrence_of(returns_[row]);
   }
 
   void measure_spectra() {
@@ -271,6 +290,7 @@ class MapIteration {
     for (const int row : batch_.live) {
       Evidence& evidence = batch_.evidence[row];
       evidence.steps = batch_.options.length;
+      if (evidence.spectrum) continue;
       Spectrum& spectrum =
           evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
       spectrum.state_factor =
@@ -283,6 +303,7 @@ class MapIteration {
   OrbitBatch& batch_;
   const MapSchedule& schedule_;
   bool may_retire_ = batch_.may_retire() && !batch_.model.is_forced();
+  EarlyCurves curves_{run_};
   Steps now_ = 0;
   double epoch_start_ = 0;
   Table<double> earlier_peaks_;  ///< before the last quarter

@@ -86,9 +86,7 @@ Rows MapRun::running_at(Steps step) const {
 
 Summary MapRun::summarise(const Rows& rows, Table<double> states, Steps start, Steps steps) const {
   Summary summary(batch.count, batch.outputs);
-  in_stretches(rows, states, start, steps, [&](const kernel::Stretch& stretch) {
-    batch.kernel.map.summarise(stretch, summary.data());
-  });
+  skip_ahead(batch, rows, states, start, steps, {summary.data()});
   return summary;
 }
 
@@ -111,8 +109,9 @@ void carry_tangents(OrbitBatch& batch, const kernel::Stretch& stretch, const Tab
                             .scratch = batch.scratch()});
 }
 
-void skip_ahead(const OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
-                Steps steps) {
+void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
+                Steps steps, kernel::Watch watch) {
+  if (rows.empty()) return;
   std::vector<double> misses(batch.count);
   std::vector<kernel::Outcome> outcomes(batch.count);
   constexpr Steps most = MapSchedule::most_steps_per_call;
@@ -123,7 +122,10 @@ void skip_ahead(const OrbitBatch& batch, const Rows& rows, Table<double>& states
          .interval = kernel::block_steps,
          .anchor = states.data(),
          .miss = misses.data(),
-         .outcome = outcomes.data()});
+         .outcome = outcomes.data(),
+         .scratch = batch.scratch(),
+         .watch = watch});
+    if (watch.weights != nullptr) watch.weights += std::min(most, end - start);
   }
 }
 

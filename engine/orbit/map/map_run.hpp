@@ -7,6 +7,7 @@
 #include "engine/analysis/map_cycle.hpp"
 #include "engine/orbit/map/kernel_walker.hpp"
 #include "engine/orbit/map/map_schedule.hpp"
+#include "engine/orbit/map/running_statistics.hpp"
 
 namespace orbitscan {
 
@@ -16,7 +17,15 @@ struct Retired {
   ShortList<double> states;  ///< [step][variable]
 };
 
+inline Recurrence recurrence_of(const kernel::Return& found) {
+  return {found.same_after, found.nearest_after, found.nearest_distance};
+}
+
 struct MapRun {
+  /// Steps ahead in which an orbit that has not come back so far is searched for its nearest
+  /// return.
+  static constexpr Steps nearest_return_steps = 1024;
+
   explicit MapRun(OrbitBatch& batch);
 
   /// Calls `pass(stretch)` for successive stretches that make up `steps` steps from `start`.
@@ -56,6 +65,7 @@ struct MapRun {
   const MapSchedule schedule;
   const Steps max_period;
   std::vector<Retired> retired;
+  std::optional<RunningStatistics> statistics;  ///< under --stats, if an orbit got that far
 
   /// States that were kept for replays, and their steps.
   struct Saved {
@@ -74,8 +84,8 @@ struct MapRun {
 };
 
 /// Advances `states` alone, with no checks.
-void skip_ahead(const OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
-                Steps steps);
+void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
+                Steps steps, kernel::Watch watch = {});
 
 /// Advances the states and their tangent vectors, with no checks. The vectors are orthonormal in
 /// `units` after every step, and the logarithms of their growth are added to `growth`.

@@ -5,13 +5,13 @@
 namespace orbitscan {
 
 namespace outputs {
-Output verdict(), spectrum(), final_state(), samples(), trajectory(), statistics(), rotation(),
-    sali();
+Output verdict(), spectrum(), final_state(), lengths(), samples(), trajectory(), statistics(),
+    rotation(), sali();
 }
 
 std::span<const Output> all_outputs() {
   using namespace outputs;
-  static const std::array all{verdict(),    spectrum(),   final_state(), samples(),
+  static const std::array all{verdict(),    spectrum(),   final_state(), lengths(), samples(),
                               trajectory(), statistics(), rotation(),    sali()};
   return all;
 }

@@ -21,42 +21,18 @@ std::vector<PlanePoint> plane_points(std::span<const double> states, std::size_t
   return points;
 }
 
-void replay_rotation(MapRun& run, const Rows& rows, const Table<double>& means,
-                     Table<double>& rotation) {
-  const OrbitBatch& batch = run.batch;
-  Table<double> centres(batch.count, 2);
-  for (const int row : rows) std::ranges::copy(means[row].first(2), centres[row].begin());
-  std::vector<kernel::Turns> turns(batch.count);
-  Table<double> states = run.measure_start.states;
-  run.in_stretches(rows, states, run.schedule.transient,
-                   run.schedule.total - run.schedule.transient,
-                   [&](const kernel::Stretch& stretch) {
-                     batch.kernel.map.count_turns(stretch, centres.data(), turns.data());
-                   });
-  for (const int row : rows) {
-    const auto relative = [&](std::span<const double> x) {
-      return PlanePoint{x[0] - centres[row][0], x[1] - centres[row][1]};
-    };
-    rotation[row][0] =
-        rotation_number(turns[row], batch.options.length, relative(run.measure_start.states[row]),
-                        relative(states[row]));
-  }
-}
-
 void write_map_rotation(MapRun& run, Results& results) {
   const OrbitBatch& batch = run.batch;
   if (batch.n < 2) return;
   Table<double>& rotation = results.at("rotation");
-  Rows replayed;
   for (const int row : batch.lasting_rows()) {
     // A confirmed cycle has its rotation number exactly, and a fixed point has none.
     if (const InvariantSet* cycle = final_set(batch.evidence[row])) {
       rotation[row][0] = rotation_number(plane_points(cycle->points, batch.n), true);
-    } else if (batch.verdicts[row].period != 1) {
-      replayed.push_back(row);
+    } else if (batch.verdicts[row].period != 1 && run.retired[row].from < 0) {
+      rotation[row][0] = run.statistics.value().rotation(row);
     }
   }
-  replay_rotation(run, replayed, results.find("mean"), rotation);
 }
 
 void write_flow_rotation(FlowRun& run, Results& results) {

@@ -16,7 +16,7 @@ std::vector<Dataset> declare_samples(const Model& model, const OrbitOptions& opt
 }
 
 void replay_samples(MapRun& run, Steps first, Table<double>& samples) {
-  const OrbitBatch& batch = run.batch;
+  OrbitBatch& batch = run.batch;
   auto& [saved_step, states] = run.before_samples;
   const Rows rows = run.running_at(saved_step);
   if (rows.empty()) return;

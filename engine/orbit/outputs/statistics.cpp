@@ -19,12 +19,12 @@ struct Statistics {
   explicit Statistics(Results& results)
       : minimum(results.at("minimum")), maximum(results.at("maximum")), mean(results.at("mean")) {}
 
-  /// From a row of a summary whose sums run over `length`.
-  void write(int row, const Summary& summary, int summary_row, double length) {
+  /// From a summary whose sums run over `length`.
+  void write(int row, const Summary& summary, double length) {
     for (std::size_t i = 0; i < mean.width(); ++i) {
-      const double least = summary.least(summary_row)[i];
-      const double greatest = summary.greatest(summary_row)[i];
-      const double average = summary.sum(summary_row)[i] / length;
+      const double least = summary.least(row)[i];
+      const double greatest = summary.greatest(row)[i];
+      const double average = summary.sum(row)[i] / length;
       if (std::isnan(average) || !(least <= greatest)) continue;
       minimum[row][i] = least;
       maximum[row][i] = greatest;
@@ -37,37 +37,30 @@ struct Statistics {
   Table<double>& mean;
 };
 
-/// For an orbit that stopped before the measured part.
-Summary summarise_retired(const MapRun& run, int row) {
+/// Adds the steps of the measured part that an orbit was spared.
+void add_retired_steps(const MapRun& run, int row, Summary& summary) {
   const RetiredOutputs cycle(run, row);
-  const Steps length = run.schedule.total - run.schedule.transient;
-  Summary summary(1, run.batch.outputs);
+  const Steps start = std::max(run.schedule.transient, run.retired[row].from);
+  const Steps length = run.schedule.total - start;
   for (Steps k = 0; k < std::min(length, cycle.period()); ++k) {
     const Steps visits = (length - k - 1) / cycle.period() + 1;
-    summary.add(0, cycle.at(run.schedule.transient + 1 + k), static_cast<double>(visits));
+    summary.add(row, cycle.at(start + 1 + k), static_cast<double>(visits));
   }
-  return summary;
 }
 
 void write_map_statistics(MapRun& run, Results& results) {
+  const OrbitBatch& batch = run.batch;
+  Summary summary = run.statistics ? run.statistics->summary : Summary(batch.count, batch.outputs);
+  for (const int row : run.retired_rows()) add_retired_steps(run, row, summary);
   Statistics statistics(results);
-  const double length = run.batch.options.length;
-  const Steps start = run.schedule.transient;
-  const Rows rows = run.running_at(run.measure_start.step);
-  const Summary summary =
-      run.summarise(rows, run.measure_start.states, start, run.schedule.total - start);
-  for (const int row : rows) statistics.write(row, summary, row, length);
-  for (const int row : run.retired_rows()) {
-    if (run.retired[row].from <= start)
-      statistics.write(row, summarise_retired(run, row), 0, length);
-  }
+  for (const int row : batch.lasting_rows()) statistics.write(row, summary, batch.options.length);
 }
 
 void write_flow_statistics(FlowRun& run, Results& results) {
   const OrbitBatch& batch = run.batch;
   Statistics statistics(results);
   for (const int row : batch.lasting_rows()) {
-    statistics.write(row, run.integrator.summary, row, batch.options.length);
+    statistics.write(row, run.integrator.summary, batch.options.length);
     // Steps reach a little past the wrap of an angle.
     for (std::size_t i = 0; i < batch.n; ++i) {
       const double wrap = batch.model.variables[i].wrap;

@@ -69,9 +69,7 @@ void beyond_bound(MapRun& run, const Rows& rows) {
     });
     if (open.empty()) return;
     Summary summary(batch.count, batch.outputs);
-    run.in_stretches(open, states, now, steps, [&](const kernel::Stretch& stretch) {
-      batch.kernel.map.summarise(stretch, summary.data());
-    });
+    skip_ahead(run.batch, open, states, now, steps, {summary.data()});
     now += steps;
     std::erase_if(open, [&](int row) {
       for (std::size_t i = 0; i < batch.n; ++i) {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/analysis/birkhoff.hpp"
+#include "engine/orbit/map/weighted_averages.hpp"
 #include "engine/orbit/probes/probes.hpp"
 
 namespace orbitscan::probes {
@@ -17,22 +18,7 @@ constexpr Steps least_window = 32;
 constexpr double fewest_samples = 4096;
 constexpr double most_samples = 32768;
 
-Table<double> weighted_averages(const MapRun& run, const Rows& rows, MapRun::Saved from,
-                                Steps window, const Summary& summary) {
-  Table<double> averages(run.batch.count, run.batch.n);
-  std::vector<double> weights;
-  run.in_stretches(rows, from.states, from.step, window, [&](const kernel::Stretch& stretch) {
-    weights.resize(stretch.steps);
-    for (Steps i = 0; i < stretch.steps; ++i) {
-      weights[i] = birkhoff_weight(static_cast<double>(stretch.start - from.step + i),
-                                   static_cast<double>(window));
-    }
-    run.batch.kernel.map.weigh(stretch, weights.data(), summary.data(), averages.data());
-  });
-  return averages;
-}
-
-void compare_windows(FlowRun& run, const Rows& rows) {
+void compare_halves(FlowRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
   const std::size_t n = batch.n;
   const double span = batch.options.length / 2;
@@ -70,26 +56,22 @@ void birkhoff(MapRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
   for (const int row : rows) batch.evidence[row].birkhoff = BirkhoffTest();
   const Steps longest = (run.schedule.total - run.schedule.transient) / 2;
+  const MapRun::Saved end{run.schedule.total, batch.state};
   Steps window = longest;
   while (window >= first_window_below) window /= 4;
   for (Rows open = rows; window >= least_window && window <= longest && !open.empty();
        window *= 4) {
-    const Summary summary = run.summarise(open, run.midpoint.states, run.midpoint.step, window);
-    const Table<double> first = weighted_averages(run, open, run.midpoint, window, summary);
-    const Table<double> second =
-        weighted_averages(run, open, {run.schedule.total, batch.state}, window, summary);
+    const std::vector<BirkhoffTest> tests = compare_windows(run, open, window, run.midpoint, &end);
     std::erase_if(open, [&](int row) {
       Evidence& evidence = batch.evidence[row];
-      evidence.birkhoff =
-          compare_averages(first[row], second[row], summary.least(row), summary.greatest(row),
-                           batch.metric(row, batch.state[row]));
+      evidence.birkhoff = tests[row];
       return averages_agree(*evidence.birkhoff, evidence.run);
     });
   }
 }
 
 void birkhoff(FlowRun& run, const Rows& rows) {
-  in_small_groups(run.batch, rows, [&](const Rows& few) { compare_windows(run, few); });
+  in_small_groups(run.batch, rows, [&](const Rows& few) { compare_halves(run, few); });
 }
 
 }  // namespace orbitscan::probes

@@ -44,7 +44,7 @@ class Kutta {
 
   P step_tangents(const P* c, const P& time, const P& h, ErrorScale<P>* scales,
                   const Integrate& job, bool /*is_spread*/) {
-    const ErrorWeights<n, P> weight(job, time, now, scales);
+    const ErrorWeights<n, P> weight(job, time, h, now, scales);
     P sum = 0.0;
     for (int j = 0; j <= vectors_; ++j) {
       P rates[3][n];
@@ -54,7 +54,7 @@ class Kutta {
         });
       for (int i = 0; i < n; ++i) {
         const P error = j > 0
-                            ? combine(error_weights, rates, i) * scales[i].inverse_unit
+                            ? combine(error_weights, rates, i) * scales[i].tangent_weight
                             : combine(error_weights, rates_, i) * weight(i, trial[i], rates_[2][i]);
         sum = sum + error * error;
       }

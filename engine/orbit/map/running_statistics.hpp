@@ -1,0 +1,39 @@
+// What --stats needs of a map's orbits, added up during the main pass.
+//
+// Turns are counted about the mean, which is known only at the end. So they start about the mean of
+// a short look ahead, and the centre then follows the mean so far. That changes nothing where the
+// orbit keeps clear of its centre, and otherwise about as much as another start would.
+#pragma once
+
+#include "engine/analysis/rotation.hpp"
+#include "engine/orbit/batch.hpp"
+#include "engine/orbit/map/map_schedule.hpp"
+
+namespace orbitscan {
+
+class RunningStatistics {
+ public:
+  /// For the live orbits of the `batch`, which are at the start of the measured part.
+  RunningStatistics(OrbitBatch& batch, const MapSchedule& schedule);
+
+  /// For the stretch that starts `now`.
+  [[nodiscard]] kernel::Watch watch(Steps now);
+  /// After so many `steps` of the measured part.
+  void follow_means(double steps);
+  /// Of an orbit of two or more variables that has run to the end.
+  [[nodiscard]] double rotation(int row) const;
+
+  Summary summary;
+
+ private:
+  [[nodiscard]] double angle(int row) const;
+  void centre_on(int row, const Summary& seen, double steps);
+
+  OrbitBatch& batch_;
+  double look_ahead_;
+  Steps vote_from_;  ///< the steps from here on say whether most are acute
+  Table<double> centres_;
+  std::vector<kernel::Turns> turns_;
+};
+
+}  // namespace orbitscan
