@@ -280,10 +280,12 @@ bool averages_settle_early(const BirkhoffTest& test, double gap, double length) 
   return test.difference <= threshold::map_averages_agree * gap / (length / 2);
 }
 
-bool may_stop_on_curve(const Evidence& evidence) {
+bool may_stop_on_curve(const Evidence& evidence, double steps) {
+  Evidence so_far = evidence;
+  so_far.run.length = steps;
   Verdict verdict;
-  return !apply_rules(evidence, verdict) && verdict.reason == Reason::averages_agree &&
-         verdict.doubts == 0;
+  return !may_be_creeping(so_far) && !apply_rules(evidence, verdict) &&
+         verdict.reason == Reason::averages_agree && verdict.doubts == 0;
 }
 
 }  // namespace orbitscan

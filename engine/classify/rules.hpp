@@ -56,6 +56,8 @@ bool averages_differ(const Evidence& evidence);
 bool averages_settle_early(const BirkhoffTest& test, double gap, double length);
 
 /// Whether the evidence so far makes the orbit quasiperiodic, with nothing left to probe or doubt.
-bool may_stop_on_curve(const Evidence& evidence);
+/// Since an orbit can slow down near a cycle, it must have gone round its curve in the `steps` that
+/// were seen.
+bool may_stop_on_curve(const Evidence& evidence, double steps);
 
 }  // namespace orbitscan

@@ -18,6 +18,19 @@ x(t+1) = 0.5*x + a/(1 + z^n)
 y(t+1) = 0.4*y + a/(1 + x^n)
 z(t+1) = 0.3*z + a/(1 + y^n)
 """
+NEURONS = """par w=1, b=0
+init x=0.1, y=0.2
+x(t+1) = 0.3*x + w*tanh(x) - 3*atan(y) + b
+y(t+1) = 0.3*y + 3*tanh(x)
+"""
+#: Eggs, larvae, juveniles and adults.
+STAGES = """par f=20, c=0.1
+init e=20, l=10, j=5, a=2
+e(t+1) = f*a*exp(-0.1*a - 0.02*j)
+l(t+1) = 0.6*e
+j(t+1) = 0.8*l/(1 + c*ln(1 + l))
+a(t+1) = 0.7*j + 0.3*a
+"""
 
 #: Each with the stride at which the textbook loop takes the points.
 WORKLOADS = [
@@ -57,6 +70,28 @@ WORKLOADS = [
         ),
         4,
     ),
+    (
+        Workload(
+            "two neurons with tanh and atan, 1000 + 2000",
+            "neurons",
+            [("w", -6, 4, 128), ("b", 0, 4, 128)],
+            1000,
+            2000,
+            text=NEURONS,
+        ),
+        4,
+    ),
+    (
+        Workload(
+            "four life stages with exp and ln, 1000 + 2000",
+            "stages",
+            [("f", 5, 200, 128), ("c", 0, 0.5, 128)],
+            1000,
+            2000,
+            text=STAGES,
+        ),
+        4,
+    ),
     (STRIP, 32),
     (LOGISTIC, 1),
 ]
@@ -79,3 +114,19 @@ def compare(work, stride, rounds):
 def main(rounds, peers):
     rows = [compare(*entry, rounds) for entry in WORKLOADS]
     print_table(["one core", "orbitscan, s", "textbook C++, s", "ratio"], rows)
+
+
+def statistics(rounds, peers):
+    rows = []
+    for work, _ in WORKLOADS:
+        line = [*work.arguments(), *["--length", work.length] * (not work.gives_lengths)]
+        scan(line)
+        times = best_of(
+            rounds,
+            {
+                "plain": lambda line=line: scan(line, 1),
+                "stats": lambda line=line: scan([*line, "--stats"], 1),
+            },
+        )
+        rows.append([work.title, figure(times["stats"] / times["plain"])])
+    print_table(["one core", "with `--stats`, over the time without"], rows)

@@ -1,4 +1,4 @@
-"""How often does a regime change when the run is twenty times as long?"""
+"""How often does a regime change when the run is twenty times as long, and takes no shortcut?"""
 
 from collections import Counter
 
@@ -19,7 +19,7 @@ def regimes(*lengths):
 
 def main(rounds, peers):
     short, short_period = regimes()
-    long, long_period = regimes("--transient=2e5", "--length=2e6")
+    long, long_period = regimes("--transient=2e5", "--length=2e6", "--no-shortcuts")
     rows = []
     for name, count in Counter(short.tolist()).most_common():
         changed = (short == name) & ((long != short) | (long_period != short_period))

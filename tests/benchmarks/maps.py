@@ -118,7 +118,6 @@ def limits(rounds, peers):
             "one": lambda: scan(strip, 1),
             "every step": lambda: scan([*strip, "--no-shortcuts"], 1),
             "two": lambda: scan(strip, 2),
-            "stats": lambda: scan([*strip, "--stats"], 1),
         },
     )
     step = times["every step"] * 1e9 / STRIP.size / (STRIP.transient + STRIP.length)
@@ -137,7 +136,6 @@ def limits(rounds, peers):
                 f"{figure(division)} ({division / step:.0%} reached)",
             ],
             ["two threads against one", f"{figure(times['one'] / times['two'])}x faster"],
-            ["with `--stats`", f"{figure(times['stats'] / times['one'])}x the time"],
         ],
     )
 

@@ -8,13 +8,16 @@ import everyday
 import flows
 import labels
 import maps
+import spectra
 
 PARTS = {
     "everyday": everyday.main,
+    "statistics": everyday.statistics,
     "maps": maps.main,
     "limits": maps.limits,
     "starts": maps.starts,
     "flows": flows.main,
+    "spectra": spectra.main,
     "clusters": clusters.main,
     "memory": clusters.memory,
     "basins": basins.main,

@@ -120,6 +120,37 @@ struct Hill {
   }
 };
 
+struct Neurons {
+  static constexpr int n = 2;
+  static constexpr State<2> start{0.1, 0.2};
+  double w, b;
+
+  State<2> operator()(const State<2>& s, Square<2>& jacobian) const {
+    const double f = std::tanh(s[0]);
+    const double g = std::atan(s[1]);
+    const double df = 1 - f * f;
+    jacobian = {{{0.3 + w * df, -3 / (1 + s[1] * s[1])}, {3 * df, 0.3}}};
+    return {0.3 * s[0] + w * f - 3 * g + b, 0.3 * s[1] + 3 * f};
+  }
+};
+
+struct Stages {
+  static constexpr int n = 4;
+  static constexpr State<4> start{20, 10, 5, 2};
+  double f, c;
+
+  State<4> operator()(const State<4>& s, Square<4>& jacobian) const {
+    const auto [e, l, j, a] = s;
+    const double laid = f * std::exp(-0.1 * a - 0.02 * j);
+    const double crowding = 1 + c * std::log(1 + l);
+    jacobian = {{{0, 0, -0.02 * a * laid, laid * (1 - 0.1 * a)},
+                 {0.6, 0, 0, 0},
+                 {0, 0.8 * (1 - c * l / (1 + l) / crowding) / crowding, 0, 0},
+                 {0, 0, 0.7, 0.3}}};
+    return {a * laid, 0.6 * e, 0.8 * l / crowding, 0.7 * j + 0.3 * a};
+  }
+};
+
 template <int N>
 void gram_schmidt(Square<N>& vectors, State<N>& sums) {
   for (int j = 0; j < N; ++j) {
@@ -200,6 +231,8 @@ int main(int argc, char** argv) {
   if (arguments[0] == "henon") write_spectra<Henon>(points, transient, length);
   if (arguments[0] == "parasitoid") write_spectra<Parasitoid>(points, transient, length);
   if (arguments[0] == "hill") write_spectra<Hill>(points, transient, length);
+  if (arguments[0] == "neurons") write_spectra<Neurons>(points, transient, length);
+  if (arguments[0] == "stages") write_spectra<Stages>(points, transient, length);
   if (arguments.size() == 5) {
     write_logistic_samples(points, transient + length, std::stol(arguments[3]), arguments[4]);
   }

@@ -11,7 +11,9 @@ namespace {
 constexpr Steps first_window = 512;
 constexpr Steps window_factor = 4;
 /// A look costs about as much as eight windows of the run, so more than that must be left.
+/// Many vectors cost more, since they are orthogonalised at every step.
 constexpr Steps least_windows_in_run = 12;
+constexpr Steps windows_per_vector = 1;
 
 }  // namespace
 
@@ -24,7 +26,8 @@ EarlyCurves::EarlyCurves(MapRun& run)
 
 bool EarlyCurves::is_due(Steps now) const {
   return batch_.options.exponents > 0 && now >= due_ &&
-         least_windows_in_run * window_ <= run_.schedule.total - now;
+         std::max(least_windows_in_run, windows_per_vector * batch_.options.exponents) * window_ <=
+             run_.schedule.total - now;
 }
 
 void EarlyCurves::look(Rows rows, Steps now, const Table<double>& tangents,
@@ -40,21 +43,21 @@ void EarlyCurves::look(Rows rows, Steps now, const Table<double>& tangents,
   if (rows.empty()) return;
 
   MapRun::Saved ahead{now, batch_.state};
-  const Rows untested = rows_where(rows, [&](int row) { return !batch_.evidence[row].birkhoff; });
-  const std::vector<BirkhoffTest> tests = compare_windows(run_, untested, window, ahead);
-  for (const int row : untested) {
-    if (averages_settle_early(tests[row], static_cast<double>(window), length))
-      batch_.evidence[row].birkhoff = tests[row];
-  }
-  std::erase_if(rows, [&](int row) { return !batch_.evidence[row].birkhoff; });
+  const WeightedExponents weighted = weighted_exponents(run_, rows, window, ahead, tangents);
+  const auto spectrum_of = [&](int row) {
+    return settled_spectrum(weighted.exponents[row], weighted.differences[row], length);
+  };
+  for (const int row : rows) is_singular_[row] = std::isnan(weighted.exponents[row][0]);
+  rows = rows_where(rows, spectrum_of);
 
-  const auto [exponents, differences] = weighted_exponents(run_, rows, window, ahead, tangents);
-  std::erase_if(rows, [&, &exponents = exponents, &differences = differences](int row) {
-    Evidence& evidence = batch_.evidence[row];
-    is_singular_[row] = std::isnan(exponents[row][0]);
-    evidence.spectrum = settled_spectrum(exponents[row], differences[row], length);
-    return !evidence.spectrum;
+  const std::vector<BirkhoffTest> tests = compare_windows(run_, rows, window, {now, batch_.state});
+  rows = rows_where(rows, [&](int row) {
+    return averages_settle_early(tests[row], static_cast<double>(window), length);
   });
+  for (const int row : rows) {
+    batch_.evidence[row].birkhoff = tests[row];
+    batch_.evidence[row].spectrum = spectrum_of(row);
+  }
   if (batch_.options.may_stop_on_curves()) stop_decided(rows, now, ahead);
 }
 
@@ -64,7 +67,9 @@ void EarlyCurves::stop_decided(const Rows& rows, Steps now, const MapRun::Saved&
   for (const int row : rows) {
     Evidence& evidence = batch_.evidence[row];
     evidence.recurrence = recurrence_of(returns[row]);
-    if (batch_.has_scarce_population(row) || !may_stop_on_curve(evidence)) continue;
+    if (batch_.has_scarce_population(row) ||
+        !may_stop_on_curve(evidence, static_cast<double>(ahead.step - now)))
+      continue;
     std::ranges::copy(ahead.states[row], batch_.state[row].begin());
     batch_.end_orbit(row, Ending::on_curve, static_cast<double>(ahead.step));
   }

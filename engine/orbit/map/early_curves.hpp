@@ -13,9 +13,9 @@ class EarlyCurves {
   /// Whether a look is due at this step of the measured part.
   [[nodiscard]] bool is_due(Steps now) const;
   /// Looks ahead of those `rows` whose first vector has all but kept its length: its `growth` is
-  /// since the last time block. It fills in `birkhoff` where the averages of the state have
-  /// settled, and `spectrum` where the exponents have too. If the job allows it, it ends those for
-  /// which the rules need no more.
+  /// since the last time block. Where the averages of the state and the exponents have both
+  /// settled, it fills in `birkhoff` and `spectrum`. If the job allows it, it ends those for which
+  /// the rules need no more.
   void look(Rows rows, Steps now, const Table<double>& tangents, const Table<double>& growth);
 
  private:

@@ -59,11 +59,12 @@ TEST(SpectrumEstimator, TakesNoGrowthThatStoppedOrIsTinyForChaos) {
 
 TEST(Multipliers, SurviveALongCycleWithAWideSpread) {
   // The same triangular matrix at every step, in a basis that changes at random.
-  for (const int n : {2, 5}) {
+  for (const int n : {2, 3, 5}) {
     RandomFormulas random(n);
     Matrix step = Matrix::Zero(n, n);
-    const std::vector<double> moduli =
-        n == 2 ? std::vector{0.9, 1e-3} : std::vector{2.0, 0.5, 0.5, 0.499, 1e-3};
+    const std::vector<double> moduli = n == 2   ? std::vector{0.9, 1e-3}
+                                       : n == 3 ? std::vector{1.1, 0.3, 0.01}
+                                                : std::vector{2.0, 0.5, 0.5, 0.499, 1e-3};
     for (int i = 0; i < n; ++i) step(i, i) = moduli[i];
     step(0, n - 1) = 0.3;
     if (n == 5) step.block(1, 1, 2, 2) << 0.3, -0.4, 0.4, 0.3;

@@ -70,5 +70,11 @@ TEST(Identity, IsOfTheSameJobWhateverItsNumericsVersionOrderOrSpelling) {
   EXPECT_FALSE(has_current_numerics(job));
 }
 
+TEST(Identity, OfAnEarlierVersionHoldsTheDefaultLengthAsIfItWereGiven) {
+  EXPECT_TRUE(is_same_job("the numerics version = 2\n--length = 100000\n", ""));
+  EXPECT_FALSE(is_same_job("the numerics version = 2\n--length = 2000\n", ""));
+  EXPECT_FALSE(is_same_job("the numerics version = 5\n--length = 100000\n", ""));
+}
+
 }  // namespace
 }  // namespace orbitscan

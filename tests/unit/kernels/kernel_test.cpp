@@ -126,6 +126,17 @@ TEST(MapKernel, GivesAnOrbitTheSameBitsAloneAndInABatch) {
       line_of_inputs(model, 4, 0, 0.9));
 }
 
+TEST(MapKernel, SettlesACurveWithTheSameBitsAloneAndInABatch) {
+  const Model model = load_model("holling2-death");
+  const OrbitOptions options{
+      .transient = 2000, .length = 7000, .length_is_final = false, .exponents = 2};
+  const Inputs inputs = line_of_inputs(model, 4, 0.13, 0.17, 12);
+  expect_independence(model, options, inputs);
+  const Results results = solve_on(model, on_every_isa(model).back(), options, inputs);
+  EXPECT_LT(std::ranges::min(std::span(results.find("measured_length").data(), inputs.count)),
+            7000);
+}
+
 TEST(FlowKernel, GivesAnOrbitTheSameBitsAloneAndInABatch) {
   const Model model = load_model("leslie-gower");
   expect_independence(model,
@@ -146,12 +157,19 @@ TEST(Kernels, GiveTheSameBitsWithOneOrbitsVectorsSpreadOverTheLanes) {
   expect_independence(ring, {.transient = 100, .length = 400, .exponents = 7},
                       line_of_inputs(ring, 0, 3.8, 4, 8));
   const Model driven = parse_model(
-      "par a=1\nx1'=a*heav(cos(2*t))-x1*x5\nx[2..5]'=x[j-1]^2-x[j]/[j]-x1*x[j]\ninit x[1..5]=0.6",
+      "par a=1\nx1'=a*heav(cos(2*t))-x1*x5\nx[2..9]'=x[j-1]^2-x[j]/[j]-x1*x[j]\ninit x[1..9]=0.6",
       "m.ode");
-  expect_independence(
-      driven,
-      {.transient = 5, .length = 20, .samples = 3, .exponents = 5, .stats = true, .max_steps = 1e6},
-      line_of_inputs(driven, 0, 0.5, 1.5, 8));
+  // Nine vectors are orthogonalised only every few steps, for which a lane may have to wait.
+  for (const int exponents : {5, 9}) {
+    expect_independence(driven,
+                        {.transient = 5,
+                         .length = 20,
+                         .samples = 3,
+                         .exponents = exponents,
+                         .stats = true,
+                         .max_steps = 1e6},
+                        line_of_inputs(driven, 0, 0.5, 1.5, 8));
+  }
 }
 
 /// The classical Runge-Kutta method in small steps on the state and its variational equations, with

@@ -73,6 +73,27 @@ TEST(ResultFile, GivesHdf5ChunksThatItsOwnFiltersRead) {
   EXPECT_TRUE(std::isnan(found.back()));
 }
 
+TEST(Compressor, WritesAnyMixOfCyclesAndNoiseSoThatZlibReadsIt) {
+  std::mt19937_64 random(1);
+  const auto up_to = [&](int bits) { return 1 + random() % (1U << random() % (bits + 1)); };
+  int compressed = 0;
+  for (int round = 0; round < 60; ++round) {
+    std::vector<std::uint64_t> values;
+    for (int row = 0; row < 6; ++row) {
+      const std::size_t period = up_to(round < 3 ? 17 : 10);
+      for (std::size_t k = 0, end = period + up_to(row == 0 ? 16 : 11); k < end; ++k) {
+        values.push_back(k < period ? random() : values[values.size() - period]);
+      }
+    }
+    const Chunk chunk = Compressor().compress("v", bytes_of(values), sizeof(double));
+    compressed += chunk.compressed ? 1 : 0;
+    ASSERT_EQ(decompress(chunk, bytes_of(values).size(), sizeof(double)), bytes_of(values));
+  }
+  EXPECT_GT(compressed, 30);
+  const std::vector<double> at_rest(10'000, 0.3);
+  EXPECT_LT(Compressor().compress("v", bytes_of(at_rest), sizeof(double)).bytes.size(), 800);
+}
+
 TEST(Part, NeverYieldsAWrongTileWhereverItIsCutOrDamaged) {
   const Temporary folder = make_temporary_folder();
   PartWriter writer(folder.path() / "part");
