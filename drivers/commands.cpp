@@ -1,5 +1,7 @@
 #include "drivers/commands.hpp"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <csignal>
 #include <iostream>
@@ -10,6 +12,15 @@
 
 namespace orbitscan {
 namespace {
+
+/// Each batch frees its tables, and the next wants the same again. Handing them back to the system
+/// in between would cost a short scan a tenth of its time.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+}
 
 const std::array commands{
     Command{"models", "model", "[NAME]", "List the built-in models, or print one's file.",
@@ -140,6 +151,7 @@ const std::atomic<bool>& Session::catch_signals() {
 }
 
 Exit run_program(const std::vector<std::string>& arguments, Team& team) {
+  keep_freed_memory();
   Session session{team};
   const auto failure = [](int status, std::string_view message) {
     // A Ctrl-C also reaches the compiler, whose failure is then beside the point.

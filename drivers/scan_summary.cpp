@@ -140,7 +140,7 @@ std::string orbit_text(const ResultFile& file) {
   const std::vector<std::string> names = variable_names(file);
   std::string text;
   const auto add = [&text](const char* label, const std::string& value) {
-    text += concat(padded(label, 14), value, '\n');
+    text += concat(padded(label, 13), ' ', value, '\n');
   };
   const auto add_number = [&](const char* name, int digits) {
     if (file.has(name) && !std::isnan(file.read(name)[0])) {

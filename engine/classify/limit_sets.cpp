@@ -44,6 +44,13 @@ bool may_be_trough(const InvariantSet& set, const Evidence& e) {
   return e.scarcity.was_given_up && set.repels();
 }
 
+/// At a loose tolerance, chaos and tori return to within the noise by chance. That looks like a
+/// neutral cycle, which unlike an attracting one has nothing else to show for itself.
+bool may_be_chance(const InvariantSet& set, const Run& run) {
+  return run.is_flow && !set.is_point() && !set.attracts() &&
+         run.noise() > threshold::flow_suspicious_return;
+}
+
 bool has_multipliers(const InvariantSet& set) { return set.is_smooth && !set.is_extinction; }
 
 /// Whether an orbit that was kept very near a kink stayed there of its own accord.
@@ -97,7 +104,7 @@ Answer ends_on_cycle(const Evidence& e) {
   const InvariantSet* cycle = found_by(e.cycle);
   if (cycle == nullptr || may_be_trough(*cycle, e)) return false;
   if (!has_multipliers(*cycle)) return reaches(*cycle, e);
-  if (cycle->captures_orbit) return true;
+  if (cycle->captures_orbit) return !(may_be_chance(*cycle, e.run) && e.looks_chaotic());
   if (!e.run.is_flow) return e.recurrence.same_after > 0;
   // Chaos passes its many unstable cycles that closely now and then, but does not stay.
   return is_on_unstable(cycle, e.run) &&
@@ -116,7 +123,7 @@ bool may_stop_on(const InvariantSet& set, const Evidence& e) {
   const Run& run = e.run;
   if (set.is_extinction || e.scarcity.is_recovering || may_be_trough(set, e)) return false;
   if (set.is_exact || !set.is_smooth) return set.is_exact;
-  return run.is_flow ? set.captures_orbit && set.distance <= run.noise()
+  return run.is_flow ? set.captures_orbit && set.distance <= run.noise() && !may_be_chance(set, run)
                      : set.attracts() && set.distance <= threshold::map_settled;
 }
 

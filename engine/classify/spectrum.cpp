@@ -28,13 +28,16 @@ std::optional<Spectrum> settled_spectrum(std::span<const double> exponents,
   Spectrum spectrum{.steps = length, .allowance = regular_allowance(length)};
   spectrum.exponents.assign(exponents);
   std::ranges::sort(spectrum.exponents, std::greater());
-  // One difference can be small by chance, so each exponent gets the largest.
-  const double error = std::max(std::ranges::max(differences), threshold::least_noise);
+  // One difference can be small by chance, so each exponent gets the largest. And the first
+  // exponent, which should be 0, shows the error that all the windows share.
+  const double error = std::max(
+      {std::ranges::max(differences), std::abs(spectrum.exponents[0]), threshold::least_noise});
   for (std::size_t j = 0; j < exponents.size(); ++j) {
     spectrum.errors.push_back(error);
     spectrum.margins.push_back(margin);
   }
-  if (!spectrum.is_zero(0)) return {};
+  // So few steps cover a curve closely, but not a torus.
+  if (!spectrum.is_zero(0) || spectrum.is_zero(1)) return {};
   return spectrum;
 }
 

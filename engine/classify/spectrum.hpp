@@ -55,8 +55,8 @@ struct Spectrum {
 };
 
 /// The spectrum of an invariant curve in a run of this `length`, from weighted `exponents` and the
-/// `differences` between their windows. There is none unless they have settled, with the largest at
-/// 0.
+/// `differences` between their windows. There is none unless they have settled, with the largest
+/// alone at 0.
 std::optional<Spectrum> settled_spectrum(std::span<const double> exponents,
                                          std::span<const double> differences, double length);
 

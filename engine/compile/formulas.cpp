@@ -38,14 +38,18 @@ NodeId log_of_one_plus(Graph& graph, NodeId sum, NodeId u) {
   return graph.multiply(u, graph.make(Op::select, rounded, ratio, graph.constant(1)));
 }
 
-/// v, for a node that is exp(v) or (1 + u)^k; otherwise -1.
-NodeId logarithm_of(Graph& graph, const Node& node) {
-  if (node.op == Op::exp) return node.operands[0];
-  if (node.op != Op::power || graph[node.operands[0]].op != Op::add) return -1;
-  const auto [a, b, unused] = graph[node.operands[0]].operands;
+/// The value less 1, for a node that is exp(v) or (1 + u)^k; otherwise -1.
+NodeId less_one_of(Graph& graph, NodeId id) {
+  const auto [base, exponent, unused] = graph[id].operands;
+  if (graph[id].op == Op::exp) return graph.make(Op::expm1, base);
+  if (graph[id].op != Op::power || graph[base].op != Op::add) return -1;
+  const auto [a, b, none] = graph[base].operands;
   if (!graph.is_constant(a, 1) && !graph.is_constant(b, 1)) return -1;
-  return graph.multiply(node.operands[1],
-                        log_of_one_plus(graph, node.operands[0], graph.is_constant(a, 1) ? b : a));
+  const NodeId logarithm = log_of_one_plus(graph, base, graph.is_constant(a, 1) ? b : a);
+  // A base that is not positive has no logarithm.
+  return graph.make(Op::select, graph.make(Op::less, graph.constant(0), base),
+                    graph.make(Op::expm1, graph.multiply(exponent, logarithm)),
+                    graph.subtract(id, graph.constant(1)));
 }
 
 /// 1 - exp(-a y) and 1 - (1 + a y / k)^-k, as in host-parasitoid models, are 0 once a y is below
@@ -56,9 +60,8 @@ std::vector<NodeId> without_cancellation(Graph& graph, const std::vector<NodeId>
     const double one = node.op == Op::add ? -1 : 1;
     const bool one_first = graph.is_constant(node.operands[0], one);
     if (!one_first && !graph.is_constant(node.operands[1], one)) return -1;
-    const NodeId logarithm = logarithm_of(graph, graph[node.operands[one_first ? 1 : 0]]);
-    if (logarithm < 0) return -1;
-    const NodeId less_one = graph.make(Op::expm1, logarithm);
+    const NodeId less_one = less_one_of(graph, node.operands[one_first ? 1 : 0]);
+    if (less_one < 0) return -1;
     return one_first && node.op == Op::subtract ? graph.negate(less_one) : less_one;
   });
 }

@@ -32,12 +32,12 @@ class Populations {
                                      std::span<const double> state,
                                      const ShortList<bool>& vanishing, const Metric& metric,
                                      double distance) const;
+  [[nodiscard]] bool is_smooth_in(int row, std::span<const Interval> box, double time) const;
   /// Whether the equations at `state` would not depend on the time, if those variables were 0.
   [[nodiscard]] bool is_unforced_without(int row, std::span<const double> state,
                                          const ShortList<bool>& vanishing) const;
 
  private:
-  [[nodiscard]] bool is_smooth_in(int row, std::span<const Interval> box, double time) const;
   void widen_smooth_region(std::span<const Interval> box) const;
 
   const OrbitProblem& problem_;

@@ -16,7 +16,7 @@ constexpr double tighter = 0.01;
 constexpr double least_tolerance = 1e-14;
 /// Up to this tolerance the integrator makes no chaos of its own. The repeats of a chaotic orbit,
 /// which cannot stop early, then keep it, and start further off than its errors could move them.
-constexpr double fine_tolerance = 1e-9;
+constexpr double tolerance_without_false_chaos = 1e-9;
 /// Relative: a few units in the last place.
 constexpr double map_nudge = 0x1p-49;
 /// An orbit that never settled is repeated for no longer than this, in steps or in time, after its
@@ -47,7 +47,8 @@ std::optional<Remark> sensitivity_of(const Finished& orbit) {
   OrbitProblem problem = orbit.problem;
   OrbitOptions& options = problem.options;
   const double tolerance = options.tolerance;
-  const bool is_fine_chaos = is_chaos(orbit.regime(0)) && tolerance <= fine_tolerance;
+  const bool is_fine_chaos =
+      is_chaos(orbit.regime(0)) && tolerance <= tolerance_without_false_chaos;
   const double flow_nudge = is_fine_chaos ? tolerance / tighter : tolerance;
   const Inputs inputs = nudged_starts(orbit.inputs, is_flow ? flow_nudge : map_nudge);
   if (!is_fine_chaos) options.tolerance = std::max(tighter * tolerance, least_tolerance);

@@ -63,10 +63,20 @@ def test_a_curve_is_not_trusted_while_a_scarce_invader_grows_beside_it(here):
     assert_close(result.final_state[2], 0.5, 1e-6)
 
 
+def test_a_threshold_that_a_curve_seldom_crosses_is_not_missed(here):
+    x, y, peaks = 0.4, 0.3, []
+    for _ in range(110_000):
+        x, y = 2.1 * x * (1 - y), x
+        peaks.append(x)
+    early, late = max(peaks[:30_000]), max(peaks)
+    assert late > early + 1e-12
+    culled = DELAYED.replace("r*x*(1-y)", f"if(x>{(early + late) / 2!r})then(0)else(r*x*(1-y))")
+    result = here.scan(f"{here.model(culled)} --set y=0.3 --samples 0")
+    assert regime(result) in ("fixed_point", "repelling") and (result.final_state == 0).all()
+
+
 def test_rotation_and_statistics_of_a_long_run_are_those_of_its_samples(here):
-    result = here.scan(
-        "holling2-death --vary d=0.06,0.12,0.13,0.15,0.2,0.25 --length 40000 --samples 40000 --stats"
-    )
+    result = here.scan("holling2-death --vary d=0.08:0.3:12 --length 40000 --samples 40000 --stats")
     assert {"quasiperiodic", "periodic"} <= set(regime(result))
     assert_close(result["mean"], result.samples.mean("sample"), 1e-12)
     assert (result.maximum == result.samples.max("sample")).all()

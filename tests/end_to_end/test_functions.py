@@ -142,3 +142,10 @@ def test_the_slope_of_a_power(here, power):
     assert_close(here.scan(f"{model} --set x=1").lyapunov, np.log(abs(p)), 1e-14)
     if p > 1:
         assert here.scan(f"{model} --set x=0").lyapunov == -np.inf
+
+
+def test_one_less_a_power_of_a_sum_allows_a_negative_base(here):
+    model = here.model("par u=0,k=2\nx(t+1)=x\naux f=1-(1+u)^k\naux g=(1+u)^k-1")
+    result = here.scan(f"{model} --vary u=-3,-1,1e-20 --length 10 --samples 0")
+    expected = [[-3, 3], [1, -1], [-2e-20, 2e-20]]
+    np.testing.assert_allclose(result.final_state[:, 1:], expected, rtol=1e-15)

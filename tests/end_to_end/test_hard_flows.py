@@ -165,3 +165,10 @@ def test_the_mean_of_an_angle_and_a_step_from_rest(here):
     assert_close(result["mean"][0], mean, 1e-5)
     stepped = here.scan(f"{model} --set on=1 --transient 0 --length 11 --samples 0")
     assert_close(stepped.final_state[1], 1 - np.exp(-1), 1e-9)
+
+
+def test_a_chance_return_of_chaos_at_a_loose_tolerance_is_no_neutral_cycle(here):
+    """Linz and Sprott, "Elementary chaotic flow", give 0.036 for the first exponent."""
+    jerk = here.model("init x=0.1,y=0.1,z=0.1\nx'=y\ny'=z\nz'=-0.6*z-y+abs(x)-1")
+    result = here.scan(f"{jerk} --vary x=0.1:0.11:200 --no-grouping --samples 0 --tolerance 1e-4")
+    assert "periodic" not in regime(result) and regime(result).count("chaotic") > 190

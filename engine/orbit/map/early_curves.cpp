@@ -14,6 +14,8 @@ constexpr Steps window_factor = 4;
 /// Many vectors cost more, since they are orthogonalised at every step.
 constexpr Steps least_windows_in_run = 12;
 constexpr Steps windows_per_vector = 1;
+/// Of the range that a window shows of a variable: how much further it may yet go.
+constexpr double unseen_share = 0.05;
 
 }  // namespace
 
@@ -50,7 +52,11 @@ void EarlyCurves::look(Rows rows, Steps now, const Table<double>& tangents,
   for (const int row : rows) is_singular_[row] = std::isnan(weighted.exponents[row][0]);
   rows = rows_where(rows, spectrum_of);
 
-  const std::vector<BirkhoffTest> tests = compare_windows(run_, rows, window, {now, batch_.state});
+  Summary ranges = run_.summarise(rows, batch_.state, now, window);
+  for (const int row : rows) is_singular_[row] = may_meet_kink(row, ranges);
+  std::erase_if(rows, [&](int row) -> bool { return is_singular_[row]; });
+  const std::vector<BirkhoffTest> tests =
+      compare_windows(run_, rows, window, ranges, {now, batch_.state});
   rows = rows_where(rows, [&](int row) {
     return averages_settle_early(tests[row], static_cast<double>(window), length);
   });
@@ -59,6 +65,20 @@ void EarlyCurves::look(Rows rows, Steps now, const Table<double>& tangents,
     batch_.evidence[row].spectrum = spectrum_of(row);
   }
   if (batch_.options.may_stop_on_curves()) stop_decided(rows, now, ahead);
+}
+
+bool EarlyCurves::may_meet_kink(int row, const Summary& ranges) const {
+  if (!batch_.traits.may_be_rough) return false;
+  ShortList<Interval> box;
+  for (std::size_t i = 0; i < batch_.n; ++i) {
+    const double low = ranges.least(row)[i];
+    const double high = ranges.greatest(row)[i];
+    const double margin = unseen_share * (high - low);
+    const bool keeps_sign = batch_.populations.is_population(row, i);
+    box.push_back({keeps_sign && low > 0 ? std::max(low - margin, low / 2) : low - margin,
+                   keeps_sign && high < 0 ? std::min(high + margin, high / 2) : high + margin});
+  }
+  return !batch_.populations.is_smooth_in(row, box, 0);
 }
 
 void EarlyCurves::stop_decided(const Rows& rows, Steps now, const MapRun::Saved& ahead) {

@@ -19,6 +19,8 @@ class EarlyCurves {
   void look(Rows rows, Steps now, const Table<double>& tangents, const Table<double>& growth);
 
  private:
+  /// A branch that the windows happened not to take could change everything.
+  [[nodiscard]] bool may_meet_kink(int row, const Summary& ranges) const;
   void stop_decided(const Rows& rows, Steps now, const MapRun::Saved& ahead);
 
   MapRun& run_;

@@ -32,9 +32,9 @@ Table<double> averages_over(const MapRun& run, const Rows& rows, MapRun::Saved& 
 }  // namespace
 
 std::vector<BirkhoffTest> compare_windows(const MapRun& run, const Rows& rows, Steps window,
-                                          MapRun::Saved first, const MapRun::Saved* second) {
+                                          Summary& ranges, MapRun::Saved first,
+                                          const MapRun::Saved* second) {
   const OrbitBatch& batch = run.batch;
-  Summary ranges = run.summarise(rows, first.states, first.step, window);
   const Table<double> earlier = averages_over(run, rows, first, window, ranges);
   if (second != nullptr) first = *second;
   const Table<double> later = averages_over(run, rows, first, window, ranges);

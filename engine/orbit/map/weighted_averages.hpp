@@ -7,9 +7,10 @@
 namespace orbitscan {
 
 /// Compares the averages over two windows of so many steps, and returns a test for each of the
-/// batch's rows. Without a `second` start, the second window follows the first.
+/// batch's rows. `ranges` are those of the first window. Without a `second` start, the second
+/// window follows the first.
 std::vector<BirkhoffTest> compare_windows(const MapRun& run, const Rows& rows, Steps window,
-                                          MapRun::Saved first,
+                                          Summary& ranges, MapRun::Saved first,
                                           const MapRun::Saved* second = nullptr);
 
 struct WeightedExponents {

@@ -61,7 +61,9 @@ void birkhoff(MapRun& run, const Rows& rows) {
   while (window >= first_window_below) window /= 4;
   for (Rows open = rows; window >= least_window && window <= longest && !open.empty();
        window *= 4) {
-    const std::vector<BirkhoffTest> tests = compare_windows(run, open, window, run.midpoint, &end);
+    Summary ranges = run.summarise(open, run.midpoint.states, run.midpoint.step, window);
+    const std::vector<BirkhoffTest> tests =
+        compare_windows(run, open, window, ranges, run.midpoint, &end);
     std::erase_if(open, [&](int row) {
       Evidence& evidence = batch.evidence[row];
       evidence.birkhoff = tests[row];

@@ -127,10 +127,10 @@ TEST(MapKernel, GivesAnOrbitTheSameBitsAloneAndInABatch) {
 }
 
 TEST(MapKernel, SettlesACurveWithTheSameBitsAloneAndInABatch) {
-  const Model model = load_model("holling2-death");
+  const Model model = parse_model("par r\ninit x=0.4,y=0.4\nx(t+1)=r*x*(1-y)\ny(t+1)=x", "m.ode");
   const OrbitOptions options{
       .transient = 2000, .length = 7000, .length_is_final = false, .exponents = 2};
-  const Inputs inputs = line_of_inputs(model, 4, 0.13, 0.17, 12);
+  const Inputs inputs = line_of_inputs(model, 0, 2.03, 2.15, 12);
   expect_independence(model, options, inputs);
   const Results results = solve_on(model, on_every_isa(model).back(), options, inputs);
   EXPECT_LT(std::ranges::min(std::span(results.find("measured_length").data(), inputs.count)),
