@@ -20,10 +20,21 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 # An installed program still finds libraries that came from a cluster's modules.
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+# CMake takes the folders in a module's LIBRARY_PATH for the system's own, and would leave them out.
+string(REPLACE ":" ";" module_folders "$ENV{LIBRARY_PATH}")
+foreach(folder IN LISTS CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
+  file(REAL_PATH "${folder}" real)
+  foreach(module IN LISTS module_folders)
+    file(REAL_PATH "${module}" module)
+    if(real STREQUAL module AND NOT real MATCHES "^(/usr)?/lib(64)?(/[^/]*-linux-[^/]*)?$")
+      list(REMOVE_ITEM CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES "${folder}")
+    endif()
+  endforeach()
+endforeach()
 include(GNUInstallDirs)
 
 # Results must not depend on what the compiler chooses to fuse or reorder.
-add_compile_options(-ffp-contract=off -fno-fast-math)
+add_compile_options(-fno-fast-math -ffp-contract=off)
 # For code that no profile shows, where further optimisation only costs build time.
 set(ORBITSCAN_COLD $<$<CONFIG:Release>:-O1>)
 set(ORBITSCAN_WARNINGS -Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${ORBITSCAN_WERROR}>:-Werror>)

@@ -47,6 +47,47 @@ void check_snapshot_name(const Setting& partial, const fs::path& output, bool fo
   check_output(partial.value, "", true);
 }
 
+void accept_whole(const fs::path& path, const Setting* partial, Session& session) {
+  const ResultFile file = ResultFile::open(path);
+  if (!file.text("snapshot").empty()) {
+    throw InputError(quote(path.string()), " is a snapshot: merge the scan's own output");
+  }
+  PartsFolder(path, file.text("identity")).remove();
+  if (UnfinishedResult::find(path)) {
+    throw InputError(quote(path.string()),
+                     " holds the result of another job than its parts: move it away first");
+  }
+  if (partial != nullptr) fs::copy_file(path, partial->value, fs::copy_options::overwrite_existing);
+  session.note(Remark::routine("already_done", printable(path.string()), " is already whole"));
+}
+
+void merge_parts(const fs::path& path, const Setting* partial) {
+  const std::atomic<bool>& interrupted = Session::catch_signals();
+  auto result = std::make_unique<const UnfinishedResult>(path, parts_of(path), [&] {
+    if (interrupted) throw Stopped{Stop::signal};
+  });
+  if (partial != nullptr) return result->write_snapshot(partial->value);
+  if (!result->is_complete()) {
+    throw RunError(quote(path.string()), " cannot be merged yet: ", result->what_is_missing(),
+                   ". Run the scan again to fill the gaps, or look at what there is with --partial "
+                   "OTHER_FILE.");
+  }
+  UnfinishedResult::merge(std::move(result));
+}
+
+/// Returns false if the result is whole, as it also is if another merge has got there first and
+/// taken the parts away.
+bool merge_unless_whole(const fs::path& path, const Setting* partial) {
+  if (fs::exists(path)) return false;
+  try {
+    merge_parts(path, partial);
+    return true;
+  } catch (const std::runtime_error&) {
+    if (!fs::exists(path)) throw;
+    return false;
+  }
+}
+
 }  // namespace
 
 int run_info(const Settings& settings, Session& /*session*/) {
@@ -68,35 +109,9 @@ int run_merge(const Settings& settings, Session& session) {
   const fs::path path = file_of(settings);
   const Setting* partial = settings.find("partial");
   if (partial != nullptr) check_snapshot_name(*partial, path, settings.flag("force"));
-  if (fs::exists(path)) {
-    const ResultFile file = ResultFile::open(path);
-    if (!file.text("snapshot").empty()) {
-      throw InputError(quote(path.string()), " is a snapshot: merge the scan's own output");
-    }
-    PartsFolder(path, file.text("identity")).remove();
-    if (UnfinishedResult::find(path)) {
-      throw InputError(quote(path.string()),
-                       " holds the result of another job than its parts: move it away first");
-    }
-    if (partial != nullptr) {
-      fs::copy_file(path, partial->value, fs::copy_options::overwrite_existing);
-    }
-    session.note(Remark::routine("already_done", printable(path.string()), " is already whole"));
+  if (!merge_unless_whole(path, partial)) {
+    accept_whole(path, partial, session);
     return exit_done;
-  }
-
-  const std::atomic<bool>& interrupted = Session::catch_signals();
-  const UnfinishedResult result(path, parts_of(path), [&] {
-    if (interrupted) throw Stopped{Stop::signal};
-  });
-  if (partial != nullptr) {
-    result.write_snapshot(partial->value);
-  } else if (result.is_complete()) {
-    result.merge();
-  } else {
-    throw RunError(quote(path.string()), " cannot be merged yet: ", result.what_is_missing(),
-                   ". Run the scan again to fill the gaps, or look at what there is with --partial "
-                   "OTHER_FILE.");
   }
   const fs::path written = partial != nullptr ? fs::path(partial->value) : path;
   session.note(Remark::routine("wrote", "wrote " + printable(written.string())));

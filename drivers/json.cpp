@@ -5,13 +5,15 @@
 
 #include "engine/support/text.hpp"
 
+#include "engine/support/encoding.hpp"
+
 namespace orbitscan {
 
 Json::Json(double number)
     : text_(std::isfinite(number) ? to_text(number) : concat('"', number, '"')) {}
 
 Json::Json(const std::string& text) : text_("\"") {
-  for (const char c : text) {
+  for (const char c : as_utf8(text)) {
     if (c == '"' || c == '\\' || c == '\n') {
       text_ += concat('\\', c == '\n' ? 'n' : c);
     } else if (static_cast<unsigned char>(c) < ' ') {

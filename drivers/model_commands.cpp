@@ -34,9 +34,10 @@ int run_compile(const Settings& settings, Session& session) {
   const Setting* chosen = settings.find("isa");
   for (const Isa& isa : instruction_sets()) {
     if (chosen != nullptr && &isa != &find_isa(chosen->value)) continue;
-    const std::filesystem::path entry = fill_cache(formulas, isa, cache_folder(settings));
+    const std::filesystem::path entry =
+        fill_cache(formulas, isa, cache_folder(settings), session.notify());
     if (can_take_logarithms(job.study.model))
-      fill_cache(kernel_formulas_in_logarithms(job), isa, cache_folder(settings));
+      fill_cache(kernel_formulas_in_logarithms(job), isa, cache_folder(settings), session.notify());
     if (!session.quiet) {
       std::cout << isa.name << ": " << (entry.empty() ? "built in" : printable(entry.string()))
                 << '\n';

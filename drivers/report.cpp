@@ -98,7 +98,7 @@ void report_result(const ResultFile& file, bool as_json, const Session& session)
   } else if (has_regimes(file) && (single || !session.quiet)) {
     std::cout << (single ? orbit_text(file) : regime_summary(file));
   }
-  if (file.has("coverage") && !single && !session.quiet) {
+  if (file.text("kind") == "equilibria" && file.has("coverage") && !single && !session.quiet) {
     if (!as_json) std::cout << chart_summary(file);
     const std::int64_t sampled = file.tally("coverage")[2];
     if (sampled > 0) {

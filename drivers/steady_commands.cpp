@@ -61,6 +61,7 @@ int run_equilibria(const Settings& settings, Session& session) {
 int run_bifurcations(const Settings& settings, Session& session) {
   const SteadyJob job = make_bifurcations_job(settings, session.notify());
   const std::filesystem::path output = settings.text("output");
+  static_cast<void>(settings.number("threads"));  // a limit, which one thread keeps
   const std::string identity = job_identity("bifurcations", job.study, job.options);
   if (!output.empty()) check_output(output, identity, settings.flag("force"));
   const Diagram diagram = bifurcations_of(job);

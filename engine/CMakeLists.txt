@@ -37,7 +37,8 @@ orbitscan_stage(model "${ORBITSCAN_COLD}" support/*.cpp model/*.cpp)
 orbitscan_stage(generate "${ORBITSCAN_COLD}" compile/formulas.cpp compile/generate*.cpp)
 target_sources(stage-model PRIVATE "${generated}/model_files.cpp")
 
-orbitscan_stage(compile "${ORBITSCAN_COLD}" compile/isa.cpp compile/compiler.cpp compile/cache.cpp compile/load.cpp)
+orbitscan_stage(compile "${ORBITSCAN_COLD}" compile/isa.cpp compile/compiler.cpp compile/cache.cpp
+                compile/shared_object.cpp compile/load.cpp)
 target_sources(stage-compile PRIVATE "${generated}/kernel_headers.cpp")
 orbitscan_stage(algebra "${ORBITSCAN_COLD}" algebra/*.cpp)
 orbitscan_stage(classify "" classify/*.cpp)

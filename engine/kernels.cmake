@@ -1,8 +1,8 @@
 # How kernels are compiled, ahead of time and at run time alike.
 #
 # No contraction and no fast-math: the generator places every fused multiply-add itself, so that all
-# instruction sets give the same bits.
-set(kernel_flags "-std=c++20 -O2 -fno-tree-vectorize -fPIC -fvisibility=hidden -ffp-contract=off -fno-math-errno -fno-trapping-math -fno-exceptions -w")
+# instruction sets give the same bits. Clang takes these flags in order, and each of the first resets the later.
+set(kernel_flags "-std=c++20 -O2 -fno-tree-vectorize -fPIC -fvisibility=hidden -fno-fast-math -fno-unsafe-math-optimizations -fno-finite-math-only -ffp-contract=off -fno-math-errno -fno-trapping-math -fno-exceptions -w")
 
 set(ORBITSCAN_ISAS baseline)
 set(isa_flags_baseline "-DORBITSCAN_ISA=baseline -DORBITSCAN_WIDTH=2")

@@ -284,6 +284,8 @@ struct Kernel {
                    double* jacobian);
   /// The aux quantities of one orbit at one state.
   void (*auxiliary)(const double* constants, double time, const double* state, double* result);
+  /// Given 1: what the compiler did that would change results, or null.
+  const char* (*arithmetic_fault)(double one);
   MapKernel map;    ///< null for a flow
   FlowKernel flow;  ///< null for a map
 };

@@ -1,6 +1,7 @@
 // What maps and flows both offer: their constants, and their formulas at a single state.
 #pragma once
 
+#include "kernels/arithmetic_check.hpp"
 #include "kernels/functions.hpp"
 #include "kernels/lanes.hpp"
 
@@ -72,6 +73,7 @@ class Pointwise {
     kernel.prepare = prepare;
     kernel.evaluate = evaluate;
     kernel.auxiliary = auxiliary;
+    kernel.arithmetic_fault = arithmetic_fault;
     return kernel;
   }
 };

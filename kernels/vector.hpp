@@ -21,7 +21,15 @@ ORBITSCAN_INLINE Vector broadcast(double x) { return x - Vector{}; }
 constexpr int current_rounding = 4;
 constexpr int round_down = 9;
 
-#if defined(__x86_64__) && ORBITSCAN_WIDTH == 8
+#if __has_builtin(__builtin_elementwise_fma) && __has_builtin(__builtin_elementwise_sqrt)
+// Clang has these from version 18, and since 22 no longer the processor's own.
+ORBITSCAN_INLINE Vector fma(Vector a, Vector b, Vector c) {
+  return __builtin_elementwise_fma(a, b, c);
+}
+ORBITSCAN_INLINE Vector sqrt(Vector a) { return __builtin_elementwise_sqrt(a); }
+ORBITSCAN_INLINE Vector floor(Vector a) { return __builtin_elementwise_floor(a); }
+
+#elif defined(__x86_64__) && ORBITSCAN_WIDTH == 8
 
 ORBITSCAN_INLINE Vector fma(Vector a, Vector b, Vector c) {
   return __builtin_ia32_vfmaddpd512_mask(a, b, c, 0xFF, current_rounding);
@@ -36,9 +44,6 @@ ORBITSCAN_INLINE Vector sqrt(Vector a) {
 ORBITSCAN_INLINE Vector floor(Vector a) {
   return __builtin_ia32_rndscalepd_mask(a, round_down, a, 0xFF, current_rounding);
 }
-ORBITSCAN_INLINE bool any(Truth a) {
-  return __builtin_ia32_cvtq2mask512((long long __attribute__((vector_size(64))))a) != 0;
-}
 
 #elif defined(__x86_64__) && ORBITSCAN_WIDTH == 4
 
@@ -47,7 +52,6 @@ ORBITSCAN_INLINE Vector fma(Vector a, Vector b, Vector c) {
 }
 ORBITSCAN_INLINE Vector sqrt(Vector a) { return __builtin_ia32_sqrtpd256(a); }
 ORBITSCAN_INLINE Vector floor(Vector a) { return __builtin_ia32_roundpd256(a, round_down); }
-ORBITSCAN_INLINE bool any(Truth a) { return __builtin_ia32_movmskpd256((Vector)a) != 0; }
 
 #else
 
@@ -61,8 +65,17 @@ ORBITSCAN_INLINE Vector sqrt(Vector a) {
 ORBITSCAN_INLINE Vector floor(Vector a) {
   return Vector{__builtin_floor(a[0]), __builtin_floor(a[1])};
 }
-ORBITSCAN_INLINE bool any(Truth a) { return (a[0] | a[1]) != 0; }
 
+#endif
+
+#if defined(__x86_64__) && ORBITSCAN_WIDTH == 8
+ORBITSCAN_INLINE bool any(Truth a) {
+  return __builtin_ia32_cvtq2mask512((long long __attribute__((vector_size(64))))a) != 0;
+}
+#elif defined(__x86_64__) && ORBITSCAN_WIDTH == 4
+ORBITSCAN_INLINE bool any(Truth a) { return __builtin_ia32_movmskpd256((Vector)a) != 0; }
+#else
+ORBITSCAN_INLINE bool any(Truth a) { return (a[0] | a[1]) != 0; }
 #endif
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA::simd

@@ -45,25 +45,33 @@ std::optional<int> run_logged(Command command, const std::filesystem::path& log)
   return status;
 }
 
-struct Candidates {
-  std::vector<Command> commands;
-  std::string description;
+struct Compiler {
+  Command command;
+  const char* variable = nullptr;  ///< that names it
 };
 
-Candidates compilers_to_try() {
+std::vector<Compiler> compilers_to_try() {
+  std::vector<Compiler> compilers;
   for (const char* variable : {"ORBITSCAN_CXX", "CXX"}) {
     const char* value = std::getenv(variable);
-    if (value == nullptr || trim(value).empty()) continue;
+    if (value == nullptr || trim(value).empty() || !compilers.empty()) continue;
     // The value is a path, which may hold spaces, or a command such as "ccache g++".
-    return {{{value}, words_of(value)},
-            concat(quote(value), ", which $", variable, " names, cannot be run")};
+    compilers.push_back({access(value, X_OK) == 0 ? Command{value} : words_of(value), variable});
   }
-  return {{{"c++"}, {"g++"}, {"clang++"}}, "there is no c++, g++ or clang++ on the path"};
+  for (const char* name : {"c++", "g++", "clang++"}) compilers.push_back({{name}});
+  return compilers;
+}
+
+[[noreturn]] void fail_for_want_of_compiler(std::string_view why) {
+  throw InputError("this model needs a C++ compiler once, but ", why,
+                   ". Install g++, or set $ORBITSCAN_CXX, or run 'orbitscan compile' on a machine ",
+                   "that has one and shares the cache folder.");
 }
 
 }  // namespace
 
-std::string compile_shared_object(std::string_view source, const Isa& isa) {
+std::string compile_shared_object(std::string_view source, const Isa& isa,
+                                  const Inspection& inspection, const Notify& notify) {
   const Temporary folder = make_temporary_folder();
   const auto in_folder = [&](std::string_view name) { return (folder.path() / name).string(); };
   std::filesystem::create_directory(in_folder("kernels"));
@@ -72,26 +80,45 @@ std::string compile_shared_object(std::string_view source, const Isa& isa) {
   }
   write_new_file(in_folder("model.cpp"), source);
 
-  const Candidates candidates = compilers_to_try();
-  for (Command command : candidates.commands) {
-    const std::string compiler = command.front();
+  std::string first_failure;
+  for (auto [command, variable] : compilers_to_try()) {
+    const std::string name = quote(join(command, " "));
     for (std::string& flag : words_of(isa.flags)) command.push_back(std::move(flag));
     command.insert(command.end(),
                    {"-shared", "-DORBITSCAN_ENTRY=orbitscan_kernel", "-I", folder.path().string(),
                     in_folder("model.cpp"), "-o", in_folder("model.so")});
+    std::filesystem::remove(in_folder("model.so"));
     const std::optional<int> status = run_logged(command, in_folder("log"));
-    if (!status) continue;
-    if (*status == 0 && std::filesystem::exists(in_folder("model.so"))) {
-      return read_file(in_folder("model.so"), std::size_t{1} << 30);
+    if (!status && variable != nullptr) {
+      fail_for_want_of_compiler(concat(name, ", which $", variable, " names, cannot be run"));
     }
-    throw RunError(
-        "the compiler ", quote(compiler), " could not build the model's kernel. It must ",
-        "support C++20 (GCC 12 or Clang 14, or later); $ORBITSCAN_CXX names another. It said:\n",
-        read_file(in_folder("log"), 2000));
+    if (!status) continue;
+    std::string failure;
+    if (*status != 0 || !std::filesystem::exists(in_folder("model.so"))) {
+      failure =
+          concat("the compiler ", name, " could not build the model's kernel. It must support ",
+                 "C++20 (GCC 12 or Clang 14, or later); $ORBITSCAN_CXX names another. It said:\n",
+                 read_file(in_folder("log"), 2000));
+      // A Ctrl-C reaches the compiler too.
+      if (variable != nullptr || WIFSIGNALED(*status)) throw RunError(failure);
+    } else {
+      std::string object = read_file(in_folder("model.so"), std::size_t{1} << 30);
+      const std::string fault = inspection(object);
+      if (fault.empty()) {
+        if (!first_failure.empty()) {
+          notify(Remark::warning("other_compiler",
+                                 first_failure.substr(0, first_failure.find(". ")), ", so ", name,
+                                 " is used instead"));
+        }
+        return object;
+      }
+      failure = concat("the compiler ", name, " built a kernel that ", fault,
+                       ". No other on the path gave a sound one: name one in $ORBITSCAN_CXX.");
+    }
+    if (first_failure.empty()) first_failure = failure;
   }
-  throw InputError("this model needs a C++ compiler once, but ", candidates.description,
-                   ". Install g++, or set $ORBITSCAN_CXX, or run 'orbitscan compile' on a machine ",
-                   "that has one and shares the cache folder.");
+  if (!first_failure.empty()) throw RunError(first_failure);
+  fail_for_want_of_compiler("there is no c++, g++ or clang++ on the path");
 }
 
 }  // namespace orbitscan

@@ -1,9 +1,5 @@
 #include "engine/compile/load.hpp"
 
-#include <dlfcn.h>
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <mutex>
 #include <optional>
 
@@ -11,6 +7,7 @@
 #include "engine/compile/cache.hpp"
 #include "engine/compile/compiler.hpp"
 #include "engine/compile/generate.hpp"
+#include "engine/compile/shared_object.hpp"
 #include "engine/support/file.hpp"
 
 namespace orbitscan {
@@ -24,47 +21,43 @@ kernel::Entry find_ahead(const std::string& source, const Isa& isa) {
   return nullptr;
 }
 
-/// Loads a private copy of a shared object. On NFS, another job that replaces the cache entry
-/// would pull a mapped file from under us. Memory is tried first, as /tmp may forbid programs.
-class SharedObject {
- public:
-  explicit SharedObject(std::string_view object) : memory_(memfd_create("orbitscan", MFD_CLOEXEC)) {
-    // The descriptor stays open: the loader knows objects by path, and must not see this one twice.
-    if (memory_ >= 0 && ::write(memory_, object.data(), object.size()) == std::ssize(object)) {
-      handle_ = dlopen(concat("/proc/self/fd/", memory_).c_str(), RTLD_NOW);
-    }
-    if (handle_ != nullptr) return;
-    const Temporary folder = make_temporary_folder();
-    write_new_file(folder.path() / "model.so", object);
-    handle_ = dlopen((folder.path() / "model.so").c_str(), RTLD_NOW);
-    if (handle_ == nullptr) throw RunError("cannot load the model's kernel: ", dlerror());
-  }
+std::string arithmetic_fault_of(kernel::Entry entry, const Isa& isa) {
+  const char* fault = entry(isa.library)->arithmetic_fault(1);
+  return fault == nullptr ? "" : concat(fault, ", which would change the results");
+}
 
-  ~SharedObject() {
-    dlclose(handle_);
-    // An object that the loader chose to keep still owns its path.
-    const std::string path = concat("/proc/self/fd/", memory_);
-    if (memory_ >= 0 && dlopen(path.c_str(), RTLD_NOW | RTLD_NOLOAD) == nullptr) ::close(memory_);
+/// What keeps the object from being used on this machine, or nothing. One for an instruction set
+/// that the processor lacks is inspected by the machine that runs it.
+std::string fault_of(std::string_view object, const Isa& isa) {
+  if (!isa.usable) return "";
+  try {
+    return arithmetic_fault_of(SharedObject(object).entry(), isa);
+  } catch (const RunError& error) {
+    return error.what();
   }
-  SharedObject(const SharedObject&) = delete;
-  SharedObject& operator=(const SharedObject&) = delete;
+}
 
-  [[nodiscard]] kernel::Entry entry() const {
-    void* symbol = dlsym(handle_, "orbitscan_kernel");
-    if (symbol == nullptr) throw RunError("cannot load the model's kernel: it has no entry point");
-    return reinterpret_cast<kernel::Entry>(symbol);
-  }
+std::string compiled(const std::string& source, const Isa& isa, const Notify& notify) {
+  return compile_shared_object(
+      source, isa, [&](std::string_view object) { return fault_of(object, isa); }, notify);
+}
 
- private:
-  int memory_;
-  void* handle_ = nullptr;
-};
+/// A cached kernel may need the libraries of a compiler whose module is no longer loaded.
+std::optional<std::string> usable_object(const CacheEntry& entry, const Isa& isa,
+                                         const Notify& notify) {
+  std::optional<std::string> object = entry.read();
+  const std::string fault = object ? fault_of(*object, isa) : "";
+  if (fault.empty()) return object;
+  notify(Remark::warning("compiled_again", "the model is compiled again, as its cached kernel ",
+                         fault));
+  return std::nullopt;
+}
 
 std::string cached_or_compiled(const std::string& source, const Isa& isa,
                                const std::filesystem::path& cache_folder, const Notify& notify) {
   const CacheEntry entry(cache_folder, source, isa);
-  if (auto object = entry.read()) return std::move(*object);
-  std::string object = compile_shared_object(source, isa);
+  if (auto object = usable_object(entry, isa, notify)) return std::move(*object);
+  std::string object = compiled(source, isa, notify);
   try {
     entry.write(object);
   } catch (const RunError& error) {
@@ -85,6 +78,8 @@ CompiledModel load_kernel(const KernelFormulas& formulas, const Isa& isa,
   if (entry == nullptr) {
     owner = std::make_shared<SharedObject>(cached_or_compiled(source, isa, cache_folder, notify));
     entry = owner->entry();
+  } else if (const std::string fault = arithmetic_fault_of(entry, isa); !fault.empty()) {
+    throw RunError("orbitscan was built by a compiler that ", fault, ". Build it with another.");
   }
   return {.kernel = {owner, entry(isa.library)},
           .isa = &isa,
@@ -105,11 +100,11 @@ std::function<const CompiledModel&()> on_first_use(std::function<CompiledModel()
 }
 
 std::filesystem::path fill_cache(const KernelFormulas& formulas, const Isa& isa,
-                                 const std::filesystem::path& cache_folder) {
+                                 const std::filesystem::path& cache_folder, const Notify& notify) {
   const std::string source = generate_kernel(formulas);
   if (find_ahead(source, isa) != nullptr) return {};
   const CacheEntry entry(cache_folder, source, isa);
-  if (!entry.read()) entry.write(compile_shared_object(source, isa));
+  if (!usable_object(entry, isa, notify)) entry.write(compiled(source, isa, notify));
   return entry.path();
 }
 

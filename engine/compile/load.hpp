@@ -30,6 +30,6 @@ CompiledModel load_kernel(const KernelFormulas& formulas, const Isa& isa,
 /// Makes sure that `load_kernel` will need no compiler, also for an instruction set that this
 /// processor lacks. Returns the cache entry, or an empty path for a kernel that is built in.
 std::filesystem::path fill_cache(const KernelFormulas& formulas, const Isa& isa,
-                                 const std::filesystem::path& cache_folder);
+                                 const std::filesystem::path& cache_folder, const Notify& notify);
 
 }  // namespace orbitscan

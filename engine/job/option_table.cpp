@@ -89,7 +89,7 @@ constexpr auto table = std::to_array<Option>({
    .commands = "bifurcations", .usual = "1", .least = 1, .most = 64,
    .help = "maps: at a flip, also follow the doubled cycle, up to period P"},
   {.name = "threads", .type = whole, .form = "N", .role = running,
-   .commands = "scan equilibria library", .least = 1, .most = 4096,
+   .commands = "scan equilibria bifurcations library", .least = 1, .most = 4096,
    .help = "(the usable cores)"},
   {.name = "isa", .type = text, .form = "SET", .role = running,
    .commands = "scan compile library", .usual = "auto",

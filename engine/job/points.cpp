@@ -37,6 +37,20 @@ bool is_row_label(std::string_view heading) {
   return heading.empty() || lower_case(heading).starts_with("unnamed: ");
 }
 
+/// What R, pandas and spreadsheets write for a number that they lack.
+bool is_gap(std::string_view cell) {
+  const std::string word = lower_case(cell);
+  return word.empty() || word == "na" || word == "nan" || word == "n/a" || word.starts_with('#');
+}
+
+/// Within quotes, a quote is written twice.
+std::string unescaped(std::string_view cell) {
+  std::string text;
+  for (std::size_t i = 0; i < cell.size(); i += cell.substr(i).starts_with("\"\"") ? 2 : 1)
+    text += cell[i];
+  return text;
+}
+
 struct Header {
   std::size_t line = 0;
   char separator = ',';
@@ -49,6 +63,7 @@ class PointsParser {
   PointsParser(std::string_view text, std::string name, const Targets& targets)
       : text_(plain_symbols(text)),
         lines_(split_lines(text_)),
+        lines_as_written_(split_lines(text)),
         name_(std::move(name)),
         targets_(targets) {}
 
@@ -56,10 +71,16 @@ class PointsParser {
     find_header();
     PointTable table{{}, {}, name_};
     std::vector<std::size_t> places;
+    std::vector<std::size_t> label_places;
     for (std::size_t i = 0; i < header_.cells.size(); ++i) {
       const std::string_view heading = header_.cells[i];
       if (is_row_label(heading)) continue;
       const std::optional<Target> target = targets_.find(heading);
+      if (!target && holds_text(i)) {
+        table.labels.push_back({unescaped(heading), {}});
+        label_places.push_back(i);
+        continue;
+      }
       if (!target) fail(header_.line, "column ", i + 1, ": ", targets_.refusal(heading));
       if (std::ranges::count(table.columns, *target) > 0) {
         fail(header_.line, "two columns set ", quote(heading));
@@ -72,6 +93,14 @@ class PointsParser {
       if (cells.empty()) continue;
       for (const std::size_t i : places) {
         table.values.push_back(number(i < cells.size() ? cells[i] : "", line, i));
+      }
+      if (label_places.empty()) continue;
+      // Typeset symbols stay as they are in a label, unless they were what parted the cells.
+      Cells written = split_cells(lines_as_written_[line], header_.separator);
+      if (written.size() != cells.size()) written = cells;
+      for (std::size_t k = 0; k < label_places.size(); ++k) {
+        const std::size_t i = label_places[k];
+        table.labels[k].cells.push_back(i < written.size() ? unescaped(written[i]) : "");
       }
     }
     if (table.values.empty()) fail(header_.line, "no rows follow this header");
@@ -158,6 +187,27 @@ class PointsParser {
     return cells;
   }
 
+  /// A column of numbers may have a few gaps or errors, and is still a misspelt name.
+  bool holds_text(std::size_t column) {
+    long surplus = 0;
+    for (std::size_t line = header_.line + 1; line < lines_.size(); ++line) {
+      const Cells cells = cells_of_row(line);
+      if (column >= cells.size() || is_gap(cells[column])) continue;
+      std::string text(cells[column]);
+      if (text.find(',') != std::string::npos) text[text.find(',')] = '.';
+      surplus += to_number(text) ? -1 : 1;
+    }
+    return surplus > 0 || (surplus == 0 && is_empty(column));
+  }
+
+  bool is_empty(std::size_t column) {
+    for (std::size_t line = header_.line + 1; line < lines_.size(); ++line) {
+      const Cells cells = cells_of_row(line);
+      if (column < cells.size() && !cells[column].empty()) return false;
+    }
+    return true;
+  }
+
   double number(std::string_view cell, std::size_t line, std::size_t column) {
     std::string text(cell);
     const auto comma = text.find(',');
@@ -185,6 +235,7 @@ class PointsParser {
 
   std::string text_;
   std::vector<std::string_view> lines_;
+  std::vector<std::string_view> lines_as_written_;
   std::string name_;
   const Targets& targets_;
   Header header_;

@@ -14,6 +14,12 @@ struct PointTable {
   std::vector<Target> columns;
   std::vector<double> values;  ///< [row][column]
   std::string path;
+  /// A column of text that the model does not know, such as the names of sites.
+  struct Labels {
+    std::string heading;
+    std::vector<std::string> cells;
+  };
+  std::vector<Labels> labels = {};
 
   [[nodiscard]] std::int64_t rows() const {
     return columns.empty() ? 0 : std::ssize(values) / std::ssize(columns);

@@ -5,6 +5,7 @@
 #include "engine/job/option_table.hpp"
 #include "engine/model/built_in.hpp"
 #include "engine/support/bytes.hpp"
+#include "engine/support/encoding.hpp"
 
 namespace orbitscan {
 namespace {
@@ -42,12 +43,21 @@ std::vector<std::string> table_lines(const Study& study) {
   for (auto row = cells.begin(); row != cells.end(); row += width) {
     lines.push_back(join({row, row + width}, ","));
   }
+  for (const auto& [heading, labels] : study.points.labels) {
+    for (std::size_t line = 0; line < lines.size(); ++line) {
+      lines[line] += ",\"";
+      for (const char c : line == 0 ? heading : labels[line - 1])
+        lines[line].append(c == '"' ? 2 : 1, c);
+      lines[line] += '"';
+    }
+  }
   return lines;
 }
 
 std::string path_value(const std::string& path) {
   const bool plain = path.find_first_of("#;'\"") == std::string::npos && trim(path) == path;
-  return plain ? printable(path) : concat('"', printable(path), '"');
+  const std::string shown = printable(as_utf8(path));
+  return plain ? shown : concat('"', shown, '"');
 }
 
 std::map<std::string, std::string> identity_entries(std::string_view identity) {
@@ -141,6 +151,10 @@ std::string job_identity(std::string_view command, const Study& study, const Opt
     std::string columns;
     for (const Target target : study.points.columns) columns += targets.name(target) + ',';
     add("the --points table", columns + digest(bytes_of(study.points.values)));
+    std::string labels;
+    for (const auto& [heading, cells] : study.points.labels)
+      labels += concat(heading, '\n', join(cells, "\n"), '\n');
+    if (!labels.empty()) add("the text in the --points table", digest(labels));
   }
   for (const auto& [name, value] : options) add("--" + name, value);
   return text;

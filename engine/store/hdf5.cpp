@@ -5,6 +5,10 @@
 #include "engine/support/error.hpp"
 #include "engine/support/file.hpp"
 
+// H5Pset_file_locking came with 1.10.7 and 1.12.1.
+#define ORBITSCAN_HDF5_SETS_LOCKING \
+  (H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0)))
+
 namespace orbitscan::hdf5 {
 namespace {
 
@@ -12,14 +16,14 @@ Handle access_properties() {
   [[maybe_unused]] static const bool prepared_once = [] {
     // After a failed write, as on a full disk, HDF5's exit handler crashes on the half-closed file.
     H5dont_atexit();
-#if !H5_VERSION_GE(1, 10, 7)
+#if !ORBITSCAN_HDF5_SETS_LOCKING
     setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
 #endif
     return true;
   }();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 10, 7)
+#if ORBITSCAN_HDF5_SETS_LOCKING
   checked(H5Pset_file_locking(access, false, true));
 #endif
   checked(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));

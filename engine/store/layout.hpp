@@ -54,6 +54,9 @@ struct Dataset {
   /// Without it, the dataset is filled in later, a chunk at a time.
   std::function<double(std::int64_t)> value = nullptr;
   int whole_fill = 0;  ///< what a whole-number dataset holds until then; the others hold NaN
+  std::vector<std::string> labels = {};  ///< text in place of numbers, written with the skeleton
+
+  [[nodiscard]] bool is_coordinate() const { return value || !labels.empty(); }
 };
 
 /// An axis of datasets, with its coordinates: `labels`, or else `value`, or else 0, 1, 2, ..

@@ -23,6 +23,8 @@ class PartWriter {
   void append(const Tile& tile);
   /// Makes what has been appended durable.
   void sync();
+  /// After the last tile. On NFS, an open file keeps its folder from being removed.
+  void close() { file_.reset(); }
   [[nodiscard]] std::int64_t tiles() const { return tiles_; }
 
  private:

@@ -74,6 +74,8 @@ PartsFolder::PartsFolder(const fs::path& output, const std::string& identity)
 std::vector<PartsFolder> PartsFolder::all(const fs::path& output) {
   std::vector<PartsFolder> folders;
   for (fs::path& path : entries_of(output.string() + ".parts", "job-")) {
+    // On NFS, a folder can outlive its files while another process has one of them open.
+    if (entries_of(path, "skeleton-").empty() && entries_of(path, "part-").empty()) continue;
     folders.push_back(PartsFolder(std::move(path)));
   }
   return folders;

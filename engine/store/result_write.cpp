@@ -62,6 +62,12 @@ void fill_dataset(hid_t dataset, const Indices& shape,
   }
 }
 
+void write_labels(hid_t dataset, const std::vector<std::string>& labels) {
+  std::vector<const char*> texts;
+  for (const std::string& label : labels) texts.push_back(label.c_str());
+  checked(H5Dwrite(dataset, hdf5::string_type(), H5S_ALL, H5S_ALL, H5P_DEFAULT, texts.data()));
+}
+
 void add_dimension(hid_t file, const Dimension& dimension) {
   const Handle strings = hdf5::string_type();
   const hid_t numbers = hdf5::native_type(dimension.value ? Type::float64 : Type::int64);
@@ -72,9 +78,7 @@ void add_dimension(hid_t file, const Dimension& dimension) {
     const auto counting = [](std::int64_t index) { return static_cast<double>(index); };
     fill_dataset(scale, {dimension.size}, dimension.value ? dimension.value : counting);
   } else {
-    std::vector<const char*> labels;
-    for (const std::string& label : dimension.labels) labels.push_back(label.c_str());
-    checked(H5Dwrite(scale, strings, H5S_ALL, H5S_ALL, H5P_DEFAULT, labels.data()));
+    write_labels(scale, dimension.labels);
   }
   checked(H5DSset_scale(scale, dimension.name.c_str()));
   write_attribute(scale, {"long_name", dimension.long_name});
@@ -91,17 +95,20 @@ void add_dataset(ResultFile::State& state, const Dataset& dataset) {
                                              : state.tiling.tile[axis - state.grid.begin()]);
   }
   const Handle creation = creation_properties();
-  if (!dataset.value) {
+  if (!dataset.is_coordinate()) {
     const double fill = dataset.type == Type::float64 ? missing : dataset.whole_fill;
     checked(H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &fill));
   }
-  if (!dataset.value && !state.grid.empty() && !shape.empty()) {
+  if (!dataset.is_coordinate() && !state.grid.empty() && !shape.empty()) {
     checked(H5Pset_chunk(creation, static_cast<int>(chunk.size()), chunk.data()));
     checked(H5Pset_shuffle(creation));
     checked(H5Pset_deflate(creation, 1));
   }
-  const Handle handle =
-      create_dataset(state.file, dataset.name, hdf5::native_type(dataset.type), shape, creation);
+  const Handle strings = hdf5::string_type();
+  const Handle handle = create_dataset(
+      state.file, dataset.name, dataset.labels.empty() ? hdf5::native_type(dataset.type) : strings,
+      shape, creation);
+  if (!dataset.labels.empty()) write_labels(handle, dataset.labels);
   if (dataset.value) fill_dataset(handle, shape, dataset.value);
   for (unsigned axis = 0; axis < shape.size(); ++axis) {
     checked(H5DSattach_scale(handle, state.dataset(dataset.dimensions[axis]), axis));

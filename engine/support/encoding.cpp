@@ -77,6 +77,18 @@ std::string decode_text(std::string_view bytes, std::string_view name) {
   return replace_all(*text, line_ends);
 }
 
+std::string as_utf8(std::string_view text) {
+  if (std::ranges::all_of(text, [](char c) { return (c & 0x80) == 0; }) || to_utf8(text, "UTF-8")) {
+    return std::string(text);
+  }
+  std::string latin;
+  for (const unsigned char byte : text) {
+    if (byte >= 0x80) latin += static_cast<char>(0xc0 | byte >> 6);
+    latin += static_cast<char>(byte < 0x80 ? byte : 0x80 | (byte & 0x3f));
+  }
+  return latin;
+}
+
 std::string read_text_file(const std::filesystem::path& path, std::string_view kind,
                            std::size_t size_limit) {
   std::string bytes;

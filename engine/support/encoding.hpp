@@ -11,6 +11,9 @@ namespace orbitscan {
 /// `name` is for messages.
 std::string decode_text(std::string_view bytes, std::string_view name);
 
+/// The text itself if it is UTF-8, and otherwise read as Latin-1. A path can hold any bytes.
+std::string as_utf8(std::string_view text);
+
 /// Reads and decodes a file of at most `size_limit` bytes. `kind` is for messages: "model file".
 std::string read_text_file(const std::filesystem::path& path, std::string_view kind,
                            std::size_t size_limit);

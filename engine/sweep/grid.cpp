@@ -1,8 +1,21 @@
 #include "engine/sweep/grid.hpp"
+#include "engine/support/encoding.hpp"
 
 #include <algorithm>
 
 namespace orbitscan {
+namespace {
+
+/// One that netCDF, MATLAB and Python all take.
+std::string name_from(std::string_view heading) {
+  constexpr std::size_t longest = 50;
+  std::string name = lower_case(heading.substr(0, longest));
+  std::ranges::replace_if(
+      name, [](char c) { return (c < 'a' || c > 'z') && (c < '0' || c > '9'); }, '_');
+  return name;
+}
+
+}  // namespace
 
 Grid::Grid(const Study& study, bool both_directions, const PointTable* starts)
     : study_(study), parameters_(study.model.parameter_values()), start_(study.model.start()) {
@@ -89,6 +102,12 @@ Layout Grid::describe(std::string_view command, const OptionLines& options,
                                  column});
     }
   }
+  for (const auto& [heading, cells] : study_.points.labels) {
+    std::string name = "label_" + name_from(heading);
+    while (!taken.insert(name).second) name += '_';
+    layout.datasets.push_back(
+        {.name = name, .dimensions = {"point"}, .long_name = heading, .labels = cells});
+  }
   return layout;
 }
 
@@ -100,7 +119,7 @@ Dataset& add_grid_dataset(Layout& layout, std::size_t grid_axes, Dataset inner) 
   inner.dimensions.insert(inner.dimensions.begin(), dimensions.begin(), dimensions.end());
   std::vector<std::string> coordinates;
   for (const Dataset& dataset : layout.datasets) {
-    if (dataset.value) coordinates.push_back(dataset.name);
+    if (dataset.is_coordinate()) coordinates.push_back(dataset.name);
   }
   if (!coordinates.empty()) inner.attributes.push_back({"coordinates", join(coordinates, " ")});
   return layout.datasets.emplace_back(std::move(inner));
@@ -112,7 +131,7 @@ std::vector<Attribute> provenance_attributes(std::string_view command, const Stu
   std::vector<Attribute> attributes{
       {"kind", std::string(command)},
       {"system", model.is_flow ? "flow" : "map"},
-      {"model_name", model.name},
+      {"model_name", as_utf8(model.name)},
       {"model", model.text},
       {"job", job_file(command, study, options)},
       {"state_variables", Numbers{{static_cast<double>(model.dimension())}, Type::int32}}};

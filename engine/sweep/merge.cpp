@@ -99,7 +99,7 @@ void UnfinishedResult::assemble(const fs::path& draft, bool is_snapshot) const {
     for (std::string block; !(block = source.read(1 << 18)).empty();) copy.write(block);
     ResultFile file = ResultFile::open(draft, true);
     std::optional<LabelMerger> labels;
-    if (file.has("attractor")) labels.emplace(file);
+    if (file.text("kind") == "scan" && file.has("attractor")) labels.emplace(file);
     for (std::int64_t position = 0, end = file.tiling().tiles(); position < end; ++position) {
       on_progress_();
       const std::int64_t index = labels ? labels->tile_at(position) : position;
@@ -119,17 +119,21 @@ void UnfinishedResult::assemble(const fs::path& draft, bool is_snapshot) const {
   }
 }
 
-void UnfinishedResult::merge() const {
-  const std::string identity = skeleton_.text("identity");
-  const Temporary draft(folder_.new_draft());
-  assemble(draft.path(), false);
+void UnfinishedResult::merge(std::unique_ptr<const UnfinishedResult> result) {
+  const fs::path output = result->output_;
+  const PartsFolder folder = result->folder_;
+  const std::string identity = result->skeleton_.text("identity");
+  const Temporary draft(folder.new_draft());
+  result->assemble(draft.path(), false);
+  // On NFS, an open file keeps its folder from being removed.
+  result.reset();
   std::error_code ignored;
-  if (fs::exists(output_, ignored) && !holds_result(output_, identity)) {
-    throw RunError("something else has been written to ", quote(output_.string()),
+  if (fs::exists(output, ignored) && !holds_result(output, identity)) {
+    throw RunError("something else has been written to ", quote(output.string()),
                    " since this job began. Move it away, and run the command again.");
   }
-  rename_durably(draft.path(), output_);
-  folder_.remove();
+  rename_durably(draft.path(), output);
+  folder.remove();
 }
 
 void UnfinishedResult::write_snapshot(const fs::path& path) const {

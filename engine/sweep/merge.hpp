@@ -25,7 +25,7 @@ class UnfinishedResult {
   [[nodiscard]] std::string what_is_missing() const;
 
   /// Gives the output its whole result, and removes the parts.
-  void merge() const;
+  static void merge(std::unique_ptr<const UnfinishedResult> result);
   /// Writes what there is to another file, with `not_computed` in the gaps.
   void write_snapshot(const std::filesystem::path& path) const;
 

@@ -129,6 +129,7 @@ PartsFolder claim_output(const fs::path& output, const Layout& layout, bool forc
   } catch (const FileError& error) {
     throw InputError(error.what());
   }
+  if (!own.skeleton()) own.write_skeleton(layout);
   if (force) {
     for (const PartsFolder& other : PartsFolder::all(output)) {
       if (other.path() != own.path()) other.remove();
@@ -145,7 +146,6 @@ PartsFolder claim_output(const fs::path& output, const Layout& layout, bool forc
       throw;
     }
   }
-  if (!own.skeleton()) own.write_skeleton(layout);
   return own;
 }
 

@@ -3,9 +3,12 @@
 #include <omp.h>
 
 #include <algorithm>
+#include <cmath>
+#include <cstdlib>
 
 #include "engine/job/provenance.hpp"
 #include "engine/orbit/idle_threads.hpp"
+#include "engine/support/cpu_quota.hpp"
 #include "engine/sweep/merge.hpp"
 #include "engine/sweep/output.hpp"
 
@@ -45,12 +48,12 @@ class Sweep {
     try {
       const bool nothing_to_do = team_.leads() && !prepare();
       if (team_.sum(nothing_to_do ? 1 : 0) > 0) return outcome(Status::was_finished);
-      outcome_.workers = team_.sum(threads_);
       if (!team_.leads() && !units_.chained_axes.empty()) find_saved(folder_, [] {});
+      // A rank that has failed so far is missed at this meeting. Later failures go by the tally.
+      outcome_.workers = team_.sum(threads_);
       compute();
       if (tally_.stop != Stop::none) return outcome(Status::stopped);
       if (options_.shard || !team_.leads()) return outcome(Status::share_finished);
-      saved_.reset();
       merge();
       return outcome(Status::finished);
     } catch (const Stopped& stopped) {
@@ -213,6 +216,8 @@ class Sweep {
     const bool merges_at_once = tally_.stop == Stop::none && !options_.shard &&
                                 seconds_since(start_) < options_.checkpoint_seconds;
     if (!merges_at_once || !team_.leads()) guarded([this] { part_.sync(); });
+    part_.close();
+    saved_.reset();
     if (!team_.leads()) team_.end();
     if (tally_.stop != Stop::failure) return;
     try {
@@ -225,12 +230,13 @@ class Sweep {
   }
 
   void merge() {
-    const UnfinishedResult result(options_.output, folder_, [this] { stop_if_asked(options_); });
-    if (!result.is_complete()) {
-      throw RunError("the parts were damaged or removed during the run: ", result.what_is_missing(),
-                     ". Run the same command again.");
+    auto result = std::make_unique<const UnfinishedResult>(options_.output, folder_,
+                                                           [this] { stop_if_asked(options_); });
+    if (!result->is_complete()) {
+      throw RunError("the parts were damaged or removed during the run: ",
+                     result->what_is_missing(), ". Run the same command again.");
     }
-    result.merge();
+    UnfinishedResult::merge(std::move(result));
   }
 
   const Work& work_;
@@ -265,7 +271,12 @@ void stop_if_asked(const SweepOptions& options) {
   if (options.deadline && Clock::now() >= *options.deadline) throw Stopped{Stop::time_limit};
 }
 
-int usable_threads() { return omp_get_max_threads(); }
+int usable_threads() {
+  const std::optional<double> quota =
+      std::getenv("OMP_NUM_THREADS") == nullptr ? cpu_quota() : std::nullopt;
+  return static_cast<int>(
+      std::min<double>(omp_get_max_threads(), std::ceil(quota.value_or(HUGE_VAL))));
+}
 
 SweepOutcome sweep(const Work& work, const SweepOptions& options, Team& team) {
   return Sweep(work, options, team).run();

@@ -1,6 +1,7 @@
 """The commands as functions. Keyword arguments are the program's options, with _ for -."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -100,4 +101,6 @@ def _is_text(model: Model) -> bool:
 def _model_lines(model: Model) -> list[str]:
     if not _is_text(model):
         return []
-    return [f"model-line = |{line}" for line in str(model).lstrip("\ufeff").splitlines()]
+    # str.splitlines would also break a comment at U+2028 or a form feed, as no file is.
+    lines = re.split(r"\r*\n|\r", str(model).lstrip("\ufeff").rstrip("\r\n"))
+    return [f"model-line = |{line}" for line in lines]

@@ -1,6 +1,8 @@
 """Python values as the text of the program's options."""
 
+import csv
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -66,15 +68,26 @@ def _columns(table: Any) -> dict[str, Any]:
     return {name: table.index.get_level_values(name) for name in levels} | dict(table.items())
 
 
+def _cells(column: Any) -> list[str]:
+    """The program decides whether a column that is not all numbers may be one of labels."""
+    try:
+        return [repr(value) for value in np.asarray(column, dtype=float).ravel().tolist()]
+    except (TypeError, ValueError):
+        values = np.asarray(column, dtype=object).ravel().tolist()
+        return [
+            ""
+            if value is None or str(value) in ("nan", "<NA>")
+            else re.sub(r"[\r\n]+", " ", str(value))
+            for value in values
+        ]
+
+
 def _write_points(table: Any, path: Path) -> str:
-    columns = {}
-    for name, column in _columns(table).items():
-        try:
-            columns[str(name)] = np.asarray(column, dtype=float).ravel()
-        except (TypeError, ValueError):
-            raise ValueError(f"the column '{name}' does not hold numbers") from None
+    columns = {str(name): _cells(column) for name, column in _columns(table).items()}
     if len({len(column) for column in columns.values()}) != 1:
         raise ValueError("the columns must all be of one length")
-    rows = np.column_stack(list(columns.values()))
-    np.savetxt(path, rows, fmt="%.17g", delimiter=",", header=",".join(columns), comments="")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
     return str(path)

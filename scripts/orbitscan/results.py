@@ -1,9 +1,11 @@
 """Opening result files, and finding one's way around them."""
 
 import difflib
+import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import SupportsIndex
 
 import numpy as np
 import xarray as xr
@@ -13,6 +15,28 @@ from .errors import InputError
 FORMAT_VERSION = 1
 
 Source = str | os.PathLike[str] | xr.Dataset
+
+
+class _Reader(io.FileIO):
+    """A file that another process can open again, as dask and multiprocessing need."""
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[type["_Reader"], tuple[object]]:
+        return _Reader, (self.name,)
+
+    def __del__(self) -> None:
+        self.close()
+
+
+def _open_without_lock(path: Path) -> xr.Dataset:
+    """Cluster file systems refuse locks, and a finished result never changes.
+
+    HDF5 takes no lock on a file that Python opened. Its own switch would not do: it refuses to open
+    one file both with and without that.
+    """
+    reader = _Reader(str(path.absolute()))
+    result = xr.open_dataset(reader, engine="h5netcdf", cache=False)
+    result.encoding["source"] = reader.name
+    return result
 
 
 def open_result(source: Source) -> xr.Dataset:
@@ -28,9 +52,9 @@ def open_result(source: Source) -> xr.Dataset:
     if not path.is_file():
         raise InputError(f"there is no file '{path}'")
     try:
-        # Cluster file systems refuse locks, and a finished result never changes.
-        os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
-        result = xr.open_dataset(path, engine="h5netcdf", cache=False)
+        result = _open_without_lock(path)
+    except PermissionError:
+        raise InputError(f"'{path}' may not be read") from None
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"'{path}' is not an orbitscan result, or is damaged ({error})") from error
     version = result.attrs.get("format_version")
@@ -83,7 +107,7 @@ def fixed_parameters(result: xr.Dataset) -> dict[str, float]:
 
 def job_option(result: xr.Dataset, name: str) -> str:
     """An option of the job that made the result; empty if it has none."""
-    lines = (line.partition(" = ") for line in result.attrs.get("job", "").splitlines())
+    lines = (line.partition(" = ") for line in result.attrs.get("job", "").split("\n"))
     return next((str(value) for option, _, value in lines if option == name), "")
 
 

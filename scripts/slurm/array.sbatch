@@ -11,5 +11,9 @@ set -eu
 # The number of shards is given, never guessed: a second run of some of them is a smaller array.
 job=$1 output=$2 shards=$3
 
+# A site may set OMP_NUM_THREADS=1 for every job, so the cores that were asked for are given outright.
+unset OMP_NUM_THREADS
+threads=(${SLURM_CPUS_PER_TASK:+--threads "$SLURM_CPUS_PER_TASK"})
+
 # With exec, SLURM's SIGTERM at the time limit reaches the program, which saves what it has.
-exec orbitscan scan --config "$job" -o "$output" --shard "$SLURM_ARRAY_TASK_ID/$shards"
+exec orbitscan scan --config "$job" -o "$output" --shard "$SLURM_ARRAY_TASK_ID/$shards" "${threads[@]}"

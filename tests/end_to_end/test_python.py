@@ -66,8 +66,8 @@ def test_codes_have_names_and_a_job_file_may_name_the_model(here):
     (here / "job.ini").write_text("model = holling2-death\nvary = d=0.6,0.2\n")
     regimes = orbitscan.names(orbitscan.scan(config=here / "job.ini").regime)
     assert regimes.to_series().to_dict() == {0.6: "fixed_point", 0.2: "periodic"}
-    with pytest.raises(orbitscan.InputError, match="column 'site'"):
-        orbitscan.scan("holling2-death", points={"d": [0.1], "site": ["north"]})
+    with pytest.raises(orbitscan.InputError, match="'site'"):
+        orbitscan.scan("holling2-death", points={"d": [0.1], "site": [3]})
 
 
 def test_the_engines_messages_become_exceptions_and_warnings():

@@ -97,7 +97,7 @@ def _draw(result: xr.Dataset, wanted: Sequence[str] | None) -> Figure:
         columns = [
             str(name)
             for name, c in result.coords.items()
-            if c.dims == (axes[0],) and name != axes[0]
+            if c.dims == (axes[0],) and name != axes[0] and not _is_label(c)
         ]
         if len(columns) == 1:
             result = result.sortby(columns[0]).swap_dims({axes[0]: columns[0]})
@@ -145,9 +145,16 @@ def _warn_if_unlike(result: xr.Dataset, overlay: xr.Dataset) -> None:
         warnings.warn(f"the overlay is of another system: {'; '.join(differences)}", stacklevel=3)
 
 
+def _is_label(coordinate: xr.DataArray) -> bool:
+    """Whether it is a column of text from a table of points."""
+    return str(coordinate.name).startswith("label_") and coordinate.dtype.kind not in "fiu"
+
+
 def _sliced(result: xr.Dataset) -> dict[str, Any]:
     """The value of each axis that has been selected away."""
-    return {str(name): c.item() for name, c in result.coords.items() if c.ndim == 0}
+    return {
+        str(name): c.item() for name, c in result.coords.items() if c.ndim == 0 and not _is_label(c)
+    }
 
 
 def _caption(result: xr.Dataset) -> str:

@@ -102,6 +102,7 @@ TEST(Points, RefusesWhatIsWrongOrAmbiguous) {
       {"d\teps\n1,500\t2", "thousands"},
       {"d;eps\n1.500;0,5", "both decimal commas"},
       {"1,2\n3,4", "needs a header"},
+      {"d,epz\n1,NA\n2,#N/A\n3,0.2", "column 2: the model has no"},
       {"d,D\n1,2", "two columns"},
       {"d,eps\n", "no rows"},
       {"", "empty"}};
