@@ -7,3 +7,6 @@ file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/orbitscan" "${PROJECT_BINARY_DIR}/
 install(PROGRAMS orbitscan-plot DESTINATION bin COMPONENT scripts)
 install(DIRECTORY orbitscan DESTINATION "${python_folder}" COMPONENT scripts PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY slurm jobs DESTINATION share/orbitscan USE_SOURCE_PERMISSIONS COMPONENT scripts)
+if(SKBUILD)
+  install(DIRECTORY slurm jobs DESTINATION "${SKBUILD_DATA_DIR}/share/orbitscan" USE_SOURCE_PERMISSIONS COMPONENT wheel-data)
+endif()

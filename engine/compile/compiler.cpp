@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <spawn.h>
+#include <sys/utsname.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -25,6 +26,11 @@ Command words_of(std::string_view text) {
 
 /// Runs a command directly, never through a shell. Returns its wait status if it could be started.
 std::optional<int> run_logged(Command command, const std::filesystem::path& log) {
+  // Zig would keep a copy of every kernel in the home folder.
+  std::string zig_cache = "ZIG_GLOBAL_CACHE_DIR=" + log.parent_path().string();
+  std::vector<char*> environment{zig_cache.data()};
+  for (char** entry = environ; *entry != nullptr; ++entry) environment.push_back(*entry);
+  environment.push_back(nullptr);
   std::vector<char*> arguments;
   for (std::string& word : command) arguments.push_back(word.data());
   arguments.push_back(nullptr);
@@ -36,7 +42,7 @@ std::optional<int> run_logged(Command command, const std::filesystem::path& log)
   posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
   pid_t child = 0;
   const int error =
-      posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
+      posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environment.data());
   posix_spawn_file_actions_destroy(&actions);
   if (error != 0) return std::nullopt;
   int status = 0;
@@ -59,12 +65,20 @@ std::vector<Compiler> compilers_to_try() {
     compilers.push_back({access(value, X_OK) == 0 ? Command{value} : words_of(value), variable});
   }
   for (const char* name : {"c++", "g++", "clang++"}) compilers.push_back({{name}});
+  if (const char* zig = std::getenv("ORBITSCAN_ZIG")) {
+    // Left to itself it would build for this very processor, and first build a C++ library.
+    utsname host{};
+    uname(&host);
+    compilers.push_back(
+        {{zig, "cc", "-nostdlib", "-target", concat(&host.machine[0], "-linux-gnu"), "-g0"}});
+  }
   return compilers;
 }
 
 [[noreturn]] void fail_for_want_of_compiler(std::string_view why) {
   throw InputError("this model needs a C++ compiler once, but ", why,
-                   ". Install g++, or set $ORBITSCAN_CXX, or run 'orbitscan compile' on a machine ",
+                   ". Install g++ (or with pip, 'orbitscan[compiler]'), or set $ORBITSCAN_CXX, ",
+                   "or run 'orbitscan compile' on a machine ",
                    "that has one and shares the cache folder.");
 }
 

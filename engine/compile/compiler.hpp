@@ -15,7 +15,8 @@ using Inspection = std::function<std::string(std::string_view object)>;
 
 /// The bytes of a shared object whose entry point is `orbitscan_kernel`, and which has passed the
 /// `inspection`. The compilers are tried in turn: the one that $ORBITSCAN_CXX or else $CXX names,
-/// and c++, g++ and clang++ on the path. It is an error if a named one cannot compile it at all.
+/// c++, g++ and clang++ on the path, and $ORBITSCAN_ZIG. It is an error if a named one cannot
+/// compile it at all.
 std::string compile_shared_object(std::string_view source, const Isa& isa,
                                   const Inspection& inspection, const Notify& notify);
 

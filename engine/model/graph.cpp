@@ -8,14 +8,24 @@
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
+namespace {
+
+template <class OfOperand>
+std::uint64_t hash_of(const Node& node, OfOperand of_operand) {
+  std::uint64_t hash = std::bit_cast<std::uint64_t>(node.value);
+  const auto mix = [&hash](std::uint64_t part) {
+    hash = (std::rotl(hash, 23) ^ part) * 0x9e3779b97f4a7c15;
+  };
+  mix(static_cast<std::uint64_t>(node.op));
+  mix(node.index);
+  for (const NodeId operand : node.operands) mix(of_operand(operand));
+  return hash;
+}
+
+}  // namespace
 
 std::size_t Graph::Hash::operator()(const Node& node) const {
-  std::uint64_t hash = std::bit_cast<std::uint64_t>(node.value);
-  const auto [a, b, c] = node.operands;
-  for (const int part : {static_cast<int>(node.op), node.index, a, b, c}) {
-    hash = (std::rotl(hash, 23) ^ static_cast<std::uint32_t>(part)) * 0x9e3779b97f4a7c15;
-  }
-  return hash;
+  return hash_of(node, [](NodeId id) { return id; });
 }
 
 bool Graph::Same::operator()(const Node& a, const Node& b) const {
@@ -31,6 +41,7 @@ NodeId Graph::intern(const Node& node) {
                        count_text(max_nodes, "operation"));
     }
     nodes_.push_back(node);
+    shapes_.push_back(hash_of(node, [this](NodeId id) { return id < 0 ? 0 : shapes_[id]; }));
   }
   return place->second;
 }
@@ -46,7 +57,10 @@ NodeId Graph::input(Op op, int index) {
 }
 
 NodeId Graph::make(Op op, NodeId a, NodeId b, NodeId c) {
-  if ((op == Op::add || op == Op::multiply || op == Op::equal) && b < a) std::swap(a, b);
+  // The order of the operands decides which product is fused into a sum. It may not go by their
+  // places, since compilers evaluate the arguments that make them in either order.
+  const bool commutes = op == Op::add || op == Op::multiply || op == Op::equal;
+  if (commutes && shapes_[b] < shapes_[a]) std::swap(a, b);
   Node node{.op = op, .operands = {a, b, c}};
   std::array<double, 3> values{};
   bool foldable = !is_transcendental(op);  // those are left to the kernels, for their bits

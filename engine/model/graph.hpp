@@ -94,6 +94,7 @@ class Graph {
   NodeId simplify_power(NodeId base, NodeId exponent);
 
   std::vector<Node> nodes_;
+  std::vector<std::uint64_t> shapes_;  ///< a hash of each node's whole formula
   std::unordered_map<Node, NodeId, Hash, Same> known_;
 };
 

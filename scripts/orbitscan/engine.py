@@ -5,6 +5,7 @@ cannot take the interpreter with it.
 """
 
 import functools
+import importlib.util
 import json
 import os
 import shutil
@@ -41,9 +42,33 @@ def program() -> str:
     raise OrbitscanError("cannot find the orbitscan program: set $ORBITSCAN_PROGRAM to it")
 
 
+def environment() -> dict[str, str]:
+    """This process's, with the compiler of the extra `[compiler]` if that is installed."""
+    zig = importlib.util.find_spec("ziglang")
+    found = {"ORBITSCAN_ZIG": str(Path(zig.origin).with_name("zig"))} if zig and zig.origin else {}
+    return found | dict(os.environ)
+
+
+def _become(name: str) -> None:
+    # The path is not searched, since it leads back to this very command.
+    chosen = os.environ.get("ORBITSCAN_PROGRAM")
+    path = Path(chosen or Path(__file__).absolute().parent / "bin" / "orbitscan")
+    if name != "orbitscan":
+        path = path.with_name(name)
+    if not path.is_file():
+        advice = " Install orbitscan from source, where MPI is found." if "mpi" in name else ""
+        sys.exit(f"orbitscan: error: this installation has no program '{path}'.{advice}")
+    os.execve(path, [name, *sys.argv[1:]], environment())
+
+
 def main() -> None:
     """The `orbitscan` command of a pip installation."""
-    os.execv(program(), ["orbitscan", *sys.argv[1:]])
+    _become("orbitscan")
+
+
+def main_mpi() -> None:
+    """And its `orbitscan-mpi`."""
+    _become("orbitscan-mpi")
 
 
 def option_table() -> dict[str, dict[str, Any]]:
@@ -72,7 +97,7 @@ def run(arguments: list[str], progress: bool) -> None:
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
-        env=os.environ | {"ORBITSCAN_MESSAGES": "json"},
+        env=environment() | {"ORBITSCAN_MESSAGES": "json"},
     ) as process:
         try:
             messages = _follow(process.stderr or (), progress)

@@ -88,6 +88,12 @@ def test_pip_installs_the_programs_and_the_package(here, tmp_path, source):
     )
     shutil.rmtree(checkout)
     use_as_a_newcomer(here, packages / "bin", {})
+    assert (packages / "share/orbitscan/slurm/submit-array").exists()
+    if (BIN / "orbitscan-mpi").exists():
+        mpi = here.run(
+            "--version", program=str(packages / "bin/orbitscan-mpi"), env={"ORBITSCAN_PROGRAM": ""}
+        )
+        assert "orbitscan" in mpi.stdout
     code = "import orbitscan; print(orbitscan.scan('holling2-death', set={'d': 0.2}).period.item())"
     assert (
         here.run(

@@ -11,6 +11,16 @@ double slope_at(const std::string& formula, double x) {
   return Interpreter(model.graph, slope)({model.parameter_values(), std::vector{x}})[0];
 }
 
+TEST(Graph, OrdersTheTermsOfASumWhateverOrderTheyWereMadeIn) {
+  const auto first_term = [](int made_first) {
+    Graph graph;
+    const NodeId one = graph.input(Op::variable, made_first);
+    const NodeId other = graph.input(Op::variable, 1 - made_first);
+    return graph[graph[graph.add(one, other)].operands[0]].index;
+  };
+  EXPECT_EQ(first_term(0), first_term(1));
+}
+
 TEST(Derivative, MatchesFiniteDifferencesOnRandomFormulas) {
   RandomFormulas random(1);
   int compared = 0;
