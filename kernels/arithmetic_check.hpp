@@ -32,7 +32,7 @@ inline const char* arithmetic_fault(double one) {
   if (!is(root * root, 0x1.0000000000001p1)) return "does not round square roots correctly";
   if (!is(unknown(-0.0) + 0.0, 0)) return "ignores the sign of zero";
   const P huge = unknown(0x1p1000) * unknown(0x1p1000);
-  const P undefined = huge - huge;
+  const P undefined = huge * 0.0;
   if (!is(select(is_nan(undefined) & !(huge < infinity), P(1.0), P(0.0)), 1) ||
       !is(lesser(undefined, unknown(1)), 1) || !is(greater(undefined, unknown(1)), 1)) {
     return "assumes that there is no NaN or infinity";

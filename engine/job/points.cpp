@@ -190,22 +190,17 @@ class PointsParser {
   /// A column of numbers may have a few gaps or errors, and is still a misspelt name.
   bool holds_text(std::size_t column) {
     long surplus = 0;
+    bool is_empty = true;
     for (std::size_t line = header_.line + 1; line < lines_.size(); ++line) {
       const Cells cells = cells_of_row(line);
-      if (column >= cells.size() || is_gap(cells[column])) continue;
+      if (column >= cells.size()) continue;
       std::string text(cells[column]);
+      is_empty = is_empty && text.empty();
+      if (is_gap(text)) continue;
       if (text.find(',') != std::string::npos) text[text.find(',')] = '.';
       surplus += to_number(text) ? -1 : 1;
     }
-    return surplus > 0 || (surplus == 0 && is_empty(column));
-  }
-
-  bool is_empty(std::size_t column) {
-    for (std::size_t line = header_.line + 1; line < lines_.size(); ++line) {
-      const Cells cells = cells_of_row(line);
-      if (column < cells.size() && !cells[column].empty()) return false;
-    }
-    return true;
+    return surplus > 0 || is_empty;
   }
 
   double number(std::string_view cell, std::size_t line, std::size_t column) {

@@ -140,6 +140,7 @@ void FlowIntegrator::set_output_time(int row) {
 void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on) {
   using Kind = SampleAt::Kind;
   const SampleAt& at = batch.options.sample_at;
+  const int interval = vectors < many_vectors ? 1 : longer_interval;
   batch.reserve_scratch(vectors);
   std::erase_if(rows, [this](int row) { return has_arrived(row); });
   for (const int row : rows) set_error_scales(row);
@@ -161,10 +162,7 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
                            ? time_rounding / batch.options.tolerance
                            : 0,
          .vectors = vectors,
-         .interval = !orthogonalise ? 0
-
-                     : vectors < many_vectors ? 1
-                                              : longer_interval,
+         .interval = orthogonalise ? interval : 0,
          .tangent_slack = tangent_slack.data(),
          .share = batch.share_vectors(rows.size(), vectors, stages_in_step),
          .tangent = tangents.data(),
