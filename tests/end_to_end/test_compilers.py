@@ -9,7 +9,7 @@ import shutil
 import pytest
 from support import assert_close, usable_isas
 
-MAP = "par r=3\ninit x=0.3,y=0.2\nx(t+1)=x*exp(r*(1-x)-y^0.8)\ny(t+1)=tanh(x*y)/3+sin(x)^2/(2+sqrt(x))"
+MAP = "par r=3\ninit x=0.3,y=0.2\nx(t+1)=x*exp(r*(1-x)-y^0.8)\ny(t+1)=tanh(x*y)/3+sin(x)/(2+x^0.5)"
 FLOW = "par r=3\ninit x=1,y=1,z=1\nx'=10*(y-x)\ny'=x*(10*r-z)-y\nz'=x*y-8*z/3"
 SCAN = "--vary r=2.5:3.5:9 --transient 50 --length 200 --stats --samples 5"
 COMPILERS = os.environ.get("ORBITSCAN_TEST_COMPILERS", "clang++").split(":")
