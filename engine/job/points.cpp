@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "engine/support/encoding.hpp"
 
@@ -51,6 +52,30 @@ std::string unescaped(std::string_view cell) {
   return text;
 }
 
+/// A spreadsheet quotes a cell that has line breaks. They become blanks, and empty lines follow the
+/// row instead, so that the later lines keep their numbers.
+std::string with_cells_on_one_line(std::string_view text) {
+  const auto is_edge = [text](std::size_t at) {
+    return at >= text.size() || std::string_view(",;\t\n").find(text[at]) != std::string::npos;
+  };
+  std::string joined;
+  std::size_t breaks = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    std::size_t end = text[at] == '"' && is_edge(at - 1) ? text.find('"', at + 1) : at;
+    while (end > at && end < text.size() && text.substr(end).starts_with("\"\""))
+      end = text.find('"', end + 2);
+    if (end > at && end < text.size() && is_edge(end + 1)) {
+      for (; at < end; ++at) {
+        breaks += text[at] == '\n' ? 1 : 0;
+        joined += text[at] == '\n' ? ' ' : text[at];
+      }
+    }
+    joined += text[at];
+    if (text[at] == '\n') joined.append(std::exchange(breaks, 0), '\n');
+  }
+  return joined;
+}
+
 struct Header {
   std::size_t line = 0;
   char separator = ',';
@@ -61,9 +86,10 @@ struct Header {
 class PointsParser {
  public:
   PointsParser(std::string_view text, std::string name, const Targets& targets)
-      : text_(plain_symbols(text)),
+      : as_written_(with_cells_on_one_line(text)),
+        text_(plain_symbols(as_written_)),
         lines_(split_lines(text_)),
-        lines_as_written_(split_lines(text)),
+        lines_as_written_(split_lines(as_written_)),
         name_(std::move(name)),
         targets_(targets) {}
 
@@ -72,6 +98,7 @@ class PointsParser {
     PointTable table{{}, {}, name_};
     std::vector<std::size_t> places;
     std::vector<std::size_t> label_places;
+    std::size_t last_row = 0;
     for (std::size_t i = 0; i < header_.cells.size(); ++i) {
       const std::string_view heading = header_.cells[i];
       if (is_row_label(heading)) continue;
@@ -94,6 +121,7 @@ class PointsParser {
       for (const std::size_t i : places) {
         table.values.push_back(number(i < cells.size() ? cells[i] : "", line, i));
       }
+      last_row = line;
       if (label_places.empty()) continue;
       // Typeset symbols stay as they are in a label, unless they were what parted the cells.
       Cells written = split_cells(lines_as_written_[line], header_.separator);
@@ -101,6 +129,11 @@ class PointsParser {
       for (std::size_t k = 0; k < label_places.size(); ++k) {
         const std::size_t i = label_places[k];
         table.labels[k].cells.push_back(i < written.size() ? unescaped(written[i]) : "");
+      }
+    }
+    for (const PointTable::Labels& labels : table.labels) {
+      if (table.rows() > 2 && lower_case(labels.cells.back()) == "total") {
+        fail(last_row, "this row of totals is no point: remove it");
       }
     }
     if (table.values.empty()) fail(header_.line, "no rows follow this header");
@@ -228,6 +261,7 @@ class PointsParser {
     return *value;
   }
 
+  std::string as_written_;
   std::string text_;
   std::vector<std::string_view> lines_;
   std::vector<std::string_view> lines_as_written_;

@@ -103,6 +103,8 @@ TEST(Points, RefusesWhatIsWrongOrAmbiguous) {
       {"d;eps\n1.500;0,5", "both decimal commas"},
       {"1,2\n3,4", "needs a header"},
       {"d,epz\n1,NA\n2,#N/A\n3,0.2", "column 2: the model has no"},
+      {"site,d\na,1\nb,2\nTotal,3", "p.csv:4: this row of totals"},
+      {"remark,d\n\"two\nlines\",1\nb,x", "p.csv:4: column 'd': 'x'"},
       {"d,D\n1,2", "two columns"},
       {"d,eps\n", "no rows"},
       {"", "empty"}};
