@@ -23,7 +23,7 @@ end=$(SLURM_TIME_FORMAT=standard squeue --noheader --job "$SLURM_JOB_ID" --forma
 limit=()
 if seconds=$(date --date "$end" +%s 2> /dev/null); then
   left=$((seconds - $(date +%s)))
-  seconds=$((left > 2 * margin ? left - margin : left / 2))
+  seconds=$((left > margin ? left - margin : left / 2))
   limit=(--time-limit "$((seconds > 1 ? seconds : 1))")
 else
   echo "the end of this job is not known, so it will not requeue itself at its time limit" >&2
