@@ -118,8 +118,7 @@ void print_estimate(const Work& work, const SweepOptions& options, bool as_json)
                                     {"uncompressed_bytes", most_bytes},
                                     {"core_hours", core_seconds / 3600}}));
   }
-  const auto threads =
-      std::min<std::int64_t>(units, options.threads > 0 ? options.threads : usable_threads());
+  const auto threads = std::min<std::int64_t>(units, threads_for(options));
   std::cout << concat("points      ", count_text(tiling.points(), ""), ", which up to ",
                       count_text(units, "thread"), " can share\n", "file size   about ",
                       size_text(std::min(file_bytes, most_bytes)), ", at most ",

@@ -17,10 +17,6 @@ namespace {
 
 using Status = SweepOutcome::Status;
 
-int threads_for(const SweepOptions& options) {
-  return options.threads > 0 ? options.threads : usable_threads();
-}
-
 /// `work` may not throw.
 void on_threads(int count, const std::function<void(int)>& work) {
   IdleThreads idle(count);
@@ -271,7 +267,8 @@ void stop_if_asked(const SweepOptions& options) {
   if (options.deadline && Clock::now() >= *options.deadline) throw Stopped{Stop::time_limit};
 }
 
-int usable_threads() {
+int threads_for(const SweepOptions& options) {
+  if (options.threads > 0) return options.threads;
   const std::optional<double> quota =
       std::getenv("OMP_NUM_THREADS") == nullptr ? cpu_quota() : std::nullopt;
   return static_cast<int>(

@@ -61,8 +61,8 @@ struct Stopped {
 /// Throws Stopped if a signal has come or the time is up.
 void stop_if_asked(const SweepOptions& options);
 
-/// The cores that this process may use, or $OMP_NUM_THREADS.
-int usable_threads();
+/// Those that were asked for; else $OMP_NUM_THREADS, or the cores that the process may use.
+int threads_for(const SweepOptions& options);
 
 SweepOutcome sweep(const Work& work, const SweepOptions& options, Team& team);
 
