@@ -17,6 +17,7 @@ struct Request {
   std::int64_t least = 0;
   std::int64_t most = 0;
   std::int64_t new_points = 0;
+  std::int64_t saved_midway = 0;
   std::int64_t stop = 0;
   std::int64_t ending = 0;
 };
@@ -90,6 +91,7 @@ void MpiTeam::serve(Dispatcher& dispatcher) {
     Request request;
     MPI_Recv(&request, request_length, MPI_INT64_T, source, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     tally_->points += request.new_points;
+    if (request.saved_midway != 0) tally_->saved_midway = true;
     tally_->request_stop(static_cast<Stop>(request.stop));
     working -= static_cast<int>(request.ending);
     Indices reply = request.most > 0 ? dispatcher.take({request.least, request.most}) : Indices();
@@ -101,8 +103,12 @@ void MpiTeam::serve(Dispatcher& dispatcher) {
 Indices MpiTeam::ask(BatchSize size, bool ending) {
   const std::lock_guard lock(mutex_);
   const std::int64_t points = tally_->points;
-  const Request request{size.least, size.most, points - reported_points_,
-                        static_cast<std::int64_t>(tally_->stop.load()), ending ? 1 : 0};
+  const Request request{size.least,
+                        size.most,
+                        points - reported_points_,
+                        tally_->saved_midway ? 1 : 0,
+                        static_cast<std::int64_t>(tally_->stop.load()),
+                        ending ? 1 : 0};
   reported_points_ = points;
   MPI_Send(&request, request_length, MPI_INT64_T, 0, 0, MPI_COMM_WORLD);
   const MPI_Status status = await_message(0, 100us);

@@ -39,7 +39,7 @@ void ProgressDisplay::show(const Progress& progress) {
     std::cerr << Json::object({{"done", std::floor(done)}, {"total", total}}).text() + '\n';
     return;
   }
-  const double rate = (done - static_cast<double>(progress.resumed)) / progress.seconds;
+  const double rate = (done - progress.resumed) / progress.seconds;
   std::string text =
       concat(static_cast<int>(100 * done / total), "% of ", count_text(progress.total, "point"));
   if (rate > 0) {

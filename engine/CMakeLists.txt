@@ -13,6 +13,14 @@ function(orbitscan_embed function pattern)
 endfunction()
 orbitscan_embed(model_files "models/*.ode")
 orbitscan_embed(kernel_headers "*.hpp")
+file(GLOB_RECURSE all_sources CONFIGURE_DEPENDS "*.[ch]pp" "${PROJECT_SOURCE_DIR}/kernels/*.hpp")
+list(FILTER all_sources EXCLUDE REGEX "/generated/|_unit\\.cpp$")  # of a build in the source tree
+add_custom_command(
+  OUTPUT "${generated}/fingerprint.cpp"
+  COMMAND "${CMAKE_COMMAND}" "-DFILES=${all_sources}" "-DOUTPUT=${generated}/fingerprint.cpp"
+          -P "${CMAKE_CURRENT_SOURCE_DIR}/fingerprint.cmake"
+  DEPENDS ${all_sources} fingerprint.cmake
+  VERBATIM)
 
 add_library(orbitscan-settings INTERFACE)
 target_include_directories(orbitscan-settings INTERFACE "${PROJECT_SOURCE_DIR}")
@@ -49,6 +57,7 @@ orbitscan_stage(basins "" basins/*.cpp)
 orbitscan_stage(equilibria "${ORBITSCAN_COLD}" equilibria/*.cpp continuation/*.cpp steady/*.cpp)
 orbitscan_stage(job "${ORBITSCAN_COLD}" job/*.cpp)
 orbitscan_stage(store "" store/*.cpp)
+target_sources(stage-store PRIVATE "${generated}/fingerprint.cpp")
 orbitscan_stage(sweep "${ORBITSCAN_COLD}" sweep/*.cpp api/*.cpp)
 orbitscan_stage(scan "" scan/*.cpp)
 

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "engine/algebra/portable_math.hpp"
+#include "engine/support/journal.hpp"
 
 namespace orbitscan {
 namespace {
@@ -89,6 +91,8 @@ class Follower {
     return true;
   }
 
+  void keep(Archive& archive) { archive(attempt_->has_failed, turn_, early_, late_, x_); }
+
  private:
   [[nodiscard]] const double* centre() const { return attempt_->cycle->points.data(); }
 
@@ -103,12 +107,17 @@ class Follower {
 
 void follow_all(MapWalker& walker, std::vector<Follower> followers) {
   std::vector<kernel::Walk> walks;
-  while (!followers.empty()) {
+  std::vector<std::size_t> open(followers.size());
+  std::iota(open.begin(), open.end(), 0);
+  const auto all = [&](Archive& archive) {
+    for (Follower& follower : followers) archive(follower);
+  };
+  for (Resumable loop(open, all); loop.goes_on(!open.empty());) {
     walks.clear();
-    for (Follower& follower : followers) walks.push_back(follower.next_leg());
+    for (const std::size_t k : open) walks.push_back(followers[k].next_leg());
     std::ranges::sort(walks, {}, &kernel::Walk::steps);
     walker.stray(walks);
-    std::erase_if(followers, [](Follower& follower) { return follower.has_finished(); });
+    std::erase_if(open, [&](std::size_t k) { return followers[k].has_finished(); });
   }
 }
 

@@ -227,4 +227,11 @@ struct Evidence {
   [[nodiscard]] bool looks_chaotic() const { return spectrum && spectrum->looks_chaotic(); }
 };
 
+class Archive;
+void keep(Archive& archive, Spectrum& spectrum);
+void keep(Archive& archive, InvariantSet& set);
+void keep(Archive& archive, Search& search);
+void keep(Archive& archive, Approach& approach);
+void keep(Archive& archive, Evidence& evidence);
+
 }  // namespace orbitscan

@@ -83,6 +83,10 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
   drop_ended();
 }
 
+void OrbitBatch::keep(Archive& archive) {
+  archive(state, sizes, live, evidence, done_, has_ended_);
+}
+
 void OrbitBatch::reserve_scratch_bytes(std::size_t bytes) {
   scratch_.resize(std::max(scratch_.size(), bytes / sizeof(CacheLine) + 1));
 }

@@ -10,6 +10,7 @@
 #include "engine/orbit/sizes.hpp"
 #include "engine/orbit/summary.hpp"
 #include "engine/orbit/time_stops.hpp"
+#include "engine/support/journal.hpp"
 
 namespace orbitscan {
 
@@ -44,6 +45,13 @@ class OrbitBatch {
   /// Reports progress, and gives the caller a chance to stop.
   void on_progress(double done) const { on_progress_(done_ = done); }
   void on_progress() const { on_progress_(done_); }
+  /// Calls `step` until it returns false, as a resumable loop with these `variables`.
+  template <class Step, class... Variables>
+  void step_by_step(Step step, Variables&&... variables) const {
+    take_steps([this] { on_progress(); }, step, variables...);
+  }
+  /// What the main pass changes.
+  void keep(Archive& archive);
 
   /// Takes an orbit out of the main pass at `time`, which `state` must be at.
   void end_orbit(int row, Ending ending, double time);

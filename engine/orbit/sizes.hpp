@@ -65,6 +65,9 @@ class Sizes {
     adopt_units(row, wanted);
   }
   void copy_row(const Sizes& from, std::size_t from_row, std::size_t to_row);
+  void keep(Archive& archive) {
+    archive(peaks, units, earlier_, old_, influx_, earlier_influx_, felt_at_);
+  }
 
   Table<double> peaks;  ///< in this epoch; a flow's kernel raises them
   /// Powers of two. Tangent vectors are stored, and kept orthogonal, in these units.

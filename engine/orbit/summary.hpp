@@ -42,6 +42,7 @@ class Summary {
   /// [row][least, greatest, sum][output]; null if none is kept.
   [[nodiscard]] double* data() { return is_kept() ? table_.data() : nullptr; }
   [[nodiscard]] const double* data() const { return table_.data(); }
+  void keep(Archive& archive) { archive(outputs_, table_); }
 
  private:
   [[nodiscard]] std::span<const double> part(int row, std::size_t index) const {

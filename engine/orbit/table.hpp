@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "engine/support/archive.hpp"
+
 namespace orbitscan {
 
 /// Some rows of a batch's tables.
@@ -29,6 +31,7 @@ class Table {
   [[nodiscard]] std::size_t width() const { return width_; }
   [[nodiscard]] T* data() { return values_.data(); }
   [[nodiscard]] const T* data() const { return values_.data(); }
+  void keep(Archive& archive) { archive(width_, values_); }
 
  private:
   std::size_t width_ = 0;

@@ -6,7 +6,7 @@
 #include "engine/scan/scan_work.hpp"
 #include "engine/scan/tile_results.hpp"
 #include "engine/solver/trace.hpp"
-#include "engine/support/bytes.hpp"
+#include "engine/support/journal.hpp"
 
 namespace orbitscan {
 namespace {
@@ -75,27 +75,36 @@ class ScanWork::Chains {
 
   void run_link(std::int64_t link, bool forwards) {
     std::vector<Strand*> active;
+    Indices in_hand;
     for (Strand& strand : strands_) {
       if (bench_.saved == nullptr || !bench_.saved->has(strand.tiles[link])) {
         begin_tile(strand, strand.tiles[link]);
         active.push_back(&strand);
+        in_hand.push_back(strand.tiles[link]);
       } else {
         strand.ends.clear();
       }
       strand.previous = strand.tiles[link];
     }
     if (active.empty()) return;
+    Journal::begin_chapter(bytes_of(in_hand));
+    const auto so_far = [&](Archive& archive) {
+      for (Strand* strand : active) archive(strand->results, strand->ends);
+    };
     const std::size_t stages = active[0]->stages.size();
-    for (std::size_t k = 0; k < stages; ++k) {
+    std::size_t k = 0;
+    for (Resumable loop(k, so_far); loop.goes_on(k < stages); ++k) {
       run_stage(active, forwards ? k : stages - 1 - k, static_cast<double>(k));
     }
     Compressor compressor;
-    for (Strand* strand : active) {
-      Tile tile = work_.finish_tile(strand->tiles[link], strand->results, 0, compressor,
-                                    [this](double) { bench_.on_progress(0); });
+    std::vector<Tile> tiles;
+    for (const Strand* strand : active) {
+      Tile& tile =
+          tiles.emplace_back(work_.finish_tile(strand->tiles[link], strand->results, 0, compressor,
+                                               [this](double) { bench_.on_progress(0); }));
       tile.chunks.push_back({std::string(handover_notes), std::string(bytes_of(strand->ends))});
-      bench_.save(tile);
     }
+    for (const Tile& tile : tiles) bench_.save(tile);
   }
 
   void begin_tile(Strand& strand, std::int64_t tile) {

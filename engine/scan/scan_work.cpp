@@ -9,7 +9,7 @@
 #include "engine/scan/sensitivity.hpp"
 #include "engine/scan/tile_results.hpp"
 #include "engine/solver/cost.hpp"
-#include "engine/support/clock.hpp"
+#include "engine/support/journal.hpp"
 
 namespace orbitscan {
 
@@ -85,17 +85,19 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
       problem_, inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
 
   const ProgressCallback on_progress = [&](double /*done*/) {
-    bench.on_progress(static_cast<double>(count - row));
+    bench.on_progress(static_cast<double>(count));
   };
   if (tiling.shape.empty()) {
     if (const auto warning = sensitivity_of({problem_, inputs, results, 0, on_progress}))
       notify_(*warning);
   }
   Compressor compressor;
+  std::vector<Tile> tiles;
   row = 0;
-  for (const std::int64_t tile : units) {
+  for (Resumable loop(tiles, row); loop.goes_on(tiles.size() < units.size());) {
+    const std::int64_t tile = units[tiles.size()];
     if (tiling.extent(tile) == tiling.tile) {
-      bench.save(finish_tile(tile, results, row, compressor, on_progress));
+      tiles.push_back(finish_tile(tile, results, row, compressor, on_progress));
       row += product_of(tiling.tile);
       continue;
     }
@@ -103,8 +105,9 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
     tiling.for_each_point(tile, [&](const Indices& /*position*/, std::int64_t slot) {
       copy_results(results, row++, padded, slot);
     });
-    bench.save(finish_tile(tile, padded, 0, compressor, on_progress));
+    tiles.push_back(finish_tile(tile, padded, 0, compressor, on_progress));
   }
+  for (const Tile& tile : tiles) bench.save(tile);
 }
 
 Estimate ScanWork::estimate() const {

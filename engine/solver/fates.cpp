@@ -182,10 +182,13 @@ class FateReader {
     const std::size_t n = batch_.n;
     std::vector<double> x(batch_.inputs.start[row_].begin(), batch_.inputs.start[row_].end());
     std::vector<double> jacobian(n * n);
-    for (Steps step = 0; static_cast<double>(step) < batch_.options.total() && x[i] != 0; ++step) {
-      if (step % MapSchedule::most_steps_per_call == 0) batch_.on_progress();
-      batch_.evaluate(row_, static_cast<double>(step), x.data(), x.data(), jacobian.data());
-    }
+    double time = 0;
+    const auto step = [&] {
+      if (time >= batch_.options.total() || x[i] == 0) return false;
+      batch_.evaluate(row_, time++, x.data(), x.data(), jacobian.data());
+      return true;
+    };
+    batch_.step_by_step(step, time, x, jacobian);
     for (std::size_t j = 0; j < n; ++j) {
       if (jacobian[j * n + i] != 0 && batch_.state[row_][j] != 0) return false;
     }

@@ -46,7 +46,9 @@ void trace_maps(OrbitBatch& batch, const std::vector<Outline>& outlines, int poi
   // The gaps are uneven, or an attractor in several pieces might be seen in only one.
   const double gap = share * batch.options.length / points;
   auto now = static_cast<Steps>(batch.options.total());
-  for (int k = 1; k < points && !wandering.empty(); ++k) {
+  int k = 1;
+  for (Resumable loop(k, now, batch.state, traces); loop.goes_on(k < points && !wandering.empty());
+       ++k) {
     const Steps steps = 1 + static_cast<Steps>((gap + 1) * (1 + kernel::generic_component(0, k)));
     skip_ahead(batch, wandering, batch.state, now, steps);
     now += steps;
@@ -178,12 +180,15 @@ Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
     compiled.kernel->prepare(parameters.data(), 1, constants.data());
     const auto end = static_cast<Steps>(
         step_in_phase(options.total(), period, std::max(period, options.length * phase_reach)));
-    for (auto step = static_cast<Steps>(options.total());
-         step < std::min(end, 2 * static_cast<Steps>(options.total())); ++step) {
-      if (step % MapSchedule::most_steps_per_call == 0) orbits.on_progress(1);
-      compiled.kernel->evaluate(constants.data(), static_cast<double>(step), x.data(), x.data(),
+    auto now = static_cast<Steps>(options.total());
+    const Steps last_step = std::min(end, 2 * now);
+    const auto step = [&] {
+      if (now >= last_step) return false;
+      compiled.kernel->evaluate(constants.data(), static_cast<double>(now++), x.data(), x.data(),
                                 nullptr);
-    }
+      return true;
+    };
+    take_steps([&] { orbits.on_progress(1); }, step, now, x);
   }
   return ends;
 }

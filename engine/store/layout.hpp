@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "engine/store/tiling.hpp"
+#include "engine/support/archive.hpp"
 #include "engine/support/text.hpp"
 
 namespace orbitscan {
@@ -85,6 +86,8 @@ struct Chunk {
   std::string dataset;
   std::string bytes;
   bool compressed = false;
+
+  void keep(Archive& archive) { archive(dataset, bytes, compressed); }
 };
 
 struct Tile {
@@ -98,6 +101,7 @@ struct Tile {
     }
     return nullptr;
   }
+  void keep(Archive& archive) { archive(index, chunks); }
 };
 
 }  // namespace orbitscan

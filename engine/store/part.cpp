@@ -52,7 +52,8 @@ void PartWriter::append(const Tile& tile) {
 }
 
 void PartWriter::sync() {
-  // No lock is held, so that the workers do not wait on the disk.
+  // A lock of its own, so that those who append do not wait on the disk.
+  const std::lock_guard lock(sync_mutex_);
   const std::int64_t tiles = tiles_;
   if (tiles == synced_tiles_) return;
   file_->sync();

@@ -32,6 +32,7 @@ class PartWriter {
   std::mutex mutex_;
   std::optional<File> file_;
   std::atomic<std::int64_t> tiles_ = 0;
+  std::mutex sync_mutex_;
   std::int64_t synced_tiles_ = 0;
 };
 

@@ -131,6 +131,12 @@ std::vector<fs::path> PartsFolder::parts(Share share) const {
   return paths;
 }
 
+std::vector<fs::path> PartsFolder::midway_files() const { return entries_of(path_, "midway-"); }
+
+fs::path PartsFolder::midway_file(const std::string& name) const {
+  return path_ / ("midway-" + name);
+}
+
 fs::path PartsFolder::new_draft() const {
   for (const fs::path& path : entries_of(path_, "draft-")) {
     std::error_code error;

@@ -2,7 +2,8 @@
 //
 // It holds the result's skeleton, from which a merge needs nothing else to know the job, and a part
 // file for each process that has worked on it. Every file is written by one process alone, under a
-// name of its own, so no locks are needed and two runs of one job cannot harm each other.
+// name of its own, or is put in place whole. So no locks are needed and two runs of one job cannot
+// harm each other.
 #pragma once
 
 #include <filesystem>
@@ -69,6 +70,9 @@ class PartsFolder {
   [[nodiscard]] std::int64_t last_shard_count() const;
   /// The parts that may hold tiles of `share`.
   [[nodiscard]] std::vector<std::filesystem::path> parts(Share share = {}) const;
+  /// Of batches that were saved before they were done: see midway.hpp.
+  [[nodiscard]] std::vector<std::filesystem::path> midway_files() const;
+  [[nodiscard]] std::filesystem::path midway_file(const std::string& name) const;
   /// A name for a file that is still being written. Drafts that a kill left long ago are removed.
   [[nodiscard]] std::filesystem::path new_draft() const;
 

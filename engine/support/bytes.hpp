@@ -54,7 +54,6 @@ class ByteReader {
     return list;
   }
 
- private:
   const char* take_bytes(std::uint64_t count, std::size_t size) {
     if (count > rest_.size() / size) throw RunError("a saved tile is shorter than it says");
     const char* from = rest_.data();
@@ -62,6 +61,7 @@ class ByteReader {
     return from;
   }
 
+ private:
   std::string_view rest_;
 };
 

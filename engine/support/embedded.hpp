@@ -17,4 +17,7 @@ std::span<const EmbeddedFile> model_files();
 /// kernels/*.hpp
 std::span<const EmbeddedFile> kernel_headers();
 
+/// A digest of the engine's and the kernels' source (see engine/fingerprint.cmake).
+const char* source_fingerprint();
+
 }  // namespace orbitscan

@@ -33,6 +33,7 @@ WorkOrder::WorkOrder(std::int64_t units, std::int64_t per_row) : units_(units), 
 
 Indices Dispatcher::take(BatchSize size) {
   const std::lock_guard lock(mutex_);
+  if (next_begun_ < begun_.size()) return begun_[next_begun_++];
   const std::int64_t left = std::ssize(units_) - next_;
   const std::int64_t fair = workers_ == 1 ? left : left * 3 / (4 * workers_);
   const std::int64_t least = std::min(size.least, (std::ssize(units_) + workers_ - 1) / workers_);

@@ -38,7 +38,9 @@ enum class Stop { none, time_limit, signal, failure };
 /// together. Safe to use from several threads.
 class Dispatcher {
  public:
-  Dispatcher(Indices units, std::int64_t workers) : units_(std::move(units)), workers_(workers) {}
+  /// Batches that were `begun` by an earlier run go out first, and as they are.
+  Dispatcher(Indices units, std::int64_t workers, std::vector<Indices> begun = {})
+      : units_(std::move(units)), workers_(workers), begun_(std::move(begun)) {}
 
   /// Empty when nothing is left.
   Indices take(BatchSize size);
@@ -46,13 +48,16 @@ class Dispatcher {
  private:
   Indices units_;
   std::int64_t workers_;
+  std::vector<Indices> begun_;
+  std::size_t next_begun_ = 0;
   std::int64_t next_ = 0;
   std::mutex mutex_;
 };
 
 /// What the processes of a run tell each other as they go.
 struct Tally {
-  std::atomic<std::int64_t> points = 0;  ///< saved by this run
+  std::atomic<std::int64_t> points = 0;    ///< saved by this run
+  std::atomic<bool> saved_midway = false;  ///< a batch that is not done got further, and was saved
   std::atomic<Stop> stop = Stop::none;
 
   /// The gravest reason wins.

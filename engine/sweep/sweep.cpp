@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
+#include <set>
 
 #include "engine/job/provenance.hpp"
 #include "engine/orbit/idle_threads.hpp"
 #include "engine/support/cpu_quota.hpp"
+#include "engine/sweep/batch_keeper.hpp"
 #include "engine/sweep/merge.hpp"
 #include "engine/sweep/output.hpp"
 
@@ -68,6 +70,7 @@ class Sweep {
     outcome_.status = status;
     outcome_.stop = tally_.stop;
     outcome_.computed = tally_.points;
+    outcome_.saved_midway = tally_.saved_midway;
     outcome_.seconds = seconds_since(start_);
     return outcome_;
   }
@@ -94,7 +97,24 @@ class Sweep {
                                       " failed the checksum and will be computed again"));
     }
     list_pending();
+    take_up_midway();
     return true;
+  }
+
+  /// A batch can only go on as it was, so all of its units must be pending in this share.
+  void take_up_midway() {
+    std::vector<Midway> batches = list_midway(folder_);
+    if (batches.empty()) return;
+    std::set<std::int64_t> free(pending_.begin(), pending_.end());
+    for (Midway& batch : batches) {
+      if (!std::ranges::all_of(batch.units, [&](auto unit) { return free.contains(unit); }))
+        continue;
+      for (const std::int64_t unit : batch.units) free.erase(unit);
+      points_midway_ += batch.points_done;
+      begun_.push_back(std::move(batch.units));
+    }
+    std::erase_if(pending_, [&](std::int64_t unit) { return !free.contains(unit); });
+    outcome_.resumed_batches = std::ssize(begun_);
   }
 
   /// Tiles of two numerics versions are never mixed. But a share that another version has finished
@@ -142,8 +162,13 @@ class Sweep {
         on_progress);
   }
 
-  /// A batch is saved only when all of it is done, so it must be short beside the checkpoint
-  /// interval and the time limit; but a long one wastes fewer lanes.
+  /// The most work that a stop may cost. A run must get on within its time limit too.
+  [[nodiscard]] double seconds_at_risk() const {
+    return std::min(options_.checkpoint_seconds,
+                    options_.deadline ? -seconds_since(*options_.deadline) : HUGE_VAL);
+  }
+
+  /// A batch should be short, so that its tiles are soon saved; but a long one wastes fewer lanes.
   [[nodiscard]] BatchSize batch_size() const {
     double seconds = std::min(2.0, options_.checkpoint_seconds / 2);
     if (options_.deadline) seconds = std::min(seconds, -seconds_since(*options_.deadline) / 8);
@@ -166,7 +191,8 @@ class Sweep {
     }
   }
 
-  void work_on(Dispatcher& dispatcher, std::atomic<double>& partly_done) {
+  void work_on(Dispatcher& dispatcher, const BatchKeeper& keeper,
+               std::atomic<double>& partly_done) {
     const Workbench bench{.save =
                               [&](const Tile& tile) {
                                 part_.append(tile);
@@ -184,7 +210,9 @@ class Sweep {
     for (Indices units; !(units = team_.take(dispatcher, batch_size())).empty();) {
       stop_if_asked(options_);
       bench.on_progress(0);
-      work_.compute(units, bench);
+      keeper.run(
+          units, partly_done, [&] { work_.compute(units, bench); },
+          [this] { tally_.saved_midway = true; });
     }
   }
 
@@ -192,20 +220,23 @@ class Sweep {
     if (options_.progress && team_.leads()) {
       auto done = static_cast<double>(outcome_.resumed + tally_.points);
       for (const std::atomic<double>& points : partly_done_) done += points;
-      options_.progress({done, outcome_.resumed, outcome_.total, seconds_since(start_)});
+      const double resumed = static_cast<double>(outcome_.resumed) + points_midway_;
+      options_.progress({std::max(done, resumed), resumed, outcome_.total, seconds_since(start_)});
     }
     stop_if_asked(options_);
   }
 
   void compute() {
-    Dispatcher dispatcher(std::move(pending_), outcome_.workers);
+    Dispatcher dispatcher(std::move(pending_), outcome_.workers, std::move(begun_));
+    const BatchKeeper keeper(folder_, part_, seconds_at_risk());
     team_.begin(dispatcher, tally_);
     {
       const Ticker watch(0.05, [this] { guarded([this] { tick(); }); });
       const Ticker checkpoints(std::max(options_.checkpoint_seconds, 0.005),
                                [this] { guarded([this] { part_.sync(); }); });
-      on_threads(threads_,
-                 [&](int thread) { guarded([&] { work_on(dispatcher, partly_done_[thread]); }); });
+      on_threads(threads_, [&](int thread) {
+        guarded([&] { work_on(dispatcher, keeper, partly_done_[thread]); });
+      });
       if (team_.leads()) team_.end();
     }
     // A lone process that goes straight on to merge makes the result itself durable instead.
@@ -249,6 +280,8 @@ class Sweep {
   PartWriter part_;
   std::optional<SavedTiles> saved_;
   Indices pending_;
+  std::vector<Indices> begun_;  ///< batches that were saved midway
+  double points_midway_ = 0;
   Tally tally_;
   std::vector<std::atomic<double>> partly_done_;
   std::mutex failure_mutex_;

@@ -20,7 +20,7 @@ struct Shard {
 
 struct Progress {
   double done = 0;  ///< points, with those of earlier runs
-  std::int64_t resumed = 0;
+  double resumed = 0;
   std::int64_t total = 0;
   double seconds = 0;
 };
@@ -49,6 +49,8 @@ struct SweepOutcome {
   std::int64_t total = 0;  ///< points in this run's share
   std::int64_t resumed = 0;
   std::int64_t computed = 0;
+  std::int64_t resumed_batches = 0;  ///< that an earlier run had saved midway
+  bool saved_midway = false;
   std::int64_t workers = 0;
   double seconds = 0;
 };

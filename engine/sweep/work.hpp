@@ -48,6 +48,7 @@ class Work {
   /// From a small sample, in about a second.
   [[nodiscard]] virtual Estimate estimate() const = 0;
   /// Safe to call from several threads. A tile's bytes do not depend on the batch that it is in.
+  /// Work with resumable loops saves its tiles together, since a batch can only go on as a whole.
   virtual void compute(std::span<const std::int64_t> units, const Workbench& bench) const = 0;
 };
 

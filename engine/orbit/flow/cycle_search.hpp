@@ -17,6 +17,8 @@ class CycleSearch {
   /// [row]: the shortest cycle behind a return within `reach`. One that captures its orbit is
   /// preferred.
   std::vector<std::optional<InvariantSet>> close_window(const Rows& rows, double reach);
+  void keep(Archive& archive) { archive(early_miss, opened_, steps_before_, origins_); }
+
   /// [row]: how near the first few returns came, as `close_window` found it.
   std::vector<double> early_miss;
 

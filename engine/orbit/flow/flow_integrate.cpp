@@ -46,7 +46,8 @@ class FlowIntegration {
 
   void run() {
     double window_end = 0;
-    while (now_ < run_.total && !batch_.live.empty()) {
+    for (Resumable loop(*this, window_end);
+         loop.goes_on(now_ < run_.total && !batch_.live.empty());) {
       if (now_ == window_end) {
         // Windows lengthen, as in Brent's method, so that in time they fit any cycle.
         window_end = now_ + std::max(run_.total / first_window_divisor, now_ / 3);
@@ -69,6 +70,12 @@ class FlowIntegration {
     if (options_.stats && !integrator_.summary.is_kept())
       integrator_.summary = Summary(batch_.count, batch_.outputs);
     if (options_.exponents > 0 && !batch_.live.empty()) measure_spectra();
+  }
+
+  void keep(Archive& archive) {
+    archive(run_, now_, blocks_done_, epoch_start_, epochs_, earlier_peaks_, block_growth_,
+            progress_, recent_growth_, time_of_nan_);
+    if (search_) archive(*search_);
   }
 
  private:
@@ -148,8 +155,9 @@ class FlowIntegration {
     for (const int row : batch_.live) integrator_.clocks[row].end = end;
     const double attempts =
         std::min<double>(attempts_per_call(batch_, integrator_.vectors), options_.max_steps);
-    integrator_.integrate(batch_.live, static_cast<int>(attempts),
-                          [this](int row) { return may_go_on(row); });
+    integrator_.integrate(
+        batch_.live, static_cast<int>(attempts), [this](int row) { return may_go_on(row); },
+        [this](Archive& archive) { archive(batch_, progress_, time_of_nan_); });
     now_ = end;
     for (const int row : batch_.live) {
       batch_.sizes.observe(row, integrator_.peaks[row]);

@@ -31,6 +31,7 @@ struct FlowRun {
   [[nodiscard]] const EventLog& sampled_events(int row) const;
   /// Goes through the last quarter of the run again.
   [[nodiscard]] Summary summarise_last_quarter(const Rows& rows) const;
+  void keep(Archive& archive) { archive(batch, integrator, measure_start, midpoint, last_quarter); }
 
   OrbitBatch& batch;
   const double total;

@@ -71,6 +71,12 @@ FlowIntegrator::FlowIntegrator(OrbitBatch& batch, Table<double> states, double t
       floors_(peaks),
       scales_(peaks) {}
 
+void FlowIntegrator::keep(Archive& archive) {
+  archive(states, peaks, clocks, vectors, tangent_slack, tangents, log2_scale, divergence, summary,
+          anchors, sampled, strobed, events, events_kept, returns, floors_, scales_, log_lengths_,
+          strobes_);
+}
+
 kernel::Sections FlowIntegrator::sections() const {
   return {bound, batch.wraps.empty() ? nullptr : batch.wraps.data(),
           anchors.width() == 0 ? nullptr : anchors.data()};
@@ -137,14 +143,15 @@ void FlowIntegrator::set_output_time(int row) {
   }
 }
 
-void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on) {
+void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on,
+                               const Kept& changed) {
   using Kind = SampleAt::Kind;
   const SampleAt& at = batch.options.sample_at;
   const int interval = vectors < many_vectors ? 1 : longer_interval;
   batch.reserve_scratch(vectors);
   std::erase_if(rows, [this](int row) { return has_arrived(row); });
   for (const int row : rows) set_error_scales(row);
-  while (!rows.empty()) {
+  for (Resumable loop(*this, rows, changed); loop.goes_on(!rows.empty());) {
     batch.on_progress();
     if (batch.time_stops.has_any()) {
       for (const int row : rows) set_stop(row);

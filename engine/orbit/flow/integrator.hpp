@@ -26,6 +26,7 @@ struct EventLog {
   }
   /// Drops all but the last `count`.
   void keep_last(std::size_t count);
+  void keep(Archive& archive) { archive(brackets, states); }
 };
 
 /// Evenly spaced times: origin + i interval, for i from `next` to `last`.
@@ -47,7 +48,10 @@ class FlowIntegrator {
 
   /// Integrates `rows` until each is at the `end` of its clock, escapes, or is given up. After
   /// every `attempts` steps, and at the end, `go_on` is asked about each that has not escaped.
-  void integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on);
+  /// The loop is resumable, so it must be told what else `go_on` changes.
+  void integrate(
+      Rows rows, int attempts, const std::function<bool(int)>& go_on,
+      const Kept& changed = [](Archive&) {});
   /// The same for orbits that the main pass has already taken through. One that takes more steps
   /// than the job allows is left short of its end.
   void integrate(const Rows& rows);
@@ -70,6 +74,7 @@ class FlowIntegrator {
   void take_growth(int row, std::span<double> since_last);
   /// For an orbit on the move.
   [[nodiscard]] Metric metric(int row) const;
+  void keep(Archive& archive);
 
   OrbitBatch& batch;
   Table<double> states;

@@ -73,6 +73,8 @@ class ShootingSolver {
            integrator.clocks[guess.row].attempts < most_slowdown * (guess.steps + most_slowdown);
   }
 
+  void keep_segments(Archive& archive) { archive(monodromy_.jacobians, monodromy_.rates, path_); }
+
   /// Takes Newton's step, and returns whether the search is over, with a cycle or without.
   bool correct(const FlowIntegrator& integrator) {
     if (!integrator.has_arrived(guess.row) || integrator.clocks[guess.row].escaped) return true;
@@ -268,8 +270,12 @@ std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
     integrator.orthogonalise = false;
     integrator.tangents = Table<double>(batch.count, batch.n * batch.n);
     for (const int row : rows) solvers[row].value().begin_period(integrator);
-    integrator.integrate(rows, threshold::explicit_steps::monodromy_segment,
-                         [&](int row) { return solvers[row].value().end_segment(integrator); });
+    integrator.integrate(
+        rows, threshold::explicit_steps::monodromy_segment,
+        [&](int row) { return solvers[row].value().end_segment(integrator); },
+        [&](Archive& archive) {
+          for (const int row : rows) solvers[row].value().keep_segments(archive);
+        });
     std::erase_if(rows, [&](int row) { return solvers[row].value().correct(integrator); });
   }
   std::vector<std::optional<InvariantSet>> cycles;

@@ -17,6 +17,7 @@ class EarlyCurves {
   /// settled, it fills in `birkhoff` and `spectrum`. If the job allows it, it ends those for which
   /// the rules need no more.
   void look(Rows rows, Steps now, const Table<double>& tangents, const Table<double>& growth);
+  void keep(Archive& archive) { archive(window_, due_, is_singular_); }
 
  private:
   /// A branch that the windows happened not to take could change everything.

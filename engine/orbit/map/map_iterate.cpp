@@ -65,12 +65,13 @@ class MapIteration {
   void run() {
     Steps window_start = 0;
     balance_units();
-    while (now_ < schedule_.total && !batch_.live.empty()) {
+    for (Resumable loop(*this, window_start);
+         loop.goes_on(now_ < schedule_.total && !batch_.live.empty());) {
       const Steps window_end = schedule_.window_end(window_start);
       const Steps end = schedule_.next_pause(now_, window_end);
       save_states(end);
       if (now_ == schedule_.transient && batch_.options.stats)
-        run_.statistics.emplace(batch_, schedule_);
+        run_.statistics.emplace(batch_, schedule_).begin();
       advance(end - now_);
       now_ = end;
       close_time_block();
@@ -86,6 +87,11 @@ class MapIteration {
     if (batch_.live.empty()) return;
     if (batch_.options.exponents > 0) measure_spectra();
     measure_recurrence();
+  }
+
+  void keep(Archive& archive) {
+    archive(run_, curves_, now_, epoch_start_, earlier_peaks_, blocks_done_, tangents_, growth_,
+            block_growth_, anchors_, misses_, returns_, came_back_, intervals_);
   }
 
  private:

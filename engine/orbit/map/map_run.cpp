@@ -28,6 +28,12 @@ MapRun::MapRun(OrbitBatch& batch)
                                    longest_period)),
       retired(batch.count) {}
 
+void MapRun::keep(Archive& archive) {
+  bool has_statistics = statistics.has_value();
+  archive(batch, retired, measure_start, midpoint, last_quarter, before_samples, has_statistics);
+  if (has_statistics) archive(statistics ? *statistics : statistics.emplace(batch, schedule));
+}
+
 bool MapRun::falls_steadily(int row, std::size_t i) const {
   const double before = portable::log(midpoint.states[row][i] / last_quarter.states[row][i]);
   const double since = portable::log(last_quarter.states[row][i] / batch.state[row][i]);
@@ -115,7 +121,16 @@ void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Step
   std::vector<double> misses(batch.count);
   std::vector<kernel::Outcome> outcomes(batch.count);
   constexpr Steps most = MapSchedule::most_steps_per_call;
-  for (const Steps end = start + steps; start < end; start += most) {
+  const Steps first = start;
+  const Steps end = start + steps;
+  const double* weights = watch.weights;
+  const auto sums = [&](Archive& archive) {
+    if (watch.summary != nullptr)
+      archive(std::span(watch.summary, 3 * batch.outputs * batch.count));
+    if (watch.weighted != nullptr) archive(std::span(watch.weighted, batch.n * batch.count));
+  };
+  for (Resumable loop(start, states, sums); loop.goes_on(start < end); start += most) {
+    if (weights != nullptr) watch.weights = weights + (start - first);
     batch.on_progress();
     batch.kernel.map.advance(
         {.stretch = {batch.orbits(rows, states), start, std::min(most, end - start)},
@@ -125,7 +140,6 @@ void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Step
          .outcome = outcomes.data(),
          .scratch = batch.scratch(),
          .watch = watch});
-    if (watch.weights != nullptr) watch.weights += std::min(most, end - start);
   }
 }
 

@@ -15,6 +15,8 @@ namespace orbitscan {
 struct Retired {
   Steps from = -1;
   ShortList<double> states;  ///< [step][variable]
+
+  void keep(Archive& archive) { archive(from, states); }
 };
 
 inline Recurrence recurrence_of(const kernel::Return& found) {
@@ -28,11 +30,14 @@ struct MapRun {
 
   explicit MapRun(OrbitBatch& batch);
 
-  /// Calls `pass(stretch)` for successive stretches that make up `steps` steps from `start`.
-  template <class Pass>
-  void in_stretches(const Rows& rows, Table<double>& states, Steps start, Steps steps,
-                    Pass pass) const {
-    for (const Steps end = start + steps; start < end && !rows.empty(); start += schedule.stretch) {
+  /// Calls `pass(stretch)` for successive stretches that make up `steps` steps from `start`. It may
+  /// take some out of `rows`, and change the `variables`.
+  template <class Pass, class... Variables>
+  void in_stretches(Rows& rows, Table<double>& states, Steps start, Steps steps, Pass pass,
+                    Variables&&... variables) const {
+    const Steps end = start + steps;
+    for (Resumable loop(start, rows, states, variables...);
+         loop.goes_on(start < end && !rows.empty()); start += schedule.stretch) {
       batch.on_progress();
       pass(kernel::Stretch{batch.orbits(rows, states), start,
                            std::min(schedule.stretch, end - start)});
@@ -61,6 +66,8 @@ struct MapRun {
   [[nodiscard]] Summary summarise(const Rows& rows, Table<double> states, Steps start,
                                   Steps steps) const;
 
+  void keep(Archive& archive);
+
   OrbitBatch& batch;
   const MapSchedule schedule;
   const Steps max_period;
@@ -71,6 +78,8 @@ struct MapRun {
   struct Saved {
     Steps step = -1;
     Table<double> states;
+
+    void keep(Archive& archive) { archive(step, states); }
   };
   Saved measure_start;
   Saved midpoint;
@@ -83,7 +92,7 @@ struct MapRun {
   std::vector<CycleQuest> quests_;
 };
 
-/// Advances `states` alone, with no checks.
+/// Advances `states` alone, with no checks. The `watch` may not count turns.
 void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
                 Steps steps, kernel::Watch watch = {});
 

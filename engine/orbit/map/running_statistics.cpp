@@ -21,13 +21,15 @@ RunningStatistics::RunningStatistics(OrbitBatch& batch, const MapSchedule& sched
                              batch.options.length)),
       vote_from_(schedule.total - static_cast<Steps>(schedule.block_lengths().back())),
       centres_(batch.count, 2),
-      turns_(batch.count) {
-  if (batch.n < 2) return;
+      turns_(batch.count) {}
+
+void RunningStatistics::begin() {
+  if (batch_.n < 2) return;
   Summary ahead = summary;
-  Table<double> states = batch.state;
-  skip_ahead(batch, batch.live, states, static_cast<Steps>(batch.options.transient),
+  Table<double> states = batch_.state;
+  skip_ahead(batch_, batch_.live, states, static_cast<Steps>(batch_.options.transient),
              static_cast<Steps>(look_ahead_), {ahead.data()});
-  for (const int row : batch.live) centre_on(row, ahead, look_ahead_);
+  for (const int row : batch_.live) centre_on(row, ahead, look_ahead_);
 }
 
 kernel::Watch RunningStatistics::watch(Steps now) {

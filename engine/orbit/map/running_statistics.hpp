@@ -13,15 +13,17 @@ namespace orbitscan {
 
 class RunningStatistics {
  public:
-  /// For the live orbits of the `batch`, which are at the start of the measured part.
   RunningStatistics(OrbitBatch& batch, const MapSchedule& schedule);
 
+  /// For the live orbits, which are at the start of the measured part.
+  void begin();
   /// For the stretch that starts `now`.
   [[nodiscard]] kernel::Watch watch(Steps now);
   /// After so many `steps` of the measured part.
   void follow_means(double steps);
   /// Of an orbit of two or more variables that has run to the end.
   [[nodiscard]] double rotation(int row) const;
+  void keep(Archive& archive) { archive(summary, centres_, turns_); }
 
   Summary summary;
 

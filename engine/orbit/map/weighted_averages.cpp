@@ -19,7 +19,9 @@ Table<double> averages_over(const MapRun& run, const Rows& rows, MapRun::Saved& 
                             Summary& ranges) {
   Table<double> averages(run.batch.count, run.batch.n);
   std::vector<double> weights;
-  for (Steps done = 0; done < window && !rows.empty(); done += std::ssize(weights)) {
+  Steps done = 0;
+  for (Resumable loop(done, from, averages); loop.goes_on(done < window && !rows.empty());
+       done += std::ssize(weights)) {
     weights.resize(std::min(window - done, MapSchedule::most_steps_per_call));
     for (Steps i = 0; i < std::ssize(weights); ++i) weights[i] = weight_at(done + i, window);
     skip_ahead(run.batch, rows, from.states, from.step + done, std::ssize(weights),
@@ -54,7 +56,9 @@ WeightedExponents weighted_exponents(const MapRun& run, Rows rows, Steps window,
   Table<double> sums(batch.count, 2L * vectors);
   Table<double> first_window(batch.count, vectors);
   std::vector<double> weights;
-  for (Steps done = 0; done < 2 * window && !rows.empty();) {
+  Steps done = 0;
+  for (Resumable loop(done, rows, from, tangents, sums, first_window);
+       loop.goes_on(done < 2 * window && !rows.empty());) {
     const Steps steps =
         std::min(done == 0 ? first_look : run.schedule.stretch, window - done % window);
     weights.clear();

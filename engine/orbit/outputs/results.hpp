@@ -22,6 +22,8 @@ struct Ends {
   Table<double> parameters;  ///< with room for those of the logarithms
   Table<double> states;      ///< the attractor state, in that way's coordinates
   Sizes sizes;
+
+  void keep(Archive& archive) { archive(ways, parameters, states, sizes); }
 };
 
 struct Results {
@@ -44,6 +46,12 @@ struct Results {
     const auto column = std::ranges::find(columns, name, &Column::name);
     if (column == columns.end()) throw std::logic_error("an output wrote an undeclared dataset");
     return std::get<Table<T>>(column->table);
+  }
+
+  /// For the results of the same job.
+  void keep(Archive& archive) {
+    for (Column& column : columns) std::visit([&](auto& table) { archive(table); }, column.table);
+    archive(attractor_state, ends);
   }
 
   std::vector<Column> columns;

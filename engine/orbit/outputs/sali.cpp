@@ -62,12 +62,13 @@ void write_map_sali(MapRun& run, Results& results) {
   // An orbit that settled before the measured part goes on from where it stopped.
   Table<double> states = run.measure_start.step < 0 ? batch.state : run.measure_start.states;
   Rows apart = rows;
-  run.in_stretches(apart, states, run.schedule.transient,
-                   run.schedule.total - run.schedule.transient,
-                   [&](const kernel::Stretch& stretch) {
-                     batch.kernel.map.align(stretch, frames.data());
-                     std::erase_if(apart, [&](int row) { return !(frames[row][a + 1] > 0); });
-                   });
+  run.in_stretches(
+      apart, states, run.schedule.transient, run.schedule.total - run.schedule.transient,
+      [&](const kernel::Stretch& stretch) {
+        batch.kernel.map.align(stretch, frames.data());
+        std::erase_if(apart, [&](int row) { return !(frames[row][a + 1] > 0); });
+      },
+      frames);
   Table<double>& sali = results.at("sali");
   for (const int row : rows) sali[row][0] = Alignment{frames[row][a], frames[row][a + 1]}.sali();
 }
@@ -86,10 +87,13 @@ void write_flow_sali(FlowRun& run, Results& results) {
     again.clocks[row].end = again.clocks[row].time + batch.options.length;
   }
   std::vector<Alignment> alignments(batch.count);
-  again.integrate(rows, threshold::explicit_steps::monodromy_segment, [&](int row) {
-    alignments[row].absorb(again.tangents[row]);
-    return alignments[row].b > 0 && again.can_go_on(row);
-  });
+  again.integrate(
+      rows, threshold::explicit_steps::monodromy_segment,
+      [&](int row) {
+        alignments[row].absorb(again.tangents[row]);
+        return alignments[row].b > 0 && again.can_go_on(row);
+      },
+      [&](Archive& archive) { archive(alignments); });
   Table<double>& sali = results.at("sali");
   for (const int row : rows) {
     if (again.has_arrived(row) || alignments[row].b == 0) sali[row][0] = alignments[row].sali();

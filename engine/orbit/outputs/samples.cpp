@@ -18,7 +18,7 @@ std::vector<Dataset> declare_samples(const Model& model, const OrbitOptions& opt
 void replay_samples(MapRun& run, Steps first, Table<double>& samples) {
   OrbitBatch& batch = run.batch;
   auto& [saved_step, states] = run.before_samples;
-  const Rows rows = run.running_at(saved_step);
+  Rows rows = run.running_at(saved_step);
   if (rows.empty()) return;
   skip_ahead(batch, rows, states, saved_step, first - saved_step);
   const auto record = [&](const kernel::Stretch& stretch) {
@@ -26,7 +26,7 @@ void replay_samples(MapRun& run, Steps first, Table<double>& samples) {
     batch.kernel.map.record(stretch, from, static_cast<long>(samples.width()));
   };
   record({batch.orbits(rows, states), first, 0});
-  run.in_stretches(rows, states, first, batch.options.samples - 1, record);
+  run.in_stretches(rows, states, first, batch.options.samples - 1, record, samples);
 }
 
 void copy_samples_from_cycle(const MapRun& run, int row, Steps first, std::span<double> samples) {

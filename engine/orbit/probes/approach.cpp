@@ -80,6 +80,8 @@ class Approaches {
     }
   }
 
+  void keep(Archive& archive) { archive(growth, sides_, distances_); }
+
   const int vectors;
   Table<double> growth;  ///< [row][time block][vector]
 
@@ -105,12 +107,15 @@ void approach(MapRun& run, const Rows& rows) {
     return approaches.hold(row, states[row], std::span(cycle.points).subspan(phase * batch.n));
   };
   const Rows arrived = rows_where(rows, [&](int row) {
-    while (!hold(row)) {
-      if (steps_taken[row] > 2 * run.schedule.total) return false;
-      if (steps_taken[row] % MapSchedule::most_steps_per_call == 0) batch.on_progress();
+    bool has_arrived = false;
+    const auto step = [&] {
+      has_arrived = hold(row);
+      if (has_arrived || steps_taken[row] > 2 * run.schedule.total) return false;
       batch.evaluate(row, 0, states[row].data(), states[row].data());
-    }
-    return true;
+      return true;
+    };
+    batch.step_by_step(step, has_arrived, states[row], steps_taken[row], approaches);
+    return has_arrived;
   });
 
   const double block_steps =
@@ -142,7 +147,7 @@ void approach(FlowRun& run, const Rows& rows) {
   // there; or, if they are `on_their_way`, those that arrived at their points before that.
   const auto advance = [&](Rows open, bool on_their_way) {
     Rows done;
-    while (!open.empty()) {
+    for (Resumable loop(open, done, again, approaches); loop.goes_on(!open.empty());) {
       std::erase_if(open, [&](int row) {
         kernel::Clock& clock = again.clocks[row];
         if (!again.has_arrived(row) || clock.escaped || !again.can_go_on(row)) return true;

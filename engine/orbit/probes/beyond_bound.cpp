@@ -58,15 +58,18 @@ void beyond_bound(MapRun& run, const Rows& rows) {
   for (Steps now = 0; !open.empty();) {
     const Steps steps = std::max(now, first_stretch);
     Table<double> ahead = states;
-    run.in_stretches(open, ahead, now, steps, [&](const kernel::Stretch& stretch) {
-      batch.kernel.map.find_escape(stretch, threshold::outer_bound, escapes.data());
-      std::erase_if(open, [&](int row) {
-        const bool is_unclear =
-            escapes[row].after > 0 && escapes[row].undefined && batch.traits.may_be_rough;
-        if (is_unclear) batch.evidence[row].beyond_bound = BeyondBound::unclear;
-        return escapes[row].after > 0;
-      });
-    });
+    run.in_stretches(
+        open, ahead, now, steps,
+        [&](const kernel::Stretch& stretch) {
+          batch.kernel.map.find_escape(stretch, threshold::outer_bound, escapes.data());
+          std::erase_if(open, [&](int row) {
+            const bool is_unclear =
+                escapes[row].after > 0 && escapes[row].undefined && batch.traits.may_be_rough;
+            if (is_unclear) batch.evidence[row].beyond_bound = BeyondBound::unclear;
+            return escapes[row].after > 0;
+          });
+        },
+        batch.evidence);
     if (open.empty()) return;
     Summary summary(batch.count, batch.outputs);
     skip_ahead(run.batch, open, states, now, steps, {summary.data()});
@@ -111,7 +114,7 @@ void beyond_bound(FlowRun& run, const Rows& rows) {
     for (const int row : open) {
       ahead.clocks[row].end = batch.evidence[row].end_time + share * run.total;
     }
-    ahead.integrate(open, steps_between_looks, goes_on);
+    ahead.integrate(open, steps_between_looks, goes_on, [&](Archive& archive) { archive(looks); });
     std::erase_if(open, [&](int row) {
       if (!ahead.has_arrived(row) && ahead.clocks[row].met_nan && batch.traits.may_be_rough) {
         batch.evidence[row].beyond_bound = BeyondBound::unclear;

@@ -20,15 +20,17 @@ double greatest_distance(const MapRun& run, int row, const InvariantSet& cycle,
   const OrbitBatch& batch = run.batch;
   std::vector<double> x(run.last_quarter.states[row].begin(), run.last_quarter.states[row].end());
   double greatest = 0;
-  for (Steps left = run.schedule.total - run.last_quarter.step;
-       left > 0 && greatest <= threshold::map_still_lingering; --left) {
-    if (left % MapSchedule::most_steps_per_call == 0) batch.on_progress();
-    const Steps phase = (cycle.period - left % cycle.period) % cycle.period;
+  Steps left = run.schedule.total - run.last_quarter.step;
+  const auto step = [&] {
+    if (left == 0 || greatest > threshold::map_still_lingering) return false;
+    const Steps phase = (cycle.period - left-- % cycle.period) % cycle.period;
     const double distance = metric.distance(x.data(), &cycle.points[phase * batch.n]);
-    if (greatest == 0 && distance > threshold::lingering) return HUGE_VAL;
-    greatest = std::max(greatest, distance);
+    greatest =
+        greatest == 0 && distance > threshold::lingering ? HUGE_VAL : std::max(greatest, distance);
     batch.evaluate(row, 0, x.data(), x.data());
-  }
+    return true;
+  };
+  batch.step_by_step(step, x, greatest, left);
   return greatest;
 }
 

@@ -39,7 +39,12 @@ Steps forced_period(const MapRun& run, int row) {
     ++tries;
     std::vector<double> x(first[period].begin(), first[period].end());
     Steps t = start + period;
-    while (t < total && same(x, first[(t - start) % period])) advance(t++, x);
+    const auto step = [&] {
+      if (t == total || !same(x, first[(t - start) % period])) return false;
+      advance(t++, x);
+      return true;
+    };
+    batch.step_by_step(step, x, t);
     if (t < total) continue;
     // An orbit that spirals in comes back after several periods long before it does after one. At
     // the end of the run it is nearer.
@@ -59,9 +64,11 @@ Steps forced_period(const MapRun& run, int row) {
 }  // namespace
 
 void repetition(MapRun& run, const Rows& rows) {
-  for (const int row : rows) {
-    run.batch.evidence[row].repetition = Repetition{static_cast<int>(forced_period(run, row))};
+  std::vector<Repetition> found;
+  for (Resumable loop(found); loop.goes_on(found.size() < rows.size());) {
+    found.push_back({static_cast<int>(forced_period(run, rows[found.size()]))});
   }
+  for (std::size_t k = 0; k < rows.size(); ++k) run.batch.evidence[rows[k]].repetition = found[k];
 }
 
 /// An orbit that ends where it was a quarter of the run before goes through that quarter again, to

@@ -61,7 +61,9 @@ void follow_maps(OrbitBatch& batch, const Rows& all, Table<double> vectors,
   Table<double> states = batch.state;
   const auto start = static_cast<kernel::Steps>(batch.options.total());
   const auto end = start + static_cast<kernel::Steps>(batch.options.length);
-  for (kernel::Steps now = start; now < end && !rows.empty(); now += between_projections) {
+  kernel::Steps now = start;
+  for (Resumable loop(now, rows, states, vectors, transverse.growth);
+       loop.goes_on(now < end && !rows.empty()); now += between_projections) {
     carry_tangents(batch, {batch.orbits(rows, states), now, between_projections},
                    transverse.plain_units, vectors, transverse.growth.data());
     std::erase_if(rows,
@@ -77,9 +79,13 @@ void follow_flows(OrbitBatch& batch, const Rows& rows, Table<double> vectors,
   ahead.orthogonalise = false;
   ahead.tangents = std::move(vectors);
   for (const int row : rows) ahead.clocks[row].end += batch.options.length;
-  ahead.integrate(rows, between_projections, [&](int row) {
-    return transverse.project(row, ahead.states[row], ahead.tangents[row]) && ahead.can_go_on(row);
-  });
+  ahead.integrate(
+      rows, between_projections,
+      [&](int row) {
+        return transverse.project(row, ahead.states[row], ahead.tangents[row]) &&
+               ahead.can_go_on(row);
+      },
+      [&](Archive& archive) { archive(transverse.growth); });
 }
 
 template <class Follow>

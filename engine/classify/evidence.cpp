@@ -1,0 +1,33 @@
+#include "engine/classify/evidence.hpp"
+
+#include "engine/support/archive.hpp"
+
+// The fields are taken by structured bindings, so that a new one cannot be left out unnoticed.
+namespace orbitscan {
+
+void keep(Archive& archive, Spectrum& spectrum) {
+  auto& [a, b, c, d, e, f, g, h, i] = spectrum;
+  archive(a, b, c, d, e, f, g, h, i);
+}
+
+void keep(Archive& archive, InvariantSet& set) {
+  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s] = set;
+  archive(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s);
+}
+
+void keep(Archive& archive, Search& search) {
+  auto& [a, b] = search;
+  archive(a, b);
+}
+
+void keep(Archive& archive, Approach& approach) {
+  auto& [a, b, c] = approach;
+  archive(a, b, c);
+}
+
+void keep(Archive& archive, Evidence& evidence) {
+  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u] = evidence;
+  archive(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u);
+}
+
+}  // namespace orbitscan
