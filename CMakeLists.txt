@@ -5,8 +5,9 @@ project(orbitscan VERSION 0.2.0 LANGUAGES C CXX
 option(ORBITSCAN_TESTS "Build the unit tests (needs GoogleTest)" OFF)
 option(ORBITSCAN_FUZZ "Build the libFuzzer target (needs Clang)" OFF)
 option(ORBITSCAN_MPI "Build orbitscan-mpi if MPI is found" ON)
-option(ORBITSCAN_WERROR "Treat warnings as errors" OFF)
-option(ORBITSCAN_UNITY "Compile each folder as one unit, which takes a third of the time" ON)
+option(ORBITSCAN_WERROR "Turn warnings on, as errors" OFF)
+set(ORBITSCAN_UNITY ON CACHE STRING
+    "ON compiles a few large units, which is quickest from cold; 'folders' rebuilds sooner; OFF")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -37,7 +38,11 @@ include(GNUInstallDirs)
 add_compile_options(-fno-fast-math -ffp-contract=off)
 # For code that no profile shows, where further optimisation only costs build time.
 set(ORBITSCAN_COLD $<$<CONFIG:Release>:-O1>)
-set(ORBITSCAN_WARNINGS -Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${ORBITSCAN_WERROR}>:-Werror>)
+# These let the compiler drop the inline functions that it has no call left to.
+add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fvisibility-inlines-hidden> -fno-semantic-interposition)
+if(ORBITSCAN_WERROR)
+  set(ORBITSCAN_WARNINGS -Wall -Wextra -Wno-missing-field-initializers -Werror)
+endif()
 
 # Replaces a list of sources by one that includes them all. CMake's own unity build writes absolute
 # paths, so that ccache cannot share its objects between checkouts.

@@ -30,46 +30,49 @@ target_compile_definitions(orbitscan-settings INTERFACE
   ORBITSCAN_VERSION="${PROJECT_VERSION}" EIGEN_NO_CPUID EIGEN_DONT_VECTORIZE EIGEN_DONT_PARALLELIZE)
 target_link_libraries(orbitscan-settings INTERFACE orbitscan::libraries Boost::headers Eigen3::Eigen)
 
-# Makes the sources that match the patterns a target, which the library then takes in.
+# Makes the sources in some folders, or that match a pattern, a target that the library takes in.
 function(orbitscan_stage name options)
-  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
-  orbitscan_unite(sources ${name})
+  set(sources "")
+  foreach(pattern IN LISTS ARGN)
+    string(MAKE_C_IDENTIFIER "${pattern}" group)
+    if(NOT pattern MATCHES "cpp$")
+      string(APPEND pattern "/*.cpp")
+    endif()
+    file(GLOB_RECURSE found CONFIGURE_DEPENDS "${pattern}")
+    if(ORBITSCAN_UNITY STREQUAL "folders")
+      orbitscan_unite(found ${group})
+    endif()
+    list(APPEND sources ${found})
+  endforeach()
+  if(NOT ORBITSCAN_UNITY STREQUAL "folders")
+    orbitscan_unite(sources ${name})
+  endif()
   add_library(stage-${name} OBJECT ${sources})
   target_compile_options(stage-${name} PRIVATE ${options})
   target_link_libraries(stage-${name} PRIVATE orbitscan-settings)
   set(stages ${stages} $<TARGET_OBJECTS:stage-${name}> PARENT_SCOPE)
 endfunction()
 
-# From text to generated source. The build runs this much to compile kernels ahead.
-orbitscan_stage(model "${ORBITSCAN_COLD}" support/*.cpp model/*.cpp)
-orbitscan_stage(generate "${ORBITSCAN_COLD}" compile/formulas.cpp compile/generate*.cpp)
+# Most of a cold build goes on headers and templates, which the sources of one stage share.
+# The first goes from text to generated source. The build runs it to compile kernels ahead.
+orbitscan_stage(model "${ORBITSCAN_COLD}" support model compile/formulas.cpp compile/generate*.cpp)
 target_sources(stage-model PRIVATE "${generated}/model_files.cpp")
-
-orbitscan_stage(compile "${ORBITSCAN_COLD}" compile/isa.cpp compile/compiler.cpp compile/cache.cpp
-                compile/shared_object.cpp compile/load.cpp)
-target_sources(stage-compile PRIVATE "${generated}/kernel_headers.cpp")
-orbitscan_stage(algebra "${ORBITSCAN_COLD}" algebra/*.cpp)
-orbitscan_stage(classify "" classify/*.cpp)
-orbitscan_stage(analysis "" analysis/*.cpp)
-orbitscan_stage(orbit "" orbit/*.cpp orbit/map/*.cpp orbit/flow/*.cpp)
-orbitscan_stage(solver "" orbit/probes/*.cpp orbit/outputs/*.cpp solver/*.cpp)
-orbitscan_stage(basins "" basins/*.cpp)
-orbitscan_stage(equilibria "${ORBITSCAN_COLD}" equilibria/*.cpp continuation/*.cpp steady/*.cpp)
-orbitscan_stage(job "${ORBITSCAN_COLD}" job/*.cpp)
-orbitscan_stage(store "" store/*.cpp)
-target_sources(stage-store PRIVATE "${generated}/fingerprint.cpp")
-orbitscan_stage(sweep "${ORBITSCAN_COLD}" sweep/*.cpp api/*.cpp)
-orbitscan_stage(scan "" scan/*.cpp)
+orbitscan_stage(orbits "" classify analysis store orbit solver basins scan)
+target_sources(stage-orbits PRIVATE "${generated}/fingerprint.cpp")
+orbitscan_stage(jobs "${ORBITSCAN_COLD}" compile/isa.cpp compile/compiler.cpp compile/cache.cpp
+                compile/shared_object.cpp compile/load.cpp job sweep api)
+target_sources(stage-jobs PRIVATE "${generated}/kernel_headers.cpp")
+orbitscan_stage(algebra "${ORBITSCAN_COLD}" algebra equilibria continuation steady)
 
 add_executable(generate-ahead "${PROJECT_SOURCE_DIR}/drivers/generate_ahead.cpp")
-target_link_libraries(generate-ahead PRIVATE stage-model stage-generate orbitscan-settings)
+target_link_libraries(generate-ahead PRIVATE stage-model orbitscan-settings)
 set_target_properties(generate-ahead PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 
 set(per_isa_sources "")
 set(ahead_sources "${generated}/index.cpp")
 foreach(isa IN LISTS ORBITSCAN_ISAS)
   set(flags "${kernel_flags} ${isa_flags_${isa}}")
-  target_compile_definitions(stage-compile PRIVATE "ORBITSCAN_FLAGS_${isa}=\"${flags}\"")
+  target_compile_definitions(stage-jobs PRIVATE "ORBITSCAN_FLAGS_${isa}=\"${flags}\"")
   file(CONFIGURE OUTPUT "${generated}/library_${isa}.cpp"
        CONTENT "#define ORBITSCAN_LIBRARY library_${isa}\n#include \"engine/compile/library.cpp\"\n")
   set(sources "")

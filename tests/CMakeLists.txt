@@ -1,8 +1,8 @@
 add_subdirectory(benchmarks)
 
 if(ORBITSCAN_FUZZ)
-  add_executable(fuzz-text fuzz/fuzz_text.cpp ../engine/algebra/portable_math.cpp)
-  target_link_libraries(fuzz-text PRIVATE stage-model stage-generate stage-job orbitscan-settings -fsanitize=fuzzer)
+  add_executable(fuzz-text fuzz/fuzz_text.cpp)
+  target_link_libraries(fuzz-text PRIVATE orbitscan-engine orbitscan-settings -fsanitize=fuzzer)
 endif()
 
 if(ORBITSCAN_TESTS)

@@ -31,7 +31,7 @@ constexpr double no_room = 1e-7;
 /// Steps, after which a state that has arrived or left is followed no further.
 constexpr long longest_leg = 4096;
 
-struct Attempt {
+struct CaptureTest {
   const CycleQuest* quest;
   InvariantSet* cycle;
   double periods;
@@ -45,7 +45,7 @@ struct Attempt {
 /// the first and the last quarter of the attempt's periods are compared.
 class Follower {
  public:
-  Follower(Attempt& attempt, double share)
+  Follower(CaptureTest& attempt, double share)
       : attempt_(&attempt),
         periods_(std::lround(std::min(attempt.periods, attempt.most_periods))),
         x_(attempt.quest->state),
@@ -96,7 +96,7 @@ class Follower {
  private:
   [[nodiscard]] const double* centre() const { return attempt_->cycle->points.data(); }
 
-  Attempt* attempt_;
+  CaptureTest* attempt_;
   long periods_;
   long turn_ = 0;
   double early_ = 0;
@@ -124,12 +124,12 @@ void follow_all(MapWalker& walker, std::vector<Follower> followers) {
 }  // namespace
 
 void test_capture(MapWalker& walker, const CycleTrials& trials, double patience) {
-  std::vector<Attempt> attempts;
+  std::vector<CaptureTest> attempts;
   for (CycleTrial* trial : trials) {
     if (!trial->cycle || !trial->cycle->attracts()) continue;
     InvariantSet& cycle = *trial->cycle;
     cycle.captures_orbit = cycle.distance <= rounding_level;
-    Attempt attempt{trial->quest, &cycle, 0, std::max(patience / cycle.period, fewest_periods)};
+    CaptureTest attempt{trial->quest, &cycle, 0, std::max(patience / cycle.period, fewest_periods)};
     if (cycle.captures_orbit || attempt.rate() * attempt.most_periods < least_contraction) continue;
     attempt.periods = std::max(first_contraction / attempt.rate(), fewest_periods);
     attempts.push_back(attempt);
@@ -137,15 +137,15 @@ void test_capture(MapWalker& walker, const CycleTrials& trials, double patience)
   while (!attempts.empty()) {
     std::vector<Follower> orbits;
     orbits.reserve(attempts.size());
-    for (Attempt& attempt : attempts) orbits.emplace_back(attempt, 1);
+    for (CaptureTest& attempt : attempts) orbits.emplace_back(attempt, 1);
     follow_all(walker, std::move(orbits));
     std::vector<Follower> between;
-    for (Attempt& attempt : attempts) {
+    for (CaptureTest& attempt : attempts) {
       if (attempt.has_failed || attempt.cycle->distance < no_room) continue;
       for (const double share : {0.5, 0.25, 0.125}) between.emplace_back(attempt, share);
     }
     follow_all(walker, std::move(between));
-    std::erase_if(attempts, [](Attempt& attempt) {
+    std::erase_if(attempts, [](CaptureTest& attempt) {
       attempt.cycle->captures_orbit = !std::exchange(attempt.has_failed, false);
       const double periods = std::exchange(attempt.periods, attempt.periods * longer_try);
       return attempt.cycle->captures_orbit || periods >= attempt.most_periods ||
