@@ -166,11 +166,42 @@ def test_a_stop_keeps_what_is_finished(here):
 
 
 def test_a_time_limit_asks_to_be_run_again_only_if_it_got_on(here):
-    assert (
-        "before anything could be saved" in here.run(f"{ENDLESS} --time-limit 0.3", status=1).stderr
-    )
+    done = here.run(f"{ENDLESS} --time-limit 0.0001", status=1)
+    assert "before anything could be saved" in done.stderr
+    assert "orbits saved midway" in here.run(f"{ENDLESS} --time-limit 1", status=75).stderr
     long = "scan holling2-death --vary d=0.03:0.09:1e6 --samples 0 --time-limit 2 -o long.h5"
     assert "stopped by the time limit" in here.run(long, status=75).stderr
+
+
+LONG_ORBITS = {
+    "map": "scan holling2-death --vary d=0.5:0.6:8 --length 6e7 --stats --no-shortcuts",
+    "flow": "scan leslie-gower --set b1=0.03 --length 3e6 --no-shortcuts",
+    "follow": "scan holling2-death --vary d=0.5:0.6:3 --follow d --length 3e7 --no-shortcuts",
+}
+
+
+@pytest.mark.parametrize("job", LONG_ORBITS)
+def test_orbits_longer_than_the_time_limit_finish_with_the_same_bits(here, job):
+    expected, seconds = unbroken(here, LONG_ORBITS[job])
+    statuses = []
+    while 0 not in statuses:
+        assert len(statuses) < 100, "it is getting nowhere"
+        with here.start(f"{LONG_ORBITS[job]} -o out.h5 --time-limit {seconds / 4}") as process:
+            said = process.communicate(timeout=600)[1]
+        statuses.append(process.returncode)
+    assert 75 in statuses and "saved midway" in said
+    assert here.datasets("out.h5") == expected and not (here / "out.h5.parts").exists()
+
+
+def test_a_killed_orbit_goes_on_from_its_checkpoint_on_another_instruction_set(here):
+    line = "scan holling2-death --vary d=0.5:0.6:8 --length 3e6 --no-shortcuts"
+    expected, _ = unbroken(here, line)
+    with here.start(f"{line} -o out.h5 --isa baseline --checkpoint 0.02") as process:
+        wait_until(lambda: list(here.folder.glob("out.h5.parts/*/midway-*")))
+        process.kill()
+        process.communicate()
+    assert "saved midway" in here.run(f"{line} -o out.h5").stderr
+    assert here.datasets("out.h5") == expected
 
 
 def test_a_full_disk_is_reported_and_loses_nothing(here):

@@ -99,7 +99,7 @@ class StoppedScan : public testing::TestWithParam<const char*> {
 TEST_P(StoppedScan, GivesTheSameBytes) {
   const ScanJob job = job_of(GetParam());
   ScanWork work(job);
-  work.load(choose_isa(""), default_cache_folder(), ignore_remark);
+  work.load(choose_isa("auto"), default_cache_folder(), ignore_remark);
   Tiles expected;
   compute(work, expected);
 
