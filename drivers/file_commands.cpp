@@ -97,9 +97,12 @@ int run_info(const Settings& settings, Session& /*session*/) {
     describe_file(ResultFile::open(path), std::nullopt, as_json);
   } else {
     const UnfinishedResult result(path, parts_of(path), [] {});
-    const std::string state = result.is_complete()
-                                  ? "all points are computed: run 'orbitscan merge'"
-                                  : result.what_is_missing();
+    const std::string state =
+        result.is_complete()
+            ? "all points are computed: run 'orbitscan merge'"
+            : result.what_is_missing() + (parts_of(path).midway_files().empty()
+                                              ? ""
+                                              : "; some of those orbits are saved midway");
     describe_file(result.skeleton(), Unfinished{result.saved_points(), state}, as_json);
   }
   return exit_done;

@@ -30,14 +30,18 @@ int run_models(const Settings& settings, Session& /*session*/) {
 
 int run_compile(const Settings& settings, Session& session) {
   const ScanJob job = make_scan_job(settings, ignore_remark);
-  const KernelFormulas formulas = kernel_formulas(job);
   const Setting* chosen = settings.find("isa");
   for (const Isa& isa : instruction_sets()) {
     if (chosen != nullptr && &isa != &find_isa(chosen->value)) continue;
-    const std::filesystem::path entry =
-        fill_cache(formulas, isa, cache_folder(settings), session.notify());
-    if (can_take_logarithms(job.study.model))
-      fill_cache(kernel_formulas_in_logarithms(job), isa, cache_folder(settings), session.notify());
+    std::vector<std::filesystem::path> entries;
+    const auto fill = [&](const KernelFormulas& formulas) {
+      entries.push_back(fill_cache(formulas, isa, cache_folder(settings), session.notify()));
+    };
+    for (const auto& [model, section] : kernel_subjects(job)) {
+      fill(arrange_formulas(*model, section));
+      if (can_take_logarithms(*model)) fill(arrange_in_logarithms(*model, section));
+    }
+    const std::filesystem::path& entry = entries.front();
     if (!session.quiet) {
       std::cout << isa.name << ": " << (entry.empty() ? "built in" : printable(entry.string()))
                 << '\n';

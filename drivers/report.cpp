@@ -107,6 +107,11 @@ void report_result(const ResultFile& file, bool as_json, const Session& session)
     }
   }
   if (!has_regimes(file) || session.quiet) return;
+  if (const std::string rates = single ? rates_text(file) : ""; !rates.empty()) {
+    session.note(Remark::routine(
+        "drift", "counters, clocks and angles do not count for the regime. They grow, per ",
+        file.has("cycle_time") ? "unit of time" : "step", ", by ", rates));
+  }
   for (const Remark& advice : advice_on(file)) session.note(advice);
 }
 

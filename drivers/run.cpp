@@ -16,10 +16,11 @@ int explain_stop(const SweepOutcome& outcome) {
   const std::int64_t saved = outcome.resumed + outcome.computed;
   const bool merging = outcome.total > 0 && saved == outcome.total;
   if (outcome.stop == Stop::time_limit && outcome.computed == 0 && !outcome.saved_midway) {
-    throw RunError(
-        "the time limit passed before ", merging ? "the merge ended" : "anything could be saved",
-        ", so running again with the same limit would get no further. Raise --time-limit",
-        merging ? ", or run 'orbitscan merge'." : ".");
+    throw RunError("the time limit passed before ",
+                   merging ? "the merge ended" : "anything could be saved",
+                   ", so running again with the same limit may get no further. Raise --time-limit",
+                   merging ? ", or run 'orbitscan merge'."
+                           : ", and let 'orbitscan compile' build the model first.");
   }
   // Said even with --quiet: a batch log must show why there is no result.
   std::cerr << message_line(Remark::warning(
@@ -27,7 +28,7 @@ int explain_stop(const SweepOutcome& outcome) {
       outcome.total == 0 ? ""
                          : concat(" with ", count_text(saved, ""), " of ",
                                   count_text(outcome.total, "point"), " saved"),
-      outcome.saved_midway || outcome.resumed_batches > 0 ? ", and orbits saved midway" : "",
+      outcome.has_midway ? ", and orbits saved midway" : "",
       ". Run the same command again to resume."));
   return exit_stopped;
 }

@@ -136,6 +136,20 @@ std::string regime_summary(const ResultFile& file) {
   return file.has("attractor_count") ? text + attractor_summary(file) : text;
 }
 
+std::string rates_text(const ResultFile& file) {
+  if (!file.has("mean_rate") || file.shape("mean_rate").size() != 1) return "";
+  const std::vector<std::string> all_names = variable_names(file);
+  const std::vector<double> all_rates = file.read("mean_rate");
+  std::vector<std::string> names;
+  std::vector<double> rates;
+  for (std::size_t i = 0; i < all_names.size(); ++i) {
+    if (std::isnan(all_rates[i])) continue;
+    names.push_back(all_names[i]);
+    rates.push_back(all_rates[i]);
+  }
+  return values_text(names, rates, 7);
+}
+
 std::string orbit_text(const ResultFile& file) {
   const std::vector<std::string> names = variable_names(file);
   std::string text;
@@ -163,9 +177,15 @@ std::string orbit_text(const ResultFile& file) {
   for (const char* name : {"final_state", "minimum", "maximum", "mean"}) {
     if (file.has(name)) add(name, values_text(names, file.read(name), 10));
   }
+  if (const std::string rates = rates_text(file); !rates.empty()) add("mean_rate", rates);
+  if (file.has("transient_length")) {
+    add("lengths", concat("transient ", to_text(file.read("transient_length")[0], 7), ", measured ",
+                          to_text(file.read("measured_length")[0], 7)));
+  }
   // Every other output that is a single number.
-  const std::set<std::string> shown{"regime", "reason",     "flags",       "flag_reasons",
-                                    "period", "cycle_time", "escape_time", "kaplan_yorke"};
+  const std::set<std::string> shown{
+      "regime",     "reason",      "flags",        "flag_reasons",     "period",
+      "cycle_time", "escape_time", "kaplan_yorke", "transient_length", "measured_length"};
   for (const std::string& name : file.dataset_names()) {
     if (!shown.contains(name) && file.shape(name).empty() && !file.labels(name))
       add_number(name.c_str(), 7);

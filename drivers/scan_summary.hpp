@@ -15,4 +15,7 @@ std::string regime_summary(const ResultFile& file);
 /// For a file with no axis.
 std::string orbit_text(const ResultFile& file);
 
+/// For one orbit: the mean rates of its counters, clocks and angles, or nothing.
+std::string rates_text(const ResultFile& file);
+
 }  // namespace orbitscan

@@ -82,7 +82,7 @@ int run_bifurcations(const Settings& settings, Session& session) {
     session.note(Remark::warning(
         "not_isolated",
         "warning: there are equilibria that are not isolated, and those are not followed. If the "
-        "model conserves a total, use it to eliminate a variable."));
+        "model conserves a quantity that is no plain sum, use it to eliminate a variable."));
   } else if (diagram.seeds_may_be_missing) {
     session.note(incomplete_search("a branch may be missing"));
   }

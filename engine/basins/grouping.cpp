@@ -51,7 +51,9 @@ class Grouper {
     for (const std::vector<int>& members : slots) {
       const bool strobed =
           problem.model.is_flow &&
-          drive_period(problem.model, problem.traits, orbits.inputs.parameters[members[0]]) > 0;
+          forcing_of(problem.model, problem.traits, orbits.inputs.parameters[members[0]],
+                     orbits.results.lengths[row_of(members[0])].transient)
+                  .period > 0;
       for (const int slot : members) strobed_[slot] = strobed;
       Group& group = groups.emplace_back();
       std::ranges::copy_if(members, std::back_inserter(group.waiting),
@@ -78,7 +80,7 @@ class Grouper {
       }
       if (founders.empty()) return;
       const std::vector<std::vector<double>> clouds =
-          trace(orbits_, founders, Attractor::cloud_points, cloud_span, true);
+          trace_without_drift(founders, Attractor::cloud_points, cloud_span, true);
       std::size_t next = 0;
       for (Group& group : groups) {
         const std::size_t known = group.attractors.size();
@@ -107,11 +109,35 @@ class Grouper {
  private:
   [[nodiscard]] int row_of(int slot) const { return static_cast<int>(orbits_.first + slot); }
 
+  [[nodiscard]] bool is_judged_by_core(int slot) const {
+    return orbits_.results.ends.ways[row_of(slot)].is_judged_by_core;
+  }
+
+  /// Where the core gave the verdict, counters are taken as 0, and angles within one turn.
+  [[nodiscard]] std::vector<std::vector<double>> trace_without_drift(const std::vector<int>& slots,
+                                                                     int points, double share,
+                                                                     bool whole_cycles) const {
+    std::vector<std::vector<double>> traces = trace(orbits_, slots, points, share, whole_cycles);
+    for (std::size_t k = 0; k < slots.size(); ++k) {
+      if (!is_judged_by_core(slots[k])) continue;
+      const Core& core = *orbits_.problem.options.core;
+      for (std::size_t at = 0; at < traces[k].size(); at += orbits_.inputs.start.width()) {
+        for (const int i : core.drifting) traces[k][at + i] = 0;
+        for (std::size_t i = 0; i < core.kept.size(); ++i) {
+          double& x = traces[k][at + core.kept[i]];
+          if (const double wrap = core.model.variables[i].wrap; wrap > 0)
+            x = apply(Op::mod, x, wrap);
+        }
+      }
+    }
+    return traces;
+  }
+
   /// A finite set needs one probe, and the orbit has that already.
   [[nodiscard]] bool is_on_points(int slot) const {
     const Model& model = orbits_.problem.model;
     const Regime regime = orbits_.regime(slot);
-    return !model.is_flow && is_cycle(regime) &&
+    return !model.is_flow && is_cycle(regime) && !is_judged_by_core(slot) &&
            std::ranges::none_of(model.variables, &Variable::wrap);
   }
 
@@ -122,7 +148,7 @@ class Grouper {
                            [this](int slot) { return !is_on_points(slot); });
     }
     std::vector<std::vector<double>> traces =
-        trace(orbits_, slots, Attractor::probe_points, probe_span, false);
+        trace_without_drift(slots, Attractor::probe_points, probe_span, false);
     probes_.resize(labels.size());
     for (std::size_t i = 0; i < slots.size(); ++i) probes_[slots[i]] = std::move(traces[i]);
   }
@@ -144,7 +170,9 @@ class Grouper {
         problem.model.is_flow
             ? std::clamp(problem.options.tolerance / fine_tolerance, 1.0, most_coarseness)
             : 1;
-    const std::vector<double> wraps = problem.model.wraps();
+    std::vector<double> wraps = problem.model.wraps();
+    for (std::size_t i = 0; is_judged_by_core(slot) && i < problem.options.core->kept.size(); ++i)
+      wraps[problem.options.core->kept[i]] = problem.options.core->model.variables[i].wrap;
     const Sizes& seen = orbits_.results.ends.sizes;
     std::vector<double> sizes;
     for (std::size_t i = 0; i < wraps.size(); ++i) {

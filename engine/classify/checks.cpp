@@ -119,6 +119,10 @@ Answer is_on_singular_point(const Decided& orbit) {
   return orbit.evidence.run.exponents > 0 && orbit.set != nullptr && !orbit.set->is_smooth;
 }
 
+Answer is_imprecise(const Decided& orbit) {
+  return is_chaos(orbit.regime) && orbit.spectrum->errors[0] > orbit.evidence.run.precision;
+}
+
 }  // namespace
 
 Answer is_trapped(const Evidence& e) {
@@ -139,6 +143,7 @@ std::span<const Check> all_checks() {
       {Doubt::dimension_unsure, has_unsure_dimension},
       {Doubt::trapped, is_trapped_chaos},
       {Doubt::on_singular_point, is_on_singular_point},
+      {Doubt::imprecise, is_imprecise},
   });
   return checks;
 }

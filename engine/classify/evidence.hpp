@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -35,7 +36,8 @@ struct Run {
   int samples = 0;    ///< likewise
   double transient = 0;
   double length = 0;
-  double tolerance = 0;  ///< of a flow
+  double tolerance = 0;         ///< of a flow
+  double precision = HUGE_VAL;  ///< that is wanted of a chaotic orbit's largest exponent
 
   [[nodiscard]] bool is_driven() const { return drive != Drive::none; }
   /// Distances below this are the integrator's own error.
@@ -65,6 +67,13 @@ constexpr bool is_lost(Ending ending) {
   return ending == Ending::passed_bound || ending == Ending::blew_up ||
          ending == Ending::not_a_number;
 }
+
+/// How a flow's main pass got on.
+struct Pace {
+  double steps = 0;       ///< in all
+  double time = 0;        ///< that they covered
+  bool is_stiff = false;  ///< at most of the looks, which only a run of many steps gets
+};
 
 /// How near a map's orbit comes back to its last state.
 struct Recurrence {
@@ -199,6 +208,7 @@ struct Evidence {
   double steps = 0;     ///< in the measured part
   std::optional<Spectrum>
       spectrum;  ///< if it ran to the end with tangent vectors, or it settled early
+  Pace pace;
   Recurrence recurrence;
   Scarcity scarcity;
 

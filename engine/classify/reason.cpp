@@ -13,8 +13,8 @@ std::span<const ReasonEntry> all_reasons() {
        "the model gave NaN, as from 0/0 or the root of a negative number. final_state shows in "
        "which variable."},
       {Reason::step_budget_spent, "step_budget_spent", Regime::undecided,
-       "the step budget was spent, as it is where the equations are stiff. Raise --max-steps, or "
-       "shorten the run."},
+       "the run takes more steps than its budget. Raise --max-steps, or shorten the run. Without "
+       "--transient and --length, it is fitted to the model's time scale."},
       {Reason::steps_stalled, "steps_stalled", Regime::undecided,
        "the steps shrank to nothing, at a singularity or along a jump of the rates. final_state "
        "shows where: smooth the equations there."},
@@ -46,8 +46,7 @@ std::span<const ReasonEntry> all_reasons() {
        "the equations away from that point."},
       {Reason::variable_drifts, "variable_drifts", Regime::undecided,
        "a variable was still growing at the end of the run. If it is an angle, declare it with '@ "
-       "fold' or take its mod; if it only counts, remove it; if it should level off, raise "
-       "--transient."},
+       "fold' or take its mod; if it should level off, raise --effort or --transient."},
       {Reason::growth_stopped, "growth_stopped", Regime::undecided,
        "nearby orbits parted at first, but not to the end, as in a chaotic transient or a short "
        "run. Raise --transient and --length."},
@@ -78,6 +77,10 @@ std::span<const ReasonEntry> all_reasons() {
       {Reason::in_unstable_set, "in_unstable_set", Regime::repelling,
        "a variable is exactly 0, or two are exactly equal, and any nudge would end that. The orbit "
        "itself is regular, and on no attractor. Start from other values with --set."},
+      {Reason::too_stiff, "too_stiff", Regime::undecided,
+       "the equations are stiff: a direction that decays very fast keeps the steps short, and "
+       "their budget was spent. Raise --max-steps, or replace the fastest variable by its resting "
+       "value."},
   });
   return entries;
 }
@@ -112,6 +115,9 @@ std::span<const DoubtEntry> all_doubts() {
       {Doubt::on_singular_point, "on_singular_point", spectrum_check_failed,
        "the orbit lies exactly on a kink or jump of the equations, where the exponents depend on "
        "the side. Start a little way off with --set."},
+      {Doubt::imprecise, "imprecise", imprecise,
+       "the largest exponent's error is still above --precision. Raise --effort: four times the "
+       "run halves the error."},
   });
   return entries;
 }

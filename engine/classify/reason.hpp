@@ -46,6 +46,7 @@ enum class Reason : std::uint8_t {
   reaches_singular_cycle,
   population_recovering,
   in_unstable_set,
+  too_stiff,
 };
 
 struct ReasonEntry {
@@ -70,6 +71,7 @@ enum class Doubt : std::uint8_t {
   dimension_unsure,
   trapped,
   on_singular_point,
+  imprecise,
 };
 
 constexpr unsigned bit_of(Doubt doubt) { return 1U << static_cast<unsigned>(doubt); }

@@ -42,10 +42,12 @@ enum Flag : std::uint16_t {
   too_few_events = 4,
   dimension_unsure = 8,
   trapped = 16,
+  imprecise = 32,
 };
 
 /// In the order of the bits.
-constexpr std::array<std::string_view, 5> flag_names{
-    "step_budget_spent", "spectrum_check_failed", "too_few_events", "dimension_unsure", "trapped"};
+constexpr std::array<std::string_view, 6> flag_names{"step_budget_spent", "spectrum_check_failed",
+                                                     "too_few_events",    "dimension_unsure",
+                                                     "trapped",           "imprecise"};
 
 }  // namespace orbitscan

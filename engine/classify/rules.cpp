@@ -167,6 +167,7 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::passed_bound,            ended<Ending::passed_bound>},
     {Reason::blew_up,                 ended<Ending::blew_up>},
     {Reason::not_a_number,            ended<Ending::not_a_number>},
+    {Reason::too_stiff,               [](const Evidence& e) -> Answer { return e.ending == Ending::step_budget_spent && e.pace.is_stiff; }},
     {Reason::step_budget_spent,       ended<Ending::step_budget_spent>},
     {Reason::steps_stalled,           ended<Ending::steps_stalled>},
     {Reason::population_recovering,   is_recovering},

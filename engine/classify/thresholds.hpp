@@ -156,6 +156,8 @@ constexpr double drift_progress = 0.5;
 constexpr double same_phase = 1e-8;
 /// Events. This many make a diagram, even if more were asked for.
 constexpr int enough_events = 200;
+/// A flow is stiff where a direction decays so many times faster than the orbit moves.
+constexpr double stiff_ratio = 30;
 
 /// These count on an explicit stepper, whose steps are no longer than the fastest time scale of the
 /// orbit. A stepper that takes longer ones needs its own values here. So do two rules that count
@@ -182,6 +184,9 @@ constexpr double chord_gap = 0.25;
 constexpr double jump_over_slope = 10;
 /// Steps. An orbit has stalled if so many neither move its clock nor double its state.
 constexpr double stalled_steps = 2000;
+/// The logarithm of a decay in one step, from which that decay is what limits the step. A tangent
+/// vector that follows it to the tolerance gets about 0.3.
+constexpr double stiff_decay_in_step = 0.1;
 
 }  // namespace explicit_steps
 

@@ -19,6 +19,8 @@ struct CompiledModel {
   /// Gives the same model in logarithms, which few jobs need, and so is compiled on first use.
   /// Empty if there is no such form. Safe to call from several threads.
   std::function<const CompiledModel&()> in_logarithms = nullptr;
+  /// Likewise for the model's core (model/drift.hpp).
+  std::function<const CompiledModel&()> core = nullptr;
 };
 
 /// What `load` gives, which is called only once, and only if it is asked for.

@@ -29,6 +29,12 @@ constexpr auto table = std::to_array<Option>({
   {.name = "preset", .type = text, .form = "NAME", .role = study,
    .commands = "scan equilibria bifurcations library",
    .help = "apply one of the model file's named sets first"},
+  {.name = "values", .type = choice, .form = "formula|xppaut", .role = study,
+   .commands = "scan equilibria bifurcations compile library",
+   .help = "how to read what XPPAUT takes otherwise than mathematics, such as par b=8/3 (refuse it)"},
+  {.name = "freeze", .type = text, .form = "VAR,..", .role = study,
+   .commands = "scan equilibria bifurcations compile library",
+   .help = "hold variables fixed, as parameters of the same names"},
   {.name = "discretize", .type = choice, .form = "euler|heun|rk4", .role = study,
    .commands = "scan equilibria bifurcations compile library",
    .help = "turn a flow into the map of that scheme, with the parameter step (also h; 0.1)"},
@@ -40,6 +46,14 @@ constexpr auto table = std::to_array<Option>({
    .commands = "scan library", .usual = "100000", .usual_for_flows = "5000", .least = 1e-100,
    .most = 1e15,
    .help = "measured after the transient"},
+  {.name = "effort", .type = whole, .form = "N", .role = result,
+   .commands = "scan library", .least = 1, .most = 1e9,
+   .help = "an undecided orbit runs on, to at most N times its first lengths (64; 1 if "
+           "--transient or --length is given; 1000 with --precision)"},
+  {.name = "precision", .type = number, .form = "E", .role = result,
+   .commands = "scan library", .least = 1e-100, .most = 1e100,
+   .help = "a chaotic orbit runs on until the standard error of its largest exponent is at most "
+           "E, within --effort"},
   {.name = "samples", .type = whole, .form = "K", .role = result,
    .commands = "scan library", .least = 0, .most = 1 << 24,
    .help = "keep each orbit's last K states, or events of a flow (5000 with no axis, 200 "

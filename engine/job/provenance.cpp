@@ -30,6 +30,14 @@ OptionLines fixed_values(const Study& study) {
   return values;
 }
 
+OptionLines reading_options(const Model& model) {
+  OptionLines lines;
+  if (const std::optional<Reading> reading = model.options.reading)
+    lines.emplace_back("values", reading == Reading::xppaut ? "xppaut" : "formula");
+  if (!model.options.frozen.empty()) lines.emplace_back("freeze", join(model.options.frozen, ","));
+  return lines;
+}
+
 /// A larger table of points is only named in a job file.
 constexpr std::size_t most_copied_values = 10'000;
 
@@ -86,15 +94,20 @@ std::map<std::string, std::string> job_entries(std::string_view identity) {
 std::map<std::string, std::string> entries_beside(
     std::string_view found, const std::map<std::string, std::string>& wanted) {
   std::map<std::string, std::string> entries = job_entries(found);
-  // Up to these numerics versions, a default was recorded as if it had been given.
-  for (const auto& [name, last] : {std::pair{"bound", 3}, {"length", 4}}) {
+  // Up to some numerics version, a default was recorded as if it had been given.
+  const std::optional<double> version = to_number(identity_entries(found)[numerics_entry]);
+  const auto drop_default = [&](std::string_view name, int last, std::string_view usual) {
     const auto entry = entries.find(concat("--", name));
-    if (entry != entries.end() && !wanted.contains(entry->first) &&
-        to_number(identity_entries(found)[numerics_entry]) <= last &&
-        to_number(entry->second) == to_number(option_named(name).usual)) {
+    if (entry != entries.end() && !wanted.contains(entry->first) && version <= last &&
+        to_number(entry->second) == to_number(usual)) {
       entries.erase(entry);
     }
-  }
+  };
+  drop_default("bound", 3, option_named("bound").usual);
+  const bool is_flow = entries.contains("--tolerance");
+  for (const char* name : {"transient", "length"})
+    drop_default(name, 5, is_flow ? option_named(name).usual_for_flows : option_named(name).usual);
+  drop_default("max-steps", 5, "2e6");
   return entries;
 }
 
@@ -107,6 +120,7 @@ std::string job_file(std::string_view command, const Study& study, const OptionL
     text += concat(name, " = ", value, '\n');
   };
   add("model", path_value(study.model.name));
+  for (const auto& [name, value] : reading_options(study.model)) add(name, value);
   if (study.scheme != Scheme::none) add("discretize", std::string(name_of(study.scheme)));
   std::vector<std::string> assignments;
   for (const auto& [name, value] : fixed_values(study)) {
@@ -141,6 +155,7 @@ std::string job_identity(std::string_view command, const Study& study, const Opt
   add("the command", std::string(command));
   add(numerics_entry, std::to_string(numerics_version));
   add("the model", study.model.fingerprint);
+  for (const auto& [name, value] : reading_options(study.model)) add("--" + name, value);
   add("--discretize", std::string(name_of(study.scheme)));
   for (const auto& [name, value] : fixed_values(study)) add(name, value);
   for (std::size_t i = 0; i < study.axes.size(); ++i) {

@@ -21,9 +21,9 @@ constexpr double diagram_samples = 200;
 /// The `trajectory` of one orbit of a flow: at most so many points, over at most this time.
 constexpr double trajectory_points = 20'001;
 constexpr double trajectory_span = 500;
-/// The default --max-steps.
-constexpr double steps_per_unit_time = 200;
-constexpr double least_step_budget = 2e6;
+/// The default --effort, where no length is given; and with --precision.
+constexpr double usual_effort = 64;
+constexpr double effort_for_precision = 1000;
 /// Of a flow's transient: a shorter --length would be lost in the rounding of the time.
 constexpr double least_length = 1e-9;
 
@@ -40,6 +40,8 @@ class ScanJobReader {
     read_grouping();
     read_outputs();
     if (is_flow()) read_flow_options();
+    read_effort();
+    find_core();
     if (job_.orbit.may_stop_on_curves()) options_.pass_over("length");
     job_.orbit.keeps_ends =
         job_.groups || job_.follow || (job_.study.axes.empty() && job_.study.points.rows() == 0);
@@ -52,6 +54,10 @@ class ScanJobReader {
   [[nodiscard]] Model& model() { return job_.study.model; }
   [[nodiscard]] bool is_flow() const { return job_.study.model.is_flow; }
 
+  [[nodiscard]] bool is_given(std::string_view name) const {
+    return settings_.find(name) != nullptr;
+  }
+
   void read_lengths() {
     OrbitOptions& orbit = job_.orbit;
     orbit.transient = options_.number("transient");
@@ -62,6 +68,40 @@ class ScanJobReader {
     orbit.bound_is_final = settings_.find("bound") != nullptr;
     if (!orbit.bound_is_final) options_.pass_over("bound");
     orbit.shortcuts = !options_.flag("no-shortcuts");
+  }
+
+  /// What is not given is not recorded either, so that the job file asks for the same.
+  void read_effort() {
+    OrbitOptions& orbit = job_.orbit;
+    const bool has_lengths = is_given("transient") || is_given("length");
+    orbit.fits_time_scale = is_flow() && !has_lengths;
+    if (!has_lengths) {
+      for (const char* name : {"transient", "length"}) options_.pass_over(name);
+    }
+    if (is_given("precision")) {
+      orbit.precision = options_.number("precision");
+      if (orbit.exponents == 0)
+        settings_.find("precision")
+            ->fail("it is that of the largest exponent, which --exponents 0 leaves out");
+    }
+    const double most = std::max(1.0, std::floor(option_named("length").most / orbit.total()));
+    const double usual = is_given("precision") ? effort_for_precision
+                         : has_lengths         ? 1
+                                               : usual_effort;
+    orbit.effort = options_.number("effort", {.usual = std::min(usual, most), .most = most});
+    if (orbit.effort == std::min(usual, most)) options_.pass_over("effort");
+    if (is_flow() && orbit.lengths_may_differ() && !orbit.max_steps_is_final)
+      options_.pass_over("max-steps");
+  }
+
+  void find_core() {
+    const SampleAt& at = job_.orbit.sample_at;
+    CoreRequest request;
+    if (at.formula >= 0) request.formulas = {at.formula};
+    if (at.output >= model().dimension())
+      request.auxiliary = model().auxiliaries[at.output - model().dimension()].value;
+    if (std::optional<Core> core = core_of(model(), request))
+      job_.orbit.core = std::make_shared<Core>(std::move(*core));
   }
 
   void read_outputs() {
@@ -166,22 +206,29 @@ class ScanJobReader {
     options_.record("follow", concat(targets.name(target), ':', *direction));
   }
 
+  /// Otherwise its stimuli end, at least at the parameters' own values.
+  bool is_forced_for_good() {
+    if (!model().is_forced()) return false;
+    const LateDrive late = LateDriveTest(model())(model().parameter_values());
+    return !late.periods.empty() || !std::isfinite(late.from);
+  }
+
   void read_flow_options() {
     OrbitOptions& orbit = job_.orbit;
     orbit.tolerance = options_.number("tolerance");
-    const double budget = std::clamp(steps_per_unit_time * std::ceil(orbit.total()),
-                                     least_step_budget, option_named("max-steps").most);
-    orbit.max_steps = options_.number("max-steps", {.usual = budget});
+    orbit.max_steps = options_.number("max-steps", {.usual = default_step_budget(orbit.total())});
+    orbit.max_steps_is_final = is_given("max-steps");
     orbit.trajectory_span = std::min(orbit.length, trajectory_span);
     const Setting* given = settings_.find("sample-at");
     read_sample_at(given != nullptr ? *given
                                     : Setting{"sample-at", "max:" + model().variables[0].name});
-    if (model().is_forced() && given == nullptr) {
+    const bool is_forced = is_forced_for_good();
+    if (is_forced && given == nullptr) {
       notify_(Remark::warning("period_counts_maxima", "the period counts the maxima of ",
                               model().variables[0].name,
                               ". To count periods of the drive, add --sample-at every:PERIOD"));
     }
-    if (model().is_forced() && orbit.exponents > 0) {
+    if (is_forced && orbit.exponents > 0) {
       notify_(Remark::warning(
           "no_clock_exponent",
           "the equations use t: there is an exponent for each variable, and none for the clock"));
@@ -234,14 +281,13 @@ ScanJob make_scan_job(const Settings& settings, const Notify& notify) {
   return std::move(ScanJobReader(settings, notify).job());
 }
 
-KernelFormulas kernel_formulas(const ScanJob& job) {
+std::vector<KernelSubject> kernel_subjects(const ScanJob& job) {
   const SampleAt& at = job.orbit.sample_at;
-  return arrange_formulas(job.study.model, at.is_strobe() ? -1 : at.formula);
-}
-
-KernelFormulas kernel_formulas_in_logarithms(const ScanJob& job) {
-  const SampleAt& at = job.orbit.sample_at;
-  return arrange_in_logarithms(job.study.model, at.is_strobe() ? -1 : at.formula);
+  const bool has_section = !at.is_strobe() && at.formula >= 0;
+  std::vector<KernelSubject> subjects{{&job.study.model, has_section ? at.formula : -1}};
+  if (const Core* core = job.orbit.core.get())
+    subjects.push_back({&core->model, has_section ? core->formulas[0] : -1});
+  return subjects;
 }
 
 }  // namespace orbitscan

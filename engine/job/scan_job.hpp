@@ -27,9 +27,13 @@ struct ScanJob {
 
 ScanJob make_scan_job(const Settings& settings, const Notify& notify);
 
-/// The formulas of the job's kernel.
-KernelFormulas kernel_formulas(const ScanJob& job);
-/// And of its kernel in logarithms, for a model that `can_take_logarithms`.
-KernelFormulas kernel_formulas_in_logarithms(const ScanJob& job);
+/// What a kernel is made from.
+struct KernelSubject {
+  const Model* model;
+  NodeId section;  ///< the formula whose zeros are sampled, or -1
+};
+
+/// The job's model, and then its core if it has one.
+std::vector<KernelSubject> kernel_subjects(const ScanJob& job);
 
 }  // namespace orbitscan

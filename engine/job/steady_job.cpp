@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "engine/job/option_reader.hpp"
-#include "engine/support/missing.hpp"
 
 namespace orbitscan {
 namespace {
@@ -17,16 +16,6 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
   Box chosen(box.size());
   double largest_start = 0;
   for (const double start : model.start()) largest_start = std::max(largest_start, std::abs(start));
-  // A parameter that is varied is not known to be 0.
-  std::vector<double> parameters = model.parameter_values();
-  for (int i = 0; i < std::ssize(parameters); ++i) {
-    if (job.study.varies({false, i})) parameters[i] = missing;
-  }
-  if (model.is_forced_at(parameters)) {
-    throw InputError("the equations of ", quote(model.name),
-                     " use t, so they have no fixed points of their own. Set the forcing to 0, or "
-                     "let 'orbitscan scan' find their cycles.");
-  }
   for (int i = 0; i < model.dimension(); ++i) {
     if (job.study.varies({true, i})) {
       throw InputError(
@@ -43,9 +32,6 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
     }
     job.box.push_back(box[i].value_or(Interval()));
   }
-  if (const std::string text = box_text(model, chosen); !text.empty()) {
-    notify(Remark::routine("default_box", "no --box is given, so the search covers ", quote(text)));
-  }
 
   OptionReader options(command, settings, model.is_flow);
   job.period = static_cast<int>(options.number(period_option));
@@ -54,6 +40,12 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
         ->fail(
             "this is for maps, or with --discretize. 'orbitscan scan' finds the limit cycles of a "
             "flow.");
+  }
+  const std::optional<Model>& flow = job.study.flow;
+  const bool solves_flow = flow && command == "equilibria" && job.period == 1;
+  job.reduction = std::make_shared<Reduction>(solves_flow ? *flow : model, job.study, notify);
+  if (const std::string text = box_text(model, chosen); !text.empty()) {
+    notify(Remark::routine("default_box", "no --box is given, so the search covers ", quote(text)));
   }
   options.record("box", job.box_text());
   job.options = options.lines();

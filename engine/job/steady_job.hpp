@@ -1,7 +1,10 @@
 // The jobs of `equilibria` and `bifurcations`, which solve for steady states and follow no orbit.
 #pragma once
 
+#include <memory>
+
 #include "engine/job/provenance.hpp"
+#include "engine/job/reduction.hpp"
 
 namespace orbitscan {
 
@@ -10,15 +13,14 @@ struct SteadyJob {
   std::vector<Interval> box;
   int period = 1;  ///< for `bifurcations`, the most
   OptionLines options;
+  /// Of the model whose zeros are wanted. For the equilibria of --discretize, that is the flow.
+  std::shared_ptr<const Reduction> reduction = nullptr;
 
   /// `box` as --box takes it.
   [[nodiscard]] std::string box_text() const {
     return orbitscan::box_text(study.model, {box.begin(), box.end()});
   }
-  /// The model whose zeros are wanted: with --discretize, the flow, unless cycles are.
-  [[nodiscard]] const Model& equations() const {
-    return study.flow && period == 1 ? *study.flow : study.model;
-  }
+  [[nodiscard]] const Model& equations() const { return reduction->model; }
 };
 
 SteadyJob make_equilibria_job(const Settings& settings, const Notify& notify);

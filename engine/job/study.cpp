@@ -6,25 +6,39 @@
 
 #include "engine/model/built_in.hpp"
 #include "engine/model/reader.hpp"
+#include "engine/model/values.hpp"
 
 namespace orbitscan {
 namespace {
 
 constexpr std::size_t max_axes = 24;  // HDF5 allows 32 dimensions
 
+ModelOptions model_options(const Settings& settings) {
+  ModelOptions options;
+  if (settings.find("values") != nullptr)
+    options.reading = settings.text("values") == "xppaut" ? Reading::xppaut : Reading::formula;
+  for (const Setting& setting : settings.all()) {
+    if (setting.name != "freeze") continue;
+    for (const std::string& name : split_outside_parentheses(setting.value, ','))
+      options.frozen.emplace_back(trim(name));
+  }
+  return options;
+}
+
 Model model_of(const Settings& settings) {
+  const ModelOptions options = model_options(settings);
   const Setting* name = settings.find("model");
   const Setting* text = settings.find("model-text");
   // A job file's own copy of the model yields only to a model named on the command line.
   if (text != nullptr && (name == nullptr || !name->origin.empty() || text->origin.empty())) {
-    return parse_model(text->value, name == nullptr ? "model" : name->value);
+    return parse_model(text->value, name == nullptr ? "model" : name->value, options);
   }
   if (name == nullptr) {
     throw InputError("no model is given: name a built-in one or a file.", advice_on_model_name(""));
   }
   try {
-    return load_model(find_built_in(name->value) != nullptr ? name->value
-                                                            : name->input_path().string());
+    return load_model(
+        find_built_in(name->value) != nullptr ? name->value : name->input_path().string(), options);
   } catch (const InputError& error) {
     if (!lower_case(name->value).ends_with(".ini")) throw;
     throw InputError(error.what(), "\nA job file is given with --config.");
@@ -44,7 +58,18 @@ void assign(Model& model, Target target, double value) {
       value;
 }
 
-void apply_preset(Study& study, const Setting& setting, const Notify& notify) {
+double preset_value(const std::string& name, const std::string& text,
+                    std::optional<Reading> reading, const Setting& setting) {
+  if (const std::optional<double> value = to_number(text)) return *value;
+  if (!reading) {
+    setting.fail("XPPAUT reads only a plain number in a set, but this one has ",
+                 quote(concat(name, '=', text)), ". Choose with --values.");
+  }
+  return reading == Reading::xppaut ? leading_number(text) : setting.number(text);
+}
+
+void apply_preset(Study& study, const Setting& setting, std::optional<Reading> reading,
+                  const Notify& notify) {
   const Targets targets(study.model, false);
   std::vector<std::string> names;
   for (const Preset& preset : study.model.presets) {
@@ -57,12 +82,8 @@ void apply_preset(Study& study, const Setting& setting, const Notify& notify) {
                             " is no name of the model, so it is ignored as an option of XPPAUT's"));
         continue;
       }
-      const std::optional<double> value = to_number(text);
-      if (!value) {
-        setting.fail("XPPAUT reads only a plain number in a set, but this one has ",
-                     quote(concat(name, '=', text)));
-      }
-      assign(study.model, targets.require(name, setting), *value);
+      assign(study.model, targets.require(name, setting),
+             preset_value(name, text, reading, setting));
     }
     return;
   }
@@ -71,10 +92,13 @@ void apply_preset(Study& study, const Setting& setting, const Notify& notify) {
       names.empty() ? " It has none." : concat(" It has ", printable(join(names, ", ")), '.'));
 }
 
-void read_box(const Setting& setting, const Targets& targets, Box& box) {
+/// The ranges of `frozen` variables are passed over.
+void read_box(const Setting& setting, const Targets& targets,
+              const std::vector<std::string>& frozen, Box& box) {
   constexpr std::string_view form = "VAR=LOW:HIGH, as in x=0:1,y=0:2";
   for (const auto& [name, range] : split_assignments(setting, form)) {
     const Target target = targets.require(name, setting);
+    if (std::ranges::count(frozen, targets.name(target)) > 0) continue;
     if (!target.is_start) setting.fail(quote(name), " is a parameter, but a box holds states");
     const std::vector<std::string> ends = split_outside_parentheses(range, ':');
     if (ends.size() != 2) setting.fail("write ", form);
@@ -93,7 +117,7 @@ class ValueReader {
       : study_(study), targets_(study.targets()), default_count_(default_count) {}
 
   void read(const Setting& setting) {
-    if (setting.name == "box") read_box(setting, targets_, study_.box);
+    if (setting.name == "box") read_box(setting, targets_, study_.model.options.frozen, study_.box);
     if (setting.name == "vary") vary(setting);
     if (setting.name != "set") return;
     for (const auto& [name, value] : split_assignments(setting, "NAME=VALUE, as in a=3.9,x=0.2")) {
@@ -154,6 +178,7 @@ bool Study::varies(Target target) const {
 Study make_study(const Settings& settings, const Notify& notify, std::int64_t default_count) {
   Study study;
   study.model = model_of(settings);
+  for (const Remark& remark : study.model.remarks) notify(remark);
   study.scheme = scheme_of(settings);
   if (study.scheme != Scheme::none) {
     study.flow = study.model;
@@ -166,9 +191,11 @@ Study make_study(const Settings& settings, const Notify& notify, std::int64_t de
   study.box.resize(study.model.dimension());
   study.default_box = study.box;
   if (const auto hint = study.model.hints.find("box"); hint != study.model.hints.end()) {
-    read_box({"box", hint->second, study.model.name}, study.targets(), study.default_box);
+    read_box({"box", hint->second, study.model.name}, study.targets(), study.model.options.frozen,
+             study.default_box);
   }
-  if (const Setting* preset = settings.find("preset")) apply_preset(study, *preset, notify);
+  if (const Setting* preset = settings.find("preset"))
+    apply_preset(study, *preset, model_options(settings).reading, notify);
   ValueReader reader(study, default_count);
   for (const Setting& setting : settings.all()) reader.read(setting);
   if (const Setting* points = settings.find("points")) {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "engine/model/limits.hpp"
 
@@ -24,9 +25,13 @@ class ArrayWriter {
  public:
   explicit ArrayWriter(const Source& source) : source_(source) {}
 
-  std::vector<Line> run(const std::vector<Line>& statements) {
-    for (const Line& line : statements) take(line);
-    if (block_range_) source_.fail(block_place_, "this %[..] block has no closing line '%'");
+  std::vector<Line> run(const std::vector<Line>& statements, Problems& problems) {
+    for (const Line& line : statements) problems.attempt(line, [&] { take(line); });
+    if (block_range_) {
+      problems.attempt(
+          [&] { source_.fail(block_place_, "this %[..] block has no closing line '%'"); });
+      problems.report();
+    }
     return std::move(written_);
   }
 
@@ -35,10 +40,10 @@ class ArrayWriter {
     const std::optional<IndexRange> range = range_in(line);
     if (line.text.starts_with('%')) {
       if (block_range_ && range) source_.fail(line.place(0), "%[..] blocks cannot be nested");
-      if (block_range_ && !block_.empty()) expand(block_, *block_range_);
-      block_.clear();
-      block_range_ = range;  // outside a block, any other line that starts with % is a comment
+      // Outside a block, any other line that starts with % is a comment.
+      const std::optional<IndexRange> ended = std::exchange(block_range_, range);
       block_place_ = line.place(0);
+      if (ended && !block_.empty()) expand(std::exchange(block_, {}), *ended);
     } else if (block_range_) {
       if (range) {
         source_.fail(line.place(0), "a line inside a %[..] block cannot have its own range");
@@ -83,8 +88,10 @@ class ArrayWriter {
       const auto dots = bracket.inside.find("..");
       if (dots == std::string::npos) continue;
       const Place place = line.place(bracket.open);
-      const IndexRange found{whole_number(bracket.inside.substr(0, dots), place),
-                             whole_number(bracket.inside.substr(dots + 2), place)};
+      const IndexRange found{
+          whole_number(bracket.inside.substr(0, dots), place),
+          whole_number(bracket.inside.substr(dots + (bracket.inside[dots + 2] == '.' ? 3 : 2)),
+                       place)};
       if (range && (range->first != found.first || range->last != found.last)) {
         source_.fail(place, "a line can have only one range: put this one on a line of its own");
       }
@@ -166,8 +173,9 @@ class ArrayWriter {
 
 }  // namespace
 
-std::vector<Line> write_out_arrays(const Source& source, const std::vector<Line>& statements) {
-  return ArrayWriter(source).run(statements);
+std::vector<Line> write_out_arrays(const Source& source, const std::vector<Line>& statements,
+                                   Problems& problems) {
+  return ArrayWriter(source).run(statements, problems);
 }
 
 }  // namespace orbitscan

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "engine/model/resolver.hpp"
+#include "engine/model/limits.hpp"
 
 namespace orbitscan {
 namespace {
@@ -35,9 +35,9 @@ std::vector<OptionItem> option_items(const Line& line, std::size_t begin, std::s
   for (auto equals = text.find('=', begin); equals != std::string::npos;
        equals = text.find('=', equals + 1)) {
     const std::string_view before = trim(text.substr(begin, equals - begin));
-    const std::string_view name = before.substr(before.find_last_of(", \t") + 1);
+    const std::string_view name = before.substr(before.find_last_of(",; \t") + 1);
     const std::size_t first = std::min(text.find_first_not_of(" \t", equals + 1), text.size());
-    const std::size_t last = std::min(text.find_first_of(", \t=", first), text.size());
+    const std::size_t last = std::min(text.find_first_of(",; \t=", first), text.size());
     items.push_back(
         {std::string(name), std::string(text.substr(first, last - first)), line.place(first)});
     begin = equals + 1;
@@ -47,14 +47,21 @@ std::vector<OptionItem> option_items(const Line& line, std::size_t begin, std::s
 
 class StatementReader {
  public:
-  StatementReader(const Source& source, const Line& line, Declarations& into)
-      : source_(source), line_(line), into_(into), tokens_(source, line) {}
+  StatementReader(const Source& source, const Line& line, Declarations& into, ReadingChoice& choice,
+                  Problems& problems)
+      : source_(source),
+        line_(line),
+        into_(into),
+        choice_(choice),
+        problems_(problems),
+        tokens_(source, line) {}
 
   void run() {
     if (tokens_.at("@")) return options();
     if (tokens_.at("0")) source_.fail(line_.place(0), "algebraic equations (0=) are not supported");
     if (tokens_.accept("!")) {
-      return define(into_.derived, into_.constants.emplace_back(tokens_.expect_name("a name")));
+      define(into_.derived, tokens_.expect_name("a name"));
+      return into_.constants.push_back(into_.derived.back().name);
     }
     Token name = tokens_.expect_name("a statement such as par a=1 or x'=-a*x");
     if (tokens_.at("=")) return define(into_.intermediates, name);
@@ -83,16 +90,19 @@ class StatementReader {
 
   void define(std::vector<Definition>& list, const Token& name) {
     tokens_.expect("=");
-    list.push_back({name, parse_formula(tokens_)});
+    list.push_back({name, parse_formula(tokens_, choice_)});
   }
 
   void with_parentheses(const Token& name) {
     tokens_.next();
     if (tokens_.accept("0")) {
       tokens_.expect(")");
-      if (line_.from_array) return define(into_.starts, name);  // XPPAUT evaluates only these
       tokens_.expect("=");
-      add_start({name, plain_number(name, false)});
+      if (line_.from_array) {  // XPPAUT evaluates only these
+        return into_.starts.push_back({name, {.formula = parse_formula(tokens_, choice_)}});
+      }
+      into_.starts.push_back({name, read_value(line_, tokens_)});
+      tokens_.accept(";");
       if (!tokens_.at_end()) tokens_.unexpected("the end of the line");
       return;
     }
@@ -110,10 +120,6 @@ class StatementReader {
     tokens_.expect(")");
     define(into_.functions, name);
     into_.functions.back().arguments = std::move(arguments);
-  }
-
-  void add_start(const Assignment& start) {
-    into_.starts.push_back({start.name, {Term{.text = "", .value = start.value}}});
   }
 
   void keyword(const Token& token) {
@@ -136,63 +142,47 @@ class StatementReader {
   }
 
   void constants(std::vector<Assignment>& list) {
-    for (const Assignment& constant : assignments(true)) {
+    for (const Assignment& constant : assignments()) {
       into_.constants.push_back(list.emplace_back(constant).name);
     }
   }
 
-  void starts() {
-    for (const Assignment& start : assignments(false)) add_start(start);
-  }
+  void starts() { std::ranges::move(assignments(), std::back_inserter(into_.starts)); }
 
-  std::vector<Assignment> assignments(bool can_be_derived) {
+  std::vector<Assignment> assignments() {
     std::vector<Assignment> list;
     while (!tokens_.at_end()) {
       const Token name = tokens_.expect_name("a name");
-      list.push_back({name, tokens_.accept("=") ? plain_number(name, can_be_derived) : 0});
+      const bool is_unusable = tokens_.accept("(");
+      if (is_unusable) {
+        for (const char* symbol : {"0", ")"}) tokens_.expect(symbol);
+      }
+      const WrittenValue value = tokens_.accept("=") ? read_value(line_, tokens_) : WrittenValue();
+      if (!is_unusable) list.push_back({name, value});
+      if (is_unusable && !lower_case(line_.text).starts_with('p'))
+        source_.fail(name.place, "write ", name.text, "=.. here, with no (0)");
+      if (is_unusable) {
+        problems_.warn("start_as_parameter", name.place, "a parameter called ", name.text,
+                       "(0) sets no starting value, in XPPAUT or here. For that, use 'init'.");
+      }
       const Tokens at_comma = tokens_;
-      while (tokens_.accept(",")) {
+      while (tokens_.accept(",") || tokens_.accept(";")) {
       }
       if (tokens_.peek().kind == Token::Kind::number) at_comma.unexpected("a name");
     }
     return list;
   }
 
-  /// A value on a `par`, `number` or `init` line, where XPPAUT reads a number and drops the rest.
-  double plain_number(const Token& name, bool can_be_derived) {
-    const std::size_t start = tokens_.offset();
-    const double sign = tokens_.accept("-") ? -1 : 1;
-    if (sign > 0) tokens_.accept("+");
-    if (tokens_.at_end() || tokens_.at(",")) tokens_.unexpected("a number");
-    const bool has_number = tokens_.peek().kind == Token::Kind::number;
-    const double value = has_number ? sign * tokens_.next().value : 0;
-    const bool next_item = tokens_.peek().kind == Token::Kind::name && tokens_.peek().after_blank;
-    if (has_number && (tokens_.at_end() || tokens_.at(",") || next_item)) return value;
-    if (tokens_.at(";")) tokens_.unexpected("',' between values");
-
-    const std::string written = split_outside_parentheses(line_.text.substr(start), ',').front();
-    std::string advice = "write it as a decimal number";
-    try {
-      advice = concat("write ", name.text, '=', evaluate_constant(written, ""));
-    } catch (const InputError&) {  // not a constant, so there is no decimal to offer
-    }
-    if (can_be_derived) {
-      advice += concat(", or !", name.text, '=', printable(written), " on a line of its own");
-    }
-    source_.fail(line_.place(start), "only a plain number can stand here: XPPAUT reads ",
-                 quote(written), " as ", value, ". If you mean that, write ", name.text, '=', value,
-                 ". For the formula's value, ", advice, '.');
-  }
-
   void auxiliary() {
-    // An aux quantity is never referred to, so XPPAUT lets its name hold dots, as in P.E.
+    // An aux quantity is never referred to, so XPPAUT lets its name be 0, or hold dots, as in P.E.
     const std::size_t start = tokens_.offset();
-    Token name = tokens_.expect_name("a name");
-    while (tokens_.at(".") ||
-           (!tokens_.peek().after_blank && tokens_.peek().kind == Token::Kind::name)) {
-      tokens_.next();
-    }
-    name.text = trim(line_.text.substr(start, tokens_.offset() - start));
+    std::size_t end = start;
+    while (end < line_.text.size() && (is_in_name(line_.text[end]) || line_.text[end] == '.'))
+      ++end;
+    if (end == start || end - start > limits::name_length) tokens_.unexpected("a name");
+    Token name = tokens_.peek();
+    name.text = line_.text.substr(start, end - start);
+    tokens_ = Tokens(source_, line_, end);
     define(into_.auxiliaries, name);
   }
 
@@ -216,6 +206,12 @@ class StatementReader {
       const std::string option = lower_case(name);
       if (option.starts_with("meth")) into_.discrete = lower_case(value).starts_with('d');
       if (option == "fold") into_.folded.push_back({.text = value, .place = place});
+      if (option == "total") into_.total = std::abs(to_number(value).value_or(0));
+      if (option == "t0") {
+        const std::optional<double> time = to_number(value);
+        if (!time) source_.fail(place, "t0 must be a plain number");
+        into_.start_time = *time;
+      }
       if (option == "tor_per") {
         into_.fold_period = to_number(value).value_or(0);
         if (into_.fold_period <= 0) source_.fail(place, "tor_per must be a plain positive number");
@@ -226,14 +222,20 @@ class StatementReader {
   const Source& source_;
   const Line& line_;
   Declarations& into_;
+  ReadingChoice& choice_;
+  Problems& problems_;
   Tokens tokens_;
 };
 
 }  // namespace
 
-Declarations read_declarations(const Source& source, const std::vector<Line>& statements) {
+Declarations read_declarations(const Source& source, const std::vector<Line>& statements,
+                               ReadingChoice& choice, Problems& problems) {
   Declarations declarations;
-  for (const Line& line : statements) StatementReader(source, line, declarations).run();
+  for (const Line& line : statements) {
+    problems.attempt(line,
+                     [&] { StatementReader(source, line, declarations, choice, problems).run(); });
+  }
   return declarations;
 }
 

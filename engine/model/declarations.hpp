@@ -4,13 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "engine/model/formula.hpp"
+#include "engine/model/values.hpp"
 
 namespace orbitscan {
 
 struct Assignment {
   Token name;
-  double value = 0;
+  WrittenValue value;
 };
 
 struct Definition {
@@ -30,7 +30,7 @@ struct Declarations {
   std::vector<Assignment> numbers;
   std::vector<Token>
       constants;  ///< parameters, numbers and derived parameters, in the file's order
-  std::vector<Definition> starts;
+  std::vector<Assignment> starts;  ///< one with a formula and no text is XPPAUT's formula too
   std::vector<Definition> equations;
   std::vector<Definition> derived;        ///< !name=
   std::vector<Definition> intermediates;  ///< name=
@@ -39,9 +39,12 @@ struct Declarations {
   std::vector<PresetDeclaration> presets;
   std::vector<Token> folded;  ///< @ fold=
   double fold_period = 0;     ///< @ tor_per=, or 0
+  double start_time = 0;      ///< @ t0=
+  double total = 0;           ///< @ total=
   bool discrete = false;      ///< @ meth=discrete
 };
 
-Declarations read_declarations(const Source& source, const std::vector<Line>& statements);
+Declarations read_declarations(const Source& source, const std::vector<Line>& statements,
+                               ReadingChoice& choice, Problems& problems);
 
 }  // namespace orbitscan

@@ -8,8 +8,6 @@
 namespace orbitscan {
 namespace {
 
-enum class Reading { usual, xppaut };
-
 struct Operator {
   std::string_view symbol;
   int usual;
@@ -39,7 +37,9 @@ class FormulaParser {
   Formula run() {
     expression(0);
     if (tokens_.at(")")) tokens_.source().fail(tokens_.peek().place, "this ')' closes nothing");
-    if (!tokens_.at_end()) tokens_.unexpected("an operator");
+    const Tokens after = tokens_;
+    tokens_.accept(";");
+    if (!tokens_.at_end()) after.unexpected("an operator");
     return std::move(formula_);
   }
 
@@ -47,7 +47,7 @@ class FormulaParser {
   [[nodiscard]] int level_of_next() const {
     const auto* found = std::ranges::find(operators, tokens_.peek().text, &Operator::symbol);
     if (found == operators.end()) return 0;
-    return reading_ == Reading::usual ? found->usual : found->xppaut;
+    return reading_ == Reading::formula ? found->usual : found->xppaut;
   }
 
   void emit(Term::Kind kind, const Token& token, int count = 0) {
@@ -71,7 +71,7 @@ class FormulaParser {
     bool compared = false;
     for (int next = level_of_next(); next > level; next = level_of_next()) {
       const Token symbol = tokens_.next();
-      const bool compares = reading_ == Reading::usual && next == 3;
+      const bool compares = reading_ == Reading::formula && next == 3;
       if (compares && compared) {
         tokens_.source().fail(symbol.place,
                               "XPPAUT reads a<x<b as (a<x)<b, which compares 0 or 1 with b. Write "
@@ -202,16 +202,27 @@ std::string spell_out(const Formula& formula, std::size_t begin, std::size_t end
 
 }  // namespace
 
-Formula parse_formula(Tokens& tokens) {
+Formula parse_formula(Tokens& tokens, ReadingChoice& choice) {
   Tokens again = tokens;
-  Formula usual = FormulaParser(tokens, Reading::usual).run();
+  if (choice.wanted == Reading::xppaut) {
+    Formula xppaut = FormulaParser(tokens, Reading::xppaut).run();
+    try {
+      choice.mattered |= xppaut != FormulaParser(again, Reading::formula).run();
+    } catch (const SourceError&) {  // a<x<b
+      choice.mattered = true;
+    }
+    return xppaut;
+  }
+  Formula usual = FormulaParser(tokens, Reading::formula).run();
   const Formula xppaut = FormulaParser(again, Reading::xppaut).run();
-  if (usual != xppaut) {
+  choice.mattered |= usual != xppaut;
+  if (usual != xppaut && !choice.wanted) {
     const Place place = std::ranges::mismatch(usual, xppaut).in1->place;
     tokens.source().fail(place, "this formula has two readings. XPPAUT takes it as ",
                          quote(spell_out(xppaut, 0, xppaut.size())), ", and mathematics as ",
                          quote(spell_out(usual, 0, usual.size())),
-                         ". Write the one that you mean, with its parentheses.");
+                         ". Write the one that you mean, with its parentheses",
+                         tokens.source().is_file ? ", or choose with --values." : ".");
   }
   return usual;
 }

@@ -1,9 +1,11 @@
 // The syntax of a formula, read into postfix order. Names are not looked up here.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "engine/model/model.hpp"
 #include "engine/model/tokens.hpp"
 
 namespace orbitscan {
@@ -29,8 +31,13 @@ struct Term {
 
 using Formula = std::vector<Term>;
 
-/// Reads a formula that runs to the end of the line. Where XPPAUT's precedence and that of
-/// mathematics disagree, as in `3-1>1`, it is refused with both readings.
-Formula parse_formula(Tokens& tokens);
+struct ReadingChoice {
+  std::optional<Reading> wanted;  ///< with none, what has two readings is refused
+  bool mattered = false;
+};
+
+/// Reads a formula that runs to the end of the line. XPPAUT's precedence and that of mathematics
+/// can disagree, as in `3-1>1`.
+Formula parse_formula(Tokens& tokens, ReadingChoice& choice);
 
 }  // namespace orbitscan

@@ -14,7 +14,7 @@ bool is_done(std::string_view text) {
 
 class LineSplitter {
  public:
-  explicit LineSplitter(const Source& source) : source_(source) {}
+  LineSplitter(const Source& source, Problems& problems) : source_(source), problems_(problems) {}
 
   ModelLines run() {
     Line line;
@@ -23,10 +23,13 @@ class LineSplitter {
       const std::string_view whole = trim(physical);
       const std::string_view code = without_comment(whole);
       if (comment_backslash && !code.empty()) {
-        source_.fail(*comment_backslash,
-                     "this comment ends in '\\', so XPPAUT takes the next line as part of it, "
-                     "although it looks like a statement. Remove the '\\', or start the next line "
-                     "with '#'.");
+        problems_.attempt([&] {
+          source_.fail(
+              *comment_backslash,
+              "this comment ends in '\\', so XPPAUT takes the next line as part of it, "
+              "although it looks like a statement. Remove the '\\', or start the next line "
+              "with '#'.");
+        });
       }
       comment_backslash.reset();
       if (code.empty() && whole.ends_with('\\')) {
@@ -34,7 +37,7 @@ class LineSplitter {
       }
 
       const bool continues = code.ends_with('\\');
-      const std::string_view kept = code.substr(0, code.size() - (continues ? 1 : 0));
+      const std::string_view kept = code.substr(0, code.find_last_not_of('\\') + 1);
       if (!line.text.empty() && whole.data() != physical.data()) {
         line.append_replacement(" ", place_of(physical));
       }
@@ -79,16 +82,21 @@ class LineSplitter {
 
   void take(const Line& line) {
     if (trim(line.text).empty()) return;
-    refuse_memory(line);
-    lines_.statements.push_back(line);
+    problems_.attempt(line, [&] {
+      refuse_memory(line);
+      lines_.statements.push_back(line);
+    });
   }
 
   const Source& source_;
+  Problems& problems_;
   ModelLines lines_;
 };
 
 }  // namespace
 
-ModelLines split_into_statements(const Source& source) { return LineSplitter(source).run(); }
+ModelLines split_into_statements(const Source& source, Problems& problems) {
+  return LineSplitter(source, problems).run();
+}
 
 }  // namespace orbitscan

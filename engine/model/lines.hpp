@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "engine/model/source.hpp"
+#include "engine/model/problems.hpp"
 
 namespace orbitscan {
 
@@ -13,6 +13,6 @@ struct ModelLines {
   std::vector<Line> hints;  ///< what follows "#:"
 };
 
-ModelLines split_into_statements(const Source& source);
+ModelLines split_into_statements(const Source& source, Problems& problems);
 
 }  // namespace orbitscan

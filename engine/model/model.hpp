@@ -2,12 +2,14 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <set>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "engine/model/graph.hpp"
+#include "engine/support/remark.hpp"
 
 namespace orbitscan {
 
@@ -36,11 +38,24 @@ struct Preset {
   std::vector<std::pair<std::string, std::string>> items;
 };
 
+/// Of a value or a formula that XPPAUT takes otherwise than mathematics does.
+enum class Reading { formula, xppaut };
+
+/// How a model's text is to be read.
+struct ModelOptions {
+  std::optional<Reading> reading;
+  std::vector<std::string> frozen;  ///< variables that become parameters
+};
+
 struct Model {
   std::string name;  ///< a built-in name or a path
   std::string text;
-  std::string fingerprint;  ///< of the statements, whatever their comments, case and spacing
-  bool is_flow = false;     ///< otherwise it is a map
+  std::string fingerprint;      ///< of the statements, whatever their comments, case and spacing
+  ModelOptions options;         ///< those that made a difference
+  std::vector<Remark> remarks;  ///< on what was passed over or put right
+  double start_time = 0;        ///< `@ t0`. The graph's time counts from it
+  double usual_run = 0;         ///< `@ total`, or 0
+  bool is_flow = false;         ///< otherwise it is a map
   Graph graph;
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;

@@ -11,8 +11,8 @@
 
 namespace orbitscan {
 
-Resolver::Resolver(const Source& source, Model& model)
-    : source_(&source), model_(model), graph_(model.graph) {}
+Resolver::Resolver(const Source& source, Model& model, const Problems* problems)
+    : source_(&source), problems_(problems), model_(model), graph_(model.graph) {}
 
 Resolver::Symbol& Resolver::add_symbol(const Token& name) {
   const std::string key = lower_case(name.text);
@@ -48,8 +48,34 @@ void Resolver::reorder(Family family, const std::vector<Token>& names) {
   }
 }
 
-void Resolver::define(const Token& name, NodeId node) {
-  symbols_.at(lower_case(name.text)).node = node;
+void Resolver::declare(const Definition& quantity, Family family, bool may_be_used_early) {
+  declare(quantity.name, family, -1);
+  families_[family].back()->quantity = &quantity;
+  families_[family].back()->may_be_used_early = may_be_used_early;
+}
+
+NodeId Resolver::define(const Definition& quantity) {
+  start_afresh();
+  Symbol& symbol = symbols_.at(lower_case(quantity.name.text));
+  if (symbol.has_failed) throw FollowsFromProblem();
+  return symbol.node >= 0 ? symbol.node : resolve_quantity(symbol);
+}
+
+NodeId Resolver::resolve_quantity(Symbol& symbol) {
+  in_progress_.push_back(&symbol);
+  Locals none;
+  symbol.node = run(symbol.quantity->formula, 0, symbol.quantity->formula.size(), none);
+  in_progress_.pop_back();
+  return symbol.node;
+}
+
+/// The last formula may have been left half way, by a fault.
+void Resolver::start_afresh() {
+  for (Symbol* symbol : in_progress_) symbol->has_failed = true;
+  in_progress_.clear();
+  calls_.clear();
+  depth_ = 0;
+  only_checking_ = false;
 }
 
 void Resolver::declare_function(const Definition& function) {
@@ -63,11 +89,13 @@ void Resolver::declare_function(const Definition& function) {
 }
 
 NodeId Resolver::resolve(const Formula& formula) {
+  start_afresh();
   Locals none;
   return run(formula, 0, formula.size(), none);
 }
 
 void Resolver::check_function(const Definition& function) {
+  start_afresh();
   only_checking_ = true;
   const Term term{.text = function.name.text, .place = function.name.place};
   call(term, std::vector<NodeId>(function.arguments.size(), graph_.input(Op::time)));
@@ -79,13 +107,15 @@ NodeId Resolver::resolve_text(const Source& other) {
   Line line;
   line.append_source(other.text, 0);
   Tokens tokens(other, line);
-  return resolve(parse_formula(tokens));
+  ReadingChoice none;
+  return resolve(parse_formula(tokens, none));
 }
 
 NodeId Resolver::run(const Formula& formula, std::size_t begin, std::size_t end, Locals& locals) {
   if (++depth_ > limits::nesting) {
-    source_->fail(formula[begin].place, "calls and sums are nested more than ", limits::nesting,
-                  " deep");
+    source_->fail(formula[begin].place,
+                  "calls, sums and quantities used above their definitions are nested more than ",
+                  limits::nesting, " deep");
   }
   std::vector<NodeId> stack;
   for (std::size_t i = begin; i < end; ++i) {
@@ -139,7 +169,11 @@ NodeId Resolver::run(const Formula& formula, std::size_t begin, std::size_t end,
 NodeId Resolver::look_up(const Term& term, const Locals& locals) {
   const std::string key = lower_case(term.text);
   if (const auto local = locals.find(key); local != locals.end()) return local->second;
-  if (key == "t" || (key == "i'" && only_checking_)) return graph_.input(Op::time);
+  if (key == "t" || (key == "i'" && only_checking_)) {
+    const NodeId elapsed = graph_.input(Op::time);
+    return model_.start_time == 0 ? elapsed
+                                  : graph_.add(elapsed, graph_.constant(model_.start_time));
+  }
   if (key == "pi") return graph_.constant(std::numbers::pi);
   if (key == "i'") source_->fail(term.place, "i' has a value only inside sum(..)of(..)");
   const auto symbol = symbols_.find(key);
@@ -152,14 +186,26 @@ NodeId Resolver::look_up(const Term& term, const Locals& locals) {
   return value_of_symbol(symbol->second, term.place);
 }
 
-NodeId Resolver::value_of_symbol(const Symbol& symbol, Place place) {
-  if (symbol.node < 0) {
+NodeId Resolver::value_of_symbol(Symbol& symbol, Place place) {
+  if (symbol.node >= 0) return symbol.node;
+  if (symbol.has_failed) throw FollowsFromProblem();
+  if (!symbol.may_be_used_early) {
     source_->fail(place, quote(symbol.name.text),
                   " is used before it has a value. XPPAUT would take ",
                   "what was left from the step before. For the present value, move its definition ",
-                  "above this line; for the earlier one, keep it in a variable of its own.");
+                  "above this line or add --values formula; for the earlier one, keep it in a ",
+                  "variable of its own.");
   }
-  return symbol.node;
+  if (const auto first = std::ranges::find(in_progress_, &symbol); first != in_progress_.end()) {
+    std::string circle;
+    for (auto link = first; link != in_progress_.end(); ++link)
+      circle += (*link)->name.text + " needs ";
+    source_->fail(place, "these definitions go in a circle: ", circle, symbol.name.text,
+                  ". XPPAUT would take a value left from the step before. Solve for one of them, "
+                  "or give it an equation.");
+  }
+  used_early_.push_back(symbol.name);
+  return resolve_quantity(symbol);
 }
 
 NodeId Resolver::call(const Term& term, const std::vector<NodeId>& arguments) {
@@ -224,7 +270,7 @@ NodeId Resolver::sum(const Formula& formula, std::size_t head, NodeId first, Nod
 NodeId Resolver::shift(const Term& term, NodeId offset) {
   const auto origin = symbols_.find(lower_case(term.text));
   if (origin == symbols_.end() || origin->second.function != nullptr) unknown(term, {});
-  const std::vector<const Symbol*>& family = families_[origin->second.family];
+  const std::vector<Symbol*>& family = families_[origin->second.family];
   const int distance = whole_number(offset, term.place, "the offset of a shift");
   const int position = origin->second.position + distance;
   if (position < 0 || position >= std::ssize(family)) {
@@ -260,6 +306,7 @@ void Resolver::unknown(const Term& term, const Locals& locals) const {
   if (is_call && !unsupported_feature(key).empty()) {
     source_->fail(term.place, unsupported_feature(key), " (", key, ") are not supported");
   }
+  if (problems_ != nullptr && problems_->excuses(key)) throw FollowsFromProblem();
   for (const Auxiliary& auxiliary : model_.auxiliaries) {
     if (lower_case(auxiliary.name) != key) continue;
     source_->fail(term.place, quote(term.text),
@@ -280,6 +327,10 @@ void Resolver::unknown(const Term& term, const Locals& locals) const {
   if (key == "floor") advice = " Did you mean 'flr'?";
   if (key == "e") advice = " For a power of Euler's number, write exp(x).";
   if (key == "expm1") advice = " Write exp(x)-1, which is computed without cancellation.";
+  if (const auto digits = key.find_first_not_of("0123456789"); digits > 0) {
+    advice = concat(" A product needs '*': write ", key.substr(0, digits), '*',
+                    term.text.substr(digits), '.');
+  }
   if (key == "pow") advice = " Write x^y.";
   if (key.size() == 2 && symbols_.contains(key.substr(0, 1)) && symbols_.contains(key.substr(1))) {
     advice = concat(" Did you mean ", term.text[0], '*', term.text[1], '?');

@@ -15,13 +15,16 @@ class Resolver {
   /// The lists along which `shift` counts, each in order of declaration.
   enum class Family { constants, variables };
 
-  Resolver(const Source& source, Model& model);
+  Resolver(const Source& source, Model& model, const Problems* problems = nullptr);
 
-  /// Introduces a name. With `node` -1, using it is an error until `define` has given it a value.
-  void declare(const Token& name, Family family, NodeId node = -1);
+  void declare(const Token& name, Family family, NodeId node);
+  /// One whose formula is resolved by `define`; or, if it `may_be_used_early`, at its first use.
+  void declare(const Definition& quantity, Family family, bool may_be_used_early);
   /// Puts a family's members, all of them, in another order.
   void reorder(Family family, const std::vector<Token>& names);
-  void define(const Token& name, NodeId node);
+  NodeId define(const Definition& quantity);
+  /// The quantities that were used above their definitions.
+  [[nodiscard]] const std::vector<Token>& used_early() const { return used_early_; }
   void declare_function(const Definition& function);
 
   NodeId resolve(const Formula& formula);
@@ -39,13 +42,18 @@ class Resolver {
     const Definition* function = nullptr;
     Family family = Family::constants;
     int position = 0;
+    const Definition* quantity = nullptr;
+    bool may_be_used_early = false;
+    bool has_failed = false;
   };
   using Locals = std::map<std::string, NodeId>;
 
   Symbol& add_symbol(const Token& name);
   NodeId run(const Formula& formula, std::size_t begin, std::size_t end, Locals& locals);
   NodeId look_up(const Term& term, const Locals& locals);
-  NodeId value_of_symbol(const Symbol& symbol, Place place);
+  NodeId value_of_symbol(Symbol& symbol, Place place);
+  NodeId resolve_quantity(Symbol& symbol);
+  void start_afresh();
   NodeId call(const Term& term, const std::vector<NodeId>& arguments);
   NodeId sum(const Formula& formula, std::size_t head, NodeId first, NodeId last, Locals& locals);
   NodeId shift(const Term& term, NodeId offset);
@@ -53,10 +61,13 @@ class Resolver {
   [[noreturn]] void unknown(const Term& term, const Locals& locals) const;
 
   const Source* source_;
+  const Problems* problems_;
   Model& model_;
   Graph& graph_;
   std::map<std::string, Symbol> symbols_;
-  std::map<Family, std::vector<const Symbol*>> families_;
+  std::map<Family, std::vector<Symbol*>> families_;
+  std::vector<Symbol*> in_progress_;  ///< each needs the next
+  std::vector<Token> used_early_;
   std::vector<const Definition*> calls_;
   bool only_checking_ = false;
   int depth_ = 0;

@@ -17,6 +17,10 @@ int Source::line_number(Place place) const {
   return 1 + static_cast<int>(std::ranges::count(std::string_view(text).substr(0, place), '\n'));
 }
 
+void Source::refuse(Place place, const std::string& cause) const {
+  throw SourceError(describe(place, cause), cause, place);
+}
+
 std::string Source::describe(Place place, const std::string& message) const {
   const std::string_view all = text;
   const std::size_t at = std::min<std::size_t>(place, all.size());

@@ -12,6 +12,17 @@ namespace orbitscan {
 /// A byte offset into a Source's text.
 using Place = std::uint32_t;
 
+constexpr bool is_in_name(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_';
+}
+
+struct SourceError : InputError {
+  SourceError(const std::string& whole, std::string cause, Place place)
+      : InputError(whole), cause(std::move(cause)), place(place) {}
+  std::string cause;
+  Place place;
+};
+
 struct Source {
   std::string name;  ///< a file name, or an option such as "--set"
   std::string text;
@@ -20,11 +31,12 @@ struct Source {
   /// Throws an InputError that gives file, line and column, and shows the line.
   template <class... Parts>
   [[noreturn]] void fail(Place place, const Parts&... parts) const {
-    throw InputError(describe(place, concat(parts...)));
+    refuse(place, concat(parts...));
   }
   [[nodiscard]] int line_number(Place place) const;
 
  private:
+  [[noreturn]] void refuse(Place place, const std::string& cause) const;
   [[nodiscard]] std::string describe(Place place, const std::string& message) const;
 };
 

@@ -1,12 +1,13 @@
 #include "engine/model/tokens.hpp"
 
+#include <algorithm>
+
 #include "engine/model/limits.hpp"
 
 namespace orbitscan {
 namespace {
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
 
 }  // namespace
 
@@ -29,12 +30,11 @@ void Tokens::scan() {
   const char first = at_offset(start_);
   const char second = at_offset(start_ + 1);
   if (is_digit(first) || (first == '.' && is_digit(second))) {
-    scan_number();
-    return;
+    if (scan_number()) return;
   }
-  if (is_letter(first)) {
+  if (is_in_name(first)) {
     current_.kind = Token::Kind::name;
-    while (is_letter(at_offset(end_)) || is_digit(at_offset(end_))) ++end_;
+    while (is_in_name(at_offset(end_))) ++end_;
     if (end_ - start_ > limits::name_length) {
       source_->fail(current_.place, "a name has at most ", limits::name_length, " characters");
     }
@@ -55,7 +55,8 @@ void Tokens::scan() {
   }
 }
 
-void Tokens::scan_number() {
+/// Returns false for the start of a name, such as 5ht.
+bool Tokens::scan_number() {
   const auto skip_digits = [this] {
     while (is_digit(at_offset(end_))) ++end_;
   };
@@ -68,11 +69,13 @@ void Tokens::scan_number() {
     if (is_digit(at_offset(digits))) end_ = digits;
     skip_digits();
   }
-  current_.kind = Token::Kind::number;
   current_.text = line_->text.substr(start_, end_ - start_);
+  if (is_in_name(at_offset(end_)) && std::ranges::all_of(current_.text, is_in_name)) return false;
+  current_.kind = Token::Kind::number;
   const auto value = to_number(current_.text);
   if (!value) source_->fail(current_.place, quote(current_.text), " is out of a double's range");
   current_.value = *value;
+  return true;
 }
 
 bool Tokens::at(std::string_view text) const {

@@ -39,7 +39,7 @@ class Tokens {
 
  private:
   void scan();
-  void scan_number();
+  bool scan_number();
   [[nodiscard]] char at_offset(std::size_t index) const;
 
   const Source* source_;

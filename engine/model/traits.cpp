@@ -76,6 +76,7 @@ Traits traits_of(const Model& model) {
   traits.may_be_rough = may_be_rough(graph, traits.unwrapped_equations);
   if (model.is_forced()) traits.drive = periodicity_of(graph, model.equations());
   if (!model.is_flow) return traits;
+  if (model.is_forced() && !traits.drive.is_periodic) traits.late_drive.emplace(model);
   std::vector<NodeId> roots = model.equations();
   traits.time_terms = time_terms(graph, roots);
   std::ranges::copy(model.auxiliary_values(), std::back_inserter(roots));
@@ -99,6 +100,16 @@ double drive_period(const Model& model, const Traits& traits, std::span<const do
   const double period =
       common_period(Interpreter(traits.graph, traits.drive.periods)({parameters}));
   return period > 0 ? period : missing;
+}
+
+Forcing forcing_of(const Model& model, const Traits& traits, std::span<const double> parameters,
+                   double latest) {
+  const double period = drive_period(model, traits, parameters);
+  if (period == 0 || !traits.late_drive) return {period, period == 0 || traits.drive.is_periodic};
+  const LateDrive late = LateDriveTest(*traits.late_drive)(parameters);
+  if (!(late.from <= latest)) return {missing, false};
+  const double common = common_period(late.periods);
+  return {late.periods.empty() ? 0 : common > 0 ? common : missing, true, late.from};
 }
 
 double common_period(std::span<const double> periods) {

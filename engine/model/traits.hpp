@@ -5,7 +5,7 @@
 #include <span>
 
 #include "engine/model/interval.hpp"
-#include "engine/model/model.hpp"
+#include "engine/model/late_drive.hpp"
 #include "engine/model/time_terms.hpp"
 
 namespace orbitscan {
@@ -22,6 +22,7 @@ struct Traits {
   /// Whether one of those may lack a derivative at some state.
   bool may_be_rough = false;
   Periodicity drive;
+  std::optional<LateDriveTest> late_drive;  ///< of a flow whose drive is not periodic
   /// Of a flow's equations; and of those and its aux quantities.
   std::vector<TimeTerm> time_terms;
   std::vector<TimeTerm> time_terms_with_aux;
@@ -43,6 +44,16 @@ Traits traits_of(const Model& model);
 
 /// At these parameters: 0 if the model is unforced, and NaN if its forcing never repeats.
 double drive_period(const Model& model, const Traits& traits, std::span<const double> parameters);
+
+struct Forcing {
+  double period = 0;  ///< as `drive_period` gives it
+  bool is_made_of_waves = true;
+  double from = 0;  ///< the time from which that holds
+};
+
+/// A flow's stimuli are left out, if they are over by the time `latest`.
+Forcing forcing_of(const Model& model, const Traits& traits, std::span<const double> parameters,
+                   double latest);
 
 /// The least common multiple of `periods`, if it is at most 64 times the longest; else 0.
 double common_period(std::span<const double> periods);

@@ -23,7 +23,8 @@ Run run_of(const OrbitProblem& problem) {
           .samples = options.samples,
           .transient = options.transient,
           .length = options.length,
-          .tolerance = model.is_flow ? options.tolerance : 0};
+          .tolerance = model.is_flow ? options.tolerance : 0,
+          .precision = options.precision};
 }
 
 }  // namespace
@@ -74,11 +75,14 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
           period == 0 || (period > 0 && common_period(std::array{period, 1.0}) > 0);
       continue;
     }
-    const double period =
-        drive_periods.emplace_back(drive_period(model, traits, inputs.parameters[row]));
-    Drive& drive = evidence[row].run.drive;
-    if (period == 0) drive = Drive::none;
-    if (std::isnan(period) && drive == Drive::periodic) drive = Drive::quasiperiodic;
+    const Forcing forcing = forcing_of(model, traits, inputs.parameters[row], options.transient);
+    drive_periods.push_back(forcing.period);
+    stimulus_ends.push_back(forcing.from);
+    evidence[row].run.drive = forcing.period == 0        ? Drive::none
+                              : forcing.period > 0       ? Drive::periodic
+                              : forcing.is_made_of_waves ? Drive::quasiperiodic
+                                                         : Drive::aperiodic;
+    if (forcing.is_made_of_waves) evidence[row].run.drive_is_chirp = false;
   }
   drop_ended();
 }
@@ -110,12 +114,6 @@ void OrbitBatch::drop_ended() {
 bool OrbitBatch::may_retire() const {
   const auto uses_time = [this](NodeId id) { return model.graph.depends(id, on_time); };
   return options.shortcuts && std::ranges::none_of(model.auxiliary_values(), uses_time);
-}
-
-Rows OrbitBatch::all_rows() const {
-  Rows rows(count);
-  std::iota(rows.begin(), rows.end(), 0);
-  return rows;
 }
 
 Rows OrbitBatch::lasting_rows() const {

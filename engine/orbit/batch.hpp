@@ -61,7 +61,7 @@ class OrbitBatch {
   /// Whether an orbit that has settled may stop early: not if an aux quantity uses the time.
   [[nodiscard]] bool may_retire() const;
 
-  [[nodiscard]] Rows all_rows() const;
+  [[nodiscard]] Rows all_rows() const { return orbitscan::all_rows(count); }
   /// The orbits that are known to the end of the run, because they got there or settled.
   [[nodiscard]] Rows lasting_rows() const;
   [[nodiscard]] bool is_driven(int row) const { return evidence[row].run.is_driven(); }
@@ -102,6 +102,7 @@ class OrbitBatch {
   const std::vector<double> wraps;
   /// [row], for a flow: 0 if it is unforced, and NaN if its forcing never repeats.
   std::vector<double> drive_periods;
+  std::vector<double> stimulus_ends;  ///< [row], for a flow: those periods hold from then on
   Table<double> constants;
   Table<double> state;  ///< where the main pass has taken each orbit
   Sizes sizes;

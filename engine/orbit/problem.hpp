@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "engine/compile/load.hpp"
+#include "engine/model/drift.hpp"
 #include "engine/model/traits.hpp"
 #include "engine/orbit/table.hpp"
 
@@ -20,10 +21,36 @@ struct SampleAt {
   [[nodiscard]] bool is_extremum() const { return kind == Kind::maximum || kind == Kind::minimum; }
 };
 
-struct OrbitOptions {
+/// What can differ from one orbit of a job to the next.
+struct RunLengths {
   double transient = 0;
   double length = 0;
-  bool length_is_final = true;  ///< otherwise it is the most that an orbit gets
+  // Flows only.
+  double trajectory_span = 0;
+  double max_steps = 0;
+  bool gives_up_early = false;  ///< as soon as it is plain that those steps will not do
+
+  [[nodiscard]] double total() const { return transient + length; }
+  /// The time of one of the `points` of a flow's `trajectory`.
+  [[nodiscard]] double trajectory_time(std::int64_t index, int points) const {
+    return total() - static_cast<double>(points - 1 - index) / (points - 1) * trajectory_span;
+  }
+  auto operator<=>(const RunLengths&) const = default;
+};
+
+/// The default --max-steps for a run of this `total` time.
+inline double default_step_budget(double total) {
+  constexpr double steps_per_unit_time = 200;
+  return std::clamp(steps_per_unit_time * std::ceil(total), 2e6, 1e15);
+}
+
+/// In a job, the lengths are those that each orbit's own are multiples of.
+struct OrbitOptions : RunLengths {
+  bool fits_time_scale = false;      ///< a flow's first lengths follow its own time scale
+  double effort = 1;                 ///< the most by which an orbit's first lengths are multiplied
+  double precision = HUGE_VAL;       ///< the standard error that is wanted of a chaotic exponent
+  std::shared_ptr<const Core> core;  ///< null if no variable drifts by design
+  bool length_is_final = true;       ///< otherwise it is the most that an orbit gets
   int samples = 0;
   int exponents = 0;
   double bound = 1e12;
@@ -36,10 +63,9 @@ struct OrbitOptions {
   std::vector<std::string_view> switches;  ///< the options of single outputs that are on
   // Flows only.
   double tolerance = 1e-9;
-  double max_steps = 0;
+  bool max_steps_is_final = false;
   SampleAt sample_at;
   int trajectory_points = 0;
-  double trajectory_span = 0;
 
   [[nodiscard]] bool wants(std::string_view output) const {
     return std::ranges::count(switches, output) > 0;
@@ -49,12 +75,15 @@ struct OrbitOptions {
     return !length_is_final && shortcuts && exponents > 0 && samples == 0 && !stats &&
            switches.empty();
   }
-  [[nodiscard]] double total() const { return transient + length; }
-  /// The time of a point of a flow's `trajectory`.
-  [[nodiscard]] double trajectory_time(std::int64_t index) const {
-    const double left =
-        static_cast<double>(trajectory_points - 1 - index) / (trajectory_points - 1);
-    return total() - left * trajectory_span;
+  [[nodiscard]] bool lengths_may_differ() const { return fits_time_scale || effort > 1; }
+  [[nodiscard]] bool has_mean_rates() const {
+    return core && !core->rated.empty() && (stats || !core->drifting.empty());
+  }
+  void set_lengths(const RunLengths& lengths) { static_cast<RunLengths&>(*this) = lengths; }
+  /// From now on every orbit gets just the lengths that are set.
+  void fix_lengths() {
+    fits_time_scale = gives_up_early = false;
+    effort = 1;
   }
 };
 

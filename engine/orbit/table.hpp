@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -37,6 +38,12 @@ class Table {
   std::size_t width_ = 0;
   std::vector<T> values_;
 };
+
+inline Rows all_rows(int count) {
+  Rows rows(count);
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
 
 inline void copy_rows(const Rows& rows, const Table<double>& from, Table<double>& to) {
   for (const int row : rows) std::ranges::copy(from[row], to[row].begin());

@@ -23,11 +23,20 @@ void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
   notify_ = notify;
   problem_.traits = traits_of(job_.study.model);
-  problem_.compiled = load_kernel(kernel_formulas(job_), isa, cache_folder, notify);
-  if (!can_take_logarithms(job_.study.model)) return;
-  problem_.compiled.in_logarithms = on_first_use([this, &isa, cache_folder, notify] {
-    return load_kernel(kernel_formulas_in_logarithms(job_), isa, cache_folder, notify);
-  });
+  const auto load_both = [&isa, cache_folder, notify](const KernelSubject& subject) {
+    CompiledModel compiled =
+        load_kernel(arrange_formulas(*subject.model, subject.section), isa, cache_folder, notify);
+    if (!can_take_logarithms(*subject.model)) return compiled;
+    compiled.in_logarithms = on_first_use([=, &isa] {
+      return load_kernel(arrange_in_logarithms(*subject.model, subject.section), isa, cache_folder,
+                         notify);
+    });
+    return compiled;
+  };
+  const std::vector<KernelSubject> subjects = kernel_subjects(job_);
+  problem_.compiled = load_both(subjects[0]);
+  if (subjects.size() > 1)
+    problem_.compiled.core = on_first_use([=] { return load_both(subjects[1]); });
 }
 
 UnitCost ScanWork::cost() const {
@@ -53,6 +62,11 @@ Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int6
   const std::int64_t slots = product_of(tiling.tile);
   Tile tile =
       encode_tile(index, results, first, slots, tiling.shape.empty() ? nullptr : &compressor);
+  if (const int points = job_.orbit.trajectory_points; points > 0) {
+    std::vector<double> times(points);
+    for (int i = 0; i < points; ++i) times[i] = results.lengths[first].trajectory_time(i, points);
+    tile.chunks.push_back({"time", std::string(bytes_of(times))});
+  }
   if (!job_.groups) return tile;
 
   Inputs inputs(problem_.model, slots);
@@ -123,6 +137,7 @@ Estimate ScanWork::estimate() const {
   const double shortened = 1 / (seconds_each * static_cast<double>(lanes_busy));
   OrbitProblem problem = problem_;
   if (shortened < 1) {
+    problem.options.fix_lengths();
     problem.options.transient = std::ceil(shortened * job_.orbit.transient);
     problem.options.length = std::ceil(shortened * job_.orbit.length);
     if (!job_.study.model.is_flow) {

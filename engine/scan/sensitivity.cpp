@@ -46,6 +46,10 @@ std::optional<Remark> sensitivity_of(const Finished& orbit) {
   const bool is_flow = orbit.problem.model.is_flow;
   OrbitProblem problem = orbit.problem;
   OrbitOptions& options = problem.options;
+  const double unit =
+      options.fits_time_scale ? orbit.results.lengths[0].transient / options.transient : 1;
+  options.set_lengths(orbit.results.lengths[0]);
+  options.fix_lengths();
   const double tolerance = options.tolerance;
   const bool is_fine_chaos =
       is_chaos(orbit.regime(0)) && tolerance <= tolerance_without_false_chaos;
@@ -53,7 +57,7 @@ std::optional<Remark> sensitivity_of(const Finished& orbit) {
   const Inputs inputs = nudged_starts(orbit.inputs, is_flow ? flow_nudge : map_nudge);
   if (!is_fine_chaos) options.tolerance = std::max(tighter * tolerance, least_tolerance);
   if (!is_cycle(orbit.regime(0)) && orbit.regime(0) != Regime::escaped) {
-    options.length = std::min(options.length, is_flow ? most_flow_length : most_map_length);
+    options.length = std::min(options.length, is_flow ? unit * most_flow_length : most_map_length);
   }
   options.exponents = std::min(options.exponents, is_chaos(orbit.regime(0)) ? 1 : 2);
   options.samples = options.trajectory_points = 0;

@@ -45,7 +45,8 @@ Attempt attempt_with(OrbitBatch& batch, void (*main_pass)(AnyRun&),
 
   Results results = blank_results(batch.model, batch.options, batch.count);
   for (const Output& output : all_outputs()) {
-    if (!output.declare(batch.model, batch.options).empty()) (output.*write)(run, results);
+    if (output.*write != nullptr && !output.declare(batch.model, batch.options).empty())
+      (output.*write)(run, results);
   }
   for (int row = 0; row < batch.count; ++row) {
     const auto [state, time] = batch.attractor_state(row);
@@ -57,10 +58,38 @@ Attempt attempt_with(OrbitBatch& batch, void (*main_pass)(AnyRun&),
     std::ranges::copy(state, ends.states[row].begin());
     ends.sizes.copy_row(batch.sizes, row, row);
   }
-  return {std::move(results), std::move(batch.verdicts), std::move(batch.sizes)};
+  std::vector<Pace> paces;
+  paces.reserve(batch.count);
+  for (const Evidence& evidence : batch.evidence) paces.push_back(evidence.pace);
+  return {std::move(results), std::move(batch.verdicts), std::move(batch.sizes), std::move(paces)};
 }
 
 }  // namespace
+
+void Attempt::adopt(const Attempt& other, int from, int row) {
+  copy_results(other.results, from, results, row);
+  verdicts[row] = other.verdicts[from];
+  sizes.copy_row(other.sizes, from, row);
+  paces[row] = other.paces[from];
+}
+
+Attempt blank_attempt(const OrbitProblem& problem, const Inputs& inputs) {
+  return {blank_results(problem.model, problem.options, inputs.count),
+          std::vector<Verdict>(inputs.count), Sizes(inputs.start, inputs.count),
+          std::vector<Pace>(inputs.count)};
+}
+
+OrbitProblem with_logarithms(OrbitProblem problem) {
+  problem.compiled = CompiledModel(problem.compiled.in_logarithms());
+  problem.options.in_logarithms = true;
+  return problem;
+}
+
+OrbitProblem with_wider_bound(OrbitProblem problem) {
+  problem.options.bound = threshold::outer_bound;
+  problem.options.bound_is_final = true;
+  return problem;
+}
 
 Attempt attempt(const OrbitProblem& problem, const Inputs& inputs,
                 const ProgressCallback& on_progress) {

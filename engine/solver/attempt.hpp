@@ -11,7 +11,18 @@ struct Attempt {
   Results results;
   std::vector<Verdict> verdicts;
   Sizes sizes;
+  std::vector<Pace> paces;
+
+  /// Takes over all about one orbit.
+  void adopt(const Attempt& other, int from, int row);
 };
+
+/// With nothing computed yet.
+Attempt blank_attempt(const OrbitProblem& problem, const Inputs& inputs);
+
+/// The two ways in which an orbit may be computed again. The first loads another kernel.
+OrbitProblem with_logarithms(OrbitProblem problem);
+OrbitProblem with_wider_bound(OrbitProblem problem);
 
 Attempt attempt(const OrbitProblem& problem, const Inputs& inputs,
                 const ProgressCallback& on_progress);

@@ -1,8 +1,12 @@
 #include "engine/solver/solver.hpp"
 
+#include <map>
+#include <utility>
+
 #include "engine/orbit/outputs/output.hpp"
-#include "engine/solver/attempt.hpp"
+#include "engine/solver/drift_free.hpp"
 #include "engine/solver/fates.hpp"
+#include "engine/solver/run_plan.hpp"
 
 namespace orbitscan {
 namespace {
@@ -64,11 +68,6 @@ Attempt attempt_all_ways(const OrbitProblem& problem, const Inputs& inputs,
                          const ProgressCallback& on_progress) {
   Attempt first = attempt(problem, inputs, on_progress);
   const ProgressCallback still_busy = [&](double /*done*/) { on_progress(1); };
-  const auto adopt = [&](const Attempt& second, int from, int row) {
-    copy_results(second.results, from, first.results, row);
-    first.verdicts[row] = second.verdicts[from];
-    first.sizes.copy_row(second.sizes, from, row);
-  };
 
   if (const Rows rows = rows_to_retry(first, Retry::in_logarithms); !rows.empty()) {
     const OrbitProblem scarce = with_logarithms(problem);
@@ -79,7 +78,7 @@ Attempt attempt_all_ways(const OrbitProblem& problem, const Inputs& inputs,
     const Inputs fated = inputs_in_logarithms(scarce, inputs.subset(rows), peaks, still_busy);
     Attempt second = attempt_all_ways(scarce, fated, still_busy);
     restore_values(scarce, fated, second.results);
-    for (int k = 0; k < fated.count; ++k) adopt(second, k, rows[k]);
+    for (int k = 0; k < fated.count; ++k) first.adopt(second, k, rows[k]);
   }
 
   if (const Rows rows = rows_to_retry(first, Retry::with_wider_bound); !rows.empty()) {
@@ -89,30 +88,87 @@ Attempt attempt_all_ways(const OrbitProblem& problem, const Inputs& inputs,
       first.verdicts[rows[k]].retry = Retry::none;
       if (overrules_escape(first.verdicts[rows[k]], second.verdicts[k],
                            second.sizes.has_levelled_off(k, problem.options.bound))) {
-        adopt(second, k, rows[k]);
+        first.adopt(second, k, rows[k]);
       }
     }
   }
   return first;
 }
 
+/// Runs each orbit by its plan, and by the next one, until it needs no other. Every plan is longer
+/// than the last or fixes the time scale, and each has its limit.
+class PlannedRuns {
+ public:
+  PlannedRuns(const OrbitProblem& problem, const Inputs& inputs)
+      : problem_(problem), inputs_(inputs) {
+    for (int row = 0; row < inputs.count; ++row) {
+      plans_.push_back(first_plan(problem, inputs.parameters[row]));
+      waiting_[plans_.back().lengths(problem.options)].push_back(row);
+    }
+  }
+
+  Results run(const ProgressCallback& on_progress) {
+    double done = 0;
+    while (!waiting_.empty()) {
+      const auto next = waiting_.extract(waiting_.begin());
+      const Rows& rows = next.mapped();
+      OrbitProblem problem = problem_;
+      problem.options.set_lengths(next.key());
+      const double share = std::min(1 - done, static_cast<double>(rows.size()) / inputs_.count);
+      const ProgressCallback on_own_progress = [&](double own) { on_progress(done + share * own); };
+      const bool is_all = !best_ && std::ssize(rows) == inputs_.count;
+      Attempt latest =
+          is_all ? attempt_without_drift(attempt_all_ways, problem, inputs_, on_own_progress)
+                 : attempt_without_drift(attempt_all_ways, problem, inputs_.subset(rows),
+                                         on_own_progress);
+      done += share;
+      if (!best_) best_ = is_all ? std::exchange(latest, {}) : blank_attempt(problem_, inputs_);
+      for (int k = 0; k < std::ssize(rows); ++k) {
+        if (is_all || take(latest, k, rows[k])) plan_next(rows[k]);
+      }
+    }
+    return std::move(best_.value().results);
+  }
+
+ private:
+  /// A longer run that was given up leaves the last result standing. Returns whether it was taken.
+  bool take(const Attempt& latest, int from, int row) {
+    Attempt& best = best_.value();
+    const Verdict& verdict = latest.verdicts[from];
+    if (plans_[row].length_effort == 1 || (verdict.doubts & bit_of(Doubt::given_up)) == 0) {
+      best.adopt(latest, from, row);
+      return true;
+    }
+    if (best.verdicts[row].regime == Regime::undecided) {
+      copy_dataset("reason", latest.results, from, best.results, row);
+      best.results.at<std::uint16_t>("flags")[row][0] |= step_budget_spent;
+      best.results.at<std::uint16_t>("flag_reasons")[row][0] |= bit_of(Doubt::given_up);
+    }
+    return false;
+  }
+
+  void plan_next(int row) {
+    const Attempt& best = best_.value();
+    const bool is_imprecise = (best.verdicts[row].flags & imprecise) != 0;
+    const double error = is_imprecise ? best.results.find("lyapunov_error")[row][0] : 0;
+    const std::optional<RunPlan> plan =
+        next_plan(problem_, plans_[row], best.verdicts[row], best.paces[row], error);
+    if (plan) waiting_[(plans_[row] = *plan).lengths(problem_.options)].push_back(row);
+  }
+
+  const OrbitProblem& problem_;
+  const Inputs& inputs_;
+  std::vector<RunPlan> plans_;
+  std::map<RunLengths, Rows> waiting_;
+  std::optional<Attempt> best_;
+};
+
 }  // namespace
-
-OrbitProblem with_logarithms(OrbitProblem problem) {
-  problem.compiled = CompiledModel(problem.compiled.in_logarithms());
-  problem.options.in_logarithms = true;
-  return problem;
-}
-
-OrbitProblem with_wider_bound(OrbitProblem problem) {
-  problem.options.bound = threshold::outer_bound;
-  problem.options.bound_is_final = true;
-  return problem;
-}
 
 Results solve(const OrbitProblem& problem, const Inputs& inputs,
               const ProgressCallback& on_progress) {
-  return attempt_all_ways(problem, inputs, on_progress).results;
+  if (problem.options.lengths_may_differ()) return PlannedRuns(problem, inputs).run(on_progress);
+  return attempt_without_drift(attempt_all_ways, problem, inputs, on_progress).results;
 }
 
 }  // namespace orbitscan

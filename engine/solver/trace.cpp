@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "engine/orbit/flow/flow_run.hpp"
 #include "engine/orbit/flush_subnormals.hpp"
@@ -144,22 +145,21 @@ Traces trace_alike(const Finished& orbits, const OrbitProblem& problem, const Ro
 Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, double share,
              bool whole_cycles) {
   Traces traces(rows.size());
-  for (const Ends::Way way :
-       {Ends::Way{false, false}, {false, true}, {true, false}, {true, true}}) {
-    const auto is_alike = [&](int row) {
-      return orbits.results.ends.ways[orbits.first + row] == way;
-    };
-    const Rows alike = rows_where(rows, is_alike);
-    if (alike.empty()) continue;
-    std::optional<OrbitProblem> other;
-    if (way.in_logarithms) other.emplace(with_logarithms(orbits.problem));
-    if (way.has_wider_bound) other.emplace(with_wider_bound(other.value_or(orbits.problem)));
-    Traces own =
-        trace_alike(orbits, other ? *other : orbits.problem, alike, points, share, whole_cycles);
-    auto next = own.begin();
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      if (is_alike(rows[i])) traces[i] = std::move(*next++);
-    }
+  // The places in `rows` of those that were computed alike.
+  std::map<std::pair<Ends::Way, RunLengths>, std::vector<std::size_t>> groups;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const std::int64_t row = orbits.first + rows[i];
+    groups[{orbits.results.ends.ways[row], orbits.results.lengths[row]}].push_back(i);
+  }
+  for (const auto& [key, places] : groups) {
+    const auto& [way, lengths] = key;
+    OrbitProblem problem = way.in_logarithms ? with_logarithms(orbits.problem) : orbits.problem;
+    problem.options.set_lengths(lengths);
+    Rows alike;
+    for (const std::size_t i : places) alike.push_back(rows[i]);
+    Traces own = trace_alike(orbits, way.has_wider_bound ? with_wider_bound(problem) : problem,
+                             alike, points, share, whole_cycles);
+    for (std::size_t k = 0; k < places.size(); ++k) traces[places[k]] = std::move(own[k]);
   }
   return traces;
 }
@@ -178,9 +178,10 @@ Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
     const double period = traits.drive.is_periodic ? drive_period(model, traits, parameters) : 0;
     if (!(period > 0)) continue;
     compiled.kernel->prepare(parameters.data(), 1, constants.data());
+    const RunLengths& lengths = orbits.results.lengths[orbits.first + row];
     const auto end = static_cast<Steps>(
-        step_in_phase(options.total(), period, std::max(period, options.length * phase_reach)));
-    auto now = static_cast<Steps>(options.total());
+        step_in_phase(lengths.total(), period, std::max(period, lengths.length * phase_reach)));
+    auto now = static_cast<Steps>(lengths.total());
     const Steps last_step = std::min(end, 2 * now);
     const auto step = [&] {
       if (now >= last_step) return false;

@@ -4,6 +4,7 @@
 
 #include "engine/continuation/bifurcation_curves.hpp"
 #include "engine/continuation/branches.hpp"
+#include "engine/steady/stability_chart.hpp"
 #include "engine/sweep/grid.hpp"
 
 namespace orbitscan {
@@ -48,10 +49,8 @@ class RowTable {
   std::map<std::string, std::vector<double>> columns_;
 };
 
-}  // namespace
-
-Diagram bifurcations_of(const SteadyJob& job) {
-  const Model& model = job.study.model;
+Diagram reduced_diagram(const SteadyJob& job) {
+  const Model& model = job.equations();
   const std::vector<Axis>& axes = job.study.axes;
   // A count that was meant for a scan's grid asks for far more slices than are of any use.
   const auto span_of = [&](const Axis& axis) {
@@ -60,11 +59,23 @@ Diagram bifurcations_of(const SteadyJob& job) {
         static_cast<int>(std::clamp<std::int64_t>(axis.count, 3, axes.size() == 1 ? 257 : 17))};
   };
   System system(model, {axes[0].target.index});
-  const EquilibriumSearch search{job.box, Vector::Map(model.start().data(), system.n),
+  const EquilibriumSearch search{job.reduction->reduced(job.box),
+                                 Vector::Map(model.start().data(), system.n),
                                  search_budget(system, true)};
   if (axes.size() == 1) return follow_branches(system, span_of(axes[0]), search, job.period);
   return follow_curves(model, {axes[0].target.index, axes[1].target.index},
                        {span_of(axes[0]), span_of(axes[1])}, search, job.period);
+}
+
+}  // namespace
+
+Diagram bifurcations_of(const SteadyJob& job) {
+  Diagram diagram = reduced_diagram(job);
+  const auto complete = [&](Site& site) { site.state = whole_state(job, site.state); };
+  for (Path& path : diagram.paths) std::ranges::for_each(path.places, complete);
+  for (Event& event : diagram.events) complete(event.place);
+  for (Stall& stall : diagram.stalls) complete(stall.place);
+  return diagram;
 }
 
 std::vector<std::string> axis_names(const SteadyJob& job) {
@@ -90,7 +101,7 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
   layout.datasets.push_back(
       {"parameter_range", {"parameter", "end"}, "range", Type::float64, {}, range});
 
-  System system(study.model);
+  System system(job.equations());
   RowTable vertices("vertex");
   double line = 0;
   for (const Path& path : diagram.paths) {
@@ -101,7 +112,9 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
       for (long k = 0; k < site.parameters.size(); ++k) {
         system.parameters[study.axes[k].target.index] = site.parameters[k];
       }
-      cycles.push_back(system.cycle(site.state));
+      cycles.push_back(
+          system.cycle(Vector::Map(job.reduction->reduced(site.state).data(), system.n)));
+      for (Vector& point : cycles.back()) point = whole_state(job, point);
     }
     for (int phase = 0; phase < system.period; ++phase, ++line) {
       for (std::size_t k = 0; k < cycles.size(); ++k) {

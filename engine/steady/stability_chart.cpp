@@ -92,18 +92,38 @@ std::string stored_bytes(const Values& values, Type type) {
 
 Equilibria search_at(const SteadyJob& job, System& system, std::span<const double> parameters,
                      bool one_of_many, const std::function<void()>& on_progress) {
-  const Model& model = job.study.model;
   const bool by_scheme = job.study.flow && job.period == 1;
   std::copy_n(parameters.begin(), system.parameters.size(), system.parameters.begin());
   system.period = job.period;
-  return find_equilibria(
+  Equilibria all = find_equilibria(
       system,
-      {job.box, Vector::Map(model.start().data(), system.n), search_budget(system, one_of_many),
-       by_scheme ? job.study.scheme : Scheme::none, by_scheme ? parameters.back() : 0},
+      {job.reduction->reduced(job.box), Vector::Map(job.equations().start().data(), system.n),
+       search_budget(system, one_of_many), by_scheme ? job.study.scheme : Scheme::none,
+       by_scheme ? parameters.back() : 0},
       on_progress);
+  if (system.n == job.study.model.dimension()) return all;
+  for (Equilibrium& equilibrium : all.found) {
+    for (Vector& point : equilibrium.points) point = whole_state(job, point);
+  }
+  // The search did not see the ranges of the variables that totals fix.
+  std::erase_if(all.found, [&](const Equilibrium& equilibrium) {
+    for (int i = 0; i < std::ssize(job.box); ++i) {
+      const double x = equilibrium.points[0][i];
+      if (job.reduction->is_fixed_by_total(i) && (x < job.box[i].low || x > job.box[i].high))
+        return true;
+    }
+    return false;
+  });
+  return all;
 }
 
 }  // namespace
+
+Vector whole_state(const SteadyJob& job, const Vector& state) {
+  const std::vector<double> whole =
+      job.reduction->whole_state({state.data(), static_cast<std::size_t>(state.size())});
+  return Vector::Map(whole.data(), std::ssize(whole));
+}
 
 Equilibria equilibria_of(const SteadyJob& job, const std::function<void()>& on_progress) {
   System system(job.equations());
@@ -121,15 +141,15 @@ StabilityChart::StabilityChart(const SteadyJob& job, const Equilibria* known)
   for (const ChartField& field : fields) reserved.insert(field.dataset.name);
   layout_ = grid_.describe("equilibria", job.options, reserved);
   const std::size_t axes = grid_.shape().size();
-  layout_.tiling = make_tiling(grid_.shape(),
-                               points_per_tile(product_of(grid_.shape()), 1e-3, 400.0 * system_.n));
+  layout_.tiling = make_tiling(grid_.shape(), points_per_tile(product_of(grid_.shape()), 1e-3,
+                                                              400.0 * job.study.model.dimension()));
   check_tile_count(layout_.tiling);
 
-  layout_.dimensions.insert(
-      layout_.dimensions.end(),
-      {{"equilibrium", listed_, "equilibrium"},
-       {"variable", system_.n, "variable", nullptr, job.study.model.variable_names()},
-       {"mode", system_.n, "eigenvalue, from the fastest growing"}});
+  layout_.dimensions.insert(layout_.dimensions.end(),
+                            {{"equilibrium", listed_, "equilibrium"},
+                             {"variable", job.study.model.dimension(), "variable", nullptr,
+                              job.study.model.variable_names()},
+                             {"mode", system_.n, "eigenvalue, from the fastest growing"}});
   for (const ChartField& field : fields) add_grid_dataset(layout_, axes, field.dataset);
 }
 
@@ -143,7 +163,7 @@ Equilibria StabilityChart::at(const Indices& position, System& system,
                               const std::function<void()>& on_progress) const {
   if (known_ != nullptr) return *known_;
   Values parameters(job_.study.model.parameters.size());
-  Values start(system.n);
+  Values start(job_.study.model.dimension());
   grid_.fill(position, parameters, start);
   return search_at(job_, system, parameters, true, on_progress);
 }
@@ -170,7 +190,12 @@ void StabilityChart::compute(std::span<const std::int64_t> units, const Workbenc
     std::vector<Values> tables;
     for (const ChartField& field : fields) {
       const std::size_t inner = field.dataset.dimensions.size();
-      tables.emplace_back(slots * (inner > 0 ? listed_ : 1) * (inner > 1 ? system.n : 1), missing);
+      tables.emplace_back(
+          slots * (inner > 0 ? listed_ : 1) *
+              (inner <= 1                              ? 1
+               : field.dataset.dimensions[1] == "mode" ? system.n
+                                                       : job_.study.model.dimension()),
+          missing);
     }
     tiling.for_each_point(index, [&](const Indices& position, std::int64_t slot) {
       const Equilibria found = at(position, system, [&] { bench.on_progress(0); });

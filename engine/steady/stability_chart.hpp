@@ -8,6 +8,9 @@
 
 namespace orbitscan {
 
+/// From a `state` of the job's reduced model.
+Vector whole_state(const SteadyJob& job, const Vector& state);
+
 /// At the job's fixed parameters.
 Equilibria equilibria_of(const SteadyJob& job, const std::function<void()>& on_progress);
 

@@ -36,7 +36,7 @@ std::vector<Midway> list_midway(const PartsFolder& folder) {
   std::vector<Midway> batches;
   for (const std::filesystem::path& path : folder.midway_files()) {
     const std::string heading = read_record(path, heading_record);
-    if (heading.empty()) continue;
+    if (heading.empty() || read_record(path, journal_record).empty()) continue;
     ByteReader reader(heading);
     batches.push_back({reader.take_list<Indices>(), reader.take<double>()});
   }

@@ -12,7 +12,7 @@ struct Midway {
   std::string journal;  ///< see support/journal.hpp
 };
 
-/// Without their journals; those that got furthest come first.
+/// Those that can be used, without their journals. The ones that got furthest come first.
 std::vector<Midway> list_midway(const PartsFolder& folder);
 /// Empty if there is none for these `units`.
 std::string read_journal(const PartsFolder& folder, const Indices& units);

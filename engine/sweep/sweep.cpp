@@ -71,6 +71,7 @@ class Sweep {
     outcome_.stop = tally_.stop;
     outcome_.computed = tally_.points;
     outcome_.saved_midway = tally_.saved_midway;
+    outcome_.has_midway = status == Status::stopped && !folder_.midway_files().empty();
     outcome_.seconds = seconds_since(start_);
     return outcome_;
   }
@@ -103,7 +104,13 @@ class Sweep {
 
   /// A batch can only go on as it was, so all of its units must be pending in this share.
   void take_up_midway() {
+    const std::size_t files = folder_.midway_files().size();
     std::vector<Midway> batches = list_midway(folder_);
+    if (batches.size() < files && options_.notify && !options_.shard) {
+      options_.notify(Remark::warning("midway_unusable",
+                                      "some orbits that were saved midway start again: their file "
+                                      "is damaged, or is from another version of orbitscan"));
+    }
     if (batches.empty()) return;
     std::set<std::int64_t> free(pending_.begin(), pending_.end());
     for (Midway& batch : batches) {

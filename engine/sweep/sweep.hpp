@@ -50,7 +50,8 @@ struct SweepOutcome {
   std::int64_t resumed = 0;
   std::int64_t computed = 0;
   std::int64_t resumed_batches = 0;  ///< that an earlier run had saved midway
-  bool saved_midway = false;
+  bool saved_midway = false;         ///< this run did
+  bool has_midway = false;           ///< some are left
   std::int64_t workers = 0;
   double seconds = 0;
 };

@@ -39,7 +39,7 @@ CycleSearch::CycleSearch(FlowIntegrator& integrator)
 void CycleSearch::open_window(const Rows& rows) {
   for (const int row : rows) {
     const double now = integrator_.clocks[row].time;
-    if (now < opened_[row] + batch_.drive_periods[row]) continue;
+    if (now < opened_[row] + batch_.drive_periods[row] || now < batch_.stimulus_ends[row]) continue;
     opened_[row] = now;
     steps_before_[row] = integrator_.clocks[row].attempts;
     std::ranges::copy(integrator_.states[row], origins_[row].begin());

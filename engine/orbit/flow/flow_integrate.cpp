@@ -6,6 +6,7 @@
 #include "engine/analysis/spectrum_estimator.hpp"
 #include "engine/orbit/flow/cycle_search.hpp"
 #include "engine/orbit/flow/flow_run.hpp"
+#include "engine/orbit/flow/stiffness.hpp"
 
 namespace orbitscan {
 namespace {
@@ -28,6 +29,11 @@ constexpr double chaotic_growth = 20;
 constexpr double growth_memory = 0.97;
 constexpr double most_tangent_slack = 100;
 constexpr double loosest_tangent_tolerance = 1e-7;
+/// Steps before the first look for stiffness, and the factor on them from one look to the next.
+constexpr double first_stiffness_look = 20'000;
+constexpr double stiffness_look_factor = 1.2;
+/// Steps from which the pace so far is taken to hold for the rest of the run.
+constexpr double steps_that_show_pace = 1e5;
 
 class FlowIntegration {
  public:
@@ -65,6 +71,10 @@ class FlowIntegration {
       batch_.on_progress(now_ / run_.total);
     }
     batch_.state = integrator_.states;
+    for (int row = 0; row < batch_.count; ++row) {
+      const kernel::Clock& clock = integrator_.clocks[row];
+      batch_.evidence[row].pace = {clock.attempts, clock.time, stiffness_[row].lead > 0};
+    }
     for (const int row : batch_.live) batch_.note_final_scarcity(row);
     batch_.drop_ended();
     if (options_.stats && !integrator_.summary.is_kept())
@@ -74,7 +84,7 @@ class FlowIntegration {
 
   void keep(Archive& archive) {
     archive(run_, now_, blocks_done_, epoch_start_, epochs_, earlier_peaks_, block_growth_,
-            progress_, recent_growth_, time_of_nan_);
+            progress_, stiffness_, recent_growth_, time_of_nan_);
     if (search_) archive(*search_);
   }
 
@@ -84,6 +94,11 @@ class FlowIntegration {
     double time = -1;
     double size = 0;
     double attempts = 0;
+  };
+
+  struct StiffnessLooks {
+    double next = first_stiffness_look;
+    int lead = 0;  ///< of those that found it stiff
   };
 
   void review_sizes() {
@@ -157,7 +172,7 @@ class FlowIntegration {
         std::min<double>(attempts_per_call(batch_, integrator_.vectors), options_.max_steps);
     integrator_.integrate(
         batch_.live, static_cast<int>(attempts), [this](int row) { return may_go_on(row); },
-        [this](Archive& archive) { archive(batch_, progress_, time_of_nan_); });
+        [this](Archive& archive) { archive(batch_, progress_, stiffness_, time_of_nan_); });
     now_ = end;
     for (const int row : batch_.live) {
       batch_.sizes.observe(row, integrator_.peaks[row]);
@@ -183,7 +198,16 @@ class FlowIntegration {
     if (!integrator_.has_arrived(row) && retire_if_at_rest(row)) return false;
     if (clock.met_nan) time_of_nan_[row] = clock.time;
     const bool stalled = has_stalled(row);
-    if (!stalled && (clock.attempts < options_.max_steps || clock.time == run_.total)) return true;
+    const bool is_hopeless = options_.gives_up_early && clock.attempts >= steps_that_show_pace &&
+                             clock.attempts * run_.total > options_.max_steps * clock.time;
+    const bool has_steps =
+        (clock.attempts < options_.max_steps && !is_hopeless) || clock.time == run_.total;
+    if (StiffnessLooks& looks = stiffness_[row];
+        !integrator_.has_arrived(row) && (clock.attempts >= looks.next || !has_steps)) {
+      looks = {stiffness_look_factor * clock.attempts,
+               looks.lead + (is_stiff_now(integrator_, row) ? 1 : -1)};
+    }
+    if (!stalled && has_steps) return true;
 
     end_orbit(row, stalled ? cause_of_stall(row) : Ending::step_budget_spent);
     return false;
@@ -212,6 +236,7 @@ class FlowIntegration {
 
   bool retire_if_at_rest(int row) {
     if (!search_ || batch_.is_driven(row) || batch_.populations.any_dies(row)) return false;
+    if (integrator_.clocks[row].time < batch_.stimulus_ends[row]) return false;
     // The test proper costs a factorisation, so first: does a step still move the state?
     const double step = std::min(integrator_.clocks[row].step, run_.total);
     if (!run_.is_slow(row, step, threshold::explicit_steps::settled_step * batch_.noise))
@@ -268,6 +293,7 @@ class FlowIntegration {
   Table<double> earlier_peaks_;  ///< before the last quarter
   Table<double> block_growth_;   ///< [row][time block][vector]
   std::vector<Progress> progress_;
+  std::vector<StiffnessLooks> stiffness_ = std::vector<StiffnessLooks>(batch_.count);
   std::vector<double> recent_growth_ = std::vector<double>(batch_.count);
   std::vector<double> time_of_nan_ = std::vector<double>(batch_.count, -1);
 };

@@ -91,7 +91,7 @@ Summary FlowRun::summarise_last_quarter(const Rows& rows) const {
 
 bool FlowRun::is_slow(int row, double step, double distance) const {
   std::vector<double> rates(batch.n);
-  batch.evaluate(row, 0, integrator.states[row].data(), rates.data());
+  batch.evaluate(row, total, integrator.states[row].data(), rates.data());
   return resting_metric(batch, row, integrator.states[row]).length(rates.data()) * step <= distance;
 }
 
@@ -100,7 +100,7 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   Metric metric = resting_metric(batch, row, state);
   const auto rates = [&](const double* state, double* rate, double* jacobian) {
     batch.on_progress();
-    batch.evaluate(row, 0, state, rate, jacobian);
+    batch.evaluate(row, total, state, rate, jacobian);
   };
   std::optional<InvariantSet> point = find_rest_point(rates, state, metric, total);
   if (!point) return point;

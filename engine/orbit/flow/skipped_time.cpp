@@ -47,17 +47,25 @@ class Phases {
   std::vector<std::pair<double, EventLog*>> wanted_;
 };
 
+/// The `time`, or else one after which no event of the cycle is one that the run already has.
+double latest_event(const FlowRun& run, const CycleTour& tour, int row, double time) {
+  const EventLog& period = tour.events(row);
+  const EventLog& events = run.integrator.events[row];
+  double nearest =
+      tour.cycle(row).duration - (period.brackets.back().time - period.brackets.front().time);
+  for (std::size_t i = 1; i < period.size(); ++i) {
+    nearest = std::min(nearest, period.brackets[i].time - period.brackets[i - 1].time);
+  }
+  return events.size() > 0 ? std::max(time, events.brackets.back().time + nearest / 2) : time;
+}
+
 void repeat_events(FlowRun& run, const CycleTour& tour, int row) {
   const EventLog& period = tour.events(row);
   if (period.size() == 0) return;
   const double duration = tour.cycle(row).duration;
-  double nearest = duration - (period.brackets.back().time - period.brackets.front().time);
-  for (std::size_t i = 1; i < period.size(); ++i) {
-    nearest = std::min(nearest, period.brackets[i].time - period.brackets[i - 1].time);
-  }
   EventLog& events = run.integrator.events[row];
-  double after = std::max(stopped_at(run, row), run.batch.options.transient);
-  if (events.size() > 0) after = std::max(after, events.brackets.back().time + nearest / 2);
+  const double after =
+      latest_event(run, tour, row, std::max(stopped_at(run, row), run.batch.options.transient));
   const double last_period = std::floor((run.total - period.brackets[0].time) / duration);
   for (auto back = static_cast<long>(run.events_wanted / period.size()) + 2; back >= 0; --back) {
     for (std::size_t i = 0; i < period.size(); ++i) {
@@ -65,6 +73,33 @@ void repeat_events(FlowRun& run, const CycleTour& tour, int row) {
       event.time += (last_period - static_cast<double>(back)) * duration;
       if (event.time > after && event.time <= run.total) events.add(event, period.state(i));
     }
+  }
+}
+
+/// A run may hold too few periods of a cycle for a diagram. The events that follow it are known.
+void add_later_events(FlowRun& run, const CycleTour& tour, Phases& phases, int row) {
+  const OrbitOptions& options = run.batch.options;
+  const double wanted = std::min(options.samples, threshold::enough_events);
+  if (options.sample_at.is_strobe()) {
+    EventLog& log = run.integrator.strobed[FlowIntegrator::samples_channel][row];
+    Strobe later = run.sample_strobe(row);
+    const double last = later.next + wanted - 1;
+    for (later.next = later.last + 1, later.last = last; later.interval > 0 && later.next <= last;
+         ++later.next)
+      phases.ask(row, later.time(), log);
+    return;
+  }
+  const EventLog& period = tour.events(row);
+  EventLog& events = run.integrator.events[row];
+  if (period.size() == 0) return;
+  const double duration = tour.cycle(row).duration;
+  const double after = latest_event(run, tour, row, run.total);
+  const double first = std::floor((after - period.brackets[0].time) / duration);
+  for (std::size_t k = 0; static_cast<double>(events.size()) < wanted; ++k) {
+    const std::size_t turns = k / period.size();
+    Bracket event = period.brackets[k % period.size()];
+    event.time += (first + static_cast<double>(turns)) * duration;
+    if (event.time > after || turns > 1) events.add(event, period.state(k % period.size()));
   }
 }
 
@@ -107,6 +142,7 @@ void fill_in_time_on_cycles(FlowRun& run, const CycleTour& tour) {
     if (options.stats)
       main.summary.add(row, tour.summary(), skipped(run, row) / tour.cycle(row).duration);
   }
+  for (const int row : tour.rows) add_later_events(run, tour, phases, row);
   phases.deliver(main);
   for (std::size_t i = 0; i < ends.size(); ++i) {
     std::ranges::copy(ends.state(i), main.states[ends.brackets[i].row].begin());

@@ -6,19 +6,34 @@ namespace orbitscan {
 
 namespace outputs {
 Output verdict(), spectrum(), final_state(), lengths(), samples(), trajectory(), statistics(),
-    rotation(), sali();
+    rotation(), mean_rate(), sali();
 }
+
+namespace {
+
+void copy_row(const Results::Column& from, std::int64_t from_row, Results::Column& to,
+              std::int64_t to_row) {
+  std::visit(
+      [&]<class T>(const Table<T>& table) {
+        std::ranges::copy(table[from_row], std::get<Table<T>>(to.table)[to_row].begin());
+      },
+      from.table);
+}
+
+}  // namespace
 
 std::span<const Output> all_outputs() {
   using namespace outputs;
-  static const std::array all{verdict(),    spectrum(),   final_state(), lengths(), samples(),
-                              trajectory(), statistics(), rotation(),    sali()};
+  static const std::array all{verdict(),    spectrum(),   final_state(), lengths(),   samples(),
+                              trajectory(), statistics(), rotation(),    mean_rate(), sali()};
   return all;
 }
 
 std::vector<Dimension> output_dimensions(const Model& model, const OrbitOptions& options) {
   const std::vector<std::string> names = model.output_names();
-  const auto time = [&options](std::int64_t index) { return options.trajectory_time(index); };
+  const auto time = [&options](std::int64_t index) {
+    return options.trajectory_time(index, options.trajectory_points);
+  };
   return {{"exponent", options.exponents, "exponent, from the largest"},
           {"sample", options.samples, "sample, from the oldest"},
           {"time", options.trajectory_points, "t", time},
@@ -53,6 +68,7 @@ Results blank_results(const Model& model, const OrbitOptions& options, int count
     // clang-format on
   }
   results.attractor_state = Table<double>(count, model.variables.size() + 1, missing);
+  results.lengths.assign(count, options);
   if (!options.keeps_ends) return results;
   const Table<double> states(count, model.variables.size());
   results.ends = {std::vector<Ends::Way>(count), Table<double>(count, LogParameters(model).count()),
@@ -60,15 +76,24 @@ Results blank_results(const Model& model, const OrbitOptions& options, int count
   return results;
 }
 
+void copy_dataset(std::string_view name, const Results& from, std::int64_t from_row, Results& to,
+                  std::int64_t to_row) {
+  const auto source = std::ranges::find(from.columns, name, &Results::Column::name);
+  const auto target = std::ranges::find(to.columns, name, &Results::Column::name);
+  if (source != from.columns.end() && target != to.columns.end())
+    copy_row(*source, from_row, *target, to_row);
+}
+
 void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row) {
   const auto copy = [&](const auto& source, auto& target) {
     std::ranges::copy(source[from_row], target[to_row].begin());
   };
+  const bool are_alike = from.columns.size() == to.columns.size();
   for (std::size_t i = 0; i < from.columns.size(); ++i) {
-    std::visit([&]<class T>(
-                   const Table<T>& table) { copy(table, std::get<Table<T>>(to.columns[i].table)); },
-               from.columns[i].table);
+    are_alike ? copy_row(from.columns[i], from_row, to.columns[i], to_row)
+              : copy_dataset(from.columns[i].name, from, from_row, to, to_row);
   }
+  to.lengths[to_row] = from.lengths[from_row];
   copy(from.attractor_state, to.attractor_state);
   if (from.ends.ways.empty()) return;
   to.ends.ways[to_row] = from.ends.ways[from_row];

@@ -12,7 +12,8 @@ struct Output {
   /// Its datasets in this job, with their dimensions after the grid's. If there are none, it is not
   /// asked to write.
   std::vector<Dataset> (*declare)(const Model&, const OrbitOptions&);
-  /// These come after the verdicts. A row that is left alone holds NaN, or 0 in whole numbers.
+  /// These come after the verdicts. They may be null. A row that is left alone holds NaN, or 0 in
+  /// whole numbers.
   void (*write_maps)(MapRun&, Results&);
   void (*write_flows)(FlowRun&, Results&);
 };

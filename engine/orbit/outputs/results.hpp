@@ -6,6 +6,7 @@
 #include <string>
 #include <variant>
 
+#include "engine/orbit/problem.hpp"
 #include "engine/orbit/sizes.hpp"
 
 namespace orbitscan {
@@ -15,7 +16,8 @@ struct Ends {
   struct Way {
     bool in_logarithms = false;
     bool has_wider_bound = false;
-    bool operator==(const Way&) const = default;
+    bool is_judged_by_core = false;
+    auto operator<=>(const Way&) const = default;
   };
 
   std::vector<Way> ways;
@@ -51,17 +53,21 @@ struct Results {
   /// For the results of the same job.
   void keep(Archive& archive) {
     for (Column& column : columns) std::visit([&](auto& table) { archive(table); }, column.table);
-    archive(attractor_state, ends);
+    archive(attractor_state, lengths, ends);
   }
 
   std::vector<Column> columns;
   /// Not stored: `OrbitBatch::attractor_state`, and then its time.
   Table<double> attractor_state;
+  std::vector<RunLengths> lengths;  ///< not stored: those that each orbit was given
   /// Not stored either, and empty unless the options ask for it.
   Ends ends;
 };
 
-/// Copies one row of every table.
+/// Copies one row of a dataset, if both have it.
+void copy_dataset(std::string_view name, const Results& from, std::int64_t from_row, Results& to,
+                  std::int64_t to_row);
+/// Copies one row of every table. `from` may lack some.
 void copy_results(const Results& from, std::int64_t from_row, Results& to, std::int64_t to_row);
 
 }  // namespace orbitscan

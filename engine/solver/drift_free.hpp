@@ -1,0 +1,15 @@
+// Judges the orbits of a model with counters, clocks or undeclared angles by those of its core
+// (model/drift.hpp). The states that are written still come from the whole model.
+#pragma once
+
+#include "engine/solver/attempt.hpp"
+
+namespace orbitscan {
+
+using Attempter = Attempt (*)(const OrbitProblem&, const Inputs&, const ProgressCallback&);
+
+/// `follow` computes orbits of the whole model, or of the core, as they are.
+Attempt attempt_without_drift(Attempter follow, const OrbitProblem& problem, const Inputs& inputs,
+                              const ProgressCallback& on_progress);
+
+}  // namespace orbitscan

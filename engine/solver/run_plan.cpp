@@ -1,0 +1,126 @@
+#include "engine/solver/run_plan.hpp"
+
+#include <cmath>
+
+namespace orbitscan {
+namespace {
+
+/// Each further run of an undecided orbit is so many times longer.
+constexpr double effort_factor = 4;
+/// A standard error is itself uncertain, so a run for precision is this much longer than it says.
+constexpr double precision_margin = 1.3;
+
+/// Steps of a flow. A run that would spend its budget is cut to the first number, as many as a
+/// chaotic flow in natural units takes. One of fewer than the second is too short for any verdict
+/// but a confirmed fixed point or cycle, and grows until it has the third.
+constexpr double affordable_steps = 2e5;
+constexpr double too_few_steps = 2000;
+constexpr double ample_steps = 16'000;
+/// The pauses of a run take some hundreds of steps, so fewer than this say nothing of its pace.
+constexpr double idle_steps = 1000;
+constexpr double largest_time_scale = 0x1p40;
+/// The measured part holds at least so many periods of a drive.
+constexpr double least_drive_periods = 4;
+/// The most by which the default step budget grows: with the time scale, and with the effort on an
+/// orbit that is stiff.
+constexpr double most_budget_for_scale = 10;
+constexpr double most_budget_when_stiff = 4;
+
+double power_of_two_above(double x) {
+  const double below = power_of_two_below(x);
+  return below < x ? 2 * below : below;
+}
+
+bool has_spent_budget(const Verdict& verdict) {
+  return verdict.reason == Reason::step_budget_spent || verdict.reason == Reason::too_stiff;
+}
+
+bool may_yield_to_length(const Verdict& verdict) {
+  constexpr std::array reasons{Reason::lingers,
+                               Reason::variable_drifts,
+                               Reason::growth_stopped,
+                               Reason::beside_saddle_cycle,
+                               Reason::cycle_not_confirmed,
+                               Reason::averages_differ,
+                               Reason::too_slow,
+                               Reason::population_recovering};
+  return std::ranges::count(reasons, verdict.reason) > 0;
+}
+
+/// Returns whether the time scale has to be tried anew.
+bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& verdict,
+                    const Pace& pace) {
+  const OrbitOptions& options = problem.options;
+  plan.is_fitted = true;
+  if (has_spent_budget(verdict)) {
+    const double scale_per_step = pace.time / pace.steps / options.total();
+    const double as_in_file =
+        std::min(problem.model.usual_run / options.total(), scale_per_step * options.max_steps / 4);
+    const double wanted = std::max(power_of_two_below(scale_per_step * affordable_steps),
+                                   power_of_two_above(as_in_file));
+    plan.time_scale = std::min(plan.time_scale, std::max(wanted, plan.least_scale));
+    return true;
+  }
+  const bool is_measured = may_yield_to_length(verdict) || is_chaos(verdict.regime) ||
+                           verdict.regime == Regime::quasiperiodic ||
+                           verdict.regime == Regime::unclassified;
+  if (!is_measured || pace.steps >= (plan.has_grown ? ample_steps : too_few_steps) ||
+      plan.time_scale >= largest_time_scale)
+    return false;
+  plan.time_scale *= pace.steps < idle_steps ? 16 : 4;
+  plan.is_fitted = false;
+  return plan.has_grown = true;
+}
+
+}  // namespace
+
+RunLengths RunPlan::lengths(const OrbitOptions& options) const {
+  const double more_steps =
+      std::clamp(
+          default_step_budget(time_scale * options.total()) / default_step_budget(options.total()),
+          1.0, most_budget_for_scale) *
+      (is_stiff ? std::min(length_effort, most_budget_when_stiff) : length_effort);
+  return {.transient = options.transient * time_scale * effort,
+          .length = options.length * time_scale * length_effort,
+          .trajectory_span = options.trajectory_span * time_scale * effort,
+          .max_steps = options.max_steps * (options.max_steps_is_final ? 1 : more_steps),
+          .gives_up_early = !is_fitted};
+}
+
+RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters) {
+  const auto& [model, options, compiled, traits] = problem;
+  if (!options.fits_time_scale) return {};
+  // A stimulus that comes later than any effort would reach is as good as switched off.
+  const double reach = options.effort * std::max(options.total(), model.usual_run);
+  const Forcing forcing = forcing_of(model, traits, parameters, reach);
+  const double least =
+      std::max(forcing.from / options.transient,
+               forcing.period > 0 ? least_drive_periods * forcing.period / options.length : 0);
+  const double least_scale =
+      least > 0 ? std::min(power_of_two_above(least), largest_time_scale) : 0;
+  const double as_in_file =
+      std::min(power_of_two_above(model.usual_run / options.total()), largest_time_scale);
+  return {.time_scale = std::max({1.0, least_scale, as_in_file}),
+          .least_scale = least_scale,
+          .is_fitted = false};
+}
+
+std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, const Verdict& verdict,
+                                 const Pace& pace, double error) {
+  const OrbitOptions& options = problem.options;
+  plan.is_stiff = pace.is_stiff;
+  if (!plan.is_fitted && fit_time_scale(problem, plan, verdict, pace)) return plan;
+  const double so_far = plan.length_effort;
+  if (so_far >= options.effort) return std::nullopt;
+  if (may_yield_to_length(verdict)) {
+    plan.effort = plan.length_effort = std::min(effort_factor * so_far, options.effort);
+    return plan;
+  }
+  if ((verdict.doubts & bit_of(Doubt::imprecise)) == 0) return std::nullopt;
+  const double excess = error / options.precision;
+  plan.length_effort =
+      std::min(power_of_two_above(so_far * precision_margin * excess * excess), options.effort);
+  return plan;
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,28 @@
+// How long one orbit is run. It follows from the job and from that orbit's own earlier attempts.
+#pragma once
+
+#include "engine/solver/attempt.hpp"
+
+namespace orbitscan {
+
+/// Its factors are powers of two, or the job's limit, so that many orbits share a plan.
+struct RunPlan {
+  double time_scale = 1;     ///< of a flow, over the job's lengths
+  double least_scale = 0;    ///< in which its stimuli end, and its drive goes round
+  double effort = 1;         ///< the factor on the transient, for an undecided orbit
+  double length_effort = 1;  ///< on the length; more than that for the sake of precision
+  bool is_fitted = true;     ///< the time scale is final
+  bool has_grown = false;
+  bool is_stiff = false;
+
+  [[nodiscard]] RunLengths lengths(const OrbitOptions& options) const;
+};
+
+RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters);
+
+/// What an orbit that has been run by `plan` needs next, if anything. `error` is that of its
+/// largest exponent.
+std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, const Verdict& verdict,
+                                 const Pace& pace, double error);
+
+}  // namespace orbitscan
