@@ -1,11 +1,8 @@
 #include "engine/solver/drift_free.hpp"
 
-#include <numeric>
-
 #include "engine/orbit/outputs/output.hpp"
 
 namespace orbitscan {
-namespace {
 
 OrbitProblem core_problem(const OrbitProblem& whole) {
   const Core& core = *whole.options.core;
@@ -41,6 +38,8 @@ Inputs core_inputs(const Core& core, const Inputs& whole) {
   }
   return inputs;
 }
+
+namespace {
 
 bool has_ended_early(const Verdict& verdict) {
   return is_lost(verdict.regime) || (verdict.doubts & bit_of(Doubt::given_up)) != 0;
@@ -88,7 +87,8 @@ class Combiner {
       const bool is_zero = zeros > 0 && !(has_more && exponents[next] >= 0);
       whole_.results.at("lyapunov")[row][j] = is_zero ? 0 : has_more ? exponents[next] : missing;
       whole_.results.at("lyapunov_error")[row][j] = is_zero ? 0 : has_more ? errors[next] : missing;
-      is_zero ? --zeros : static_cast<int>(++next);
+      zeros -= is_zero ? 1 : 0;
+      next += is_zero ? 0 : 1;
     }
   }
 

@@ -6,6 +6,10 @@
 
 namespace orbitscan {
 
+/// For a `whole` that has a core. It loads the core's kernel.
+OrbitProblem core_problem(const OrbitProblem& whole);
+Inputs core_inputs(const Core& core, const Inputs& whole);
+
 using Attempter = Attempt (*)(const OrbitProblem&, const Inputs&, const ProgressCallback&);
 
 /// `follow` computes orbits of the whole model, or of the core, as they are.

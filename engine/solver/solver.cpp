@@ -101,9 +101,12 @@ class PlannedRuns {
  public:
   PlannedRuns(const OrbitProblem& problem, const Inputs& inputs)
       : problem_(problem), inputs_(inputs) {
-    for (int row = 0; row < inputs.count; ++row) {
-      plans_.push_back(first_plan(problem, inputs.parameters[row]));
-      waiting_[plans_.back().lengths(problem.options)].push_back(row);
+    // A stimulus that is timed by a clock shows only in the core.
+    const Core* core = problem.options.core.get();
+    if (core != nullptr && !core->clocks.empty()) {
+      plan_first(core_problem(problem), core_inputs(*core, inputs));
+    } else {
+      plan_first(problem, inputs);
     }
   }
 
@@ -131,6 +134,13 @@ class PlannedRuns {
   }
 
  private:
+  void plan_first(const OrbitProblem& problem, const Inputs& inputs) {
+    for (int row = 0; row < inputs.count; ++row)
+      plans_.push_back(first_plan(problem, inputs.parameters[row]));
+    for (int row = 0; row < inputs.count; ++row)
+      waiting_[plans_[row].lengths(problem_.options)].push_back(row);
+  }
+
   /// A longer run that was given up leaves the last result standing. Returns whether it was taken.
   bool take(const Attempt& latest, int from, int row) {
     Attempt& best = best_.value();

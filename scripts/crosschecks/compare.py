@@ -48,7 +48,12 @@ def difference(a: Answer, b: Answer) -> str:
         return ""
     if a.regime == "periodic" and abs(a.period / b.period - 1) > 1e-5:
         return "period"
-    if a.regime in ("fixed_point", "periodic") and not states_agree(a.state, b.state):
+    end_together = a.has_usual_end and b.has_usual_end
+    if (
+        a.regime in ("fixed_point", "periodic")
+        and end_together
+        and not states_agree(a.state, b.state)
+    ):
         return "state"
     share = CHAOTIC_SHARE if a.regime == "chaotic" else EXACT_SHARE
     return (

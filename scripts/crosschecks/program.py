@@ -26,6 +26,7 @@ class Answer:
     errors: Array
     state: Array
     why: str = ""
+    has_usual_end: bool = True  # otherwise its state is that of another time
 
     @property
     def is_confident(self) -> bool:

@@ -11,14 +11,11 @@ from crosschecks.models import Model, Point
 from crosschecks.program import LENGTHS, Answer, Program
 from crosschecks.variants import (
     as_it_is,
-    lengths,
     second_iterate,
     seen_every_other_step,
     variants_of,
 )
 
-#: An orbit without an answer is run again, this many times as long.
-LONGER = 50
 #: A population that is 0 at the end is put back at this size, to see whether it stays away.
 INVADER = 1e-30
 #: Of one model, so many disagreements go to the reference. Any more count as contradictions.
@@ -134,10 +131,12 @@ class Trial:
         if not open_:
             return
         points = [self.points[i] for i in open_]
-        again = as_it_is(self.program, self.model, points, lengths(self.model, LONGER))
+        again = as_it_is(self.program, self.model, points, [])
         left = [(i, each) for i, each in zip(open_, again, strict=True) if not each.is_confident]
+        undecided = sum(answer.regime == "undecided" for _, answer in left)
         self.counts["orbits that only need a longer run"] += len(open_) - len(left)
-        self.counts["orbits that stay undecided or flagged"] += len(left)
+        self.counts["orbits that stay undecided"] += undecided
+        self.counts["orbits that stay flagged"] += len(left) - undecided
         self.unanswered = [answer.why for _, answer in left]
         for index, answer in [pair for pair in left if pair[1].regime == "undecided"][:1]:
             orbit = self.orbit(index)

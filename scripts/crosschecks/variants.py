@@ -15,6 +15,8 @@ from crosschecks.program import LENGTHS, Answer, Program
 DECAY = -0.3719
 #: Units are powers of ten up to this, either way.
 MOST_DECADES = 15
+#: The unit of time is a power of ten between these.
+TIME_DECADES = (-9, 6)
 
 Variant = Callable[[Program, Model, list[Point]], list[Answer]]
 
@@ -49,7 +51,7 @@ def as_it_is(
 ) -> list[Answer]:
     points = [used(model, point) for point in points]
     text = file_text(model, points[0], equations_of(model))
-    return program.scan(text, points, options or lengths(model))
+    return program.scan(text, points, lengths(model) if options is None else options)
 
 
 def without_shortcuts(program: Program, model: Model, points: list[Point]) -> list[Answer]:
@@ -100,6 +102,42 @@ def with_a_decaying_variable(program: Program, model: Model, points: list[Point]
     return [without_it(answer) for answer in program.scan(text, rows, lengths(model))]
 
 
+def with_a_counter(program: Program, model: Model, points: list[Point]) -> list[Answer]:
+    rows = [used(model, point) | {"count": 0.0} for point in points]
+    rate = ("" if model.is_flow else "count+") + f"1+{model.variables[0]}"
+    text = file_text(model, rows[0], equations_of(model) | {"count": rate})
+
+    def without_it(answer: Answer) -> Answer:
+        own = np.argmin(np.abs(answer.exponents) + answer.errors)
+        exponents, errors = np.delete(answer.exponents, own), np.delete(answer.errors, own)
+        return replace(answer, exponents=exponents, errors=errors, state=answer.state[:-1])
+
+    return [without_it(answer) for answer in program.scan(text, rows, lengths(model))]
+
+
+def in_other_time(program: Program, model: Model, points: list[Point]) -> list[Answer]:
+    """A flow in a unit of time that is drawn for the orbit, with no lengths given."""
+    equations = {
+        name: f"({substitute(text, {'t': '(t/tick)'})})/tick"
+        for name, text in equations_of(model).items()
+    }
+    ticks = [
+        10.0 ** random.Random(point[model.variables[0]]).randint(*TIME_DECADES) for point in points
+    ]
+    rows = [used(model, point) | {"tick": tick} for point, tick in zip(points, ticks, strict=True)]
+    answers = program.scan(file_text(model, rows[0], equations), rows, [])
+    return [
+        replace(
+            each,
+            period=each.period / tick,
+            exponents=each.exponents * tick,
+            errors=each.errors * tick,
+            has_usual_end=False,
+        )
+        for each, tick in zip(answers, ticks, strict=True)
+    ]
+
+
 def second_iterate(program: Program, model: Model, points: list[Point]) -> list[Answer]:
     """Its period is the model's own if that is odd, and otherwise half of it."""
     rows = [used(model, point) for point in points]
@@ -120,4 +158,4 @@ def seen_every_other_step(answer: Answer) -> Answer:
 
 def variants_of(model: Model) -> list[Variant]:
     common: list[Variant] = [in_other_units, permuted, with_a_decaying_variable, without_shortcuts]
-    return common if model.is_flow else [*common, second_iterate]
+    return [*common, with_a_counter, in_other_time if model.is_flow else second_iterate]

@@ -196,7 +196,10 @@ class FlowIntegration {
     }
     // A stiff orbit may be at rest long before the window ends.
     if (!integrator_.has_arrived(row) && retire_if_at_rest(row)) return false;
-    if (clock.met_nan) time_of_nan_[row] = clock.time;
+    if (clock.met_nan) {
+      time_of_nan_[row] = clock.time;
+      drop_remnants(row);
+    }
     const bool stalled = has_stalled(row);
     const bool is_hopeless = options_.gives_up_early && clock.attempts >= steps_that_show_pace &&
                              clock.attempts * run_.total > options_.max_steps * clock.time;
@@ -211,6 +214,12 @@ class FlowIntegration {
 
     end_orbit(row, stalled ? cause_of_stall(row) : Ending::step_budget_spent);
     return false;
+  }
+
+  /// What is left of a variable that has decayed to the end of a double's range has no digits. It
+  /// can turn negative in a step's stages, and give NaN in a power.
+  void drop_remnants(int row) {
+    for (double& x : integrator_.states[row]) x = std::abs(x) < kernel::least_population ? 0 : x;
   }
 
   [[nodiscard]] Ending cause_of_stall(int row) const {

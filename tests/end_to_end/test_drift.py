@@ -1,0 +1,124 @@
+"""Counters, clocks, angles, conserved totals, stimuli that end, and frozen variables."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from support import assert_close, reason, regime
+from test_lengths import VAN_DER_POL
+
+#: The infected rest at 0.1, and c counts the cases.
+CASES = "init s=0.9,i=0.01\ns'=0.02-0.3*s*i-0.02*s\ni'=0.3*s*i-0.12*i\nc'=0.3*s*i"
+#: Immunity wanes. With N = 2 the disease persists above b = g / N, at s = g / b.
+SIRS = "par b=1,g=0.5,w=0.25\ninit s=1.9,i=0.1\ns'=w*r-b*s*i\ni'=i*(b*s-g)\nr'=g*i-w*r"
+KICKED = "par off=3\ninit x=1\nx'=x-x^3/3-y+{}\ny'=x"
+
+
+def test_a_counter_keeps_no_orbit_from_rest_and_has_its_exponent_and_rate(here):
+    model = here.model(CASES)
+    result = here.scan(model)
+    assert reason(result) == "stable_fixed_point" and result.flags == 0
+    assert_close(result.lyapunov, [0, -0.025, -0.025], 1e-12)
+    assert_close(result.mean_rate, [np.nan, np.nan, 0.012], 1e-10)
+
+    def rates(_, u):
+        cases = 0.3 * u[0] * u[1]
+        return [0.02 - cases - 0.02 * u[0], cases - 0.12 * u[1], cases]
+
+    expected = solve_ivp(rates, (0, 6000), [0.9, 0.01, 0], "DOP853", rtol=1e-11, atol=1e-13)
+    assert_close(result.final_state, expected.y[:, -1], 1e-6)
+    assert "by c = 0.012" in here.run(f"scan {model}").stderr
+    basins = here.scan(f"{model} --vary i=0.01:0.3:5")
+    assert basins.attractor_count == 1
+    found = here.json(f"equilibria {model}")["equilibria"]
+    assert sorted(each["type"] for each in found) == ["saddle", "sink"]
+
+
+def test_a_maps_counter_may_pass_the_bound_beside_a_cycle_or_chaos(here):
+    model = here.model("par r=3.2\ninit x=0.3\nc(t+1)=c+1e9*x\nx(t+1)=r*x*(1-x)")
+    result = here.scan(f"{model} --vary r=3.2,4")
+    assert regime(result) == ["periodic", "chaotic"] and result.period[0] == 2
+    two_cycle = math.log(abs(4 + 2 * 3.2 - 3.2**2)) / 2
+    assert_close(result.lyapunov, [[0, two_cycle], [math.log(2), 0]], 1e-3)
+    assert_close(result.mean_rate[:, 0] / 1e9, [4.2 / 6.4, 0.5], 5e-3)
+
+
+def test_an_undeclared_angle_goes_round_a_cycle_at_its_mean_rate(here):
+    result = here.scan(here.model("par w=1.25\nph'=w-sin(ph)\nx'=cos(ph)-x") + " --stats")
+    assert regime(result) == "periodic"
+    assert_close(result.cycle_time, 2 * math.pi / 0.75, 1e-7)
+    assert_close(result.lyapunov, [0, -1], 1e-7)
+    assert_close(result.mean_rate[0], 0.75, 1e-3)
+    assert result.final_state[0] > 4000
+
+
+@pytest.mark.parametrize("form", ["{}", "mod({},1)"])
+def test_a_circle_map_has_its_rotation_number(here, form):
+    step = form.format("x+w-k*sin(2*pi*x)/(2*pi)")
+    model = here.model(f"par w=0.5,k=0.9\ninit x=0.1\nx(t+1)={step}")
+    golden = (math.sqrt(5) - 1) / 2
+    result = here.scan(f"{model} --stats --points {here.table(w=[0.5, golden], k=[0.9, 0])}")
+    assert regime(result) == ["periodic", "quasiperiodic"]
+    assert_close(result.rotation, [0.5, golden], 1e-9)
+
+
+@pytest.mark.parametrize(
+    "stimulus",
+    [
+        "heav(t-2)*heav(off-t)",
+        "x*sin(t)*heav(off-t)",
+        "t*exp(-10*t/off)",
+        "heav(off-age)\nage'=1",
+    ],
+)
+def test_a_stimulus_that_ends_is_no_forcing(here, stimulus):
+    model = here.model(KICKED.format(stimulus))
+    result = here.scan(f"{model} --vary off=3,9000")
+    assert reason(result) == ["stable_cycle"] * 2
+    assert_close(result.cycle_time, VAN_DER_POL, 1e-6)
+    assert result.transient_length[1] >= 9000
+    (found,) = here.json(f"equilibria {model}")["equilibria"]
+    assert found["type"] == "source"
+
+
+def test_an_orbit_at_rest_waits_for_the_pulse_that_switches_it(here):
+    model = here.model("init x=-1\nx'=x-x^3+2*heav(t-800)*heav(805-t)")
+    assert_close(here.scan(model).final_state, [1], 1e-9)
+
+
+def test_a_cascade_that_decays_after_its_pulse_is_not_lost_in_a_power(here):
+    text = "a'=heav(1-t)-3*a\nb'=a-5*b\nc'=b^1.8+b-9*c\nv'=c^2.3-v-1\naux clock=t"
+    result = here.scan(here.model(text))
+    assert regime(result) == "fixed_point"
+    assert_close(result.final_state[:4], [0, 0, 0, -1], 1e-8)
+
+
+def test_a_drive_that_is_switched_on_is_periodic_from_then_on(here):
+    model = here.model("x'=-x+heav(t-50)*sin(2*t)")
+    assert_close(here.scan(model).cycle_time, math.pi, 1e-9)
+    assert "use t" in here.run(f"equilibria {model}", status=2).stderr
+
+
+def test_equilibria_and_bifurcations_keep_to_the_starts_total(here):
+    model = here.model(SIRS)
+    found = {each["type"]: each for each in here.json(f"equilibria {model}")["equilibria"]}
+    assert_close(list(found["sink"]["state"].values()), [0.5, 0.5, 1], 1e-10)
+    assert_close(list(found["saddle"]["state"].values()), [2, 0, 0], 1e-10)
+    chart = here.scan(f"{model} --vary b=0.1,1 --box s=0:2,i=0:2,r=0:2", "equilibria")
+    assert chart.equilibrium_count.to_numpy().tolist() == [1, 2]
+    assert_close(chart.state.sum("variable")[:, 0], 2, 1e-10)
+    diagram = here.scan(f"{model} --vary b=0.1:1 --box s=0:3,i=-0.1:3", "bifurcations")
+    assert_close(diagram.event_parameters, [[0.25]], 1e-8)
+    assert_close(diagram.vertex_state.sum("variable"), 2, 1e-9)
+
+
+def test_a_frozen_variable_is_a_parameter_in_every_command(here):
+    model = here.model("init x=1,z=-6\nx'=z+x-x^3\nz'=0.01*(0.2-x)\n#: box = x=-3:3,z=-9:9")
+    assert_close(here.scan(f"{model} --freeze z").final_state, [-2], 1e-9)
+    assert len(here.json(f"equilibria {model} --freeze Z --set z=0")["equilibria"]) == 3
+    diagram = here.scan(f"{model} --freeze z --vary z=-1:1", "bifurcations")
+    assert_close(sorted(diagram.event_parameters[:, 0]), np.array([-2, 2]) / 27**0.5, 1e-9)
+    assert "freeze = z" in diagram.attrs["job"]
+    assert "no state variable 'w'" in here.run(f"scan {model} --freeze w", status=2).stderr
+    assert "at least one" in here.run(f"scan {model} --freeze x,z", status=2).stderr
