@@ -196,6 +196,7 @@ enum class Probe : std::uint8_t {
   crosses_jump,
   transverse_growth,
   growth_within_set,
+  regrowth,
   rank_deficiency,
   approach,
   beyond_bound,
@@ -226,6 +227,8 @@ struct Evidence {
   /// Of a nudge that moves a variable off exactly 0, or parts two that are exactly equal.
   std::optional<double> transverse_growth;
   std::optional<double> growth_within_set;  ///< of a nudge that leaves those as they are
+  std::optional<double>
+      regrowth;  ///< of a transverse nudge that spares the populations that started at 0
   std::optional<RankDeficiency> rank_deficiency;
   std::optional<Approach> approach;
   std::optional<BeyondBound> beyond_bound;

@@ -41,7 +41,8 @@ bool is_on_unstable(const InvariantSet* cycle, const Run& run) {
 
 /// Only the underflow of a population that seemed to be dying may hold an orbit there.
 bool may_be_trough(const InvariantSet& set, const Evidence& e) {
-  return e.scarcity.was_given_up && set.repels();
+  const bool stays_away = e.regrowth && !(*e.regrowth > threshold::transverse_growth);
+  return e.scarcity.was_given_up && set.repels() && !stays_away;
 }
 
 /// At a loose tolerance, chaos and tori return to within the noise by chance. That looks like a

@@ -137,7 +137,9 @@ Answer needs_logarithms(const Evidence& e) {
 Answer is_recovering(const Evidence& e) {
   if (!e.scarcity.was_given_up || e.scarcity.is_recovering) return e.scarcity.is_recovering;
   if (const Answer ends = ends_on_equilibrium(e) || ends_on_cycle(e); ends.needs()) return ends;
-  return final_set(e) == nullptr && is_trapped(e);
+  return (final_set(e) == nullptr && e.run.variables > 1) &&
+         ask(e.regrowth, Probe::regrowth,
+             [](double growth) { return growth > threshold::transverse_growth; });
 }
 
 Answer needs_wider_bound(const Evidence& e) {

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "engine/algebra/linear_algebra.hpp"
+
 namespace orbitscan {
 namespace {
 
@@ -19,6 +21,13 @@ constexpr double ample_steps = 16'000;
 /// The pauses of a run take some hundreds of steps, so fewer than this say nothing of its pace.
 constexpr double idle_steps = 1000;
 constexpr double largest_time_scale = 0x1p40;
+constexpr double least_time_scale = 0x1p-60;
+/// A run's length in the time scale of the Jacobian at its start. Beyond the first it is cut to the
+/// second at once: an orbit that dies out takes few steps, but would fall deeper than can be
+/// followed.
+constexpr double most_natural_length = 1e8;
+constexpr double usual_natural_length = 1e5;
+constexpr std::size_t most_variables_for_jacobian = 256;
 /// The measured part holds at least so many periods of a drive.
 constexpr double least_drive_periods = 4;
 /// The most by which the default step budget grows: with the time scale, and with the effort on an
@@ -29,6 +38,20 @@ constexpr double most_budget_when_stiff = 4;
 double power_of_two_above(double x) {
   const double below = power_of_two_below(x);
   return below < x ? 2 * below : below;
+}
+
+double scale_by_start(const OrbitProblem& problem, std::span<const double> parameters,
+                      std::span<const double> start) {
+  if (start.size() > most_variables_for_jacobian) return 1;
+  const kernel::Kernel& kernel = *problem.compiled.kernel;
+  std::vector<double> constants(kernel.constants);
+  Vector rates(start.size());
+  Matrix jacobian(start.size(), start.size());
+  kernel.prepare(parameters.data(), 1, constants.data());
+  kernel.evaluate(constants.data(), 0, start.data(), rates.data(), jacobian.data());
+  const double length = natural_size(jacobian) * problem.options.total();
+  if (!std::isfinite(length) || length <= most_natural_length) return 1;
+  return std::max(power_of_two_below(usual_natural_length / length), least_time_scale);
 }
 
 bool has_spent_budget(const Verdict& verdict) {
@@ -84,10 +107,11 @@ RunLengths RunPlan::lengths(const OrbitOptions& options) const {
           .length = options.length * time_scale * length_effort,
           .trajectory_span = options.trajectory_span * time_scale * effort,
           .max_steps = options.max_steps * (options.max_steps_is_final ? 1 : more_steps),
-          .gives_up_early = !is_fitted};
+          .gives_up_early = !is_fitted || length_effort > 1};
 }
 
-RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters) {
+RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters,
+                   std::span<const double> start) {
   const auto& [model, options, compiled, traits] = problem;
   if (!options.fits_time_scale) return {};
   // A stimulus that comes later than any effort would reach is as good as switched off.
@@ -100,9 +124,10 @@ RunPlan first_plan(const OrbitProblem& problem, std::span<const double> paramete
       least > 0 ? std::min(power_of_two_above(least), largest_time_scale) : 0;
   const double as_in_file =
       std::min(power_of_two_above(model.usual_run / options.total()), largest_time_scale);
-  return {.time_scale = std::max({1.0, least_scale, as_in_file}),
-          .least_scale = least_scale,
-          .is_fitted = false};
+  return {
+      .time_scale = std::max({scale_by_start(problem, parameters, start), least_scale, as_in_file}),
+      .least_scale = least_scale,
+      .is_fitted = false};
 }
 
 std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, const Verdict& verdict,

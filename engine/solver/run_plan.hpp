@@ -18,7 +18,8 @@ struct RunPlan {
   [[nodiscard]] RunLengths lengths(const OrbitOptions& options) const;
 };
 
-RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters);
+RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters,
+                   std::span<const double> start);
 
 /// What an orbit that has been run by `plan` needs next, if anything. `error` is that of its
 /// largest exponent.

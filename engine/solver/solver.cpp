@@ -3,6 +3,7 @@
 #include <map>
 #include <utility>
 
+#include "engine/orbit/flush_subnormals.hpp"
 #include "engine/orbit/outputs/output.hpp"
 #include "engine/solver/drift_free.hpp"
 #include "engine/solver/fates.hpp"
@@ -101,6 +102,7 @@ class PlannedRuns {
  public:
   PlannedRuns(const OrbitProblem& problem, const Inputs& inputs)
       : problem_(problem), inputs_(inputs) {
+    const FlushSubnormals flush;
     // A stimulus that is timed by a clock shows only in the core.
     const Core* core = problem.options.core.get();
     if (core != nullptr && !core->clocks.empty()) {
@@ -136,7 +138,7 @@ class PlannedRuns {
  private:
   void plan_first(const OrbitProblem& problem, const Inputs& inputs) {
     for (int row = 0; row < inputs.count; ++row)
-      plans_.push_back(first_plan(problem, inputs.parameters[row]));
+      plans_.push_back(first_plan(problem, inputs.parameters[row], inputs.start[row]));
     for (int row = 0; row < inputs.count; ++row)
       waiting_[plans_[row].lengths(problem_.options)].push_back(row);
   }
@@ -150,7 +152,8 @@ class PlannedRuns {
       return true;
     }
     if (best.verdicts[row].regime == Regime::undecided) {
-      copy_dataset("reason", latest.results, from, best.results, row);
+      if (verdict.reason == Reason::too_stiff)
+        copy_dataset("reason", latest.results, from, best.results, row);
       best.results.at<std::uint16_t>("flags")[row][0] |= step_budget_spent;
       best.results.at<std::uint16_t>("flag_reasons")[row][0] |= bit_of(Doubt::given_up);
     }

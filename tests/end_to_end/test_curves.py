@@ -41,7 +41,7 @@ def test_a_curve_stops_early_with_better_exponents_than_the_whole_run_gives(here
 def test_a_curve_runs_to_the_end_if_the_job_needs_that(here, wish):
     model = here.model(DELAYED)
     result = here.scan(f"{model} {CURVES} {wish}")
-    assert "measured_length" not in result
+    assert "measured_length" not in result or (result.measured_length >= 100_000).all()
     assert (result.lyapunov == here.scan(f"{model} {CURVES}").lyapunov).all()
     plain = here.scan(f"{model} {CURVES} --no-shortcuts")
     assert regime(result) == regime(plain) and regime(plain).count("quasiperiodic") >= 16

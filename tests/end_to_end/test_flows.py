@@ -169,7 +169,7 @@ def test_a_stiff_point_spends_its_budget_and_says_so(here):
     done = here.run(f"scan {here.model(LINEAR)} --vary d=-1,-1e7 --max-steps 1e5 -o stiff.h5")
     result = here.load("stiff.h5")
     assert regime(result) == ["fixed_point", "undecided"] and result.flags[1] == STEP_BUDGET_SPENT
-    assert "step budget spent at 1 point" in done.stderr
+    assert "too stiff at 1 point" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,10 @@ def test_a_heteroclinic_cycle_is_not_periodic_but_an_extinct_competitor_leaves_o
         "par a=0.8,b=1.21\ninit x=0.3,y=0.2,z=0.1\n"
         "x'=x*(1-x-a*y-b*z)\ny'=y*(1-y-a*z-b*x)\nz'=z*(1-z-a*x-b*y)"
     )
-    assert regime(here.scan(f"{model} --vary b=1.201,1.21,1.22 --samples 0")) == ["undecided"] * 3
+    slow = here.scan(f"{model} --vary b=1.201,1.21,1.22 --samples 0 --effort 1")
+    assert regime(slow) == ["undecided"] * 3
+    long = here.scan(f"{model} --set b=1.22 --samples 0 --transient 16000 --length 16000")
+    assert regime(long) == "undecided"
     # With a1 / b1 > d1 and a2 too small to live on, the top predator dies out.
     chain = here.scan("hastings-powell --set a2=0.005 --samples 0")
     assert regime(chain) == "periodic" and -0.01 < chain.lyapunov[1] < 0 and chain.flags == 0
@@ -81,11 +84,11 @@ def test_a_neutral_cycle_that_the_orbit_is_not_on_is_not_reported(here):
     model = here.model(
         "par b=1\ninit s=0.9,i=0.1\nf=b*(1+0.2*cos(t))*s*i\ns'=r/100-f\ni'=f-i/2\nr'=i/2-r/100"
     )
-    result = here.scan(f"{model} --vary b=0.5,0.501,0.502,0.72 --samples 0")
+    result = here.scan(f"{model} --vary b=0.5,0.501,0.502,0.72 --samples 0 --effort 1")
     assert regime(result) == ["undecided"] * 3 + ["periodic"]
     # This falls towards 0.01, and not to the neutral origin.
     falling = here.model("init x=1\nx'=x^2*(0.01+0.003*sin(t)-x)")
-    assert regime(here.scan(f"{falling} --samples 0")) == "undecided"
+    assert regime(here.scan(f"{falling} --samples 0 --effort 1")) == "undecided"
 
 
 def test_a_biennial_epidemic_with_a_conserved_total_is_no_torus(here):
@@ -126,7 +129,7 @@ def test_a_cycle_that_an_absent_species_could_invade_repels(here):
 
 def test_a_drive_that_is_switched_on_is_not_taken_for_rest(here):
     result = here.scan(f"{here.model(RAMP)} --vary ramp=0,1 --stats --samples 0")
-    assert regime(result) == ["fixed_point", "undecided"] and (result.flags == 0).all()
+    assert regime(result) == ["fixed_point", "periodic"] and (result.flags == 0).all()
     assert_close(result.maximum[1, 0], 1 / np.hypot(1, 2 * np.pi), 1e-8)
 
 

@@ -75,8 +75,8 @@ def test_widely_spread_rates_all_survive(here, exponents):
 def test_slow_escape_and_lingering_are_not_chaos(here):
     for values in ("a=1.0002,x=1e-3", "a=0.5,b=1.001,y=1e-200"):
         line = f"{here.model(LINEAR)} --set {values}"
-        assert regime(here.scan(line)) == "undecided"
-        assert regime(here.scan(f"{line} --length 1e6")) == "escaped"
+        assert regime(here.scan(f"{line} --effort 1")) == "undecided"
+        assert regime(here.scan(line)) == "escaped"
 
 
 def test_one_bad_orbit_leaves_its_neighbours_alone(here):

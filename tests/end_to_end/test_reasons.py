@@ -17,7 +17,7 @@ RELAY = "init x=1\nx'=y\ny'=-sign(x)+(1-x^2)*y/2"
         # x = 1 is unstable, with multiplier 1.0001, and x = 2 is stable.
         (
             "init x=1.0000000001\nx(t+1)=x+(x-1)*(2-x)/10000",
-            "",
+            "--effort 1",
             "lingers",
             "--transient",
             "--transient 1e6",
@@ -32,7 +32,7 @@ RELAY = "init x=1\nx'=y\ny'=-sign(x)+(1-x^2)*y/2"
             "fixed_point",
         ),
         (
-            "x'=1e3*(cos(t)-x)",
+            "x'=cos(t)-x",
             "--max-steps 100",
             "step_budget_spent",
             "--max-steps",
@@ -59,8 +59,9 @@ def test_the_remedy_works(here, model, options, why, advice, remedy, then):
 
 
 def test_a_drifting_angle_is_told_from_a_slow_orbit(here):
-    text = "x(t+1)=x+0.618+sin(2*pi*x)/20"
-    assert reason(here.scan(here.model(text))) == "variable_drifts"
+    # With a parameter for its frequency, the form does not show the angle's period.
+    text = "par k=2\nx(t+1)=x+0.618+sin(k*pi*x)/20"
+    assert reason(here.scan(here.model(text) + " --effort 1")) == "variable_drifts"
     assert reason(here.scan(here.model(f"{text}\n@ fold=x,tor_per=1"))) == "averages_agree"
 
 

@@ -24,7 +24,7 @@ def test_the_origin_is_no_second_attractor_and_a_slow_recovery_is_not_called_ext
     assert here.scan(f"{model} --set a=1.29 --starts 500 --box x=0:1,y=0:1").attractor_count == 1
     # Near the origin ln(y/x) falls at 1.3 - a, so the prey gains on the predator until t = 23000.
     slow = f"{model} --set a=1.29,x=1e-100"
-    assert reason(here.scan(slow)) == "population_recovering"
+    assert reason(here.scan(f"{slow} --effort 1")) == "population_recovering"
     assert_close(here.scan(f"{slow} --transient 5e4").final_state[0], 0.097, 1e-7)
 
 
@@ -116,8 +116,14 @@ def test_a_long_cycle_that_ends_the_run_in_a_trough_is_no_torus(here):
 def test_an_invader_on_its_way_back_is_no_chaos(here):
     # z falls to about 1e-60 while x is large, and then grows by 0.001 a step.
     model = here.model("init x=70,z=0.1\nx(t+1)=x/2\nz(t+1)=z*exp(0.001*(1-z)-x)")
-    assert regime(here.scan(model)) == "undecided"
-    assert_close(here.scan(f"{model} --transient 2e5").final_state[1], 1, 1e-9)
+    assert regime(here.scan(f"{model} --effort 1")) == "undecided"
+    assert_close(here.scan(model).final_state[1], 1, 1e-9)
+
+
+def test_a_predator_without_prey_is_on_the_unstable_origin_and_will_not_recover(here):
+    result = here.scan("holling2-death --set x=0,y=0.5,d=0.2")
+    assert reason(result) == "on_unstable_fixed_point"
+    assert_close(result.lyapunov, np.log([4.1, 0.2]), 1e-12)
 
 
 def test_a_population_that_is_cut_off_has_died_out_but_one_that_lands_on_zero_has_not(here):

@@ -92,8 +92,8 @@ def test_a_box_is_chosen_aloud_and_forcing_is_refused(here):
     assert "use t" in here.run("equilibria duffing", status=2).stderr
 
 
-def test_a_conserved_total_is_named_as_the_reason_for_no_branches(here):
-    model = here.model("par b=0.5\ns'=i/10-b*s*i\ni'=b*s*i-i/10")
+def test_a_conserved_product_is_named_as_the_reason_for_no_branches(here):
+    model = here.model("par b=0.5\ns'=s*(i-b*s)\ni'=i*(b*s-i)")
     done = here.run(f"bifurcations {model} --vary b=0.05:1:3 --box s=0:1,i=0:1")
     assert "not isolated" in done.stderr and "eliminate a variable" in done.stderr
 

@@ -58,7 +58,7 @@ def test_an_orbit_that_passes_the_default_bound_and_levels_off_has_not_escaped(
 def test_a_true_escape_keeps_its_time_however_slow(here):
     flow = here.scan(here.model("par r=1\ninit x=1\nx'=r*x") + " --vary r=0.005,1,50")
     assert_close(flow.escape_time * flow.r, np.log(1e12), 1e-6)
-    assert regime(here.scan(here.model("init x=1e14\nx'=2e-4*(1e15-x)"))) == "undecided"
+    assert regime(here.scan(here.model("init x=1e14\nx'=2e-4*(1e15-x)"))) == "fixed_point"
     drift = here.scan(here.model("x(t+1)=x+1e7"))
     assert regime(drift) == "escaped" and drift.escape_time == 100_001
 

@@ -32,7 +32,7 @@ constexpr double loosest_tangent_tolerance = 1e-7;
 /// Steps before the first look for stiffness, and the factor on them from one look to the next.
 constexpr double first_stiffness_look = 20'000;
 constexpr double stiffness_look_factor = 1.2;
-/// Steps from which the pace so far is taken to hold for the rest of the run.
+/// Steps whose pace is taken to hold for the rest of the run.
 constexpr double steps_that_show_pace = 1e5;
 
 class FlowIntegration {
@@ -201,10 +201,8 @@ class FlowIntegration {
       drop_remnants(row);
     }
     const bool stalled = has_stalled(row);
-    const bool is_hopeless = options_.gives_up_early && clock.attempts >= steps_that_show_pace &&
-                             clock.attempts * run_.total > options_.max_steps * clock.time;
     const bool has_steps =
-        (clock.attempts < options_.max_steps && !is_hopeless) || clock.time == run_.total;
+        (clock.attempts < options_.max_steps && !is_hopeless(row)) || clock.time == run_.total;
     if (StiffnessLooks& looks = stiffness_[row];
         !integrator_.has_arrived(row) && (clock.attempts >= looks.next || !has_steps)) {
       looks = {stiffness_look_factor * clock.attempts,
@@ -214,6 +212,17 @@ class FlowIntegration {
 
     end_orbit(row, stalled ? cause_of_stall(row) : Ending::step_budget_spent);
     return false;
+  }
+
+  /// Whether, at its recent pace, an orbit that may give up early would spend its budget.
+  bool is_hopeless(int row) {
+    const kernel::Clock& clock = integrator_.clocks[row];
+    Pace& earlier = batch_.evidence[row].pace;
+    const double steps = clock.attempts - earlier.steps;
+    if (!options_.gives_up_early || steps < steps_that_show_pace) return false;
+    const double time = clock.time - earlier.time;
+    earlier = {clock.attempts, clock.time};
+    return steps * (run_.total - clock.time) > (options_.max_steps - clock.attempts) * time;
   }
 
   /// What is left of a variable that has decayed to the end of a double's range has no digits. It

@@ -95,6 +95,19 @@ bool FlowRun::is_slow(int row, double step, double distance) const {
   return resting_metric(batch, row, integrator.states[row]).length(rates.data()) * step <= distance;
 }
 
+/// However slowly it moves beside the others, such a population will leave the point.
+bool FlowRun::is_invading(int row, const InvariantSet& point) const {
+  const std::span<const double> state = integrator.states[row];
+  std::vector<double> rates(batch.n);
+  batch.evaluate(row, total, state.data(), rates.data());
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    const bool is_absent_there = std::abs(point.points[i]) < std::abs(state[i]) / 2;
+    if (is_absent_there && rates[i] / state[i] > 0 && batch.populations.is_population(row, i))
+      return true;
+  }
+  return false;
+}
+
 std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   const std::span<const double> state = integrator.states[row];
   Metric metric = resting_metric(batch, row, state);
@@ -117,6 +130,7 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   if (!point) return point;
   point->time = total;
   batch.examine(row, *point, state, metric);
+  if (point->captures_orbit && is_invading(row, *point)) point->captures_orbit = false;
   for (std::size_t i = 0; point->captures_orbit && i < batch.n; ++i) {
     if (batch.populations.is_population(row, i) &&
         std::abs(point->points[i]) <= newton_remainder * metric.size(i)) {

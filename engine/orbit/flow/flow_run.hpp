@@ -24,6 +24,8 @@ struct FlowRun {
   [[nodiscard]] bool is_slow(int row, double step, double distance) const;
   /// The equilibrium that a row's state is near, if any.
   [[nodiscard]] std::optional<InvariantSet> rest_point(int row) const;
+  /// Whether a population that the `point` lacks is growing.
+  [[nodiscard]] bool is_invading(int row, const InvariantSet& point) const;
   /// The last strobe times of the measured part that are wanted.
   [[nodiscard]] Strobe sample_strobe(int row) const;
   [[nodiscard]] Strobe trajectory_strobe() const;

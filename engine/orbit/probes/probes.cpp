@@ -13,6 +13,7 @@ void run_probe(Probe probe, MapRun& run, const Rows& rows) {
     case Probe::trends: return probes::trends(run, rows);
     case Probe::transverse_growth: return probes::transverse_growth(run, rows);
     case Probe::growth_within_set: return probes::growth_within_set(run, rows);
+    case Probe::regrowth: return probes::regrowth(run, rows);
     case Probe::approach: return probes::approach(run, rows);
     case Probe::beyond_bound: return probes::beyond_bound(run, rows);
     case Probe::rank_deficiency: return probes::rank_deficiency(run, rows);
@@ -33,6 +34,7 @@ void run_probe(Probe probe, FlowRun& run, const Rows& rows) {
     case Probe::crosses_jump: return probes::crosses_jump(run, rows);
     case Probe::transverse_growth: return probes::transverse_growth(run, rows);
     case Probe::growth_within_set: return probes::growth_within_set(run, rows);
+    case Probe::regrowth: return probes::regrowth(run, rows);
     case Probe::approach: return probes::approach(run, rows);
     case Probe::beyond_bound: return probes::beyond_bound(run, rows);
     default: throw std::logic_error("a rule asked a flow for a map's evidence");

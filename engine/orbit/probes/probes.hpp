@@ -31,6 +31,8 @@ void transverse_growth(FlowRun& run, const Rows& rows);
 void rank_deficiency(MapRun& run, const Rows& rows);
 void growth_within_set(MapRun& run, const Rows& rows);
 void growth_within_set(FlowRun& run, const Rows& rows);
+void regrowth(MapRun& run, const Rows& rows);
+void regrowth(FlowRun& run, const Rows& rows);
 void approach(MapRun& run, const Rows& rows);
 void approach(FlowRun& run, const Rows& rows);
 void beyond_bound(MapRun& run, const Rows& rows);

@@ -89,35 +89,46 @@ void follow_flows(OrbitBatch& batch, const Rows& rows, Table<double> vectors,
 }
 
 template <class Follow>
-void measure_transverse_growth(OrbitBatch& batch, const Rows& rows, Follow follow, bool within) {
-  TransverseGrowth transverse(batch, within);
+void measure_transverse_growth(OrbitBatch& batch, const Rows& rows, Follow follow,
+                               std::optional<double> Evidence::*field) {
+  TransverseGrowth transverse(batch, field == &Evidence::growth_within_set);
   Table<double> vectors(batch.count, batch.n);
   const Rows in_a_set = rows_where(rows, [&](int row) {
-    for (int i = 0; i < batch.model.dimension(); ++i)
-      vectors[row][i] = kernel::generic_component(0, i);
+    for (int i = 0; i < batch.model.dimension(); ++i) {
+      const bool is_spared = field == &Evidence::regrowth && batch.inputs.start[row][i] == 0 &&
+                             batch.populations.is_population(row, i);
+      vectors[row][i] = is_spared ? 0 : kernel::generic_component(0, i);
+    }
     return transverse.project(row, batch.state[row], vectors[row]);
   });
   if (!in_a_set.empty()) follow(batch, in_a_set, std::move(vectors), transverse);
-  const auto field = within ? &Evidence::growth_within_set : &Evidence::transverse_growth;
   for (const int row : rows) batch.evidence[row].*field = transverse.growth[row];
 }
 
 }  // namespace
 
 void transverse_growth(MapRun& run, const Rows& rows) {
-  measure_transverse_growth(run.batch, rows, follow_maps, false);
+  measure_transverse_growth(run.batch, rows, follow_maps, &Evidence::transverse_growth);
 }
 
 void transverse_growth(FlowRun& run, const Rows& rows) {
-  measure_transverse_growth(run.batch, rows, follow_flows, false);
+  measure_transverse_growth(run.batch, rows, follow_flows, &Evidence::transverse_growth);
 }
 
 void growth_within_set(MapRun& run, const Rows& rows) {
-  measure_transverse_growth(run.batch, rows, follow_maps, true);
+  measure_transverse_growth(run.batch, rows, follow_maps, &Evidence::growth_within_set);
 }
 
 void growth_within_set(FlowRun& run, const Rows& rows) {
-  measure_transverse_growth(run.batch, rows, follow_flows, true);
+  measure_transverse_growth(run.batch, rows, follow_flows, &Evidence::growth_within_set);
+}
+
+void regrowth(MapRun& run, const Rows& rows) {
+  measure_transverse_growth(run.batch, rows, follow_maps, &Evidence::regrowth);
+}
+
+void regrowth(FlowRun& run, const Rows& rows) {
+  measure_transverse_growth(run.batch, rows, follow_flows, &Evidence::regrowth);
 }
 
 }  // namespace orbitscan::probes
