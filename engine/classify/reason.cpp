@@ -81,6 +81,10 @@ std::span<const ReasonEntry> all_reasons() {
        "the equations are stiff: a direction that decays very fast keeps the steps short, and "
        "their budget was spent. Raise --max-steps, or replace the fastest variable by its resting "
        "value."},
+      {Reason::period_too_long, "period_too_long", Regime::undecided,
+       "nearby orbits have merged with this one, as on a stable cycle, but it does not repeat "
+       "within the longest period that is looked for. A longer run cannot help: go by the "
+       "exponents."},
   });
   return entries;
 }

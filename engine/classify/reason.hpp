@@ -47,6 +47,7 @@ enum class Reason : std::uint8_t {
   population_recovering,
   in_unstable_set,
   too_stiff,
+  period_too_long,
 };
 
 struct ReasonEntry {

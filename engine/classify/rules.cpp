@@ -108,6 +108,13 @@ Answer has_spectrum_of_cycle(const Evidence& e) {
   return e.run.is_flow && !e.run.is_driven() && is_negative(1);
 }
 
+Answer has_settled_without_repeating(const Evidence& e) {
+  const bool has_no_cycle = e.recurrence.same_after == 0 && found_by(e.cycle) == nullptr;
+  return (!e.run.is_flow && !e.run.is_driven() && has_no_cycle && !e.scarcity.is_scarce &&
+          spectrum_of(e).late_growth < -threshold::merging_decay) &&
+         has_spectrum_of_cycle(e);
+}
+
 /// The growth away from a set that it lies in exactly can make a regular orbit look chaotic.
 Answer is_regular_in_unstable_set(const Evidence& e) {
   return e.looks_chaotic() && is_trapped(e) &&
@@ -189,6 +196,7 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::growth_stopped,          [](const Evidence& e) -> Answer { return spectrum_of(e).is_positive(0); }},
     {Reason::forcing_never_repeats,   [](const Evidence& e) -> Answer { return e.run.drive == Drive::aperiodic; }},
     {Reason::beside_saddle_cycle,     [](const Evidence& e) -> Answer { return is_in_cascade(e); }},
+    {Reason::period_too_long,         has_settled_without_repeating},
     {Reason::cycle_not_confirmed,     has_spectrum_of_cycle},
     {Reason::tolerance_too_loose,     [](const Evidence& e) -> Answer { return averages_differ(e) && e.birkhoff.value().difference <= e.run.noise(); }},
     {Reason::averages_differ,         [](const Evidence& e) -> Answer { return averages_differ(e); }},

@@ -156,6 +156,8 @@ constexpr double drift_progress = 0.5;
 constexpr double same_phase = 1e-8;
 /// Events. This many make a diagram, even if more were asked for.
 constexpr int enough_events = 200;
+/// The logarithm of a contraction that leaves nothing of a distance but rounding error.
+constexpr double merging_decay = 37;
 /// A flow is stiff where a direction decays so many times faster than the orbit moves.
 constexpr double stiff_ratio = 30;
 

@@ -58,6 +58,12 @@ def test_only_an_undecided_orbit_runs_on_and_only_within_the_effort(here):
     assert regime(more)[0] == "fixed_point" and more.measured_length[0] <= 350_000
 
 
+def test_a_cycle_too_long_to_be_found_does_not_run_on(here):
+    model = here.model("k(t+1)=k/2+if(k<4998.5)then(flr(k+0.5)/2+1)else(-2499.5)\nx(t+1)=x/2+k")
+    result = here.scan(model)
+    assert reason(result) == "period_too_long" and result.measured_length == 100_000
+
+
 def test_precision_is_reached_or_flagged(here):
     result = here.scan("henon --precision 1e-4")
     assert result.lyapunov_error[0] <= 1e-4 and result.flags == 0
