@@ -85,6 +85,9 @@ std::span<const ReasonEntry> all_reasons() {
        "nearby orbits have merged with this one, as on a stable cycle, but it does not repeat "
        "within the longest period that is looked for. A longer run cannot help: go by the "
        "exponents."},
+      {Reason::core_parts_from_model, "core_parts_from_model", Regime::undecided,
+       "the orbit ended elsewhere when it was run without its counters and clocks, as it can after "
+       "a chaotic transient. Remove them from the model, or start nearer to the attractor."},
   });
   return entries;
 }

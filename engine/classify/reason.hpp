@@ -48,6 +48,7 @@ enum class Reason : std::uint8_t {
   in_unstable_set,
   too_stiff,
   period_too_long,
+  core_parts_from_model,
 };
 
 struct ReasonEntry {

@@ -25,8 +25,9 @@ std::vector<std::vector<double>> corners_of(const Study& study) {
     corners[2][target.index] = low + (high - low) / (2.618 + target.index);
   };
   for (const Axis& axis : study.axes) {
-    const auto [low, high] = axis.listed.empty() ? std::ranges::minmax({axis.from, axis.to})
-                                                 : std::ranges::minmax(axis.listed);
+    const std::vector<double> values =
+        axis.listed.empty() ? std::vector{axis.from, axis.to} : axis.listed;
+    const auto [low, high] = std::ranges::minmax(values);
     spread(axis.target, low, high);
   }
   const std::size_t width = study.points.columns.size();

@@ -74,7 +74,7 @@ class ScanJobReader {
   void read_effort() {
     OrbitOptions& orbit = job_.orbit;
     const bool has_lengths = is_given("transient") || is_given("length");
-    orbit.fits_time_scale = is_flow() && !has_lengths;
+    orbit.fits_time_scale = !has_lengths;
     if (!has_lengths) {
       for (const char* name : {"transient", "length"}) options_.pass_over(name);
     }

@@ -18,9 +18,10 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
   for (const double start : model.start()) largest_start = std::max(largest_start, std::abs(start));
   for (int i = 0; i < model.dimension(); ++i) {
     if (job.study.varies({true, i})) {
-      throw InputError(
-          "only parameters can be varied here: no equilibrium depends on the start of ",
-          quote(model.variables[i].name));
+      throw InputError("only parameters can be varied here, and not the start of ",
+                       quote(model.variables[i].name),
+                       ". --freeze makes a variable a parameter. To vary a conserved total, write "
+                       "one variable as that total less the others.");
     }
     const Variable& variable = model.variables[i];
     // A start of 0 says nothing of a variable's size, as with the recovered of an epidemic.

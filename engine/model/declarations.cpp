@@ -170,6 +170,11 @@ class StatementReader {
       }
       if (tokens_.peek().kind == Token::Kind::number) at_comma.unexpected("a name");
     }
+    if (line_.text.find('=') == std::string::npos) {
+      problems_.warn("names_without_values", line_.place(0), quote(line_.text),
+                     " gives each name after its first word the value 0, as in XPPAUT. A comment "
+                     "starts with '#'.");
+    }
     return list;
   }
 

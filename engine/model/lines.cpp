@@ -43,7 +43,7 @@ class LineSplitter {
       }
       line.append_source(kept, place_of(code));
       if (continues) continue;
-      if (is_done(line.text)) return std::move(lines_);
+      if (is_done(line.text)) return end_at(line);
       take(line);
       line = {};
     }
@@ -54,6 +54,19 @@ class LineSplitter {
  private:
   [[nodiscard]] Place place_of(std::string_view part) const {
     return static_cast<Place>(part.data() - source_.text.data());
+  }
+
+  /// A remark such as "d is the death rate" ends a model too.
+  ModelLines end_at(const Line& line) {
+    const std::string_view rest =
+        std::string_view(source_.text).substr(line.place(line.text.size()));
+    if (trim(line.text).find_first_of(" \t") != std::string::npos &&
+        rest.find('=') != std::string::npos) {
+      problems_.warn("ended_by_prose", line.place(0), quote(line.text),
+                     " ends the model, as 'done' does, so the lines below it are not read. A "
+                     "comment starts with '#'.");
+    }
+    return std::move(lines_);
   }
 
   std::string_view without_comment(std::string_view whole) {

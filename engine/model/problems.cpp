@@ -12,7 +12,7 @@ constexpr std::array<std::string_view, 16> keywords{
     "markov",     "table",  "global",  "volterra", "solve",     "special", "export", "options"};
 
 /// In lower case.
-std::vector<std::string> words_of(std::string_view text) {
+std::vector<std::string> names_in(std::string_view text) {
   std::vector<std::string> words(1);
   for (const char c : lower_case(text)) {
     if (is_in_name(c)) words.back() += c;
@@ -26,8 +26,8 @@ std::vector<std::string> words_of(std::string_view text) {
 /// of one from the line above, is not.
 bool is_prose(const Line& line) {
   const std::string text = lower_case(line.text);
-  if (text.find_first_of("={}") != std::string::npos) return words_of(text).empty();
-  const std::vector<std::string> words = words_of(text);
+  if (text.find_first_of("={}") != std::string::npos) return names_in(text).empty();
+  const std::vector<std::string> words = names_in(text);
   if (words.empty()) return text.find_first_of("()") == std::string::npos;
   if (std::ranges::any_of(keywords, [&](auto keyword) { return keyword.starts_with(words[0]); }))
     return false;
@@ -71,7 +71,7 @@ void Problems::attempt(const Line& line, const std::function<void()>& task) {
       return warn("prose_passed_over", line.place(0), quote(line.text),
                   " is no statement, and is passed over. A comment starts with '#'.");
     }
-    for (std::string& word : words_of(line.text)) unread_words_.insert(std::move(word));
+    for (std::string& word : names_in(line.text)) unread_words_.insert(std::move(word));
     note(error);
   }
 }

@@ -75,8 +75,8 @@ Traits traits_of(const Model& model) {
   traits.unwrapped_equations = unwrapped(graph, model);
   traits.may_be_rough = may_be_rough(graph, traits.unwrapped_equations);
   if (model.is_forced()) traits.drive = periodicity_of(graph, model.equations());
-  if (!model.is_flow) return traits;
   if (model.is_forced() && !traits.drive.is_periodic) traits.late_drive.emplace(model);
+  if (!model.is_flow) return traits;
   std::vector<NodeId> roots = model.equations();
   traits.time_terms = time_terms(graph, roots);
   std::ranges::copy(model.auxiliary_values(), std::back_inserter(roots));

@@ -22,7 +22,7 @@ struct Traits {
   /// Whether one of those may lack a derivative at some state.
   bool may_be_rough = false;
   Periodicity drive;
-  std::optional<LateDriveTest> late_drive;  ///< of a flow whose drive is not periodic
+  std::optional<LateDriveTest> late_drive;  ///< of a drive that is not periodic
   /// Of a flow's equations; and of those and its aux quantities.
   std::vector<TimeTerm> time_terms;
   std::vector<TimeTerm> time_terms_with_aux;
@@ -51,7 +51,7 @@ struct Forcing {
   double from = 0;  ///< the time from which that holds
 };
 
-/// A flow's stimuli are left out, if they are over by the time `latest`.
+/// Stimuli are left out, if they are over by the time `latest`.
 Forcing forcing_of(const Model& model, const Traits& traits, std::span<const double> parameters,
                    double latest);
 

@@ -35,6 +35,7 @@ struct RunLengths {
   [[nodiscard]] double trajectory_time(std::int64_t index, int points) const {
     return total() - static_cast<double>(points - 1 - index) / (points - 1) * trajectory_span;
   }
+  // NOLINTNEXTLINE(modernize-use-nullptr): Clang 14 errs
   auto operator<=>(const RunLengths&) const = default;
 };
 
@@ -46,7 +47,7 @@ inline double default_step_budget(double total) {
 
 /// In a job, the lengths are those that each orbit's own are multiples of.
 struct OrbitOptions : RunLengths {
-  bool fits_time_scale = false;      ///< a flow's first lengths follow its own time scale
+  bool fits_time_scale = false;      ///< the first lengths follow the orbit's own time scale
   double effort = 1;                 ///< the most by which an orbit's first lengths are multiplied
   double precision = HUGE_VAL;       ///< the standard error that is wanted of a chaotic exponent
   std::shared_ptr<const Core> core;  ///< null if no variable drifts by design

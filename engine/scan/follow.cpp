@@ -30,6 +30,17 @@ void nudge(std::span<const double> ended, std::span<double> start) {
   }
 }
 
+/// Whole turns of an undeclared angle would be nudged like a size. Counters and clocks start again,
+/// as the time does.
+void take_back_drift(const Core& core, std::span<double> ended, std::span<const double> start) {
+  for (const int i : core.drifting) ended[i] = start[i];
+  for (std::size_t k = 0; k < core.kept.size() && core.has_new_angles; ++k) {
+    const int i = core.kept[k];
+    const double wrap = core.model.variables[k].wrap;
+    if (wrap > 0) ended[i] -= wrap * std::trunc((ended[i] - start[i]) / wrap);
+  }
+}
+
 }  // namespace
 
 class ScanWork::Chains {
@@ -143,7 +154,10 @@ class ScanWork::Chains {
     Inputs inputs(work_.problem_.model, count);
     for_each_chain(active, stage, [&](Strand&, const Point& point, std::span<double> end, int row) {
       work_.grid_.fill(point.position, inputs.parameters[row], inputs.start[row]);
-      if (!std::isnan(end[0])) nudge(end, inputs.start[row]);
+      if (std::isnan(end[0])) return;
+      if (const Core* core = work_.job_.orbit.core.get())
+        take_back_drift(*core, end, inputs.start[row]);
+      nudge(end, inputs.start[row]);
     });
     const ProgressCallback on_progress = [&](double done) {
       bench_.on_progress((stages_done + done) * static_cast<double>(count));

@@ -1,5 +1,7 @@
 #include "engine/solver/drift_free.hpp"
 
+#include <cmath>
+
 #include "engine/orbit/outputs/output.hpp"
 
 namespace orbitscan {
@@ -45,6 +47,25 @@ bool has_ended_early(const Verdict& verdict) {
   return is_lost(verdict.regime) || (verdict.doubts & bit_of(Doubt::given_up)) != 0;
 }
 
+/// Of a variable's size: two runs of a regular orbit that end further apart did not go the same
+/// way.
+constexpr double same_end = 1e-2;
+
+/// Whether the core's orbit, if it is regular, ended where the whole model's did.
+bool ends_alike(const Core& core, const Attempt& whole, int row, const Attempt& of_core, int from) {
+  const Regime regime = of_core.verdicts[from].regime;
+  if (!is_cycle(regime) && regime != Regime::quasiperiodic) return true;
+  for (std::size_t k = 0; k < core.kept.size(); ++k) {
+    const double wrap = core.model.variables[k].wrap;
+    const double gap = whole.results.find("final_state")[row][core.kept[k]] -
+                       of_core.results.find("final_state")[from][k];
+    const double size =
+        wrap > 0 ? wrap : std::max(of_core.sizes.ever(from, k), of_core.sizes.influx(from, k));
+    if (std::abs(wrap > 0 ? std::remainder(gap, wrap) : gap) > same_end * size) return false;
+  }
+  return true;
+}
+
 class Combiner {
  public:
   Combiner(const OrbitProblem& problem, Attempt& whole, const Attempt& of_core)
@@ -60,6 +81,16 @@ class Combiner {
     if (problem_.options.keeps_ends) results.ends.ways[row].is_judged_by_core = true;
     if (problem_.options.exponents > 0) adopt_spectrum(from, row);
     if (problem_.model.is_flow && problem_.options.samples > 0) mend_samples(row);
+  }
+
+  void leave_undecided(int row) {
+    Results& results = whole_.results;
+    whole_.verdicts[row] = {.regime = Regime::undecided, .reason = Reason::core_parts_from_model};
+    results.at<std::uint8_t>("regime")[row][0] = static_cast<std::uint8_t>(Regime::undecided);
+    results.at<std::uint8_t>("reason")[row][0] =
+        static_cast<std::uint8_t>(Reason::core_parts_from_model);
+    results.at<std::int32_t>("period")[row][0] = 0;
+    if (problem_.model.is_flow) results.at("cycle_time")[row][0] = missing;
   }
 
   void adopt_rates(int from, int row) {
@@ -158,11 +189,37 @@ Attempt attempt_without_drift(Attempter follow, const OrbitProblem& problem, con
   const Attempt of_core = follow(core_problem(problem), core_inputs(core, inputs.subset(rows)),
                                  whole ? still_busy : on_progress);
   if (!whole) whole = attempt_for_states(follow, problem, inputs, of_core, still_busy);
-  Combiner combiner(problem, *whole, of_core);
+  const auto combine = [&](const Attempt& source, int from, int row) {
+    Combiner combiner(problem, *whole, source);
+    if (needs_verdict(row)) combiner.adopt_verdict(from, row);
+    if (problem.options.has_mean_rates() && !has_ended_early(whole->verdicts[row]))
+      combiner.adopt_rates(from, row);
+  };
+  Rows parted;
   for (int k = 0; k < std::ssize(rows); ++k) {
-    if (needs_verdict(rows[k])) combiner.adopt_verdict(k, rows[k]);
-    if (problem.options.has_mean_rates() && !has_ended_early(whole->verdicts[rows[k]]))
-      combiner.adopt_rates(k, rows[k]);
+    if (has_ended_early(whole->verdicts[rows[k]]) ||
+        ends_alike(core, *whole, rows[k], of_core, k)) {
+      combine(of_core, k, rows[k]);
+    } else if (core.model.is_forced() && needs_verdict(rows[k])) {
+      Combiner(problem, *whole, of_core).leave_undecided(rows[k]);
+    } else if (!core.model.is_forced()) {
+      parted.push_back(rows[k]);
+    }
+  }
+  if (parted.empty()) return std::move(*whole);
+
+  // A chaotic transient took the two apart. The core goes on from where the whole model ended.
+  Inputs ends = inputs.subset(parted);
+  for (int k = 0; k < ends.count; ++k)
+    std::copy_n(whole->results.find("final_state")[parted[k]].begin(), ends.start.width(),
+                ends.start[k].begin());
+  const Attempt later = follow(core_problem(problem), core_inputs(core, ends), still_busy);
+  for (int k = 0; k < ends.count; ++k) {
+    const bool rests_only_later = later.verdicts[k].regime == Regime::fixed_point &&
+                                  !ends_alike(core, *whole, parted[k], later, k);
+    if (!rests_only_later) combine(later, k, parted[k]);
+    if (rests_only_later && needs_verdict(parted[k]))
+      Combiner(problem, *whole, later).leave_undecided(parted[k]);
   }
   return std::move(*whole);
 }

@@ -21,6 +21,7 @@ constexpr double ample_steps = 16'000;
 /// The pauses of a run take some hundreds of steps, so fewer than this say nothing of its pace.
 constexpr double idle_steps = 1000;
 constexpr double largest_time_scale = 0x1p40;
+constexpr double largest_map_scale = 1024;  ///< a map pays for every step
 constexpr double least_time_scale = 0x1p-60;
 /// A run's length in the time scale of the Jacobian at its start. Beyond the first it is cut to the
 /// second at once: an orbit that dies out takes few steps, but would fall deeper than can be
@@ -66,7 +67,8 @@ bool may_yield_to_length(const Verdict& verdict) {
                                Reason::cycle_not_confirmed,
                                Reason::averages_differ,
                                Reason::too_slow,
-                               Reason::population_recovering};
+                               Reason::population_recovering,
+                               Reason::core_parts_from_model};
   return std::ranges::count(reasons, verdict.reason) > 0;
 }
 
@@ -122,6 +124,7 @@ RunPlan first_plan(const OrbitProblem& problem, std::span<const double> paramete
                forcing.period > 0 ? least_drive_periods * forcing.period / options.length : 0);
   const double least_scale =
       least > 0 ? std::min(power_of_two_above(least), largest_time_scale) : 0;
+  if (!model.is_flow) return {.time_scale = std::clamp(least_scale, 1.0, largest_map_scale)};
   const double as_in_file =
       std::min(power_of_two_above(model.usual_run / options.total()), largest_time_scale);
   return {

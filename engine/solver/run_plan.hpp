@@ -7,7 +7,7 @@ namespace orbitscan {
 
 /// Its factors are powers of two, or the job's limit, so that many orbits share a plan.
 struct RunPlan {
-  double time_scale = 1;     ///< of a flow, over the job's lengths
+  double time_scale = 1;     ///< over the job's lengths
   double least_scale = 0;    ///< in which its stimuli end, and its drive goes round
   double effort = 1;         ///< the factor on the transient, for an undecided orbit
   double length_effort = 1;  ///< on the length; more than that for the sake of precision

@@ -185,8 +185,8 @@ Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {
     const Steps last_step = std::min(end, 2 * now);
     const auto step = [&] {
       if (now >= last_step) return false;
-      compiled.kernel->evaluate(constants.data(), static_cast<double>(now++), x.data(), x.data(),
-                                nullptr);
+      orbits.problem.compiled.kernel->evaluate(constants.data(), static_cast<double>(now++),
+                                               x.data(), x.data(), nullptr);
       return true;
     };
     take_steps([&] { orbits.on_progress(1); }, step, now, x);

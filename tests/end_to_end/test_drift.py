@@ -53,6 +53,27 @@ def test_an_undeclared_angle_goes_round_a_cycle_at_its_mean_rate(here):
     assert result.final_state[0] > 4000
 
 
+def test_whole_turns_do_not_kick_a_followed_pendulum_off_its_rotation(here):
+    # At this damping it rotates down to a torque of about 0.6, and rests up to 1.
+    model = here.model("par i=1.2\nth'=v\nv'=i-v/2-sin(th)")
+    result = here.scan(f"{model} --vary i=0.62:1.2:150 --follow i:down --samples 0")
+    assert set(regime(result)) == {"periodic"} and result.final_state[:, 0].max() < 2e4
+
+
+def test_a_counter_has_the_rate_of_the_attractor_that_is_shown_after_a_chaotic_transient(here):
+    model = here.model("init x=1,y=1\nx'=10*(y-x)\ny'=x*(22-z)-y\nz'=x*y-8*z/3\nc'=x")
+    result = here.scan(f"{model} --vary z=40:60:16 --samples 0")
+    at_rest = result.where(result.regime == 1, drop=True)
+    assert at_rest.sizes["start_z"] >= 14
+    assert_close(abs(at_rest.final_state[:, 0]), math.sqrt(8 * 21 / 3), 0.2)
+    assert (at_rest.mean_rate[:, 3] * at_rest.final_state[:, 0] > 0).all()
+
+
+def test_a_map_waits_for_a_late_step(here):
+    model = here.model("init x=0.3\nx(t+1)=(2.5+1.5*heav(t-200000))*x*(1-x)")
+    assert_close(here.scan(model).lyapunov, math.log(2), 1e-3)
+
+
 @pytest.mark.parametrize("form", ["{}", "mod({},1)"])
 def test_a_circle_map_has_its_rotation_number(here, form):
     step = form.format("x+w-k*sin(2*pi*x)/(2*pi)")
@@ -111,6 +132,15 @@ def test_equilibria_and_bifurcations_keep_to_the_starts_total(here):
     diagram = here.scan(f"{model} --vary b=0.1:1 --box s=0:3,i=-0.1:3", "bifurcations")
     assert_close(diagram.event_parameters, [[0.25]], 1e-8)
     assert_close(diagram.vertex_state.sum("variable"), 2, 1e-9)
+
+
+def test_the_choice_between_two_readings_is_part_of_the_job(here):
+    model = here.model("number b=8/4\nx'=b-x")
+    assert "--values" in here.run(f"scan {model}", status=2).stderr
+    here.run(f"scan {model} --values formula -o b.h5")
+    assert_close(here.load("b.h5").final_state, [2], 1e-12)
+    assert "another job" in here.run(f"scan {model} --values xppaut -o b.h5", status=2).stderr
+    assert_close(here.scan(f"{model} --values xppaut").final_state, [8], 1e-12)
 
 
 def test_a_frozen_variable_is_a_parameter_in_every_command(here):

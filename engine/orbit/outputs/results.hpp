@@ -17,7 +17,7 @@ struct Ends {
     bool in_logarithms = false;
     bool has_wider_bound = false;
     bool is_judged_by_core = false;
-    auto operator<=>(const Way&) const = default;
+    auto operator<=>(const Way&) const = default;  // NOLINT(modernize-use-nullptr): Clang 14 errs
   };
 
   std::vector<Way> ways;

@@ -67,6 +67,7 @@ inline Verdict verdict_of(Evidence e, std::vector<Probe>* asked = nullptr) {
       case Probe::events: e.events = Events{.count = 200}; break;
       case Probe::crosses_jump: e.crosses_jump = false; break;
       case Probe::transverse_growth: e.transverse_growth = -700; break;
+      case Probe::regrowth: e.regrowth = 0; break;
       case Probe::growth_within_set: e.growth_within_set = 700; break;
       case Probe::approach: e.approach = Approach(); break;
       case Probe::beyond_bound: e.beyond_bound = BeyondBound::runs_away; break;

@@ -69,7 +69,7 @@ TEST(Job, IsTheSameHoweverItIsSpelt) {
     const ScanJob job = job_with(std::move(settings));
     return job_identity("scan", job.study, job.options);
   };
-  EXPECT_EQ(identity({}), identity({{"set", "D=1/10"}, {"length", "1e5"}, {"threads", "3"}}));
+  EXPECT_EQ(identity({}), identity({{"set", "D=1/10"}, {"effort", "6.4e1"}, {"threads", "3"}}));
   EXPECT_EQ(identity_difference(identity({}), identity({{"set", "d=0.2"}})),
             "d is 0.1 there and 0.2 here");
 }

@@ -29,11 +29,14 @@ TEST(Options, ChangeTheIdentityExactlyIfTheTableSaysThatTheyAffectTheResult) {
       {"vary", "b1=0.1:0.2:3"}, {"set", "b1=0.077"},    {"preset", "case3"},
       {"discretize", "rk4"},    {"sample-at", "min:y"}, {"tolerance", "1e-6"},
       {"follow", "r2"},         {"box", "x=0:3,y=0:3"}, {"seed", "2"},
-      {"starts", "3"},          {"period", "2"},        {"max-period", "2"}};
+      {"starts", "3"},          {"period", "2"},        {"max-period", "2"},
+      {"freeze", "y"}};
   for (const std::string command : {"scan", "equilibria", "bifurcations"}) {
     const std::string plain = identity_with(command, {"quiet", ""});
     for (const Option& option : all_options()) {
-      if (!option.belongs_to(command) || option.name == "points") continue;
+      // The last two need a file: a table, and a model with two readings.
+      if (!option.belongs_to(command) || option.name == "points" || option.name == "values")
+        continue;
       const auto value = values.find(option.name);
       const Setting setting{std::string(option.name), value == values.end() ? "1" : value->second};
       EXPECT_EQ(identity_with(command, setting) != plain, option.affects_result())
@@ -73,7 +76,11 @@ TEST(Identity, IsOfTheSameJobWhateverItsNumericsVersionOrderOrSpelling) {
 TEST(Identity, OfAnEarlierVersionHoldsTheDefaultLengthAsIfItWereGiven) {
   EXPECT_TRUE(is_same_job("the numerics version = 2\n--length = 100000\n", ""));
   EXPECT_FALSE(is_same_job("the numerics version = 2\n--length = 2000\n", ""));
-  EXPECT_FALSE(is_same_job("the numerics version = 5\n--length = 100000\n", ""));
+  EXPECT_FALSE(is_same_job("the numerics version = 6\n--length = 100000\n", ""));
+  EXPECT_TRUE(
+      is_same_job("the numerics version = 5\n--transient = 1000\n--length = 5000\n--tolerance = "
+                  "1e-9\n--max-steps = 2e+06\n",
+                  "--tolerance = 1e-9\n"));
 }
 
 }  // namespace

@@ -6,6 +6,11 @@
 
 namespace orbitscan {
 
+inline OrbitOptions lasting(const RunLengths& lengths, OrbitOptions options) {
+  options.set_lengths(lengths);
+  return options;
+}
+
 inline std::vector<CompiledModel> on_every_isa(const Model& model) {
   std::vector<CompiledModel> compiled;
   for (const Isa& isa : instruction_sets()) {

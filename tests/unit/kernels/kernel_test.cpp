@@ -71,7 +71,8 @@ std::vector<double> reference_spectrum(Model model, std::span<const double> para
 void expect_reference_spectra(const Model& model, int parameter, double from, double to,
                               int exponents) {
   const Inputs inputs = line_of_inputs(model, parameter, from, to);
-  const OrbitOptions options{.length = 45, .samples = 3, .exponents = exponents, .stats = true};
+  const OrbitOptions options =
+      lasting({.length = 45}, {.samples = 3, .exponents = exponents, .stats = true});
   std::vector<Results> results;
   for (const CompiledModel& compiled : on_every_isa(model)) {
     results.push_back(solve_on(model, compiled, options, inputs));
@@ -122,14 +123,15 @@ void expect_independence(const Model& model, const OrbitOptions& options, const 
 TEST(MapKernel, GivesAnOrbitTheSameBitsAloneAndInABatch) {
   const Model model = load_model("holling2-death");
   expect_independence(
-      model, {.transient = 1001, .length = 3003, .samples = 7, .exponents = 2, .stats = true},
+      model,
+      lasting({.transient = 1001, .length = 3003}, {.samples = 7, .exponents = 2, .stats = true}),
       line_of_inputs(model, 4, 0, 0.9));
 }
 
 TEST(MapKernel, SettlesACurveWithTheSameBitsAloneAndInABatch) {
   const Model model = parse_model("par r\ninit x=0.4,y=0.4\nx(t+1)=r*x*(1-y)\ny(t+1)=x", "m.ode");
-  const OrbitOptions options{
-      .transient = 2000, .length = 7000, .length_is_final = false, .exponents = 2};
+  const OrbitOptions options =
+      lasting({.transient = 2000, .length = 7000}, {.length_is_final = false, .exponents = 2});
   const Inputs inputs = line_of_inputs(model, 0, 2.03, 2.15, 12);
   expect_independence(model, options, inputs);
   const Results results = solve_on(model, on_every_isa(model).back(), options, inputs);
@@ -140,12 +142,8 @@ TEST(MapKernel, SettlesACurveWithTheSameBitsAloneAndInABatch) {
 TEST(FlowKernel, GivesAnOrbitTheSameBitsAloneAndInABatch) {
   const Model model = load_model("leslie-gower");
   expect_independence(model,
-                      {.transient = 300,
-                       .length = 400,
-                       .samples = 7,
-                       .exponents = 2,
-                       .stats = true,
-                       .max_steps = 1e6},
+                      lasting({.transient = 300, .length = 400, .max_steps = 1e6},
+                              {.samples = 7, .exponents = 2, .stats = true}),
                       line_of_inputs(model, 2, 0.01, 0.15, 11));
 }
 
@@ -154,7 +152,7 @@ TEST(Kernels, GiveTheSameBitsWithOneOrbitsVectorsSpreadOverTheLanes) {
       "par r=3.9\nf(u)=r*u*(1-u)\nx1(t+1)=0.9*f(x1)+0.1*f(x7)\n"
       "x[2..7](t+1)=0.9*f(x[j])+0.1*f(x[j-1])\nx[1..7](0)=0.1*[j]",
       "m.ode");
-  expect_independence(ring, {.transient = 100, .length = 400, .exponents = 7},
+  expect_independence(ring, lasting({.transient = 100, .length = 400}, {.exponents = 7}),
                       line_of_inputs(ring, 0, 3.8, 4, 8));
   const Model driven = parse_model(
       "par a=1\nx1'=a*heav(cos(2*t))-x1*x5\nx[2..9]'=x[j-1]^2-x[j]/[j]-x1*x[j]\ninit x[1..9]=0.6",
@@ -162,12 +160,8 @@ TEST(Kernels, GiveTheSameBitsWithOneOrbitsVectorsSpreadOverTheLanes) {
   // Nine vectors are orthogonalised only every few steps, for which a lane may have to wait.
   for (const int exponents : {5, 9}) {
     expect_independence(driven,
-                        {.transient = 5,
-                         .length = 20,
-                         .samples = 3,
-                         .exponents = exponents,
-                         .stats = true,
-                         .max_steps = 1e6},
+                        lasting({.transient = 5, .length = 20, .max_steps = 1e6},
+                                {.samples = 3, .exponents = exponents, .stats = true}),
                         line_of_inputs(driven, 0, 0.5, 1.5, 8));
   }
 }
@@ -217,7 +211,8 @@ TEST(FlowKernel, CarriesTangentVectorsAsTheReferenceDoes) {
     const std::vector<double> expected = reference_flow_spectrum(model, inputs.parameters[10], 2);
     for (const CompiledModel& compiled : on_every_isa(model)) {
       const Results results = solve_on(
-          model, compiled, {.length = 2, .exponents = model.dimension(), .max_steps = 1e6}, inputs);
+          model, compiled,
+          lasting({.length = 2, .max_steps = 1e6}, {.exponents = model.dimension()}), inputs);
       for (int j = 0; j < model.dimension(); ++j) {
         EXPECT_NEAR(results.find("lyapunov")[10][j], expected[j], 1e-8) << compiled.isa->name;
       }
@@ -233,7 +228,8 @@ TEST(MapKernel, AlignsTwoVectorsAsTheirPlainProductDoes) {
   Interpreter step(model.graph, outputs);
   std::vector<Results> results;
   for (const CompiledModel& compiled : on_every_isa(model)) {
-    results.push_back(solve_on(model, compiled, {.length = 20, .switches = {"sali"}}, inputs));
+    results.push_back(
+        solve_on(model, compiled, lasting({.length = 20}, {.switches = {"sali"}}), inputs));
   }
   for (int row = 0; row < inputs.count; ++row) {
     Matrix v = first_basis(2);
@@ -258,7 +254,7 @@ TEST(Probes, FindAnOrbitThatAZeroHoldsOnAnUnstableSet) {
     const CompiledModel compiled = load_kernel(arrange_formulas(model, -1), find_isa("auto"),
                                                default_cache_folder(), ignore_remark);
     const Results results =
-        solve_on(model, compiled, {.length = 1000, .exponents = 1, .max_steps = 1e6},
+        solve_on(model, compiled, lasting({.length = 1000, .max_steps = 1e6}, {.exponents = 1}),
                  line_of_inputs(model, 0, 0.5, 2.5, 2));
     EXPECT_EQ(results.find<std::uint16_t>("flags")[0][0], 0) << text;
     EXPECT_EQ(results.find<std::uint16_t>("flags")[1][0], trapped) << text;
@@ -292,8 +288,8 @@ TEST(FlowKernel, HasOrderEight) {
 
 TEST(Solver, RestoresTheCallersSubnormals) {
   const Model model = load_model("holling2-death");
-  static_cast<void>(
-      solve_on(model, on_every_isa(model)[0], {.length = 10}, line_of_inputs(model, 4, 0, 1)));
+  static_cast<void>(solve_on(model, on_every_isa(model)[0], lasting({.length = 10}, {}),
+                             line_of_inputs(model, 4, 0, 1)));
   volatile double tiny = 1e-300;
   EXPECT_GT(tiny * 1e-10, 0);
 }

@@ -151,13 +151,9 @@ TEST(Stepper, OfAnotherKindFindsTheFocusAndTheCycleOfHopfsNormalForm) {
     inputs.parameters[row][0] = row == 0 ? -1 : 0.49;
     inputs.start[row][0] = 0.1;
   }
-  const OrbitOptions options{.transient = 30,
-                             .length = 30,
-                             .samples = 2,
-                             .exponents = 2,
-                             .stats = true,
-                             .tolerance = 1e-7,
-                             .max_steps = 1e6};
+  const OrbitOptions options =
+      lasting({.transient = 30, .length = 30, .max_steps = 1e6},
+              {.samples = 2, .exponents = 2, .stats = true, .tolerance = 1e-7});
   const Results results =
       solve({model, options, compiled, traits_of(model)}, inputs, [](double) {});
   EXPECT_EQ(static_cast<Regime>(results.find<std::uint8_t>("regime")[0][0]), Regime::fixed_point);

@@ -46,7 +46,7 @@ TEST(MapKernel, WalksOfUnlikeLengthsMatchPlainOnes) {
   });
   const ProgressCallback ignore = [](double) {};
   for (const CompiledModel& compiled : on_every_isa(model)) {
-    const OrbitProblem problem{model, {.length = 1}, compiled, traits_of(model)};
+    const OrbitProblem problem{model, {{.length = 1}}, compiled, traits_of(model)};
     OrbitBatch batch(problem, inputs, ignore);
     KernelWalker tuned(batch);
     for (const auto walk : {&MapWalker::record, &MapWalker::stray, &MapWalker::linearise}) {

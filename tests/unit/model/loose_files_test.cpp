@@ -46,6 +46,10 @@ TEST(LooseFiles, ProseIsPassedOverButNothingThatMightBeAnEquation) {
     const Model model = parse_model(concat("x'=-x\n", prose), "m");
     EXPECT_EQ(model.remarks.at(0).code, "prose_passed_over") << prose;
   }
+  EXPECT_EQ(parse_model("x'=-x\nd is the death rate\ny'=-y", "m").remarks.at(0).code,
+            "ended_by_prose");
+  EXPECT_EQ(parse_model("x'=-x\nplease be careful", "m").remarks.at(0).code,
+            "names_without_values");
   for (const char* slip :
        {"y' -y", "dy/dt -y", "+ k*x", "- gain", "y(t+1) y", "k 3", "2*x", "flux k*x", "and so y=2",
         "wiener noise term", "par rate 3", "(x)", ")"}) {

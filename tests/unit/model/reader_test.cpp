@@ -86,11 +86,11 @@ TEST(Reader, PointsAtATypoAndSuggestsTheName) {
 TEST(Reader, RefusesWhatHasTwoReadingsAndGivesBoth) {
   const std::vector<std::array<std::string, 3>> cases{
       {"x'=3-1>1", "'3-(1>1)'", "'(3-1)>1'"},
-      {"par b=8/3\nx'=b", "write b=8.", "b=2.6666666666666665, or !b=8/3"},
+      {"par b=8/3\nx'=b", "write b=8 ", "b=2.6666666666666665"},
       {"x'=-x>1", "'-(x>1)'", "'(-x)>1'"},
-      {"x(0)=pi\nx'=1", "write x=0.", "x=3.14159"},
+      {"x(0)=pi\nx'=1", "write x=0 ", "x=3.14159"},
       {"x'=0<x<1", "(a<x)<b", "(a<x)&(x<b)"},
-      {"a=b\nb=x\nx'=a", "step before", "move its definition"},
+      {"a=b\nb=x\nx(t+1)=a", "step before", "move its definition"},
       {"x(t+1)=1\ny'=1", "as a map", "for a flow"}};
   for (const auto& [text, first, second] : cases) {
     EXPECT_TRUE(mentions(model_refusal(text), first));

@@ -10,7 +10,7 @@ namespace {
 /// The stops of x' = `rate` between two times. An edge has two, of which this gives the second.
 std::vector<double> stops_of(const std::string& rate, double from, double to, bool edges) {
   const Model model = parse_model("x'=" + rate, "m.ode");
-  const OrbitProblem problem{model, {.length = 1e7}, {}, traits_of(model)};
+  const OrbitProblem problem{model, {{.length = 1e7}}, {}, traits_of(model)};
   const Inputs inputs(model, 1);
   TimeStops stops(problem, inputs);
   std::vector<double> times;

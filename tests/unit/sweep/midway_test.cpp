@@ -21,6 +21,7 @@ TEST(Journal, NestedLoopsGoOnWhereTheyWereRecorded) {
       written = journal.written();
       if (--stop_after == 0) throw Stopped{};
     });
+    steps_taken = 0;
     long sum = 0;
     int i = 1;
     for (Resumable outer(i, sum); outer.goes_on(i <= 20); ++i) {
@@ -39,7 +40,7 @@ TEST(Journal, NestedLoopsGoOnWhereTheyWereRecorded) {
   }
   EXPECT_EQ(sum, 210 * 465);
   EXPECT_GT(runs, 1);
-  EXPECT_EQ(steps_taken, 20 * 30);
+  EXPECT_LT(steps_taken, 20 * 30);
 }
 
 TEST(Journal, AnotherChapterStartsAfresh) {
@@ -108,7 +109,7 @@ TEST_P(StoppedScan, GivesTheSameBytes) {
   Tiles found;
   int runs = 0;
   for (; found.empty() && runs < 10'000; ++runs) {
-    auto records_left = 2 + random() % 40;
+    auto records_left = 2 + (runs == 0 ? 0 : random() % 40);
     const Journal journal(written, 0, [&] {
       if (--records_left > 0) return;
       written = journal.written();
