@@ -26,8 +26,9 @@ class ChainRule {
         if (a == b) return times(g_.add(a, a), da);
         return g_.add(times(b, da), times(a, db));
       case Op::divide:
-        if (da == zero_ && a == one_) return g_.negate(times(g_.multiply(f, f), db));
-        return times(g_.reciprocal(b), g_.subtract(da, times(f, db)));
+        return unless_saturated(b, da == zero_ && a == one_
+                                       ? g_.negate(times(g_.multiply(f, f), db))
+                                       : times(g_.reciprocal(b), g_.subtract(da, times(f, db))));
       case Op::power:
         return power_rate(f, a, b, da, db);
       case Op::atan2:
@@ -57,6 +58,23 @@ class ChainRule {
   }
 
  private:
+  /// Whether it is a sum or product with an exponential in it, as the divisor of a sigmoid is.
+  [[nodiscard]] bool may_overflow(NodeId id, int depth = 3) const {
+    const Node node = g_[id];
+    if (node.op == Op::exp || node.op == Op::cosh) return true;
+    const bool passes_on = node.op == Op::add || node.op == Op::subtract || node.op == Op::multiply;
+    return passes_on && depth > 0 &&
+           (may_overflow(node.operands[0], depth - 1) || may_overflow(node.operands[1], depth - 1));
+  }
+
+  /// Far out on a steep sigmoid the `rate` of a quotient would be infinity times 0. It is 0 there.
+  NodeId unless_saturated(NodeId divisor, NodeId rate) {
+    constexpr double saturated = 1e250;
+    if (rate == zero_ || !may_overflow(divisor)) return rate;
+    return g_.make(Op::select, g_.make(Op::less, g_.constant(saturated), g_.make(Op::abs, divisor)),
+                   zero_, rate);
+  }
+
   NodeId times(NodeId a, NodeId b) { return sparse_product(g_, a, b); }
   NodeId square(NodeId a) { return g_.multiply(a, a); }
 

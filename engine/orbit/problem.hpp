@@ -29,6 +29,7 @@ struct RunLengths {
   double trajectory_span = 0;
   double max_steps = 0;
   bool gives_up_early = false;  ///< as soon as it is plain that those steps will not do
+  bool is_cut_short = false;    ///< to fit the orbit's fastest time scale
 
   [[nodiscard]] double total() const { return transient + length; }
   /// The time of one of the `points` of a flow's `trajectory`.

@@ -109,7 +109,8 @@ RunLengths RunPlan::lengths(const OrbitOptions& options) const {
           .length = options.length * time_scale * length_effort,
           .trajectory_span = options.trajectory_span * time_scale * effort,
           .max_steps = options.max_steps * (options.max_steps_is_final ? 1 : more_steps),
-          .gives_up_early = !is_fitted || length_effort > 1};
+          .gives_up_early = !is_fitted || length_effort > 1,
+          .is_cut_short = time_scale < 1};
 }
 
 RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters,

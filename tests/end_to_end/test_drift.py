@@ -115,6 +115,12 @@ def test_a_cascade_that_decays_after_its_pulse_is_not_lost_in_a_power(here):
     assert_close(result.final_state[:4], [0, 0, 0, -1], 1e-8)
 
 
+def test_a_sigmoid_whose_exponential_overflows_has_a_slope_of_zero(here):
+    result = here.scan(here.model("init x=-0.1\nx'=-1-x+1/(1+exp(-2000*x))"))
+    assert regime(result) == "fixed_point" and result.flags == 0
+    assert_close([result.final_state[0], result.lyapunov[0]], -1, 1e-12)
+
+
 def test_a_drive_that_is_switched_on_is_periodic_from_then_on(here):
     model = here.model("x'=-x+heav(t-50)*sin(2*t)")
     assert_close(here.scan(model).cycle_time, math.pi, 1e-9)

@@ -93,7 +93,7 @@ def test_a_box_is_chosen_aloud_and_forcing_is_refused(here):
 
 
 def test_a_conserved_product_is_named_as_the_reason_for_no_branches(here):
-    model = here.model("par b=0.5\ns'=s*(i-b*s)\ni'=i*(b*s-i)")
+    model = here.model("par b=0.5\ns'=(i-b*s)*(1+s)\ni'=(b*s-i)*(1+i)")
     done = here.run(f"bifurcations {model} --vary b=0.05:1:3 --box s=0:1,i=0:1")
     assert "not isolated" in done.stderr and "eliminate a variable" in done.stderr
 

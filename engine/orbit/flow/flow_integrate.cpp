@@ -228,7 +228,12 @@ class FlowIntegration {
   /// What is left of a variable that has decayed to the end of a double's range has no digits. It
   /// can turn negative in a step's stages, and give NaN in a power.
   void drop_remnants(int row) {
-    for (double& x : integrator_.states[row]) x = std::abs(x) < kernel::least_population ? 0 : x;
+    for (double& x : integrator_.states[row]) {
+      if (x == 0 || std::abs(x) >= kernel::least_population) continue;
+      x = 0;
+      // The NaN may have cut the step down to nothing.
+      integrator_.clocks[row].step = std::max(integrator_.clocks[row].step, same_time * run_.total);
+    }
   }
 
   [[nodiscard]] Ending cause_of_stall(int row) const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/algebra/linear_algebra.hpp"
 #include "engine/analysis/rest_point.hpp"
 #include "engine/model/interpreter.hpp"
 
@@ -16,6 +17,8 @@ constexpr double most_strobe_periods = 1e15;
 constexpr double newton_remainder = 1e-20;
 /// A variable that is at rest so many times below its size is judged again by its value.
 constexpr double far_above = 8;
+/// Of the Jacobian's size: the rate that rounding leaves at an equilibrium.
+constexpr double rate_rounding_at_rest = 1e-15;
 
 /// For an orbit that may be coming to rest at `state`. A population goes by its highest peak, so
 /// that one that dies away is soon negligible.
@@ -115,7 +118,16 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
     batch.on_progress();
     batch.evaluate(row, total, state, rate, jacobian);
   };
-  std::optional<InvariantSet> point = find_rest_point(rates, state, metric, total);
+  // A run that was cut short says nothing of a slow drift, which must then be only rounding error.
+  double horizon = total;
+  if (batch.options.is_cut_short) {
+    Vector rate(batch.n);
+    Matrix jacobian(batch.n, batch.n);
+    rates(state.data(), rate.data(), jacobian.data());
+    const double rounding = rate_rounding_at_rest * natural_size(jacobian);
+    if (rounding > 0) horizon = std::max(horizon, threshold::motionless / rounding);
+  }
+  std::optional<InvariantSet> point = find_rest_point(rates, state, metric, horizon);
   if (!point) return point;
   // A variable that has come down from far above is judged by the size that it has now.
   const Metric present = batch.metric(row, state, true);
@@ -126,7 +138,7 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
     metric.resize(i, present.size(i));
     has_shrunk = true;
   }
-  if (has_shrunk) point = find_rest_point(rates, state, metric, total);
+  if (has_shrunk) point = find_rest_point(rates, state, metric, horizon);
   if (!point) return point;
   point->time = total;
   batch.examine(row, *point, state, metric);
