@@ -17,7 +17,8 @@ std::span<const ReasonEntry> all_reasons() {
        "--transient and --length, it is fitted to the model's time scale."},
       {Reason::steps_stalled, "steps_stalled", Regime::undecided,
        "the steps shrank to nothing, at a singularity or along a jump of the rates. final_state "
-       "shows where: smooth the equations there."},
+       "shows where: smooth the equations there. If only a slope is infinite, --exponents 0 gets "
+       "past it."},
       {Reason::stable_fixed_point, "stable_fixed_point", Regime::fixed_point},
       {Reason::neutral_fixed_point, "neutral_fixed_point", Regime::fixed_point},
       {Reason::on_unstable_fixed_point, "on_unstable_fixed_point", Regime::repelling,

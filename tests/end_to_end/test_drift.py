@@ -121,6 +121,12 @@ def test_a_sigmoid_whose_exponential_overflows_has_a_slope_of_zero(here):
     assert_close([result.final_state[0], result.lyapunov[0]], -1, 1e-12)
 
 
+def test_an_infinite_slope_does_not_make_a_defined_orbit_undefined(here):
+    model = here.model("c'=heav(t-5000)-c\nx'=sqrt(c)-x")
+    assert regime(here.scan(f"{model} --transient 10 --length 100")) in ("undecided", "fixed_point")
+    assert_close(here.scan(model).final_state, [1, 1], 1e-9)
+
+
 def test_a_drive_that_is_switched_on_is_periodic_from_then_on(here):
     model = here.model("x'=-x+heav(t-50)*sin(2*t)")
     assert_close(here.scan(model).cycle_time, math.pi, 1e-9)
