@@ -78,7 +78,7 @@ class Workload:
     length: int
     options: tuple = ("--samples", "0")
     text: str = ""  # of a model that is not built in
-    gives_lengths: bool = True  # otherwise they are the defaults
+    gives_lengths: bool = True  # otherwise they are the defaults, and no orbit runs on
 
     @cached_property
     def source(self):
@@ -94,7 +94,11 @@ class Workload:
 
     def arguments(self):
         varied = [f"--vary={name}={first}:{last}:{count}" for name, first, last, count in self.axes]
-        lengths = ["--transient", self.transient, "--length", self.length] * self.gives_lengths
+        lengths = (
+            ["--transient", self.transient, "--length", self.length]
+            if self.gives_lengths
+            else ["--effort", 1]
+        )
         return [self.source, *varied, *lengths, *self.options]
 
     def points(self, stride, second=0.22):

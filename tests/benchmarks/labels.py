@@ -18,7 +18,7 @@ def regimes(*lengths):
 
 
 def main(rounds, peers):
-    short, short_period = regimes()
+    short, short_period = regimes("--effort=1")
     long, long_period = regimes("--transient=2e5", "--length=2e6", "--no-shortcuts")
     rows = []
     for name, count in Counter(short.tolist()).most_common():
