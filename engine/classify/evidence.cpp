@@ -6,8 +6,8 @@
 namespace orbitscan {
 
 void keep(Archive& archive, Spectrum& spectrum) {
-  auto& [a, b, c, d, e, f, g, h, i] = spectrum;
-  archive(a, b, c, d, e, f, g, h, i);
+  auto& [a, b, c, d, e, f, g, h, i, j] = spectrum;
+  archive(a, b, c, d, e, f, g, h, i, j);
 }
 
 void keep(Archive& archive, InvariantSet& set) {

@@ -44,7 +44,8 @@ std::optional<Spectrum> settled_spectrum(std::span<const double> exponents,
 bool Spectrum::looks_chaotic() const {
   const double state_growth =
       state_factor > threshold::least_state_growth ? portable::log(state_factor) : 0;
-  return is_positive(0) && late_growth > late_allowance() + threshold::pace_of_state * state_growth;
+  return is_positive(0) && exponents[0] > recovery_rate &&
+         late_growth > late_allowance() + threshold::pace_of_state * state_growth;
 }
 
 double Spectrum::dimension(int variables) const {

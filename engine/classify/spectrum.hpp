@@ -25,8 +25,10 @@ struct Spectrum {
   double late_growth = 0;       ///< of the first exponent's vector, over the last quarter
   double final_growth = 0;      ///< and over the last time block
   double steps = 0;
-  double allowance = 0;        ///< the growth that a regular orbit can show over the whole run
-  double state_factor = 1;     ///< by which a variable itself grew in the last quarter
+  double allowance = 0;     ///< the growth that a regular orbit can show over the whole run
+  double state_factor = 1;  ///< by which a variable itself grew in the last quarter
+  /// The exponent that a population's return from a deep trough would give by itself.
+  double recovery_rate = 0;
   double mean_divergence = 0;  ///< of a flow; a full spectrum should add up to it
 
   [[nodiscard]] bool is_positive(std::size_t i) const {
@@ -36,7 +38,7 @@ struct Spectrum {
     return i < exponents.size() && exponents[i] <= margins[i] && exponents[i] >= -margins[i];
   }
   /// Whether the first exponent is positive, and the growth lasted through the last quarter of the
-  /// run, faster than the state itself grew.
+  /// run, faster than the state itself grew or recovered.
   [[nodiscard]] bool looks_chaotic() const;
   /// Whether a map's first vector grew by more than regular motion allows, however unevenly.
   [[nodiscard]] bool outgrows_regular_motion() const {

@@ -83,6 +83,8 @@ class OrbitBatch {
   [[nodiscard]] bool has_scarce_population(int row) const {
     return !scarce_at(row, state[row], threshold::scarce_at_end).empty();
   }
+  /// `Spectrum::recovery_rate`, for an orbit whose measured part began at `x`.
+  [[nodiscard]] double recovery_rate(int row, std::span<const double> x) const;
   /// `is_too_scarce` at the end of the run.
   void note_final_scarcity(int row);
   /// Fills in `is_smooth` and `is_extinction` of a set that the orbit is near at `x`.

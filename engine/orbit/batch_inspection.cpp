@@ -76,6 +76,17 @@ bool OrbitBatch::is_too_scarce(int row, std::span<const double> x, double time) 
   return !populations.is_smooth_down_to_zero(row, x, time, scarce);
 }
 
+double OrbitBatch::recovery_rate(int row, std::span<const double> x) const {
+  const ShortList<bool> scarce = scarce_at(row, x, threshold::scarce_at_end);
+  double rise = 0;
+  for (std::size_t i = 0; i < scarce.size(); ++i) {
+    const double peak = sizes.scale(row, i);
+    if (scarce[i] && x[i] != 0 && std::abs(state[row][i]) > 0 && peak > std::abs(x[i]))
+      rise = std::max(rise, portable::log(peak) - portable::log(std::abs(x[i])));
+  }
+  return rise / options.length;
+}
+
 void OrbitBatch::note_final_scarcity(int row) {
   if (is_too_scarce(row, state[row], options.total())) {
     return end_orbit(row, Ending::too_scarce, options.total());

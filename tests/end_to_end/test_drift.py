@@ -127,6 +127,18 @@ def test_an_infinite_slope_does_not_make_a_defined_orbit_undefined(here):
     assert_close(here.scan(model).final_state, [1, 1], 1e-9)
 
 
+def test_a_return_from_a_deep_trough_is_no_chaos(here):
+    # z is at 1e-86 when the measured part starts. Its rise alone gives an exponent of 0.16.
+    model = here.model(
+        "init x=0.0916151,y=0.0952264,z=0.825643,w=0.405701\nf=1.18411*x/(1.37305+x^2)*y\n"
+        "x'=0.666009*x/(1+x/4.63974)^1.22893-0.152415*x-f-1.09371*x*w\n"
+        "y'=0.970278*f-0.151952*y-2.53127*y*z\nz'=(0.551406*2.53127*y-0.559366)*z\n"
+        "w'=(0.757762*1.09371*x-0.168101)*w"
+    )
+    short = here.scan(f"{model} --transient 400 --length 1200 --samples 0")
+    assert short.lyapunov[0] > 0.1 and reason(short) == "growth_stopped"
+
+
 def test_a_drive_that_is_switched_on_is_periodic_from_then_on(here):
     model = here.model("x'=-x+heav(t-50)*sin(2*t)")
     assert_close(here.scan(model).cycle_time, math.pi, 1e-9)

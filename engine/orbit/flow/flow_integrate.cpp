@@ -305,6 +305,7 @@ class FlowIntegration {
           evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
       spectrum.state_factor = Sizes::outgrowth(run_.midpoint[row], run_.last_quarter[row],
                                                batch_.state[row], earlier_peaks_[row]);
+      spectrum.recovery_rate = batch_.recovery_rate(row, run_.measure_start[row]);
       spectrum.mean_divergence = integrator_.divergence[row] / options_.length;
     }
   }

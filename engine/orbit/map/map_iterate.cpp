@@ -299,6 +299,7 @@ class MapIteration {
       if (evidence.spectrum) continue;
       Spectrum& spectrum =
           evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
+      spectrum.recovery_rate = batch_.recovery_rate(row, run_.measure_start.states[row]);
       spectrum.state_factor =
           Sizes::outgrowth(run_.midpoint.states[row], run_.last_quarter.states[row],
                            batch_.state[row], earlier_peaks_[row], run_.last_quarter_ratio());
