@@ -1,4 +1,5 @@
 // orbitscan info, and orbitscan merge.
+#include <algorithm>
 #include <iostream>
 
 #include "drivers/commands.hpp"
@@ -52,8 +53,10 @@ void accept_whole(const fs::path& path, const Setting* partial, Session& session
   if (!file.text("snapshot").empty()) {
     throw InputError(quote(path.string()), " is a snapshot: merge the scan's own output");
   }
-  PartsFolder(path, file.text("identity")).remove();
-  if (UnfinishedResult::find(path)) {
+  const PartsFolder own(path, file.text("identity"));
+  own.remove();
+  const auto is_other = [&](const PartsFolder& folder) { return folder.path() != own.path(); };
+  if (std::ranges::any_of(PartsFolder::all(path), is_other)) {
     throw InputError(quote(path.string()),
                      " holds the result of another job than its parts: move it away first");
   }

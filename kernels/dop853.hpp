@@ -60,6 +60,7 @@ class Dop853 {
     for (int i = 0; i < n; ++i) {
       errors.add(stage_rates_ + i, weight(i, trial[i], stage_rates_[(stages - 1) * n + i]));
     }
+    state_errors_ = errors;
     if constexpr (n < least_spread_variables) {
       for (int j = 1; j <= vectors_; ++j) {
         P stage_rates[stages * n];
@@ -81,13 +82,13 @@ class Dop853 {
         }
       }
     }
-    // The two estimates are blended into one that falls as h^8, as Hairer's DOP853 does.
-    const P scaled = h * (1 / job.tolerance);
-    const P blend = fma(errors.third, P(0.01), errors.fifth + 1e-300);
-    const P square = scaled * scaled * errors.fifth * (errors.fifth * rough_inverse_root<0>(blend));
-    return select(blend < largest_invertible, square, blend);
+    return errors.square(h, job.tolerance);
   }
 
+  [[nodiscard]] P state_error(const P& h, const Integrate& job) const {
+    return state_errors_.square(h, job.tolerance);
+  }
+  [[nodiscard]] const P* first_jacobian() const { return jacobians_; }
   [[nodiscard]] const P* first_rates() const { return stage_rates_; }
 
   /// About 0.8 error^(-1/8). NaN has a large exponent, and gives 0.2.
@@ -123,6 +124,14 @@ class Dop853 {
       fifth = fma(fifth_error, fifth_error, fifth);
       third = fma(third_error, third_error, third);
       return mean;
+    }
+
+    /// The two estimates are blended into one that falls as h^8, as Hairer's DOP853 does.
+    [[nodiscard]] ORBITSCAN_INLINE P square(const P& h, double tolerance) const {
+      const P scaled = h * (1 / tolerance);
+      const P blend = fma(third, P(0.01), fifth + 1e-300);
+      const P square = scaled * scaled * fifth * (fifth * rough_inverse_root<0>(blend));
+      return select(blend < largest_invertible, square, blend);
     }
   };
 
@@ -167,6 +176,7 @@ class Dop853 {
   P* const stage_rates_;  ///< [stage][variable]
   P* const jacobians_;    ///< [stage][the Jacobian's terms]
   Errors* const vector_errors_;
+  Errors state_errors_;
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

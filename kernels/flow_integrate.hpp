@@ -62,6 +62,7 @@ class Integrator : FlowLanes<Model, P, Stepper> {
       if (job.summary != nullptr && stage.weight != 0) add_to_means(stage);
     });
     P error = stepper.step_tangents(c, time, h_, this->scales, job, layout.is_spread());
+    if (any(!(error < infinity)) && job.vectors > 0) error = without_lost_vectors(error);
     if (job.summary != nullptr) error = with_errors_of_means(error);
     if (job.sections.wraps != nullptr) error = with_turn_limit(error);
     const Truth accepted = (error <= this->allowed_error) & moving_;
@@ -102,6 +103,19 @@ class Integrator : FlowLanes<Model, P, Stepper> {
     }
     escaped_ = escaped_ | escaped;
     moving_ = moving_ & !(escaped | (accepted & reaches_end) | (attempts_left <= 0.0));
+  }
+
+  /// Where the Jacobian is not finite, as that of a root at 0, no step is short enough for the
+  /// vectors. They become NaN, and the state goes on without them.
+  [[gnu::noinline]] P without_lost_vectors(const P& error) const {
+    P rates[n];
+    P size = 0.0;
+    for (int j = 1; j <= layout.packs(); ++j) {
+      Model::jacobian_times(c, stepper.first_jacobian(), stepper.now + j * n, rates);
+      for (const P& rate : rates) size = size + abs(rate);
+    }
+    if (layout.is_spread() && any(!(size < infinity))) size = infinity;
+    return select(size < infinity, error, stepper.state_error(h_, job));
   }
 
   /// Under a loss such as -sqrt(x), a population reaches 0 in finite time. Steps never would.

@@ -51,8 +51,11 @@ concept FlowStepper = requires(Stepper stepper, const P* constants, const P& tim
   // that overflows, and NaN if a rate was. If the vectors are spread over the lanes, that is the
   // error of all of them, in every lane.
   P{stepper.step_tangents(constants, time, h, scales, job, /*is_spread=*/false)};
-  // The rates at the start of that step.
+  // The same square for the state alone.
+  P{stepper.state_error(h, job)};
+  // The rates at the start of that step, and the Jacobian's terms there if there are vectors.
   static_cast<const P*>(stepper.first_rates());
+  static_cast<const P*>(stepper.first_jacobian());
   // From that square, the factor for the next step. It must be below 1 for NaN.
   P{Stepper::step_factor(h)};
 };

@@ -113,8 +113,13 @@ template <class Model, class P, class Carried, int... pack>
   }
 }
 
+/// A few orbits, as are left for the longest runs, get one register, and do not wait for empty ones.
 template <class Model, class P, template <class, class> class Carried, int Packs>
 void advance_with(const Advance& job) {
+  if constexpr (P::lanes * Packs > simd::width && Model::is_small) {
+    if (job.stretch.orbits.count <= simd::width && job.watch.summary == nullptr)
+      return advance_with<Model, Pack<1>, Carried, 1>(job);
+  }
   advance_interleaved<Model, P, Carried<Model, P>>(job, static_cast<Pack<Packs>*>(nullptr));
 }
 

@@ -48,7 +48,7 @@ UnitCost ScanWork::cost() const {
   return {seconds_per_orbit(problem_) * static_cast<double>(points),
           (bytes_per_orbit(job_.study.model, job_.orbit) + sizeof(Evidence)) *
               static_cast<double>(points),
-          std::max<std::int64_t>(1, lanes / side_by_side)};
+          std::max<std::int64_t>(1, lanes / side_by_side), job_.orbit.effort > 1};
 }
 
 Results ScanWork::blank_tile() const {

@@ -88,7 +88,9 @@ void PartsFolder::create() const {
 }
 
 void PartsFolder::remove() const {
-  std::error_code ignored;  // another run may be removing it too
+  // Another run may be removing it too, and remove_all gives up at a file that is already gone.
+  std::error_code ignored;
+  for (const fs::path& entry : entries_of(path_, "")) fs::remove(entry, ignored);
   fs::remove_all(path_, ignored);
   if (fs::is_directory(path_.parent_path(), ignored)) fs::remove(path_.parent_path(), ignored);
 }

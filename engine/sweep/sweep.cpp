@@ -19,6 +19,11 @@ namespace {
 
 using Status = SweepOutcome::Status;
 
+/// The most that a batch should take, and the factor on both where it has stragglers.
+constexpr double batch_seconds = 2;
+constexpr double batch_bytes = 16 << 20;
+constexpr double pooling_factor = 4;
+
 /// `work` may not throw.
 void on_threads(int count, const std::function<void(int)>& work) {
   IdleThreads idle(count);
@@ -177,10 +182,12 @@ class Sweep {
 
   /// A batch should be short, so that its tiles are soon saved; but a long one wastes fewer lanes.
   [[nodiscard]] BatchSize batch_size() const {
-    double seconds = std::min(2.0, options_.checkpoint_seconds / 2);
-    if (options_.deadline) seconds = std::min(seconds, -seconds_since(*options_.deadline) / 8);
     const UnitCost cost = work_.cost();
-    const auto fit = std::max<std::int64_t>(1, static_cast<std::int64_t>((16 << 20) / cost.bytes));
+    const double pooled = cost.has_stragglers ? pooling_factor : 1;
+    double seconds = std::min(pooled * batch_seconds, options_.checkpoint_seconds / 2);
+    if (options_.deadline) seconds = std::min(seconds, -seconds_since(*options_.deadline) / 8);
+    const auto fit =
+        std::max<std::int64_t>(1, static_cast<std::int64_t>(pooled * batch_bytes / cost.bytes));
     return {std::min(cost.least, fit), static_cast<std::int64_t>(std::clamp(
                                            seconds / cost.seconds, 1.0, static_cast<double>(fit)))};
   }

@@ -239,14 +239,8 @@ class FlowIntegration {
   [[nodiscard]] Ending cause_of_stall(int row) const {
     const double time = integrator_.clocks[row].time;
     std::vector<double> rates(batch_.n);
-    std::vector<double> jacobian(batch_.n * batch_.n);
-    batch_.evaluate(row, time, integrator_.states[row].data(), rates.data(), jacobian.data());
+    batch_.evaluate(row, time, integrator_.states[row].data(), rates.data());
     if (largest_size(rates) > overflowing_rate) return Ending::blew_up;
-    // An infinite slope, as of a root at 0, gives NaN in the vectors, and not in the model.
-    const auto is_finite = [](double x) { return std::isfinite(x); };
-    if (integrator_.vectors > 0 && std::ranges::all_of(rates, is_finite) &&
-        !std::ranges::all_of(jacobian, is_finite))
-      return Ending::steps_stalled;
     return time_of_nan_[row] >= time * (1 - same_time) ? Ending::not_a_number
                                                        : Ending::steps_stalled;
   }
