@@ -1,7 +1,7 @@
 // Run by the build: writes the sources of the kernels that are compiled ahead, and their index.
-// Each model has two: a plain one, and one in logarithms.
+// Each model has two: a plain one, and one in logarithms. With :stiff it has the stiff one.
 //
-//   generate-ahead FOLDER ISA,ISA,.. MODEL[:euler] ...
+//   generate-ahead FOLDER ISA,ISA,.. MODEL[:euler|:stiff] ...
 #include <fstream>
 #include <iostream>
 #include <span>
@@ -24,12 +24,17 @@ void generate_ahead(const std::string& folder, const std::vector<std::string>& i
                     std::span<char*> models) {
   std::string declarations;
   std::string entries;
-  for (std::size_t i = 0; i < 2 * models.size(); ++i) {
-    const std::vector<std::string> request = split_outside_parentheses(models[i / 2], ':');
+  std::vector<std::string> sources;
+  for (const char* name : models) {
+    const std::vector<std::string> request = split_outside_parentheses(name, ':');
     Model model = load_model(request[0]);
-    if (request.size() > 1) model = discretize(model, Scheme::euler);
-    const std::string source = generate_kernel(i % 2 == 0 ? arrange_formulas(model, -1)
-                                                          : arrange_in_logarithms(model, -1));
+    if (request.back() == "euler") model = discretize(model, Scheme::euler);
+    const bool is_stiff = request.back() == "stiff";
+    sources.push_back(generate_kernel(arrange_formulas(model, -1, {.is_stiff = is_stiff})));
+    if (!is_stiff) sources.push_back(generate_kernel(arrange_in_logarithms(model, -1)));
+  }
+  for (std::size_t i = 0; i < sources.size(); ++i) {
+    const std::string& source = sources[i];
     for (const std::string& isa : instruction_sets) {
       const std::string entry = concat("orbitscan_ahead_", i, '_', isa);
       write_source(concat(folder, '/', entry, ".cpp"),
@@ -51,7 +56,7 @@ void generate_ahead(const std::string& folder, const std::vector<std::string>& i
 int main(int argc, char** argv) try {
   const std::span arguments(argv, argc);
   if (argc < 4) {
-    throw orbitscan::InputError("usage: generate-ahead FOLDER ISA,ISA,.. MODEL[:euler] ...");
+    throw orbitscan::InputError("usage: generate-ahead FOLDER ISA,ISA,.. MODEL[:euler|:stiff] ...");
   }
   orbitscan::generate_ahead(arguments[1], orbitscan::split_outside_parentheses(arguments[2], ','),
                             arguments.subspan(3));

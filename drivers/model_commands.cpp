@@ -39,6 +39,10 @@ int run_compile(const Settings& settings, Session& session) {
     };
     for (const auto& [model, section] : kernel_subjects(job)) {
       fill(arrange_formulas(*model, section));
+      for (const kernel::Way way : other_ways(*model)) {
+        if (!way.is_stiff || job.orbit.method != Method::explicit_steps)
+          fill(arrange_formulas(*model, section, way));
+      }
       if (can_take_logarithms(*model)) fill(arrange_in_logarithms(*model, section));
     }
     const std::filesystem::path& entry = entries.front();

@@ -55,7 +55,8 @@ endfunction()
 
 # Most of a cold build goes on headers and templates, which the sources of one stage share.
 # The first goes from text to generated source. The build runs it to compile kernels ahead.
-orbitscan_stage(model "${ORBITSCAN_COLD}" support model compile/formulas.cpp compile/generate*.cpp)
+orbitscan_stage(model "${ORBITSCAN_COLD}" support model compile/formulas.cpp
+                compile/sparse_jacobian.cpp compile/generate*.cpp)
 target_sources(stage-model PRIVATE "${generated}/model_files.cpp")
 orbitscan_stage(orbits "" classify analysis store orbit solver basins scan)
 target_sources(stage-orbits PRIVATE "${generated}/fingerprint.cpp")
@@ -77,7 +78,7 @@ foreach(isa IN LISTS ORBITSCAN_ISAS)
        CONTENT "#define ORBITSCAN_LIBRARY library_${isa}\n#include \"engine/compile/library.cpp\"\n")
   set(sources "")
   set(number 0)
-  foreach(kernel IN LISTS ORBITSCAN_AHEAD ORBITSCAN_AHEAD)  # plain, and in logarithms
+  foreach(kernel IN LISTS ORBITSCAN_AHEAD ORBITSCAN_AHEAD ORBITSCAN_AHEAD_STIFF)  # plain, in logarithms, and stiff
     list(APPEND sources "${generated}/orbitscan_ahead_${number}_${isa}.cpp")
     math(EXPR number "${number} + 1")
   endforeach()
@@ -87,8 +88,9 @@ foreach(isa IN LISTS ORBITSCAN_ISAS)
   set_source_files_properties("${generated}/library_${isa}.cpp" PROPERTIES COMPILE_FLAGS "${isa_flags_${isa}} -fno-math-errno -Wno-psabi")
 endforeach()
 list(JOIN ORBITSCAN_ISAS "," isa_list)
+list(TRANSFORM ORBITSCAN_AHEAD_STIFF APPEND ":stiff" OUTPUT_VARIABLE stiff_requests)
 add_custom_command(OUTPUT "${generated}/ahead.stamp" BYPRODUCTS ${ahead_sources}
-                   COMMAND generate-ahead "${generated}" "${isa_list}" ${ORBITSCAN_AHEAD}
+                   COMMAND generate-ahead "${generated}" "${isa_list}" ${ORBITSCAN_AHEAD} ${stiff_requests}
                    COMMAND "${CMAKE_COMMAND}" -E touch "${generated}/ahead.stamp"
                    DEPENDS generate-ahead VERBATIM)
 add_custom_target(ahead-sources DEPENDS "${generated}/ahead.stamp")

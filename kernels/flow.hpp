@@ -16,7 +16,12 @@ constexpr Kernel make_kernel() {
   Kernel kernel = Pointwise<Model>::kernel();
   kernel.lanes = P::lanes;
   kernel.scratch_size = FlowLanes<Model, P, Stepper>::scratch_size;
-  kernel.flow = {Integrator<Model, P, Stepper>::integrate, Locator<Model, P, Stepper>::locate};
+  kernel.flow = {Integrator<Model, P, Stepper>::integrate, Locator<Model, P, Stepper>::locate,
+                 nullptr};
+  if constexpr (HasSurfaces<Model>) {
+    if constexpr (Model::slides)
+      kernel.flow.aim_along_surface = Surfaces<Model, P>::aim_along_surface;
+  }
   return kernel;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/flow_stepper.hpp"
-#include "kernels/lanes.hpp"
+#include "kernels/surfaces.hpp"
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
@@ -68,8 +68,13 @@ class Locator {
     const Lanes<P> lanes(nullptr, first, job_.count);
     int rows[P::lanes];
     P bracket[3];
+    P surfaces;
+    P is_held;
     for (int lane = 0; lane < P::lanes; ++lane) {
-      const auto [row, output, time, step, before, after] = job_.brackets[lanes.row(lane)];
+      const auto [row, output, time, step, before, after, surface, is_free, way] =
+          job_.brackets[lanes.row(lane)];
+      set_lane<double>(surfaces, lane, surface);
+      set_lane(is_held, lane, is_free ? 0.0 : 1.0);
       rows[lane] = row;
       set_lane<double>(output_, lane, output);
       set_lane(time_, lane, time);
@@ -82,6 +87,12 @@ class Locator {
     if (job_.kind == EventKind::section)
       orbits.load_rows(job_.sections.anchors, 2 * n, 2 * n, anchor_);
     lanes.load_rows(job_.states, n, n, stepper_.now);
+    if constexpr (HasSurfaces<Model>) {
+      const Surfaces<Model, P> own(c_);
+      typename Surfaces<Model, P>::Reading reading;
+      own.hold(time_, stepper_.now, surfaces, reading);
+      own.control(Control::is_held) = is_held;
+    }
 
     P into = bracket[0];
     if (job_.kind == EventKind::output_time) {

@@ -6,13 +6,32 @@
 
 namespace orbitscan::kernel::ORBITSCAN_ISA {
 
+/// Calls `each(field of a, field of b)` for all the fields of two `CrossingsOf`.
+template <class A, class B, class Each>
+void pair_fields(A& a, B& b, Each each) {
+  each(a.count, b.count);
+  each(a.last_time, b.last_time);
+  each(a.last_gap, b.last_gap);
+  each(a.longest_gap, b.longest_gap);
+  each(a.hasty, b.hasty);
+  each(a.surface, b.surface);
+  each(a.is_free, b.is_free);
+  each(a.has_started, b.has_started);
+  each(a.snag, b.snag);
+}
+
 template <class Model, class P, FlowStepper<P> Stepper>
 struct FlowLanes {
   static constexpr int n = Model::variables;
   static constexpr int outputs = n + Model::auxiliaries;
 
+  /// The vectors' growth is then taken step by step: see flow_vectors.hpp.
+  static constexpr bool keeps_accounts = StiffStepper<Stepper> || HasSurfaces<Model>;
+  static constexpr int own_packs(int vectors) {
+    return 2 * vectors + (keeps_accounts ? 6 * vectors + n * (1 + vectors) : 0);
+  }
   static unsigned long scratch_size(int vectors) {
-    return sizeof(P) * (Stepper::packs_needed(vectors) + 2 * vectors);
+    return sizeof(P) * (Stepper::packs_needed(vectors) + own_packs(vectors));
   }
 
   explicit FlowLanes(const Integrate& job)
@@ -20,7 +39,10 @@ struct FlowLanes {
         layout(job.vectors, job.orbits.count),
         inverse_squares(static_cast<P*>(job.scratch)),
         log2_scale(reinterpret_cast<typename P::Bits*>(inverse_squares + job.vectors)),
-        stepper(layout.packs(), inverse_squares + 2 * job.vectors) {
+        doubt(inverse_squares + 2 * job.vectors),
+        jump_growth(doubt + job.vectors),
+        stepper(layout.packs(), inverse_squares + own_packs(job.vectors)) {
+    for (int i = 0; i < own_packs(job.vectors); ++i) inverse_squares[i] = 0.0;
     for (int j = 0; j < job.vectors; ++j) log2_scale[j] = 0;
     for (int lane = 0; lane < P::lanes; ++lane) fill(lane);
   }
@@ -84,6 +106,8 @@ struct FlowLanes {
   const VectorLayout<n, P> layout;
   P* inverse_squares;
   typename P::Bits* log2_scale;
+  P* doubt;
+  P* jump_growth;  ///< followed by room for four numbers for each vector, a state and the vectors
   Stepper stepper;
   int rows[P::lanes];
   int next_row = 0;
@@ -96,6 +120,8 @@ struct FlowLanes {
   P trough = 0.0;
   P met_nan = 0.0;
   P divergence = 0.0;
+  P stiff_decay = 0.0;
+  CrossingsOf<P> crossings{};
   P c[at_least_one(Model::constants)]{};
   P allowed_error = 1.0;
   ErrorScale<P> scales[n]{};
@@ -134,6 +160,14 @@ struct FlowLanes {
         move(vector[i], lane, j < 0 ? spare : job.tangent[(row * k + j) * n + i]);
       }
       if (j >= 0 && job.interval > 0) move(log2_scale[pack], lane, job.log2_scale[row * k + j]);
+      if (!keeps_accounts || j < 0 || job.interval == 0) continue;
+      move(doubt[pack], lane, job.doubt[row * k + j]);
+      move(jump_growth[pack], lane, job.jump_growth[row * k + j]);
+    }
+    if constexpr (StiffStepper<Stepper>) move(stiff_decay, lane, clock(lane).stiff_decay);
+    if constexpr (HasSurfaces<Model>) {
+      pair_fields(crossings, clock(lane).crossings,
+                  [&](P& pack, double& stored) { move(pack, lane, stored); });
     }
     if (k > 0) move(divergence, lane, job.divergence[row]);
     for (int i = 0; i < 3 * outputs && job.summary != nullptr; ++i) {

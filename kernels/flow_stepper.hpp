@@ -18,7 +18,9 @@ struct Stage {
   const P* state;
 };
 
+/// A visitor of stages also says whether it wants any.
 struct IgnoreStages {
+  static constexpr bool is_wanted = false;
   template <class P>
   ORBITSCAN_INLINE void operator()(const Stage<P>& /*stage*/) const {}
 };
@@ -58,6 +60,14 @@ concept FlowStepper = requires(Stepper stepper, const P* constants, const P& tim
   static_cast<const P*>(stepper.first_jacobian());
   // From that square, the factor for the next step. It must be below 1 for NaN.
   P{Stepper::step_factor(h)};
+};
+
+/// One whose steps can outlast the decay of a direction. Its `rough` vectors are those of a lower
+/// order, and `fastest_decay` is about the largest such rate at the start of the step.
+template <class Stepper>
+concept StiffStepper = requires(Stepper stepper) {
+  stepper.rough;
+  stepper.fastest_decay();
 };
 
 constexpr double largest_invertible = 0x1p1000;

@@ -172,6 +172,43 @@ struct MapKernel {
   unsigned long product_scratch_size;  ///< for the last
 };
 
+/// Which of a flow's kernels takes an orbit's steps.
+struct Way {
+  bool is_stiff = false;
+  bool slides = false;  ///< it can also slide along a surface
+
+  [[nodiscard]] constexpr int index() const { return (is_stiff ? 1 : 0) + (slides ? 2 : 0); }
+  static constexpr int count = 4;
+};
+
+/// The last constants of a flow with surfaces (engine/model/surfaces.hpp). The kernel sets them for
+/// each step. Where all are 0, the formulas are the model's own.
+struct Control {
+  static constexpr int is_held = 0;   ///< the modes are those given, and not those of the state
+  static constexpr int surface = 1;   ///< that is slid along, counted from 1
+  static constexpr int pull = 2;      ///< the rate at which sliding also draws a state to it
+  static constexpr int occasion = 3;  ///< on which resets are tried
+  static constexpr int first_mode = 4;
+};
+constexpr int at_crossing = 0, at_start = 1, after_reset = 2;
+
+/// Why an orbit cannot be followed beyond a surface.
+constexpr double chatters = 1, grazes = 2, slides_on_two = 3;
+
+/// An orbit's dealings with surfaces.
+template <class Number>
+struct CrossingsOf {
+  Number count;
+  Number last_time;
+  Number last_gap;  ///< between two crossings
+  Number longest_gap;
+  Number hasty;    ///< crossings in a row that the clock could hardly tell apart
+  Number surface;  ///< as in `Control`
+  Number is_free;  ///< held modes gave NaN, so the next step does without
+  Number has_started;
+  Number snag;  ///< one of the three above, or 0
+};
+
 /// Where an orbit of a flow is in time. Each has a step size of its own.
 struct Clock {
   double time;
@@ -184,6 +221,8 @@ struct Clock {
   double trough;       ///< the sampled output's least since its last maximum, or the reverse
   bool met_nan;        ///< in the last call
   bool escaped;
+  double stiff_decay;  ///< the integral of the fastest rate of decay, over the stiff steps
+  CrossingsOf<double> crossings;
 };
 
 /// What can happen during a step.
@@ -197,6 +236,7 @@ enum class EventKind : unsigned char {
   section,      ///< a pass through the Poincare section at the anchor
   escape,
   stop,
+  reset,
 };
 
 /// A step in which something happened: a function went from `before` to `after`, through zero.
@@ -207,6 +247,10 @@ struct Bracket {
   double step;
   double before;
   double after;
+  // How the step was taken.
+  int surface;
+  bool is_free;
+  Way way;
 };
 
 /// What defines the functions whose zeros are watched.
@@ -242,10 +286,15 @@ struct Integrate {
   double* tangent;              ///< [row][vector][variable]
   Steps* log2_scale;            ///< [row][vector]: the powers of 2 that were taken out of each
   double* divergence;           ///< [row]: its integral over time is added, if there are vectors
-  double* summary;              ///< [row][least, greatest, integral][output]; may be null
-  double summary_tolerance;     ///< of a step's integral of an output, over that output's size
+  /// [row][vector], where vectors are orthogonalised. To the first is added the error of stiff
+  /// steps in the logarithm of the growth, and to the second that logarithm across surfaces: minus
+  /// infinity if the vector was wiped out.
+  double* doubt;
+  double* jump_growth;
+  double* summary;           ///< [row][least, greatest, integral][output]; may be null
+  double summary_tolerance;  ///< of a step's integral of an output, over that output's size
   Sections sections;
-  EventKind sampled;  ///< nothing, step, extremum or crossing
+  EventKind sampled;  ///< nothing, step, extremum, crossing or reset
   int sampled_output;
   double wobble;     ///< an extremum must stand out by this share of its size
   double direction;  ///< 1 where the function rises through zero, -1 where it falls
@@ -271,6 +320,10 @@ struct Locate {
 struct FlowKernel {
   void (*integrate)(const Integrate&);
   void (*locate)(const Locate&);
+  /// If the state slides along a surface, to within a millionth of the variables' `sizes`, sets the
+  /// `constants` so that `evaluate` follows it with this `pull`. Null unless the kernel slides.
+  bool (*aim_along_surface)(double* constants, double time, const double* state,
+                            const double* sizes, double pull);
 };
 
 struct Kernel {

@@ -50,4 +50,32 @@ concept FlowModel = GeneratedModel<Model> &&
   Model::event_functions(input, time, input, result);
 };
 
+/// A flow whose rates jump, or that has resets. The input of a `_changes` function is the state, a
+/// change of it, and a change of the time.
+template <class Model>
+concept HasSurfaces = requires(const Pack<1>* input, const Pack<1>& time, Pack<1>* result) {
+  int{Model::controls};
+  bool{Model::slides};
+  int{Model::is_floor[0]};
+  // The modes that the state gives, and then the surfaces' arguments.
+  Model::switches(input, time, input, result);
+  Model::switch_changes(input, time, input, result);
+};
+
+template <class Model>
+concept HasResets = requires(const Pack<1>* input, const Pack<1>& time, Pack<1>* result) {
+  // The state after the resets that are due, and then whether there were any.
+  Model::reset(input, time, input, result);
+  Model::reset_changes(input, time, input, result);
+};
+
+/// A flow for the stiff stepper. engine/compile/sparse_jacobian.hpp describes the tables.
+template <class Model>
+concept HasSparseJacobian = requires(const Pack<1>* input, const Pack<1>& time, Pack<1>* result) {
+  int{Model::row_start[0] + Model::order[0] + Model::diagonal[0] + Model::column[0]};
+  // The Jacobian's entries, and then the rates' derivatives by the time.
+  Model::slopes(input, time, input, result);
+  Model::slope_changes(input, time, input, result);
+};
+
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

@@ -25,7 +25,7 @@ class Pointwise {
     for (int first = 0; first < count; first += P::lanes) {
       const Lanes<P> lanes(nullptr, first, count);
       P p[at_least_one(Model::parameters)];
-      P c[at_least_one(Model::constants)];
+      P c[at_least_one(Model::constants)]{};
       lanes.load_rows(parameters, Model::parameters, Model::parameters, p);
       Model::prepare(p, c);
       lanes.store_rows(constants, Model::constants, Model::constants, c);

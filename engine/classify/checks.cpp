@@ -20,13 +20,22 @@ bool exceeds_monodromy_error(double defect, const Run& run) {
 }
 
 Answer was_given_up(const Decided& orbit) {
-  return orbit.evidence.ending == Ending::step_budget_spent ||
-         orbit.evidence.ending == Ending::steps_stalled;
+  constexpr std::array endings{Ending::step_budget_spent, Ending::steps_stalled, Ending::chatters,
+                               Ending::grazes, Ending::slides_on_two};
+  return std::ranges::count(endings, orbit.evidence.ending) > 0;
+}
+
+/// A flow's cycle has NaN among its exponents for no other reason.
+Answer has_unresolved_exponents(const Decided& orbit) {
+  if (orbit.set == nullptr) return orbit.spectrum != nullptr && orbit.spectrum->unresolved > 0;
+  return orbit.evidence.run.is_flow &&
+         std::ranges::any_of(reported_exponents(orbit),
+                             [](double exponent) { return std::isnan(exponent); });
 }
 
 Answer has_nan_exponents(const Decided& orbit) {
   const std::span<const double> exponents = reported_exponents(orbit);
-  return !exponents.empty() && std::isnan(exponents[0]);
+  return (!exponents.empty() && std::isnan(exponents[0])) && !has_unresolved_exponents(orbit);
 }
 
 /// A step that shrinks a direction below rounding error gives -inf, just as a singular Jacobian
@@ -144,6 +153,7 @@ std::span<const Check> all_checks() {
       {Doubt::trapped, is_trapped_chaos},
       {Doubt::on_singular_point, is_on_singular_point},
       {Doubt::imprecise, is_imprecise},
+      {Doubt::too_fast_for_steps, has_unresolved_exponents},
   });
   return checks;
 }

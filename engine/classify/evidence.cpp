@@ -6,8 +6,8 @@
 namespace orbitscan {
 
 void keep(Archive& archive, Spectrum& spectrum) {
-  auto& [a, b, c, d, e, f, g, h, i, j] = spectrum;
-  archive(a, b, c, d, e, f, g, h, i, j);
+  auto& [a, b, c, d, e, f, g, h, i, j, k] = spectrum;
+  archive(a, b, c, d, e, f, g, h, i, j, k);
 }
 
 void keep(Archive& archive, InvariantSet& set) {

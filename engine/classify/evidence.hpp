@@ -59,6 +59,9 @@ enum class Ending : std::uint8_t {
   not_a_number,
   step_budget_spent,
   steps_stalled,
+  chatters,
+  grazes,
+  slides_on_two,
   too_scarce,  ///< for plain numbers: it must be followed again, in logarithms
 };
 
@@ -73,6 +76,7 @@ struct Pace {
   double steps = 0;       ///< in all
   double time = 0;        ///< that they covered
   bool is_stiff = false;  ///< at most of the looks, which only a run of many steps gets
+  bool took_stiff_steps = false;
 };
 
 /// How near a map's orbit comes back to its last state.

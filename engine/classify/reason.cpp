@@ -17,8 +17,7 @@ std::span<const ReasonEntry> all_reasons() {
        "--transient and --length, it is fitted to the model's time scale."},
       {Reason::steps_stalled, "steps_stalled", Regime::undecided,
        "the steps shrank to nothing, at a singularity or along a jump of the rates. final_state "
-       "shows where: smooth the equations there. If only a slope is infinite, --exponents 0 gets "
-       "past it."},
+       "shows where: smooth the equations there."},
       {Reason::stable_fixed_point, "stable_fixed_point", Regime::fixed_point},
       {Reason::neutral_fixed_point, "neutral_fixed_point", Regime::fixed_point},
       {Reason::on_unstable_fixed_point, "on_unstable_fixed_point", Regime::repelling,
@@ -79,9 +78,9 @@ std::span<const ReasonEntry> all_reasons() {
        "a variable is exactly 0, or two are exactly equal, and any nudge would end that. The orbit "
        "itself is regular, and on no attractor. Start from other values with --set."},
       {Reason::too_stiff, "too_stiff", Regime::undecided,
-       "the equations are stiff: a direction that decays very fast keeps the steps short, and "
-       "their budget was spent. Raise --max-steps, or replace the fastest variable by its resting "
-       "value."},
+       "the equations are stiff: a direction that decays very fast kept the explicit steps short, "
+       "and their budget was spent. Try --method stiff, raise --max-steps, or replace the fastest "
+       "variable by its resting value."},
       {Reason::period_too_long, "period_too_long", Regime::undecided,
        "nearby orbits have merged with this one, as on a stable cycle, but it does not repeat "
        "within the longest period that is looked for. A longer run cannot help: go by the "
@@ -89,6 +88,19 @@ std::span<const ReasonEntry> all_reasons() {
       {Reason::core_parts_from_model, "core_parts_from_model", Regime::undecided,
        "the orbit ended elsewhere when it was run without its counters and clocks, as it can after "
        "a chaotic transient. Remove them from the model, or start nearer to the attractor."},
+      {Reason::chatters, "chatters", Regime::undecided,
+       "resets or switches come ever faster, as when a ball bounces to rest, and the model does "
+       "not say what happens after that. final_state shows where: add a rule for it, such as a "
+       "rest or a dead time."},
+      {Reason::grazes, "grazes", Regime::undecided,
+       "the orbit only just touches a reset's threshold, so whether it fires depends on rounding. "
+       "Lower --tolerance, or move a parameter a little."},
+      {Reason::slides_on_two_surfaces, "slides_on_two_surfaces", Regime::undecided,
+       "the orbit is held on two switching surfaces at once, where Filippov's rule gives no single "
+       "motion. Smooth one of the switches, as with tanh."},
+      {Reason::exponents_unresolved, "exponents_unresolved", Regime::undecided,
+       "no cycle was confirmed, and even the largest exponent is too fast for the stiff method's "
+       "steps. Lower --tolerance, or use --method explicit."},
   });
   return entries;
 }
@@ -109,8 +121,8 @@ std::span<const DoubtEntry> all_doubts() {
        "the exponent along the flow is not 0, so the others may be wrong too. Lower --tolerance, "
        "or for chaos raise --length."},
       {Doubt::rates_jump, "rates_jump", spectrum_check_failed,
-       "the orbit crosses a jump of its rates, which tangent vectors do not see, so the exponents "
-       "may be wrong. Smooth the jump, as with tanh."},
+       "the orbit crosses a jump of its rates that is not located, so the exponents may be wrong. "
+       "Write the jump with sign, heav, if or mod, or smooth it, as with tanh."},
       {Doubt::too_few_events, "too_few_events", too_few_events,
        "there were fewer events than --samples, so the first samples are NaN. For more, raise "
        "--length or change --sample-at."},
@@ -126,6 +138,10 @@ std::span<const DoubtEntry> all_doubts() {
       {Doubt::imprecise, "imprecise", imprecise,
        "the largest exponent's error is still above --precision. Raise --effort: four times the "
        "run halves the error."},
+      {Doubt::too_fast_for_steps, "too_fast_for_steps", unresolved,
+       "the lowest exponents decay within one of the stiff method's steps, and are NaN. The others "
+       "are sound. Ask for fewer with --exponents, or for all with --method explicit and more "
+       "--max-steps."},
   });
   return entries;
 }

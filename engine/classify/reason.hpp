@@ -49,6 +49,10 @@ enum class Reason : std::uint8_t {
   too_stiff,
   period_too_long,
   core_parts_from_model,
+  chatters,
+  grazes,
+  slides_on_two_surfaces,
+  exponents_unresolved,
 };
 
 struct ReasonEntry {
@@ -74,6 +78,7 @@ enum class Doubt : std::uint8_t {
   trapped,
   on_singular_point,
   imprecise,
+  too_fast_for_steps,
 };
 
 constexpr unsigned bit_of(Doubt doubt) { return 1U << static_cast<unsigned>(doubt); }

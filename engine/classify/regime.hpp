@@ -43,11 +43,13 @@ enum Flag : std::uint16_t {
   dimension_unsure = 8,
   trapped = 16,
   imprecise = 32,
+  unresolved = 64,
 };
 
 /// In the order of the bits.
-constexpr std::array<std::string_view, 6> flag_names{"step_budget_spent", "spectrum_check_failed",
+constexpr std::array<std::string_view, 7> flag_names{"step_budget_spent", "spectrum_check_failed",
                                                      "too_few_events",    "dimension_unsure",
-                                                     "trapped",           "imprecise"};
+                                                     "trapped",           "imprecise",
+                                                     "unresolved"};
 
 }  // namespace orbitscan

@@ -179,6 +179,9 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::too_stiff,               [](const Evidence& e) -> Answer { return e.ending == Ending::step_budget_spent && e.pace.is_stiff; }},
     {Reason::step_budget_spent,       ended<Ending::step_budget_spent>},
     {Reason::steps_stalled,           ended<Ending::steps_stalled>},
+    {Reason::chatters,                ended<Ending::chatters>},
+    {Reason::grazes,                  ended<Ending::grazes>},
+    {Reason::slides_on_two_surfaces,  ended<Ending::slides_on_two>},
     {Reason::population_recovering,   is_recovering},
     {on_a_set,                        [](const Evidence& e) { return ends_on_equilibrium(e) || ends_on_cycle(e); }},
     {Reason::unstable_under_forcing,  repeats_unstably},
@@ -191,6 +194,7 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::two_positive_exponents,  [](const Evidence& e) -> Answer { return e.looks_chaotic() && spectrum_of(e).is_positive(1); }},
     {Reason::positive_exponent,       [](const Evidence& e) -> Answer { return e.looks_chaotic(); }},
     // The rest are all undecided, and differ in their remedy.
+    {Reason::exponents_unresolved,    [](const Evidence& e) -> Answer { return spectrum_of(e).unresolved == e.run.exponents; }},
     {Reason::exponents_not_finite,    [](const Evidence& e) -> Answer { return std::isnan(spectrum_of(e).exponents[0]); }},
     {Reason::variable_drifts,         drifts},
     {Reason::growth_stopped,          [](const Evidence& e) -> Answer { return spectrum_of(e).is_positive(0); }},

@@ -30,6 +30,7 @@ struct Spectrum {
   /// The exponent that a population's return from a deep trough would give by itself.
   double recovery_rate = 0;
   double mean_divergence = 0;  ///< of a flow; a full spectrum should add up to it
+  int unresolved = 0;          ///< exponents that are NaN because stiff steps outlasted them
 
   [[nodiscard]] bool is_positive(std::size_t i) const {
     return i < exponents.size() && exponents[i] > margins[i];

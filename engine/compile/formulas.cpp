@@ -4,8 +4,10 @@
 #include <cmath>
 #include <map>
 
+#include "engine/compile/sparse_jacobian.hpp"
 #include "engine/model/derivative.hpp"
 #include "engine/model/logarithms.hpp"
+#include "engine/model/surfaces.hpp"
 
 namespace orbitscan {
 namespace {
@@ -18,11 +20,18 @@ bool needs_exact_quotients(const Graph& graph, const std::vector<NodeId>& roots)
   });
 }
 
+/// The lists that are worked out at every step.
+std::vector<std::vector<NodeId>*> hot_lists(KernelFormulas& f) {
+  std::vector lists{&f.equations, &f.image, &f.jacobian_scalar};
+  for (KernelFunction& function : f.functions) lists.push_back(&function.outputs);
+  return lists;
+}
+
 /// a / b becomes a (1 / b), for half a unit more rounding error. A division is as slow as thirty
 /// products; this one is shared with the derivatives, and leaves the loop if b is a parameter.
 void share_reciprocals(KernelFormulas& f) {
   if (needs_exact_quotients(f.graph, f.equations)) return;
-  for (std::vector<NodeId>* roots : {&f.equations, &f.image, &f.jacobian_scalar}) {
+  for (std::vector<NodeId>* roots : hot_lists(f)) {
     *roots = f.graph.rewrite(*roots, [&](const Node& node) {
       if (node.op != Op::divide || (node.depends & (on_variable | on_time)) == 0) return -1;
       return f.graph.multiply(node.operands[0], f.graph.reciprocal(node.operands[1]));
@@ -136,12 +145,15 @@ NodeId trace(Graph& graph, const std::vector<NodeId>& equations) {
 }
 
 /// The tangent vector carried through the formulas, which grows as the model does.
-std::vector<NodeId> image_by_chain_rule(Graph& graph, const std::vector<NodeId>& equations) {
+std::vector<NodeId> changes_along_tangent(Graph& graph, const std::vector<NodeId>& roots, int n,
+                                          bool has_time = false) {
   std::vector<Seed> seeds;
-  for (int i = 0; i < std::ssize(equations); ++i) {
+  seeds.reserve(n + 1);
+  for (int i = 0; i < n; ++i) {
     seeds.push_back({graph.input(Op::variable, i), graph.input(Op::tangent, i)});
   }
-  return differentiate(graph, equations, seeds);
+  if (has_time) seeds.push_back({graph.input(Op::time), graph.input(Op::tangent, n)});
+  return differentiate(graph, roots, seeds);
 }
 
 std::vector<NodeId> image_by_matrix(Graph& graph, const std::vector<NodeId>& matrix, int n) {
@@ -166,13 +178,42 @@ double work_per_vector(const Graph& graph, const std::vector<NodeId>& image) {
   return work;
 }
 
-std::vector<NodeId> rates_along_flow(Graph& graph, const std::vector<NodeId>& quantities,
-                                     const std::vector<NodeId>& equations) {
-  std::vector<Seed> seeds{{graph.input(Op::time), graph.constant(1)}};
-  for (int i = 0; i < std::ssize(equations); ++i) {
-    seeds.push_back({graph.input(Op::variable, i), equations[i]});
-  }
-  return differentiate(graph, quantities, seeds);
+std::vector<NodeId> joined(std::vector<NodeId> first, const std::vector<NodeId>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+/// Returns the functions, which must keep their exact form: where one finds a surface, the others
+/// must find it too.
+std::vector<KernelFunction> add_surfaces(KernelFormulas& f, const Model& model) {
+  const int n = model.dimension();
+  const Surfaces surfaces = hold_surfaces(f.graph, model, f.way.slides);
+  f.equations = surfaces.equations;
+  f.controls = kernel::Control::first_mode + static_cast<int>(surfaces.modes.size());
+  f.tables.push_back({"is_floor", surfaces.is_floor});
+  std::vector<KernelFunction> functions{
+      {"switches", joined(surfaces.modes, surfaces.arguments)},
+      {"switch_changes", changes_along_tangent(f.graph, surfaces.arguments, n, true)}};
+  if (surfaces.reset.empty()) return functions;
+  const std::vector<NodeId> state(surfaces.reset.begin(), surfaces.reset.end() - 1);
+  functions.push_back({"reset", surfaces.reset});
+  functions.push_back({"reset_changes", changes_along_tangent(f.graph, state, n, true)});
+  return functions;
+}
+
+void add_sparse_jacobian(KernelFormulas& f) {
+  const SparseJacobian sparse = sparse_jacobian(f.graph, f.equations);
+  const std::vector<NodeId> slopes =
+      joined(sparse.entries,
+             differentiate(f.graph, f.equations, {{f.graph.input(Op::time), f.graph.constant(1)}}));
+  f.functions.push_back({"slopes", slopes});
+  f.functions.push_back(
+      {"slope_changes",
+       changes_along_tangent(f.graph, slopes, static_cast<int>(f.equations.size()))});
+  f.tables.insert(f.tables.end(), {{"row_start", sparse.row_start},
+                                   {"order", sparse.order},
+                                   {"diagonal", sparse.diagonal},
+                                   {"column", sparse.column}});
 }
 
 }  // namespace
@@ -182,17 +223,33 @@ std::vector<NodeId> KernelFormulas::all() const {
   for (const auto* list : {&equations, &auxiliaries, &image, &jacobian_scalar, &watched}) {
     roots.insert(roots.end(), list->begin(), list->end());
   }
+  for (const KernelFunction& function : functions)
+    roots = joined(std::move(roots), function.outputs);
   return roots;
 }
 
-KernelFormulas arrange_formulas(const Model& model, NodeId section) {
+std::vector<kernel::Way> other_ways(const Model& model) {
+  std::vector<kernel::Way> ways;
+  const bool may_slide = can_slide(model);
+  if (may_slide) ways.push_back({.slides = true});
+  if (!model.is_flow || !has_affordable_jacobian(model.graph, model.equations())) return ways;
+  ways.push_back({.is_stiff = true});
+  if (may_slide) ways.push_back({.is_stiff = true, .slides = true});
+  return ways;
+}
+
+KernelFormulas arrange_formulas(const Model& model, NodeId section, kernel::Way way) {
   KernelFormulas f;
   f.graph = model.graph;
   f.is_flow = model.is_flow;
   f.parameters = static_cast<int>(model.parameters.size());
   f.equations = model.equations();
   f.auxiliaries = model.auxiliary_values();
-  f.image = image_by_chain_rule(f.graph, f.equations);
+  f.way = way;
+  const std::vector<KernelFunction> of_surfaces =
+      has_surfaces(model) ? add_surfaces(f, model) : std::vector<KernelFunction>();
+  if (way.is_stiff) add_sparse_jacobian(f);
+  f.image = changes_along_tangent(f.graph, f.equations, model.dimension());
 
   // The Jacobian's entries are tried only where finding them is quick.
   const int n = model.dimension();
@@ -209,11 +266,14 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section) {
     f.watched = rates_along_flow(f.graph, f.auxiliaries, f.equations);
     f.watched.push_back(section < 0 ? f.graph.constant(0) : section);
   }
-  for (std::vector<NodeId>* roots : {&f.equations, &f.auxiliaries, &f.image, &f.jacobian_scalar}) {
+  std::vector<std::vector<NodeId>*> lists = hot_lists(f);
+  lists.insert(lists.begin() + 1, &f.auxiliaries);
+  for (std::vector<NodeId>* roots : lists) {
     *roots = with_roots(f.graph, without_cancellation(f.graph, *roots));
   }
   reuse_powers(f);
   share_reciprocals(f);
+  f.functions.insert(f.functions.end(), of_surfaces.begin(), of_surfaces.end());
   return f;
 }
 

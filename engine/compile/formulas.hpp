@@ -4,8 +4,19 @@
 #include <vector>
 
 #include "engine/model/model.hpp"
+#include "kernels/interface.hpp"
 
 namespace orbitscan {
+
+/// A further member of the generated struct: see kernels/model_concept.hpp.
+struct KernelFunction {
+  const char* name;
+  std::vector<NodeId> outputs;
+};
+struct KernelTable {
+  const char* name;
+  std::vector<int> entries;
+};
 
 struct KernelFormulas {
   Graph graph;
@@ -19,12 +30,18 @@ struct KernelFormulas {
   std::vector<NodeId> jacobian_scalar;
   /// Flows: each aux quantity's rate of change, then the function whose zeros are sampled.
   std::vector<NodeId> watched;
+  kernel::Way way;
+  int controls = 0;  ///< the inputs of model/surfaces.hpp
+  std::vector<KernelFunction> functions;
+  std::vector<KernelTable> tables;
 
   [[nodiscard]] std::vector<NodeId> all() const;
 };
 
 /// `section` is a flow's `--sample-at` formula, or -1.
-KernelFormulas arrange_formulas(const Model& model, NodeId section);
+KernelFormulas arrange_formulas(const Model& model, NodeId section, kernel::Way way = {});
+/// The ways other than the plain one in which a model's orbits may have to be stepped.
+std::vector<kernel::Way> other_ways(const Model& model);
 /// The same in the coordinates of model/logarithms.hpp.
 KernelFormulas arrange_in_logarithms(const Model& model, NodeId section);
 

@@ -69,19 +69,30 @@ std::string generate_kernel(const KernelFormulas& formulas) {
     return concat("  static constexpr bool ", name, value ? " = true;\n" : " = false;\n");
   };
   // The baseline waits on calls of fma, not on the pipeline, so it keeps one register in flight.
-  const std::string facts = concat(
+  std::string facts = concat(
       count("variables", formulas.equations.size()),
       count("auxiliaries", formulas.auxiliaries.size()), count("parameters", formulas.parameters),
       count("registers", "simd::width > 2 ? ", in_flight.registers, " : 1"),
       count("interleaved", "simd::width > 2 ? ", in_flight.interleaved, " : 1"),
       truth("is_small", is_small), truth("is_tape", is_tape));
-  return concat("#include \"kernels/", formulas.is_flow ? "flow" : "map", ".hpp\"\n\n",
+  if (formulas.controls > 0)
+    facts += concat(count("controls", formulas.controls), truth("slides", formulas.way.slides));
+  for (const auto& [name, entries] : formulas.tables) {
+    facts += concat("  static constexpr int ", name, "[]{");
+    for (const int entry : entries) facts += concat(entry, ',');
+    facts += "0};\n";
+  }
+  const bool is_stiff = formulas.way.is_stiff;
+  return concat("#include \"kernels/", formulas.is_flow ? "flow" : "map", ".hpp\"\n",
+                is_stiff ? "#include \"kernels/rodas5p.hpp\"\n\n" : "\n",
                 "namespace orbitscan::kernel::ORBITSCAN_ISA {\nnamespace {\n\nstruct Model {\n",
                 facts, is_tape ? tape_members(formulas) : straight_members(formulas),
                 "};\n\n}  // namespace\n\n"
                 "extern \"C\" [[gnu::visibility(\"default\")]] const Kernel* "
                 "ORBITSCAN_ENTRY(Library functions) {\n"
-                "  static constexpr Kernel kernel = make_kernel<Model>();\n"
+                "  static constexpr Kernel kernel = make_kernel<Model",
+                is_stiff ? ", Rodas5P" : "",
+                ">();\n"
                 "  library = functions;\n"
                 "  return &kernel;\n"
                 "}\n\n}  // namespace orbitscan::kernel::ORBITSCAN_ISA\n");

@@ -35,8 +35,12 @@ class StraightWriter {
 
   [[nodiscard]] std::string members() const {
     const std::string point = "const P* c, const P& t, const P* x, ";
+    std::string further;
+    for (const auto& [name, outputs] : f_.functions)
+      further +=
+          function(concat(name, '(', point, "P* f)"), {{"f", outputs}}, constant_names_, true);
     return concat(
-        "  static constexpr int constants = ", constants_.size(), ";\n",
+        "  static constexpr int constants = ", constants_.size() + f_.controls, ";\n",
         "  static constexpr int jacobian_terms = ", terms_.size(), ";\n",
         function("prepare(const P* p, P* c)", {{"c", constants_}}, {}),
         function("step(" + point + "P* f)", {{"f", f_.equations}}, constant_names_),
@@ -47,7 +51,8 @@ class StraightWriter {
         function(concat(jacobian_scalar_name(f_), "(const P* c, const P* s, P* w)"),
                  {{"w", f_.jacobian_scalar}}, term_names_),
         function("auxiliary(" + point + "P* f)", {{"f", f_.auxiliaries}}, constant_names_),
-        function("event_functions(" + point + "P* f)", {{"f", f_.watched}}, constant_names_));
+        function("event_functions(" + point + "P* f)", {{"f", f_.watched}}, constant_names_),
+        further);
   }
 
  private:
@@ -117,8 +122,13 @@ class StraightWriter {
     return inputs;
   }
 
-  [[nodiscard]] std::string expression(NodeId id, const std::vector<std::string>& x) const {
+  [[nodiscard]] std::string expression(NodeId id, const std::vector<std::string>& x,
+                                       bool has_one_input) const {
     const Node node = graph_[id];
+    const auto n = std::ssize(f_.equations);
+    if (node.op == Op::variable && node.index >= n)
+      return concat("c[", std::ssize(constants_) + node.index - n, ']');
+    if (node.op == Op::tangent && has_one_input) return concat("x[", n + node.index, ']');
     if (const auto fusion = fused_.find(id); fusion != fused_.end()) {
       const bool subtracts = node.op == Op::subtract;
       return concat("fma(", subtracts && fusion->second == 1 ? "-" : "", x[0], ", ", x[1], ", ",
@@ -160,9 +170,11 @@ class StraightWriter {
     // clang-format on
   }
 
-  /// All inputs are read before any output is written, so the two may be the same array.
+  /// All inputs are read before any output is written, so the two may be the same array. If it
+  /// `has_one_input`, the tangent vector follows the state.
   [[nodiscard]] std::string function(const std::string& signature,
-                                     const std::vector<Output>& outputs, const Names& given) const {
+                                     const std::vector<Output>& outputs, const Names& given,
+                                     bool has_one_input = false) const {
     std::vector<NodeId> roots;
     for (const Output& output : outputs) std::ranges::copy(output.nodes, std::back_inserter(roots));
     std::string body;
@@ -179,7 +191,8 @@ class StraightWriter {
       }
       const std::string name = concat('n', names.size());
       body += concat("    const P ", name, " = ",
-                     given.contains(id) ? given.at(id) : expression(id, operands), ";\n");
+                     given.contains(id) ? given.at(id) : expression(id, operands, has_one_input),
+                     ";\n");
       names[id] = name;
     }
     for (const Output& output : outputs) {

@@ -37,22 +37,24 @@ class TapeWriter {
       return function(concat(name, '(', point, ')'), "t, x", graph_.needed_by(outputs), outputs);
     };
     const std::string each_term = "    for (int i = 0; i < jacobian_terms; ++i) ";
-    return concat(
-        "  static constexpr int constants = parameters;\n  static constexpr int jacobian_terms = ",
-        terms.size(), ";\n", "  static constexpr int term_places[]{", places_of(terms), "0};\n",
-        "  static constexpr double literals[]{", literals, "0};\n",
-        "  template <class P>\n  static inline thread_local P values[", nodes_.size(), "];\n",
-        "\n  template <class P>\n  static void prepare(const P* p, P* c) {\n",
-        "    for (int i = 0; i < parameters; ++i) c[i] = p[i];\n  }\n",
-        "\n  template <class P>\n  static void ", jacobian_scalar_name(f_),
-        "(const P* c, const P* s, P* w) {\n    w[0] = "
-        "s[0];\n  }\n",
-        whole("step", f_.equations), whole("auxiliary", f_.auxiliaries),
-        whole("event_functions", f_.watched),
-        function("linearize(" + point + ", P* s)", "t, x", graph_.needed_by(linear), f_.equations,
-                 "", each_term + "s[i] = values<P>[term_places[i]];\n"),
-        function("jacobian_times(const P* c, const P* s, const P* v, P* f)", "P(0.0), v", tangents,
-                 f_.image, each_term + "values<P>[term_places[i]] = s[i];\n"));
+    std::string further;
+    for (const auto& [name, outputs] : f_.functions) further += whole(name, outputs);
+    return concat("  static constexpr int constants = parameters + ", f_.controls,
+                  ";\n  static constexpr int jacobian_terms = ", terms.size(), ";\n",
+                  "  static constexpr int term_places[]{", places_of(terms), "0};\n",
+                  "  static constexpr double literals[]{", literals, "0};\n",
+                  "  template <class P>\n  static inline thread_local P values[", nodes_.size(),
+                  "];\n", "\n  template <class P>\n  static void prepare(const P* p, P* c) {\n",
+                  "    for (int i = 0; i < parameters; ++i) c[i] = p[i];\n  }\n",
+                  "\n  template <class P>\n  static void ", jacobian_scalar_name(f_),
+                  "(const P* c, const P* s, P* w) {\n    w[0] = "
+                  "s[0];\n  }\n",
+                  whole("step", f_.equations), whole("auxiliary", f_.auxiliaries),
+                  whole("event_functions", f_.watched), further,
+                  function("linearize(" + point + ", P* s)", "t, x", graph_.needed_by(linear),
+                           f_.equations, "", each_term + "s[i] = values<P>[term_places[i]];\n"),
+                  function("jacobian_times(const P* c, const P* s, const P* v, P* f)", "P(0.0), v",
+                           tangents, f_.image, each_term + "values<P>[term_places[i]] = s[i];\n"));
   }
 
  private:
@@ -67,8 +69,13 @@ class TapeWriter {
                                      const std::string& after = "") const {
     std::string tape;
     for (const NodeId id : steps) {
-      const Node node = graph_[id];
+      Node node = graph_[id];
       const auto [a, b, c] = node.operands;
+      const auto n = static_cast<int>(f_.equations.size());
+      if (node.op == Op::variable && node.index >= n)
+        node = {.op = Op::parameter, .index = f_.parameters + node.index - n};
+      // Beside a state, the tangent vector comes after it.
+      if (node.op == Op::tangent && std::string_view(inputs).ends_with('x')) node.index += n;
       const long leaf = node.op == Op::constant ? place_in(literals_, id) : node.index;
       tape += concat("{Op::", name_of(node.op), ',', place_in(nodes_, id), ',',
                      arity(node.op) == 0 ? leaf : place_in(nodes_, a), ',', place_in(nodes_, b),

@@ -8,6 +8,7 @@
 #include "engine/compile/compiler.hpp"
 #include "engine/compile/generate.hpp"
 #include "engine/compile/shared_object.hpp"
+#include "engine/model/logarithms.hpp"
 #include "engine/support/file.hpp"
 
 namespace orbitscan {
@@ -97,6 +98,23 @@ std::function<const CompiledModel&()> on_first_use(std::function<CompiledModel()
     if (!shared->model) shared->model = load();
     return *shared->model;
   };
+}
+
+CompiledModel load_kernels(const Model& model, NodeId section, const Isa& isa,
+                           const std::filesystem::path& cache_folder, const Notify& notify) {
+  const auto load = [=, &isa](const KernelFormulas& formulas) {
+    return load_kernel(formulas, isa, cache_folder, notify);
+  };
+  CompiledModel compiled = load(arrange_formulas(model, section));
+  for (const kernel::Way way : other_ways(model)) {
+    compiled.ways[way.index()] =
+        on_first_use([=, &model] { return load(arrange_formulas(model, section, way)); });
+  }
+  if (can_take_logarithms(model)) {
+    compiled.in_logarithms =
+        on_first_use([=, &model] { return load(arrange_in_logarithms(model, section)); });
+  }
+  return compiled;
 }
 
 std::filesystem::path fill_cache(const KernelFormulas& formulas, const Isa& isa,

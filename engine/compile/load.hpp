@@ -1,6 +1,7 @@
 // Gets a model's kernel: from the library itself, from the cache, or from the compiler.
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <memory>
 #include <string>
@@ -21,6 +22,8 @@ struct CompiledModel {
   std::function<const CompiledModel&()> in_logarithms = nullptr;
   /// Likewise for the model's core (model/drift.hpp).
   std::function<const CompiledModel&()> core = nullptr;
+  /// Likewise for a flow's other kernels, by the index of their `Way`.
+  std::array<std::function<const CompiledModel&()>, kernel::Way::count> ways = {};
 };
 
 /// What `load` gives, which is called only once, and only if it is asked for.
@@ -28,6 +31,11 @@ std::function<const CompiledModel&()> on_first_use(std::function<CompiledModel()
 
 CompiledModel load_kernel(const KernelFormulas& formulas, const Isa& isa,
                           const std::filesystem::path& cache_folder, const Notify& notify);
+
+/// The model's plain kernel, with all the others ready for their first use. `model` must outlive
+/// it.
+CompiledModel load_kernels(const Model& model, NodeId section, const Isa& isa,
+                           const std::filesystem::path& cache_folder, const Notify& notify);
 
 /// Makes sure that `load_kernel` will need no compiler, also for an instruction set that this
 /// processor lacks. Returns the cache entry, or an empty path for a kernel that is built in.

@@ -70,12 +70,15 @@ constexpr auto table = std::to_array<Option>({
    .help = "an orbit has escaped once a variable exceeds B in size; without this option, one that passes the default and then levels off has not"},
   {.name = "sample-at", .type = text, .form = "KIND:WHAT", .role = result,
    .commands = "scan compile library", .needs_flow = true,
-   .help = "max:VAR, min:VAR, up:EXPR or down:EXPR (zero crossings), or every:EXPR (a "
-           "strobe); the default is maxima of the first variable"},
+   .help = "max:VAR, min:VAR, up:EXPR or down:EXPR (zero crossings), every:EXPR (a "
+           "strobe), or reset (just before each); the default is maxima of the first variable"},
   {.name = "tolerance", .type = number, .form = "T", .role = result,
    .commands = "scan library", .usual = "1e-9", .least = 1e-14, .most = 1e-3,
    .needs_flow = true,
    .help = "local error per step"},
+  {.name = "method", .type = choice, .form = "auto|explicit|stiff", .role = result,
+   .commands = "scan compile library", .usual = "auto", .needs_flow = true,
+   .help = "the integrator; auto chooses for each orbit as it goes"},
   {.name = "max-steps", .type = whole, .form = "N", .role = result,
    .commands = "scan library", .least = 1, .most = 1e15, .needs_flow = true,
    .help = "give up an orbit after N steps (200 per unit of time, at least 2e6)"},

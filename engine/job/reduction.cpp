@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "engine/model/drift.hpp"
 #include "engine/model/late_drive.hpp"
@@ -47,6 +48,17 @@ Reduction::Reduction(const Model& whole, const Study& study, const Notify& notif
     : model(whole), whole_dimension_(whole.dimension()), kept_(whole_dimension_) {
   std::iota(kept_.begin(), kept_.end(), 0);
   model.auxiliaries.clear();
+  if (model.has_timed_resets()) {
+    throw InputError(
+        "the resets (global) of ", quote(model.name),
+        " use t, so it has no fixed points of its own. 'orbitscan scan' finds its cycles.");
+  }
+  if (!std::exchange(model.resets, {}).empty()) {
+    notify(Remark::warning(
+        "resets_left_out",
+        "the resets (global) are left out: these are the equilibria of the equations "
+        "alone, and a reset may keep orbits from reaching them"));
+  }
   // A study's flow is kept as it was read, without the values that were set.
   for (std::size_t i = 0; i < model.parameters.size(); ++i)
     model.parameters[i] = study.model.parameters[i];

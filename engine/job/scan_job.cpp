@@ -216,6 +216,7 @@ class ScanJobReader {
   void read_flow_options() {
     OrbitOptions& orbit = job_.orbit;
     orbit.tolerance = options_.number("tolerance");
+    read_method();
     orbit.max_steps = options_.number("max-steps", {.usual = default_step_budget(orbit.total())});
     orbit.max_steps_is_final = is_given("max-steps");
     orbit.trajectory_span = std::min(orbit.length, trajectory_span);
@@ -223,7 +224,7 @@ class ScanJobReader {
     read_sample_at(given != nullptr ? *given
                                     : Setting{"sample-at", "max:" + model().variables[0].name});
     const bool is_forced = is_forced_for_good();
-    if (is_forced && given == nullptr) {
+    if (is_forced && given == nullptr && model().resets.empty()) {
       notify_(Remark::warning("period_counts_maxima", "the period counts the maxima of ",
                               model().variables[0].name,
                               ". To count periods of the drive, add --sample-at every:PERIOD"));
@@ -235,12 +236,32 @@ class ScanJobReader {
     }
   }
 
+  void read_method() {
+    const std::vector<std::string> names{"auto", "explicit", "stiff"};
+    const Setting* setting = settings_.find("method");
+    const auto name =
+        std::ranges::find(names, setting != nullptr ? lower_case(trim(setting->value)) : "auto");
+    if (name == names.end()) setting->fail("write auto, explicit or stiff");
+    job_.orbit.method = static_cast<Method>(name - names.begin());
+    options_.record("method", job_.orbit.method == Method::automatic ? "" : *name);
+    if (job_.orbit.method == Method::stiff &&
+        std::ranges::none_of(other_ways(model()), &kernel::Way::is_stiff))
+      setting->fail(
+          "the model is too large or too densely coupled for the stiff method, or has lgamma of a "
+          "variable");
+  }
+
   void read_sample_at(const Setting& setting) {
+    if (lower_case(trim(setting.value)) == "reset") {
+      if (model().resets.empty()) setting.fail("the model has no resets (global)");
+      job_.orbit.sample_at.kind = SampleAt::Kind::reset;
+      return options_.record("sample-at", "reset");
+    }
     const std::vector<std::string> kinds{"max", "min", "up", "down", "every"};
     const auto colon = setting.value.find(':');
     const auto kind = std::ranges::find(kinds, lower_case(trim(setting.value.substr(0, colon))));
     if (colon == std::string::npos || kind == kinds.end()) {
-      setting.fail("write max:VAR, min:VAR, up:EXPR, down:EXPR or every:EXPR");
+      setting.fail("write max:VAR, min:VAR, up:EXPR, down:EXPR, every:EXPR or reset");
     }
     std::string what = plain_symbols(trim(setting.value.substr(colon + 1)));
     SampleAt& at = job_.orbit.sample_at;

@@ -9,12 +9,11 @@ namespace orbitscan {
 namespace {
 
 /// XPPAUT knows a keyword by its first letters.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 10> unsupported_keywords{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 9> unsupported_keywords{{
     {"w", "noise (wiener) is not supported: a model must be deterministic"},
     {"ma", "noise (markov) is not supported: a model must be deterministic"},
     {"ta", "tables (table) are not supported: write the function as a formula"},
     {"gr", "groups (group) are not supported"},
-    {"g", "resets (global) are not supported"},
     {"v", "integral equations (volterra) are not supported"},
     {"so", "algebraic equations (solve) are not supported"},
     {"specia", "network operators and their tables (special) are not supported: use sum and shift"},
@@ -132,6 +131,7 @@ class StatementReader {
     if (word.starts_with('p')) return constants(into_.parameters);
     if (word.starts_with('n')) return constants(into_.numbers);
     if (word.starts_with('i')) return starts();
+    if (word.starts_with('g')) return reset(token);
     if (word.starts_with("au")) return auxiliary();
     if (word.starts_with("se")) return preset();
     // Boundary conditions, and the choice of output columns, concern only XPPAUT's own runs.
@@ -189,6 +189,45 @@ class StatementReader {
     name.text = line_.text.substr(start, end - start);
     tokens_ = Tokens(source_, line_, end);
     define(into_.auxiliaries, name);
+  }
+
+  /// The line as far as `end`, for a formula that stops there.
+  [[nodiscard]] Line up_to(std::size_t end) const {
+    Line part = line_;
+    part.text.resize(end);
+    part.places.resize(end);
+    return part;
+  }
+
+  void reset(const Token& keyword) {
+    const std::string& text = line_.text;
+    ResetDeclaration reset{.place = keyword.place, .direction = tokens_.accept("-") ? -1 : 1};
+    tokens_.accept("+");
+    if (!tokens_.at("0") && !tokens_.at("1")) tokens_.unexpected("a direction: 1, -1 or 0");
+    if (tokens_.next().text == "0") reset.direction = 0;
+    const bool has_braces = tokens_.accept("{");
+    const std::size_t condition_end = text.find(has_braces ? '}' : '{', tokens_.offset());
+    const std::size_t open = text.find('{', condition_end);
+    const std::size_t close = text.find('}', open);
+    if (close == std::string::npos)
+      source_.fail(keyword.place, "a reset is written global 1 v-1 {v=0; u=u+d}");
+    if (Tokens between(source_, line_, condition_end + 1); has_braces) between.expect("{");
+    if (const Tokens rest(source_, line_, close + 1); !rest.at_end() && !rest.at(";"))
+      rest.unexpected("the end of the line");
+    const Line head = up_to(condition_end);
+    Tokens condition(source_, head, tokens_.offset());
+    reset.condition = parse_formula(condition, choice_);
+    for (std::size_t start = open + 1, end = 0; start < close; start = end + 1) {
+      end = std::min(text.find(';', start), close);
+      const Line part = up_to(end);
+      Tokens tokens(source_, part, start);
+      if (tokens.at_end()) continue;
+      const Token name = tokens.expect_name("the name of a variable");
+      tokens.expect("=");
+      reset.assignments.push_back({name, parse_formula(tokens, choice_)});
+    }
+    if (reset.assignments.empty()) source_.fail(line_.place(open), "this reset sets nothing");
+    into_.resets.push_back(std::move(reset));
   }
 
   void preset() {

@@ -25,6 +25,14 @@ struct PresetDeclaration {
   std::vector<std::pair<std::string, std::string>> items;
 };
 
+/// global DIRECTION CONDITION {NAME=FORMULA; ..}
+struct ResetDeclaration {
+  Place place = 0;
+  int direction = 0;
+  Formula condition;
+  std::vector<Definition> assignments;
+};
+
 struct Declarations {
   std::vector<Assignment> parameters;
   std::vector<Assignment> numbers;
@@ -36,6 +44,7 @@ struct Declarations {
   std::vector<Definition> intermediates;  ///< name=
   std::vector<Definition> functions;
   std::vector<Definition> auxiliaries;
+  std::vector<ResetDeclaration> resets;
   std::vector<PresetDeclaration> presets;
   std::vector<Token> folded;  ///< @ fold=
   double fold_period = 0;     ///< @ tor_per=, or 0

@@ -187,4 +187,13 @@ std::vector<NodeId> jacobian(Graph& graph, const std::vector<NodeId>& outputs, i
   return matrix;
 }
 
+std::vector<NodeId> rates_along_flow(Graph& graph, const std::vector<NodeId>& quantities,
+                                     const std::vector<NodeId>& equations) {
+  std::vector<Seed> seeds{{graph.input(Op::time), graph.constant(1)}};
+  for (int i = 0; i < std::ssize(equations); ++i) {
+    seeds.push_back({graph.input(Op::variable, i), equations[i]});
+  }
+  return differentiate(graph, quantities, seeds);
+}
+
 }  // namespace orbitscan

@@ -21,6 +21,10 @@ std::vector<NodeId> differentiate(Graph& graph, const std::vector<NodeId>& outpu
 /// The derivatives of `outputs` by the first `variables` state variables, row by row.
 std::vector<NodeId> jacobian(Graph& graph, const std::vector<NodeId>& outputs, int variables);
 
+/// The rates at which `quantities` change along the flow with these `equations`.
+std::vector<NodeId> rates_along_flow(Graph& graph, const std::vector<NodeId>& quantities,
+                                     const std::vector<NodeId>& equations);
+
 /// A product in which the constant 0 is a structural zero: it stays 0 beside infinity.
 NodeId sparse_product(Graph& graph, NodeId a, NodeId b);
 

@@ -29,6 +29,9 @@ Model discretize(Model flow, Scheme scheme) {
     throw InputError("--discretize turns a flow into a map, but ", quote(flow.name),
                      " is already a map");
   }
+  if (!flow.resets.empty())
+    throw InputError("--discretize cannot turn the resets (global) of ", quote(flow.name),
+                     " into a map");
   std::vector<std::string> names = flow.output_names();
   for (const Parameter& parameter : flow.parameters) names.push_back(parameter.name);
   for (const std::string& name : names) {

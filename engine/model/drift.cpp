@@ -81,7 +81,7 @@ class CoreFinder {
     find_counters();
     if (request.takes_angles) find_angles();
     for (int i = 0; i < whole_.dimension(); ++i) {
-      if (kinds_[i] == Kind::plain && is_free(i) &&
+      if (kinds_[i] == Kind::plain && is_free(i) && !is_reset(i) &&
           !graph_.depends(rates_[i], on_variable | on_time))
         kinds_[i] = Kind::clock;
     }
@@ -99,10 +99,18 @@ class CoreFinder {
     return rates_[i] >= 0 && whole_.variables[i].wrap == 0;
   }
 
-  /// For a map, the other terms of a sum in which the variable itself is added; else -1.
+  [[nodiscard]] bool is_reset(int i) const {
+    return std::ranges::any_of(whole_.resets,
+                               [i](const Reset& reset) { return reset.values.contains(i); });
+  }
+
   NodeId rate_of(int i) {
-    NodeId rest = whole_.variables[i].equation;
-    if (whole_.is_flow) return rest;
+    const NodeId equation = whole_.variables[i].equation;
+    return whole_.is_flow ? equation : added_to(i, equation);
+  }
+
+  /// The other terms of a sum in which variable `i` itself is added; else -1.
+  NodeId added_to(int i, NodeId rest) {
     const NodeId own = graph_.input(Op::variable, i);
     NodeId rate = graph_.constant(0);
     const auto leads_to_own = [&](NodeId id) { return id == own || holds_term(id, own); };
@@ -139,6 +147,15 @@ class CoreFinder {
     for (int i = 0; i < whole_.dimension(); ++i) {
       uses.push_back(
           variables_in(graph_, rates_[i] >= 0 ? rates_[i] : whole_.variables[i].equation));
+      for (const Reset& reset : whole_.resets) {
+        if (!reset.values.contains(i)) continue;
+        // One that is overwritten forgets its past, and so has no exponent of 0.
+        const NodeId added = added_to(i, reset.values.at(i));
+        for (const NodeId root :
+             {reset.condition, added >= 0 ? added : graph_.input(Op::variable, i),
+              added >= 0 ? added : reset.values.at(i)})
+          std::ranges::copy(variables_in(graph_, root), std::back_inserter(uses.back()));
+      }
       for (const int used : uses.back()) ++users[used];
     }
     for (bool has_found = true; std::exchange(has_found, false);) {
@@ -164,10 +181,12 @@ class CoreFinder {
     for (int i = 0; i < whole_.dimension(); ++i) {
       if (kinds_[i] != Kind::counter) roots.push_back(whole_.variables[i].equation);
     }
+    std::ranges::copy(whole_.reset_formulas(), std::back_inserter(roots));
     const std::vector<NodeId> order = graph_.needed_by(roots);
     const bool is_affordable = static_cast<double>(order.size() * roots.size()) <= most_angle_work;
     for (int i = 0; i < whole_.dimension() && is_affordable; ++i) {
-      if (kinds_[i] == Kind::counter || (rates_[i] >= 0 && graph_.is_constant(rates_[i], 0)))
+      if (kinds_[i] == Kind::counter || is_reset(i) ||
+          (rates_[i] >= 0 && graph_.is_constant(rates_[i], 0)))
         continue;
       const AngleUse use(graph_, order, i);
       Variable& variable = core_.model.variables[i];
@@ -198,11 +217,12 @@ class CoreFinder {
       if (!model.is_flow && variable.wrap != whole_.variables[i].wrap)
         variable.equation = graph_.make(Op::mod, variable.equation, graph_.constant(variable.wrap));
       if (is_kept(kinds_[i])) variables.push_back(variable);
-      if (kinds_[i] == Kind::plain || graph_.is_constant(rates_[i], 0)) continue;
+      if (kinds_[i] == Kind::plain || (graph_.is_constant(rates_[i], 0) && !is_reset(i))) continue;
       if (!is_kept(kinds_[i])) core_.drifting.push_back(i);
-      // The rate of a counter that another counter feeds is not known in the core.
-      if (std::ranges::any_of(variables_in(graph_, rates_[i]),
-                              [&](int used) { return kinds_[used] == Kind::counter; }))
+      // The rate of a counter that a reset or another counter feeds is not known in the core.
+      if (is_reset(i) || std::ranges::any_of(variables_in(graph_, rates_[i]), [&](int used) {
+            return kinds_[used] == Kind::counter;
+          }))
         continue;
       core_.rated.push_back(i);
       model.auxiliaries.push_back({variable.name, rates_[i]});
@@ -212,6 +232,16 @@ class CoreFinder {
 
     std::vector<NodeId> roots = model.equations();
     std::ranges::copy(model.auxiliary_values(), std::back_inserter(roots));
+    for (Reset& reset : model.resets) {
+      std::map<int, NodeId> values;
+      for (const auto& [i, value] : reset.values) {
+        if (is_kept(kinds_[i])) values[graph_[stand_ins[i]].index] = value;
+      }
+      reset.values = std::move(values);
+    }
+    std::erase_if(model.resets, [](const Reset& reset) { return reset.values.empty(); });
+    std::ranges::copy(model.reset_formulas(), std::back_inserter(roots));
+    for (const Reset& reset : model.resets) roots.push_back(reset.condition);
     std::ranges::copy(request.formulas, std::back_inserter(roots));
     roots = graph_.rewrite(roots, [&](const Node& node) {
       return node.op == Op::variable ? stand_ins[node.index] : -1;
@@ -219,6 +249,11 @@ class CoreFinder {
     auto next = roots.begin();
     for (Variable& variable : model.variables) variable.equation = *next++;
     for (Auxiliary& auxiliary : model.auxiliaries) auxiliary.value = *next++;
+    for (Reset& reset : model.resets) {
+      reset.side = *next++;
+      for (auto& [i, value] : reset.values) value = *next++;
+    }
+    for (Reset& reset : model.resets) reset.condition = *next++;
     core_.formulas.assign(next, roots.end());
   }
 

@@ -26,7 +26,7 @@ bool is_linear_in(Op op, int operand) {
 }  // namespace
 
 struct LateDriveTest::Parts {
-  explicit Parts(const Model& model) : graph(model.graph), equations(model.equations()) {
+  explicit Parts(const Model& model) : graph(model.graph), equations(model.dynamics()) {
     const std::vector<NodeId> order = graph.needed_by(equations);
     for (int place = 0; place < std::ssize(order); ++place) {
       const NodeId id = order[place];

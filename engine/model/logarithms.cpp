@@ -87,7 +87,7 @@ class Coordinates {
 
 bool can_take_logarithms(const Model& model) {
   const int n = model.dimension();
-  if (n > most_log_variables ||
+  if (!model.resets.empty() || n > most_log_variables ||
       n * std::ssize(model.graph.needed_by(model.equations())) > most_log_work)
     return false;
   Graph graph = model.graph;

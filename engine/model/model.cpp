@@ -26,10 +26,30 @@ std::vector<double> Model::start() const { return each(variables, &Variable::sta
 
 std::vector<double> Model::wraps() const { return each(variables, &Variable::wrap); }
 
+std::vector<NodeId> Model::reset_formulas() const {
+  std::vector<NodeId> roots;
+  for (const Reset& reset : resets) {
+    roots.push_back(reset.side);
+    for (const auto& [variable, value] : reset.values) roots.push_back(value);
+  }
+  return roots;
+}
+
+std::vector<NodeId> Model::dynamics() const {
+  std::vector<NodeId> roots = equations();
+  std::ranges::copy(reset_formulas(), std::back_inserter(roots));
+  return roots;
+}
+
+bool Model::has_timed_resets() const {
+  return std::ranges::any_of(reset_formulas(),
+                             [this](NodeId id) { return graph.depends(id, on_time); });
+}
+
 bool Model::is_forced() const {
-  return std::ranges::any_of(variables, [this](const Variable& variable) {
-    return graph.depends(variable.equation, on_time);
-  });
+  return has_timed_resets() || std::ranges::any_of(variables, [this](const Variable& variable) {
+           return graph.depends(variable.equation, on_time);
+         });
 }
 
 bool Model::is_forced_at(std::span<const double> values) const {
@@ -38,7 +58,7 @@ bool Model::is_forced_at(std::span<const double> values) const {
     double value = missing;  // unless it moves
     bool uses_time = false;
   };
-  const Program program(graph, equations());
+  const Program program(graph, dynamics());
   std::vector<Known> known(program.nodes.size());
   for (std::size_t i = 0; i < known.size(); ++i) {
     const Node& node = program.nodes[i];

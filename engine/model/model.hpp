@@ -32,6 +32,14 @@ struct Auxiliary {
   NodeId value = -1;
 };
 
+/// A `global` statement: where the condition passes through 0, variables jump.
+struct Reset {
+  int direction = 0;  ///< 1 upwards, -1 downwards, 0 either way or at the start
+  NodeId condition = -1;
+  NodeId side = -1;              ///< its sign
+  std::map<int, NodeId> values;  ///< [variable], from the state before the jump
+};
+
 /// A named `set` of the model file. Its values are still text: it may also hold XPPAUT's options.
 struct Preset {
   std::string name;
@@ -60,6 +68,7 @@ struct Model {
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;
   std::vector<Auxiliary> auxiliaries;
+  std::vector<Reset> resets;
   std::set<std::string> names;  ///< all that formulas can use, in lower case
   std::vector<Preset> presets;
   std::map<std::string, std::string> hints;  ///< from "#: name = value" comments
@@ -67,7 +76,12 @@ struct Model {
   [[nodiscard]] int dimension() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] std::vector<NodeId> equations() const;
   [[nodiscard]] std::vector<NodeId> auxiliary_values() const;
-  /// Whether the equations use `t`.
+  /// The side and the values of each reset.
+  [[nodiscard]] std::vector<NodeId> reset_formulas() const;
+  /// All that moves the state: the equations, and then those.
+  [[nodiscard]] std::vector<NodeId> dynamics() const;
+  [[nodiscard]] bool has_timed_resets() const;
+  /// Whether the dynamics use `t`.
   [[nodiscard]] bool is_forced() const;
   /// Whether they still do at these parameters, where an amplitude may be 0.
   [[nodiscard]] bool is_forced_at(std::span<const double> values) const;

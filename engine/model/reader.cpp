@@ -10,6 +10,7 @@
 #include "engine/model/built_in.hpp"
 #include "engine/model/limits.hpp"
 #include "engine/model/lines.hpp"
+#include "engine/model/resets.hpp"
 #include "engine/model/resolver.hpp"
 #include "engine/support/encoding.hpp"
 #include "engine/support/missing.hpp"
@@ -45,10 +46,12 @@ class ModelBuilder {
     check_counts();
     problems_.attempt([this] { choose_kind(); });
     choose_frozen(options.frozen);
+    promote_parameters();
     if (!declare_names()) problems_.report();
     settle_constants();
     resolve_formulas();
     resolve_auxiliaries();
+    resolve_resets(source_, file_, resolver_, problems_, model_);
     for (const Assignment& start : file_.starts) problems_.attempt([&] { set_start(start); });
     problems_.attempt([this] { wrap_angles(); });
     problems_.report();
@@ -114,6 +117,22 @@ class ModelBuilder {
     return std::ranges::count(model_.options.frozen, lower_case(name.text), lower_case) > 0;
   }
 
+  /// Those that a reset sets become state variables, which start from their values.
+  void promote_parameters() {
+    const auto is_set = [this](const Token& name) { return is_set_by_reset(file_, name.text); };
+    for (const Assignment& parameter : file_.parameters) {
+      if (!is_set(parameter.name)) continue;
+      promoted_.push_back(parameter.name);
+      file_.starts.push_back(parameter);
+      problems_.warn("parameter_is_reset", parameter.name.place, "a reset sets ",
+                     quote(parameter.name.text), ", so it is a state variable, whose rate is 0");
+    }
+    std::erase_if(file_.parameters, [&](const Assignment& each) { return is_set(each.name); });
+    std::erase_if(file_.constants, [&](const Token& name) {
+      return std::ranges::count(promoted_, name.place, &Token::place) > 0;
+    });
+  }
+
   /// Returns whether each name has one meaning.
   bool declare_names() {
     Graph& graph = model_.graph;
@@ -146,6 +165,10 @@ class ModelBuilder {
     // the size of XPPAUT's step.
     for (const Definition& each : file_.intermediates) {
       declare(each, Family::variables, model_.is_flow || choice_.wanted == Reading::formula);
+    }
+    for (const Token& name : promoted_) {
+      declare(name, Family::variables, graph.input(Op::variable, model_.dimension()));
+      model_.variables.push_back({.name = name.text, .equation = graph.constant(0)});
     }
     for (const Definition& function : file_.functions) {
       is_sound = problems_.attempt([&] { resolver_.declare_function(function); }) && is_sound;
@@ -191,7 +214,13 @@ class ModelBuilder {
   void resolve_formulas() {
     for (const Definition& derived : file_.derived) {
       problems_.attempt([&] {
-        if (!model_.graph.depends(resolver_.define(derived), on_variable | on_time)) return;
+        const auto moves = [this](NodeId id) {
+          const Node node = model_.graph[id];
+          return node.op == Op::time || (node.op == Op::variable &&
+                                         node.index < model_.dimension() - std::ssize(promoted_));
+        };
+        if (std::ranges::none_of(model_.graph.needed_by({resolver_.define(derived)}), moves))
+          return;
         source_.fail(derived.name.place,
                      "a derived parameter cannot depend on a variable or on t: drop the '!'");
       });
@@ -301,6 +330,7 @@ class ModelBuilder {
   Declarations file_;
   Model model_;
   Resolver resolver_{source_, model_, &problems_};
+  std::vector<Token> promoted_;
   std::size_t parameters_settled_ = 0;
   std::map<std::string, Variable*> variable_index_;
 };

@@ -27,6 +27,9 @@ class Resolver {
   [[nodiscard]] const std::vector<Token>& used_early() const { return used_early_; }
   void declare_function(const Definition& function);
 
+  /// From now on a declared name stands for `node`.
+  void rebind(const std::string& name, NodeId node) { symbols_.at(lower_case(name)).node = node; }
+
   NodeId resolve(const Formula& formula);
   /// Checks a function's body, so that a fault is reported even if nothing calls it.
   void check_function(const Definition& function);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/model/interpreter.hpp"
+#include "engine/model/surfaces.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
@@ -48,12 +49,11 @@ std::vector<NodeId> unwrapped(Graph& graph, const Model& model) {
   });
 }
 
-bool may_jump(const Model& flow) {
+bool may_jump_unseen(const Model& flow) {
   return std::ranges::any_of(flow.graph.needed_by(flow.equations()), [&](NodeId id) {
     const Node node = flow.graph[id];
     // tan for the sawtooth atan(tan(x)), and the quotient for x/abs(x).
-    constexpr std::array jumping{Op::sign, Op::heaviside, Op::floor, Op::mod, Op::atan2, Op::tan};
-    const bool jumps = is_comparison(node.op) || std::ranges::count(jumping, node.op) > 0 ||
+    const bool jumps = node.op == Op::atan2 || node.op == Op::tan ||
                        (node.op == Op::divide && (flow.graph[node.operands[0]].op == Op::abs ||
                                                   flow.graph[node.operands[1]].op == Op::abs));
     return jumps && flow.graph.depends(id, on_variable);
@@ -71,10 +71,19 @@ Traits traits_of(const Model& model) {
                                            ? at_zero(graph, variable.equation, i)
                                            : graph.constant(1));
   }
-  traits.may_jump = model.is_flow && may_jump(model);
+  for (const Reset& reset : model.resets) {
+    for (const auto& [i, value] : reset.values) {
+      NodeId& sum = traits.equations_at_zero[i];
+      const NodeId own = at_zero(graph, value, i);
+      if (!graph.is_constant(own, 0))
+        sum = graph.add(graph.make(Op::abs, sum), graph.make(Op::abs, own));
+    }
+  }
+  traits.has_surfaces = has_surfaces(model);
+  traits.may_jump_unseen = model.is_flow && may_jump_unseen(model);
   traits.unwrapped_equations = unwrapped(graph, model);
   traits.may_be_rough = may_be_rough(graph, traits.unwrapped_equations);
-  if (model.is_forced()) traits.drive = periodicity_of(graph, model.equations());
+  if (model.is_forced()) traits.drive = periodicity_of(graph, model.dynamics());
   if (model.is_forced() && !traits.drive.is_periodic) traits.late_drive.emplace(model);
   if (!model.is_flow) return traits;
   std::vector<NodeId> roots = model.equations();

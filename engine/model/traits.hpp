@@ -15,8 +15,9 @@ struct Traits {
   /// Each variable's equation where that variable is 0. If this is 0 whatever the others are, the
   /// variable is a population: it can get as scarce as it likes, and still recover.
   std::vector<NodeId> equations_at_zero;
-  /// Whether some rate of a flow can jump as the state moves.
-  bool may_jump = false;
+  bool has_surfaces = false;  ///< of surfaces.hpp
+  /// Whether some rate of a flow can jump as the state moves, other than at those.
+  bool may_jump_unseen = false;
   /// The equations, without the `mod` that only takes an angle round.
   std::vector<NodeId> unwrapped_equations;
   /// Whether one of those may lack a derivative at some state.

@@ -12,19 +12,20 @@ namespace {
 Run run_of(const OrbitProblem& problem) {
   const auto& [model, options, compiled, traits] = problem;
   const Drive drive = traits.drive.is_periodic ? Drive::periodic : Drive::aperiodic;
-  return {.is_flow = model.is_flow,
-          .drive = model.is_forced() ? drive : Drive::none,
-          .drive_is_chirp = traits.drive.has_chirp,
-          .rates_may_jump = traits.may_jump,
-          .may_widen_bound = !options.bound_is_final,
-          .may_take_logarithms = compiled.in_logarithms != nullptr,
-          .variables = model.dimension(),
-          .exponents = options.exponents,
-          .samples = options.samples,
-          .transient = options.transient,
-          .length = options.length,
-          .tolerance = model.is_flow ? options.tolerance : 0,
-          .precision = options.precision};
+  return {
+      .is_flow = model.is_flow,
+      .drive = model.is_forced() ? drive : Drive::none,
+      .drive_is_chirp = traits.drive.has_chirp,
+      .rates_may_jump = traits.may_jump_unseen || (options.in_logarithms && traits.has_surfaces),
+      .may_widen_bound = !options.bound_is_final,
+      .may_take_logarithms = compiled.in_logarithms != nullptr,
+      .variables = model.dimension(),
+      .exponents = options.exponents,
+      .samples = options.samples,
+      .transient = options.transient,
+      .length = options.length,
+      .tolerance = model.is_flow ? options.tolerance : 0,
+      .precision = options.precision};
 }
 
 }  // namespace
@@ -50,6 +51,7 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
       wraps(std::ranges::any_of(model.variables, &Variable::wrap) ? model.wraps()
                                                                   : std::vector<double>()),
       constants(count, kernel.constants),
+      ways(count, {.is_stiff = options.method == Method::stiff && can_step({.is_stiff = true})}),
       state(inputs.start),
       sizes(inputs.start, count),
       populations(problem, inputs),
@@ -88,7 +90,30 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
 }
 
 void OrbitBatch::keep(Archive& archive) {
-  archive(state, sizes, live, evidence, done_, has_ended_);
+  archive(ways, state, sizes, live, evidence, done_, has_ended_);
+}
+
+OrbitBatch::Stepping OrbitBatch::stepping(kernel::Way way) const {
+  if (way.index() == 0) return {&kernel, &constants};
+  const kernel::Kernel& other = *compiled.ways[way.index()]().kernel;
+  std::optional<Table<double>>& own = other_constants_[way.index()];
+  if (!own)
+    other.prepare(inputs.parameters.data(), count, own.emplace(count, other.constants).data());
+  return {&other, &*own};
+}
+
+bool OrbitBatch::evaluate_sliding(int row, double time, const double* x, double pull,
+                                  double* result, double* jacobian) const {
+  if (!ways[row].slides) return false;
+  const auto [sliding, all_constants] = stepping(ways[row]);
+  std::vector<double> aimed((*all_constants)[row].begin(), (*all_constants)[row].end());
+  std::vector<double> scales(n);
+  for (std::size_t i = 0; i < n; ++i)
+    scales[i] =
+        std::max(std::abs(x[i]), populations.is_population(row, i) ? 0 : sizes.ever(row, i));
+  if (!sliding->flow.aim_along_surface(aimed.data(), time, x, scales.data(), pull)) return false;
+  sliding->evaluate(aimed.data(), time, x, result, jacobian);
+  return true;
 }
 
 void OrbitBatch::reserve_scratch_bytes(std::size_t bytes) {

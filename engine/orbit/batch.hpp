@@ -31,7 +31,22 @@ class OrbitBatch {
   /// The equations of one row at `x`; also their Jacobian, column by column, unless that is null.
   void evaluate(int row, double time, const double* x, double* result,
                 double* jacobian = nullptr) const {
+    if (ways[row].slides && evaluate_sliding(row, time, x, 0, result, jacobian)) return;
     kernel.evaluate(constants[row].data(), time, x, result, jacobian);
+  }
+  /// The same, with this `pull` towards the surface, if `x` slides along one. Returns whether it
+  /// does.
+  bool evaluate_sliding(int row, double time, const double* x, double pull, double* result,
+                        double* jacobian) const;
+
+  struct Stepping {
+    const kernel::Kernel* kernel = nullptr;
+    const Table<double>* constants = nullptr;
+  };
+  /// One of a flow's kernels, which is compiled if it has to be.
+  [[nodiscard]] Stepping stepping(kernel::Way way) const;
+  [[nodiscard]] bool can_step(kernel::Way way) const {
+    return way.index() == 0 || compiled.ways[way.index()] != nullptr;
   }
   /// Writes `state` and its aux quantities to `outputs`.
   void write_outputs(int row, double time, std::span<const double> state,
@@ -106,7 +121,8 @@ class OrbitBatch {
   std::vector<double> drive_periods;
   std::vector<double> stimulus_ends;  ///< [row], for a flow: those periods hold from then on
   Table<double> constants;
-  Table<double> state;  ///< where the main pass has taken each orbit
+  std::vector<kernel::Way> ways;  ///< [row]: how its next steps are taken, by any integrator
+  Table<double> state;            ///< where the main pass has taken each orbit
   Sizes sizes;
   const Populations populations;
   TimeStops time_stops;
@@ -124,6 +140,7 @@ class OrbitBatch {
 
   const ProgressCallback& on_progress_;
   mutable double done_ = 0;
+  mutable std::array<std::optional<Table<double>>, kernel::Way::count> other_constants_;
   /// [row]. It is asked after every stretch, and the evidence would not fit in the cache.
   std::vector<bool> has_ended_ = std::vector<bool>(count);
   std::vector<CacheLine> scratch_;

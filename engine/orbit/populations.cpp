@@ -126,6 +126,7 @@ bool Populations::is_smooth_round(int row, std::span<const double> points, doubl
 
 bool Populations::is_unforced_without(int row, std::span<const double> state,
                                       const ShortList<bool>& vanishing) const {
+  if (problem_.model.has_timed_resets()) return false;
   IntervalInterpreter rates(problem_.traits.graph, problem_.traits.unwrapped_equations);
   ShortList<Interval> box(n_);
   for (std::size_t i = 0; i < n_; ++i)

@@ -12,7 +12,7 @@ namespace orbitscan {
 
 /// Where a flow is sampled.
 struct SampleAt {
-  enum class Kind { maximum, minimum, up, down, every };
+  enum class Kind { maximum, minimum, up, down, every, reset };
   Kind kind = Kind::maximum;
   int output = 0;       ///< of a maximum or minimum: a state variable or an aux quantity
   NodeId formula = -1;  ///< whose zeros are sampled, or the strobe's period
@@ -20,6 +20,9 @@ struct SampleAt {
   [[nodiscard]] bool is_strobe() const { return kind == Kind::every; }
   [[nodiscard]] bool is_extremum() const { return kind == Kind::maximum || kind == Kind::minimum; }
 };
+
+/// A flow's integrator, as --method names them.
+enum class Method : std::uint8_t { automatic, explicit_steps, stiff };
 
 /// What can differ from one orbit of a job to the next.
 struct RunLengths {
@@ -65,6 +68,7 @@ struct OrbitOptions : RunLengths {
   std::vector<std::string_view> switches;  ///< the options of single outputs that are on
   // Flows only.
   double tolerance = 1e-9;
+  Method method = Method::automatic;
   bool max_steps_is_final = false;
   SampleAt sample_at;
   int trajectory_points = 0;

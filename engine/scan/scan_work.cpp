@@ -23,20 +23,13 @@ void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
   notify_ = notify;
   problem_.traits = traits_of(job_.study.model);
-  const auto load_both = [&isa, cache_folder, notify](const KernelSubject& subject) {
-    CompiledModel compiled =
-        load_kernel(arrange_formulas(*subject.model, subject.section), isa, cache_folder, notify);
-    if (!can_take_logarithms(*subject.model)) return compiled;
-    compiled.in_logarithms = on_first_use([=, &isa] {
-      return load_kernel(arrange_in_logarithms(*subject.model, subject.section), isa, cache_folder,
-                         notify);
-    });
-    return compiled;
+  const auto load_all = [&isa, cache_folder, notify](const KernelSubject& subject) {
+    return load_kernels(*subject.model, subject.section, isa, cache_folder, notify);
   };
   const std::vector<KernelSubject> subjects = kernel_subjects(job_);
-  problem_.compiled = load_both(subjects[0]);
+  problem_.compiled = load_all(subjects[0]);
   if (subjects.size() > 1)
-    problem_.compiled.core = on_first_use([=] { return load_both(subjects[1]); });
+    problem_.compiled.core = on_first_use([=] { return load_all(subjects[1]); });
 }
 
 UnitCost ScanWork::cost() const {

@@ -89,6 +89,12 @@ bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& v
   const bool is_measured = may_yield_to_length(verdict) || is_chaos(verdict.regime) ||
                            verdict.regime == Regime::quasiperiodic ||
                            verdict.regime == Regime::unclassified;
+  // Stiff steps do not feel the fast time scale that the run was cut to.
+  if (is_measured && pace.took_stiff_steps && plan.time_scale < 1) {
+    plan.time_scale = 1;
+    plan.is_fitted = false;
+    return true;
+  }
   if (!is_measured || pace.steps >= (plan.has_grown ? ample_steps : too_few_steps) ||
       plan.time_scale >= largest_time_scale)
     return false;

@@ -24,6 +24,8 @@ class CycleTour {
 
   const Rows rows;
 
+  [[nodiscard]] bool has_resets() const { return !batch_.model.resets.empty(); }
+
  private:
   [[nodiscard]] FlowIntegrator on_cycles(double periods) const;
   [[nodiscard]] EventLog one_period_of(int row, const EventLog& found) const;

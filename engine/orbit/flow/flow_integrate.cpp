@@ -32,8 +32,24 @@ constexpr double loosest_tangent_tolerance = 1e-7;
 /// Steps before the first look for stiffness, and the factor on them from one look to the next.
 constexpr double first_stiffness_look = 20'000;
 constexpr double stiffness_look_factor = 1.2;
+/// The doubt that a vector may gather in a run without harm, as while it lines up.
+constexpr double alignment_doubt = 1;
 /// Steps whose pace is taken to hold for the rest of the run.
 constexpr double steps_that_show_pace = 1e5;
+
+/// Of the longest time between an orbit's crossings: below this, they are crowding together.
+constexpr double crowded_gap = 1e-3;
+
+bool are_crowding(const kernel::CrossingsOf<double>& crossings) {
+  return crossings.last_gap < crowded_gap * crossings.longest_gap;
+}
+
+/// The last bounces of a ball graze the floor too, but that is not what ends them.
+Ending cause_at_surface(const kernel::CrossingsOf<double>& crossings) {
+  if (crossings.snag == kernel::slides_on_two) return Ending::slides_on_two;
+  return crossings.snag == kernel::grazes && !are_crowding(crossings) ? Ending::grazes
+                                                                      : Ending::chatters;
+}
 
 class FlowIntegration {
  public:
@@ -73,7 +89,9 @@ class FlowIntegration {
     batch_.state = integrator_.states;
     for (int row = 0; row < batch_.count; ++row) {
       const kernel::Clock& clock = integrator_.clocks[row];
-      batch_.evidence[row].pace = {clock.attempts, clock.time, stiffness_[row].lead > 0};
+      batch_.evidence[row].pace = {clock.attempts, clock.time,
+                                   stiffness_[row].lead > 0 && !batch_.ways[row].is_stiff,
+                                   clock.stiff_decay > 0};
     }
     for (const int row : batch_.live) batch_.note_final_scarcity(row);
     batch_.drop_ended();
@@ -131,9 +149,8 @@ class FlowIntegration {
     for (const int row : batch_.live) {
       integrator_.set_strobe(row, FlowIntegrator::samples_channel, run_.sample_strobe(row));
       integrator_.set_strobe(row, FlowIntegrator::trajectory_channel, run_.trajectory_strobe());
-      integrator_.divergence[row] = 0;
       batch_.evidence[row].steps = -integrator_.clocks[row].attempts;
-      integrator_.take_growth(row, block_growth_[row]);
+      integrator_.restart_growth(row);
     }
   }
 
@@ -194,6 +211,10 @@ class FlowIntegration {
       end_orbit(row, Ending::too_scarce);
       return false;
     }
+    if (clock.crossings.snag != 0) {
+      end_orbit(row, cause_at_surface(clock.crossings));
+      return false;
+    }
     // A stiff orbit may be at rest long before the window ends.
     if (!integrator_.has_arrived(row) && retire_if_at_rest(row)) return false;
     if (clock.met_nan) {
@@ -210,7 +231,9 @@ class FlowIntegration {
     }
     if (!stalled && has_steps) return true;
 
-    end_orbit(row, stalled ? cause_of_stall(row) : Ending::step_budget_spent);
+    end_orbit(row, stalled                         ? cause_of_stall(row)
+                   : are_crowding(clock.crossings) ? Ending::chatters
+                                                   : Ending::step_budget_spent);
     return false;
   }
 
@@ -262,7 +285,7 @@ class FlowIntegration {
     if (integrator_.clocks[row].time < batch_.stimulus_ends[row]) return false;
     // The test proper costs a factorisation, so first: does a step still move the state?
     const double step = std::min(integrator_.clocks[row].step, run_.total);
-    if (!run_.is_slow(row, step, threshold::explicit_steps::settled_step * batch_.noise))
+    if (!run_.may_rest(row, step, threshold::explicit_steps::settled_step * batch_.noise))
       return false;
     return retire_on(row, run_.rest_point(row), batch_.evidence[row].equilibrium);
   }
@@ -290,17 +313,43 @@ class FlowIntegration {
     batch_.drop_ended();
   }
 
+  /// One unresolved vector, the last of a full set, has its growth from the divergence. Otherwise
+  /// all from the first that is unresolved are NaN, unless a jump has wiped them out.
+  Spectrum estimate_resolved(SpectrumEstimator& estimator, int row) const {
+    const std::span<const double> blocks = block_growth_[row];
+    const double steps = batch_.evidence[row].steps;
+    const int vectors = options_.exponents;
+    std::vector<double> growth(vectors);
+    for (std::size_t at = 0; at < blocks.size(); ++at) growth[at % vectors] += blocks[at];
+    const int resolved = integrator_.resolved_vectors(row, growth, alignment_doubt);
+    if (resolved == vectors || (std::cmp_equal(resolved + 1, batch_.n) && resolved + 1 == vectors))
+      return estimator.estimate(blocks, steps);
+    std::vector<double> sound;
+    for (std::size_t at = 0; at < blocks.size(); ++at) {
+      if (std::cmp_less(at % vectors, std::max(resolved, 1)))
+        sound.push_back(resolved > 0 ? blocks[at] : missing);
+    }
+    Spectrum spectrum = estimator.estimate(sound, steps);
+    spectrum.unresolved = vectors - resolved;
+    for (auto j = static_cast<int>(spectrum.exponents.size()); j < vectors; ++j) {
+      const bool is_wiped_out = integrator_.is_wiped_out(row, j);
+      spectrum.exponents.push_back(is_wiped_out ? -HUGE_VAL : missing);
+      spectrum.errors.push_back(is_wiped_out ? 0 : missing);
+      spectrum.margins.push_back(0);
+    }
+    return spectrum;
+  }
+
   void measure_spectra() {
     SpectrumEstimator estimator(
         std::vector<double>(FlowRun::time_blocks, options_.length / FlowRun::time_blocks));
     for (const int row : batch_.live) {
       Evidence& evidence = batch_.evidence[row];
-      Spectrum& spectrum =
-          evidence.spectrum.emplace(estimator.estimate(block_growth_[row], evidence.steps));
+      Spectrum& spectrum = evidence.spectrum.emplace(estimate_resolved(estimator, row));
       spectrum.state_factor = Sizes::outgrowth(run_.midpoint[row], run_.last_quarter[row],
                                                batch_.state[row], earlier_peaks_[row]);
       spectrum.recovery_rate = batch_.recovery_rate(row, run_.measure_start[row]);
-      spectrum.mean_divergence = integrator_.divergence[row] / options_.length;
+      spectrum.mean_divergence = integrator_.volume_growth(row) / options_.length;
     }
   }
 

@@ -30,6 +30,29 @@ Metric resting_metric(const OrbitBatch& batch, int row, std::span<const double> 
   return metric;
 }
 
+/// 0 unless the `state` slides. Otherwise a rate of attraction that stands for the infinite one of
+/// its surface, and is faster than any other.
+double pull_to_surface(const OrbitBatch& batch, int row, std::span<const double> state) {
+  if (!batch.ways[row].slides) return 0;
+  const double total = batch.options.total();
+  Vector rate(batch.n);
+  Matrix jacobian(batch.n, batch.n);
+  if (!batch.evaluate_sliding(row, total, state.data(), 0, rate.data(), jacobian.data())) return 0;
+  return 8 * natural_size(jacobian) + 1 / total;
+}
+
+/// Whether a reset's condition has another sign at the `point` than at the `state`.
+bool is_behind_reset(const OrbitBatch& batch, int row, std::span<const double> state,
+                     std::span<const double> point) {
+  std::vector<NodeId> roots;
+  for (const Reset& reset : batch.model.resets) roots.push_back(reset.side);
+  if (roots.empty()) return false;
+  Interpreter sides(batch.model.graph, roots);
+  const std::vector<double> here =
+      sides({batch.inputs.parameters[row], state, batch.options.total()});
+  return here != sides({batch.inputs.parameters[row], point, batch.options.total()});
+}
+
 }  // namespace
 
 int distinct_phases(double strobe_period, double cycle_time) {
@@ -114,9 +137,18 @@ bool FlowRun::is_invading(int row, const InvariantSet& point) const {
 std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   const std::span<const double> state = integrator.states[row];
   Metric metric = resting_metric(batch, row, state);
+  const double pull = pull_to_surface(batch, row, state);
   const auto rates = [&](const double* state, double* rate, double* jacobian) {
     batch.on_progress();
-    batch.evaluate(row, total, state, rate, jacobian);
+    if (pull == 0 || !batch.evaluate_sliding(row, total, state, pull, rate, jacobian))
+      batch.evaluate(row, total, state, rate, jacobian);
+    // A root has an infinite slope at 0. If its variable stays there, no eigenvalue depends on
+    // that.
+    for (std::size_t at = 0; at < batch.n * batch.n; ++at) {
+      const std::size_t j = at / batch.n;
+      if (!std::isfinite(jacobian[at]) && j != at % batch.n && state[j] == 0 && rate[j] == 0)
+        jacobian[at] = 0;
+    }
   };
   // A run that was cut short says nothing of a slow drift, which must then be only rounding error.
   double horizon = total;
@@ -140,8 +172,13 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   }
   if (has_shrunk) point = find_rest_point(rates, state, metric, horizon);
   if (!point) return point;
+  if (is_behind_reset(batch, row, state, point->points)) return std::nullopt;
   point->time = total;
-  batch.examine(row, *point, state, metric);
+  if (pull == 0) batch.examine(row, *point, state, metric);
+  if (pull > 0) {
+    if (pull_to_surface(batch, row, point->points) == 0) return std::nullopt;
+    point->exponents.back() = -HUGE_VAL;
+  }
   if (point->captures_orbit && is_invading(row, *point)) point->captures_orbit = false;
   for (std::size_t i = 0; point->captures_orbit && i < batch.n; ++i) {
     if (batch.populations.is_population(row, i) &&

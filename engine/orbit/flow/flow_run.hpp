@@ -22,6 +22,10 @@ struct FlowRun {
   [[nodiscard]] double block_end(int index) const;
   /// Whether no variable would move further than `distance` in one `step` from a row's state.
   [[nodiscard]] bool is_slow(int row, double step, double distance) const;
+  /// The same, or else it takes stiff steps, whose errors in a fast variable show as a large rate.
+  [[nodiscard]] bool may_rest(int row, double step, double distance) const {
+    return batch.ways[row].is_stiff || is_slow(row, step, distance);
+  }
   /// The equilibrium that a row's state is near, if any.
   [[nodiscard]] std::optional<InvariantSet> rest_point(int row) const;
   /// Whether a population that the `point` lacks is growing.

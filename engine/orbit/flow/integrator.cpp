@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
-#include <numeric>
 #include <utility>
 
 namespace orbitscan {
@@ -39,6 +37,9 @@ constexpr int longer_interval = 4;
 /// The work of a step, in products with the Jacobian: twelve stages, and the sums between them.
 constexpr double stages_in_step = 24;
 
+constexpr std::array<kernel::Way, kernel::Way::count> all_ways{
+    {{false, false}, {true, false}, {false, true}, {true, true}}};
+
 /// No variable is asked to be more accurate than the rounding error of its influx.
 double least_floor(const OrbitOptions& options) {
   return std::min(state_rounding / options.tolerance, floor_of_peak);
@@ -69,12 +70,14 @@ FlowIntegrator::FlowIntegrator(OrbitBatch& batch, Table<double> states, double t
       events(batch.count),
       returns(batch.count),
       floors_(peaks),
-      scales_(peaks) {}
+      scales_(peaks),
+      taken_(batch.count),
+      reviews_(batch.count) {}
 
 void FlowIntegrator::keep(Archive& archive) {
   archive(states, peaks, clocks, vectors, tangent_slack, tangents, log2_scale, divergence, summary,
           anchors, sampled, strobed, events, events_kept, returns, floors_, scales_, log_lengths_,
-          strobes_);
+          taken_, doubts_, jump_growth_, reviews_, strobes_, batch.ways);
 }
 
 kernel::Sections FlowIntegrator::sections() const {
@@ -87,24 +90,6 @@ Metric FlowIntegrator::metric(int row) const {
   metric.include(peaks[row]);
   metric.coarsen(2 * least_floor(batch.options));
   return metric;
-}
-
-void FlowIntegrator::start_tangents(int count) {
-  vectors = count;
-  tangents = batch.first_tangents(count);
-  log2_scale = Table<kernel::Steps>(batch.count, count);
-  log_lengths_ = Table<double>(batch.count, count);
-}
-
-/// The kernel leaves the vectors orthogonal, with their powers of two counted apart.
-void FlowIntegrator::take_growth(int row, std::span<double> since_last) {
-  for (int j = 0; j < vectors; ++j) {
-    const std::span<const double> v = tangents[row].subspan(j * batch.n, batch.n);
-    const double length = portable::log(std::inner_product(v.begin(), v.end(), v.begin(), 0.0)) / 2;
-    const auto powers = static_cast<double>(std::exchange(log2_scale[row][j], 0));
-    since_last[j] =
-        powers * std::numbers::ln2 + (length - std::exchange(log_lengths_[row][j], length));
-  }
 }
 
 void FlowIntegrator::set_error_scales(int row) {
@@ -123,7 +108,11 @@ void FlowIntegrator::set_stop(int row) {
 
 void FlowIntegrator::record_sampled_events() {
   const SampleAt& at = batch.options.sample_at;
-  if (!at.is_strobe()) sampled = at.is_extremum() ? EventKind::extremum : EventKind::crossing;
+  if (at.kind == SampleAt::Kind::reset) {
+    sampled = EventKind::reset;
+  } else if (!at.is_strobe()) {
+    sampled = at.is_extremum() ? EventKind::extremum : EventKind::crossing;
+  }
 }
 
 void FlowIntegrator::set_strobe(int row, std::size_t channel, const Strobe& strobe) {
@@ -143,12 +132,47 @@ void FlowIntegrator::set_output_time(int row) {
   }
 }
 
-void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on,
-                               const Kept& changed) {
+void FlowIntegrator::call_kernel(kernel::Way way, const Rows& rows, int attempts) {
   using Kind = SampleAt::Kind;
   const SampleAt& at = batch.options.sample_at;
   const int interval = vectors < many_vectors ? 1 : longer_interval;
-  batch.reserve_scratch(vectors);
+  const auto [own, constants] = batch.stepping(way);
+  batch.reserve_scratch_bytes(own->scratch_size(vectors));
+  own->flow.integrate(
+      {.orbits = {rows.data(), static_cast<int>(rows.size()), constants->data(), states.data()},
+       .clocks = clocks.data(),
+       .max_attempts = attempts,
+       .tolerance = batch.options.tolerance,
+       .floors = floors_.data(),
+       .scales = scales_.data(),
+       .peaks = peaks.data(),
+       .units = units->data(),
+       .time_floor = batch.model.is_forced() || batch.traits.may_be_rough
+                         ? time_rounding / batch.options.tolerance
+                         : 0,
+       .vectors = vectors,
+       .interval = orthogonalise ? interval : 0,
+       .tangent_slack = tangent_slack.data(),
+       .share = batch.share_vectors(rows.size(), vectors, stages_in_step),
+       .tangent = tangents.data(),
+       .log2_scale = log2_scale.data(),
+       .divergence = divergence.data(),
+       .doubt = doubts_.data(),
+       .jump_growth = jump_growth_.data(),
+       .summary = summary.data(),
+       .summary_tolerance = batch.options.tolerance * batch.options.length / mean_error_steps,
+       .sections = sections(),
+       .sampled = sampled,
+       .sampled_output = at.output,
+       .wobble = std::min(ripple * batch.options.tolerance, most_ripple),
+       .direction = at.kind == Kind::maximum || at.kind == Kind::down ? -1.0 : 1.0,
+       .report = report,
+       .context = this,
+       .scratch = batch.scratch()});
+}
+
+void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool(int)>& go_on,
+                               const Kept& changed) {
   std::erase_if(rows, [this](int row) { return has_arrived(row); });
   for (const int row : rows) set_error_scales(row);
   for (Resumable loop(*this, rows, changed); loop.goes_on(!rows.empty());) {
@@ -156,35 +180,15 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
     if (batch.time_stops.has_any()) {
       for (const int row : rows) set_stop(row);
     }
-    batch.kernel.flow.integrate(
-        {.orbits = batch.orbits(rows, states),
-         .clocks = clocks.data(),
-         .max_attempts = attempts,
-         .tolerance = batch.options.tolerance,
-         .floors = floors_.data(),
-         .scales = scales_.data(),
-         .peaks = peaks.data(),
-         .units = units->data(),
-         .time_floor = batch.model.is_forced() || batch.traits.may_be_rough
-                           ? time_rounding / batch.options.tolerance
-                           : 0,
-         .vectors = vectors,
-         .interval = orthogonalise ? interval : 0,
-         .tangent_slack = tangent_slack.data(),
-         .share = batch.share_vectors(rows.size(), vectors, stages_in_step),
-         .tangent = tangents.data(),
-         .log2_scale = log2_scale.data(),
-         .divergence = divergence.data(),
-         .summary = summary.data(),
-         .summary_tolerance = batch.options.tolerance * batch.options.length / mean_error_steps,
-         .sections = sections(),
-         .sampled = sampled,
-         .sampled_output = at.output,
-         .wobble = std::min(ripple * batch.options.tolerance, most_ripple),
-         .direction = at.kind == Kind::maximum || at.kind == Kind::down ? -1.0 : 1.0,
-         .report = report,
-         .context = this,
-         .scratch = batch.scratch()});
+    for (const kernel::Way way : all_ways) {
+      const Rows alike =
+          rows_where(rows, [&](int row) { return batch.ways[row].index() == way.index(); });
+      if (!alike.empty()) call_kernel(way, alike, attempts);
+    }
+    for (const int row : rows) {
+      batch.ways[row].slides |= clocks[row].crossings.surface > 0;
+      reviews_[row].review(*this, row);
+    }
     locate_extremes();
     locate(EventKind::escape, escapes_);
     for (std::size_t i = 0; i < escapes_.size(); ++i) {
@@ -192,8 +196,10 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
       std::ranges::copy(escapes_.state(i), states[escapes_.brackets[i].row].begin());
     }
     escapes_ = {};
-    std::erase_if(rows,
-                  [&](int row) { return clocks[row].escaped || !go_on(row) || has_arrived(row); });
+    std::erase_if(rows, [&](int row) {
+      return clocks[row].escaped || !go_on(row) || has_arrived(row) ||
+             clocks[row].crossings.snag != 0;
+    });
   }
 }
 
@@ -207,9 +213,11 @@ bool FlowIntegrator::can_go_on(int row) const {
   return clock.attempts < batch.options.max_steps && !is_stuck;
 }
 
-void FlowIntegrator::report(void* context, EventKind kind, const Bracket& bracket,
+void FlowIntegrator::report(void* context, EventKind kind, const Bracket& reported,
                             const double* from, const double* to) {
   FlowIntegrator& self = *static_cast<FlowIntegrator*>(context);
+  Bracket bracket = reported;
+  bracket.way = self.batch.ways[bracket.row];
   if (kind == EventKind::stop) {
     self.clocks[bracket.row].time = bracket.time;
     return self.set_stop(bracket.row);
@@ -270,20 +278,46 @@ void FlowIntegrator::locate_extremes() {
   locate(EventKind::new_extreme, extremes_);
   std::vector<double> values(batch.outputs);
   for (std::size_t i = 0; i < extremes_.size(); ++i) {
-    const auto [row, output, time, step, before, after] = extremes_.brackets[i];
-    batch.write_outputs(row, time, extremes_.state(i), values);
-    summary.reach(row, output, values[output]);
+    const Bracket& extreme = extremes_.brackets[i];
+    batch.write_outputs(extreme.row, extreme.time, extremes_.state(i), values);
+    summary.reach(extreme.row, extreme.output, values[extreme.output]);
   }
   extremes_ = {};
 }
 
-void FlowIntegrator::locate(EventKind kind, EventLog& log) const {
+/// For steps that were all taken in one way.
+void FlowIntegrator::locate_alike(EventKind kind, EventLog& log) const {
+  const auto [own, constants] = batch.stepping(log.brackets[0].way);
+  batch.reserve_scratch_bytes(own->scratch_size(0));
   const std::size_t piece = attempts_per_call(batch, 0);
   for (std::size_t first = 0; first < log.size(); first += piece) {
     batch.on_progress();
-    batch.kernel.flow.locate({kind, static_cast<int>(std::min(piece, log.size() - first)),
-                              &log.brackets[first], &log.states[first * batch.n],
-                              batch.constants.data(), sections(), batch.scratch()});
+    own->flow.locate({kind, static_cast<int>(std::min(piece, log.size() - first)),
+                      &log.brackets[first], &log.states[first * batch.n], constants->data(),
+                      sections(), batch.scratch()});
+  }
+}
+
+void FlowIntegrator::locate(EventKind kind, EventLog& log) const {
+  for (const kernel::Way way : all_ways) {
+    const auto is_alike = [&](const Bracket& bracket) {
+      return bracket.way.index() == way.index();
+    };
+    if (kind == EventKind::reset || std::ranges::none_of(log.brackets, is_alike)) continue;
+    if (std::ranges::all_of(log.brackets, is_alike)) {
+      locate_alike(kind, log);
+      break;
+    }
+    EventLog alike;
+    for (std::size_t i = 0; i < log.size(); ++i) {
+      if (is_alike(log.brackets[i])) alike.add(log.brackets[i], log.state(i));
+    }
+    locate_alike(kind, alike);
+    for (std::size_t i = 0, next = 0; i < log.size(); ++i) {
+      if (!is_alike(log.brackets[i])) continue;
+      log.brackets[i] = alike.brackets[next];
+      std::ranges::copy(alike.state(next++), &log.states[i * batch.n]);
+    }
   }
   for (std::size_t at = 0; at < log.states.size() && !batch.wraps.empty(); ++at) {
     const double wrap = batch.wraps[at % batch.n];

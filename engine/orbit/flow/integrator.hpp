@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "engine/orbit/batch.hpp"
+#include "engine/orbit/flow/stiffness.hpp"
 
 namespace orbitscan {
 
@@ -70,8 +71,19 @@ class FlowIntegrator {
   void record_sampled_events();
   /// From now on carries so many vectors, which it keeps orthogonal.
   void start_tangents(int count);
-  /// Writes the logarithm of each vector's growth since the last call.
+  /// Writes the logarithm of each vector's growth since the last call. After stiff steps, the last
+  /// of a full set has what the divergence leaves.
   void take_growth(int row, std::span<double> since_last);
+  /// Counts growth, divergence and doubts from here on.
+  void restart_growth(int row);
+  /// How many of the first vectors the steps have resolved since then. Their `growth` is given, and
+  /// `slack` is a doubt that does not matter.
+  [[nodiscard]] int resolved_vectors(int row, std::span<const double> growth, double slack) const;
+  /// The logarithm of a volume's growth since then, for a full set of vectors.
+  [[nodiscard]] double volume_growth(int row) const;
+  [[nodiscard]] bool is_wiped_out(int row, int vector) const {
+    return jump_growth_[row][vector] == -HUGE_VAL;
+  }
   /// For an orbit on the move.
   [[nodiscard]] Metric metric(int row) const;
   void keep(Archive& archive);
@@ -104,6 +116,8 @@ class FlowIntegrator {
   void note_output_time(Bracket bracket, std::span<const double> from);
   void note_event(const Bracket& bracket, std::span<const double> from);
   void note_return(const Bracket& bracket, std::span<const double> from, const double* to);
+  void call_kernel(kernel::Way way, const Rows& rows, int attempts);
+  void locate_alike(EventKind kind, EventLog& log) const;
   void set_output_time(int row);
   void set_stop(int row);
   void set_error_scales(int row);
@@ -113,6 +127,15 @@ class FlowIntegrator {
   Table<double> floors_;
   Table<double> scales_;
   Table<double> log_lengths_;  ///< [row][vector], when its growth was last taken
+  /// At that moment.
+  struct Taken {
+    double volume_growth = 0;
+    double stiff_decay = 0;
+  };
+  std::vector<Taken> taken_;
+  Table<double> doubts_;  ///< [row][vector], as `kernel::Integrate` describes these two
+  Table<double> jump_growth_;
+  std::vector<MethodReview> reviews_;
   std::array<std::vector<Strobe>, channels> strobes_;
   EventLog extremes_;
   EventLog escapes_;

@@ -7,6 +7,7 @@
 
 #include "engine/algebra/portable_math.hpp"
 #include "engine/analysis/floquet.hpp"
+#include "engine/orbit/flow/cycle_audit.hpp"
 
 namespace orbitscan {
 namespace {
@@ -115,6 +116,9 @@ class ShootingSolver {
     if (analysis.neutral && moved > noise_ && is_all_but_still()) return true;
     cycle.distance = metric_.distance(guess.state.data(), cycle.points.data()) / scale;
     describe(analysis, integrator.divergence[guess.row]);
+    const kernel::Clock& clock = integrator.clocks[guess.row];
+    if (clock.stiff_decay > 0 || clock.crossings.count > 0)
+      audit = {guess.row, &cycle, cycle.duration};
     if (moved <= noise_) cycle.duration = missing;
     // Across a kink a cycle's multipliers are sound, unless it stays there.
     cycle.is_extinction = batch_.populations.any_dies(guess.row);
@@ -127,6 +131,7 @@ class ShootingSolver {
   const CycleGuess& guess;
   InvariantSet cycle;
   bool found = false;
+  std::optional<CycleAudit> audit;
 
  private:
   static double leading(const FloquetAnalysis& analysis) {
@@ -278,6 +283,12 @@ std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
         });
     std::erase_if(rows, [&](int row) { return solvers[row].value().correct(integrator); });
   }
+  std::vector<CycleAudit> audits;
+  for (const CycleGuess& guess : guesses) {
+    if (const std::optional<CycleAudit>& audit = solvers[guess.row].value().audit)
+      audits.push_back(*audit);
+  }
+  if (!audits.empty() && batch.options.exponents > 0) audit_cycles(batch, audits);
   std::vector<std::optional<InvariantSet>> cycles;
   for (const CycleGuess& guess : guesses) {
     ShootingSolver& solver = solvers[guess.row].value();

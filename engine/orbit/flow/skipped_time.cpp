@@ -24,7 +24,10 @@ class Phases {
     if (steps.size() == 0) return;
     const InvariantSet& cycle = tour_.cycle(row);
     const double phase = cycle.time + apply(Op::mod, time - cycle.time, cycle.duration);
-    const auto after = std::ranges::upper_bound(steps.brackets, phase, {}, &Bracket::time);
+    // A time at which a reset fires shows the state before it.
+    const double early =
+        tour_.has_resets() ? threshold::least_noise * cycle.duration + 0x1p-46 * time : 0;
+    const auto after = std::ranges::upper_bound(steps.brackets, phase - early, {}, &Bracket::time);
     const std::size_t index = std::max<std::ptrdiff_t>(after - steps.brackets.begin() - 1, 0);
     Bracket bracket = steps.brackets[index];
     bracket.step = phase - bracket.time;
@@ -113,7 +116,7 @@ void fill_in_time_at_rest(FlowRun& run, int row) {
   std::ranges::copy(rest, main.states[row].begin());
   EventLog& path = main.strobed[FlowIntegrator::trajectory_channel][row];
   while (std::ssize(path.brackets) < batch.options.trajectory_points) {
-    path.add({row, 0, run.total, 0, 0, 0}, rest);
+    path.add({.row = row, .time = run.total}, rest);
   }
   if (!batch.options.stats) return;
   std::vector<double> outputs(batch.outputs);

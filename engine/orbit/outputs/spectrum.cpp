@@ -32,7 +32,8 @@ void write_spectra(AnyRun& run, Results& results) {
     const Evidence& evidence = batch.evidence[row];
     if (const InvariantSet* set = exact_set(evidence)) {
       std::copy_n(set->exponents.begin(), exponents.width(), exponents[row].begin());
-      std::ranges::fill(errors[row], 0.0);
+      std::ranges::transform(exponents[row], errors[row].begin(),
+                             [](double exponent) { return std::isnan(exponent) ? missing : 0; });
     } else {
       const Spectrum& spectrum = *measured_spectrum(evidence);
       std::ranges::copy(spectrum.exponents, exponents[row].begin());

@@ -2,6 +2,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <numbers>
+
 #include "engine/orbit/flow/cycle_search.hpp"
 #include "engine/orbit/probes/probes.hpp"
 
@@ -46,9 +48,16 @@ double window_for(const Evidence& evidence) {
   return share * evidence.run.length;
 }
 
-/// Searches from where `ahead` has the `rows`, all at one time, and fills in their `field`.
+/// Searches from where `ahead` has the `rows`, and fills in their `field`.
 void search_ahead(FlowIntegrator& ahead, const Rows& rows, std::optional<Search> Evidence::*field) {
   std::vector<Evidence>& evidence = ahead.batch.evidence;
+  // A round time may be that of a reset, and rounding would put its returns on either side.
+  for (const int row : rows) {
+    if (ahead.batch.model.has_timed_resets() && ahead.batch.drive_periods[row] > 0)
+      ahead.clocks[row].end =
+          ahead.clocks[row].time + ahead.batch.drive_periods[row] / std::numbers::pi;
+  }
+  ahead.integrate(rows);
   CycleSearch search(ahead);
   search.open_window(rows);
   for (const int row : rows)

@@ -27,7 +27,7 @@ void equilibrium(FlowRun& run, const Rows& rows) {
     Evidence& evidence = run.batch.evidence[row];
     Search& search = evidence.equilibrium.emplace();
     const double mean_step = evidence.run.length / evidence.steps;
-    if (!run.is_slow(row, mean_step, threshold::explicit_steps::resting_step)) continue;
+    if (!run.may_rest(row, mean_step, threshold::explicit_steps::resting_step)) continue;
     search.found = run.rest_point(row);
     if (!search.found || search.found->captures_orbit) continue;
     search.found->earlier_distance = distance_from_end(batch, row, run.last_quarter[row]);

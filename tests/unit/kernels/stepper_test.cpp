@@ -63,6 +63,8 @@ class Kutta {
   }
 
   [[nodiscard]] const P* first_rates() const { return rates_[0]; }
+  [[nodiscard]] const P* first_jacobian() const { return terms_[0]; }
+  [[nodiscard]] P state_error(const P& /*h*/, const Integrate& /*job*/) const { return infinity; }
   static P step_factor(const P& square) {
     return lesser(greater(rough_inverse_root<3>(abs(square)) * 0.7, P(0.2)), P(5.0));
   }

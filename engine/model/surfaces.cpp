@@ -1,0 +1,249 @@
+#include "engine/model/surfaces.hpp"
+
+#include <algorithm>
+
+#include "engine/model/derivative.hpp"
+#include "kernels/interface.hpp"
+
+namespace orbitscan {
+namespace {
+
+using kernel::Control;
+
+bool is_step(Op op) {
+  return op == Op::sign || op == Op::heaviside || op == Op::less || op == Op::less_equal ||
+         op == Op::floor || op == Op::mod;
+}
+
+/// The nodes whose jumps are located, operands first.
+std::vector<NodeId> switches_of(const Graph& graph, const Model& model) {
+  std::vector<NodeId> roots = model.equations();
+  std::set<NodeId> moves_surface;
+  for (const Reset& reset : model.resets) moves_surface.insert(roots.emplace_back(reset.side));
+  const std::vector<NodeId> order = graph.needed_by(roots);
+  std::vector<NodeId> switches;
+  for (auto id = order.rbegin(); id != order.rend(); ++id) {
+    const Node node = graph[*id];
+    const bool is_inside = moves_surface.contains(*id);
+    const bool is_switch =
+        is_step(node.op) && graph.depends(*id, on_variable | (is_inside ? on_time : 0));
+    if (is_switch) switches.push_back(*id);
+    if (is_switch || is_inside) moves_surface.insert(node.operands.begin(), node.operands.end());
+  }
+  std::ranges::reverse(switches);
+  return switches;
+}
+
+class SurfaceHolder {
+ public:
+  SurfaceHolder(Graph& graph, const Model& model) : g_(graph), model_(model) {
+    for (const NodeId id : switches_of(graph, model)) add_switch(id);
+  }
+
+  Surfaces run(bool slides) {
+    std::map<NodeId, NodeId> held = hold(control(Control::is_held), slides ? -1 : 0);
+    Surfaces result;
+    for (const NodeId equation : model_.equations()) result.equations.push_back(held[equation]);
+    for (const Surface& surface : surfaces_) {
+      result.arguments.push_back(argument(surface, held));
+      result.is_floor.push_back(surface.is_floor ? 1 : 0);
+    }
+    if (slides) slide(result);
+    for (std::size_t k = 0; k < result.arguments.size(); ++k)
+      result.modes.push_back(
+          g_.make(result.is_floor[k] != 0 ? Op::floor : Op::sign, result.arguments[k]));
+    if (!model_.resets.empty()) result.reset = after_resets(result.modes);
+    return result;
+  }
+
+ private:
+  /// Its argument is a - b, or a / b for a floor.
+  struct Surface {
+    NodeId a;
+    NodeId b;
+    bool is_floor;
+    bool operator==(const Surface&) const = default;
+  };
+  struct Switch {
+    int surface;
+    bool is_reversed;
+  };
+
+  /// heav(x - a), a < x and sign(a - x) all share one surface, along which an orbit may slide.
+  void add_switch(NodeId id) {
+    const Node node = g_[id];
+    Surface surface{node.operands[0], node.operands[1], node.op == Op::floor || node.op == Op::mod};
+    if (arity(node.op) == 1) surface.b = surface.is_floor ? one_ : zero_;
+    bool is_reversed = false;
+    if (!surface.is_floor) {
+      for (Node u = g_[surface.a]; surface.b == zero_ && u.op == Op::negate; u = g_[surface.a]) {
+        surface.a = u.operands[0];
+        is_reversed = !is_reversed;
+      }
+      const Node u = g_[surface.a];
+      if (surface.b == zero_ && u.op == Op::subtract)
+        surface = {u.operands[0], u.operands[1], false};
+      if (surface.b == zero_ && u.op == Op::add) {
+        const int moving = g_.depends(u.operands[0], on_variable | on_time) ? 0 : 1;
+        surface = {u.operands[moving], g_.negate(u.operands[1 - moving]), false};
+      }
+      if (std::ranges::count(surfaces_, Surface{surface.b, surface.a, false}) > 0) {
+        std::swap(surface.a, surface.b);
+        is_reversed = !is_reversed;
+      }
+    }
+    const auto place = std::ranges::find(surfaces_, surface) - surfaces_.begin();
+    if (place == std::ssize(surfaces_)) surfaces_.push_back(surface);
+    switches_[id] = {static_cast<int>(place), is_reversed};
+  }
+
+  NodeId control(int index) { return g_.input(Op::variable, model_.dimension() + index); }
+  NodeId held_mode(int k) { return control(Control::first_mode + k); }
+  NodeId is_control(int index, int value) {
+    return g_.make(Op::equal, control(index), g_.constant(value));
+  }
+  NodeId is_slid_along(int k) { return is_control(Control::surface, k + 1); }
+  NodeId select(NodeId where, NodeId a, NodeId b) { return g_.make(Op::select, where, a, b); }
+  NodeId less(NodeId a, NodeId b) { return g_.make(Op::less, a, b); }
+
+  NodeId argument(const Surface& surface, std::map<NodeId, NodeId>& held) {
+    const auto of = [&](NodeId id) {
+      if (held.contains(id)) return held[id];
+      return g_[id].op == Op::negate ? g_.negate(held.at(g_[id].operands[0])) : id;
+    };
+    return g_.make(surface.is_floor ? Op::divide : Op::subtract, of(surface.a), of(surface.b));
+  }
+
+  NodeId mode_of(const Surface& surface, std::map<NodeId, NodeId>& held) {
+    return g_.make(surface.is_floor ? Op::floor : Op::sign, argument(surface, held));
+  }
+
+  /// Each node with its switches in their held modes, where `is_held`. The surface that is slid
+  /// along has the mode `side`, unless that is 0.
+  std::map<NodeId, NodeId> hold(NodeId is_held, int side) {
+    std::map<NodeId, NodeId> held{{-1, -1}};
+    for (const NodeId id : g_.needed_by(model_.dynamics())) {
+      const Node node = g_[id];
+      const auto [a, b, c] = node.operands;
+      held[id] = arity(node.op) == 0 ? id : g_.make(node.op, held[a], held[b], held[c]);
+      const auto found = switches_.find(id);
+      if (found == switches_.end()) continue;
+      const auto [k, is_reversed] = found->second;
+      NodeId mode = select(is_held, held_mode(k), mode_of(surfaces_[k], held));
+      if (side != 0 && !surfaces_[k].is_floor)
+        mode = select(is_slid_along(k), g_.constant(side), mode);
+      held[id] =
+          switch_value(is_reversed ? g_.negate(mode) : mode, node.op, held[a], held[b], held[id]);
+    }
+    return held;
+  }
+
+  NodeId switch_value(NodeId mode, Op op, NodeId a, NodeId b, NodeId free) {
+    // clang-format off
+    switch (op) {
+      case Op::heaviside: return g_.make(Op::less_equal, zero_, mode);
+      case Op::less: case Op::less_equal: return g_.make(op, mode, zero_);
+      case Op::mod: return select(less(zero_, b), g_.subtract(a, g_.multiply(b, mode)), free);
+      default: return mode;
+    }
+    // clang-format on
+  }
+
+  /// Filippov, "Differential Equations with Discontinuous Righthand Sides", 1988: the mixture of
+  /// the rates on the two sides that keeps to the surface.
+  void slide(Surfaces& result) {
+    std::map<NodeId, NodeId> above = hold(control(Control::is_held), 1);
+    const std::vector<NodeId> low = result.equations;
+    std::vector<NodeId> high;
+    for (const NodeId equation : model_.equations()) high.push_back(above[equation]);
+    NodeId height = zero_;
+    for (int k = 0; k < std::ssize(surfaces_); ++k)
+      height = select(is_slid_along(k), result.arguments[k], height);
+    const NodeId from_below = rates_along_flow(g_, {height}, low)[0];
+    const NodeId from_above = rates_along_flow(g_, {height}, high)[0];
+    const NodeId share = g_.divide(g_.add(from_below, g_.multiply(control(Control::pull), height)),
+                                   g_.subtract(from_below, from_above));
+    const NodeId is_sliding = control(Control::surface);
+    for (std::size_t i = 0; i < low.size(); ++i) {
+      const NodeId mixed = g_.add(low[i], g_.multiply(share, g_.subtract(high[i], low[i])));
+      if (high[i] != low[i]) result.equations[i] = select(is_sliding, mixed, low[i]);
+    }
+    for (const NodeId push : {from_below, from_above}) {
+      result.arguments.push_back(select(is_sliding, push, one_));
+      result.is_floor.push_back(0);
+    }
+  }
+
+  /// As in XPPAUT, a condition that jumps onto 0 has not risen through it.
+  NodeId fires(const Reset& reset, NodeId side, const std::vector<NodeId>& modes) {
+    const NodeId at_start = g_.multiply(is_control(Control::occasion, kernel::at_start),
+                                        g_.make(Op::equal, side, zero_));
+    if (!switches_.contains(reset.side)) return reset.direction == 0 ? at_start : zero_;
+    const auto [k, is_reversed] = switches_.at(reset.side);
+    const NodeId before = is_reversed ? g_.negate(held_mode(k)) : held_mode(k);
+    if (reset.direction < 0)
+      return g_.multiply(less(zero_, before), g_.make(Op::less_equal, side, zero_));
+    if (reset.direction > 0) {
+      return g_.multiply(less(before, zero_),
+                         g_.add(less(zero_, side), g_.make(Op::equal, modes[k], zero_)));
+    }
+    NodeId reaches = g_.multiply(g_.make(Op::abs, before),
+                                 g_.make(Op::less_equal, g_.multiply(before, side), zero_));
+    if (g_[reset.condition].op == Op::mod) {  // which touches 0 as it turns over
+      const int turn = switches_.at(reset.condition).surface;
+      reaches = g_.make(Op::abs, g_.subtract(modes[turn], held_mode(turn)));
+    }
+    return g_.add(at_start,
+                  g_.multiply(is_control(Control::occasion, kernel::at_crossing), reaches));
+  }
+
+  /// Resets that fire together do so in the order of the file.
+  std::vector<NodeId> after_resets(const std::vector<NodeId>& modes) {
+    std::vector<NodeId> state;
+    state.reserve(model_.variables.size() + 1);
+    for (int i = 0; i < model_.dimension(); ++i) state.push_back(g_.input(Op::variable, i));
+    NodeId any = zero_;
+    std::map<NodeId, NodeId> free = hold(zero_, 0);
+    for (const Reset& reset : model_.resets) {
+      const NodeId fired = less(zero_, fires(reset, free[reset.side], modes));
+      any = g_.make(Op::max, any, fired);
+      std::vector<NodeId> values;
+      for (const auto& [i, value] : reset.values) values.push_back(value);
+      values = g_.rewrite(values, [&](const Node& node) {
+        return node.op == Op::variable ? state[node.index] : -1;
+      });
+      auto next = values.begin();
+      for (const auto& [i, value] : reset.values) state[i] = select(fired, *next++, state[i]);
+    }
+    state.push_back(any);
+    return state;
+  }
+
+  Graph& g_;
+  const Model& model_;
+  NodeId zero_ = g_.constant(0);
+  NodeId one_ = g_.constant(1);
+  std::vector<Surface> surfaces_;
+  std::map<NodeId, Switch> switches_;
+};
+
+}  // namespace
+
+bool has_surfaces(const Model& model) {
+  return model.is_flow && (!model.resets.empty() || !switches_of(model.graph, model).empty());
+}
+
+bool can_slide(const Model& model) {
+  return model.is_flow &&
+         std::ranges::any_of(model.graph.needed_by(model.equations()), [&](NodeId id) {
+           const Op op = model.graph[id].op;
+           return is_step(op) && op != Op::floor && op != Op::mod &&
+                  model.graph.depends(id, on_variable);
+         });
+}
+
+Surfaces hold_surfaces(Graph& graph, const Model& model, bool slides) {
+  return SurfaceHolder(graph, model).run(slides);
+}
+
+}  // namespace orbitscan

@@ -1,0 +1,170 @@
+// Takes an orbit across a surface: its resets, the saltation of its tangent vectors, and the start
+// and end of a slide.
+//
+// A neighbour at v reaches the surface later, by the delay d = -(du/dx v) / (du/dt). So v becomes
+// R'(v + f d) - g d, where R is the reset, and f and g are the rates before and after (di Bernardo,
+// Budd, Champneys and Kowalczyk, "Piecewise-smooth Dynamical Systems", 2008).
+#pragma once
+
+#include "kernels/surfaces.hpp"
+
+namespace orbitscan::kernel::ORBITSCAN_ISA {
+
+template <class Model, class P>
+class Jump {
+  using Truth = typename P::Truth;
+  using All = Surfaces<Model, P>;
+  static constexpr int n = Model::variables;
+  /// Rounds of resets that set each other off.
+  static constexpr int most_rounds = 8;
+  /// Of its span: how far from a surface a slide ends, so that the state is plainly on its side.
+  static constexpr double clearance = 1e-13;
+  /// So many crossings in a row, each within this share of the time of the last, are chattering.
+  static constexpr double most_hasty = 6;
+  static constexpr double hasty_gap = 0x1p-32;
+
+ public:
+  /// The step that has just ended, with its modes still held.
+  struct Step {
+    P time;  ///< at its end
+    P length;
+    const P* first_rates;
+    const P* first_speeds;
+    const P* sizes;  ///< of the variables
+    double tolerance;
+  };
+
+  /// `x` is the state and then so many `packs` of vectors. `delays` is room for a number for each.
+  Jump(P* constants, const Step& step, P* x, int packs, P* delays)
+      : surfaces_(constants), c_(constants), step_(step), x_(x), packs_(packs), delays_(delays) {}
+
+  /// Changes all lanes; the caller keeps those that it wants.
+  void take(CrossingsOf<P>& own, const Truth& crossing, const P& occasion) {
+    surfaces_.control(Control::is_held) = 1.0;
+    find_trigger(crossing);
+    typename All::Reading reading;
+    if constexpr (HasResets<Model>) {
+      reset(occasion);
+      own.snag = select(fired & crossing & is_grazing_, P(grazes), own.snag);
+    }
+    const P was_sliding = select(fired, P(0.0), own.surface);
+    const Truth is_new = was_sliding == 0.0;
+    const P candidate = select(is_new, select(fired, P(0.0), trigger_), was_sliding);
+    surfaces_.hold(step_.time, x_, was_sliding, reading);
+    typename All::Sides sides{};
+    if (any(P(0.0) < candidate)) surfaces_.find_sides(candidate, step_.time, x_, sides);
+    const Truth slides = (P(0.0) < candidate) & sides.attracts();
+    const Truth ends_slide = !is_new & !slides;
+    own.surface = select(slides, candidate, P(0.0));
+
+    surfaces_.rates(step_.time, x_, after);
+    for (int i = 0; i < n && any(slides); ++i)
+      after[i] = select(slides, fma(-sides.push[0], sides.across(i), sides.rates[0][i]), after[i]);
+    if (const Truth meets = slides & !is_new & (P(0.0) < trigger_); any(meets)) {
+      const P speed = surfaces_.change(trigger_, step_.time, x_, after, 1.0);
+      own.snag = select(meets & (speed * speed_ < 0.0), P(slides_on_two), own.snag);
+    }
+    for (int j = 0; j < packs_; ++j) subtract_multiple<n>(vector(j), delays_[j], after);
+    if (any(slides | ends_slide))
+      land(candidate, All::pick(candidate, reading.argument), sides, slides, ends_slide);
+    count(own, crossing);
+  }
+
+  Truth fired{};
+  P before[n];  ///< the rates
+  P after[n];
+
+ private:
+  P* vector(int j) const { return x_ + (1 + j) * n; }
+
+  /// Finds the surface that was crossed, and carries each vector to its own crossing.
+  void find_trigger(const Truth& crossing) {
+    typename All::Reading reading;
+    surfaces_.read(step_.time, x_, reading);
+    for (int k = All::own_count - 1; k >= 0; --k)
+      trigger_ = select(crossing & surfaces_.is_left(k, reading), P(k + 1), trigger_);
+    surfaces_.rates(step_.time, x_, before);
+    for (int i = 0; i < n; ++i)
+      before[i] = select(is_nan(before[i]), step_.first_rates[i], before[i]);
+    speed_ = surfaces_.change(trigger_, step_.time, x_, before, 1.0);
+    for (int j = 0; j < packs_; ++j) {
+      const P ahead = surfaces_.change(trigger_, step_.time, x_, vector(j), 0.0);
+      delays_[j] = select(P(0.0) < abs(speed_), -ahead / speed_, P(0.0));
+      subtract_multiple<n>(vector(j), -delays_[j], before);
+    }
+    if constexpr (HasResets<Model>) {
+      // Unhindered, the orbit would turn back at a depth of speed^2 / (2 acceleration). If that is
+      // within the tolerance, it might as well have missed the surface.
+      P spans[All::count]{};
+      surfaces_.spans(step_.time, x_, step_.sizes, spans);
+      const P braking = abs(speed_ - All::pick(trigger_, step_.first_speeds));
+      is_grazing_ = speed_ * speed_ * step_.length <
+                    All::pick(trigger_, spans) * braking * (2 * step_.tolerance);
+    }
+  }
+
+  void reset(const P& occasion) {
+    surfaces_.control(Control::occasion) = occasion;
+    for (int round = 0; round < most_rounds; ++round) {
+      P result[n + 1];
+      Model::reset(c_, step_.time, x_, result);
+      if (!any(P(0.0) < result[n])) break;
+      fired = fired | (P(0.0) < result[n]);
+      P input[2 * n + 1];
+      copy<n>(x_, input);
+      for (int j = 0; j < packs_; ++j) {
+        copy<n>(vector(j), input + n);
+        input[2 * n] = delays_[j];
+        Model::reset_changes(c_, step_.time, input, vector(j));
+      }
+      typename All::Reading reading;
+      surfaces_.hold(step_.time, x_, surfaces_.control(Control::surface), reading);
+      surfaces_.control(Control::occasion) = after_reset;
+      copy<n>(result, x_);
+    }
+  }
+
+  /// Moves the state back onto its surface, or just off it, and takes out of each vector what leads
+  /// away from it.
+  void land(const P& surface, P height, const typename All::Sides& sides, const Truth& slides,
+            const Truth& ends_slide) {
+    P across[n];
+    P spans[All::count]{};
+    surfaces_.spans(step_.time, x_, step_.sizes, spans);
+    const P aside =
+        All::pick(surface, spans) * select(P(0.0) < sides.push[0], P(clearance), P(-clearance));
+    height = select(ends_slide, height - aside, height);
+    const Truth lands = (slides | ends_slide) & (sides.push[1] < sides.push[0]);
+    for (int i = 0; i < n; ++i) across[i] = sides.across(i);
+    const auto move = [&](P* v, const P& by) {
+      for (int i = 0; i < n; ++i) v[i] = select(lands, fma(-by, across[i], v[i]), v[i]);
+    };
+    for (int j = 0; j < packs_; ++j)
+      move(vector(j), surfaces_.change(surface, step_.time, x_, vector(j), 0.0));
+    move(x_, height);
+  }
+
+  void count(CrossingsOf<P>& own, const Truth& crossing) const {
+    const P gap = step_.time - own.last_time;
+    const Truth has_gap = crossing & (P(0.0) < own.count);
+    own.hasty =
+        select(has_gap, select(gap <= step_.time * hasty_gap, own.hasty + 1.0, P(0.0)), own.hasty);
+    own.snag = select(P(most_hasty) <= own.hasty, P(chatters), own.snag);
+    own.last_gap = select(has_gap & (own.hasty == 0.0), gap, own.last_gap);
+    own.longest_gap = greater(own.last_gap, own.longest_gap);
+    own.last_time = select(crossing, step_.time, own.last_time);
+    own.count = select(crossing, own.count + 1.0, own.count);
+  }
+
+  const All surfaces_;
+  P* c_;
+  const Step& step_;
+  P* x_;
+  int packs_;
+  P* delays_;
+  P trigger_ = 0.0;
+  P speed_ = 0.0;  ///< of its argument
+  Truth is_grazing_{};
+};
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA

@@ -1,0 +1,192 @@
+// Steinebach's L-stable Rosenbrock method of order 5, as a FlowStepper for stiff orbits.
+#pragma once
+
+#include "kernels/flow_stepper.hpp"
+#include "kernels/rodas5p_coefficients.hpp"
+#include "kernels/sparse_lu.hpp"
+
+namespace orbitscan::kernel::ORBITSCAN_ISA {
+
+/// The vectors get the exact derivative of the state's step. Their errors do not limit it, or it
+/// would be as short as an explicit one. flow_vectors.hpp keeps account of them instead.
+template <class Model, class P>
+class Rodas5P {
+  using Lu = SparseLu<Model, P>;
+  static constexpr int n = Model::variables;
+  static constexpr int stages = rodas5p::stages;
+  static constexpr int slopes = Lu::entries + n;
+  /// The estimate is the error of order 4, which is 30 to 50 times that of the step.
+  static constexpr double overestimate = 16;
+
+ public:
+  static constexpr int packs_needed(int vectors) {
+    return n * (3 + 3 * vectors) + stages * (n + Model::jacobian_terms) + slopes + Lu::entries;
+  }
+
+  Rodas5P(int vectors, P* memory)
+      : now(memory),
+        trial(now + n * (1 + vectors)),
+        rough(trial + n * (1 + vectors)),
+        vectors_(vectors),
+        first_rates_(rough + n * vectors),
+        increments_(first_rates_ + n),
+        jacobians_(increments_ + stages * n),
+        slopes_(jacobians_ + stages * Model::jacobian_terms),
+        factors_(slopes_ + slopes) {
+    for (int i = 0; i < n * (1 + vectors); ++i) now[i] = 0.0;
+  }
+
+  template <class Visit>
+  ORBITSCAN_INLINE P step_state(const P* c, const P& time, const P& h, Visit visit) {
+    Model::slopes(c, time, now, slopes_);
+    // That of a root at 0 is infinite. It acts only once its variable has left 0.
+    for (int at = 0; at < slopes; ++at)
+      slopes_[at] = select(abs(slopes_[at]) < infinity, slopes_[at], P(0.0));
+    outlasts_growth_ = Lu::factorise(slopes_, h * rodas5p::gamma, factors_);
+    take_stages(now, trial, h, slopes_ + Lu::entries, increments_,
+                [&](int stage, const P* x, P* rate) {
+                  const P t = fma(h, P(rodas5p::node[stage]), time);
+                  if (vectors_ == 0) {
+                    Model::step(c, t, x, rate);
+                  } else {
+                    Model::linearize(c, t, x, rate, jacobians_ + stage * Model::jacobian_terms);
+                  }
+                  if (stage == 0) copy<n>(rate, first_rates_);
+                });
+    return vectors_ > 0 || visit.is_wanted ? integrate_along(c, time, h, visit) : P(0.0);
+  }
+
+  P step_tangents(const P* c, const P& time, const P& h, ErrorScale<P>* scales,
+                  const Integrate& job, bool /*is_spread*/) {
+    const ErrorWeights<n, P> weight(job, time, h, now, scales);
+    P sum = 0.0;
+    for (int i = 0; i < n; ++i) {
+      const P error = increments_[(stages - 1) * n + i] * weight(i, trial[i], first_rates_[i]);
+      sum = fma(error, error, sum);
+    }
+    const double allowed = overestimate * job.tolerance;
+    // So long a step would damp a direction that in truth grows.
+    error_ = select(outlasts_growth_, P(infinity), sum * (1 / (allowed * allowed)));
+    for_each_shared(job.share, vectors_, [&](int j) { step_tangent(c, time, h, j); });
+    return error_;
+  }
+
+  [[nodiscard]] P state_error(const P& /*h*/, const Integrate& /*job*/) const { return error_; }
+  [[nodiscard]] const P* first_rates() const { return first_rates_; }
+  [[nodiscard]] const P* first_jacobian() const { return jacobians_; }
+  [[nodiscard]] P fastest_decay() const {
+    P fastest = 0.0;
+    for (int i = 0; i < n; ++i) fastest = greater(abs(slopes_[Model::diagonal[i]]), fastest);
+    return fastest;
+  }
+
+  /// About 0.85 error^(-3/16), read off the bits.
+  ORBITSCAN_INLINE static P step_factor(const P& error_square) {
+    constexpr unsigned long long one = 1023ULL << 52;
+    const auto bits = bits_of(abs(error_square));
+    const P root =
+        P::from_bits(typename P::Bits(one + (one >> 4) + (one >> 5)) - (bits >> 4) - (bits >> 5));
+    return lesser(greater(root * 0.83, P(0.2)), P(5.0));
+  }
+
+  P* const now;
+  P* const trial;
+  P* const rough;  ///< the vectors alone
+
+ private:
+  /// `rate(stage, x, result)` gives all that a stage multiplies by h, but for the `time_slopes`.
+  template <class Rate>
+  ORBITSCAN_INLINE void take_stages(const P* from, P* to, const P& h, const P* time_slopes, P* k,
+                                    Rate rate) const {
+    P x[n];
+    for (int stage = 0; stage < stages; ++stage) {
+      P sum[n];
+      P own[n];
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < n; ++i) x[i] = sum[i] = 0.0;
+      for (int j = 0; j < stage; ++j) {
+        const P coupling = rodas5p::coupling[stage][j];
+        const P feedback = rodas5p::feedback[stage][j];
+        ORBITSCAN_UNROLL
+        for (int i = 0; i < n; ++i) {
+          x[i] = fma(k[j * n + i], coupling, x[i]);
+          sum[i] = fma(k[j * n + i], feedback, sum[i]);
+        }
+      }
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < n; ++i) x[i] = x[i] + from[i];
+      rate(stage, x, own);
+      const P lead = h * rodas5p::time_weight[stage];
+      ORBITSCAN_UNROLL
+      for (int i = 0; i < n; ++i)
+        own[i] = fma(fma(time_slopes[i], lead, own[i]), h, sum[i]) * rodas5p::gamma;
+      Lu::solve(factors_, own);
+      copy<n>(own, k + stage * n);
+    }
+    for (int i = 0; i < n; ++i) to[i] = x[i] + k[(stages - 1) * n + i];
+  }
+
+  void step_tangent(const P* c, const P& time, const P& h, int vector) const {
+    LocalPacks<Model, P, stages * n + slopes> room;
+    P* k = room;
+    P* changes = k + stages * n;
+    const P* from = now + (1 + vector) * n;
+    P* to = trial + (1 + vector) * n;
+    copy<n>(now, k);
+    copy<n>(from, k + n);
+    Model::slope_changes(c, time, k, changes);
+    take_stages(from, to, h, changes + Lu::entries, k, [&](int stage, const P* v, P* rate) {
+      Model::jacobian_times(c, jacobians_ + stage * Model::jacobian_terms, v, rate);
+      Lu::add_product(changes, increments_ + stage * n, rate);
+    });
+    for (int i = 0; i < n; ++i) rough[vector * n + i] = to[i] - k[(stages - 1) * n + i];
+  }
+
+  /// The stages themselves make no rule for integrals, so Gauss's three points are taken from the
+  /// dense output. Simpson's rule gives the error. Returns the mean divergence.
+  template <class Visit>
+  [[gnu::noinline]] P integrate_along(const P* c, const P& time, const P& h, Visit visit) const {
+    constexpr double off_middle = 0.3872983346207417;  // sqrt(3 / 20)
+    P bends[3][n];
+    for (int order = 0; order < 3; ++order) {
+      for (int i = 0; i < n; ++i) {
+        P sum = 0.0;
+        for (int j = 0; j < stages; ++j)
+          sum = fma(increments_[j * n + i], P(rodas5p::dense[order][j]), sum);
+        bends[order][i] = sum;
+      }
+    }
+    P divergence = 0.0;
+    for (int point = -1; point <= 1; ++point) {
+      const P s = point < 0 ? 0.5 - off_middle : point > 0 ? 0.5 + off_middle : 0.5;
+      const double weight = point == 0 ? 8.0 / 18 : 5.0 / 18;
+      const P t = fma(h, s, time);
+      P x[n];
+      for (int i = 0; i < n; ++i) {
+        const P bend = fma(fma(bends[2][i], s, bends[1][i]), s, bends[0][i]);
+        x[i] = fma(fma(bend, P(1.0) - s, trial[i] - now[i]), s, now[i]);
+      }
+      visit(Stage<P>{weight, point == 0 ? 8.0 / 18 - 4.0 / 6 : weight, t, x});
+      if (vectors_ == 0) continue;
+      JacobianTermStore<Model, P> terms;
+      P trace;
+      Model::linearize(c, t, x, x, static_cast<P*>(terms));
+      Model::divergence(c, static_cast<P*>(terms), &trace);
+      divergence = fma(trace, P(weight), divergence);
+    }
+    visit(Stage<P>{0, -1.0 / 6, time, now});
+    visit(Stage<P>{0, -1.0 / 6, time + h, trial});
+    return divergence;
+  }
+
+  const int vectors_;
+  P* const first_rates_;
+  P* const increments_;  ///< [stage][variable]
+  P* const jacobians_;   ///< [stage][the Jacobian's terms]
+  P* const slopes_;
+  P* const factors_;
+  typename P::Truth outlasts_growth_{};
+  P error_ = 0.0;
+};
+
+}  // namespace orbitscan::kernel::ORBITSCAN_ISA
