@@ -16,10 +16,11 @@ class CrossingFinder {
   /// its values and changes; or by less than the next share of its span, which may be noise.
   static constexpr double most_mismatch = 0.1;
   static constexpr double noise_of_span = 1e-7;
+  static constexpr double rounding_of_span = 1e-14;  ///< the same for a turning point
   /// Relative to the time: a step that is too short to be refused for an argument's sake.
   static constexpr double shortest_step = 0x1p-30;
-  /// A step ends at a turning point that comes within this share of its depth of a surface, unless
-  /// that lies within the next share of an end.
+  /// A step ends at a turning point that lies beyond a surface. So it does at one that comes within this
+  /// share of its depth, unless that lies within the next share of an end.
   static constexpr double near_turn = 0.1;
   static constexpr double step_end = 0.01;
   /// How far past the surface a step aims: relative to the step, and to the time.
@@ -57,15 +58,17 @@ class CrossingFinder {
       const P s = a.change / (a.change - b.change);
       const P cubic = (a.change + b.change) - rise * 2.0;
       const P lowest = fma(fma(fma(cubic, s, rise - a.change - cubic), s, a.change), s, a.value);
-      const Truth turns = (a.change < 0.0) & (P(step_end) < s) & (s < 1 - step_end) &
+      const Truth is_near = (P(step_end) < s) & (s < 1 - step_end) &
                           (lowest < (lesser(a.value, b.value) - lowest) * near_turn);
+      const Truth turns = (a.change < 0.0) & (P(0.0) < b.change) & (is_near | ((lowest < 0.0) & (s < 1 - step_end)) );
       const Truth is_doubtful =
           accepted & (is_rough | turns) & !surfaces.is_slid_along(k) & (time * shortest_step < h);
       if (!any(is_doubtful)) continue;
       if (!has_spans) surfaces.spans(time, stepper_.now, sizes, spans);
       has_spans = true;
       const P change = abs(last_.argument[k] - first_.argument[k]) + h * abs(first_speeds[k]);
-      share = select(is_doubtful & (spans[k] * noise_of_span < change),
+      const P noise = spans[k] * select(turns, P(rounding_of_span), P(noise_of_span));
+      share = select(is_doubtful & (noise < change),
                      lesser(select(is_rough, P(0.5), s), share), share);
     }
     return share;

@@ -37,7 +37,11 @@ std::vector<NodeId> switches_of(const Graph& graph, const Model& model) {
 class SurfaceHolder {
  public:
   SurfaceHolder(Graph& graph, const Model& model) : g_(graph), model_(model) {
-    for (const NodeId id : switches_of(graph, model)) add_switch(id);
+    for (const NodeId id : switches_of(graph, model)) add_switch(id, true);
+    // A kink on a surface is held too, as in sign(v) / (1 + abs(v)), or steps would shrink before it.
+    for (const NodeId id : graph.needed_by(model.equations())) {
+      if (graph[id].op == Op::abs) add_switch(id, false);
+    }
   }
 
   Surfaces run(bool slides) {
@@ -70,7 +74,7 @@ class SurfaceHolder {
   };
 
   /// heav(x - a), a < x and sign(a - x) all share one surface, along which an orbit may slide.
-  void add_switch(NodeId id) {
+  void add_switch(NodeId id, bool may_be_new) {
     const Node node = g_[id];
     Surface surface{node.operands[0], node.operands[1], node.op == Op::floor || node.op == Op::mod};
     if (arity(node.op) == 1) surface.b = surface.is_floor ? one_ : zero_;
@@ -93,6 +97,7 @@ class SurfaceHolder {
       }
     }
     const auto place = std::ranges::find(surfaces_, surface) - surfaces_.begin();
+    if (place == std::ssize(surfaces_) && !may_be_new) return;
     if (place == std::ssize(surfaces_)) surfaces_.push_back(surface);
     switches_[id] = {static_cast<int>(place), is_reversed};
   }
@@ -141,6 +146,7 @@ class SurfaceHolder {
   NodeId switch_value(NodeId mode, Op op, NodeId a, NodeId b, NodeId free) {
     // clang-format off
     switch (op) {
+      case Op::abs: return g_.multiply(mode, a);
       case Op::heaviside: return g_.make(Op::less_equal, zero_, mode);
       case Op::less: case Op::less_equal: return g_.make(op, mode, zero_);
       case Op::mod: return select(less(zero_, b), g_.subtract(a, g_.multiply(b, mode)), free);

@@ -37,7 +37,7 @@ void OrbitBatch::observe_coupling(int row, std::span<const double> x, double tim
   linearisation_.resize(n * (n + 2));
   const std::span<double> magnitudes(linearisation_.data(), n);
   const std::span<double> jacobian(&linearisation_[2 * n], n * n);
-  evaluate(row, time, x.data(), &linearisation_[n], jacobian.data());
+  kernel.evaluate(constants[row].data(), time, x.data(), &linearisation_[n], jacobian.data());
   for (std::size_t i = 0; i < n; ++i)
     magnitudes[i] = wraps.empty() || wraps[i] == 0 ? x[i] : wraps[i];
   const auto size = static_cast<long>(n);

@@ -149,8 +149,14 @@ class ShootingSolver {
     for (std::size_t i = 0; i < n_; ++i) integrator.tangents[row][i * n_ + i] = 1;
     path_.insert(path_.end(), integrator.states[row].begin(), integrator.states[row].end());
     monodromy_.rates.resize(path_.size());
-    batch_.evaluate(row, integrator.clocks[row].time, integrator.states[row].data(),
-                    &monodromy_.rates[path_.size() - n_]);
+    const kernel::Clock& clock = integrator.clocks[row];
+    double* rates = &monodromy_.rates[path_.size() - n_];
+    // Once it has taken steps, the integrator knows whether the orbit slides or is only about to.
+    if (clock.attempts > 0 && clock.crossings.surface == 0) {
+      batch_.kernel.evaluate(batch_.constants[row].data(), clock.time, integrator.states[row].data(), rates, nullptr);
+    } else {
+      batch_.evaluate(row, clock.time, integrator.states[row].data(), rates);
+    }
   }
 
   /// Changes each living population x, whose peak on the path is p, to the coordinate u = p ln x.
