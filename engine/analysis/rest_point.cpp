@@ -13,6 +13,11 @@ namespace {
 /// other branch.
 constexpr NewtonRule rest_newton{
     .most_iterations = 8, .tolerance = 1e-12, .longest_first_step = 0.01, .growth = 0.1};
+/// Of the Jacobian's size, the rate that rounding leaves; and the most motion that it may excuse.
+constexpr double rate_rounding = 1e-15;
+constexpr double most_rounding = 1e-7;
+/// How far from its rest an orbit beside a family of equilibria may still be.
+constexpr double most_settling = 1e-6;
 
 }  // namespace
 
@@ -31,7 +36,7 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
   linearise();
   InvariantSet point;
   point.is_exact = rate.isZero(0);
-  const bool motionless = metric.length(rate.data()) * duration <= threshold::motionless;
+  bool motionless = metric.length(rate.data()) * duration <= threshold::motionless;
 
   Vector step;
   const auto find_step = [&] {
@@ -40,13 +45,24 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
     return metric.length(step.data());
   };
   const auto take_step = [&] {
-    x -= step;
+    // Rounding must not take a variable off 0, beyond which its power may be NaN.
+    for (long i = 0; i < n; ++i) x[i] -= x[i] == 0 && rate[i] == 0 ? 0 : step[i];
     linearise();
   };
   if (!point.is_exact && !newton(rest_newton, find_step, take_step)) {
-    if (!motionless) return std::nullopt;
     x = start;
     linearise();
+    // A conserved total makes the Jacobian singular. Backward Euler steps of the whole duration keep
+    // the total, and take the fast variables to their rest. The second shows what moves on.
+    const auto settle = [&] {
+      const Matrix matrix = jacobian - Matrix::Identity(n, n) / duration;
+      step = solve(matrix, rate.cwiseQuotient(units)).cwiseProduct(units);
+      take_step();
+      return metric.length(step.data());
+    };
+    const double rounding = std::min(rate_rounding * natural_size(jacobian) * duration, most_rounding);
+    motionless = motionless || (settle() <= most_settling && settle() <= std::max(threshold::motionless, rounding));
+    if (!motionless) return std::nullopt;
   }
 
   const Eigen::VectorXcd values = eigenvalues(jacobian);

@@ -113,6 +113,8 @@ struct InvariantSet {
   bool is_extinction = false;
   /// It is not smooth where populations vanish that have not died out. They may only be passing by.
   bool is_singular_trough = false;
+  /// It is not smooth, but only where variables that are no populations have decayed to 0.
+  bool has_faded = false;
 
   bool is_resolved = true;      ///< rounding has spared the smallest multipliers
   double flow_defect = 0;       ///< how badly the Jacobians fail to carry the flow into itself

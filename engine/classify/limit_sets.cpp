@@ -52,7 +52,7 @@ bool may_be_chance(const InvariantSet& set, const Run& run) {
          run.noise() > threshold::flow_suspicious_return;
 }
 
-bool has_multipliers(const InvariantSet& set) { return set.is_smooth && !set.is_extinction; }
+bool has_multipliers(const InvariantSet& set) { return (set.is_smooth || set.has_faded) && !set.is_extinction; }
 
 /// Whether an orbit that was kept very near a kink stayed there of its own accord.
 bool confirms(const Approach& approach) {
@@ -117,12 +117,13 @@ Answer ends_on_cycle(const Evidence& e) {
 }
 
 bool is_measured_on(const InvariantSet& set, const Evidence& e) {
-  return set.is_extinction || (!set.is_smooth && confirms(e.approach.value()));
+  return set.is_extinction || (!has_multipliers(set) && confirms(e.approach.value()));
 }
 
 bool may_stop_on(const InvariantSet& set, const Evidence& e) {
   const Run& run = e.run;
   if (set.is_extinction || e.scarcity.is_recovering || may_be_trough(set, e)) return false;
+  if (set.has_faded) return true;
   if (set.is_exact || !set.is_smooth) return set.is_exact;
   return run.is_flow ? set.captures_orbit && set.distance <= run.noise() && !may_be_chance(set, run)
                      : set.attracts() && set.distance <= threshold::map_settled;

@@ -18,7 +18,7 @@ Reason reason_on(const InvariantSet& set, const Evidence& e) {
     return pick(Reason::reaches_singular_point, Reason::reaches_singular_cycle);
   }
   // An orbit that landed on a kink would have left it from the side on which it came.
-  if (set.repels() || (!set.is_smooth && !e.approach.value().starts_on_it)) {
+  if (set.repels() || (!set.is_smooth && !set.has_faded && !e.approach.value().starts_on_it)) {
     return pick(Reason::on_unstable_fixed_point, Reason::on_unstable_cycle);
   }
   return set.attracts() ? pick(Reason::stable_fixed_point, Reason::stable_cycle)

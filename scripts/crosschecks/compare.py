@@ -35,7 +35,8 @@ def states_agree(a: Array, b: Array) -> bool:
 def exponents_agree(a: Array, b: Array, errors: Array, share: float = EXACT_SHARE) -> bool:
     a, b = np.maximum(a, LEAST_EXPONENT), np.maximum(b, LEAST_EXPONENT)
     allowed = STANDARD_ERRORS * errors + EXACT_SHARE + share * np.abs(a)
-    return bool((np.abs(a - b) <= allowed).all())
+    # NaN is an exponent that stiff steps did not resolve, and claims nothing.
+    return not (np.abs(a - b) > allowed).any()
 
 
 def difference(a: Answer, b: Answer) -> str:
@@ -102,7 +103,7 @@ def objection(model: Model, answer: Answer, orbit: Orbit) -> str:
         return "period"
     if answer.regime != "fixed_point":
         return "regime" if is_at_rest(orbit) and orbit.state.min() > NEGLIGIBLE else ""
-    if not is_at_rest(orbit) or "t" in model.names() or np.isnan(orbit.rest_exponents).any():
+    if not is_at_rest(orbit) or "period" in model.names() or np.isnan(orbit.rest_exponents).any():
         return ""
     agree = exponents_agree(answer.exponents, orbit.rest_exponents, answer.errors)
     return "" if agree else "exponents"

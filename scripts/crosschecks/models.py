@@ -24,6 +24,8 @@ class Term:
     edges: tuple[str, ...] = ()
     #: Without it, the variable has no equation.
     is_essential: bool = False
+    #: It is no summand, but the value that the variable jumps to at its one edge.
+    is_reset: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,14 @@ class Model:
     gates: frozenset[str] = frozenset()  # the other variables are populations
 
     def equation(self, variable: str) -> str:
-        texts = [f"({term.text})" for term in self.terms if term.variable == variable]
-        return ("+" if self.is_flow else "*").join(texts)
+        own = [term for term in self.terms if term.variable == variable and not term.is_reset]
+        return ("+" if self.is_flow else "*").join(f"({term.text})" for term in own)
+
+    def resets(self) -> list[Term]:
+        return [term for term in self.terms if term.is_reset]
+
+    def is_stiff(self) -> bool:
+        return any(term.kind == FAST_GATE for term in self.terms)
 
     def names(self) -> set[str]:
         texts = [text for term in self.terms for text in (term.text, *term.edges)]
@@ -112,11 +120,17 @@ EXTRAS = {
     ),
 }
 GATES = {"Hill function": "X^{n}/({h}^{n}+X^{n})", "gate": "1/(1+exp(({h}-X)/{slope}))"}
+FAST_GATE = "fast gate"
+#: What only a flow gets: jumps of a population at fixed times, and a harvest above a threshold, along
+#: which the orbit may slide.
+RESETS = {"cull": "(1-{share})*X", "release": "X+{c}"}
+SWITCHED_HARVEST = "-{e}*X*heav(X-{h})"
 RANGES: Ranges = {
     "r": (0.3, 2.5), "r_small": (0.5, 3.2), "r_large": (1, 7), "fecundity": (2, 80), "k": (0.7, 8),
     "m": (0.1, 0.8), "b": (1, 6), "c": (0.02, 0.4), "a": (0.5, 3), "h": (0.2, 1.5), "g": (0.1, 1.5),
     "beta": (0.5, 4), "yield": (0.3, 1), "e": (0.1, 1.2), "share": (0.1, 0.7), "on": (0.15, 0.7),
     "width": (0.001, 0.03), "n": (1, 6), "slope": (0.05, 0.5), "speed": (0.1, 0.9),
+    "haste": (1e3, 1e7),
 }  # fmt: skip
 
 
@@ -177,6 +191,18 @@ class Builder:
         flow, edges, map_ = EXTRAS[kind]
         self.add(x, "", Term(kind, "X", self.form(flow, map_), edges if self.is_flow else ()))
 
+    def fast_gate(self, x: str, y: str) -> None:
+        relaxation = f"{{haste}}*({GATES['gate']}-Y)"
+        feedback = Term(FAST_GATE, "X", "-{a}*X*Y")
+        self.add(x, y, Term(FAST_GATE, "Y", relaxation, is_essential=True), feedback)
+
+    def jump(self, x: str) -> None:
+        kind = self.rng.choice([*RESETS, "switched harvest", "switched harvest"])
+        if kind in RESETS:
+            self.add(x, "", Term(kind, "X", RESETS[kind], ("period*{on}",), is_reset=True))
+        else:
+            self.add(x, "", Term(kind, "X", SWITCHED_HARVEST))
+
 
 def random_model(seed: int, orbits: int) -> tuple[Model, list[Point]]:
     rng = random.Random(seed)
@@ -191,6 +217,11 @@ def random_model(seed: int, orbits: int) -> tuple[Model, list[Point]]:
             populations.append(variable)
     for _ in range(rng.choice([0, 0, 1, 1, 2])):
         builder.decorate(rng.choice(populations))
+    if builder.is_flow and rng.random() < 0.4:
+        builder.jump(rng.choice(populations))
+    if builder.is_flow and len(variables) < len(NAMES) and rng.random() < 0.3:
+        variables += (NAMES[len(variables)],)
+        builder.fast_gate(rng.choice(populations), variables[-1])
 
     def draw(low: float, high: float) -> float:
         return float(f"{math.exp(rng.uniform(math.log(low), math.log(high))):.6g}")

@@ -15,6 +15,8 @@ Array = NDArray[np.float64]
 #: The transient and the measured length, by whether the model is a flow.
 LENGTHS = {True: (400, 1200), False: (1000, 5000)}
 MOST_SECONDS = 3600
+#: The one flag reason that leaves the numbers that are given sound.
+TOO_FAST_FOR_STEPS = 2048
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def read_answers(file: h5py.File) -> list[Answer]:
     return [
         Answer(
             regimes[i].removeprefix("hyper"),
-            flags[i] != 0,
+            int(flags[i]) & ~TOO_FAST_FOR_STEPS != 0,
             float(periods[i]),
             exponents[i],
             errors[i],

@@ -4,6 +4,7 @@ It follows an orbit beside a close neighbour, whose distance gives the largest e
 """
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -25,6 +26,8 @@ GONE = -1e9
 #: A flow's population that falls at this rate per head is reaching 0 in finite time.
 COLLAPSE = 1e5
 NEIGHBOUR = 1e-7
+#: A flow's switch is smoothed over this width, which in the limit gives Filippov's sliding.
+SWITCH_WIDTH = 1e-6
 #: A flow's neighbour is brought back at least this often.
 LONGEST_PIECE = 10
 
@@ -61,6 +64,7 @@ def functions(library: Any) -> dict[str, Any]:
         "max": max,
         "mod": lambda a, b: a % b,
         "heav": lambda x: int(x >= 0),
+        "steep": lambda x: 1 / (1 + exp(-x / SWITCH_WIDTH)),
     }
 
 
@@ -72,6 +76,9 @@ class Equations:
         self.is_log = [name not in model.gates for name in model.variables]
         body = ",".join(map(model.equation, model.variables))
         body = body.replace("^", "**").replace("1-exp(", "one_less_exp(")
+        if model.is_flow:
+            body = re.sub(r"heav\(([xyzw]-)", r"steep(\1", body)
+        self.is_stiff = model.is_stiff() or "steep" in body
         # The text is the generator's own.
         source = f"lambda t,{','.join(model.variables)}: ({body},)"
         self.formulas: dict[Any, Callable[..., Any]] = {
@@ -79,6 +86,19 @@ class Equations:
         }
         texts = {text for term in model.terms for text in term.edges}
         self.edges = [float(eval(text, functions(math) | point)) for text in texts]
+        self.point = point
+
+    def reset(self, t: float, pair: Array) -> Array:
+        """The two states after the resets that fall at this time."""
+        for term in self.model.resets():
+            turns = (t - eval(term.edges[0], dict(self.point))) / self.point["period"]
+            if abs(turns - round(turns)) > 1e-11:
+                continue
+            i = self.model.variables.index(term.variable)
+            for u in pair:
+                after = eval(term.text, self.point | {term.variable: mpmath.exp(u[i])})
+                u[i] = max(float(mpmath.log(after)), GONE)
+        return pair
 
     def values(self, u: Any, library: Any) -> list[Any]:
         pairs = zip(u, self.is_log, strict=True)
@@ -154,7 +174,8 @@ def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> A
     now, both = start, pair.ravel().copy()
     path = []
     for _ in range(n + 1):
-        run = solve_ivp(rates, (now, end), both, "DOP853", events=collapse, rtol=1e-11, atol=1e-10)
+        method = "LSODA" if equations.is_stiff else "DOP853"
+        run = solve_ivp(rates, (now, end), both, method, events=collapse, rtol=1e-11, atol=1e-10)
         path.append(run.y.T.reshape(-1, 2, n))
         if run.status == 0:
             return np.concatenate(path)
@@ -192,6 +213,7 @@ def follow(model: Model, point: Point, time: int = 0) -> Orbit:
     for now, then in pairwise(sorted(each for each in times if each >= time)):
         if model.is_flow:
             path = flow_piece(equations, now, then, np.array([u, u + apart]))
+            path = np.concatenate([path, [equations.reset(then, path[-1].copy())]])
         else:
             path = np.array([[equations(now, each.tolist()) for each in (u, u + apart)]])
         u = path[-1, 0]

@@ -22,10 +22,18 @@ Variant = Callable[[Program, Model, list[Point]], list[Answer]]
 
 
 def file_text(model: Model, point: Point, equations: dict[str, str], more: str = "") -> str:
-    """`point` gives every parameter and start, and `more` defines other quantities."""
+    """`point` gives every parameter and start, and `more` defines other quantities.
+
+    The resets are written in the units that the point has, if any.
+    """
     lines = [f"{'init' if name in equations else 'par'} {name}={point[name]}" for name in point]
     left = "'" if model.is_flow else "(t+1)"
     lines += [more, *(f"{name}{left}={text}" for name, text in equations.items())]
+    for reset in model.resets():
+        name, time = reset.variable, "t/tick" if "tick" in point else "t"
+        unit = f"unit_{name}" if f"unit_{name}" in point else "1"
+        value = substitute(reset.text, {name: f"({name}/{unit})"})
+        lines.append(f"global 1 sin(2*pi*({time}-{reset.edges[0]})/period) {{{name}={unit}*({value})}}")
     return "\n".join(filter(None, lines)) + "\n"
 
 
@@ -56,6 +64,10 @@ def as_it_is(
 
 def without_shortcuts(program: Program, model: Model, points: list[Point]) -> list[Answer]:
     return as_it_is(program, model, points, [*lengths(model), "--no-shortcuts"])
+
+
+def by_stiff_steps(program: Program, model: Model, points: list[Point]) -> list[Answer]:
+    return as_it_is(program, model, points, [*lengths(model), "--method", "stiff"])
 
 
 def rewritten(program: Program, model: Model, points: list[Point], decades: int) -> list[Answer]:
@@ -95,7 +107,7 @@ def with_a_decaying_variable(program: Program, model: Model, points: list[Point]
     text = file_text(model, rows[0], equations_of(model) | {"extra": decay})
 
     def without_it(answer: Answer) -> Answer:
-        own = np.argmin(np.abs(answer.exponents - DECAY))
+        own = np.argmin(np.nan_to_num(np.abs(answer.exponents - DECAY), nan=1e-3))
         exponents, errors = np.delete(answer.exponents, own), np.delete(answer.errors, own)
         return replace(answer, exponents=exponents, errors=errors, state=answer.state[:-1])
 
@@ -108,7 +120,7 @@ def with_a_counter(program: Program, model: Model, points: list[Point]) -> list[
     text = file_text(model, rows[0], equations_of(model) | {"count": rate})
 
     def without_it(answer: Answer) -> Answer:
-        own = np.argmin(np.abs(answer.exponents) + answer.errors)
+        own = np.argmin(np.nan_to_num(np.abs(answer.exponents) + answer.errors, nan=np.inf))
         exponents, errors = np.delete(answer.exponents, own), np.delete(answer.errors, own)
         return replace(answer, exponents=exponents, errors=errors, state=answer.state[:-1])
 
@@ -158,4 +170,5 @@ def seen_every_other_step(answer: Answer) -> Answer:
 
 def variants_of(model: Model) -> list[Variant]:
     common: list[Variant] = [in_other_units, permuted, with_a_decaying_variable, without_shortcuts]
-    return [*common, with_a_counter, in_other_time if model.is_flow else second_iterate]
+    own: list[Variant] = [in_other_time, by_stiff_steps] if model.is_flow else [second_iterate]
+    return [*common, with_a_counter, *own]

@@ -9,6 +9,7 @@ import flows
 import labels
 import maps
 import spectra
+import stiff
 
 PARTS = {
     "everyday": everyday.main,
@@ -17,6 +18,7 @@ PARTS = {
     "limits": maps.limits,
     "starts": maps.starts,
     "flows": flows.main,
+    "stiff": stiff.main,
     "spectra": spectra.main,
     "clusters": clusters.main,
     "memory": clusters.memory,

@@ -56,6 +56,7 @@ UNITS = [
     (["tests/benchmarks/odeint*"], []),
     (["tests/benchmarks/textbook*"], []),
     (["tests/benchmarks/fma*"], []),
+    (["tests/benchmarks/cvode*"], []),
     (["drivers/main*"], []),
     (["docs/example/*"], []),
     (["tests/lint/map*"], WIDE),

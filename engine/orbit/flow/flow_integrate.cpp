@@ -220,6 +220,7 @@ class FlowIntegration {
     if (clock.met_nan) {
       time_of_nan_[row] = clock.time;
       drop_remnants(row);
+      leave_zeros(row);
     }
     const bool stalled = has_stalled(row);
     const bool has_steps =
@@ -256,6 +257,26 @@ class FlowIntegration {
       x = 0;
       // The NaN may have cut the step down to nothing.
       integrator_.clocks[row].step = std::max(integrator_.clocks[row].step, same_time * run_.total);
+    }
+  }
+
+  /// Variables that rise from exactly 0 one after the other, as t, t^2 and t^3, can be negative in the
+  /// stages of any step, however short. Euler's steps, shorter than the clock can show, start them.
+  void leave_zeros(int row) {
+    kernel::Clock& clock = integrator_.clocks[row];
+    const double instant = same_time * run_.total;
+    const std::span<double> x = integrator_.states[row];
+    std::vector<double> rates(batch_.n);
+    for (std::size_t round = 0; round < batch_.n && clock.step <= instant; ++round) {
+      batch_.evaluate(row, clock.time + instant, x.data(), rates.data());
+      bool has_left = false;
+      for (std::size_t i = 0; i < batch_.n; ++i) {
+        if (x[i] != 0 || !(std::abs(rates[i] * instant) > kernel::least_population)) continue;
+        x[i] = rates[i] * instant;
+        has_left = true;
+      }
+      if (!has_left) return;
+      clock.step = instant;
     }
   }
 

@@ -17,6 +17,8 @@ constexpr double most_strobe_periods = 1e15;
 constexpr double newton_remainder = 1e-20;
 /// A variable that is at rest so many times below its size is judged again by its value.
 constexpr double far_above = 8;
+/// Of its peak: a variable below this has faded away, even under a square root.
+constexpr double faded_share = 1e-16;
 /// Of the Jacobian's size: the rate that rounding leaves at an equilibrium.
 constexpr double rate_rounding_at_rest = 1e-15;
 
@@ -134,8 +136,28 @@ bool FlowRun::is_invading(int row, const InvariantSet& point) const {
   return false;
 }
 
+/// A concentration that decays to 0 under a root or a fractional power leaves a point at which the
+/// model is not smooth. The orbit rests there all the same.
 std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   const std::span<const double> state = integrator.states[row];
+  std::optional<InvariantSet> point = rest_point_near(row, state);
+  if (!batch.traits.may_be_rough || batch.options.in_logarithms || (point && point->is_smooth)) return point;
+  std::vector<double> faded(state.begin(), state.end());
+  bool has_faded = false;
+  for (std::size_t i = 0; i < batch.n; ++i) {
+    const double ever = batch.sizes.ever(row, i);
+    if (batch.populations.is_population(row, i) || !(std::abs(state[i]) < faded_share * ever)) continue;
+    faded[i] = 0;
+    has_faded = true;
+  }
+  if (!has_faded) return point;
+  std::optional<InvariantSet> edge = rest_point_near(row, faded);
+  if (!edge || edge->is_smooth || edge->repels() || edge->distance > batch.noise) return point;
+  edge->has_faded = edge->captures_orbit = true;
+  return edge;
+}
+
+std::optional<InvariantSet> FlowRun::rest_point_near(int row, std::span<const double> state) const {
   Metric metric = resting_metric(batch, row, state);
   const double pull = pull_to_surface(batch, row, state);
   const auto rates = [&](const double* state, double* rate, double* jacobian) {

@@ -106,6 +106,15 @@ void FlowIntegrator::set_stop(int row) {
   clocks[row].crosses_edge = stop.crosses_edge;
 }
 
+/// The stages of a step across an edge mix the rates on its two sides, which can take a variable just
+/// below 0 and give NaN. The edge has no width to speak of, so the clock alone goes over it.
+void FlowIntegrator::skip_edge(int row) {
+  kernel::Clock& clock = clocks[row];
+  if (!clock.met_nan || !clock.crosses_edge || clock.step >= clock.stop - clock.time) return;
+  clock.time = std::min(clock.stop, clock.end);
+  clock.step = first_step * batch.options.length;
+}
+
 void FlowIntegrator::record_sampled_events() {
   const SampleAt& at = batch.options.sample_at;
   if (at.kind == SampleAt::Kind::reset) {
@@ -187,6 +196,7 @@ void FlowIntegrator::integrate(Rows rows, int attempts, const std::function<bool
     }
     for (const int row : rows) {
       batch.ways[row].slides |= clocks[row].crossings.surface > 0;
+      skip_edge(row);
       reviews_[row].review(*this, row);
     }
     locate_extremes();

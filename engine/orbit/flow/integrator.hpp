@@ -120,6 +120,7 @@ class FlowIntegrator {
   void locate_alike(EventKind kind, EventLog& log) const;
   void set_output_time(int row);
   void set_stop(int row);
+  void skip_edge(int row);
   void set_error_scales(int row);
   void locate_extremes();
   [[nodiscard]] kernel::Sections sections() const;
