@@ -56,7 +56,7 @@ UNITS = [
     (["tests/benchmarks/odeint*"], []),
     (["tests/benchmarks/textbook*"], []),
     (["tests/benchmarks/fma*"], []),
-    (["tests/benchmarks/cvode*"], []),
+    (["tests/benchmarks/cvode*"], ["-isystem", str(ROOT / "build/sundials/usr/include")]),
     (["drivers/main*"], []),
     (["docs/example/*"], []),
     (["tests/lint/map*"], WIDE),

@@ -43,6 +43,26 @@ double pull_to_surface(const OrbitBatch& batch, int row, std::span<const double>
   return 8 * natural_size(jacobian) + 1 / total;
 }
 
+/// A root has an infinite slope at 0, which spoils its whole row of the Jacobian. If its variable
+/// stays at 0, no eigenvalue depends on that slope, and the others are those just beside 0.
+void drop_infinite_slopes(const OrbitBatch& batch, int row, const double* state, const double* rate, double* jacobian) {
+  constexpr double beside_zero = 1e-100;
+  constexpr double steepest = 1e8;  // of the diagonal
+  const auto n = static_cast<long>(batch.n);
+  auto matrix = Matrix::Map(jacobian, n, n);
+  if (matrix.allFinite()) return;
+  Vector beside = Vector::Map(state, n);
+  Vector unused(n);
+  for (long j = 0; j < n; ++j) beside[j] = state[j] == 0 && rate[j] == 0 ? beside_zero : state[j];
+  batch.evaluate(row, batch.options.total(), beside.data(), unused.data(), jacobian);
+  const double limit = steepest * matrix.diagonal().cwiseAbs().maxCoeff();
+  for (long j = 0; j < n; ++j) {
+    for (long i = 0; i < n && beside[j] != state[j]; ++i) {
+      if (std::abs(matrix(i, j)) > limit) matrix(i, j) = 0;
+    }
+  }
+}
+
 /// Whether a reset's condition has another sign at the `point` than at the `state`.
 bool is_behind_reset(const OrbitBatch& batch, int row, std::span<const double> state,
                      std::span<const double> point) {
@@ -164,13 +184,7 @@ std::optional<InvariantSet> FlowRun::rest_point_near(int row, std::span<const do
     batch.on_progress();
     if (pull == 0 || !batch.evaluate_sliding(row, total, state, pull, rate, jacobian))
       batch.evaluate(row, total, state, rate, jacobian);
-    // A root has an infinite slope at 0. If its variable stays there, no eigenvalue depends on
-    // that.
-    for (std::size_t at = 0; at < batch.n * batch.n; ++at) {
-      const std::size_t j = at / batch.n;
-      if (!std::isfinite(jacobian[at]) && j != at % batch.n && state[j] == 0 && rate[j] == 0)
-        jacobian[at] = 0;
-    }
+    if (batch.traits.may_be_rough) drop_infinite_slopes(batch, row, state, rate, jacobian);
   };
   // A run that was cut short says nothing of a slow drift, which must then be only rounding error.
   double horizon = total;
