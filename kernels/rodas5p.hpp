@@ -17,6 +17,8 @@ class Rodas5P {
   static constexpr int slopes = Lu::entries + n;
   /// The estimate is the error of order 4, which is 30 to 50 times that of the step.
   static constexpr double overestimate = 16;
+  /// The same for Simpson's rule beside Gauss's, over that.
+  static constexpr double overestimate_of_mean = 1000;
 
  public:
   static constexpr int packs_needed(int vectors) {
@@ -64,6 +66,7 @@ class Rodas5P {
       const P error = increments_[(stages - 1) * n + i] * weight(i, trial[i], first_rates_[i]);
       sum = fma(error, error, sum);
     }
+    sum = fma(volume_error_, volume_error_, sum);
     const double allowed = overestimate * job.tolerance;
     // So long a step would damp a direction that in truth grows.
     error_ = select(outlasts_growth_, P(infinity), sum * (1 / (allowed * allowed)));
@@ -145,7 +148,7 @@ class Rodas5P {
   /// The stages themselves make no rule for integrals, so Gauss's three points are taken from the
   /// dense output. Simpson's rule gives the error. Returns the mean divergence.
   template <class Visit>
-  [[gnu::noinline]] P integrate_along(const P* c, const P& time, const P& h, Visit visit) const {
+  [[gnu::noinline]] P integrate_along(const P* c, const P& time, const P& h, Visit visit) {
     constexpr double off_middle = 0.3872983346207417;  // sqrt(3 / 20)
     P bends[3][n];
     for (int order = 0; order < 3; ++order) {
@@ -157,6 +160,7 @@ class Rodas5P {
       }
     }
     P divergence = 0.0;
+    P error = 0.0;
     for (int point = -1; point <= 1; ++point) {
       const P s = point < 0 ? 0.5 - off_middle : point > 0 ? 0.5 + off_middle : 0.5;
       const double weight = point == 0 ? 8.0 / 18 : 5.0 / 18;
@@ -166,14 +170,24 @@ class Rodas5P {
         const P bend = fma(fma(bends[2][i], s, bends[1][i]), s, bends[0][i]);
         x[i] = fma(fma(bend, P(1.0) - s, trial[i] - now[i]), s, now[i]);
       }
-      visit(Stage<P>{weight, point == 0 ? 8.0 / 18 - 4.0 / 6 : weight, t, x});
+      const double error_weight = point == 0 ? weight - 4.0 / 6 : weight;
+      visit(Stage<P>{weight, error_weight, t, x});
       if (vectors_ == 0) continue;
       JacobianTermStore<Model, P> terms;
       P trace;
       Model::linearize(c, t, x, x, static_cast<P*>(terms));
       Model::divergence(c, static_cast<P*>(terms), &trace);
       divergence = fma(trace, P(weight), divergence);
+      error = fma(trace, P(error_weight), error);
     }
+    for (int stage = 0; stage < stages && vectors_ > 0; stage += stages - 1) {
+      P trace;
+      Model::divergence(c, jacobians_ + stage * Model::jacobian_terms, &trace);
+      error = fma(trace, P(-1.0 / 6), error);
+    }
+    // The state alone may not feel what changes the divergence, as when a population is absent.
+    error = h * error / (fma(h, abs(divergence), P(1.0)) * overestimate_of_mean);
+    volume_error_ = select(is_nan(error), P(0.0), error);
     visit(Stage<P>{0, -1.0 / 6, time, now});
     visit(Stage<P>{0, -1.0 / 6, time + h, trial});
     return divergence;
@@ -186,6 +200,7 @@ class Rodas5P {
   P* const slopes_;
   P* const factors_;
   typename P::Truth outlasts_growth_{};
+  P volume_error_ = 0.0;
   P error_ = 0.0;
 };
 

@@ -73,7 +73,7 @@ constexpr bool is_lost(Ending ending) {
 
 /// How a flow's main pass got on.
 struct Pace {
-  double steps = 0;       ///< in all
+  double steps = 0;       ///< that it needed
   double time = 0;        ///< that they covered
   bool is_stiff = false;  ///< at most of the looks, which only a run of many steps gets
   bool took_stiff_steps = false;

@@ -78,7 +78,7 @@ bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& v
   const OrbitOptions& options = problem.options;
   plan.is_fitted = true;
   if (has_spent_budget(verdict)) {
-    const double scale_per_step = pace.time / pace.steps / options.total();
+    const double scale_per_step = pace.time / std::max(pace.steps, 1.0) / options.total();
     const double as_in_file =
         std::min(problem.model.usual_run / options.total(), scale_per_step * options.max_steps / 4);
     const double wanted = std::max(power_of_two_below(scale_per_step * affordable_steps),

@@ -30,6 +30,8 @@ NEIGHBOUR = 1e-7
 SWITCH_WIDTH = 1e-6
 #: A flow's neighbour is brought back at least this often.
 LONGEST_PIECE = 10
+#: Of the rates, in one piece.
+MOST_CALLS = 100_000
 
 
 class NoReference(Exception):
@@ -167,6 +169,13 @@ def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> A
         inside = min(max(t, start + margin), end - margin)
         return equations(inside, both[:n].tolist()) + equations(inside, both[n:].tolist())
 
+    calls = iter(range(MOST_CALLS))
+
+    def counted(t: float, both: Array) -> list[float]:
+        if next(calls, None) is None:
+            raise NoReference
+        return rates(t, both)
+
     def collapse(t: float, both: Array) -> float:
         return min(equations(t, both[:n].tolist())) + COLLAPSE
 
@@ -174,8 +183,10 @@ def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> A
     now, both = start, pair.ravel().copy()
     path = []
     for _ in range(n + 1):
-        method = "LSODA" if equations.is_stiff else "DOP853"
-        run = solve_ivp(rates, (now, end), both, method, events=collapse, rtol=1e-11, atol=1e-10)
+        method = {"method": "DOP853", "rtol": 1e-11, "atol": 1e-10}
+        if equations.is_stiff:
+            method |= {"method": "LSODA", "first_step": min(1e-9, (end - now) / 2)}
+        run = solve_ivp(counted, (now, end), both, events=collapse, **method)
         path.append(run.y.T.reshape(-1, 2, n))
         if run.status == 0:
             return np.concatenate(path)

@@ -28,6 +28,8 @@ void correct_exponents(FlowIntegrator& integrator, const CycleAudit& audit) {
     std::fill(exponents.begin() + resolved, exponents.end(), missing);
   }
   std::fill(exponents.begin() + std::max(finite, known), exponents.end(), -HUGE_VAL);
+  // Too long a step makes a decay seem slower, so that growth elsewhere may seem to prevail.
+  cycle.is_resolved = !cycle.repels() || exponents[0] > 0;
   const double sum = std::accumulate(exponents.begin(), exponents.end(), 0.0);
   // A stiff step's error in a fast variable shows as a large one in the rates.
   if (is_stiff) cycle.flow_defect = 0;

@@ -89,7 +89,7 @@ class FlowIntegration {
     batch_.state = integrator_.states;
     for (int row = 0; row < batch_.count; ++row) {
       const kernel::Clock& clock = integrator_.clocks[row];
-      batch_.evidence[row].pace = {clock.attempts, clock.time,
+      batch_.evidence[row].pace = {integrator_.needed_steps(row), clock.time,
                                    stiffness_[row].lead > 0 && !batch_.ways[row].is_stiff,
                                    clock.stiff_decay > 0};
     }

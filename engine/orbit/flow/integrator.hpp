@@ -58,6 +58,10 @@ class FlowIntegrator {
   void integrate(const Rows& rows);
   /// Whether it has steps left, and is not stuck where the equations are undefined.
   [[nodiscard]] bool can_go_on(int row) const;
+  /// Without the explicit steps that showed it to be stiff.
+  [[nodiscard]] double needed_steps(int row) const {
+    return clocks[row].attempts - (batch.ways[row].is_stiff ? reviews_[row].changed_at() : 0);
+  }
   [[nodiscard]] bool has_arrived(int row) const { return clocks[row].time == clocks[row].end; }
 
   /// Turns each bracket's start into the time and state of its event.

@@ -294,11 +294,11 @@ std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
     if (const std::optional<CycleAudit>& audit = solvers[guess.row].value().audit)
       audits.push_back(*audit);
   }
-  if (!audits.empty() && batch.options.exponents > 0) audit_cycles(batch, audits);
+  if (!audits.empty()) audit_cycles(batch, audits);
   std::vector<std::optional<InvariantSet>> cycles;
   for (const CycleGuess& guess : guesses) {
     ShootingSolver& solver = solvers[guess.row].value();
-    cycles.push_back(solver.found ? std::optional(std::move(solver.cycle)) : std::nullopt);
+    cycles.push_back(solver.found && solver.cycle.is_resolved ? std::optional(std::move(solver.cycle)) : std::nullopt);
   }
   return cycles;
 }

@@ -92,6 +92,7 @@ void MethodReview::review(FlowIntegrator& integrator, int row) {
   next_ = std::max(look_factor * clock.attempts, clock.attempts + first_look);
   if (!is_stiff) {
     is_stiff = wants_stiff_steps(integrator, row);
+    if (is_stiff) changed_at_ = clock.attempts;
   } else if (clock.stiff_decay - stiff_decay_ <
              decay_in_explicit_step(batch) * (clock.attempts - steps_)) {
     is_stiff = false;

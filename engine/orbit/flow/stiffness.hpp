@@ -12,12 +12,15 @@ bool is_stiff_now(const FlowIntegrator& integrator, int row);
 class MethodReview {
  public:
   void review(FlowIntegrator& integrator, int row);
+  /// The orbit's steps when it last changed to stiff ones.
+  [[nodiscard]] double changed_at() const { return changed_at_; }
 
  private:
   /// An orbit that needs fewer steps than this is not worth another kernel.
   static constexpr double first_look = 4000;
 
   double next_ = first_look;
+  double changed_at_ = 0;
   // At the last look.
   double steps_ = 0;
   double stiff_decay_ = 0;
