@@ -38,12 +38,14 @@ int run_compile(const Settings& settings, Session& session) {
       entries.push_back(fill_cache(formulas, isa, cache_folder(settings), session.notify()));
     };
     for (const auto& [model, section] : kernel_subjects(job)) {
-      fill(arrange_formulas(*model, section));
-      for (const kernel::Way way : other_ways(*model)) {
-        if (!way.is_stiff || job.orbit.method != Method::explicit_steps)
-          fill(arrange_formulas(*model, section, way));
+      for (const bool in_logarithms : {false, true}) {
+        if (in_logarithms && !can_take_logarithms(*model)) continue;
+        const auto arrange = in_logarithms ? arrange_in_logarithms : arrange_formulas;
+        fill(arrange(*model, section, {}));
+        for (const kernel::Way way : other_ways(*model, in_logarithms)) {
+          if (!way.is_stiff || job.orbit.method != Method::explicit_steps) fill(arrange(*model, section, way));
+        }
       }
-      if (can_take_logarithms(*model)) fill(arrange_in_logarithms(*model, section));
     }
     const std::filesystem::path& entry = entries.front();
     if (!session.quiet) {

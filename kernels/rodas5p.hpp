@@ -15,6 +15,7 @@ class Rodas5P {
   static constexpr int n = Model::variables;
   static constexpr int stages = rodas5p::stages;
   static constexpr int slopes = Lu::entries + n;
+  static constexpr bool has_own_matrix = requires(P* x) { Model::vector_slopes(x, *x, x, x); };
   /// The estimate is the error of order 4, which is 30 to 50 times that of the step.
   static constexpr double overestimate = 16;
   /// The same for Simpson's rule beside Gauss's, over that.
@@ -22,7 +23,7 @@ class Rodas5P {
 
  public:
   static constexpr int packs_needed(int vectors) {
-    return n * (3 + 3 * vectors) + stages * (n + Model::jacobian_terms) + slopes + Lu::entries;
+    return n * (3 + 3 * vectors) + stages * (n + Model::jacobian_terms) + slopes + 2 * Lu::entries;
   }
 
   Rodas5P(int vectors, P* memory)
@@ -34,18 +35,17 @@ class Rodas5P {
         increments_(first_rates_ + n),
         jacobians_(increments_ + stages * n),
         slopes_(jacobians_ + stages * Model::jacobian_terms),
-        factors_(slopes_ + slopes) {
+        factors_(slopes_ + slopes),
+        vector_factors_(factors_ + (has_own_matrix ? Lu::entries : 0)) {
     for (int i = 0; i < n * (1 + vectors); ++i) now[i] = 0.0;
   }
 
   template <class Visit>
   ORBITSCAN_INLINE P step_state(const P* c, const P& time, const P& h, Visit visit) {
     Model::slopes(c, time, now, slopes_);
-    // That of a root at 0 is infinite. It acts only once its variable has left 0.
-    for (int at = 0; at < slopes; ++at)
-      slopes_[at] = select(abs(slopes_[at]) < infinity, slopes_[at], P(0.0));
+    drop_infinities(slopes_, slopes);
     outlasts_growth_ = Lu::factorise(slopes_, h * rodas5p::gamma, factors_);
-    take_stages(now, trial, h, slopes_ + Lu::entries, increments_,
+    take_stages(now, trial, h, factors_, slopes_ + Lu::entries, increments_,
                 [&](int stage, const P* x, P* rate) {
                   const P t = fma(h, P(rodas5p::node[stage]), time);
                   if (vectors_ == 0) {
@@ -70,6 +70,11 @@ class Rodas5P {
     const double allowed = overestimate * job.tolerance;
     // So long a step would damp a direction that in truth grows.
     error_ = select(outlasts_growth_, P(infinity), sum * (1 / (allowed * allowed)));
+    if constexpr (has_own_matrix) {
+      Model::vector_slopes(c, time, now, vector_factors_);
+      drop_infinities(vector_factors_, Lu::entries);
+      Lu::factorise(vector_factors_, h * rodas5p::gamma, vector_factors_);
+    }
     for_each_shared(job.share, vectors_, [&](int j) { step_tangent(c, time, h, j); });
     return error_;
   }
@@ -97,9 +102,14 @@ class Rodas5P {
   P* const rough;  ///< the vectors alone
 
  private:
+  /// The slope of a root at 0 is infinite. It acts only once its variable has left 0.
+  ORBITSCAN_INLINE static void drop_infinities(P* entries, int count) {
+    for (int at = 0; at < count; ++at) entries[at] = select(abs(entries[at]) < infinity, entries[at], P(0.0));
+  }
+
   /// `rate(stage, x, result)` gives all that a stage multiplies by h, but for the `time_slopes`.
   template <class Rate>
-  ORBITSCAN_INLINE void take_stages(const P* from, P* to, const P& h, const P* time_slopes, P* k,
+  ORBITSCAN_INLINE void take_stages(const P* from, P* to, const P& h, const P* factors, const P* time_slopes, P* k,
                                     Rate rate) const {
     P x[n];
     for (int stage = 0; stage < stages; ++stage) {
@@ -123,7 +133,7 @@ class Rodas5P {
       ORBITSCAN_UNROLL
       for (int i = 0; i < n; ++i)
         own[i] = fma(fma(time_slopes[i], lead, own[i]), h, sum[i]) * rodas5p::gamma;
-      Lu::solve(factors_, own);
+      Lu::solve(factors, own);
       copy<n>(own, k + stage * n);
     }
     for (int i = 0; i < n; ++i) to[i] = x[i] + k[(stages - 1) * n + i];
@@ -138,7 +148,8 @@ class Rodas5P {
     copy<n>(now, k);
     copy<n>(from, k + n);
     Model::slope_changes(c, time, k, changes);
-    take_stages(from, to, h, changes + Lu::entries, k, [&](int stage, const P* v, P* rate) {
+    if constexpr (has_own_matrix) drop_infinities(changes, slopes);
+    take_stages(from, to, h, vector_factors_, changes + Lu::entries, k, [&](int stage, const P* v, P* rate) {
       Model::jacobian_times(c, jacobians_ + stage * Model::jacobian_terms, v, rate);
       Lu::add_product(changes, increments_ + stage * n, rate);
     });
@@ -199,6 +210,7 @@ class Rodas5P {
   P* const jacobians_;   ///< [stage][the Jacobian's terms]
   P* const slopes_;
   P* const factors_;
+  P* const vector_factors_;
   typename P::Truth outlasts_growth_{};
   P volume_error_ = 0.0;
   P error_ = 0.0;

@@ -183,37 +183,45 @@ std::vector<NodeId> joined(std::vector<NodeId> first, const std::vector<NodeId>&
   return first;
 }
 
-/// Returns the functions, which must keep their exact form: where one finds a surface, the others
-/// must find it too.
-std::vector<KernelFunction> add_surfaces(KernelFormulas& f, const Model& model) {
+/// Holds the surfaces in the equations. The observations are the modes and then the arguments.
+LogFormulas hold_surfaces_in(KernelFormulas& f, const Model& model) {
+  if (!has_surfaces(model)) return {.equations = model.equations()};
   const int n = model.dimension();
   const Surfaces surfaces = hold_surfaces(f.graph, model, f.way.slides);
-  f.equations = surfaces.equations;
   f.controls = kernel::Control::first_mode + static_cast<int>(surfaces.modes.size());
   f.tables.push_back({"is_floor", surfaces.is_floor});
-  std::vector<KernelFunction> functions{
-      {"switches", joined(surfaces.modes, surfaces.arguments)},
-      {"switch_changes", changes_along_tangent(f.graph, surfaces.arguments, n, true)}};
-  if (surfaces.reset.empty()) return functions;
-  const std::vector<NodeId> state(surfaces.reset.begin(), surfaces.reset.end() - 1);
-  functions.push_back({"reset", surfaces.reset});
-  functions.push_back({"reset_changes", changes_along_tangent(f.graph, state, n, true)});
-  return functions;
+  LogFormulas held{.equations = surfaces.equations,
+                   .observations = joined(surfaces.modes, surfaces.arguments),
+                   .changes = changes_along_tangent(f.graph, surfaces.arguments, n, true),
+                   .reset = surfaces.reset};
+  if (!held.reset.empty())
+    held.reset_changes = changes_along_tangent(f.graph, {held.reset.begin(), held.reset.end() - 1}, n, true);
+  return held;
 }
 
-void add_sparse_jacobian(KernelFormulas& f) {
-  const SparseJacobian sparse = sparse_jacobian(f.graph, f.equations);
-  const std::vector<NodeId> slopes =
-      joined(sparse.entries,
-             differentiate(f.graph, f.equations, {{f.graph.input(Op::time), f.graph.constant(1)}}));
+/// These keep their exact form: where one finds a surface, the others must find it too.
+void add_surface_functions(KernelFormulas& f, const LogFormulas& held) {
+  if (f.controls > 0)
+    f.functions.insert(f.functions.end(), {{"switches", held.observations}, {"switch_changes", held.changes}});
+  if (!held.reset.empty())
+    f.functions.insert(f.functions.end(), {{"reset", held.reset}, {"reset_changes", held.reset_changes}});
+}
+
+/// In logarithms the vectors have a matrix of their own, which is not the equations' Jacobian.
+void add_sparse_jacobian(KernelFormulas& f, bool has_own_matrix) {
+  Graph& graph = f.graph;
+  const SparseJacobian sparse = sparse_jacobian(graph, f.equations);
+  const auto slopes_of = [&](const std::vector<NodeId>& rates) {
+    const std::vector<NodeId> entries = sparse.entries(graph, rates, Op::variable);
+    const Seed in_time{graph.input(Op::time), graph.constant(1)};
+    return joined(entries, differentiate(graph, rates, {in_time}));
+  };
+  const std::vector<NodeId> slopes = slopes_of(f.equations);
   f.functions.push_back({"slopes", slopes});
-  f.functions.push_back(
-      {"slope_changes",
-       changes_along_tangent(f.graph, slopes, static_cast<int>(f.equations.size()))});
-  f.tables.insert(f.tables.end(), {{"row_start", sparse.row_start},
-                                   {"order", sparse.order},
-                                   {"diagonal", sparse.diagonal},
-                                   {"column", sparse.column}});
+  f.functions.push_back({"slope_changes", has_own_matrix ? slopes_of(f.image) : changes_along_tangent(graph, slopes, static_cast<int>(f.equations.size()))});
+  if (has_own_matrix) f.functions.push_back({"vector_slopes", sparse.entries(graph, f.image, Op::tangent)});
+  f.tables.insert(f.tables.end(), {{"row_start", sparse.row_start}, {"order", sparse.order},
+                                   {"diagonal", sparse.diagonal}, {"column", sparse.column}});
 }
 
 }  // namespace
@@ -228,11 +236,11 @@ std::vector<NodeId> KernelFormulas::all() const {
   return roots;
 }
 
-std::vector<kernel::Way> other_ways(const Model& model) {
+std::vector<kernel::Way> other_ways(const Model& model, bool in_logarithms) {
   std::vector<kernel::Way> ways;
   const bool may_slide = can_slide(model);
   if (may_slide) ways.push_back({.slides = true});
-  if (!model.is_flow || !has_affordable_jacobian(model.graph, model.equations())) return ways;
+  if (!model.is_flow || !has_affordable_jacobian(model.graph, model.equations()) || (in_logarithms && !can_take_logarithms(model, true))) return ways;
   ways.push_back({.is_stiff = true});
   if (may_slide) ways.push_back({.is_stiff = true, .slides = true});
   return ways;
@@ -243,12 +251,11 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section, kernel::Way 
   f.graph = model.graph;
   f.is_flow = model.is_flow;
   f.parameters = static_cast<int>(model.parameters.size());
-  f.equations = model.equations();
   f.auxiliaries = model.auxiliary_values();
   f.way = way;
-  const std::vector<KernelFunction> of_surfaces =
-      has_surfaces(model) ? add_surfaces(f, model) : std::vector<KernelFunction>();
-  if (way.is_stiff) add_sparse_jacobian(f);
+  const LogFormulas held = hold_surfaces_in(f, model);
+  f.equations = held.equations;
+  if (way.is_stiff) add_sparse_jacobian(f, false);
   f.image = changes_along_tangent(f.graph, f.equations, model.dimension());
 
   // The Jacobian's entries are tried only where finding them is quick.
@@ -273,12 +280,13 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section, kernel::Way 
   }
   reuse_powers(f);
   share_reciprocals(f);
-  f.functions.insert(f.functions.end(), of_surfaces.begin(), of_surfaces.end());
+  add_surface_functions(f, held);
   return f;
 }
 
-KernelFormulas arrange_in_logarithms(const Model& model, NodeId section) {
+KernelFormulas arrange_in_logarithms(const Model& model, NodeId section, kernel::Way way) {
   KernelFormulas f;
+  f.way = way;
   Graph& graph = f.graph = model.graph;
   f.is_flow = model.is_flow;
   f.parameters = static_cast<int>(LogParameters(model).count());
@@ -289,16 +297,21 @@ KernelFormulas arrange_in_logarithms(const Model& model, NodeId section) {
                       std::back_inserter(observations));
     observations.push_back(section < 0 ? graph.constant(0) : section);
   }
-  const LogFormulas logs =
-      in_logarithms(graph, model,
-                    {without_cancellation(graph, model.equations()),
-                     without_cancellation(graph, jacobian(graph, model.equations(), n)),
-                     without_cancellation(graph, observations)});
+  const auto outputs = std::ssize(observations);
+  LogFormulas plain = hold_surfaces_in(f, model);
+  const std::vector<NodeId> equations = plain.equations;
+  plain.equations = without_cancellation(graph, equations);
+  plain.jacobian = without_cancellation(graph, jacobian(graph, equations, n));
+  plain.observations = joined(without_cancellation(graph, observations), plain.observations);
+  LogFormulas logs = in_logarithms(graph, model, plain);
   f.equations = logs.equations;
-  const auto first_watched = logs.observations.begin() + std::ssize(model.auxiliaries);
-  f.auxiliaries.assign(logs.observations.begin(), first_watched);
-  f.watched.assign(first_watched, logs.observations.end());
+  const auto first = logs.observations.begin();
+  f.auxiliaries.assign(first, first + std::ssize(model.auxiliaries));
+  f.watched.assign(first + std::ssize(model.auxiliaries), first + outputs);
+  logs.observations.erase(first, first + outputs);
+  add_surface_functions(f, logs);
   f.image = image_by_matrix(graph, logs.jacobian, n);
+  if (way.is_stiff) add_sparse_jacobian(f, true);
   if (!f.is_flow && n <= 3) f.jacobian_scalar = {determinant(graph, logs.jacobian, n)};
   if (f.is_flow) {
     f.jacobian_scalar = {graph.constant(0)};

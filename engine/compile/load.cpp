@@ -102,18 +102,18 @@ std::function<const CompiledModel&()> on_first_use(std::function<CompiledModel()
 
 CompiledModel load_kernels(const Model& model, NodeId section, const Isa& isa,
                            const std::filesystem::path& cache_folder, const Notify& notify) {
-  const auto load = [=, &isa](const KernelFormulas& formulas) {
-    return load_kernel(formulas, isa, cache_folder, notify);
+  const auto load_ways = [=, &isa, &model](bool in_logarithms) {
+    const auto load = [=, &isa, &model](kernel::Way way) {
+      const auto arrange = in_logarithms ? arrange_in_logarithms : arrange_formulas;
+      return load_kernel(arrange(model, section, way), isa, cache_folder, notify);
+    };
+    CompiledModel compiled = load({});
+    for (const kernel::Way way : other_ways(model, in_logarithms))
+      compiled.ways[way.index()] = on_first_use([=] { return load(way); });
+    return compiled;
   };
-  CompiledModel compiled = load(arrange_formulas(model, section));
-  for (const kernel::Way way : other_ways(model)) {
-    compiled.ways[way.index()] =
-        on_first_use([=, &model] { return load(arrange_formulas(model, section, way)); });
-  }
-  if (can_take_logarithms(model)) {
-    compiled.in_logarithms =
-        on_first_use([=, &model] { return load(arrange_in_logarithms(model, section)); });
-  }
+  CompiledModel compiled = load_ways(false);
+  if (can_take_logarithms(model)) compiled.in_logarithms = on_first_use([=] { return load_ways(true); });
   return compiled;
 }
 

@@ -66,31 +66,36 @@ bool has_affordable_jacobian(const Graph& graph, const std::vector<NodeId>& equa
   return true;
 }
 
-SparseJacobian sparse_jacobian(Graph& graph, const std::vector<NodeId>& equations) {
+SparseJacobian sparse_jacobian(const Graph& graph, const std::vector<NodeId>& equations) {
   const auto n = static_cast<int>(equations.size());
-  Pattern uses(n);
+  Pattern rows(n);
   for (int i = 0; i < n; ++i) {
-    uses[i].insert(i);
+    rows[i].insert(i);
     for (const NodeId id : graph.needed_by({equations[i]})) {
-      if (graph[id].op == Op::variable && graph[id].index < n) uses[i].insert(graph[id].index);
+      if (graph[id].op == Op::variable && graph[id].index < n) rows[i].insert(graph[id].index);
     }
   }
-  Pattern rows = uses;
   const std::vector<int> order = eliminate(rows);
   SparseJacobian sparse{.row_start = {0}, .order = order, .diagonal = std::vector<int>(n)};
   for (const int i : order) {
     for (const int j : order) {
-      if (!rows[i].contains(j)) continue;
-      if (i == j) sparse.diagonal[i] = static_cast<int>(sparse.entries.size());
-      const Seed along{graph.input(Op::variable, j), graph.constant(1)};
-      sparse.entries.push_back(uses[i].contains(j)
-                                   ? differentiate(graph, {equations[i]}, {along})[0]
-                                   : graph.constant(0));
-      sparse.column.push_back(j);
+      if (i == j) sparse.diagonal[i] = static_cast<int>(sparse.column.size());
+      if (rows[i].contains(j)) sparse.column.push_back(j);
     }
-    sparse.row_start.push_back(static_cast<int>(sparse.entries.size()));
+    sparse.row_start.push_back(static_cast<int>(sparse.column.size()));
   }
   return sparse;
+}
+
+std::vector<NodeId> SparseJacobian::entries(Graph& graph, const std::vector<NodeId>& formulas, Op input) const {
+  std::vector<NodeId> all;
+  for (std::size_t row = 0; row < order.size(); ++row) {
+    for (int at = row_start[row]; at < row_start[row + 1]; ++at) {
+      const Seed along{graph.input(input, column[at]), graph.constant(1)};
+      all.push_back(differentiate(graph, {formulas[order[row]]}, {along})[0]);
+    }
+  }
+  return all;
 }
 
 }  // namespace orbitscan

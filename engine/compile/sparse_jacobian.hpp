@@ -8,17 +8,19 @@ namespace orbitscan {
 /// Rows, and the entries within each, are in the order in which variables are eliminated. There is
 /// an entry, perhaps 0, wherever the factors have one.
 struct SparseJacobian {
-  std::vector<NodeId> entries;
   std::vector<int> column;     ///< [entry]: its variable
   std::vector<int> row_start;  ///< [row], and the end
   std::vector<int> order;      ///< [row]: its variable
   std::vector<int> diagonal;   ///< [variable]: its entry
+
+  /// The derivatives of one formula for each variable, by the inputs of this kind.
+  [[nodiscard]] std::vector<NodeId> entries(Graph& graph, const std::vector<NodeId>& formulas, Op input) const;
 };
 
 /// Whether the entries and their own derivatives exist, and would fit in a kernel.
 bool has_affordable_jacobian(const Graph& graph, const std::vector<NodeId>& equations);
 
 /// Variables beyond those of the `equations` are constants.
-SparseJacobian sparse_jacobian(Graph& graph, const std::vector<NodeId>& equations);
+SparseJacobian sparse_jacobian(const Graph& graph, const std::vector<NodeId>& equations);
 
 }  // namespace orbitscan

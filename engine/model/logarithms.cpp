@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/model/derivative.hpp"
+#include "engine/model/surfaces.hpp"
 #include "engine/model/wide.hpp"
 
 namespace orbitscan {
@@ -13,6 +14,9 @@ constexpr int most_log_variables = 100;
 /// operations times variables, beyond which the first is not worth counting.
 constexpr long most_log_operations = 15'000;
 constexpr long most_log_work = 200'000;
+/// Roughly the factors on the operations of a flow's other kernels.
+constexpr long growth_by_sliding = 4;
+constexpr long growth_by_stiffness = 10;
 
 class Coordinates {
  public:
@@ -85,15 +89,17 @@ class Coordinates {
 
 }  // namespace
 
-bool can_take_logarithms(const Model& model) {
+bool can_take_logarithms(const Model& model, bool is_stiff) {
   const int n = model.dimension();
-  if (!model.resets.empty() || n > most_log_variables ||
+  if (n > most_log_variables ||
       n * std::ssize(model.graph.needed_by(model.equations())) > most_log_work)
     return false;
   Graph graph = model.graph;
   std::vector<NodeId> roots = jacobian(graph, model.equations(), n);
   std::ranges::copy(model.auxiliary_values(), std::back_inserter(roots));
-  return std::ssize(graph.needed_by(roots)) <= most_log_operations;
+  std::ranges::copy(model.reset_formulas(), std::back_inserter(roots));
+  const long growth = (can_slide(model) ? growth_by_sliding : 1) * (is_stiff ? growth_by_stiffness : 1);
+  return std::ssize(graph.needed_by(roots)) * growth <= most_log_operations;
 }
 
 LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& plain) {
@@ -104,6 +110,11 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
   const auto q = [&graph](int i) { return graph.input(Op::variable, i); };
   std::vector<Wide> state;
   for (int i = 0; i < n; ++i) state.push_back(to.value(i, q(i)));
+
+  const auto slope_for_vectors = [&](int i, NodeId at) { return to.slope(i, at, to.has_fate(i, Fate::lives)); };
+  std::vector<Wide> change;
+  for (int i = 0; i < n && !(plain.changes.empty() && plain.reset.empty()); ++i)
+    change.push_back(wide.divide(wide.plain(graph.input(Op::tangent, i)), slope_for_vectors(i, q(i))));
 
   LogFormulas result;
   const std::vector<Wide> equations = wide.widen(plain.equations, state);
@@ -123,9 +134,8 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
       result.jacobian.push_back(zero);
       continue;
     }
-    const Wide after =
-        to.slope(i, model.is_flow ? q(i) : result.equations[i], to.has_fate(i, Fate::lives));
-    const Wide before = to.slope(j, q(j), to.has_fate(j, Fate::lives));
+    const Wide after = slope_for_vectors(i, model.is_flow ? q(i) : result.equations[i]);
+    const Wide before = slope_for_vectors(j, q(j));
     const bool is_own_rate = model.is_flow && i == j;
     const NodeId entry =
         is_own_rate ? graph.add(wide.narrow(entries[at]), to.slope_rate(i, q(i), equations[i]))
@@ -146,6 +156,19 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
   for (const Wide value : wide.widen(plain.observations, state)) {
     result.observations.push_back(wide.narrow(value));
   }
+  for (const Wide value : wide.widen(plain.changes, state, change)) result.changes.push_back(wide.narrow(value));
+  if (plain.reset.empty()) return result;
+
+  const std::vector<Wide> reset = wide.widen(plain.reset, state);
+  const std::vector<Wide> reset_changes = wide.widen(plain.reset_changes, state, change);
+  const NodeId fired = wide.narrow(reset[n]);
+  for (int i = 0; i < n; ++i) {
+    const NodeId jumps = plain.reset[i] == q(i) ? zero : fired;
+    const NodeId next = result.reset.emplace_back(to.select(jumps, to.coordinate(i, reset[i]), q(i)));
+    const NodeId carried = wide.narrow(wide.multiply(reset_changes[i], slope_for_vectors(i, next)));
+    result.reset_changes.push_back(to.select(jumps, carried, graph.input(Op::tangent, i)));
+  }
+  result.reset.push_back(fired);
   return result;
 }
 

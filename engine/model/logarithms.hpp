@@ -43,13 +43,18 @@ struct LogParameters {
   std::size_t variables;
 };
 
-/// Whether the model is small enough: at most 100 variables, and 15,000 operations in its Jacobian.
-bool can_take_logarithms(const Model& model);
+/// Whether the model is small enough: at most 100 variables, and 15,000 operations in its Jacobian;
+/// a quarter of that if it can slide, and a tenth of either for stiff steps.
+bool can_take_logarithms(const Model& model, bool is_stiff = false);
 
 struct LogFormulas {
   std::vector<NodeId> equations;
   std::vector<NodeId> jacobian;      ///< row by row
   std::vector<NodeId> observations;  ///< other formulas of the state, whose values stay the same
+  // Of a flow with surfaces: see surfaces.hpp.
+  std::vector<NodeId> changes = {};  ///< of observations, along a tangent vector
+  std::vector<NodeId> reset = {};
+  std::vector<NodeId> reset_changes = {};
 };
 
 /// The `plain` formulas of the `model`, in those coordinates.

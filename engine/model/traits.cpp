@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "engine/model/interpreter.hpp"
-#include "engine/model/surfaces.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
@@ -71,6 +70,7 @@ Traits traits_of(const Model& model) {
                                            ? at_zero(graph, variable.equation, i)
                                            : graph.constant(1));
   }
+  traits.rates_at_zero = traits.equations_at_zero;
   for (const Reset& reset : model.resets) {
     for (const auto& [i, value] : reset.values) {
       NodeId& sum = traits.equations_at_zero[i];
@@ -79,7 +79,6 @@ Traits traits_of(const Model& model) {
         sum = graph.add(graph.make(Op::abs, sum), graph.make(Op::abs, own));
     }
   }
-  traits.has_surfaces = has_surfaces(model);
   traits.may_jump_unseen = model.is_flow && may_jump_unseen(model);
   traits.unwrapped_equations = unwrapped(graph, model);
   traits.may_be_rough = may_be_rough(graph, traits.unwrapped_equations);

@@ -14,9 +14,10 @@ struct Traits {
   Graph graph;
   /// Each variable's equation where that variable is 0. If this is 0 whatever the others are, the
   /// variable is a population: it can get as scarce as it likes, and still recover.
+  /// A reset that feeds it counts as a part of its equation.
   std::vector<NodeId> equations_at_zero;
-  bool has_surfaces = false;  ///< of surfaces.hpp
-  /// Whether some rate of a flow can jump as the state moves, other than at those.
+  std::vector<NodeId> rates_at_zero;  ///< the same without the resets
+  /// Whether some rate of a flow can jump as the state moves, other than at those of surfaces.hpp.
   bool may_jump_unseen = false;
   /// The equations, without the `mod` that only takes an angle round.
   std::vector<NodeId> unwrapped_equations;

@@ -16,7 +16,7 @@ Run run_of(const OrbitProblem& problem) {
       .is_flow = model.is_flow,
       .drive = model.is_forced() ? drive : Drive::none,
       .drive_is_chirp = traits.drive.has_chirp,
-      .rates_may_jump = traits.may_jump_unseen || (options.in_logarithms && traits.has_surfaces),
+      .rates_may_jump = traits.may_jump_unseen,
       .may_widen_bound = !options.bound_is_final,
       .may_take_logarithms = compiled.in_logarithms != nullptr,
       .variables = model.dimension(),

@@ -16,6 +16,10 @@ class Populations {
 
   /// Whether the variable stays 0 once it is 0.
   [[nodiscard]] bool is_population(int row, std::size_t i) const;
+  /// The same, or it would be one but for a reset.
+  [[nodiscard]] bool keeps_sign(int row, std::size_t i) const {
+    return problem_.traits.graph.is_constant(problem_.traits.rates_at_zero[i], 0) || is_population(row, i);
+  }
   /// `Fate::lives`, unless the orbit is followed in logarithms.
   [[nodiscard]] Fate fate(int row, std::size_t i) const;
   /// Whether it is followed in logarithms, and is known not to die out.

@@ -176,8 +176,11 @@ def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> A
             raise NoReference
         return rates(t, both)
 
+    def falls(t: float, both: Array) -> Array:
+        return np.where(equations.is_log, equations(t, both[:n].tolist()), 0)
+
     def collapse(t: float, both: Array) -> float:
-        return min(equations(t, both[:n].tolist())) + COLLAPSE
+        return float(falls(t, both).min()) + COLLAPSE
 
     collapse.terminal = True  # type: ignore[attr-defined]
     now, both = start, pair.ravel().copy()
@@ -193,7 +196,7 @@ def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> A
         if run.status < 0:
             break
         now, both = run.t[-1], run.y[:, -1].copy()
-        both[np.argmin(equations(now, both[:n].tolist())) :: n] = GONE
+        both[np.argmin(falls(now, both)) :: n] = GONE
     raise NoReference
 
 

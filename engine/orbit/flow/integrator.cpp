@@ -95,7 +95,7 @@ Metric FlowIntegrator::metric(int row) const {
 void FlowIntegrator::set_error_scales(int row) {
   const double share = least_floor(batch.options) / floor_of_peak;
   for (std::size_t i = 0; i < batch.n; ++i) {
-    floors_[row][i] = batch.populations.is_population(row, i) ? 0 : floor_of_peak;
+    floors_[row][i] = batch.populations.keeps_sign(row, i) ? 0 : floor_of_peak;
     scales_[row][i] = std::max(batch.sizes.scale(row, i), share * batch.sizes.influx(row, i));
   }
 }
