@@ -1,5 +1,5 @@
 // Run by the build: writes the sources of the kernels that are compiled ahead, and their index.
-// Each model has two: a plain one, and one in logarithms. With :stiff it has the stiff one.
+// Each model has two: a plain one, and one in logarithms. With :stiff they take stiff steps.
 //
 //   generate-ahead FOLDER ISA,ISA,.. MODEL[:euler|:stiff] ...
 #include <fstream>
@@ -31,7 +31,7 @@ void generate_ahead(const std::string& folder, const std::vector<std::string>& i
     if (request.back() == "euler") model = discretize(model, Scheme::euler);
     const bool is_stiff = request.back() == "stiff";
     sources.push_back(generate_kernel(arrange_formulas(model, -1, {.is_stiff = is_stiff})));
-    if (!is_stiff) sources.push_back(generate_kernel(arrange_in_logarithms(model, -1)));
+    sources.push_back(generate_kernel(arrange_in_logarithms(model, -1, {.is_stiff = is_stiff})));
   }
   for (std::size_t i = 0; i < sources.size(); ++i) {
     const std::string& source = sources[i];

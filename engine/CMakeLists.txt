@@ -78,7 +78,7 @@ foreach(isa IN LISTS ORBITSCAN_ISAS)
        CONTENT "#define ORBITSCAN_LIBRARY library_${isa}\n#include \"engine/compile/library.cpp\"\n")
   set(sources "")
   set(number 0)
-  foreach(kernel IN LISTS ORBITSCAN_AHEAD ORBITSCAN_AHEAD ORBITSCAN_AHEAD_STIFF)  # plain, in logarithms, and stiff
+  foreach(kernel IN LISTS ORBITSCAN_AHEAD ORBITSCAN_AHEAD ORBITSCAN_AHEAD_STIFF ORBITSCAN_AHEAD_STIFF)  # plain, and in logarithms
     list(APPEND sources "${generated}/orbitscan_ahead_${number}_${isa}.cpp")
     math(EXPR number "${number} + 1")
   endforeach()

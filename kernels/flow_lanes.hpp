@@ -74,6 +74,8 @@ struct FlowLanes {
     for (int i = 0; i < 2 * n && job.sections.anchors != nullptr; ++i) {
       set_lane(anchor[i], lane, job.sections.anchors[2L * n * rows[lane] + i]);
     }
+    if constexpr (StiffStepper<Stepper>)
+      set_lane(longest_step, lane, job.vectors > 0 ? clock(lane).longest_step : infinity);
     aim(lane);
     set_lane(output_time, lane, clock(lane).output_time);
   }
@@ -120,6 +122,7 @@ struct FlowLanes {
   P trough = 0.0;
   P met_nan = 0.0;
   P divergence = 0.0;
+  P longest_step = 0.0;
   P stiff_decay = 0.0;
   CrossingsOf<P> crossings{};
   P c[at_least_one(Model::constants)]{};

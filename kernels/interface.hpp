@@ -221,6 +221,8 @@ struct Clock {
   double trough;       ///< the sampled output's least since its last maximum, or the reverse
   bool met_nan;        ///< in the last call
   bool escaped;
+  /// For stiff steps with vectors, which a state at rest would let outlast even slow decays.
+  double longest_step;
   double stiff_decay;  ///< the integral of the fastest rate of decay, over the stiff steps
   CrossingsOf<double> crossings;
 };

@@ -195,33 +195,48 @@ LogFormulas hold_surfaces_in(KernelFormulas& f, const Model& model) {
                    .changes = changes_along_tangent(f.graph, surfaces.arguments, n, true),
                    .reset = surfaces.reset};
   if (!held.reset.empty())
-    held.reset_changes = changes_along_tangent(f.graph, {held.reset.begin(), held.reset.end() - 1}, n, true);
+    held.reset_changes =
+        changes_along_tangent(f.graph, {held.reset.begin(), held.reset.end() - 1}, n, true);
   return held;
 }
 
 /// These keep their exact form: where one finds a surface, the others must find it too.
 void add_surface_functions(KernelFormulas& f, const LogFormulas& held) {
   if (f.controls > 0)
-    f.functions.insert(f.functions.end(), {{"switches", held.observations}, {"switch_changes", held.changes}});
+    f.functions.insert(f.functions.end(),
+                       {{"switches", held.observations}, {"switch_changes", held.changes}});
   if (!held.reset.empty())
-    f.functions.insert(f.functions.end(), {{"reset", held.reset}, {"reset_changes", held.reset_changes}});
+    f.functions.insert(f.functions.end(),
+                       {{"reset", held.reset}, {"reset_changes", held.reset_changes}});
 }
 
-/// In logarithms the vectors have a matrix of their own, which is not the equations' Jacobian.
-void add_sparse_jacobian(KernelFormulas& f, bool has_own_matrix) {
+std::vector<NodeId> time_slopes(Graph& graph, const std::vector<NodeId>& rates) {
+  return differentiate(graph, rates, {{graph.input(Op::time), graph.constant(1)}});
+}
+
+/// In logarithms, `logs` has the slopes, and the vectors have a matrix of their own.
+void add_sparse_jacobian(KernelFormulas& f, const LogFormulas* logs) {
   Graph& graph = f.graph;
+  const auto n = static_cast<int>(f.equations.size());
   const SparseJacobian sparse = sparse_jacobian(graph, f.equations);
   const auto slopes_of = [&](const std::vector<NodeId>& rates) {
-    const std::vector<NodeId> entries = sparse.entries(graph, rates, Op::variable);
-    const Seed in_time{graph.input(Op::time), graph.constant(1)};
-    return joined(entries, differentiate(graph, rates, {in_time}));
+    const std::vector<NodeId> entries = sparse.derivatives(graph, rates);
+    return joined(entries, time_slopes(graph, rates));
   };
-  const std::vector<NodeId> slopes = slopes_of(f.equations);
-  f.functions.push_back({"slopes", slopes});
-  f.functions.push_back({"slope_changes", has_own_matrix ? slopes_of(f.image) : changes_along_tangent(graph, slopes, static_cast<int>(f.equations.size()))});
-  if (has_own_matrix) f.functions.push_back({"vector_slopes", sparse.entries(graph, f.image, Op::tangent)});
-  f.tables.insert(f.tables.end(), {{"row_start", sparse.row_start}, {"order", sparse.order},
-                                   {"diagonal", sparse.diagonal}, {"column", sparse.column}});
+  if (logs == nullptr) {
+    const std::vector<NodeId> slopes = slopes_of(f.equations);
+    f.functions.push_back({"slopes", slopes});
+    f.functions.push_back({"slope_changes", changes_along_tangent(graph, slopes, n)});
+  } else {
+    f.functions.push_back({"slopes", joined(sparse.entries_of(logs->slopes),
+                                            {logs->slopes.end() - n, logs->slopes.end()})});
+    f.functions.push_back({"slope_changes", slopes_of(f.image)});
+    f.functions.push_back({"vector_slopes", sparse.entries_of(logs->jacobian)});
+  }
+  f.tables.insert(f.tables.end(), {{"row_start", sparse.row_start},
+                                   {"order", sparse.order},
+                                   {"diagonal", sparse.diagonal},
+                                   {"column", sparse.column}});
 }
 
 }  // namespace
@@ -240,7 +255,9 @@ std::vector<kernel::Way> other_ways(const Model& model, bool in_logarithms) {
   std::vector<kernel::Way> ways;
   const bool may_slide = can_slide(model);
   if (may_slide) ways.push_back({.slides = true});
-  if (!model.is_flow || !has_affordable_jacobian(model.graph, model.equations()) || (in_logarithms && !can_take_logarithms(model, true))) return ways;
+  if (!model.is_flow || !has_affordable_jacobian(model.graph, model.equations()) ||
+      (in_logarithms && !can_take_logarithms(model, true)))
+    return ways;
   ways.push_back({.is_stiff = true});
   if (may_slide) ways.push_back({.is_stiff = true, .slides = true});
   return ways;
@@ -255,7 +272,7 @@ KernelFormulas arrange_formulas(const Model& model, NodeId section, kernel::Way 
   f.way = way;
   const LogFormulas held = hold_surfaces_in(f, model);
   f.equations = held.equations;
-  if (way.is_stiff) add_sparse_jacobian(f, false);
+  if (way.is_stiff) add_sparse_jacobian(f, nullptr);
   f.image = changes_along_tangent(f.graph, f.equations, model.dimension());
 
   // The Jacobian's entries are tried only where finding them is quick.
@@ -303,6 +320,7 @@ KernelFormulas arrange_in_logarithms(const Model& model, NodeId section, kernel:
   plain.equations = without_cancellation(graph, equations);
   plain.jacobian = without_cancellation(graph, jacobian(graph, equations, n));
   plain.observations = joined(without_cancellation(graph, observations), plain.observations);
+  if (way.is_stiff) plain.slopes = time_slopes(graph, plain.equations);
   LogFormulas logs = in_logarithms(graph, model, plain);
   f.equations = logs.equations;
   const auto first = logs.observations.begin();
@@ -311,7 +329,7 @@ KernelFormulas arrange_in_logarithms(const Model& model, NodeId section, kernel:
   logs.observations.erase(first, first + outputs);
   add_surface_functions(f, logs);
   f.image = image_by_matrix(graph, logs.jacobian, n);
-  if (way.is_stiff) add_sparse_jacobian(f, true);
+  if (way.is_stiff) add_sparse_jacobian(f, &logs);
   if (!f.is_flow && n <= 3) f.jacobian_scalar = {determinant(graph, logs.jacobian, n)};
   if (f.is_flow) {
     f.jacobian_scalar = {graph.constant(0)};

@@ -87,13 +87,23 @@ SparseJacobian sparse_jacobian(const Graph& graph, const std::vector<NodeId>& eq
   return sparse;
 }
 
-std::vector<NodeId> SparseJacobian::entries(Graph& graph, const std::vector<NodeId>& formulas, Op input) const {
+std::vector<NodeId> SparseJacobian::derivatives(Graph& graph,
+                                                const std::vector<NodeId>& formulas) const {
   std::vector<NodeId> all;
   for (std::size_t row = 0; row < order.size(); ++row) {
     for (int at = row_start[row]; at < row_start[row + 1]; ++at) {
-      const Seed along{graph.input(input, column[at]), graph.constant(1)};
+      const Seed along{graph.input(Op::variable, column[at]), graph.constant(1)};
       all.push_back(differentiate(graph, {formulas[order[row]]}, {along})[0]);
     }
+  }
+  return all;
+}
+
+std::vector<NodeId> SparseJacobian::entries_of(const std::vector<NodeId>& matrix) const {
+  std::vector<NodeId> all;
+  for (std::size_t row = 0; row < order.size(); ++row) {
+    for (int at = row_start[row]; at < row_start[row + 1]; ++at)
+      all.push_back(matrix[order[row] * order.size() + column[at]]);
   }
   return all;
 }

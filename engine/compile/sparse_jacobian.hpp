@@ -13,8 +13,11 @@ struct SparseJacobian {
   std::vector<int> order;      ///< [row]: its variable
   std::vector<int> diagonal;   ///< [variable]: its entry
 
-  /// The derivatives of one formula for each variable, by the inputs of this kind.
-  [[nodiscard]] std::vector<NodeId> entries(Graph& graph, const std::vector<NodeId>& formulas, Op input) const;
+  /// The entries of the Jacobian of one formula for each variable.
+  [[nodiscard]] std::vector<NodeId> derivatives(Graph& graph,
+                                                const std::vector<NodeId>& formulas) const;
+  /// Those of a matrix that is given row by row.
+  [[nodiscard]] std::vector<NodeId> entries_of(const std::vector<NodeId>& matrix) const;
 };
 
 /// Whether the entries and their own derivatives exist, and would fit in a kernel.

@@ -48,10 +48,10 @@ class Coordinates {
   }
 
   /// The rate at which the logarithm of that slope changes, if x changes at `rate`.
-  NodeId slope_rate(int i, NodeId q, Wide rate) {
+  NodeId slope_rate(int i, NodeId q, Wide rate, NodeId applies) {
     const NodeId per_head = wide.narrow(wide.divide(rate, value(i, q)));
     const NodeId share = g_.divide(g_.make(Op::abs, q), threshold(i));
-    return select(select(has_fate(i, Fate::lives), is_deep(i, q), zero_),
+    return select(select(applies, is_deep(i, q), zero_),
                   g_.multiply(per_head, g_.subtract(g_.add(share, share), one_)), zero_);
   }
 
@@ -98,7 +98,8 @@ bool can_take_logarithms(const Model& model, bool is_stiff) {
   std::vector<NodeId> roots = jacobian(graph, model.equations(), n);
   std::ranges::copy(model.auxiliary_values(), std::back_inserter(roots));
   std::ranges::copy(model.reset_formulas(), std::back_inserter(roots));
-  const long growth = (can_slide(model) ? growth_by_sliding : 1) * (is_stiff ? growth_by_stiffness : 1);
+  const long growth =
+      (can_slide(model) ? growth_by_sliding : 1) * (is_stiff ? growth_by_stiffness : 1);
   return std::ssize(graph.needed_by(roots)) * growth <= most_log_operations;
 }
 
@@ -111,10 +112,13 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
   std::vector<Wide> state;
   for (int i = 0; i < n; ++i) state.push_back(to.value(i, q(i)));
 
-  const auto slope_for_vectors = [&](int i, NodeId at) { return to.slope(i, at, to.has_fate(i, Fate::lives)); };
+  const auto slope_for_vectors = [&](int i, NodeId at) {
+    return to.slope(i, at, to.has_fate(i, Fate::lives));
+  };
   std::vector<Wide> change;
   for (int i = 0; i < n && !(plain.changes.empty() && plain.reset.empty()); ++i)
-    change.push_back(wide.divide(wide.plain(graph.input(Op::tangent, i)), slope_for_vectors(i, q(i))));
+    change.push_back(
+        wide.divide(wide.plain(graph.input(Op::tangent, i)), slope_for_vectors(i, q(i))));
 
   LogFormulas result;
   const std::vector<Wide> equations = wide.widen(plain.equations, state);
@@ -138,7 +142,8 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
     const Wide before = slope_for_vectors(j, q(j));
     const bool is_own_rate = model.is_flow && i == j;
     const NodeId entry =
-        is_own_rate ? graph.add(wide.narrow(entries[at]), to.slope_rate(i, q(i), equations[i]))
+        is_own_rate ? graph.add(wide.narrow(entries[at]),
+                                to.slope_rate(i, q(i), equations[i], to.has_fate(i, Fate::lives)))
                     : wide.narrow(wide.divide(wide.multiply(after, entries[at]), before));
     // What a dying or absent population does to a living one changes no exponent, since nothing
     // comes back of it. In a trough it would overflow.
@@ -153,10 +158,30 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
         to.select(is_cut_off, is_own_rate ? graph.negate(to.decay_rate()) : zero, entry));
   }
 
+  // Wide formulas set a product to 0 where a factor is, so their own derivatives would be wrong
+  // there.
+  const NodeId one = graph.constant(1);
+  const std::vector<Wide> time_slopes = wide.widen(plain.slopes, state);
+  for (int at = 0; at < n * n && !plain.slopes.empty(); ++at) {
+    const int i = at / n;
+    const int j = at % n;
+    result.slopes.push_back(
+        i == j ? graph.add(wide.narrow(entries[at]), to.slope_rate(i, q(i), equations[i], one))
+        : plain.jacobian[at] == zero
+            ? zero
+            : wide.narrow(wide.divide(wide.multiply(to.slope(i, q(i), one), entries[at]),
+                                      to.slope(j, q(j), one))));
+  }
+  for (int i = 0; i < std::ssize(time_slopes); ++i)
+    result.slopes.push_back(plain.slopes[i] == zero ? zero
+                                                    : wide.narrow(wide.multiply(
+                                                          time_slopes[i], to.slope(i, q(i), one))));
+
   for (const Wide value : wide.widen(plain.observations, state)) {
     result.observations.push_back(wide.narrow(value));
   }
-  for (const Wide value : wide.widen(plain.changes, state, change)) result.changes.push_back(wide.narrow(value));
+  for (const Wide value : wide.widen(plain.changes, state, change))
+    result.changes.push_back(wide.narrow(value));
   if (plain.reset.empty()) return result;
 
   const std::vector<Wide> reset = wide.widen(plain.reset, state);
@@ -164,7 +189,8 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
   const NodeId fired = wide.narrow(reset[n]);
   for (int i = 0; i < n; ++i) {
     const NodeId jumps = plain.reset[i] == q(i) ? zero : fired;
-    const NodeId next = result.reset.emplace_back(to.select(jumps, to.coordinate(i, reset[i]), q(i)));
+    const NodeId next =
+        result.reset.emplace_back(to.select(jumps, to.coordinate(i, reset[i]), q(i)));
     const NodeId carried = wide.narrow(wide.multiply(reset_changes[i], slope_for_vectors(i, next)));
     result.reset_changes.push_back(to.select(jumps, carried, graph.input(Op::tangent, i)));
   }

@@ -33,7 +33,9 @@ def file_text(model: Model, point: Point, equations: dict[str, str], more: str =
         name, time = reset.variable, "t/tick" if "tick" in point else "t"
         unit = f"unit_{name}" if f"unit_{name}" in point else "1"
         value = substitute(reset.text, {name: f"({name}/{unit})"})
-        lines.append(f"global 1 sin(2*pi*({time}-{reset.edges[0]})/period) {{{name}={unit}*({value})}}")
+        lines.append(
+            f"global 1 sin(2*pi*({time}-{reset.edges[0]})/period) {{{name}={unit}*({value})}}"
+        )
     return "\n".join(filter(None, lines)) + "\n"
 
 

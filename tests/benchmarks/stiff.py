@@ -55,7 +55,13 @@ def main(rounds, _peers):
     print_table(
         ["program", "tolerance", "error", "s", "CVODE against it"],
         [
-            [name, f"{notes[name][0]:.0e}", f"{notes[name][1]:.1e}", figure(t), figure(times["CVODE"] / t)]
+            [
+                name,
+                f"{notes[name][0]:.0e}",
+                f"{notes[name][1]:.1e}",
+                figure(t),
+                figure(times["CVODE"] / t),
+            ]
             for name, t in times.items()
         ],
     )

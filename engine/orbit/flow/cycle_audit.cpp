@@ -48,6 +48,7 @@ void audit_cycles(OrbitBatch& batch, const std::vector<CycleAudit>& audits) {
     std::ranges::copy(cycle->points, integrator.states[rows.emplace_back(row)].begin());
     integrator.clocks[row].time = integrator.clocks[row].end = cycle->time;
     integrator.clocks[row].step = duration * first_cycle_step;
+    integrator.clocks[row].longest_step = duration * longest_cycle_step;
   }
   for (int period = 0; period < 2; ++period) {
     for (const CycleAudit& audit : audits) {

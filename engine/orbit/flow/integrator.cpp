@@ -13,6 +13,8 @@ constexpr std::size_t most_returns = 96;
 /// The first step, as a share of the run's length. It is far too short, and grows fivefold at a
 /// time.
 constexpr double first_step = 1e-8;
+/// Stiff steps with vectors in the measured part, at least.
+constexpr double least_stiff_steps = 4096;
 /// A variable that can change sign is held to an absolute error below this share of its peak.
 constexpr double floor_of_peak = 1e-2;
 /// Relative rounding errors: of a variable's influx, and of the time.
@@ -63,7 +65,8 @@ FlowIntegrator::FlowIntegrator(OrbitBatch& batch, Table<double> states, double t
                            .end = time,
                            .stop = HUGE_VAL,
                            .output_time = HUGE_VAL,
-                           .trough = HUGE_VAL}),
+                           .trough = HUGE_VAL,
+                           .longest_step = batch.options.length / least_stiff_steps}),
       tangent_slack(batch.count, 1),
       units(&batch.sizes.units),
       divergence(batch.count),
@@ -106,8 +109,8 @@ void FlowIntegrator::set_stop(int row) {
   clocks[row].crosses_edge = stop.crosses_edge;
 }
 
-/// The stages of a step across an edge mix the rates on its two sides, which can take a variable just
-/// below 0 and give NaN. The edge has no width to speak of, so the clock alone goes over it.
+/// The stages of a step across an edge mix the rates on its two sides, which can take a variable
+/// just below 0 and give NaN. The edge has no width to speak of, so the clock alone goes over it.
 void FlowIntegrator::skip_edge(int row) {
   kernel::Clock& clock = clocks[row];
   if (!clock.met_nan || !clock.crosses_edge || clock.step >= clock.stop - clock.time) return;

@@ -61,6 +61,7 @@ class ShootingSolver {
     clock.time = cycle.time;
     clock.end = cycle.time + cycle.duration;
     clock.step = cycle.duration * first_cycle_step;
+    clock.longest_step = cycle.duration * longest_cycle_step;
     begin_segment(integrator);
   }
 
@@ -153,7 +154,8 @@ class ShootingSolver {
     double* rates = &monodromy_.rates[path_.size() - n_];
     // Once it has taken steps, the integrator knows whether the orbit slides or is only about to.
     if (clock.attempts > 0 && clock.crossings.surface == 0) {
-      batch_.kernel.evaluate(batch_.constants[row].data(), clock.time, integrator.states[row].data(), rates, nullptr);
+      batch_.kernel.evaluate(batch_.constants[row].data(), clock.time,
+                             integrator.states[row].data(), rates, nullptr);
     } else {
       batch_.evaluate(row, clock.time, integrator.states[row].data(), rates);
     }
@@ -298,7 +300,9 @@ std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
   std::vector<std::optional<InvariantSet>> cycles;
   for (const CycleGuess& guess : guesses) {
     ShootingSolver& solver = solvers[guess.row].value();
-    cycles.push_back(solver.found && solver.cycle.is_resolved ? std::optional(std::move(solver.cycle)) : std::nullopt);
+    cycles.push_back(solver.found && solver.cycle.is_resolved
+                         ? std::optional(std::move(solver.cycle))
+                         : std::nullopt);
   }
   return cycles;
 }

@@ -10,6 +10,8 @@ namespace orbitscan {
 
 /// The first step of an integration round a cycle, as a share of its period.
 constexpr double first_cycle_step = 1.0 / 256;
+/// Likewise the longest stiff one.
+constexpr double longest_cycle_step = 1.0 / 512;
 
 /// An orbit that was at `state` at `time`, and came back nearly to it after `duration`.
 struct CycleGuess {

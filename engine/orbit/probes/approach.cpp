@@ -170,14 +170,14 @@ void approach(FlowRun& run, const Rows& rows) {
     for (const int row : open) ends[row] = again.clocks[row].time + block_length;
     open = advance(open, false);
     for (const int row : open) {
-      if (block < 0) again.divergence[row] = 0;
-      again.take_growth(row,
-                        approaches.growth[row].subspan(std::max(block, 0) * approaches.vectors));
+      if (block < 0) again.restart_growth(row);
+      if (block >= 0)
+        again.take_growth(row, approaches.growth[row].subspan(block * approaches.vectors));
     }
   }
   for (const int row : open) {
     approaches.finish(row, block_length, again.clocks[row].attempts,
-                      again.divergence[row] / batch.options.length);
+                      again.volume_growth(row) / batch.options.length);
   }
 }
 
