@@ -217,9 +217,11 @@ def random_model(seed: int, orbits: int) -> tuple[Model, list[Point]]:
             populations.append(variable)
     for _ in range(rng.choice([0, 0, 1, 1, 2])):
         builder.decorate(rng.choice(populations))
-    if builder.is_flow and rng.random() < 0.4:
+    # Odd seeds give models that every release can read.
+    is_hybrid = builder.is_flow and seed % 2 == 0
+    if is_hybrid and rng.random() < 0.7:
         builder.jump(rng.choice(populations))
-    if builder.is_flow and len(variables) < len(NAMES) and rng.random() < 0.3:
+    if is_hybrid and len(variables) < len(NAMES) and rng.random() < 0.5:
         variables += (NAMES[len(variables)],)
         builder.fast_gate(rng.choice(populations), variables[-1])
 

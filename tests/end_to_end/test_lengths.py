@@ -78,7 +78,7 @@ def test_only_a_stiff_orbit_is_called_stiff(here):
     fast = here.run(f"scan {here.model(LORENZ)} --set tick=1e-6 --length 5000 --max-steps 2e5")
     assert "step_budget_spent" in fast.stdout and "stiff" not in fast.stdout + fast.stderr
     stiff = here.model("init x=1\nx'=-0.003*(x-2)\ny'=-20000*(y-x)")
-    assert reason(here.scan(f"{stiff} --max-steps 2e5")) == "too_stiff"
+    assert reason(here.scan(f"{stiff} --max-steps 2e5 --method explicit")) == "too_stiff"
 
 
 @pytest.mark.parametrize("sampling", ["", "--sample-at every:7"])

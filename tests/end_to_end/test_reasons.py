@@ -8,7 +8,7 @@ from support import ROOT, TWINS, reason, regime
 
 pytestmark = pytest.mark.watched
 
-RELAY = "init x=1\nx'=y\ny'=-sign(x)+(1-x^2)*y/2"
+RELAY = "init x=1\nx'=y\ny'=-x/abs(x)+(1-x^2)*y/2"
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@
 #include "engine/classify/regime.hpp"
 #include "engine/solver/solver.hpp"
 #include "kernels/flow.hpp"
+#include "kernels/rodas5p.hpp"
 #include "tests/unit/support.hpp"
 
 namespace orbitscan::kernel::by_hand {
@@ -122,6 +123,19 @@ struct Hopf {
   static void divergence(const P* /*c*/, const P* j, P* trace) { *trace = j[0] + j[3]; }
   static void auxiliary(const P* /*c*/, const P& /*t*/, const P* /*x*/, P* /*f*/) {}
   static void event_functions(const P* /*c*/, const P& /*t*/, const P* /*x*/, P* f) { f[0] = 1.0; }
+
+  static constexpr int row_start[]{0, 2, 4}, order[]{0, 1}, diagonal[]{0, 3}, column[]{0, 1, 0, 1};
+  static void slopes(const P* c, const P& t, const P* x, P* f) {
+    linearize(c, t, x, f + 4, f);
+    f[4] = f[5] = 0.0;
+  }
+  static void slope_changes(const P* /*c*/, const P& /*t*/, const P* x, P* f) {
+    const P along = (x[0] * x[2] + x[1] * x[3]) * -2.0;
+    const P across = (x[0] * x[3] + x[1] * x[2]) * -2.0;
+    std::ranges::copy(std::array{along - x[0] * x[2] * 4.0, across, across,
+                                 along - x[1] * x[3] * 4.0, P(0.0), P(0.0)},
+                      f);
+  }
 };
 
 static_assert(FlowModel<Hopf> && !MapModel<Hopf>);
@@ -144,9 +158,10 @@ TEST(Stepper, NeverPassesAStepWhoseErrorOverflows) {
   }
 }
 
-TEST(Stepper, OfAnotherKindFindsTheFocusAndTheCycleOfHopfsNormalForm) {
+template <template <class, class> class Method>
+void expect_focus_and_cycle() {
   const Model model = parse_model(hopf_text, "m.ode");
-  const CompiledModel compiled{std::make_shared<const Kernel>(make_kernel<Hopf, Kutta>()),
+  const CompiledModel compiled{std::make_shared<const Kernel>(make_kernel<Hopf, Method>()),
                                &find_isa("baseline")};
   Inputs inputs(model, 2);
   for (const int row : {0, 1}) {
@@ -166,6 +181,30 @@ TEST(Stepper, OfAnotherKindFindsTheFocusAndTheCycleOfHopfsNormalForm) {
   EXPECT_NEAR(results.find("cycle_time")[1][0], 2 * std::numbers::pi, 1e-5);
   EXPECT_NEAR(results.find("samples")[1][0], 0.7, 1e-5);
   EXPECT_NEAR(results.find("minimum")[1][1], -0.7, 1e-5);
+}
+
+TEST(Stepper, OfAnotherKindFindsTheFocusAndTheCycleOfHopfsNormalForm) {
+  expect_focus_and_cycle<Kutta>();
+}
+
+TEST(Stepper, ForStiffOrbitsFindsThemToo) { expect_focus_and_cycle<Rodas5P>(); }
+
+/// At a = 0, the radius is r / sqrt(1 + 2 r^2 t), and its derivative by r the cube of that ratio.
+TEST(Stepper, ForStiffOrbitsHasOrderFiveInTheStateAndItsDerivative) {
+  using P = Pack<1>;
+  const auto errors = [](double h) {
+    std::vector<P> memory(Rodas5P<Hopf, P>::packs_needed(1));
+    Rodas5P<Hopf, P> stepper(1, memory.data());
+    const P constant = 0.0;
+    ErrorScale<P> scales[2]{{0.01, 1.0, 1.0, 1.0}, {0.01, 1.0, 1.0, 1.0}};
+    stepper.now[0] = stepper.now[2] = 1.0;
+    stepper.step_state(&constant, 0.0, h, IgnoreStages());
+    stepper.step_tangents(&constant, 0.0, h, scales, {.tolerance = 1e-9}, false);
+    const double radius = 1 / std::sqrt(1 + 2 * h);
+    return std::array{lane_of<double>(stepper.trial[0], 0) - radius * std::cos(h),
+                      lane_of<double>(stepper.trial[2], 0) - std::pow(radius, 3) * std::cos(h)};
+  };
+  for (const int i : {0, 1}) EXPECT_NEAR(std::log2(errors(0.01)[i] / errors(0.005)[i]), 6, 0.4);
 }
 
 }  // namespace

@@ -106,7 +106,6 @@ TEST(Reader, NamesTheLineAndCauseOfEachFault) {
       {"wiener w", "noise"},
       {"y'=ran(1)", "noise"},
       {"table w w.tab", "tables"},
-      {"global 1 x-1 {x=0}", "resets"},
       {"y(t)=1+int{exp(-t)#y}", "integral"},
       {"0=x-1", "algebraic"},
       {"#include other.ode", "#include"},
