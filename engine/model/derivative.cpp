@@ -26,7 +26,7 @@ class ChainRule {
         if (a == b) return times(g_.add(a, a), da);
         return g_.add(times(b, da), times(a, db));
       case Op::divide:
-        return unless_saturated(b, da == zero_ && a == one_
+        return unless_saturated(b, da == zero_ && a == one_ && !may_overflow(b)
                                        ? g_.negate(times(g_.multiply(f, f), db))
                                        : times(g_.reciprocal(b), g_.subtract(da, times(f, db))));
       case Op::power:
@@ -69,7 +69,7 @@ class ChainRule {
 
   /// Far out on a steep sigmoid the `rate` of a quotient would be infinity times 0. It is 0 there.
   NodeId unless_saturated(NodeId divisor, NodeId rate) {
-    constexpr double saturated = 1e250;
+    constexpr double saturated = 1e290;
     if (rate == zero_ || !may_overflow(divisor)) return rate;
     return g_.make(Op::select, g_.make(Op::less, g_.constant(saturated), g_.make(Op::abs, divisor)),
                    zero_, rate);

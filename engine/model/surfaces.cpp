@@ -56,7 +56,7 @@ class SurfaceHolder {
     for (std::size_t k = 0; k < result.arguments.size(); ++k)
       result.modes.push_back(
           g_.make(result.is_floor[k] != 0 ? Op::floor : Op::sign, result.arguments[k]));
-    if (!model_.resets.empty()) result.reset = after_resets(result.modes);
+    if (!model_.resets.empty()) result.reset = after_resets(result);
     return result;
   }
 
@@ -180,8 +180,9 @@ class SurfaceHolder {
     }
   }
 
-  /// As in XPPAUT, a condition that jumps onto 0 has not risen through it.
-  NodeId fires(const Reset& reset, NodeId side, const std::vector<NodeId>& modes) {
+  /// As in XPPAUT, a condition that jumps or underflows onto 0 has not risen through it.
+  NodeId fires(const Reset& reset, NodeId side, const Surfaces& held) {
+    const std::vector<NodeId>& modes = held.modes;
     const NodeId at_start = g_.multiply(is_control(Control::occasion, kernel::at_start),
                                         g_.make(Op::equal, side, zero_));
     if (!switches_.contains(reset.side)) return reset.direction == 0 ? at_start : zero_;
@@ -190,8 +191,9 @@ class SurfaceHolder {
     if (reset.direction < 0)
       return g_.multiply(less(zero_, before), g_.make(Op::less_equal, side, zero_));
     if (reset.direction > 0) {
-      return g_.multiply(less(before, zero_),
-                         g_.add(less(zero_, side), g_.make(Op::equal, modes[k], zero_)));
+      const NodeId speed = rates_along_flow(g_, {held.arguments[k]}, held.equations)[0];
+      const NodeId is_passing = g_.multiply(g_.make(Op::equal, modes[k], zero_), less(zero_, g_.make(Op::abs, speed)));
+      return g_.multiply(less(before, zero_), g_.add(less(zero_, side), is_passing));
     }
     NodeId reaches = g_.multiply(g_.make(Op::abs, before),
                                  g_.make(Op::less_equal, g_.multiply(before, side), zero_));
@@ -204,14 +206,14 @@ class SurfaceHolder {
   }
 
   /// Resets that fire together do so in the order of the file.
-  std::vector<NodeId> after_resets(const std::vector<NodeId>& modes) {
+  std::vector<NodeId> after_resets(const Surfaces& held) {
     std::vector<NodeId> state;
     state.reserve(model_.variables.size() + 1);
     for (int i = 0; i < model_.dimension(); ++i) state.push_back(g_.input(Op::variable, i));
     NodeId any = zero_;
     std::map<NodeId, NodeId> free = hold(zero_, 0);
     for (const Reset& reset : model_.resets) {
-      const NodeId fired = less(zero_, fires(reset, free[reset.side], modes));
+      const NodeId fired = less(zero_, fires(reset, free[reset.side], held));
       any = g_.make(Op::max, any, fired);
       std::vector<NodeId> values;
       for (const auto& [i, value] : reset.values) values.push_back(value);
