@@ -19,8 +19,8 @@ class CrossingFinder {
   static constexpr double rounding_of_span = 1e-14;  ///< the same for a turning point
   /// Relative to the time: a step that is too short to be refused for an argument's sake.
   static constexpr double shortest_step = 0x1p-30;
-  /// A step ends at a turning point that lies beyond a surface. So it does at one that comes within this
-  /// share of its depth, unless that lies within the next share of an end.
+  /// A step ends at a turning point that lies beyond a surface. So it does at one that comes within
+  /// this share of its depth, unless that lies within the next share of an end.
   static constexpr double near_turn = 0.1;
   static constexpr double step_end = 0.01;
   /// How far past the surface a step aims: relative to the step, and to the time.
@@ -36,9 +36,10 @@ class CrossingFinder {
     surfaces.control(Control::is_held) = P(1.0) - own.is_free;
   }
 
-  /// For a step that has been taken: the share of it to take instead, or 1.
+  /// For a step that has been taken: the share of it to take instead, or 1. It `grazes` if it turns
+  /// back within the `tolerance` of a reset.
   [[gnu::noinline]] P share_to_take(const P& time, const P& h, const P* sizes,
-                                    const Truth& accepted) {
+                                    const Truth& accepted, double tolerance, Truth& grazes) {
     P rates[n];
     P last_speeds[count]{};
     surfaces.changes(time, stepper_.now, stepper_.first_rates(), 1.0, first_speeds);
@@ -59,17 +60,21 @@ class CrossingFinder {
       const P cubic = (a.change + b.change) - rise * 2.0;
       const P lowest = fma(fma(fma(cubic, s, rise - a.change - cubic), s, a.change), s, a.value);
       const Truth is_near = (P(step_end) < s) & (s < 1 - step_end) &
-                          (lowest < (lesser(a.value, b.value) - lowest) * near_turn);
-      const Truth turns = (a.change < 0.0) & (P(0.0) < b.change) & (is_near | ((lowest < 0.0) & (s < 1 - step_end)) );
+                            (lowest < (lesser(a.value, b.value) - lowest) * near_turn);
+      const Truth turns = (a.change < 0.0) & (P(0.0) < b.change) &
+                          (is_near | ((lowest < 0.0) & (s < 1 - step_end)));
       const Truth is_doubtful =
           accepted & (is_rough | turns) & !surfaces.is_slid_along(k) & (time * shortest_step < h);
-      if (!any(is_doubtful)) continue;
+      const Truth is_close = accepted & is_armed(k) & (a.change < 0.0) & (P(0.0) <= b.change) &
+                             (lowest < size * near_turn);
+      if (!any(is_doubtful | is_close)) continue;
       if (!has_spans) surfaces.spans(time, stepper_.now, sizes, spans);
       has_spans = true;
+      grazes = grazes | (is_close & (abs(lowest) < spans[k] * tolerance));
       const P change = abs(last_.argument[k] - first_.argument[k]) + h * abs(first_speeds[k]);
       const P noise = spans[k] * select(turns, P(rounding_of_span), P(noise_of_span));
-      share = select(is_doubtful & (noise < change),
-                     lesser(select(is_rough, P(0.5), s), share), share);
+      share =
+          select(is_doubtful & (noise < change), lesser(select(is_rough, P(0.5), s), share), share);
     }
     return share;
   }
@@ -137,6 +142,12 @@ class CrossingFinder {
     }
     const P side = select(mode == 0.0, -sign(last_.argument[k]), mode);
     return {argument * side, change * side};
+  }
+
+  [[nodiscard]] Truth is_armed(int k) const {
+    if (k >= Surfaces<Model, P>::own_count) return {};
+    const P mode = surfaces.held(k);
+    return (mode * Model::is_armed[2 * k] < 0.0) | (P(0.0) < mode * Model::is_armed[2 * k + 1]);
   }
 
   /// Gives a weight to each surface that the reading lies beyond, and returns whether there is one.

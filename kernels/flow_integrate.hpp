@@ -92,10 +92,12 @@ class Integrator : FlowWatch<Model, P, Stepper> {
     crossings.is_free = select(is_nan(error) & moving_, P(1.0), crossings.is_free);
     P sizes[n];
     find_sizes(sizes);
-    const P share = finder_.share_to_take(time, h_, sizes, accepted_);
+    Truth is_grazing{};
+    const P share = finder_.share_to_take(time, h_, sizes, accepted_, job.tolerance, is_grazing);
     next_step = h_ * select(share < 1.0, share, Stepper::step_factor(error));
     accepted_ = accepted_ & !(share < 1.0);
     crossing_ = accepted_ & finder_.has_crossed();
+    crossings.snag = select(is_grazing & accepted_ & !crossing_, P(grazes), crossings.snag);
     if (!any(crossing_)) return divergence;
     const P whole = h_;
     h_ = finder_.step_to_surface(time, whole, crossing_);

@@ -56,7 +56,7 @@ template <class Model>
 concept HasSurfaces = requires(const Pack<1>* input, const Pack<1>& time, Pack<1>* result) {
   int{Model::controls};
   bool{Model::slides};
-  int{Model::is_floor[0]};
+  int{Model::is_floor[0] + Model::is_armed[0]};
   // The modes that the state gives, and then the surfaces' arguments.
   Model::switches(input, time, input, result);
   Model::switch_changes(input, time, input, result);

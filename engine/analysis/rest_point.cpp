@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "engine/algebra/linear_algebra.hpp"
 #include "engine/algebra/newton.hpp"
@@ -13,9 +14,8 @@ namespace {
 /// other branch.
 constexpr NewtonRule rest_newton{
     .most_iterations = 8, .tolerance = 1e-12, .longest_first_step = 0.01, .growth = 0.1};
-/// Of the Jacobian's size, the rate that rounding leaves; and the most motion that it may excuse.
+/// Of the Jacobian's size: the rate that rounding leaves.
 constexpr double rate_rounding = 1e-15;
-constexpr double most_rounding = 1e-7;
 /// How far from its rest an orbit beside a family of equilibria may still be.
 constexpr double most_settling = 1e-6;
 
@@ -49,20 +49,29 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
     for (long i = 0; i < n; ++i) x[i] -= x[i] == 0 && rate[i] == 0 ? 0 : step[i];
     linearise();
   };
-  if (!point.is_exact && !newton(rest_newton, find_step, take_step)) {
-    x = start;
+  // A conserved total makes the Jacobian singular. Backward Euler steps of the whole duration keep
+  // the total, and take the fast variables to their rest. The second shows what moves on.
+  const auto settle = [&] {
+    const Matrix matrix = jacobian - Matrix::Identity(n, n) / duration;
+    step = solve(matrix, rate.cwiseQuotient(units)).cwiseProduct(units);
+    take_step();
+    return metric.length(step.data());
+  };
+  const auto is_neutral = [&] {
+    return std::abs(eigenvalues(jacobian).real().maxCoeff()) <=
+           threshold::neutral_eigenvalue * natural_size(jacobian);
+  };
+  const bool is_found = point.is_exact || newton(rest_newton, find_step, take_step);
+  if (!is_found || (!motionless && is_neutral())) {
+    const Vector found = std::exchange(x, start);
     linearise();
-    // A conserved total makes the Jacobian singular. Backward Euler steps of the whole duration keep
-    // the total, and take the fast variables to their rest. The second shows what moves on.
-    const auto settle = [&] {
-      const Matrix matrix = jacobian - Matrix::Identity(n, n) / duration;
-      step = solve(matrix, rate.cwiseQuotient(units)).cwiseProduct(units);
-      take_step();
-      return metric.length(step.data());
-    };
-    const double rounding = std::min(rate_rounding * natural_size(jacobian) * duration, most_rounding);
-    motionless = motionless || (settle() <= most_settling && settle() <= std::max(threshold::motionless, rounding));
-    if (!motionless) return std::nullopt;
+    const double rounding =
+        std::min(rate_rounding * natural_size(jacobian) * duration, most_settling);
+    motionless = motionless || (settle() <= most_settling &&
+                                settle() <= std::max(threshold::motionless, rounding));
+    if (!motionless && !is_found) return std::nullopt;
+    if (!motionless) x = found;
+    linearise();
   }
 
   const Eigen::VectorXcd values = eigenvalues(jacobian);

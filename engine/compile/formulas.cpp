@@ -189,7 +189,8 @@ LogFormulas hold_surfaces_in(KernelFormulas& f, const Model& model) {
   const int n = model.dimension();
   const Surfaces surfaces = hold_surfaces(f.graph, model, f.way.slides);
   f.controls = kernel::Control::first_mode + static_cast<int>(surfaces.modes.size());
-  f.tables.push_back({"is_floor", surfaces.is_floor});
+  f.tables.insert(f.tables.end(),
+                  {{"is_floor", surfaces.is_floor}, {"is_armed", surfaces.is_armed}});
   LogFormulas held{.equations = surfaces.equations,
                    .observations = joined(surfaces.modes, surfaces.arguments),
                    .changes = changes_along_tangent(f.graph, surfaces.arguments, n, true),

@@ -38,7 +38,8 @@ class SurfaceHolder {
  public:
   SurfaceHolder(Graph& graph, const Model& model) : g_(graph), model_(model) {
     for (const NodeId id : switches_of(graph, model)) add_switch(id, true);
-    // A kink on a surface is held too, as in sign(v) / (1 + abs(v)), or steps would shrink before it.
+    // A kink on a surface is held too, as in sign(v) / (1 + abs(v)), or steps would shrink before
+    // it.
     for (const NodeId id : graph.needed_by(model.equations())) {
       if (graph[id].op == Op::abs) add_switch(id, false);
     }
@@ -56,6 +57,13 @@ class SurfaceHolder {
     for (std::size_t k = 0; k < result.arguments.size(); ++k)
       result.modes.push_back(
           g_.make(result.is_floor[k] != 0 ? Op::floor : Op::sign, result.arguments[k]));
+    result.is_armed.resize(2 * result.modes.size());
+    for (const Reset& reset : model_.resets) {
+      if (!switches_.contains(reset.side)) continue;
+      const auto [k, is_reversed] = switches_.at(reset.side);
+      if (reset.direction >= 0) result.is_armed[2 * k + (is_reversed ? 1 : 0)] = 1;
+      if (reset.direction <= 0) result.is_armed[2 * k + (is_reversed ? 0 : 1)] = 1;
+    }
     if (!model_.resets.empty()) result.reset = after_resets(result);
     return result;
   }
@@ -192,7 +200,8 @@ class SurfaceHolder {
       return g_.multiply(less(zero_, before), g_.make(Op::less_equal, side, zero_));
     if (reset.direction > 0) {
       const NodeId speed = rates_along_flow(g_, {held.arguments[k]}, held.equations)[0];
-      const NodeId is_passing = g_.multiply(g_.make(Op::equal, modes[k], zero_), less(zero_, g_.make(Op::abs, speed)));
+      const NodeId is_passing =
+          g_.multiply(g_.make(Op::equal, modes[k], zero_), less(zero_, g_.make(Op::abs, speed)));
       return g_.multiply(less(before, zero_), g_.add(less(zero_, side), is_passing));
     }
     NodeId reaches = g_.multiply(g_.make(Op::abs, before),

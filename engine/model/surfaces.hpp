@@ -16,6 +16,7 @@ struct Surfaces {
   std::vector<NodeId> arguments;
   std::vector<NodeId> modes;  ///< that the arguments give, which differ from the held ones past it
   std::vector<int> is_floor;
+  std::vector<int> is_armed;  ///< [surface][negative, positive]: a reset fires on leaving that mode
   /// The state after all resets whose sides differ from the held ones; then 1 if there were any.
   std::vector<NodeId> reset;
 };
