@@ -17,6 +17,8 @@ class CrossingFinder {
   static constexpr double most_mismatch = 0.1;
   static constexpr double noise_of_span = 1e-7;
   static constexpr double rounding_of_span = 1e-14;  ///< the same for a turning point
+  /// Beyond this share, a step several times as long might span a whole wave of the argument.
+  static constexpr double least_curve = 0.01;
   /// Relative to the time: a step that is too short to be refused for an argument's sake.
   static constexpr double shortest_step = 0x1p-30;
   /// A step ends at a turning point that lies beyond a surface. So it does at one that comes within
@@ -36,17 +38,23 @@ class CrossingFinder {
     surfaces.control(Control::is_held) = P(1.0) - own.is_free;
   }
 
-  /// For a step that has been taken: the share of it to take instead, or 1. It `grazes` if it turns
-  /// back within the `tolerance` of a reset.
-  [[gnu::noinline]] P share_to_take(const P& time, const P& h, const P* sizes,
-                                    const Truth& accepted, double tolerance, Truth& grazes) {
+  struct Judgement {
+    P share = 1.0;      ///< of the step, to take instead
+    Truth is_curved{};  ///< an argument is, so that the next step must grow only a little
+    Truth grazes{};     ///< the orbit turns back within the tolerance of a reset
+  };
+
+  /// Of a step that has been taken.
+  [[gnu::noinline]] Judgement judge(const P& time, const P& h, const P* sizes,
+                                    const Truth& accepted, double tolerance) {
     P rates[n];
     P last_speeds[count]{};
     surfaces.changes(time, stepper_.now, stepper_.first_rates(), 1.0, first_speeds);
     surfaces.read(time + h, stepper_.trial, last_);
     surfaces.rates(time + h, stepper_.trial, rates);
     surfaces.changes(time + h, stepper_.trial, rates, 1.0, last_speeds);
-    P share = 1.0;
+    Judgement judgement;
+    auto& [share, is_curved, grazes] = judgement;
     P spans[count]{};
     bool has_spans = false;
     for (int k = 0; k < count; ++k) {
@@ -54,7 +62,9 @@ class CrossingFinder {
       const Margin b = margin(k, last_.argument[k], h * last_speeds[k]);
       const P rise = b.value - a.value;
       const P size = (abs(a.value) + abs(b.value)) + (abs(a.change) + abs(b.change));
-      const Truth is_rough = size * most_mismatch < abs(fma(a.change + b.change, P(-0.5), rise));
+      const P mismatch = abs(fma(a.change + b.change, P(-0.5), rise));
+      const Truth is_rough = size * most_mismatch < mismatch;
+      is_curved = is_curved | (size * least_curve < mismatch + abs(a.change - b.change));
       // Hermite's cubic, about where it turns back from the surface.
       const P s = a.change / (a.change - b.change);
       const P cubic = (a.change + b.change) - rise * 2.0;
@@ -76,7 +86,7 @@ class CrossingFinder {
       share =
           select(is_doubtful & (noise < change), lesser(select(is_rough, P(0.5), s), share), share);
     }
-    return share;
+    return judgement;
   }
 
   /// Whether that step ends beyond a surface.
@@ -92,12 +102,13 @@ class CrossingFinder {
     constexpr int secant_iterations = 12;
     constexpr int most_iterations = 100;
     P weights[count]{};
-    P nudge = fma(time, P(time_overshoot), h * overshoot);
     P before = 0.0;
     P beyond = h;
     P at[2]{0.0, h};
     P value[2];
     weigh(last_, weights);
+    const P nudge_of_time = select(any_moves_in_time(time, weights), time * time_overshoot, P(0.0));
+    P nudge = fma(h, P(overshoot), nudge_of_time);
     value[0] = least_margin(first_, weights);
     value[1] = least_margin(last_, weights);
     Truth is_open = crossing;
@@ -162,6 +173,16 @@ class CrossingFinder {
       is_beyond = is_beyond | is_left;
     }
     return is_beyond;
+  }
+
+  /// Of the surfaces that have a weight.
+  [[nodiscard]] Truth any_moves_in_time(const P& time, const P* weights) const {
+    const P still[n]{};
+    P speeds[count]{};
+    surfaces.changes(time, stepper_.now, still, 1.0, speeds);
+    Truth moves{};
+    for (int k = 0; k < count; ++k) moves = moves | !((weights[k] == 0.0) | (speeds[k] == 0.0));
+    return moves;
   }
 
   [[nodiscard]] P least_margin(const Reading& reading, const P* weights) const {

@@ -27,7 +27,7 @@ class Integrator : FlowWatch<Model, P, Stepper> {
   using Base::output_time, Base::attempts_left, Base::c, Base::end, Base::job, Base::n;
   using Truth = typename P::Truth;
   /// Relative: an output time this soon after a crossing is taken as just before it.
-  static constexpr double same_time = 0x1p-46;
+  static constexpr double same_time = 0x1p-42;
   /// Relative to the time: steps this short have all but stopped the clock; and a population that
   /// would reach 0 this soon is what stops it.
   static constexpr double vanishing_step = 0x1p-42;
@@ -92,9 +92,10 @@ class Integrator : FlowWatch<Model, P, Stepper> {
     crossings.is_free = select(is_nan(error) & moving_, P(1.0), crossings.is_free);
     P sizes[n];
     find_sizes(sizes);
-    Truth is_grazing{};
-    const P share = finder_.share_to_take(time, h_, sizes, accepted_, job.tolerance, is_grazing);
-    next_step = h_ * select(share < 1.0, share, Stepper::step_factor(error));
+    const auto [share, is_curved, is_grazing] =
+        finder_.judge(time, h_, sizes, accepted_, job.tolerance);
+    const P factor = Stepper::step_factor(error);
+    next_step = h_ * select(share < 1.0, share, select(is_curved, lesser(factor, P(1.5)), factor));
     accepted_ = accepted_ & !(share < 1.0);
     crossing_ = accepted_ & finder_.has_crossed();
     crossings.snag = select(is_grazing & accepted_ & !crossing_, P(grazes), crossings.snag);

@@ -38,60 +38,91 @@ class Jump {
   Jump(P* constants, const Step& step, P* x, int packs, P* delays)
       : surfaces_(constants), c_(constants), step_(step), x_(x), packs_(packs), delays_(delays) {}
 
-  /// Changes all lanes; the caller keeps those that it wants.
+  /// Changes all lanes; the caller keeps those that it wants. Surfaces that are crossed at once, as
+  /// by neurons in synchrony, are taken in turn: a neighbour reaches each with a delay of its own.
   void take(CrossingsOf<P>& own, const Truth& crossing, const P& occasion) {
     surfaces_.control(Control::is_held) = 1.0;
-    find_trigger(crossing);
-    typename All::Reading reading;
-    if constexpr (HasResets<Model>) {
-      reset(occasion);
-      own.snag = select(fired & crossing & is_grazing_, P(grazes), own.snag);
+    Truth is_open = take_first(own, crossing, !Truth{}, occasion, before);
+    for (int turn = 1; turn < All::own_count && any(is_open); ++turn) {
+      P rates[n];
+      is_open = take_first(own, is_open, is_open, at_crossing, rates);
     }
-    const P was_sliding = select(fired, P(0.0), own.surface);
-    const Truth is_new = was_sliding == 0.0;
-    const P candidate = select(is_new, select(fired, P(0.0), trigger_), was_sliding);
-    surfaces_.hold(step_.time, x_, was_sliding, reading);
-    typename All::Sides sides{};
-    if (any(P(0.0) < candidate)) surfaces_.find_sides(candidate, step_.time, x_, sides);
-    const Truth slides = (P(0.0) < candidate) & sides.attracts();
-    const Truth ends_slide = !is_new & !slides;
-    own.surface = select(slides, candidate, P(0.0));
-
-    surfaces_.rates(step_.time, x_, after);
-    for (int i = 0; i < n && any(slides); ++i)
-      after[i] = select(slides, fma(-sides.push[0], sides.across(i), sides.rates[0][i]), after[i]);
-    if (const Truth meets = slides & !is_new & (P(0.0) < trigger_); any(meets)) {
-      const P speed = surfaces_.change(trigger_, step_.time, x_, after, 1.0);
-      own.snag = select(meets & (speed * speed_ < 0.0), P(slides_on_two), own.snag);
-    }
-    for (int j = 0; j < packs_; ++j) subtract_multiple<n>(vector(j), delays_[j], after);
-    if (any(slides | ends_slide))
-      land(candidate, All::pick(candidate, reading.argument), sides, slides, ends_slide);
     count(own, crossing);
   }
 
   Truth fired{};
   P before[n];  ///< the rates
-  P after[n];
+  P after[n]{};
 
  private:
   P* vector(int j) const { return x_ + (1 + j) * n; }
+  P& mode(int k) const { return surfaces_.control(Control::first_mode + k); }
 
-  /// Finds the surface that was crossed, and carries each vector to its own crossing.
-  void find_trigger(const Truth& crossing) {
+  /// In the lanes that are `active`. Returns where another surface is waiting.
+  Truth take_first(CrossingsOf<P>& own, const Truth& crossing, const Truth& active,
+                   const P& occasion, P* rates) {
     typename All::Reading reading;
     surfaces_.read(step_.time, x_, reading);
+    reach_trigger(reading, crossing, rates);
+    P old_modes[All::count]{};
+    Truth waits[All::count]{};
+    const Truth has_more = choose_waiting(reading, crossing, old_modes, waits);
+    Truth has_fired{};
+    if constexpr (HasResets<Model>) {
+      has_fired = reset(occasion);
+      fired = fired | has_fired;
+      own.snag = select(has_fired & crossing & is_grazing_, P(grazes), own.snag);
+    }
+    const P was_sliding = select(has_fired, P(0.0), own.surface);
+    const Truth is_new = was_sliding == 0.0;
+    const P candidate = select(is_new, select(has_fired, P(0.0), trigger_), was_sliding);
+    surfaces_.hold(step_.time, x_, was_sliding, reading);
+    for (int k = 0; k < All::own_count; ++k) mode(k) = select(waits[k], old_modes[k], mode(k));
+    typename All::Sides sides{};
+    if (any(P(0.0) < candidate)) surfaces_.find_sides(candidate, step_.time, x_, sides);
+    const Truth slides = active & (P(0.0) < candidate) & sides.attracts();
+    const Truth ends_slide = active & !is_new & !slides;
+    own.surface = select(active, select(slides, candidate, P(0.0)), own.surface);
+
+    P next[n];
+    surfaces_.rates(step_.time, x_, next);
+    for (int i = 0; i < n; ++i) {
+      if (any(slides))
+        next[i] = select(slides, fma(-sides.push[0], sides.across(i), sides.rates[0][i]), next[i]);
+      after[i] = select(active, next[i], after[i]);
+    }
+    if (const Truth meets = slides & !is_new & (P(0.0) < trigger_); any(meets)) {
+      const P speed = surfaces_.change(trigger_, step_.time, x_, after, 1.0);
+      own.snag = select(meets & (speed * speed_ < 0.0), P(slides_on_two), own.snag);
+    }
+    shift_vectors(after, -1);
+    if (any(slides | ends_slide))
+      land(candidate, All::pick(candidate, reading.argument), sides, slides, ends_slide);
+    return has_more;
+  }
+
+  /// Along the `rates`, by so many times each vector's delay.
+  void shift_vectors(const P* rates, double times) const {
+    for (int j = 0; j < packs_; ++j) {
+      for (int i = 0; i < n; ++i)
+        vector(j)[i] = select(delays_[j] == 0.0, vector(j)[i],
+                              fma(delays_[j] * times, rates[i], vector(j)[i]));
+    }
+  }
+
+  /// Finds the first surface that was crossed, and carries each vector to its own crossing.
+  void reach_trigger(const typename All::Reading& reading, const Truth& crossing, P* rates) {
+    trigger_ = 0.0;
     for (int k = All::own_count - 1; k >= 0; --k)
       trigger_ = select(crossing & surfaces_.is_left(k, reading), P(k + 1), trigger_);
-    surfaces_.rates(step_.time, x_, before);
-    for (int i = 0; i < n; ++i)
-      before[i] = select(is_nan(before[i]), step_.first_rates[i], before[i]);
-    speed_ = surfaces_.change(trigger_, step_.time, x_, before, 1.0);
+    surfaces_.rates(step_.time, x_, rates);
+    for (int i = 0; i < n; ++i) rates[i] = select(is_nan(rates[i]), step_.first_rates[i], rates[i]);
+    speed_ = surfaces_.change(trigger_, step_.time, x_, rates, 1.0);
     for (int j = 0; j < packs_; ++j) {
       const P ahead = surfaces_.change(trigger_, step_.time, x_, vector(j), 0.0);
       delays_[j] = select(P(0.0) < abs(speed_), -ahead / speed_, P(0.0));
-      subtract_multiple<n>(vector(j), -delays_[j], before);
     }
+    shift_vectors(rates, 1);
     if constexpr (HasResets<Model>) {
       // Unhindered, the orbit would turn back at a depth of speed^2 / (2 acceleration). If that is
       // within the tolerance, it might as well have missed the surface.
@@ -103,13 +134,44 @@ class Jump {
     }
   }
 
-  void reset(const P& occasion) {
+  /// The other surfaces that were crossed wait for their turn, and meanwhile are held in their new
+  /// modes so that they fire nothing. One whose argument the trigger's reset moves goes with it.
+  Truth choose_waiting(const typename All::Reading& reading, const Truth& crossing, P* old_modes,
+                       Truth* waits) const {
+    Truth has_more{};
+    for (int k = 0; k < All::own_count; ++k) {
+      waits[k] = crossing & surfaces_.is_left(k, reading) & (trigger_ < P(k + 1));
+      old_modes[k] = mode(k);
+      mode(k) = select(waits[k], reading.mode[k], mode(k));
+      has_more = has_more | waits[k];
+    }
+    if constexpr (HasResets<Model>) {
+      if (!any(has_more)) return has_more;
+      P x[n + 1];
+      typename All::Reading later;
+      surfaces_.control(Control::occasion) = at_crossing;
+      Model::reset(c_, step_.time, x_, x);
+      surfaces_.read(step_.time, x, later);
+      has_more = {};
+      for (int k = 0; k < All::own_count; ++k) {
+        const Truth is_moved = waits[k] & !(later.argument[k] == reading.argument[k]);
+        mode(k) = select(is_moved, old_modes[k], mode(k));
+        waits[k] = waits[k] & !is_moved;
+        has_more = has_more | waits[k];
+      }
+    }
+    return has_more;
+  }
+
+  /// Returns where any fired.
+  Truth reset(const P& occasion) const {
+    Truth has_fired{};
     surfaces_.control(Control::occasion) = occasion;
     for (int round = 0; round < most_rounds; ++round) {
       P result[n + 1];
       Model::reset(c_, step_.time, x_, result);
       if (!any(P(0.0) < result[n])) break;
-      fired = fired | (P(0.0) < result[n]);
+      has_fired = has_fired | (P(0.0) < result[n]);
       P input[2 * n + 1];
       copy<n>(x_, input);
       for (int j = 0; j < packs_; ++j) {
@@ -122,6 +184,7 @@ class Jump {
       surfaces_.control(Control::occasion) = after_reset;
       copy<n>(result, x_);
     }
+    return has_fired;
   }
 
   /// Moves the state back onto its surface, or just off it, and takes out of each vector what leads

@@ -43,18 +43,27 @@ struct FlowVectors : FlowLanes<Model, P, Stepper> {
 
   /// Takes over the state and the vectors in `spare_state`, `where` they have jumped.
   [[gnu::noinline]] void adopt_jump(const Truth& where) {
-    // A jump can wipe a vector out. A trace of the old one then keeps its place in the frame.
-    constexpr double trace = 0x1p-42;
-    constexpr double wiped_out = -34;
+    // A vector is wiped out if only rounding error is left of it: beside its old length, or beside
+    // its new one before it was orthogonalised. A trace of the old one then keeps its place in the
+    // frame.
+    constexpr double of_old = 0x1p-48;
+    constexpr double of_new = 0x1p-40;
+    constexpr double trace = 1.0 / 16;
     P* jumped = spare_state();
     const int size = n * (1 + layout.packs());
     if (job.interval > 0 && job.vectors > 0) {
-      for (int i = n; i < size; ++i) jumped[i] = fma(stepper.now[i], P(trace), jumped[i]);
+      P* least = spare_numbers(1);
+      for (int j = 0; j < layout.packs(); ++j) {
+        const P stretch = sqrt(square_length(jumped + n, j) / square_length(stepper.now + n, j));
+        least[j] = greater(stretch * of_new, P(of_old));
+        const P share = select(stretch < of_old, P(of_old), stretch * of_new) * trace;
+        subtract_multiple<n>(jumped + n * (1 + j), -share, stepper.now + n * (1 + j));
+      }
       const Bits* powers = orthogonalise_afresh(jumped + n, 0);
       for (int j = 0; j < layout.packs(); ++j) {
         const P ratio = square_length(jumped + n, j) / square_length(stepper.now + n, j);
-        const P growth = select(whole_number<P>(powers[j]) < wiped_out, P(-infinity),
-                                log_growth(powers[j], ratio));
+        const P stretch = sqrt(ratio) * P::from_bits((powers[j] + 1023) << 52);
+        const P growth = select(stretch < least[j], P(-infinity), log_growth(powers[j], ratio));
         this->jump_growth[j] = select(where, this->jump_growth[j] + growth, this->jump_growth[j]);
         this->log2_scale[j] =
             this->log2_scale[j] + (powers[j] & bits_of(select(where, P::from_bits(~0ULL), P(0.0))));

@@ -6,6 +6,7 @@
 
 #include "engine/model/drift.hpp"
 #include "engine/model/late_drive.hpp"
+#include "engine/model/surfaces.hpp"
 #include "engine/model/totals.hpp"
 #include "engine/support/missing.hpp"
 
@@ -59,6 +60,10 @@ Reduction::Reduction(const Model& whole, const Study& study, const Notify& notif
         "the resets (global) are left out: these are the equilibria of the equations "
         "alone, and a reset may keep orbits from reaching them"));
   }
+  if (can_slide(model))
+    notify(Remark::routine("sliding_left_out",
+                           "a rest on a switching surface is no zero of the equations, and is not "
+                           "listed: 'orbitscan scan' finds it"));
   // A study's flow is kept as it was read, without the values that were set.
   for (std::size_t i = 0; i < model.parameters.size(); ++i)
     model.parameters[i] = study.model.parameters[i];

@@ -10,6 +10,13 @@ Reset resolve_reset(const Source& source, const ResetDeclaration& written, std::
   Graph& graph = model.graph;
   Reset reset{written.direction, resolver.resolve(written.condition)};
   reset.side = graph.make(Op::sign, reset.condition);
+  const Op op = graph[reset.condition].op;
+  const bool is_never_negative = is_comparison(op) || op == Op::heaviside || op == Op::abs;
+  if ((reset.direction > 0 && is_never_negative) || (reset.direction != 0 && op == Op::mod)) {
+    problems.warn("reset_never_fires", written.place,
+                  "this condition never passes through 0, so the reset never fires. Write a "
+                  "difference, as in global 1 x-1, or global 0 mod(t,p).");
+  }
   for (const Definition& assignment : written.assignments) {
     const Token& name = assignment.name;
     const std::string key = lower_case(name.text);

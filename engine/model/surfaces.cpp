@@ -10,6 +10,10 @@ namespace {
 
 using kernel::Control;
 
+/// Surfaces see the time this much ahead, relatively. So a reset at a round time has fired when a
+/// run or a period ends there, whatever the rounding, just as one at the start counts as over.
+constexpr double time_lead = 0x1p-44;
+
 bool is_step(Op op) {
   return op == Op::sign || op == Op::heaviside || op == Op::less || op == Op::less_equal ||
          op == Op::floor || op == Op::mod;
@@ -46,11 +50,11 @@ class SurfaceHolder {
   }
 
   Surfaces run(bool slides) {
-    std::map<NodeId, NodeId> held = hold(control(Control::is_held), slides ? -1 : 0);
+    Held held = hold(control(Control::is_held), slides ? -1 : 0);
     Surfaces result;
-    for (const NodeId equation : model_.equations()) result.equations.push_back(held[equation]);
+    for (const NodeId equation : model_.equations()) result.equations.push_back(held.now[equation]);
     for (const Surface& surface : surfaces_) {
-      result.arguments.push_back(argument(surface, held));
+      result.arguments.push_back(argument(surface, held.ahead));
       result.is_floor.push_back(surface.is_floor ? 1 : 0);
     }
     if (slides) slide(result);
@@ -75,6 +79,11 @@ class SurfaceHolder {
     NodeId b;
     bool is_floor;
     bool operator==(const Surface&) const = default;
+  };
+  /// The copies of the nodes: for the equations, and for the surfaces.
+  struct Held {
+    std::map<NodeId, NodeId> now{{-1, -1}};
+    std::map<NodeId, NodeId> ahead{{-1, -1}};
   };
   struct Switch {
     int surface;
@@ -133,20 +142,25 @@ class SurfaceHolder {
 
   /// Each node with its switches in their held modes, where `is_held`. The surface that is slid
   /// along has the mode `side`, unless that is 0.
-  std::map<NodeId, NodeId> hold(NodeId is_held, int side) {
-    std::map<NodeId, NodeId> held{{-1, -1}};
+  Held hold(NodeId is_held, int side) {
+    Held held;
     for (const NodeId id : g_.needed_by(model_.dynamics())) {
       const Node node = g_[id];
-      const auto [a, b, c] = node.operands;
-      held[id] = arity(node.op) == 0 ? id : g_.make(node.op, held[a], held[b], held[c]);
       const auto found = switches_.find(id);
-      if (found == switches_.end()) continue;
-      const auto [k, is_reversed] = found->second;
-      NodeId mode = select(is_held, held_mode(k), mode_of(surfaces_[k], held));
-      if (side != 0 && !surfaces_[k].is_floor)
-        mode = select(is_slid_along(k), g_.constant(side), mode);
-      held[id] =
-          switch_value(is_reversed ? g_.negate(mode) : mode, node.op, held[a], held[b], held[id]);
+      NodeId mode = -1;
+      if (found != switches_.end()) {
+        const auto [k, is_reversed] = found->second;
+        mode = select(is_held, held_mode(k), mode_of(surfaces_[k], held.ahead));
+        if (side != 0 && !surfaces_[k].is_floor)
+          mode = select(is_slid_along(k), g_.constant(side), mode);
+        if (is_reversed) mode = g_.negate(mode);
+      }
+      for (std::map<NodeId, NodeId>* copies : {&held.now, &held.ahead}) {
+        const auto of = [&](int operand) { return copies->at(node.operands[operand]); };
+        const NodeId copy = arity(node.op) == 0 ? id : g_.make(node.op, of(0), of(1), of(2));
+        (*copies)[id] = mode < 0 ? copy : switch_value(mode, node.op, of(0), of(1), copy);
+      }
+      if (node.op == Op::time) held.ahead[id] = g_.multiply(id, g_.constant(1 + time_lead));
     }
     return held;
   }
@@ -166,7 +180,7 @@ class SurfaceHolder {
   /// Filippov, "Differential Equations with Discontinuous Righthand Sides", 1988: the mixture of
   /// the rates on the two sides that keeps to the surface.
   void slide(Surfaces& result) {
-    std::map<NodeId, NodeId> above = hold(control(Control::is_held), 1);
+    std::map<NodeId, NodeId> above = hold(control(Control::is_held), 1).now;
     const std::vector<NodeId> low = result.equations;
     std::vector<NodeId> high;
     for (const NodeId equation : model_.equations()) high.push_back(above[equation]);
@@ -220,7 +234,7 @@ class SurfaceHolder {
     state.reserve(model_.variables.size() + 1);
     for (int i = 0; i < model_.dimension(); ++i) state.push_back(g_.input(Op::variable, i));
     NodeId any = zero_;
-    std::map<NodeId, NodeId> free = hold(zero_, 0);
+    std::map<NodeId, NodeId> free = hold(zero_, 0).ahead;
     for (const Reset& reset : model_.resets) {
       const NodeId fired = less(zero_, fires(reset, free[reset.side], held));
       any = g_.make(Op::max, any, fired);

@@ -56,6 +56,28 @@ def test_resets_mean_what_they_do_in_xppaut(here):
     assert_close(result.final_state, [0.5, 6, 1, 3], 1e-9)
 
 
+def test_neurons_that_fire_together_each_have_their_own_delay(here):
+    model = here.model(
+        "par g=0\nx'=2-x+g*(y-x)\ny'=2-y+g*(x-y)\nglobal 1 x-1 {x=0}\nglobal 1 y-1 {y=0}"
+    )
+    result = here.scan(f"{model} --vary g=0,0.1")
+    growth = np.log(2.1 / 0.9) / np.log(2) - 1.2
+    assert regime(result) == ["periodic", "repelling"]
+    assert_close(result.lyapunov, [[0, 0], [growth, 0]], 1e-7)
+
+
+def test_pulses_move_a_state_that_would_otherwise_rest(here):
+    model = here.model(
+        "par k=0.5,r=0\nx'=-k*x\nglobal 1 sin(2*pi*t) {x=if(r>0)then(r*x*(1-x))else(x+1)}"
+    )
+    done = here.run(f"scan {model} --sample-at reset -o dosed.h5")
+    assert regime(here.load("dosed.h5")) == "periodic" and "elsewhere" not in done.stderr
+    assert_close(here.load("dosed.h5").samples, 1 / np.expm1(0.5), 1e-7)
+    logistic = here.scan(f"{model} --set k=0,x=0.3 --vary r=2.8,3.2,3.5,3.83 --sample-at reset")
+    assert regime(logistic) == ["fixed_point"] + ["periodic"] * 3
+    assert_close(logistic.cycle_time[1:], [2, 4, 3], 1e-9)
+
+
 def test_a_harvesting_threshold_holds_its_stock(here):
     model = here.model("init x=0.9,y=0.2\nx'=x*(1-x)-0.3*x*y-0.8*x*(x>0.5)\ny'=y*(x-0.2-y)")
     result = here.scan(model)

@@ -40,6 +40,7 @@ void CycleSearch::open_window(const Rows& rows) {
   for (const int row : rows) {
     const double now = integrator_.clocks[row].time;
     if (now < opened_[row] + batch_.drive_periods[row] || now < batch_.stimulus_ends[row]) continue;
+    if (now == 0 && !batch_.model.resets.empty()) continue;  // some may fire at the start
     opened_[row] = now;
     steps_before_[row] = integrator_.clocks[row].attempts;
     std::ranges::copy(integrator_.states[row], origins_[row].begin());

@@ -89,7 +89,7 @@ class ShootingSolver {
     FloquetAnalysis analysis =
         analyse_monodromy(monodromy_, gap, driven_, threshold::flow_neutral_growth * noise_);
     for (std::size_t i = 0; i < n_; ++i) analysis.state_step[i] *= unit(i);
-    const double moved = extent();
+    const double moved = std::max(extent(), extent_of_jumps(integrator.summary));
     // A spiral into an equilibrium also returns closely once it is small, but not beside its own
     // extent.
     const double scale = driven_ ? 1 : std::min(moved, 1.0);
@@ -202,6 +202,13 @@ class ShootingSolver {
     return largest;
   }
 
+  /// A reset can take the path away and back between the ends of its segments.
+  [[nodiscard]] double extent_of_jumps(const Summary& summary) const {
+    return summary.is_kept() ? metric_.distance(summary.least(guess.row).data(),
+                                                summary.greatest(guess.row).data())
+                             : 0;
+  }
+
   /// Whether the path hardly moves in plain values, whatever it does in the logarithms.
   [[nodiscard]] bool is_all_but_still() const {
     Metric by_peaks = guess.metric;
@@ -281,6 +288,7 @@ std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
     FlowIntegrator integrator(batch, Table<double>(batch.count, batch.n), 0);
     integrator.vectors = static_cast<int>(batch.n);
     integrator.orthogonalise = false;
+    if (!batch.model.resets.empty()) integrator.summary = Summary(batch.count, batch.outputs);
     integrator.tangents = Table<double>(batch.count, batch.n * batch.n);
     for (const int row : rows) solvers[row].value().begin_period(integrator);
     integrator.integrate(

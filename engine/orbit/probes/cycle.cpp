@@ -51,7 +51,8 @@ double window_for(const Evidence& evidence) {
 /// Searches from where `ahead` has the `rows`, and fills in their `field`.
 void search_ahead(FlowIntegrator& ahead, const Rows& rows, std::optional<Search> Evidence::*field) {
   std::vector<Evidence>& evidence = ahead.batch.evidence;
-  // A round time may be that of a reset, and rounding would put its returns on either side.
+  // A round time may be that of a reset, where a state is taken after the jump but a strobe before
+  // it.
   for (const int row : rows) {
     if (ahead.batch.model.has_timed_resets() && ahead.batch.drive_periods[row] > 0)
       ahead.clocks[row].end =
