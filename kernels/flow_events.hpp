@@ -25,6 +25,27 @@ struct Observation {
     Model::event_functions(c, time, x, rate + n);
   }
 
+  /// At the start or the end of the step `h` that the `stepper` has just taken from `time`.
+  template <class Stepper>
+  ORBITSCAN_INLINE void take_from(const Stepper& stepper, const P* c, const P& time, const P& h,
+                                  const P& end_time, bool is_end) {
+    const P* x = is_end ? stepper.trial : stepper.now;
+    const P& t = is_end ? end_time : time;
+    if constexpr (StiffStepper<Stepper>) {
+      P rates[n];
+      stepper.smooth_rates(h, is_end, rates);
+      take(c, t, x, rates);
+      const P moment = h * 1e-5;
+      P later[outputs];
+      for (int i = 0; i < n; ++i) later[i] = fma(moment, rates[i], x[i]);
+      Model::auxiliary(c, t + moment, later, later + n);
+      for (int i = n; i < outputs; ++i)
+        rate[i] = select(t < t + moment * 1e-3, (later[i] - value[i]) / moment, rate[i]);
+    } else {
+      take(c, t, x, is_end ? nullptr : stepper.first_rates());
+    }
+  }
+
   [[nodiscard]] const P& formula() const { return rate[outputs]; }
 
   P value[outputs];
@@ -116,7 +137,7 @@ class Locator {
     if (job_.kind == EventKind::escape) {
       return largest_component<n>(stepper_.trial) - job_.sections.bound;
     }
-    seen_.take(c_, time_ + h, stepper_.trial);
+    seen_.take_from(stepper_, c_, time_, h, time_ + h, true);
     P value = seen_.formula();
     for (int i = 0; i < seen_.outputs && job_.kind != EventKind::crossing; ++i) {
       value = select(output_ == P(i), seen_.rate[i], value);

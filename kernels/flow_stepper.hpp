@@ -68,6 +68,7 @@ template <class Stepper>
 concept StiffStepper = requires(Stepper stepper) {
   stepper.rough;
   stepper.fastest_decay();
+  stepper.smooth_rates(*stepper.now, /*is_end=*/true, stepper.now);
 };
 
 constexpr double largest_invertible = 0x1p1000;

@@ -76,8 +76,8 @@ class FlowWatch : public FlowVectors<Model, P, Stepper> {
   }
 
   [[gnu::noinline]] void watch_outputs(const Truth& accepted, const P& next_time) {
-    first_.take(c, time, stepper.now, stepper.first_rates());
-    last_.take(c, next_time, stepper.trial);
+    first_.take_from(stepper, c, time, h_, next_time, false);
+    last_.take_from(stepper, c, time, h_, next_time, true);
     if (job.summary != nullptr) summarise(accepted);
     if (job.sampled == EventKind::step) report(EventKind::step, accepted, 0, h_, h_, stepper.now);
     if (job.sampled != EventKind::extremum && job.sampled != EventKind::crossing) return;
@@ -97,8 +97,12 @@ class FlowWatch : public FlowVectors<Model, P, Stepper> {
 
   Truth watch_samples(const Truth& accepted) {
     const int index = job.sampled == EventKind::crossing ? outputs : job.sampled_output;
-    const P& before = first_.rate[index];
+    P before = first_.rate[index];
     const P& after = last_.rate[index];
+    // Two stiff steps may disagree on the slope where they meet, and the extremum is then just
+    // there.
+    if (StiffStepper<Stepper> && job.sampled == EventKind::extremum)
+      before = select(before * job.direction < 0.0, before, P(-job.direction * least_population));
     Truth crossed = accepted & (before * job.direction < 0.0) & (P(0.0) <= after * job.direction);
     if (job.sampled == EventKind::extremum) {
       // A level output still wobbles by the tolerance. So only the first extremum after a real rise

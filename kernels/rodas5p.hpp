@@ -15,7 +15,7 @@ class Rodas5P {
   static constexpr int n = Model::variables;
   static constexpr int stages = rodas5p::stages;
   static constexpr int slopes = Lu::entries + n;
-  static constexpr bool has_own_matrix = requires(P* x) { Model::vector_slopes(x, *x, x, x); };
+  static constexpr bool has_own_matrix = requires(P * x) { Model::vector_slopes(x, *x, x, x); };
   /// The estimate is the error of order 4, which is 30 to 50 times that of the step.
   static constexpr double overestimate = 16;
   /// The same for Simpson's rule beside Gauss's, over that.
@@ -82,6 +82,18 @@ class Rodas5P {
   [[nodiscard]] P state_error(const P& /*h*/, const Integrate& /*job*/) const { return error_; }
   [[nodiscard]] const P* first_rates() const { return first_rates_; }
   [[nodiscard]] const P* first_jacobian() const { return jacobians_; }
+  /// The slope of the dense output at the start of the step, or at its end. The equations
+  /// themselves would multiply a fast variable's error by its rate of decay.
+  [[gnu::noinline]] void smooth_rates(const P& h, bool is_end, P* rates) const {
+    using rodas5p::dense;
+    for (int i = 0; i < n; ++i) {
+      P change = trial[i] - now[i];
+      for (int j = 0; j < stages; ++j)
+        change = fma(increments_[j * n + i],
+                     P(is_end ? -(dense[0][j] + dense[1][j] + dense[2][j]) : dense[0][j]), change);
+      rates[i] = select(h == 0.0, first_rates_[i], change / h);
+    }
+  }
   [[nodiscard]] P fastest_decay() const {
     P fastest = 0.0;
     for (int i = 0; i < n; ++i) fastest = greater(abs(slopes_[Model::diagonal[i]]), fastest);
@@ -104,13 +116,14 @@ class Rodas5P {
  private:
   /// The slope of a root at 0 is infinite. It acts only once its variable has left 0.
   ORBITSCAN_INLINE static void drop_infinities(P* entries, int count) {
-    for (int at = 0; at < count; ++at) entries[at] = select(abs(entries[at]) < infinity, entries[at], P(0.0));
+    for (int at = 0; at < count; ++at)
+      entries[at] = select(abs(entries[at]) < infinity, entries[at], P(0.0));
   }
 
   /// `rate(stage, x, result)` gives all that a stage multiplies by h, but for the `time_slopes`.
   template <class Rate>
-  ORBITSCAN_INLINE void take_stages(const P* from, P* to, const P& h, const P* factors, const P* time_slopes, P* k,
-                                    Rate rate) const {
+  ORBITSCAN_INLINE void take_stages(const P* from, P* to, const P& h, const P* factors,
+                                    const P* time_slopes, P* k, Rate rate) const {
     P x[n];
     for (int stage = 0; stage < stages; ++stage) {
       P sum[n];
@@ -149,10 +162,11 @@ class Rodas5P {
     copy<n>(from, k + n);
     Model::slope_changes(c, time, k, changes);
     if constexpr (has_own_matrix) drop_infinities(changes, slopes);
-    take_stages(from, to, h, vector_factors_, changes + Lu::entries, k, [&](int stage, const P* v, P* rate) {
-      Model::jacobian_times(c, jacobians_ + stage * Model::jacobian_terms, v, rate);
-      Lu::add_product(changes, increments_ + stage * n, rate);
-    });
+    take_stages(from, to, h, vector_factors_, changes + Lu::entries, k,
+                [&](int stage, const P* v, P* rate) {
+                  Model::jacobian_times(c, jacobians_ + stage * Model::jacobian_terms, v, rate);
+                  Lu::add_product(changes, increments_ + stage * n, rate);
+                });
     for (int i = 0; i < n; ++i) rough[vector * n + i] = to[i] - k[(stages - 1) * n + i];
   }
 

@@ -33,7 +33,9 @@ def test_only_the_stiff_corner_of_a_scan_changes_its_method(here):
 
 
 def test_two_exponents_that_the_steps_outlast_are_nan(here):
-    result = here.scan(here.model(OREGONATOR))
+    done = here.run(f"scan {here.model(OREGONATOR)} -o one.h5")
+    result = here.load("one.h5")
+    assert result.period == 1 and "elsewhere" not in done.stderr
     assert regime(result) == "periodic" and result.flags == UNRESOLVED
     assert_close(result.cycle_time, 302.858044, 1e-6)
     assert (
