@@ -43,7 +43,8 @@ int run_compile(const Settings& settings, Session& session) {
         const auto arrange = in_logarithms ? arrange_in_logarithms : arrange_formulas;
         fill(arrange(*model, section, {}));
         for (const kernel::Way way : other_ways(*model, in_logarithms)) {
-          if (!way.is_stiff || job.orbit.method != Method::explicit_steps) fill(arrange(*model, section, way));
+          if (!way.is_stiff || job.orbit.method != Method::explicit_steps)
+            fill(arrange(*model, section, way));
         }
       }
     }

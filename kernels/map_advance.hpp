@@ -113,7 +113,8 @@ template <class Model, class P, class Carried, int... pack>
   }
 }
 
-/// A few orbits, as are left for the longest runs, get one register, and do not wait for empty ones.
+/// A few orbits, as are left for the longest runs, get one register, and do not wait for empty
+/// ones.
 template <class Model, class P, template <class, class> class Carried, int Packs>
 void advance_with(const Advance& job) {
   if constexpr (P::lanes * Packs > simd::width && Model::is_small) {

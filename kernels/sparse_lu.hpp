@@ -13,7 +13,8 @@ struct SparseLu {
   static constexpr int n = Model::variables;
   static constexpr int entries = Model::row_start[n];
 
-  /// Returns where the determinant is negative. The diagonal of `factors` holds reciprocals. They may overwrite the Jacobian.
+  /// Returns where the determinant is negative. The diagonal of `factors` holds reciprocals. They
+  /// may overwrite the Jacobian.
   static typename P::Truth factorise(const P* jacobian, const P& s, P* factors) {
     typename P::Truth is_negative{};
     P row[n];

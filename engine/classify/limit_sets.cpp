@@ -52,7 +52,9 @@ bool may_be_chance(const InvariantSet& set, const Run& run) {
          run.noise() > threshold::flow_suspicious_return;
 }
 
-bool has_multipliers(const InvariantSet& set) { return (set.is_smooth || set.has_faded) && !set.is_extinction; }
+bool has_multipliers(const InvariantSet& set) {
+  return (set.is_smooth || set.has_faded) && !set.is_extinction;
+}
 
 /// Whether an orbit that was kept very near a kink stayed there of its own accord.
 bool confirms(const Approach& approach) {

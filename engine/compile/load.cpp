@@ -113,7 +113,8 @@ CompiledModel load_kernels(const Model& model, NodeId section, const Isa& isa,
     return compiled;
   };
   CompiledModel compiled = load_ways(false);
-  if (can_take_logarithms(model)) compiled.in_logarithms = on_first_use([=] { return load_ways(true); });
+  if (can_take_logarithms(model))
+    compiled.in_logarithms = on_first_use([=] { return load_ways(true); });
   return compiled;
 }
 

@@ -87,6 +87,33 @@ class Coordinates {
   NodeId one_;
 };
 
+/// Wide formulas set a product to 0 where a factor is, so their own derivatives would be wrong
+/// there.
+std::vector<NodeId> own_slopes(Graph& graph, Coordinates& to, const LogFormulas& plain,
+                               const std::vector<Wide>& state) {
+  const auto n = static_cast<int>(state.size());
+  const NodeId zero = graph.constant(0);
+  const NodeId one = graph.constant(1);
+  WideArithmetic& wide = to.wide;
+  const auto slope = [&](int i) { return to.slope(i, graph.input(Op::variable, i), one); };
+  const std::vector<Wide> rates = wide.widen(plain.equations, state);
+  const std::vector<Wide> entries = wide.widen(plain.jacobian, state);
+  const std::vector<Wide> in_time = wide.widen(plain.slopes, state);
+  std::vector<NodeId> slopes(n * n + n, zero);
+  for (int i = 0; i < n; ++i) {
+    const Wide own = slope(i);
+    for (int j = 0; j < n; ++j) {
+      if (i == j || plain.jacobian[i * n + j] == zero) continue;
+      const Wide other = slope(j);
+      slopes[i * n + j] = wide.narrow(wide.divide(wide.multiply(own, entries[i * n + j]), other));
+    }
+    const NodeId stretching = to.slope_rate(i, graph.input(Op::variable, i), rates[i], one);
+    slopes[i * n + i] = graph.add(wide.narrow(entries[i * n + i]), stretching);
+    if (plain.slopes[i] != zero) slopes[n * n + i] = wide.narrow(wide.multiply(in_time[i], own));
+  }
+  return slopes;
+}
+
 }  // namespace
 
 bool can_take_logarithms(const Model& model, bool is_stiff) {
@@ -158,25 +185,7 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
         to.select(is_cut_off, is_own_rate ? graph.negate(to.decay_rate()) : zero, entry));
   }
 
-  // Wide formulas set a product to 0 where a factor is, so their own derivatives would be wrong
-  // there.
-  const NodeId one = graph.constant(1);
-  const std::vector<Wide> time_slopes = wide.widen(plain.slopes, state);
-  for (int at = 0; at < n * n && !plain.slopes.empty(); ++at) {
-    const int i = at / n;
-    const int j = at % n;
-    result.slopes.push_back(
-        i == j ? graph.add(wide.narrow(entries[at]), to.slope_rate(i, q(i), equations[i], one))
-        : plain.jacobian[at] == zero
-            ? zero
-            : wide.narrow(wide.divide(wide.multiply(to.slope(i, q(i), one), entries[at]),
-                                      to.slope(j, q(j), one))));
-  }
-  for (int i = 0; i < std::ssize(time_slopes); ++i)
-    result.slopes.push_back(plain.slopes[i] == zero ? zero
-                                                    : wide.narrow(wide.multiply(
-                                                          time_slopes[i], to.slope(i, q(i), one))));
-
+  if (!plain.slopes.empty()) result.slopes = own_slopes(graph, to, plain, state);
   for (const Wide value : wide.widen(plain.observations, state)) {
     result.observations.push_back(wide.narrow(value));
   }

@@ -15,7 +15,8 @@ constexpr double least_normal_scale = -708;
 }  // namespace
 
 std::vector<Wide> WideArithmetic::widen(const std::vector<NodeId>& roots,
-                                        const std::vector<Wide>& variables, const std::vector<Wide>& tangent) {
+                                        const std::vector<Wide>& variables,
+                                        const std::vector<Wide>& tangent) {
   std::unordered_map<NodeId, Wide> values;
   for (const NodeId id : g_.needed_by(roots)) {
     const Node node = g_[id];
@@ -23,7 +24,8 @@ std::vector<Wide> WideArithmetic::widen(const std::vector<NodeId>& roots,
     const std::vector<Wide>& given = node.op == Op::tangent ? tangent : variables;
     const Wide value = !g_.depends(id, on_variable | on_tangent) ? plain(id)
                        : arity(node.op) > 0 ? apply(node.op, values[a], values[b], values[c])
-                       : node.index < std::ssize(given) ? given[node.index] : plain(id);
+                       : node.index < std::ssize(given) ? given[node.index]
+                                                        : plain(id);
     values[id] = value;
   }
   std::vector<Wide> result;

@@ -18,7 +18,8 @@ class WideArithmetic {
   explicit WideArithmetic(Graph& graph) : g_(graph), zero_(graph.constant(0)) {}
 
   /// The formulas `roots`, with these values for the first variables and tangent components.
-  std::vector<Wide> widen(const std::vector<NodeId>& roots, const std::vector<Wide>& variables, const std::vector<Wide>& tangent = {});
+  std::vector<Wide> widen(const std::vector<NodeId>& roots, const std::vector<Wide>& variables,
+                          const std::vector<Wide>& tangent = {});
 
   [[nodiscard]] Wide plain(NodeId value) const { return {value, zero_}; }
   /// The value as one number, which may underflow.

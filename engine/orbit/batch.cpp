@@ -12,20 +12,19 @@ namespace {
 Run run_of(const OrbitProblem& problem) {
   const auto& [model, options, compiled, traits] = problem;
   const Drive drive = traits.drive.is_periodic ? Drive::periodic : Drive::aperiodic;
-  return {
-      .is_flow = model.is_flow,
-      .drive = model.is_forced() ? drive : Drive::none,
-      .drive_is_chirp = traits.drive.has_chirp,
-      .rates_may_jump = traits.may_jump_unseen,
-      .may_widen_bound = !options.bound_is_final,
-      .may_take_logarithms = compiled.in_logarithms != nullptr,
-      .variables = model.dimension(),
-      .exponents = options.exponents,
-      .samples = options.samples,
-      .transient = options.transient,
-      .length = options.length,
-      .tolerance = model.is_flow ? options.tolerance : 0,
-      .precision = options.precision};
+  return {.is_flow = model.is_flow,
+          .drive = model.is_forced() ? drive : Drive::none,
+          .drive_is_chirp = traits.drive.has_chirp,
+          .rates_may_jump = traits.may_jump_unseen,
+          .may_widen_bound = !options.bound_is_final,
+          .may_take_logarithms = compiled.in_logarithms != nullptr,
+          .variables = model.dimension(),
+          .exponents = options.exponents,
+          .samples = options.samples,
+          .transient = options.transient,
+          .length = options.length,
+          .tolerance = model.is_flow ? options.tolerance : 0,
+          .precision = options.precision};
 }
 
 }  // namespace

@@ -18,7 +18,8 @@ class Populations {
   [[nodiscard]] bool is_population(int row, std::size_t i) const;
   /// The same, or it would be one but for a reset.
   [[nodiscard]] bool keeps_sign(int row, std::size_t i) const {
-    return problem_.traits.graph.is_constant(problem_.traits.rates_at_zero[i], 0) || is_population(row, i);
+    return problem_.traits.graph.is_constant(problem_.traits.rates_at_zero[i], 0) ||
+           is_population(row, i);
   }
   /// `Fate::lives`, unless the orbit is followed in logarithms.
   [[nodiscard]] Fate fate(int row, std::size_t i) const;

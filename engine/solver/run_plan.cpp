@@ -68,7 +68,8 @@ bool may_yield_to_length(const Verdict& verdict) {
                                Reason::averages_differ,
                                Reason::too_slow,
                                Reason::population_recovering,
-                               Reason::core_parts_from_model, Reason::exponents_unresolved};
+                               Reason::core_parts_from_model,
+                               Reason::exponents_unresolved};
   return std::ranges::count(reasons, verdict.reason) > 0;
 }
 

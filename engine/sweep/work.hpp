@@ -21,9 +21,9 @@ struct Units {
 };
 
 struct UnitCost {
-  double seconds = 0;      ///< roughly, at most
-  double bytes = 0;        ///< of memory
-  std::int64_t least = 1;  ///< units that a batch needs to fill the SIMD lanes
+  double seconds = 0;           ///< roughly, at most
+  double bytes = 0;             ///< of memory
+  std::int64_t least = 1;       ///< units that a batch needs to fill the SIMD lanes
   bool has_stragglers = false;  ///< a few points may take far longer, and should share the lanes
 };
 

@@ -121,8 +121,8 @@ EXTRAS = {
 }
 GATES = {"Hill function": "X^{n}/({h}^{n}+X^{n})", "gate": "1/(1+exp(({h}-X)/{slope}))"}
 FAST_GATE = "fast gate"
-#: What only a flow gets: jumps of a population at fixed times, and a harvest above a threshold, along
-#: which the orbit may slide.
+#: What only a flow gets: jumps of a population at fixed times, and a harvest above a threshold,
+#: along which the orbit may slide.
 RESETS = {"cull": "(1-{share})*X", "release": "X+{c}"}
 SWITCHED_HARVEST = "-{e}*X*heav(X-{h})"
 RANGES: Ranges = {

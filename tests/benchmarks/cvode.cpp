@@ -1,5 +1,5 @@
-// The baseline for stiff flows: SUNDIALS' CVODE (BDF, dense solver, exact Jacobian) on the Oregonator,
-// on OpenMP threads.
+// The baseline for stiff flows: SUNDIALS' CVODE (BDF, dense solver, exact Jacobian) on the
+// Oregonator, on OpenMP threads.
 //
 //   cvode TOLERANCE TIME < points
 //
@@ -28,7 +28,8 @@ struct Point {
 int rates(double /*t*/, N_Vector state, N_Vector result, void* data) {
   const auto [s, w] = *static_cast<Point*>(data);
   const double* x = N_VGetArrayPointer(state);
-  std::ranges::copy(State{s * (x[1] + x[0] * (1 - q * x[0] - x[1])), (x[2] - (1 + x[0]) * x[1]) / s, w * (x[0] - x[2])},
+  std::ranges::copy(State{s * (x[1] + x[0] * (1 - q * x[0] - x[1])), (x[2] - (1 + x[0]) * x[1]) / s,
+                          w * (x[0] - x[2])},
                     N_VGetArrayPointer(result));
   return 0;
 }
@@ -37,7 +38,15 @@ int jacobian(double /*t*/, N_Vector state, N_Vector /*rates*/, SUNMatrix result,
              N_Vector /*spare*/, N_Vector /*spare*/, N_Vector /*spare*/) {
   const auto [s, w] = *static_cast<Point*>(data);
   const double* x = N_VGetArrayPointer(state);
-  const std::array by_column{s * (1 - 2 * q * x[0] - x[1]), -x[1] / s, w, s * (1 - x[0]), -(1 + x[0]) / s, 0.0, 0.0, 1 / s, -w};
+  const std::array by_column{s * (1 - 2 * q * x[0] - x[1]),
+                             -x[1] / s,
+                             w,
+                             s * (1 - x[0]),
+                             -(1 + x[0]) / s,
+                             0.0,
+                             0.0,
+                             1 / s,
+                             -w};
   std::ranges::copy(by_column, SUNDenseMatrix_Data(result));
   return 0;
 }
@@ -73,6 +82,7 @@ int main(int argc, char** argv) {
   const std::vector points = read_rows<Point>();
   std::vector<State> results(points.size());
 #pragma omp parallel for schedule(dynamic)
-  for (std::size_t i = 0; i < points.size(); ++i) results[i] = solve(points[i], numbers[0], numbers[1]);
+  for (std::size_t i = 0; i < points.size(); ++i)
+    results[i] = solve(points[i], numbers[0], numbers[1]);
   write_rows(results);
 }

@@ -167,7 +167,8 @@ def test_coupled_phases_lock_or_fill_a_torus(here):
 
 def test_a_stiff_point_spends_its_budget_and_says_so(here):
     done = here.run(
-        f"scan {here.model(LINEAR)} --vary d=-1,-1e7 --length 5000 --max-steps 1e5 --method explicit -o stiff.h5"
+        f"scan {here.model(LINEAR)} --vary d=-1,-1e7 --length 5000 --max-steps 1e5 "
+        "--method explicit -o stiff.h5"
     )
     result = here.load("stiff.h5")
     assert regime(result) == ["fixed_point", "undecided"] and result.flags[1] == STEP_BUDGET_SPENT

@@ -6,6 +6,7 @@
 #include "engine/analysis/spectrum_estimator.hpp"
 #include "engine/orbit/flow/cycle_search.hpp"
 #include "engine/orbit/flow/flow_run.hpp"
+#include "engine/orbit/flow/resolved_spectrum.hpp"
 #include "engine/orbit/flow/stiffness.hpp"
 
 namespace orbitscan {
@@ -32,8 +33,6 @@ constexpr double loosest_tangent_tolerance = 1e-7;
 /// Steps before the first look for stiffness, and the factor on them from one look to the next.
 constexpr double first_stiffness_look = 20'000;
 constexpr double stiffness_look_factor = 1.2;
-/// The doubt that a vector may gather in a run without harm, as while it lines up.
-constexpr double alignment_doubt = 1;
 /// Steps whose pace is taken to hold for the rest of the run.
 constexpr double steps_that_show_pace = 1e5;
 
@@ -260,8 +259,9 @@ class FlowIntegration {
     }
   }
 
-  /// Variables that rise from exactly 0 one after the other, as t, t^2 and t^3, can be negative in the
-  /// stages of any step, however short. Euler's steps, shorter than the clock can show, start them.
+  /// Variables that rise from exactly 0 one after the other, as t, t^2 and t^3, can be negative in
+  /// the stages of any step, however short. Euler's steps, shorter than the clock can show, start
+  /// them.
   void leave_zeros(int row) {
     kernel::Clock& clock = integrator_.clocks[row];
     const double instant = same_time * run_.total;
@@ -334,39 +334,13 @@ class FlowIntegration {
     batch_.drop_ended();
   }
 
-  /// One unresolved vector, the last of a full set, has its growth from the divergence. Otherwise
-  /// all from the first that is unresolved are NaN, unless a jump has wiped them out.
-  Spectrum estimate_resolved(SpectrumEstimator& estimator, int row) const {
-    const std::span<const double> blocks = block_growth_[row];
-    const double steps = batch_.evidence[row].steps;
-    const int vectors = options_.exponents;
-    std::vector<double> growth(vectors);
-    for (std::size_t at = 0; at < blocks.size(); ++at) growth[at % vectors] += blocks[at];
-    const int resolved = integrator_.resolved_vectors(row, growth, alignment_doubt);
-    if (resolved == vectors || (std::cmp_equal(resolved + 1, batch_.n) && resolved + 1 == vectors))
-      return estimator.estimate(blocks, steps);
-    std::vector<double> sound;
-    for (std::size_t at = 0; at < blocks.size(); ++at) {
-      if (std::cmp_less(at % vectors, std::max(resolved, 1)))
-        sound.push_back(resolved > 0 ? blocks[at] : missing);
-    }
-    Spectrum spectrum = estimator.estimate(sound, steps);
-    spectrum.unresolved = vectors - resolved;
-    for (auto j = static_cast<int>(spectrum.exponents.size()); j < vectors; ++j) {
-      const bool is_wiped_out = integrator_.is_wiped_out(row, j);
-      spectrum.exponents.push_back(is_wiped_out ? -HUGE_VAL : missing);
-      spectrum.errors.push_back(is_wiped_out ? 0 : missing);
-      spectrum.margins.push_back(0);
-    }
-    return spectrum;
-  }
-
   void measure_spectra() {
     SpectrumEstimator estimator(
         std::vector<double>(FlowRun::time_blocks, options_.length / FlowRun::time_blocks));
     for (const int row : batch_.live) {
       Evidence& evidence = batch_.evidence[row];
-      Spectrum& spectrum = evidence.spectrum.emplace(estimate_resolved(estimator, row));
+      Spectrum& spectrum = evidence.spectrum.emplace(
+          resolved_spectrum(integrator_, row, block_growth_[row], estimator));
       spectrum.state_factor = Sizes::outgrowth(run_.midpoint[row], run_.last_quarter[row],
                                                batch_.state[row], earlier_peaks_[row]);
       spectrum.recovery_rate = batch_.recovery_rate(row, run_.measure_start[row]);

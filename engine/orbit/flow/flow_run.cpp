@@ -45,7 +45,8 @@ double pull_to_surface(const OrbitBatch& batch, int row, std::span<const double>
 
 /// A root has an infinite slope at 0, which spoils its whole row of the Jacobian. If its variable
 /// stays at 0, no eigenvalue depends on that slope, and the others are those just beside 0.
-void drop_infinite_slopes(const OrbitBatch& batch, int row, const double* state, const double* rate, double* jacobian) {
+void drop_infinite_slopes(const OrbitBatch& batch, int row, const double* state, const double* rate,
+                          double* jacobian) {
   constexpr double beside_zero = 1e-100;
   constexpr double steepest = 1e8;  // of the diagonal
   const auto n = static_cast<long>(batch.n);
@@ -161,12 +162,14 @@ bool FlowRun::is_invading(int row, const InvariantSet& point) const {
 std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   const std::span<const double> state = integrator.states[row];
   std::optional<InvariantSet> point = rest_point_near(row, state);
-  if (!batch.traits.may_be_rough || batch.options.in_logarithms || (point && point->is_smooth)) return point;
+  if (!batch.traits.may_be_rough || batch.options.in_logarithms || (point && point->is_smooth))
+    return point;
   std::vector<double> faded(state.begin(), state.end());
   bool has_faded = false;
   for (std::size_t i = 0; i < batch.n; ++i) {
     const double ever = batch.sizes.ever(row, i);
-    if (batch.populations.is_population(row, i) || !(std::abs(state[i]) < faded_share * ever)) continue;
+    if (batch.populations.is_population(row, i) || !(std::abs(state[i]) < faded_share * ever))
+      continue;
     faded[i] = 0;
     has_faded = true;
   }

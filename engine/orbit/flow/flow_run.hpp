@@ -28,7 +28,8 @@ struct FlowRun {
   }
   /// The equilibrium that a row's state is near, if any.
   [[nodiscard]] std::optional<InvariantSet> rest_point(int row) const;
-  [[nodiscard]] std::optional<InvariantSet> rest_point_near(int row, std::span<const double> state) const;
+  [[nodiscard]] std::optional<InvariantSet> rest_point_near(int row,
+                                                            std::span<const double> state) const;
   /// Whether a population that the `point` lacks is growing.
   [[nodiscard]] bool is_invading(int row, const InvariantSet& point) const;
   /// The last strobe times of the measured part that are wanted.
