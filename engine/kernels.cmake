@@ -17,6 +17,9 @@ set(ORBITSCAN_AHEAD
     holling2-death leslie-gower leslie-gower-harvest ratio-refuge
     leslie-gower:euler leslie-gower-harvest:euler ratio-refuge:euler
     CACHE STRING "Built-in models whose kernels are compiled into the library")
-# Those of them that are flows also get the stiff stepper.
-set(ORBITSCAN_AHEAD_STIFF ${ORBITSCAN_AHEAD})
+option(ORBITSCAN_STIFF_AHEAD "Compile the stiff kernels of those flows ahead too" ON)
+set(ORBITSCAN_AHEAD_STIFF "")
+if(ORBITSCAN_STIFF_AHEAD)
+  set(ORBITSCAN_AHEAD_STIFF ${ORBITSCAN_AHEAD})
+endif()
 list(FILTER ORBITSCAN_AHEAD_STIFF INCLUDE REGEX "^(leslie-gower|leslie-gower-harvest|ratio-refuge|lorenz|lorenz96|rossler|duffing|hastings-powell)$")

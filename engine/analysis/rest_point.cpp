@@ -19,6 +19,13 @@ constexpr double rate_rounding = 1e-15;
 /// How far from its rest an orbit beside a family of equilibria may still be.
 constexpr double most_settling = 1e-6;
 
+/// Whether an oscillation does not decay. Backward Euler steps would damp it all the same.
+bool keeps_turning(const Matrix& jacobian) {
+  const double noise = threshold::neutral_eigenvalue * natural_size(jacobian);
+  const Eigen::VectorXcd values = eigenvalues(jacobian);
+  return (values.real().array() >= -noise && values.imag().array() > noise).any();
+}
+
 }  // namespace
 
 std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<const double> state,
@@ -67,7 +74,7 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
     linearise();
     const double rounding =
         std::min(rate_rounding * natural_size(jacobian) * duration, most_settling);
-    motionless = motionless || (settle() <= most_settling &&
+    motionless = motionless || (!keeps_turning(jacobian) && settle() <= most_settling &&
                                 settle() <= std::max(threshold::motionless, rounding));
     if (!motionless && !is_found) return std::nullopt;
     if (!motionless) x = found;

@@ -30,7 +30,7 @@ TEST(Options, ChangeTheIdentityExactlyIfTheTableSaysThatTheyAffectTheResult) {
       {"discretize", "rk4"},    {"sample-at", "min:y"}, {"tolerance", "1e-6"},
       {"follow", "r2"},         {"box", "x=0:3,y=0:3"}, {"seed", "2"},
       {"starts", "3"},          {"period", "2"},        {"max-period", "2"},
-      {"freeze", "y"}};
+      {"freeze", "y"},          {"method", "stiff"}};
   for (const std::string command : {"scan", "equilibria", "bifurcations"}) {
     const std::string plain = identity_with(command, {"quiet", ""});
     for (const Option& option : all_options()) {

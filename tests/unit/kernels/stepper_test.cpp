@@ -207,5 +207,54 @@ TEST(Stepper, ForStiffOrbitsHasOrderFiveInTheStateAndItsDerivative) {
   for (const int i : {0, 1}) EXPECT_NEAR(std::log2(errors(0.01)[i] / errors(0.005)[i]), 6, 0.4);
 }
 
+/// v' = i - v, and w' = -w. At v = 1, v is set to 0 and w to 1.
+struct Firing {
+  static constexpr int variables = 2, auxiliaries = 0, parameters = 1, controls = 5, constants = 6,
+                       jacobian_terms = 1, registers = 1, interleaved = 1;
+  static constexpr bool is_small = true, is_tape = false, slides = false;
+  static constexpr int is_floor[]{0}, is_armed[]{1, 0};
+  using P = Pack<1>;
+  using In = const P*;
+
+  static void write(P* f, std::initializer_list<P> values) { std::ranges::copy(values, f); }
+  static auto fires(In c, In x) { return (c[5] < 0.0) & (P(1.0) <= x[0]); }
+  static void prepare(In p, P* c) { c[0] = p[0]; }
+  static void step(In c, const P& /*t*/, In x, P* f) { write(f, {c[0] - x[0], -x[1]}); }
+  static void linearize(In c, const P& t, In x, P* f, P* /*terms*/) { step(c, t, x, f); }
+  static void jacobian_times(In /*c*/, In /*j*/, In v, P* w) { write(w, {-v[0], -v[1]}); }
+  static void divergence(In /*c*/, In /*j*/, P* trace) { *trace = -2.0; }
+  static void auxiliary(In /*c*/, const P& /*t*/, In /*x*/, P* /*f*/) {}
+  static void event_functions(In /*c*/, const P& /*t*/, In /*x*/, P* f) { f[0] = 1.0; }
+  static void switches(In /*c*/, const P& /*t*/, In x, P* f) {
+    write(f, {sign(x[0] - 1.0), x[0] - 1.0});
+  }
+  static void switch_changes(In /*c*/, const P& /*t*/, In x, P* f) { f[0] = x[2]; }
+  static void reset(In c, const P& /*t*/, In x, P* f) {
+    const auto fired = fires(c, x);
+    write(f, {select(fired, P(0.0), x[0]), select(fired, P(1.0), x[1]),
+              select(fired, P(1.0), P(0.0))});
+  }
+  static void reset_changes(In c, const P& /*t*/, In x, P* f) {
+    write(f, {select(fires(c, x), P(0.0), x[2]), select(fires(c, x), P(0.0), x[3])});
+  }
+};
+
+TEST(Stepper, FindsTheCycleOfANeuronAndTheDirectionThatItsResetWipesOut) {
+  const Model model = parse_model("par i\nv'=i-v\nw'=-w\nglobal 1 v-1 {v=0;w=1}", "m.ode");
+  const CompiledModel compiled{std::make_shared<const Kernel>(make_kernel<Firing>()),
+                               &find_isa("baseline")};
+  Inputs inputs(model, 3);
+  for (const int row : {0, 1, 2}) inputs.parameters[row][0] = 1.5 + row;
+  const OrbitOptions options =
+      lasting({.transient = 10, .length = 20, .max_steps = 1e6}, {.samples = 2, .exponents = 2});
+  const Results results =
+      solve({model, options, compiled, traits_of(model)}, inputs, [](double) {});
+  for (const int row : {0, 1, 2}) {
+    EXPECT_NEAR(results.find("cycle_time")[row][0], std::log((1.5 + row) / (0.5 + row)), 1e-8);
+    EXPECT_EQ(results.find("lyapunov")[row][0], 0);
+    EXPECT_EQ(results.find("lyapunov")[row][1], -HUGE_VAL);
+  }
+}
+
 }  // namespace
 }  // namespace orbitscan::kernel::by_hand
