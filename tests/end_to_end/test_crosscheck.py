@@ -10,7 +10,7 @@ from crosschecks.trial import Trial, shrink
 
 
 def test_a_few_random_models_have_no_contradiction(here):
-    line = f"-m crosschecks --seed 3 --models 3 --orbits 30 --jobs 1 --program {BIN / 'orbitscan'}"
+    line = f"-m crosschecks --seed 4 --models 3 --orbits 30 --jobs 1 --program {BIN / 'orbitscan'}"
     report = here.run(
         line, program=sys.executable, env={"PYTHONPATH": str(ROOT / "scripts")}
     ).stdout

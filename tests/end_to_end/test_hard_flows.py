@@ -154,11 +154,11 @@ def test_with_no_amplitude_a_driven_model_is_an_unforced_one(here):
     assert_close(result["mean"][2], 0.0411, 5e-4)
     assert len(here.json(f"equilibria {model} --box x=-1:1,y=-1:1")["equilibria"]) == 1
 
-    # A jump spoils the exponents whether the flow is driven or not.
+    # Across a jump too, whether the flow is driven or not.
     jumps = here.scan(
         f"{model} --vary a=0,3 --set relay=0.5 --transient 100 --length 200 --samples 0"
     )
-    assert (jumps.flags & SPECTRUM_CHECK_FAILED).all() and not (jumps.lyapunov_error == 0).any()
+    assert regime(jumps)[0] == "periodic" and jumps.lyapunov[0, 0] == 0 and (jumps.flags == 0).all()
 
 
 def test_the_mean_of_an_angle_and_a_step_from_rest(here):

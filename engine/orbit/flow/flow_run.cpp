@@ -157,7 +157,7 @@ bool FlowRun::is_invading(int row, const InvariantSet& point) const {
   return false;
 }
 
-/// A concentration that decays to 0 under a root or a fractional power leaves a point at which the
+/// A concentration that decays to 0 under a root leaves a point at which the
 /// model is not smooth. The orbit rests there all the same.
 std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   const std::span<const double> state = integrator.states[row];
@@ -174,6 +174,11 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
     has_faded = true;
   }
   if (!has_faded) return point;
+  // At a mere kink the exponents can be measured, and depend on the time spent on each side.
+  Vector rates(batch.n);
+  Matrix jacobian(batch.n, batch.n);
+  batch.evaluate(row, total, faded.data(), rates.data(), jacobian.data());
+  if (jacobian.allFinite()) return point;
   std::optional<InvariantSet> edge = rest_point_near(row, faded);
   if (!edge || edge->is_smooth || edge->repels() || edge->distance > batch.noise) return point;
   edge->has_faded = edge->captures_orbit = true;
