@@ -240,6 +240,7 @@ struct Firing {
 };
 
 TEST(Stepper, FindsTheCycleOfANeuronAndTheDirectionThatItsResetWipesOut) {
+  library = find_isa("baseline").library;
   const Model model = parse_model("par i\nv'=i-v\nw'=-w\nglobal 1 v-1 {v=0;w=1}", "m.ode");
   const CompiledModel compiled{std::make_shared<const Kernel>(make_kernel<Firing>()),
                                &find_isa("baseline")};
