@@ -84,7 +84,8 @@ def _sample_label(result: xr.Dataset, name: str) -> str:
             if what.lower() == name.lower()
             else f"{name} at {extrema} of {what}"
         )
-    return {"": name, "every": f"{name} every {what}"}.get(kind, f"{name} where {what} = 0")
+    labels = {"": name, "every": f"{name} every {what}", "reset": f"{name} before each reset"}
+    return labels.get(kind, f"{name} where {what} = 0")
 
 
 def _draw_range(axes: Axes, result: xr.Dataset, axis: str) -> None:
