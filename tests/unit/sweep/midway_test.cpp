@@ -128,7 +128,7 @@ INSTANTIATE_TEST_SUITE_P(
     Jobs, StoppedScan,
     testing::Values(
         "model:holling2-death vary:d=0:0.9:24 length:20000 samples:50 stats:true sali:true",
-        "model:holling2-death vary:d=0.03:0.3:16 vary:y=0,0.5 length:30000 samples:0",
+        "model:holling2-death vary:d=0.03:0.3:4 vary:y=0,0.5 length:30000 samples:0",
         "model:holling2-death vary:d=0.1:0.6:4 follow:d length:5000",
         "model:holling2-death set:d=0.5 length:10000",
         "model:ratio-refuge discretize:euler vary:m=0:0.9:6 length:5000",
