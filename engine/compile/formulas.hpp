@@ -40,10 +40,10 @@ struct KernelFormulas {
 
 /// `section` is a flow's `--sample-at` formula, or -1.
 KernelFormulas arrange_formulas(const Model& model, NodeId section, kernel::Way way = {});
-/// The ways other than the plain one in which a model's orbits may have to be stepped.
-std::vector<kernel::Way> other_ways(const Model& model, bool in_logarithms = false);
 /// The same in the coordinates of model/logarithms.hpp.
 KernelFormulas arrange_in_logarithms(const Model& model, NodeId section, kernel::Way way = {});
+/// The ways other than the plain one in which a model's orbits may have to be stepped.
+std::vector<kernel::Way> other_ways(const Model& model, bool in_logarithms = false);
 
 /// Roughly the instructions of a function that kernels/functions.hpp inlines; 0 for anything else.
 constexpr int inlined_length(Op op) {
