@@ -56,7 +56,7 @@ endfunction()
 # Most of a cold build goes on headers and templates, which the sources of one stage share.
 # The first goes from text to generated source. The build runs it to compile kernels ahead.
 orbitscan_stage(model "${ORBITSCAN_COLD}" support model compile/formulas.cpp
-                compile/sparse_jacobian.cpp compile/generate*.cpp)
+                compile/sparse_jacobian.cpp compile/statements.cpp compile/generate*.cpp)
 target_sources(stage-model PRIVATE "${generated}/model_files.cpp")
 orbitscan_stage(orbits "" classify analysis store orbit solver basins scan)
 target_sources(stage-orbits PRIVATE "${generated}/fingerprint.cpp")

@@ -16,7 +16,7 @@ class CrossingFinder {
   /// its values and changes; or by less than the next share of its span, which may be noise.
   static constexpr double most_mismatch = 0.1;
   static constexpr double noise_of_span = 1e-7;
-  static constexpr double rounding_of_span = 1e-14;  ///< the same for a turning point
+  static constexpr double rounding_of_span = 1e-14;  ///< the same for a turning point or a kink
   /// Beyond this share, a step several times as long might span a whole wave of the argument.
   static constexpr double least_curve = 0.01;
   /// Relative to the time: a step that is too short to be refused for an argument's sake.
@@ -89,11 +89,29 @@ class CrossingFinder {
     return judgement;
   }
 
-  /// Whether that step ends beyond a surface.
-  [[nodiscard]] Truth has_crossed() const {
-    Truth crossed{};
-    for (int k = 0; k < count; ++k) crossed = crossed | surfaces.is_left(k, last_);
+  /// Whether that step ends beyond a surface. An orbit that rests on a kink wavers about it, so a
+  /// kink counts only if it is passed by more than rounding error.
+  [[nodiscard]] Truth has_crossed(const P& time, const P* sizes) const {
+    Truth past_kink{};
+    for (int k = 0; k < count; ++k) {
+      if (surfaces.is_kink(k)) past_kink = past_kink | surfaces.is_left(k, last_);
+    }
+    Truth crossed = is_past_jump(last_);
+    if (!any(past_kink)) return crossed;
+    P spans[count]{};
+    surfaces.spans(time, stepper_.now, sizes, spans);
+    for (int k = 0; k < count; ++k) {
+      const Truth wavers = abs(last_.argument[k]) < spans[k] * rounding_of_span;
+      crossed = crossed | (surfaces.is_left(k, last_) & !wavers);
+    }
     return crossed;
+  }
+
+  /// Whether the stepper's last step, up to `time`, has passed more than a kink.
+  [[nodiscard]] Truth ends_past_jump(const P& time) const {
+    Reading reading;
+    surfaces.read(time, stepper_.trial, reading);
+    return is_past_jump(reading);
   }
 
   /// Where it is `crossing`, the step that ends just beyond the first surface; elsewhere `h`. The
@@ -155,6 +173,14 @@ class CrossingFinder {
     return {argument * side, change * side};
   }
 
+  [[nodiscard]] Truth is_past_jump(const Reading& reading) const {
+    Truth is_past{};
+    for (int k = 0; k < count; ++k) {
+      if (!surfaces.is_kink(k)) is_past = is_past | surfaces.is_left(k, reading);
+    }
+    return is_past;
+  }
+
   [[nodiscard]] Truth is_armed(int k) const {
     if (k >= Surfaces<Model, P>::own_count) return {};
     const P mode = surfaces.held(k);
@@ -167,7 +193,9 @@ class CrossingFinder {
     Truth is_beyond{};
     for (int k = 0; k < count; ++k) {
       Truth is_left = surfaces.is_left(k, reading);
-      if (strictly) is_left = is_left & !(reading.argument[k] == 0.0);
+      // In logarithms an argument can underflow, while its sign is still known.
+      const P& offset = Model::is_floor[k] != 0 ? reading.argument[k] : reading.mode[k];
+      if (strictly) is_left = is_left & !(offset == 0.0);
       const P range = abs(reading.argument[k] - first_.argument[k]);
       weights[k] = select(is_left & (weights[k] == 0.0), P(1.0) / range, weights[k]);
       is_beyond = is_beyond | is_left;

@@ -97,7 +97,7 @@ class Integrator : FlowWatch<Model, P, Stepper> {
     const P factor = Stepper::step_factor(error);
     next_step = h_ * select(share < 1.0, share, select(is_curved, lesser(factor, P(1.5)), factor));
     accepted_ = accepted_ & !(share < 1.0);
-    crossing_ = accepted_ & finder_.has_crossed();
+    crossing_ = accepted_ & finder_.has_crossed(time, sizes);
     crossings.snag = select(is_grazing & accepted_ & !crossing_, P(grazes), crossings.snag);
     if (!any(crossing_)) return divergence;
     const P whole = h_;
@@ -106,7 +106,9 @@ class Integrator : FlowWatch<Model, P, Stepper> {
     // A step far longer than the time between crossings would locate them poorly.
     next_step = select(crossing_, lesser(greater(h_ * 4.0, whole * 0.5), next_step), next_step);
     P unused;
-    return try_step_apart(unused);
+    divergence = try_step_apart(unused);
+    if constexpr (Model::kinks > 0) crossing_ = crossing_ & finder_.ends_past_jump(time + h_);
+    return divergence;
   }
 
   ORBITSCAN_INLINE void attempt() {

@@ -50,11 +50,12 @@ concept FlowModel = GeneratedModel<Model> &&
   Model::event_functions(input, time, input, result);
 };
 
-/// A flow whose rates jump, or that has resets. The input of a `_changes` function is the state, a
+/// A flow with jumps, resets or located kinks. The input of a `_changes` function is the state, a
 /// change of it, and a change of the time.
 template <class Model>
 concept HasSurfaces = requires(const Pack<1>* input, const Pack<1>& time, Pack<1>* result) {
   int{Model::controls};
+  int{Model::kinks};
   bool{Model::slides};
   int{Model::is_floor[0] + Model::is_armed[0]};
   // The modes that the state gives, and then the surfaces' arguments.

@@ -15,8 +15,10 @@ class Surfaces {
 
  public:
   static constexpr int count = at_least_one(Model::controls - Control::first_mode);
-  /// Without those that end a slide.
-  static constexpr int own_count = Model::controls - Control::first_mode - (Model::slides ? 2 : 0);
+  /// Without the kinks that follow these, and those that end a slide.
+  static constexpr int own_count =
+      Model::controls - Control::first_mode - Model::kinks - (Model::slides ? 2 : 0);
+  static constexpr bool is_kink(int k) { return k >= own_count && k < own_count + Model::kinks; }
 
   explicit Surfaces(P* constants) : c_(constants) {}
 

@@ -21,8 +21,8 @@ void keep(Archive& archive, Search& search) {
 }
 
 void keep(Archive& archive, Approach& approach) {
-  auto& [a, b, c] = approach;
-  archive(a, b, c);
+  auto& [a, b, c, d] = approach;
+  archive(a, b, c, d);
 }
 
 void keep(Archive& archive, Evidence& evidence) {

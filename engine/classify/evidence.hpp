@@ -147,6 +147,7 @@ struct Approach {
   bool starts_on_it = false;
   std::optional<Spectrum> spectrum;  ///< if it got there
   double distance = missing;         ///< when that had been measured
+  bool was_given_up = false;         ///< for want of steps, so that it shows nothing
 };
 
 /// The least period with which the last quarter of a forced run repeats, or 0. For a flow it is 1

@@ -68,8 +68,9 @@ Answer reaches(const InvariantSet& set, const Evidence& e) {
   if (set.is_singular_trough) return false;
   const bool is_on_it = set.is_exact || e.recurrence.same_after > 0;
   return set.distance <= e.run.at_least_noise(threshold::lingering) &&
-         ask(e.approach, Probe::approach,
-             [&](const Approach& approach) { return is_on_it || confirms(approach); });
+         ask(e.approach, Probe::approach, [&](const Approach& approach) {
+           return (is_on_it && !approach.was_given_up) || confirms(approach);
+         });
 }
 
 }  // namespace

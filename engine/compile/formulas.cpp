@@ -185,9 +185,13 @@ std::vector<NodeId> joined(std::vector<NodeId> first, const std::vector<NodeId>&
 
 /// Holds the surfaces in the equations. The observations are the modes and then the arguments.
 LogFormulas hold_surfaces_in(KernelFormulas& f, const Model& model) {
-  if (!has_surfaces(model)) return {.equations = model.equations()};
+  // An explicit step feels a kink in the errors of its vectors. A stiff one does not, and so must
+  // end on it.
+  const bool holds_kinks = f.way.is_stiff && has_kinks(model);
+  if (!has_surfaces(model) && !holds_kinks) return {.equations = model.equations()};
   const int n = model.dimension();
-  const Surfaces surfaces = hold_surfaces(f.graph, model, f.way.slides);
+  const Surfaces surfaces = hold_surfaces(f.graph, model, f.way.slides, holds_kinks);
+  f.kinks = surfaces.kinks;
   f.controls = kernel::Control::first_mode + static_cast<int>(surfaces.modes.size());
   f.tables.insert(f.tables.end(),
                   {{"is_floor", surfaces.is_floor}, {"is_armed", surfaces.is_armed}});

@@ -32,6 +32,7 @@ struct KernelFormulas {
   std::vector<NodeId> watched;
   kernel::Way way;
   int controls = 0;  ///< the inputs of model/surfaces.hpp
+  int kinks = 0;     ///< among those surfaces
   std::vector<KernelFunction> functions;
   std::vector<KernelTable> tables;
 

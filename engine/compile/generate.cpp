@@ -76,7 +76,8 @@ std::string generate_kernel(const KernelFormulas& formulas) {
       count("interleaved", "simd::width > 2 ? ", in_flight.interleaved, " : 1"),
       truth("is_small", is_small), truth("is_tape", is_tape));
   if (formulas.controls > 0)
-    facts += concat(count("controls", formulas.controls), truth("slides", formulas.way.slides));
+    facts += concat(count("controls", formulas.controls), count("kinks", formulas.kinks),
+                    truth("slides", formulas.way.slides));
   for (const auto& [name, entries] : formulas.tables) {
     facts += concat("  static constexpr int ", name, "[]{");
     for (const int entry : entries) facts += concat(entry, ',');

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "engine/compile/generate.hpp"
+#include "engine/compile/statements.hpp"
 #include "engine/support/text.hpp"
 
 namespace orbitscan {
@@ -11,26 +12,14 @@ namespace {
 
 using Names = std::map<NodeId, std::string>;
 
-class StraightWriter {
+class StraightWriter : Statements {
  public:
-  explicit StraightWriter(const KernelFormulas& formulas) : f_(formulas), graph_(formulas.graph) {
-    // The equations choose first, so that their bits do not depend on the derivatives around them.
-    choose_fusions(f_.equations);
-    choose_fusions(f_.all());
-    for (const NodeId id : inputs_of(f_.all(), [this](NodeId id) { return is_fixed(id); })) {
-      constant_names_[id] = concat("c[", constants_.size(), ']');
-      constants_.push_back(id);
-    }
-    // What the tangent vectors and the determinant or divergence take over from `linearize`.
-    std::vector<NodeId> linear = f_.image;
-    linear.insert(linear.end(), f_.jacobian_scalar.begin(), f_.jacobian_scalar.end());
+  explicit StraightWriter(const KernelFormulas& formulas)
+      : Statements(formulas, true), f_(formulas), graph_(formulas.graph) {
+    for (std::size_t i = 0; i < constants.size(); ++i)
+      constant_names_[constants[i]] = concat("c[", i, ']');
     term_names_ = constant_names_;
-    for (const NodeId id :
-         inputs_of(linear, [this](NodeId id) { return !graph_.depends(id, on_tangent); })) {
-      if (is_fixed(id)) continue;
-      term_names_[id] = concat("s[", terms_.size(), ']');
-      terms_.push_back(id);
-    }
+    for (std::size_t i = 0; i < terms.size(); ++i) term_names_[terms[i]] = concat("s[", i, ']');
   }
 
   [[nodiscard]] std::string members() const {
@@ -40,11 +29,11 @@ class StraightWriter {
       further +=
           function(concat(name, '(', point, "P* f)"), {{"f", outputs}}, constant_names_, true);
     return concat(
-        "  static constexpr int constants = ", constants_.size() + f_.controls, ";\n",
-        "  static constexpr int jacobian_terms = ", terms_.size(), ";\n",
-        function("prepare(const P* p, P* c)", {{"c", constants_}}, {}),
+        "  static constexpr int constants = ", constants.size() + f_.controls, ";\n",
+        "  static constexpr int jacobian_terms = ", terms.size(), ";\n",
+        function("prepare(const P* p, P* c)", {{"c", constants}}, {}),
         function("step(" + point + "P* f)", {{"f", f_.equations}}, constant_names_),
-        function("linearize(" + point + "P* f, P* s)", {{"f", f_.equations}, {"s", terms_}},
+        function("linearize(" + point + "P* f, P* s)", {{"f", f_.equations}, {"s", terms}},
                  constant_names_),
         function("jacobian_times(const P* c, const P* s, const P* v, P* w)", {{"w", f_.image}},
                  term_names_),
@@ -61,78 +50,17 @@ class StraightWriter {
     std::vector<NodeId> nodes;
   };
 
-  [[nodiscard]] bool is_fixed(NodeId id) const {
-    return !graph_.depends(id, on_variable | on_time | on_tangent);
-  }
-
-  /// For each sum, picks the product to fuse into it: one that is worked out in the same function,
-  /// and of two the one that fewer others need.
-  void choose_fusions(const std::vector<NodeId>& roots) {
-    const std::vector<NodeId> nodes = graph_.needed_by(roots);
-    std::map<NodeId, int> uses;
-    for (const NodeId id : nodes) {
-      for (const NodeId operand : graph_[id].operands) ++uses[operand];
-    }
-    for (const NodeId id : nodes) {
-      const auto [a, b, unused] = graph_[id].operands;
-      if ((graph_[id].op != Op::add && graph_[id].op != Op::subtract) || a == b || is_fixed(id)) {
-        continue;
-      }
-      const auto fusable = [&](NodeId operand) {
-        return graph_[operand].op == Op::multiply && !is_fixed(operand) &&
-               graph_.depends(operand, on_tangent) == graph_.depends(id, on_tangent);
-      };
-      if (fusable(a) || fusable(b)) {
-        fused_.try_emplace(id, fusable(a) && (!fusable(b) || uses[a] < uses[b]) ? 0 : 1);
-      }
-    }
-  }
-
-  /// The values that a node's statement reads.
-  [[nodiscard]] std::vector<NodeId> reads(NodeId id) const {
-    const Node node = graph_[id];
-    if (const auto fusion = fused_.find(id); fusion != fused_.end()) {
-      const Node product = graph_[node.operands[fusion->second]];
-      return {product.operands[0], product.operands[1], node.operands[1 - fusion->second]};
-    }
-    const auto [a, b, c] = node.operands;
-    if (node.op == Op::select && is_comparison(graph_[a].op) && graph_[a].depends == node.depends) {
-      return {graph_[a].operands[0], graph_[a].operands[1], b, c};
-    }
-    return {node.operands.begin(), node.operands.begin() + arity(node.op)};
-  }
-
-  /// The nodes that `roots` read, themselves included, without looking behind any that is `given`.
-  template <class Given>
-  [[nodiscard]] std::set<NodeId> reach(const std::vector<NodeId>& roots, Given given) const {
-    std::set<NodeId> reached;
-    for (std::vector<NodeId> pending = roots; !pending.empty();) {
-      const NodeId id = pending.back();
-      pending.pop_back();
-      if (!reached.insert(id).second || given(id)) continue;
-      std::ranges::copy(reads(id), std::back_inserter(pending));
-    }
-    return reached;
-  }
-
-  template <class Given>
-  [[nodiscard]] std::set<NodeId> inputs_of(const std::vector<NodeId>& roots, Given given) const {
-    std::set<NodeId> inputs = reach(roots, given);
-    std::erase_if(inputs, [&](NodeId id) { return !given(id) || graph_[id].op == Op::constant; });
-    return inputs;
-  }
-
   [[nodiscard]] std::string expression(NodeId id, const std::vector<std::string>& x,
                                        bool has_one_input) const {
     const Node node = graph_[id];
     const auto n = std::ssize(f_.equations);
     if (node.op == Op::variable && node.index >= n)
-      return concat("c[", std::ssize(constants_) + node.index - n, ']');
+      return concat("c[", std::ssize(constants) + node.index - n, ']');
     if (node.op == Op::tangent && has_one_input) return concat("x[", n + node.index, ']');
-    if (const auto fusion = fused_.find(id); fusion != fused_.end()) {
+    if (const int product = fused_operand(id); product >= 0) {
       const bool subtracts = node.op == Op::subtract;
-      return concat("fma(", subtracts && fusion->second == 1 ? "-" : "", x[0], ", ", x[1], ", ",
-                    subtracts && fusion->second == 0 ? "-" : "", x[2], ')');
+      return concat("fma(", subtracts && product == 1 ? "-" : "", x[0], ", ", x[1], ", ",
+                    subtracts && product == 0 ? "-" : "", x[2], ')');
     }
     const auto infix = [&](Op op) {
       static const std::map<Op, const char*> symbols{
@@ -207,9 +135,6 @@ class StraightWriter {
 
   const KernelFormulas& f_;
   const Graph& graph_;
-  std::map<NodeId, int> fused_;  ///< for a sum, which operand is the product
-  std::vector<NodeId> constants_;
-  std::vector<NodeId> terms_;
   Names constant_names_;
   Names term_names_;
 };

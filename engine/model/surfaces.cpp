@@ -19,6 +19,11 @@ bool is_step(Op op) {
          op == Op::floor || op == Op::mod;
 }
 
+bool is_kink(const Graph& graph, NodeId id) {
+  const Op op = graph[id].op;
+  return (op == Op::abs || op == Op::min || op == Op::max) && graph.depends(id, on_variable);
+}
+
 /// The nodes whose jumps are located, operands first.
 std::vector<NodeId> switches_of(const Graph& graph, const Model& model) {
   std::vector<NodeId> roots = model.equations();
@@ -40,18 +45,20 @@ std::vector<NodeId> switches_of(const Graph& graph, const Model& model) {
 
 class SurfaceHolder {
  public:
-  SurfaceHolder(Graph& graph, const Model& model) : g_(graph), model_(model) {
+  SurfaceHolder(Graph& graph, const Model& model, bool holds_kinks) : g_(graph), model_(model) {
     for (const NodeId id : switches_of(graph, model)) add_switch(id, true);
-    // A kink on a surface is held too, as in sign(v) / (1 + abs(v)), or steps would shrink before
+    jumps_ = static_cast<int>(surfaces_.size());
+    // A kink on a jump is always held, as in sign(v) / (1 + abs(v)), or steps would shrink before
     // it.
     for (const NodeId id : graph.needed_by(model.equations())) {
-      if (graph[id].op == Op::abs) add_switch(id, false);
+      if (is_kink(graph, id)) add_switch(id, holds_kinks);
     }
   }
 
   Surfaces run(bool slides) {
     Held held = hold(control(Control::is_held), slides ? -1 : 0);
     Surfaces result;
+    result.kinks = static_cast<int>(surfaces_.size()) - jumps_;
     for (const NodeId equation : model_.equations()) result.equations.push_back(held.now[equation]);
     for (const Surface& surface : surfaces_) {
       result.arguments.push_back(argument(surface, held.ahead));
@@ -151,7 +158,7 @@ class SurfaceHolder {
       if (found != switches_.end()) {
         const auto [k, is_reversed] = found->second;
         mode = select(is_held, held_mode(k), mode_of(surfaces_[k], held.ahead));
-        if (side != 0 && !surfaces_[k].is_floor)
+        if (side != 0 && k < jumps_ && !surfaces_[k].is_floor)
           mode = select(is_slid_along(k), g_.constant(side), mode);
         if (is_reversed) mode = g_.negate(mode);
       }
@@ -166,9 +173,14 @@ class SurfaceHolder {
   }
 
   NodeId switch_value(NodeId mode, Op op, NodeId a, NodeId b, NodeId free) {
+    const auto by_side = [&](NodeId below, NodeId above) {
+      return select(less(mode, zero_), below, select(less(zero_, mode), above, free));
+    };
     // clang-format off
     switch (op) {
-      case Op::abs: return g_.multiply(mode, a);
+      case Op::abs: return by_side(g_.negate(a), a);
+      case Op::min: return by_side(a, b);
+      case Op::max: return by_side(b, a);
       case Op::heaviside: return g_.make(Op::less_equal, zero_, mode);
       case Op::less: case Op::less_equal: return g_.make(op, mode, zero_);
       case Op::mod: return select(less(zero_, b), g_.subtract(a, g_.multiply(b, mode)), free);
@@ -185,8 +197,7 @@ class SurfaceHolder {
     std::vector<NodeId> high;
     for (const NodeId equation : model_.equations()) high.push_back(above[equation]);
     NodeId height = zero_;
-    for (int k = 0; k < std::ssize(surfaces_); ++k)
-      height = select(is_slid_along(k), result.arguments[k], height);
+    for (int k = 0; k < jumps_; ++k) height = select(is_slid_along(k), result.arguments[k], height);
     const NodeId from_below = rates_along_flow(g_, {height}, low)[0];
     const NodeId from_above = rates_along_flow(g_, {height}, high)[0];
     const NodeId share = g_.divide(g_.add(from_below, g_.multiply(control(Control::pull), height)),
@@ -255,6 +266,7 @@ class SurfaceHolder {
   NodeId zero_ = g_.constant(0);
   NodeId one_ = g_.constant(1);
   std::vector<Surface> surfaces_;
+  int jumps_ = 0;  ///< the first surfaces, before the kinks
   std::map<NodeId, Switch> switches_;
 };
 
@@ -262,6 +274,11 @@ class SurfaceHolder {
 
 bool has_surfaces(const Model& model) {
   return model.is_flow && (!model.resets.empty() || !switches_of(model.graph, model).empty());
+}
+
+bool has_kinks(const Model& model) {
+  return std::ranges::any_of(model.graph.needed_by(model.equations()),
+                             [&](NodeId id) { return is_kink(model.graph, id); });
 }
 
 bool can_slide(const Model& model) {
@@ -273,8 +290,8 @@ bool can_slide(const Model& model) {
          });
 }
 
-Surfaces hold_surfaces(Graph& graph, const Model& model, bool slides) {
-  return SurfaceHolder(graph, model).run(slides);
+Surfaces hold_surfaces(Graph& graph, const Model& model, bool slides, bool holds_kinks) {
+  return SurfaceHolder(graph, model, holds_kinks).run(slides);
 }
 
 }  // namespace orbitscan

@@ -16,6 +16,7 @@ struct Surfaces {
   std::vector<NodeId> arguments;
   std::vector<NodeId> modes;  ///< that the arguments give, which differ from the held ones past it
   std::vector<int> is_floor;
+  int kinks = 0;  ///< surfaces at which only the rates' slopes jump. They follow the others
   std::vector<int> is_armed;  ///< [surface][negative, positive]: a reset fires on leaving that mode
   /// The state after all resets whose sides differ from the held ones; then 1 if there were any.
   std::vector<NodeId> reset;
@@ -23,11 +24,14 @@ struct Surfaces {
 
 /// Jumps that depend on the time alone are left to time_terms.hpp, unless they move a surface.
 bool has_surfaces(const Model& model);
+/// Whether `abs`, `min` or `max` of the state bends the rates.
+bool has_kinks(const Model& model);
 /// Whether the rates themselves jump at one that an orbit could slide along.
 bool can_slide(const Model& model);
 
 /// With `slides`, the equations follow Filippov's rule on the surface that an input names. Two more
-/// surfaces then mark where the rates on either side stop pushing towards it.
-Surfaces hold_surfaces(Graph& graph, const Model& model, bool slides);
+/// surfaces then mark where the rates on either side stop pushing towards it. With
+/// `holds_kinks`, each kink is a surface too.
+Surfaces hold_surfaces(Graph& graph, const Model& model, bool slides, bool holds_kinks);
 
 }  // namespace orbitscan

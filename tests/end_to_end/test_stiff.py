@@ -70,3 +70,21 @@ def test_a_concentration_that_fades_under_a_root_comes_to_rest(here):
     result = here.scan(here.model("par n=0.5\nc'=heav(t-1)*heav(2-t)-c\nx'=1+c^n-2*x"))
     assert regime(result) == "fixed_point"
     assert_close(result.final_state, [0, 0.5], 1e-7)
+
+
+def test_stiff_steps_end_on_a_kink_that_the_state_does_not_feel(here):
+    # On the cycle x = u = cos t, which is above 1/2 for a third of the time.
+    model = here.model(
+        "init u=1,x=0.2\ng(s)=0.3*s+0.5*max(s,0.5)\nu'=-v+u*(1-u^2-v^2)\nv'=u+v*(1-u^2-v^2)\n"
+        "x'=-v-g(x)+g(u)\nw'=1e6*(x-w)"
+    )
+    result = here.scan(f"{model} --vary x=0.2 --no-grouping").squeeze()
+    assert regime(result) == "periodic" and result.flags == 0
+    assert_close(result.lyapunov[:3], [0, -0.3 - 0.5 / 3, -2], 1e-6)
+
+
+def test_a_stiff_rest_on_a_kink_has_the_exponents_of_its_side(here):
+    model = here.model("init x=1,y=1\nx'=-x-0.5*abs(y)\ny'=1e6*(x-y)")
+    result = here.scan(f"{model} --vary x=1,-1 --no-grouping")
+    assert regime(result) == ["fixed_point"] * 2
+    assert_close(result.lyapunov[:, 0], [-1.5, -0.5], 1e-4)

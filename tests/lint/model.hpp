@@ -33,16 +33,16 @@ struct LintModel {
 };
 
 struct LintStiffModelWithSurfaces : LintModel {
-  static constexpr int constants = 8, controls = 7, registers = 1;
+  static constexpr int constants = 9, controls = 8, kinks = 1, registers = 1;
   static constexpr bool slides = true;
-  static constexpr int is_floor[]{0, 0, 0}, is_armed[]{1, 0, 0, 0, 0, 0};
+  static constexpr int is_floor[]{0, 0, 0, 0}, is_armed[]{1, 0, 0, 0, 0, 0, 0, 0};
   static constexpr int row_start[]{0, 2, 4}, order[]{0, 1}, diagonal[]{0, 3}, column[]{0, 1, 0, 1};
 
   static void fill(const auto& t, auto* f, int count) {
     for (int i = 0; i < count; ++i) f[i] = t;
   }
-  static void switches(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 6); }
-  static void switch_changes(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 3); }
+  static void switches(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 8); }
+  static void switch_changes(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 4); }
   static void reset(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 3); }
   static void reset_changes(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 2); }
   static void slopes(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 6); }

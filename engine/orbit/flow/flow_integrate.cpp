@@ -339,8 +339,8 @@ class FlowIntegration {
         std::vector<double>(FlowRun::time_blocks, options_.length / FlowRun::time_blocks));
     for (const int row : batch_.live) {
       Evidence& evidence = batch_.evidence[row];
-      Spectrum& spectrum = evidence.spectrum.emplace(
-          resolved_spectrum(integrator_, row, block_growth_[row], estimator));
+      Spectrum& spectrum = evidence.spectrum.emplace(resolved_spectrum(
+          integrator_, row, block_growth_[row], batch_.evidence[row].steps, estimator));
       spectrum.state_factor = Sizes::outgrowth(run_.midpoint[row], run_.last_quarter[row],
                                                batch_.state[row], earlier_peaks_[row]);
       spectrum.recovery_rate = batch_.recovery_rate(row, run_.measure_start[row]);

@@ -11,8 +11,8 @@ constexpr double alignment_doubt = 1;
 }  // namespace
 
 Spectrum resolved_spectrum(const FlowIntegrator& integrator, int row,
-                           std::span<const double> blocks, SpectrumEstimator& estimator) {
-  const double steps = integrator.batch.evidence[row].steps;
+                           std::span<const double> blocks, double steps,
+                           SpectrumEstimator& estimator) {
   const int vectors = integrator.vectors;
   std::vector<double> growth(vectors);
   for (std::size_t at = 0; at < blocks.size(); ++at) growth[at % vectors] += blocks[at];

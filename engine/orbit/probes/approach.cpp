@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "engine/algebra/linear_algebra.hpp"
-#include "engine/analysis/spectrum_estimator.hpp"
+#include "engine/orbit/flow/resolved_spectrum.hpp"
 #include "engine/orbit/probes/probes.hpp"
 
 namespace orbitscan::probes {
@@ -21,7 +21,8 @@ constexpr double least_offset = 1e-12;
 constexpr double bias = 10 * kept_distance;
 /// One more comes first, in which the tangent vectors line up.
 constexpr int approach_blocks = 16;
-/// A flow is held whenever its fastest mode may have decayed by this logarithm.
+/// A flow is held whenever its fastest mode may have decayed by this logarithm; if it is stiff, its
+/// slowest.
 constexpr double slice_decay = 4;
 /// Of a map: a block has at most so many steps.
 constexpr double most_block_steps = 1024;
@@ -65,15 +66,13 @@ class Approaches {
     return distance <= kept_distance;
   }
 
-  /// For an orbit whose `growth` is complete.
-  void finish(int row, double block_length, double steps, double mean_divergence = 0) {
+  /// For an orbit whose `growth` is complete, and gives this spectrum.
+  void finish(int row, Spectrum measured) {
     Approach& approach = batch_.evidence[row].approach.value();
     approach.starts_on_it = largest_size(sides_[row]) == 0;
     if (approach.starts_on_it) return;
     approach.distance = distances_[row];
-    Spectrum& spectrum = approach.spectrum.emplace(
-        SpectrumEstimator(std::vector(approach_blocks, block_length)).estimate(growth[row], steps));
-    spectrum.mean_divergence = mean_divergence;
+    Spectrum& spectrum = approach.spectrum.emplace(std::move(measured));
     for (int j = 0; j < vectors; ++j) {
       if (!std::isfinite(spectrum.exponents[j])) continue;
       spectrum.errors[j] = std::max(spectrum.errors[j], bias * std::abs(spectrum.exponents[j]));
@@ -132,7 +131,10 @@ void approach(MapRun& run, const Rows& rows) {
       std::ranges::copy(growth[row], &approaches.growth[row][block * growth.width()]);
     }
   }
-  for (const int row : arrived) approaches.finish(row, block_steps, block_steps * approach_blocks);
+  SpectrumEstimator estimator(std::vector(approach_blocks, block_steps));
+  for (const int row : arrived)
+    approaches.finish(row,
+                      estimator.estimate(approaches.growth[row], block_steps * approach_blocks));
 }
 
 void approach(FlowRun& run, const Rows& rows) {
@@ -150,13 +152,17 @@ void approach(FlowRun& run, const Rows& rows) {
     for (Resumable loop(open, done, again, approaches); loop.goes_on(!open.empty());) {
       std::erase_if(open, [&](int row) {
         kernel::Clock& clock = again.clocks[row];
+        batch.evidence[row].approach.value().was_given_up =
+            clock.attempts >= batch.options.max_steps;
         if (!again.has_arrived(row) || clock.escaped || !again.can_go_on(row)) return true;
         const bool is_there = approaches.hold(row, again.states[row], approaches.set(row).points);
         const bool is_done = on_their_way ? is_there : clock.time == ends[row];
         if (is_done) done.push_back(row);
         if (is_done || clock.time == ends[row]) return true;
         batch.evaluate(row, clock.time, again.states[row].data(), rates.data(), jacobian.data());
-        clock.end = std::min(ends[row], clock.time + slice_decay / natural_size(jacobian));
+        const double rate = batch.ways[row].is_stiff ? eigenvalues(jacobian).cwiseAbs().minCoeff()
+                                                     : natural_size(jacobian);
+        clock.end = std::min(ends[row], clock.time + slice_decay / rate);
         return !(clock.end > clock.time);
       });
       again.integrate(open);
@@ -175,9 +181,12 @@ void approach(FlowRun& run, const Rows& rows) {
         again.take_growth(row, approaches.growth[row].subspan(block * approaches.vectors));
     }
   }
+  SpectrumEstimator estimator(std::vector(approach_blocks, block_length));
   for (const int row : open) {
-    approaches.finish(row, block_length, again.clocks[row].attempts,
-                      again.volume_growth(row) / batch.options.length);
+    Spectrum spectrum = resolved_spectrum(again, row, approaches.growth[row],
+                                          again.clocks[row].attempts, estimator);
+    spectrum.mean_divergence = again.volume_growth(row) / batch.options.length;
+    approaches.finish(row, std::move(spectrum));
   }
 }
 
