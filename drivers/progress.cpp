@@ -42,7 +42,9 @@ void ProgressDisplay::show(const Progress& progress) {
   const double rate = (done - progress.resumed) / progress.seconds;
   std::string text =
       concat(static_cast<int>(100 * done / total), "% of ", count_text(progress.total, "point"));
-  if (rate > 0) {
+  if (!progress.tasks.empty()) {
+    text = concat(static_cast<long>(done), " of ", progress.total, ' ', progress.tasks, " done");
+  } else if (rate > 0) {
     text += concat(", ", rate < 100 ? to_text(rate, 2) : count_text(std::llround(rate), ""), "/s, ",
                    duration_text(std::ceil((total - done) / rate)), " left");
   }

@@ -2,9 +2,11 @@
 #include <iostream>
 
 #include "drivers/commands.hpp"
+#include "drivers/progress.hpp"
 #include "drivers/run.hpp"
 #include "drivers/steady_report.hpp"
 #include "engine/steady/bifurcations.hpp"
+#include "engine/steady/diagram_layout.hpp"
 #include "engine/steady/stability_chart.hpp"
 #include "engine/sweep/output.hpp"
 
@@ -16,6 +18,14 @@ Remark incomplete_search(std::string_view consequence) {
   return Remark::warning(
       "search_incomplete", "the box was not searched exhaustively, so ", consequence,
       ". A smaller --box helps, above all one that leaves out where a denominator is 0.");
+}
+
+bool has_oscillation(const Diagram& diagram) {
+  const auto oscillates = [](const auto& found) {
+    return found.kind == Bifurcation::hopf || found.kind == Bifurcation::neimark_sacker;
+  };
+  return std::ranges::any_of(diagram.events, oscillates) ||
+         std::ranges::any_of(diagram.paths, oscillates);
 }
 
 }  // namespace
@@ -61,10 +71,23 @@ int run_equilibria(const Settings& settings, Session& session) {
 int run_bifurcations(const Settings& settings, Session& session) {
   const SteadyJob job = make_bifurcations_job(settings, session.notify());
   const std::filesystem::path output = settings.text("output");
-  static_cast<void>(settings.number("threads"));  // a limit, which one thread keeps
+  const int threads =
+      threads_for({.threads = static_cast<int>(settings.number("threads").value_or(0))});
   const std::string identity = job_identity("bifurcations", job.study, job.options);
   if (!output.empty()) check_output(output, identity, settings.flag("force"));
-  const Diagram diagram = bifurcations_of(job);
+  ProgressDisplay display(settings, session.quiet);
+  Crew crew(threads, [&](std::string_view what, long done, long known) {
+    display.show({.done = static_cast<double>(done),
+                  .total = known,
+                  .seconds = seconds_since(session.start),
+                  .tasks = what});
+  });
+  const Diagram diagram =
+      bifurcations_of(job, crew, cache_folder(settings), [&](const Remark& remark) {
+        display.clear();
+        session.note(remark);
+      });
+  display.clear();
   if (holds_result(output, identity)) {
     session.note(already_done(output));
   } else if (!output.empty()) {
@@ -75,6 +98,13 @@ int run_bifurcations(const Settings& settings, Session& session) {
     print_json(bifurcations_json(job, diagram));
   } else {
     std::cout << bifurcations_text(job, diagram);
+  }
+  if (!job.follows_cycles && job.study.model.resets.empty() && has_oscillation(diagram)) {
+    session.note(Remark::routine(
+        "cycles_offered",
+        job.study.model.is_flow
+            ? "add --cycles to follow the limit cycles that are born at a Hopf point"
+            : "add --cycles to follow the cycles that lock beyond a Neimark-Sacker point"));
   }
   for (const Stall& stall : diagram.stalls)
     session.note(Remark::warning("branch_stalled", "warning: " + describe_stall(job, stall)));

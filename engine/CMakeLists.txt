@@ -64,6 +64,7 @@ orbitscan_stage(jobs "${ORBITSCAN_COLD}" compile/isa.cpp compile/compiler.cpp co
                 compile/shared_object.cpp compile/load.cpp job sweep api)
 target_sources(stage-jobs PRIVATE "${generated}/kernel_headers.cpp")
 orbitscan_stage(algebra "${ORBITSCAN_COLD}" algebra equilibria continuation steady)
+orbitscan_stage(cycles "" cycles)
 
 add_executable(generate-ahead "${PROJECT_SOURCE_DIR}/drivers/generate_ahead.cpp")
 target_link_libraries(generate-ahead PRIVATE stage-model orbitscan-settings)

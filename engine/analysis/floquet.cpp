@@ -3,16 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/algebra/linear_algebra.hpp"
 #include "engine/analysis/multipliers.hpp"
 
 namespace orbitscan {
-namespace {
 
-/// Orthonormal columns across `flow`: those of the reflection that takes it to its nearest axis.
-/// That leaves alone a variable which does not move, such as an absent species, whose multiplier
-/// rounding would otherwise mix with the others.
-Matrix across(const Vector& flow) {
+Matrix directions_across(const Vector& flow) {
   const auto n = flow.size();
   Eigen::Index axis = 0;
   flow.cwiseAbs().maxCoeff(&axis);
@@ -24,15 +19,13 @@ Matrix across(const Vector& flow) {
   return reflection.rightCols(n - 1);
 }
 
-}  // namespace
-
 FloquetAnalysis analyse_monodromy(const MonodromyFactors& factors, std::span<const double> miss,
                                   bool forced, double neutral_below) {
   const long n = factors.n;
   const long segments = std::ssize(factors.jacobians) / (n * n);
   const auto rate = [&](long k) { return Vector(Vector::Map(&factors.rates[k * n], n)); };
   const auto basis = [&](long k) {
-    return forced ? Matrix(Matrix::Identity(n, n)) : across(rate(k % segments));
+    return forced ? Matrix(Matrix::Identity(n, n)) : directions_across(rate(k % segments));
   };
   const int size = static_cast<int>(forced ? n : n - 1);
 

@@ -4,7 +4,14 @@
 #include <span>
 #include <vector>
 
+#include "engine/algebra/linear_algebra.hpp"
+
 namespace orbitscan {
+
+/// Orthonormal columns across `flow`: those of the reflection that takes it to its nearest axis.
+/// That leaves alone a variable which does not move, such as an absent species, whose multiplier
+/// rounding would otherwise mix with the others.
+Matrix directions_across(const Vector& flow);
 
 /// The monodromy matrix as a product over segments of the path, each so short that its Jacobian
 /// keeps its small directions.

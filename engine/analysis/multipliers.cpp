@@ -91,23 +91,28 @@ double least_resolved(const Matrix& product, long exponent) {
 }
 
 /// Appends the logarithms of the product's eigenvalues, and says whether all were resolved.
-bool append_log_eigenvalues(const Matrix& whole, long exponent, std::vector<double>& logs) {
+bool append_log_eigenvalues(const Matrix& whole, long exponent, std::vector<double>& logs,
+                            std::vector<double>* angles = nullptr) {
   const double least = least_resolved(whole, exponent);
   bool resolved = true;
   for (const std::complex<double> multiplier : eigenvalues(whole)) {
     logs.push_back(log_scaled(std::norm(multiplier), 2 * exponent) / 2);
+    if (angles != nullptr) angles->push_back(std::arg(multiplier));
     resolved = resolved && logs.back() >= least;
   }
   return resolved;
 }
 
-bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs) {
+bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs,
+                            std::vector<double>* angles = nullptr) {
   const auto [entries, exponent] = multiply_chain(chain);
-  return append_log_eigenvalues(Matrix::Map(entries.data(), chain.n, chain.n), exponent, logs);
+  return append_log_eigenvalues(Matrix::Map(entries.data(), chain.n, chain.n), exponent, logs,
+                                angles);
 }
 
 /// Also counts the directions that some factor shrinks to within rounding error of nothing.
-std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff) {
+std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff,
+                                      std::vector<double>* angles = nullptr) {
   const long n = chain.n;
   std::vector<double> logs;
   const auto generic = [n](long i, long j) {
@@ -132,6 +137,7 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff)
     factors.emplace_back(product(start.transpose(), basis));
 
     logs.clear();
+    if (angles != nullptr) angles->clear();
     bool resolved = true;
     for (long first = 0, end = 1; end <= n; ++end) {
       if (end < n &&
@@ -143,7 +149,8 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff)
         const Matrix block = factor.block(first, first, end - first, end - first);
         group.insert(group.end(), block.data(), block.data() + block.size());
       }
-      resolved = append_log_eigenvalues({group, static_cast<int>(end - first)}, logs) && resolved;
+      resolved =
+          append_log_eigenvalues({group, static_cast<int>(end - first)}, logs, angles) && resolved;
       first = end;
     }
     if (resolved) break;
@@ -317,6 +324,19 @@ bool log_multipliers_of_product(std::span<const double> product,
     logs[2] = log_scaled(scales.determinant, scales.log2_of_determinant) - logs[0] - logs[1];
   }
   return true;
+}
+
+std::vector<std::complex<double>> complex_log_multipliers(JacobianChain chain) {
+  std::vector<double> logs;
+  std::vector<double> angles;
+  long below_roundoff = 0;
+  if (!append_log_eigenvalues(chain, logs, &angles) && !std::isnan(logs[0]))
+    logs = by_periodic_schur(chain, below_roundoff, &angles);
+  std::vector<std::complex<double>> all(chain.n, missing);
+  if (std::ranges::any_of(logs, [](double log) { return std::isnan(log); })) return all;
+  for (int k = 0; k < chain.n; ++k) all[k] = {logs[k], angles[k]};
+  std::ranges::sort(all, std::greater(), [](auto z) { return std::pair(z.real(), z.imag()); });
+  return all;
 }
 
 LogMultipliers log_multipliers(JacobianChain chain) {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <complex>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -48,7 +49,10 @@ struct LogMultipliers {
 /// comes from the determinants too, if it is only one multiplier of its feedback loop.
 LogMultipliers log_multipliers(JacobianChain chain);
 
-/// The same from the `product` alone, which is far quicker. Returns false if it cannot tell them.
+/// With their angles as imaginary parts, from the periodic Schur form alone. All are NaN if one is.
+std::vector<std::complex<double>> complex_log_multipliers(JacobianChain chain);
+
+/// The moduli from the `product` alone, which is far quicker. Returns false if it cannot tell them.
 bool log_multipliers_of_product(std::span<const double> product,
                                 const kernel::ProductScales& scales, std::span<double> logs);
 

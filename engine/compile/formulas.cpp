@@ -61,20 +61,6 @@ NodeId less_one_of(Graph& graph, NodeId id) {
                     graph.subtract(id, graph.constant(1)));
 }
 
-/// 1 - exp(-a y) and 1 - (1 + a y / k)^-k, as in host-parasitoid models, are 0 once a y is below
-/// 1e-16. Rounding would so wipe out a scarce population that the mathematics lets recover.
-std::vector<NodeId> without_cancellation(Graph& graph, const std::vector<NodeId>& roots) {
-  return graph.rewrite(roots, [&](const Node& node) {
-    if (node.op != Op::add && node.op != Op::subtract) return -1;
-    const double one = node.op == Op::add ? -1 : 1;
-    const bool one_first = graph.is_constant(node.operands[0], one);
-    if (!one_first && !graph.is_constant(node.operands[1], one)) return -1;
-    const NodeId less_one = less_one_of(graph, node.operands[one_first ? 1 : 0]);
-    if (less_one < 0) return -1;
-    return one_first && node.op == Op::subtract ? graph.negate(less_one) : less_one;
-  });
-}
-
 /// A constant power in quarters, such as 3/2 or -1/4, as products and square roots; otherwise -1.
 /// The derivatives must be taken first: that of x sqrt(x) would be NaN at 0.
 NodeId power_by_roots(Graph& graph, NodeId base, NodeId exponent) {
@@ -245,6 +231,18 @@ void add_sparse_jacobian(KernelFormulas& f, const LogFormulas* logs) {
 }
 
 }  // namespace
+
+std::vector<NodeId> without_cancellation(Graph& graph, const std::vector<NodeId>& roots) {
+  return graph.rewrite(roots, [&](const Node& node) {
+    if (node.op != Op::add && node.op != Op::subtract) return -1;
+    const double one = node.op == Op::add ? -1 : 1;
+    const bool one_first = graph.is_constant(node.operands[0], one);
+    if (!one_first && !graph.is_constant(node.operands[1], one)) return -1;
+    const NodeId less_one = less_one_of(graph, node.operands[one_first ? 1 : 0]);
+    if (less_one < 0) return -1;
+    return one_first && node.op == Op::subtract ? graph.negate(less_one) : less_one;
+  });
+}
 
 std::vector<NodeId> KernelFormulas::all() const {
   std::vector<NodeId> roots;

@@ -46,6 +46,11 @@ KernelFormulas arrange_in_logarithms(const Model& model, NodeId section, kernel:
 /// The ways other than the plain one in which a model's orbits may have to be stepped.
 std::vector<kernel::Way> other_ways(const Model& model, bool in_logarithms = false);
 
+/// 1 - exp(-a y) and 1 - (1 + a y / k)^-k, as in host-parasitoid models, are 0 once a y is below
+/// 1e-16. Rounding would so wipe out a scarce population that the mathematics lets recover.
+/// Derivatives must be taken before this.
+std::vector<NodeId> without_cancellation(Graph& graph, const std::vector<NodeId>& roots);
+
 /// Roughly the instructions of a function that kernels/functions.hpp inlines; 0 for anything else.
 constexpr int inlined_length(Op op) {
   // clang-format off

@@ -15,7 +15,7 @@ class BranchFollower {
   BranchFollower(const Window& window, int max_period, Diagram& diagram)
       : window_(window), diagram_(diagram), curve_(window, max_period, diagram, seeds) {}
 
-  void run() {
+  void run(const std::function<void()>& on_branch) {
     for (; !seeds.empty(); seeds.pop_front()) {
       if (known_.size() == continuation::most_branches) {
         diagram_.stalls.push_back({Bifurcation::branch, window_.place(seeds.front().u),
@@ -24,6 +24,7 @@ class BranchFollower {
         break;
       }
       follow(BranchSeed(seeds.front()));
+      on_branch();
     }
     window_.system.period = 1;
   }
@@ -45,6 +46,7 @@ class BranchFollower {
   }
 
   std::deque<BranchSeed> seeds;
+  bool seeks_halves = false;  ///< the cycles on which doubled ones end may not be known yet
 
  private:
   bool is_known(const Vector& u, int period) {
@@ -86,6 +88,11 @@ class BranchFollower {
           points[k + 1 < points.size() ? k + 1 : k - std::min<std::size_t>(k, 1)].u)[0];
       path.stable.push_back(here + next < 0);
     }
+    for (const CurvePoint* end : {&points.front(), &points.back()}) {
+      if (!seeks_halves || !curve_.has_shorter_period(end->u, continuation::collapsed)) continue;
+      const Vector along = Vector::Unit(end->u.size(), window_.system.n);
+      seeds.push_back({end->u + continuation::clear_of_crossing * along, along, seed.period / 2});
+    }
     known_.emplace_back(seed.period, std::move(points));
   }
 
@@ -115,7 +122,7 @@ std::vector<BranchSeed> seeds_from_outside(const Window& window,
     BranchFollower scout(wide, max_period, outside);
     for (const Site& site : equilibria)
       scout.seeds.push_back({wide.scaled(site), Vector::Unit(n + 1, n)});
-    scout.run();
+    scout.run([] {});
     for (const double share : {continuation::inside_end, 1 - continuation::inside_end}) {
       for (const auto& [period, u] : scout.cycles_at(wide.spans[0].share_of(span.at(share)))) {
         seeds.push_back({window.scaled(wide.place(u)), Vector::Unit(n + 1, n), period});
@@ -127,15 +134,20 @@ std::vector<BranchSeed> seeds_from_outside(const Window& window,
 
 }  // namespace
 
+double slice_share(const Span& span, int slice) {
+  return slice == 0 || slice == span.slices - 1
+             ? std::min(slice, 1)
+             : (slice + continuation::slice_shift) / (span.slices - 1);
+}
+
 Diagram follow_branches(System& system, const Span& span, const EquilibriumSearch& search,
-                        int max_period) {
+                        int max_period, const CycleSource& more_cycles,
+                        const std::function<void()>& on_branch) {
   Diagram diagram;
-  std::vector<Site> equilibria;
+  std::vector<Site>& equilibria = diagram.equilibria;
   std::vector<Vector> states;
   for (int slice = 0; slice < span.slices; ++slice) {
-    const double share = slice == 0 || slice == span.slices - 1
-                             ? std::min(slice, 1)
-                             : (slice + continuation::slice_shift) / (span.slices - 1);
+    const double share = slice_share(span, slice);
     system.parameters[system.free[0]] = span.at(share);
     const SearchResult found = find_zeros(system, search.box, search.guess, search.budget, [] {});
     diagram.seeds_may_be_missing = diagram.seeds_may_be_missing ||
@@ -148,19 +160,26 @@ Diagram follow_branches(System& system, const Span& span, const EquilibriumSearc
       states.push_back(zero.state);
     }
   }
+  const std::vector<CycleStart> cycles =
+      more_cycles ? more_cycles(equilibria) : std::vector<CycleStart>();
+  for (std::size_t k = 0; k < cycles.size() && equilibria.empty(); ++k)
+    states.push_back(cycles[k].site.state);
   const Window window(system, {span}, search.box, typical_sizes(states, system.n));
   BranchFollower follower(window, max_period, diagram);
   for (const Site& site : equilibria) {
     follower.seeds.push_back({window.scaled(site), Vector::Unit(system.n + 1, system.n)});
   }
-  follower.run();
+  follower.run(on_branch);
   if (max_period > 1) {
     std::ranges::move(seeds_from_outside(window, equilibria, max_period),
                       std::back_inserter(follower.seeds));
-    follower.run();
+    follower.run(on_branch);
   }
-  std::ranges::stable_sort(diagram.events, {},
-                           [](const Event& event) { return event.place.parameters[0]; });
+  follower.seeks_halves = true;
+  for (const auto& [site, period] : cycles)
+    follower.seeds.push_back({window.scaled(site), Vector::Unit(system.n + 1, system.n), period});
+  follower.run(on_branch);
+  diagram.sort_events();
   return diagram;
 }
 

@@ -65,10 +65,17 @@ Eigenvalues CriticalCurve::critical_first(Eigenvalues values) const {
   return values;
 }
 
+Eigenvalues CriticalCurve::other_modes(const Vector& u) const {
+  Eigenvalues values = critical_first(window_.eigenvalues(u));
+  values.erase(values.begin(), values.begin() + (is_pair_ ? 2 : 1));
+  std::ranges::stable_sort(values, std::greater(),
+                           [this](Complex z) { return growth_of(z, system_.is_map); });
+  return values;
+}
+
 bool CriticalCurve::other_modes_decay(const Vector& u) const {
-  const Eigenvalues values = critical_first(window_.eigenvalues(u));
-  return std::all_of(values.begin() + (is_pair_ ? 2 : 1), values.end(),
-                     [this](Complex z) { return growth_of(z, system_.is_map) < 0; });
+  return std::ranges::all_of(other_modes(u),
+                             [this](Complex z) { return growth_of(z, system_.is_map) < 0; });
 }
 
 Vector CriticalCurve::conditions(const Vector& u) const {
@@ -145,6 +152,31 @@ void CriticalCurve::mark(Bifurcation kind, const Vector& u) {
   window_.add_event(diagram_, {kind, window_.place(u), system_.period, window_.eigenvalues(u)});
 }
 
+/// A second mode that becomes critical on a Hopf curve, or on a map's curve of folds.
+void CriticalCurve::watch_other_modes(const CurvePoint& from, const CurvePoint& to) {
+  if (kind_ != (system_.is_map ? Bifurcation::fold : Bifurcation::hopf)) return;
+  const Eigenvalues first = other_modes(from.u);
+  const Eigenvalues last = other_modes(to.u);
+  for (std::size_t mode = 0; mode < first.size(); ++mode) {
+    const double before = growth_of(first[mode], system_.is_map);
+    const double after = growth_of(last[mode], system_.is_map);
+    const double size = std::abs(critical_first(window_.eigenvalues(from.u))[0]);
+    if (!(before * after < 0) || first[mode].imag() < 0 ||
+        std::abs(before - after) < continuation::neutral_pair * size)
+      continue;
+    const Vector u = find_crossing(from, to, [&](const CurvePoint& p) {
+                       return growth_of(other_modes(p.u)[mode], system_.is_map);
+                     }).u;
+    const Complex critical = other_modes(u)[mode];
+    // Across a pole the sign changes too.
+    if (!(std::abs(growth_of(critical, system_.is_map)) <= continuation::growth_at_crossing * size))
+      continue;
+    const bool is_pair = std::abs(critical.imag()) > continuation::least_frequency * size;
+    if (!system_.is_map) mark(is_pair ? Bifurcation::double_hopf : Bifurcation::zero_hopf, u);
+    if (system_.is_map && !is_pair && critical.real() < 0) mark(Bifurcation::fold_flip, u);
+  }
+}
+
 void CriticalCurve::watch_coefficient(const CurvePoint& from, const CurvePoint& to) {
   const Vector reference =
       kind_ == Bifurcation::fold
@@ -202,6 +234,7 @@ bool CriticalCurve::inspect(const CurvePoint& from, const CurvePoint& to,
     return false;
   }
   watch_coefficient(from, to);
+  watch_other_modes(from, to);
   return true;
 }
 

@@ -19,11 +19,14 @@ class CriticalCurve : public Curve {
  private:
   /// The eigenvalues, with the critical one or two first.
   [[nodiscard]] Eigenvalues critical_first(Eigenvalues values) const;
+  /// Without those, and the fastest growing first.
+  [[nodiscard]] Eigenvalues other_modes(const Vector& u) const;
   [[nodiscard]] Vector conditions(const Vector& u) const;
   [[nodiscard]] double coefficient(const Vector& u, const Vector& reference) const;
   [[nodiscard]] double resonance(const Vector& u) const;
   void turn_borders(const Vector& u);
   void mark(Bifurcation kind, const Vector& u);
+  void watch_other_modes(const CurvePoint& from, const CurvePoint& to);
   void watch_coefficient(const CurvePoint& from, const CurvePoint& to);
 
   void arrive_at(const CurvePoint& point) override;

@@ -1,6 +1,8 @@
 // What continuation finds: lines, the special points on them, and where it had to give up.
 #pragma once
 
+#include <algorithm>
+#include <optional>
 #include <string>
 
 #include "engine/continuation/tolerances.hpp"
@@ -29,9 +31,19 @@ enum class Bifurcation : std::uint8_t {
   resonance_1_3,
   resonance_1_4,
   border_collision,
+  limit_cycle,  ///< no bifurcation: a line of a flow's cycles
+  fold_of_cycles,
+  period_doubling,
+  torus,
+  pitchfork_of_cycles,
+  transcritical_of_cycles,
+  infinite_period,
+  zero_hopf,
+  double_hopf,
+  fold_flip,
 };
 
-constexpr std::array<std::string_view, 18> bifurcation_names{
+constexpr std::array<std::string_view, 28> bifurcation_names{
     "branch",
     "fold",
     "transcritical",
@@ -50,11 +62,34 @@ constexpr std::array<std::string_view, 18> bifurcation_names{
     "resonance-1:3",
     "resonance-1:4",
     "border-collision",
+    "limit-cycle",
+    "fold-of-cycles",
+    "period-doubling",
+    "torus",
+    "pitchfork-of-cycles",
+    "transcritical-of-cycles",
+    "infinite-period",
+    "zero-hopf",
+    "double-hopf",
+    "fold-flip",
 };
+
+constexpr bool is_branch(Bifurcation kind) {
+  return kind == Bifurcation::branch || kind == Bifurcation::limit_cycle;
+}
 
 struct Site {
   Vector parameters;
   Vector state;
+};
+
+/// Of a flow's cycle.
+struct CycleShape {
+  double time = missing;
+  Vector minimum;  ///< [variable of the whole model]
+  Vector maximum;
+  Eigenvalues multipliers = {};        ///< the largest first, with the 1 of an unforced flow
+  std::vector<double> exponents = {};  ///< of those; NaN where a decay is too fast to be resolved
 };
 
 struct Event {
@@ -64,8 +99,10 @@ struct Event {
   Eigenvalues eigenvalues = {};
   double coefficient = missing;       ///< of the normal form
   std::string_view criticality = {};  ///< "supercritical", "subcritical", "degenerate" or nothing
-  /// A Neimark-Sacker point's angle, or a Hopf point's frequency.
+  /// A Neimark-Sacker or torus point's angle, or a Hopf point's frequency.
   double rotation = missing;
+  std::optional<CycleShape> cycle = {};
+  std::string_view approaches = {};  ///< at an infinite period: "saddle" or "fold"
 };
 
 /// Where a range ends at a rate of 0, the equilibria fill a line, and all that meets it seems to
@@ -82,6 +119,7 @@ struct Path {
   std::vector<Site> places = {};
   /// From each place to the next. On a curve of bifurcations, whether all other modes decay.
   std::vector<bool> stable = {};
+  std::vector<CycleShape> cycles = {};  ///< for each place, if those are on a flow's cycles
 };
 
 struct Stall {
@@ -96,6 +134,12 @@ struct Diagram {
   std::vector<Stall> stalls;
   bool has_continuum = false;         ///< at some slice the equilibria were not isolated
   bool seeds_may_be_missing = false;  ///< some search for equilibria ran out of its budget
+  std::vector<Site> equilibria = {};  ///< at the slices, from which branches were started
+
+  void sort_events() {
+    std::ranges::stable_sort(events, {},
+                             [](const Event& event) { return event.place.parameters[0]; });
+  }
 };
 
 }  // namespace orbitscan

@@ -98,6 +98,17 @@ constexpr double far_reach = 10;
 /// Of the range: how far inside its ends a branch that comes in from there is picked up.
 constexpr double inside_end = 1.37e-3;
 
+// ---- Arnold tongues
+
+/// Lengths: the first amplitude at a tip, and the most that the next is larger, as a share.
+constexpr double first_radius = 1e-3;
+constexpr double radius_growth = 0.2;
+constexpr int most_radii = 400;
+constexpr int phases_in_tongue = 6;
+/// How far the product of (multiplier - 1) must swing either way across a tongue, for its folds to
+/// stand out from rounding error.
+constexpr double open_tongue = 1e-6;
+
 // ---- Kinds of bifurcation
 
 /// Length, over the period. A real mode has crossed only if it is on opposite sides this far before

@@ -8,6 +8,7 @@
 #include "engine/model/late_drive.hpp"
 #include "engine/model/surfaces.hpp"
 #include "engine/model/totals.hpp"
+#include "engine/model/traits.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
@@ -45,7 +46,7 @@ std::vector<std::vector<double>> corners_of(const Study& study) {
 
 }  // namespace
 
-Reduction::Reduction(const Model& whole, const Study& study, const Notify& notify)
+Reduction::Reduction(const Model& whole, const Study& study, bool keeps_drive, const Notify& notify)
     : model(whole), whole_dimension_(whole.dimension()), kept_(whole_dimension_) {
   std::iota(kept_.begin(), kept_.end(), 0);
   model.auxiliaries.clear();
@@ -72,7 +73,7 @@ Reduction::Reduction(const Model& whole, const Study& study, const Notify& notif
   const std::vector<std::vector<double>> corners = corners_of(study);
   if (whole_dimension_ <= most_variables_with_totals) use_totals(corners, notify);
   drop_drift(notify);
-  wait_for_stimuli(corners, notify);
+  if (!keeps_drive || !find_drive(corners)) wait_for_stimuli(corners, notify);
 }
 
 template <class Rule>
@@ -139,6 +140,30 @@ void Reduction::drop_drift(const Notify& notify) {
   model.parameters.resize(own_parameters);
 }
 
+/// Returns whether there is one that repeats. Its waves must keep in step throughout the range.
+bool Reduction::find_drive(const std::vector<std::vector<double>>& corners) {
+  const Periodicity drive = periodicity_of(model.graph, model.equations());
+  const auto is_forced = [this](const std::vector<double>& at) { return model.is_forced_at(at); };
+  if (!drive.is_periodic || drive.periods.empty() || std::ranges::none_of(corners, is_forced))
+    return false;
+  Interpreter periods(model.graph, drive.periods);
+  const std::vector<double> usual = periods({corners.back()});
+  const double multiple = common_period(usual) / std::abs(usual[0]);
+  for (const std::vector<double>& parameters : corners) {
+    constexpr double rounding = 1e-12;
+    const std::vector<double> own = periods({parameters});
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      if (multiple > 0 && !(std::abs(own[k] / own[0] * usual[0] / usual[k] - 1) > rounding))
+        continue;
+      throw InputError("the waves that drive ", quote(model.name),
+                       " have no common period over this range, so it has no cycles to follow");
+    }
+  }
+  Graph& graph = model.graph;
+  drive_period = graph.multiply(graph.make(Op::abs, drive.periods[0]), graph.constant(multiple));
+  return true;
+}
+
 void Reduction::wait_for_stimuli(const std::vector<std::vector<double>>& corners,
                                  const Notify& notify) {
   double over_at = 0;
@@ -149,7 +174,10 @@ void Reduction::wait_for_stimuli(const std::vector<std::vector<double>>& corners
       throw InputError(
           "the equations of ", quote(model.name),
           " use t, so they have no fixed points of their own. Set the forcing to 0, or "
-          "let 'orbitscan scan' find their cycles.");
+          "let 'orbitscan scan' find their cycles.",
+          model.is_flow && periodicity_of(model.graph, model.equations()).is_periodic
+              ? " 'orbitscan bifurcations --cycles' follows those."
+              : "");
     }
     over_at = std::max(over_at, late.from);
   }

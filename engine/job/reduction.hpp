@@ -8,8 +8,9 @@ namespace orbitscan {
 
 class Reduction {
  public:
-  /// `whole` is the study's model, or its flow. Throws an InputError if it is forced for good.
-  Reduction(const Model& whole, const Study& study, const Notify& notify);
+  /// `whole` is the study's model, or its flow. Throws an InputError if it is forced for good,
+  /// unless it `keeps_drive` and that is periodic.
+  Reduction(const Model& whole, const Study& study, bool keeps_drive, const Notify& notify);
 
   /// The entries of the variables that are left.
   template <class List>
@@ -24,10 +25,12 @@ class Reduction {
   [[nodiscard]] std::vector<double> whole_state(std::span<const double> state) const;
 
   Model model;
+  NodeId drive_period = -1;  ///< a formula of the parameters, if the model is still forced
 
  private:
   void use_totals(const std::vector<std::vector<double>>& corners, const Notify& notify);
   void drop_drift(const Notify& notify);
+  bool find_drive(const std::vector<std::vector<double>>& corners);
   void wait_for_stimuli(const std::vector<std::vector<double>>& corners, const Notify& notify);
   template <class Rule>
   void rewrite_equations(Rule rule);

@@ -8,6 +8,11 @@
 namespace orbitscan {
 namespace {
 
+/// Without a box, a coarse scan's orbits start within this factor of the model's own start.
+constexpr double start_spread = 4;
+/// The default --max-period of a map with --cycles.
+constexpr double usual_map_period = 8;
+
 SteadyJob read_steady_job(Study study, const Settings& settings, std::string_view command,
                           const char* period_option, const Notify& notify) {
   SteadyJob job{std::move(study), {}, 1, {}};
@@ -28,6 +33,10 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
     const double size = variable.start != 0 ? std::abs(variable.start) : largest_start;
     const double reach = 100 * std::clamp(std::ceil(size), 1.0, 1e100);
     if (!box[i]) box[i] = job.study.default_box[i];
+    const auto [low, high] =
+        std::minmax({variable.start / start_spread, variable.start * start_spread});
+    job.start_box.push_back(
+        box[i].value_or(variable.start != 0 ? Interval{low, high} : Interval{0, 1}));
     if (!box[i]) {
       box[i] = chosen[i] = variable.wrap > 0 ? Interval{0, variable.wrap} : Interval{-reach, reach};
     }
@@ -35,16 +44,24 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
   }
 
   OptionReader options(command, settings, model.is_flow);
-  job.period = static_cast<int>(options.number(period_option));
-  if (job.period > 1 && model.is_flow) {
+  job.follows_cycles = command == "bifurcations" && options.flag("cycles");
+  job.period = static_cast<int>(options.number(
+      period_option, {.usual = job.follows_cycles && !model.is_flow ? usual_map_period : 1}));
+  if (job.period > 1 && model.is_flow && !job.follows_cycles) {
     settings.find(period_option)
         ->fail(
-            "this is for maps, or with --discretize. 'orbitscan scan' finds the limit cycles of a "
-            "flow.");
+            "this is for maps, or with --discretize. 'orbitscan bifurcations --cycles' follows "
+            "the limit cycles of a flow.");
+  }
+  if (job.follows_cycles && !model.resets.empty()) {
+    settings.find("cycles")->fail(
+        "cycles through resets (global) are not followed. 'orbitscan scan' "
+        "finds the stable ones.");
   }
   const std::optional<Model>& flow = job.study.flow;
   const bool solves_flow = flow && command == "equilibria" && job.period == 1;
-  job.reduction = std::make_shared<Reduction>(solves_flow ? *flow : model, job.study, notify);
+  job.reduction = std::make_shared<Reduction>(solves_flow ? *flow : model, job.study,
+                                              job.follows_cycles && model.is_flow, notify);
   if (const std::string text = box_text(model, chosen); !text.empty()) {
     notify(Remark::routine("default_box", "no --box is given, so the search covers ", quote(text)));
   }

@@ -15,6 +15,9 @@ struct SteadyJob {
   OptionLines options;
   /// Of the model whose zeros are wanted. For the equilibria of --discretize, that is the flow.
   std::shared_ptr<const Reduction> reduction = nullptr;
+  bool follows_cycles = false;
+  /// Where a coarse scan starts its orbits: the box if one was given, or else round the start.
+  std::vector<Interval> start_box = {};
 
   /// `box` as --box takes it.
   [[nodiscard]] std::string box_text() const {

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "engine/orbit/flow/flow_run.hpp"
+#include "engine/orbit/flow/shooting.hpp"
 #include "engine/orbit/flush_subnormals.hpp"
 #include "engine/orbit/map/map_run.hpp"
 
@@ -86,6 +87,50 @@ void trace_flows(OrbitBatch& batch, const std::vector<Outline>& outlines, int po
   }
 }
 
+/// The edges of each path are added to `edges`.
+void trace_steps(OrbitBatch& batch, const std::vector<Outline>& outlines,
+                 std::span<const double> shares, std::size_t most_intervals, Traces& traces,
+                 Traces& edges) {
+  FlowIntegrator integrator(batch, batch.state, 0);
+  for (int row = 0; row < batch.count; ++row) {
+    integrator.clocks[row].time = outlines[row].time;
+    integrator.clocks[row].end = outlines[row].time + outlines[row].cycle_time;
+    integrator.clocks[row].step = first_cycle_step * outlines[row].cycle_time;
+  }
+  integrator.sampled = EventKind::step;
+  integrator.integrate(batch.all_rows());
+  for (int row = 0; row < batch.count; ++row) {
+    const EventLog& steps = integrator.events[row];
+    std::vector<double>& own = edges.emplace_back();
+    if (!integrator.has_arrived(row) || steps.size() == 0) continue;
+    const double end = integrator.clocks[row].end;
+    const std::size_t stride = (steps.size() - 1) / most_intervals + 1;
+    for (std::size_t k = 0; k < steps.size(); k += stride) {
+      const double time = steps.brackets[k].time;
+      if (own.empty() || std::min(time - own.back(), end - time) > no_share * (end - own[0]))
+        own.push_back(time);
+    }
+    own.push_back(end);
+    EventLog points;
+    for (std::size_t at = 0, k = 0; at <= (own.size() - 1) * shares.size(); ++at) {
+      const std::size_t i = at / shares.size();
+      const double time =
+          i + 1 < own.size() ? std::lerp(own[i], own[i + 1], shares[at % shares.size()]) : end;
+      while (k + 1 < steps.size() && steps.brackets[k + 1].time <= time) ++k;
+      Bracket bracket = steps.brackets[k];
+      bracket.step = time - bracket.time;
+      points.add(bracket, steps.state(k));
+    }
+    integrator.locate(EventKind::output_time, points);
+    traces[row] = std::move(points.states);
+  }
+}
+
+/// Follows the orbits of a batch, which start from their attractor states. Also gets their places
+/// among those that are wanted.
+using Tracer = std::function<void(OrbitBatch&, const std::vector<Outline>&, Traces&,
+                                  const std::vector<std::size_t>&)>;
+
 /// The step, at most `reach` after `now`, that is nearest to a multiple of `period`.
 double step_in_phase(double now, double period, double reach) {
   double best = now;
@@ -99,7 +144,7 @@ double step_in_phase(double now, double period, double reach) {
 
 /// For `rows` that were all computed in one way, for which this is the `problem`.
 Traces trace_alike(const Finished& orbits, const OrbitProblem& problem, const Rows& rows,
-                   int points, double share, bool whole_cycles) {
+                   const std::vector<std::size_t>& wanted_at, const Tracer& tracer) {
   const FlushSubnormals flush;
   const Ends& ends = orbits.results.ends;
   const LogParameters places(problem.model);
@@ -121,11 +166,7 @@ Traces trace_alike(const Finished& orbits, const OrbitProblem& problem, const Ro
 
   OrbitBatch batch(problem, inputs, orbits.on_progress);
   for (int i = 0; i < count; ++i) batch.sizes.copy_row(ends.sizes, orbits.first + rows[i], i);
-  if (!problem.model.is_flow) {
-    trace_maps(batch, outlines, points, share, whole_cycles, traces);
-  } else {
-    trace_flows(batch, outlines, points, share, traces);
-  }
+  tracer(batch, outlines, traces, wanted_at);
   for (int i = 0; i < count; ++i) {
     std::vector<double>& states = traces[i];
     // An orbit may yet escape. And an angle at rest at 0 must not turn up at a full turn.
@@ -140,10 +181,7 @@ Traces trace_alike(const Finished& orbits, const OrbitProblem& problem, const Ro
   return traces;
 }
 
-}  // namespace
-
-Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, double share,
-             bool whole_cycles) {
+Traces trace_all(const Finished& orbits, const std::vector<int>& rows, const Tracer& tracer) {
   Traces traces(rows.size());
   // The places in `rows` of those that were computed alike.
   std::map<std::pair<Ends::Way, RunLengths>, std::vector<std::size_t>> groups;
@@ -158,10 +196,42 @@ Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, d
     Rows alike;
     for (const std::size_t i : places) alike.push_back(rows[i]);
     Traces own = trace_alike(orbits, way.has_wider_bound ? with_wider_bound(problem) : problem,
-                             alike, points, share, whole_cycles);
+                             alike, places, tracer);
     for (std::size_t k = 0; k < places.size(); ++k) traces[places[k]] = std::move(own[k]);
   }
   return traces;
+}
+
+}  // namespace
+
+Traces trace(const Finished& orbits, const std::vector<int>& rows, int points, double share,
+             bool whole_cycles) {
+  return trace_all(
+      orbits, rows,
+      [&](OrbitBatch& batch, const auto& outlines, Traces& traces, const auto& /*places*/) {
+        if (batch.model.is_flow) return trace_flows(batch, outlines, points, share, traces);
+        trace_maps(batch, outlines, points, share, whole_cycles, traces);
+      });
+}
+
+std::vector<CyclePath> trace_paths(const Finished& orbits, const std::vector<int>& rows,
+                                   std::span<const double> shares, std::size_t most_intervals) {
+  std::vector<CyclePath> paths(rows.size());
+  Traces states =
+      trace_all(orbits, rows,
+                [&](OrbitBatch& batch, const auto& outlines, Traces& traces, const auto& places) {
+                  Traces edges;
+                  trace_steps(batch, outlines, shares, most_intervals, traces, edges);
+                  for (std::size_t k = 0; k < places.size(); ++k)
+                    paths[places[k]].edges = std::move(edges[k]);
+                });
+  for (std::size_t k = 0; k < paths.size(); ++k) {
+    const std::size_t points = (paths[k].edges.size() - 1) * shares.size() + 1;
+    const bool is_whole =
+        !paths[k].edges.empty() && states[k].size() == points * orbits.inputs.start.width();
+    paths[k] = is_whole ? CyclePath{std::move(paths[k].edges), std::move(states[k])} : CyclePath();
+  }
+  return paths;
 }
 
 Traces ends_in_phase(const Finished& orbits, const std::vector<int>& rows) {

@@ -37,6 +37,17 @@ struct Finished {
 std::vector<std::vector<double>> trace(const Finished& orbits, const std::vector<int>& rows,
                                        int points, double share, bool whole_cycles);
 
+/// One period of a flow's cycle, cut at its integrator's steps.
+struct CyclePath {
+  std::vector<double> edges;   ///< in time
+  std::vector<double> states;  ///< [point][variable]
+};
+
+/// For `rows` that are on cycles. There are at most `most_intervals`, each with a point at these
+/// `shares` of it, and one more point ends the last. A path that could not be followed is empty.
+std::vector<CyclePath> trace_paths(const Finished& orbits, const std::vector<int>& rows,
+                                   std::span<const double> shares, std::size_t most_intervals);
+
 /// For each of `rows`: the first state from its end on at which a periodic drive has the phase of
 /// t = 0, or for a map very nearly that phase. Without such a drive it is the final state.
 std::vector<std::vector<double>> ends_in_phase(const Finished& orbits,

@@ -2,148 +2,213 @@
 
 #include <algorithm>
 
-#include "engine/continuation/bifurcation_curves.hpp"
-#include "engine/continuation/branches.hpp"
+#include "engine/steady/coarse_scan.hpp"
+#include "engine/steady/flow_cycles.hpp"
 #include "engine/steady/stability_chart.hpp"
-#include "engine/sweep/grid.hpp"
 
 namespace orbitscan {
 namespace {
 
-/// A table that is built a row at a time, and becomes a dataset for each of its columns.
-class RowTable {
+/// A map's unstable cycles are searched for at so many values. Across a plane that is done only up
+/// to the second period: under chaos their number doubles with each step more.
+constexpr int cycle_search_slices = 5;
+constexpr int most_searched_in_plane = 4;
+
+class Continuation {
  public:
-  explicit RowTable(std::string dimension) : dimension_(std::move(dimension)) {}
-
-  void add(const Site& site, Bifurcation kind, int period,
-           const std::map<std::string, double>& more) {
-    ++rows_;
-    for (const auto& [name, values] :
-         {std::pair{"parameters", &site.parameters}, {"state", &site.state}}) {
-      columns_[name].insert(columns_[name].end(), values->begin(), values->end());
+  Continuation(const SteadyJob& job, const std::filesystem::path& cache_folder,
+               const Notify& notify)
+      : job_(job),
+        model_(job.equations()),
+        search_{job.reduction->reduced(job.box),
+                Vector::Map(model_.start().data(), model_.dimension()),
+                search_budget(System(model_), true)} {
+    for (const Axis& axis : job.study.axes) {
+      free_.push_back(axis.target.index);
+      // A count that was meant for a scan's grid asks for far more slices than are of any use.
+      const std::int64_t most = job.study.axes.size() == 1 ? 257 : 17;
+      spans_.push_back({axis.from, axis.to, axis.logarithmic,
+                        static_cast<int>(std::clamp<std::int64_t>(axis.count, 3, most))});
     }
-    columns_["kind"].push_back(static_cast<double>(kind));
-    columns_["period"].push_back(period);
-    for (const auto& [name, value] : more) columns_[name].push_back(value);
+    if (job.follows_cycles) scan_.emplace(job, cache_folder, notify);
   }
 
-  void add_to(Layout& layout) const {
-    if (rows_ == 0) return;
-    layout.dimensions.push_back({dimension_, rows_, dimension_});
-    for (const auto& [name, values] : columns_) {
-      Dataset dataset{concat(dimension_, '_', name), {dimension_}, name};
-      dataset.value = [copy = values](std::int64_t index) { return copy[index]; };
-      if (name == "parameters" || name == "state") {
-        dataset.dimensions.emplace_back(name == "state" ? "variable" : "parameter");
-      }
-      if (name == "period" || name == "line") dataset.type = Type::int32;
-      if (name == "kind" || name == "stable") dataset.type = Type::uint8;
-      if (name == "kind") dataset.attributes = code_attributes(bifurcation_names);
-      layout.datasets.push_back(std::move(dataset));
-    }
-  }
+  Diagram run(Crew& crew) { return spans_.size() == 1 ? along_axis(crew) : across_plane(crew); }
+
+  std::set<int> longer_periods;  ///< of stable cycles that were seen, and not followed
 
  private:
-  std::string dimension_;
-  std::int64_t rows_ = 0;
-  std::map<std::string, std::vector<double>> columns_;
-};
-
-Diagram reduced_diagram(const SteadyJob& job) {
-  const Model& model = job.equations();
-  const std::vector<Axis>& axes = job.study.axes;
-  // A count that was meant for a scan's grid asks for far more slices than are of any use.
-  const auto span_of = [&](const Axis& axis) {
-    return Span{
-        axis.from, axis.to, axis.logarithmic,
-        static_cast<int>(std::clamp<std::int64_t>(axis.count, 3, axes.size() == 1 ? 257 : 17))};
+  /// What is found along one line.
+  struct Found {
+    Diagram diagram;
+    std::vector<cycles::Branch> branches;
+    std::vector<Vector> states;  ///< that are typical
+    std::set<int> longer_periods;
   };
-  System system(model, {axes[0].target.index});
-  const EquilibriumSearch search{job.reduction->reduced(job.box),
-                                 Vector::Map(model.start().data(), system.n),
-                                 search_budget(system, true)};
-  if (axes.size() == 1) return follow_branches(system, span_of(axes[0]), search, job.period);
-  return follow_curves(model, {axes[0].target.index, axes[1].target.index},
-                       {span_of(axes[0]), span_of(axes[1])}, search, job.period);
-}
+
+  [[nodiscard]] bool is_driven() const { return job_.reduction->drive_period >= 0; }
+
+  Diagram along_axis(Crew& crew) {
+    Found found = along(model_.parameter_values(), free_[0], spans_[0], crew);
+    for (const cycles::Branch& branch : found.branches)
+      cycles::add_to_diagram(branch, found.diagram);
+    found.diagram.sort_events();
+    longer_periods = found.longer_periods;
+    return std::move(found.diagram);
+  }
+
+  Diagram across_plane(Crew& crew) {
+    const std::array spans{spans_[0], spans_[1]};
+    std::vector<PlaneLine> lines = lines_through(spans);
+    std::vector<Found> found(lines.size());
+    crew.for_each(std::ssize(lines), "lines through the plane", [&](long k) {
+      const int other = 1 - lines[k].along;
+      std::vector<double> parameters = model_.parameter_values();
+      parameters[free_[other]] = spans[other].at(lines[k].share);
+      Crew alone = crew.helper();
+      found[k] = along(parameters, free_[1 - other], lines[k].span, alone);
+    });
+    std::vector<std::vector<cycles::Branch>> branches;
+    std::vector<Vector> states;
+    for (std::size_t k = 0; k < lines.size(); ++k) {
+      lines[k].found = std::move(found[k].diagram);
+      branches.push_back(std::move(found[k].branches));
+      states.insert(states.end(), found[k].states.begin(), found[k].states.end());
+      longer_periods.merge(found[k].longer_periods);
+    }
+    Diagram diagram = follow_curves(model_, {free_[0], free_[1]}, spans, search_.box, lines,
+                                    job_.follows_cycles ? job_.period : 1, crew);
+    if (job_.follows_cycles && model_.is_flow)
+      add_cycle_curves(cycle_window(job_, model_.parameter_values(), free_, spans_, states), lines,
+                       branches, crew, diagram);
+    return diagram;
+  }
+
+  Found along(const std::vector<double>& parameters, int free, const Span& span, Crew& crew) const {
+    System system(model_, {free});
+    system.parameters = parameters;
+    Found found;
+    ScannedCycles scanned;
+    const CycleSource map_cycles = [&](const std::vector<Site>& equilibria) {
+      scanned = scan_.value().run(parameters, free, span, equilibria, crew);
+      std::ranges::move(searched_cycles(system, span, crew), std::back_inserter(scanned.points));
+      std::ranges::stable_sort(scanned.points, {}, &CycleStart::period);
+      return scanned.points;
+    };
+    if (!is_driven()) {
+      found.diagram = follow_branches(system, span, search_, system.is_map ? job_.period : 1,
+                                      scan_ && system.is_map ? map_cycles : nullptr,
+                                      [&crew] { crew.show_progress(); });
+    }
+    if (scan_ && model_.is_flow) {
+      scanned = scan_->run(parameters, free, span, found.diagram.equilibria, crew);
+      const cycles::Starts starts = starts_of_cycles(system, span, found.diagram, scanned);
+      found.states = typical_states(starts);
+      found.branches = cycles::follow_branches(
+          cycle_window(job_, parameters, {free}, {span}, found.states), starts, crew);
+    }
+    found.longer_periods = std::move(scanned.longer_periods);
+    return found;
+  }
+
+  /// The zeros of the `system` at one `share` of the span.
+  [[nodiscard]] std::vector<Site> zeros_at(System& system, const Span& span, double share) const {
+    system.parameters[system.free[0]] = span.at(share);
+    EquilibriumSearch search = search_;
+    search.budget = search_budget(system, true);
+    std::vector<Site> sites;
+    for (const Equilibrium& zero : find_equilibria(system, search, [] {}).found) {
+      if (zero.type != Stability::non_hyperbolic)
+        sites.push_back({Vector::Constant(1, span.at(share)), zero.points[0]});
+    }
+    return sites;
+  }
+
+  static double search_share(long slice) {
+    return continuation::first_line +
+           continuation::span_of_lines * static_cast<double>(slice) / (cycle_search_slices - 1);
+  }
+
+  std::vector<CycleStart> searched_cycles(const System& untouched, const Span& span,
+                                          Crew& crew) const {
+    const int most =
+        spans_.size() == 1 ? job_.period : std::min(job_.period, most_searched_in_plane);
+    std::vector<std::vector<Site>> parts((most - 1) * cycle_search_slices);
+    const auto period_of = [](long part) {
+      return static_cast<int>(2 + part / cycle_search_slices);
+    };
+    crew.for_each(std::ssize(parts), "searches for cycles", [&](long part) {
+      System system = untouched;
+      system.period = period_of(part);
+      parts[part] = zeros_at(system, span, search_share(part % cycle_search_slices));
+    });
+    std::vector<CycleStart> starts;
+    for (long part = 0; part < std::ssize(parts); ++part) {
+      for (Site& site : parts[part]) starts.push_back({std::move(site), period_of(part)});
+    }
+    return starts;
+  }
+
+  cycles::Starts starts_of_cycles(System& system, const Span& span, const Diagram& diagram,
+                                  ScannedCycles& scanned) const {
+    cycles::Starts starts{{}, std::move(scanned.paths), {}};
+    for (Event event : diagram.events) {
+      if (event.kind != Bifurcation::hopf ||
+          is_edge_effect(event, span.share_of(event.place.parameters[0])))
+        continue;
+      // Where several modes cross together, the event has no frequency of its own.
+      const auto damping = [](Complex z) {
+        return z.imag() > 0 ? std::abs(z.real()) / z.imag() : HUGE_VAL;
+      };
+      event.rotation = std::ranges::min(event.eigenvalues, {}, damping).imag();
+      starts.hopf_points.push_back(std::move(event));
+    }
+    for (const CycleStart& rest : scanned.points) starts.rests.push_back(rest.site);
+    // The equilibria with the drive held as it is at the start.
+    for (int slice = 0; slice < cycle_search_slices && is_driven(); ++slice)
+      std::ranges::move(zeros_at(system, span, search_share(slice)),
+                        std::back_inserter(starts.rests));
+    return starts;
+  }
+
+  [[nodiscard]] std::vector<Vector> typical_states(const cycles::Starts& starts) const {
+    std::vector<Vector> states;
+    for (const Event& hopf : starts.hopf_points) states.push_back(hopf.place.state);
+    for (const cycles::OrbitPath& path : starts.paths) {
+      const long n = model_.dimension();
+      states.emplace_back(Matrix::Map(path.states.data(), n, std::ssize(path.states) / n)
+                              .cwiseAbs()
+                              .rowwise()
+                              .maxCoeff());
+    }
+    return states;
+  }
+
+  const SteadyJob& job_;
+  const Model& model_;
+  EquilibriumSearch search_;
+  std::vector<int> free_;
+  std::vector<Span> spans_;
+  std::optional<CoarseScan> scan_;
+};
 
 }  // namespace
 
-Diagram bifurcations_of(const SteadyJob& job) {
-  Diagram diagram = reduced_diagram(job);
+Diagram bifurcations_of(const SteadyJob& job, Crew& crew, const std::filesystem::path& cache_folder,
+                        const Notify& notify) {
+  Continuation continuation(job, cache_folder, notify);
+  Diagram diagram = continuation.run(crew);
   const auto complete = [&](Site& site) { site.state = whole_state(job, site.state); };
   for (Path& path : diagram.paths) std::ranges::for_each(path.places, complete);
   for (Event& event : diagram.events) complete(event.place);
   for (Stall& stall : diagram.stalls) complete(stall.place);
+  if (!continuation.longer_periods.empty()) {
+    notify(Remark::routine("longer_cycles", "there are also stable cycles of period ",
+                           *continuation.longer_periods.begin(),
+                           continuation.longer_periods.size() > 1 ? " and more" : "",
+                           ": raise --max-period to follow them"));
+  }
   return diagram;
-}
-
-std::vector<std::string> axis_names(const SteadyJob& job) {
-  std::vector<std::string> names;
-  for (const Axis& axis : job.study.axes) {
-    names.push_back(job.study.model.parameters[axis.target.index].name);
-  }
-  return names;
-}
-
-Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
-  const Study& study = job.study;
-  Layout layout;
-  layout.attributes = provenance_attributes("bifurcations", study, job.options);
-  layout.identity = job_identity("bifurcations", study, job.options);
-  const std::vector<std::string> variables = study.model.variable_names();
-  layout.dimensions = {{"parameter", std::ssize(study.axes), "parameter", nullptr, axis_names(job)},
-                       {"variable", std::ssize(variables), "variable", nullptr, variables},
-                       {"end", 2, "end of the range", nullptr, {"from", "to"}}};
-  const auto range = [axes = study.axes](std::int64_t index) {
-    return index % 2 == 0 ? axes[index / 2].from : axes[index / 2].to;
-  };
-  layout.datasets.push_back(
-      {"parameter_range", {"parameter", "end"}, "range", Type::float64, {}, range});
-
-  System system(job.equations());
-  RowTable vertices("vertex");
-  double line = 0;
-  for (const Path& path : diagram.paths) {
-    // A branch of cycles is stored as one line for each of their points, ready to draw.
-    system.period = path.kind == Bifurcation::branch ? path.period : 1;
-    std::vector<std::vector<Vector>> cycles;
-    for (const Site& site : path.places) {
-      for (long k = 0; k < site.parameters.size(); ++k) {
-        system.parameters[study.axes[k].target.index] = site.parameters[k];
-      }
-      cycles.push_back(
-          system.cycle(Vector::Map(job.reduction->reduced(site.state).data(), system.n)));
-      for (Vector& point : cycles.back()) point = whole_state(job, point);
-    }
-    for (int phase = 0; phase < system.period; ++phase, ++line) {
-      for (std::size_t k = 0; k < cycles.size(); ++k) {
-        vertices.add({path.places[k].parameters, cycles[k][phase]}, path.kind, path.period,
-                     {{"line", line}, {"stable", path.stable[k] ? 1 : 0}});
-      }
-    }
-  }
-  vertices.add_to(layout);
-
-  RowTable events("event");
-  for (const Event& event : diagram.events) {
-    events.add(event.place, event.kind, event.period,
-               {{"coefficient", event.coefficient}, {"rotation", event.rotation}});
-  }
-  events.add_to(layout);
-  std::vector<std::string> stalls;
-  for (const Stall& stall : diagram.stalls) stalls.push_back(describe_stall(job, stall));
-  if (!stalls.empty()) layout.attributes.push_back({"stalls", join(stalls, "\n")});
-  return layout;
-}
-
-std::string describe_stall(const SteadyJob& job, const Stall& stall) {
-  const std::vector<std::string> variables = job.study.model.variable_names();
-  const auto values = [](const Vector& v) { return std::span<const double>(v.data(), v.size()); };
-  return concat("a ", bifurcation_names[static_cast<std::size_t>(stall.kind)],
-                stall.kind == Bifurcation::branch ? "" : " curve", " stalled at ",
-                values_text(axis_names(job), values(stall.place.parameters), 8), " (",
-                values_text(variables, values(stall.place.state), 6), "): ", stall.reason);
 }
 
 }  // namespace orbitscan

@@ -23,6 +23,8 @@ struct Progress {
   double resumed = 0;
   std::int64_t total = 0;
   double seconds = 0;
+  /// What is counted, if not points. More of those may turn up, so they give no time that is left.
+  std::string_view tasks = {};
 };
 
 struct SweepOptions {

@@ -1,0 +1,161 @@
+#include "engine/cycles/crossings.hpp"
+
+#include "engine/cycles/tolerances.hpp"
+
+namespace orbitscan::cycles {
+namespace {
+
+double sample_share(int node) {
+  return std::clamp(node_shares()[node], inside_edge, 1 - inside_edge);
+}
+
+/// A state that lies exactly on a surface, as an absent population may, is on either side.
+bool is_same_mode(const Field& field, long surface, double a, double b) {
+  return a == b || (field.is_floor[surface] == 0 && a * b == 0);
+}
+
+class PieceFinder {
+ public:
+  PieceFinder(Field& field, const Cycle& cycle) : field_(field), cycle_(cycle), reader_(cycle) {}
+
+  /// Between two times, which lie on no surface.
+  Pieces between(double from, double to) {
+    std::vector<double> samples{from};
+    const long count = cycle_.intervals();
+    const double period = reader_.times.back();
+    for (long i = 0; samples.back() < to; ++i) {
+      const double start = reader_.times[i % count] + period * static_cast<double>(i / count);
+      for (int node = 0; node <= degree; ++node) {
+        const double time = std::min(start + sample_share(node) * cycle_.length(i % count), to);
+        if (time > samples.back()) samples.push_back(time);
+      }
+    }
+    const std::vector<double> all = modes_at(samples);
+    Pieces pieces{{from}, {modes_at({from})}, {}};
+    double time = from;
+    for (std::size_t k = 1; k < samples.size(); ++k) {
+      const double* wanted = &all[k * field_.surfaces()];
+      // Each crossing changes a mode towards those that are wanted, but for those that it moves.
+      for (long left = 2 * field_.surfaces(); left > 0 && first_unlike(pieces, wanted) >= 0; --left)
+        time = add_crossing(pieces, time, samples[k]);
+      time = samples[k];
+    }
+    pieces.ends.push_back(to);
+    pieces.surfaces.push_back(-1);
+    return pieces;
+  }
+
+ private:
+  std::vector<double> modes_at(const std::vector<double>& times) {
+    field_.begin(cycle_);
+    for (const double time : times) field_.add(reader_.at(time).data(), 0);
+    return field_.free_modes();
+  }
+
+  /// Inner surfaces come first, so this is the one whose crossing has moved the others.
+  [[nodiscard]] int first_unlike(const Pieces& pieces, const double* modes) const {
+    for (int k = 0; k < field_.surfaces(); ++k) {
+      if (!is_same_mode(field_, k, pieces.modes.back()[k], modes[k])) return k;
+    }
+    return -1;
+  }
+
+  /// Adds the first after `low`, and returns a time just beyond it. Surfaces that are crossed
+  /// together, as where a season starts with the year, share an edge.
+  double add_crossing(Pieces& pieces, double low, double high) {
+    constexpr double together = 1e-9;
+    constexpr int halvings = 40;
+    const double end = high;
+    for (int k = 0; k < halvings; ++k) {
+      const double middle = (low + high) / 2;
+      (first_unlike(pieces, modes_at({middle}).data()) < 0 ? low : high) = middle;
+    }
+    const double beyond = std::min(high + together * reader_.times.back(), end);
+    std::vector<double> modes = modes_at({beyond});
+    const int surface = first_unlike(pieces, modes.data());
+    if (surface < 0) return beyond;
+    pieces.ends.push_back(high);
+    pieces.surfaces.push_back(surface);
+    pieces.modes.push_back(std::move(modes));
+    return beyond;
+  }
+
+  Field& field_;
+  const Cycle& cycle_;
+  CycleReader reader_;
+};
+
+}  // namespace
+
+Pieces find_pieces(Field& field, const Cycle& cycle, double periods) {
+  const double span = periods * cycle.time();
+  if (field.surfaces() == 0) return {{0, span}, {{}}, {-1}};
+  PieceFinder finder(field, cycle);
+  const double inside = cycle.length(0) * node_shares()[1];
+  const Pieces trial = finder.between(inside, inside + span);
+  std::size_t longest = 0;
+  const auto length = [&](std::size_t k) { return trial.ends[k + 1] - trial.ends[k]; };
+  for (std::size_t k = 1; k < trial.modes.size(); ++k)
+    longest = length(k) > length(longest) ? k : longest;
+  const double start = trial.ends[longest] + length(longest) / 2;
+  return trial.modes.size() == 1 ? trial : finder.between(start, start + span);
+}
+
+bool has_right_sides(Field& field, const Cycle& cycle) {
+  const long count = field.surfaces();
+  if (count == 0) return true;
+  field.begin(cycle);
+  for (int node = 0; node <= degree; ++node) {
+    const NodeWeights weights = value_weights(sample_share(node));
+    for (long i = 0; i < cycle.intervals(); ++i) field.add_within(i, weights);
+  }
+  const std::vector<double>& modes = field.free_modes();
+  const std::vector<double>& held = cycle.mesh->modes;
+  for (std::size_t at = 0; at < modes.size(); ++at) {
+    if (!is_same_mode(field, static_cast<long>(at) % count, held[at % held.size()], modes[at]))
+      return false;
+  }
+  return true;
+}
+
+std::optional<Cycle> without_vanishing_excursion(const Field& field, const Cycle& cycle,
+                                                 const Vector& tangent) {
+  const long count = field.surfaces();
+  const Mesh& mesh = *cycle.mesh;
+  const auto modes_of = [&](long i) { return mesh.modes.begin() + i * count; };
+  double length = 0;
+  double change = 0;
+  for (long i = 0, entry = -1; i < cycle.intervals() && count > 0; ++i) {
+    length += cycle.length(i);
+    change += cycle.length(i) * tangent[cycle.length_at(i)];
+    if (mesh.pins[i] < 0) continue;
+    const bool comes_back =
+        entry >= 0 && std::equal(modes_of(entry), modes_of(entry + 1), modes_of(i + 1));
+    // It would be gone within a step of the usual length.
+    if (comes_back && length < vanishing_excursion * cycle.time() &&
+        length + longest_step * change < 0) {
+      Mesh plain = mesh;
+      plain.pins[entry] = plain.pins[i] = -1;
+      for (long k = entry + 1; k <= i; ++k)
+        std::copy_n(modes_of(entry), count, &plain.modes[k * count]);
+      return Cycle{std::make_shared<const Mesh>(std::move(plain)), cycle.u};
+    }
+    entry = i;
+    length = change = 0;
+  }
+  return std::nullopt;
+}
+
+Saltation saltation(Field& field, const Cycle& cycle, long interval) {
+  const long n = cycle.n();
+  field.begin(cycle);
+  for (const long side : {interval, interval + 1}) field.add(cycle.edge(interval + 1), side);
+  const Vector normal =
+      Vector::Map(field.surface_arguments().by_state(0) + cycle.mesh->pins[interval] * n, n);
+  const Linearisation& rates = field.rates();
+  const Vector before = Vector::Map(rates.values(0), n);
+  const Vector jump = (Vector::Map(rates.values(1), n) - before) / normal.dot(before);
+  return {Matrix::Identity(n, n) + product(jump, normal.transpose()), 1 + normal.dot(jump)};
+}
+
+}  // namespace orbitscan::cycles

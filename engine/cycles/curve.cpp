@@ -1,0 +1,313 @@
+#include "engine/cycles/curve.hpp"
+
+#include "engine/cycles/criticality.hpp"
+#include "engine/cycles/stepping.hpp"
+#include "engine/support/text.hpp"
+
+namespace orbitscan::cycles {
+namespace {
+
+/// A cycle on the curve. Its first tangent runs along the curve, and the second across it.
+struct CurvePlace {
+  CyclePoint point;
+  double slope = 0;  ///< of the test function, across
+};
+
+/// Finds the curve beside a guess.
+class Straddler {
+ public:
+  Straddler(CycleSolver& solver, Bifurcation kind, double log_time)
+      : log_time(log_time), solver_(solver), kind_(kind) {}
+
+  /// It moves along the second of the `directions`, and not along the first.
+  std::optional<CurvePlace> find(Cycle guess, const std::vector<Vector>& directions,
+                                 const CycleMetric& metric, double slope) {
+    Vector across = directions[1];
+    for (int round = 0; round < most_straddles; ++round) {
+      const double reach =
+          slope == 0 ? difference_step
+                     : std::clamp(beside_crossing / std::abs(slope), least_straddle, most_straddle);
+      const auto low = solver_.solve(guess.moved(-reach * across), directions, metric);
+      if (!low) return std::nullopt;
+      across = low->tangents[1];
+      const auto high = solver_.solve(low->cycle.moved(2 * reach * across), directions, metric);
+      if (!high) return std::nullopt;
+      slope = (value(*high) - value(*low)) / (2 * reach);
+      const double zero = -value(*low) / slope;
+      if (!(std::abs(zero) < longest_step)) break;
+      const Vector chord = (high->cycle.u - low->cycle.u) / (2 * reach);
+      guess = low->cycle.moved(zero * chord);
+      if (zero >= 0 && zero <= 2 * reach)
+        return with_tangents(guess, zero < reach ? *high : *low, directions, metric, slope);
+    }
+    solver_.failure = "the bifurcation is degenerate there";
+    return std::nullopt;
+  }
+
+  double log_time;  ///< of the cycles that stand for an infinite period
+
+ private:
+  [[nodiscard]] double value(const CyclePoint& point) const {
+    return kind_ == Bifurcation::infinite_period ? std::log(point.cycle.time()) - log_time
+                                                 : test_function(kind_, point.multipliers);
+  }
+
+  /// From a cycle `beside` the curve.
+  std::optional<CurvePlace> with_tangents(const Cycle& cycle, const CyclePoint& beside,
+                                          const std::vector<Vector>& directions,
+                                          const CycleMetric& metric, double slope) {
+    const Vector& forward = beside.tangents[0];
+    const double step =
+        std::min(difference_step, beside_crossing / std::abs(slope) * stride_in_reaches) /
+        metric.length(forward);
+    const auto ahead = solver_.solve(beside.cycle.moved(step * forward), directions, metric);
+    if (!ahead) return std::nullopt;
+    const double drift = (value(*ahead) - value(beside)) / step;
+    const Vector along = metric.unit(forward - drift / slope * beside.tangents[1]);
+    const Vector across = beside.tangents[1] - metric.dot(beside.tangents[1], along) * along;
+    const CycleMetric own = solver_.metric(cycle);
+    CyclePoint point{cycle, {along, metric.unit(across)}, survey_mesh(solver_.field, cycle, own)};
+    point.multipliers = find_multipliers(solver_.field, cycle, own, point.survey);
+    if (!along.allFinite()) return std::nullopt;
+    return CurvePlace{std::move(point), slope / metric.length(across)};
+  }
+
+  /// How much further than across the curve a difference may reach along it.
+  static constexpr double stride_in_reaches = 100;
+
+  CycleSolver& solver_;
+  Bifurcation kind_;
+};
+
+/// Follows a curve one way, and adds what it finds to a line.
+class CurveWalk {
+ public:
+  CurveWalk(CycleSolver& solver, Line& line, CurvePlace start)
+      : solver_(solver),
+        line_(line),
+        straddler_(solver, line.kind, std::log(start.point.cycle.time())),
+        here_(std::move(start)) {
+    vertices.push_back(vertex_at(here_.point));
+  }
+
+  void run(const std::function<void()>& on_step) {
+    for (int count = 0; count < most_steps; ++count) {
+      on_step();
+      if (!take_step()) return;
+    }
+    stall(concat("it had not ended after ", count_text(most_steps, "step")));
+  }
+
+  std::vector<Vertex> vertices;
+  bool is_closed = false;
+
+ private:
+  [[nodiscard]] Vertex vertex_at(const CyclePoint& point) const {
+    Vertex vertex = vertex_of(solver_.window, point.cycle, point.multipliers);
+    vertex.growth = other_growth(line_.kind, point.multipliers);
+    if (line_.kind == Bifurcation::infinite_period) forget_time(vertex.signature);
+    return vertex;
+  }
+
+  /// Returns whether the curve goes on.
+  bool take_step() {
+    const Cycle& cycle = here_.point.cycle;
+    const CycleMetric metric = solver_.metric(cycle);
+    const Vector tangent = metric.unit(here_.point.tangents[0]);
+    const Amplitude amplitude(solver_.field, cycle, tangent, metric);
+    if (amplitude.vanishes()) return false;
+    const double length = step_.limit(cycle, tangent, metric, amplitude);
+    if (step_.is_at_edge()) return false;
+    Vector change = length * tangent;
+    if (bend_.size() > 0) change += length * length / 2 * bend_;
+    std::optional<CurvePlace> next = straddler_.find(
+        cycle.moved(change), {tangent, here_.point.tangents[1]}, metric, here_.slope);
+    const double turn = next ? angle_between(tangent, next->point.tangents[0], metric) : HUGE_VAL;
+    if (!next || !(turn < widest_turn) || !(next->point.survey.worst() <= refused_error)) {
+      if (next) solver_.failure = "the curve has a corner or a singular point there";
+      return (step_.shorten() && length > fine_step) || ends_or_stalls(amplitude, metric);
+    }
+    step_.adapt(turn);
+    bend_ = (next->point.tangents[0] - tangent) / length;
+    if (!add_marks(*next, metric)) return false;
+    const bool lands = step_.edge >= 0;
+    if (!arrive_at(std::move(*next))) return stall(solver_.failure);
+    vertices.push_back(vertex_at(here_.point));
+    if ((is_closed = has_closed(vertices, solver_.window.sizes)))
+      vertices.back() = vertices.front();
+    return !lands && !is_closed && is_in_box(solver_.window, vertices.back().signature) &&
+           !without_dying_population(solver_.window, here_.point.cycle, here_.point.tangents[0]) &&
+           !runs_into_infinite_period();
+  }
+
+  /// Curves of other kinds end on those of infinite period.
+  bool runs_into_infinite_period() {
+    const Vector& tangent = here_.point.tangents[0];
+    return line_.kind != Bifurcation::infinite_period &&
+           tangent.tail<2>().norm() < limit_share * time_change(here_.point.cycle, tangent) &&
+           lingers(solver_.field, here_.point.cycle);
+  }
+
+  /// Towards its end at an equilibrium, the test function of a small cycle is lost in rounding.
+  bool ends_or_stalls(const Amplitude& amplitude, const CycleMetric& metric) {
+    const bool shrinks = amplitude.value < longest_step && amplitude.slope < 0;
+    if (shrinks || has_equal_halves(solver_.field, here_.point.cycle, metric, small_amplitude))
+      return false;
+    return stall(solver_.failure);
+  }
+
+  /// Gives the cycle a new mesh if it needs one, and a longer period if that stands for infinity.
+  bool arrive_at(CurvePlace next) {
+    here_ = std::move(next);
+    for (int round = 0; round < most_refinements; ++round) {
+      const CyclePoint& point = here_.point;
+      const Vector& across = point.tangents[1];
+      const bool is_too_short =
+          line_.kind == Bifurcation::infinite_period &&
+          across.tail<2>().norm() > limit_share * std::abs(time_change(point.cycle, across));
+      const bool is_worn = round == 0
+                               ? point.survey.is_worn(*point.cycle.mesh)
+                               : !point.survey.has_right_sides || point.survey.worst() > worn_error;
+      if (!is_worn && !is_too_short) return true;
+      const std::optional<Remeshed> fresh = remesh(solver_.field, point.cycle, point.survey);
+      if (!fresh) break;
+      const CycleMetric metric = solver_.metric(fresh->cycle);
+      std::vector<Vector> directions;
+      for (const Vector& tangent : point.tangents)
+        directions.push_back(
+            metric.unit(carried_change(point.cycle, tangent, fresh->cycle, fresh->edges)));
+      const double log_time = straddler_.log_time;
+      if (is_too_short) straddler_.log_time += longest_step;
+      std::optional<CurvePlace> again =
+          straddler_.find(fresh->cycle, directions, metric, here_.slope);
+      if (!again) {
+        straddler_.log_time = log_time;
+        break;
+      }
+      here_ = std::move(*again);
+      bend_.resize(0);
+    }
+    return here_.point.survey.has_right_sides && here_.point.survey.worst() < refused_error / 2;
+  }
+
+  /// Where `value` is 0 within the step to `next`, by the secant method.
+  CyclePoint locate(const CurvePlace& next, const CycleMetric& metric,
+                    const std::function<double(const CyclePoint&)>& value) {
+    constexpr int secants = 6;
+    std::array shares{0.0, 1.0};
+    std::array values{value(here_.point), value(next.point)};
+    CyclePoint best = std::abs(values[0]) < std::abs(values[1]) ? here_.point : next.point;
+    for (int count = 0; count < secants; ++count) {
+      const double share = std::lerp(shares[0], shares[1], values[0] / (values[0] - values[1]));
+      if (!(share > 0 && share < 1) || std::abs(share - shares[1]) < limit_share) break;
+      const auto place = straddler_.find(between(here_.point, next.point, metric, share),
+                                         here_.point.tangents, metric, here_.slope);
+      if (!place) break;
+      shares = {shares[1], share};
+      values = {values[1], value(place->point)};
+      if (std::abs(values[1]) < std::abs(value(best))) best = place->point;
+    }
+    return best;
+  }
+
+  void mark(Bifurcation kind, const CyclePoint& point) {
+    vertices.push_back(vertex_at(point));
+    line_.events.push_back({event_at(kind, vertices.back()), vertices.back(), point.cycle, {}});
+  }
+
+  /// Returns whether the curve goes on to `next`.
+  bool add_marks(const CurvePlace& next, const CycleMetric& metric) {
+    const Vector heading = here_.point.tangents[0].tail<2>();
+    const auto onward = [&](const CyclePoint& point) {
+      return point.tangents[0].tail<2>().dot(heading);
+    };
+    if (onward(next.point) < 0 && heading.norm() > fine_step) {
+      // The parameters turn straight back: at a cusp, or where a doubled cycle passes the shorter.
+      const CyclePoint point = locate(next, metric, onward);
+      if (has_equal_halves(solver_.field, point.cycle, metric,
+                           metric.length(next.point.cycle.u - here_.point.cycle.u))) {
+        vertices.push_back(vertex_at(point));
+        return false;
+      }
+      if (line_.kind == Bifurcation::fold_of_cycles &&
+          point.tangents[0].tail<2>().norm() <
+              branch_bow * std::max(heading.norm(), next.point.tangents[0].tail<2>().norm()))
+        mark(Bifurcation::cusp, point);
+    }
+    const std::vector<Mark> before = marks_on(line_.kind, here_.point.multipliers);
+    const std::vector<Mark> after = marks_on(line_.kind, next.point.multipliers);
+    for (std::size_t k = 0; k < std::min(before.size(), after.size()); ++k) {
+      if (!(before[k].value * after[k].value < 0)) continue;
+      const auto value = [&](const CyclePoint& point) {
+        const std::vector<Mark> marks = marks_on(line_.kind, point.multipliers);
+        return marks.empty() ? missing : marks[k].value;
+      };
+      const CyclePoint point = locate(next, metric, value);
+      if (std::abs(value(point)) < plain_growth) mark(before[k].kind, point);
+      if (before[k].ends_curve) return false;
+    }
+    return true;
+  }
+
+  bool stall(const std::string& reason) {
+    line_.stalls.push_back({line_.kind, vertices.back().place, reason});
+    return false;
+  }
+
+  CycleSolver& solver_;
+  Line& line_;
+  Straddler straddler_;
+  CurvePlace here_;
+  Vector bend_;  ///< of the last step, if that was on the same mesh
+  StepLength step_{first_step};
+};
+
+}  // namespace
+
+void forget_time(Signature& signature) {
+  signature.log_time = 0;
+  signature.means.setZero();
+  signature.deviations.setZero();
+}
+
+CurveSeed curve_seed(const CycleEvent& event, int period, long along, double share) {
+  const auto widened = [&](Vector u, double other) {
+    const double own = u.tail<1>()[0];
+    u.conservativeResize(u.size() + 1);
+    u.tail<2>() = along == 0 ? Eigen::Vector2d(own, other) : Eigen::Vector2d(other, own);
+    return u;
+  };
+  return {event.event.kind,
+          {event.cycle.mesh, widened(event.cycle.u, share)},
+          widened(event.along, 0),
+          1 - along,
+          period};
+}
+
+Line follow_curve(const CycleWindow& window, const CurveSeed& seed,
+                  const std::function<void()>& on_step) {
+  CycleSolver solver(window);
+  Line line{.kind = seed.kind, .drive_periods = drive_periods_of(window.field, seed.cycle)};
+  const CycleMetric metric = solver.metric(seed.cycle);
+  std::optional<CurvePlace> start =
+      Straddler(solver, seed.kind, std::log(seed.cycle.time()))
+          .find(seed.cycle,
+                {parameter_direction(seed.cycle, seed.parameter), metric.unit(seed.across)}, metric,
+                0);
+  if (!start) {
+    line.stalls.push_back({seed.kind, vertex_of(window, seed.cycle, {}).place,
+                           "the bifurcation is degenerate there, so no curve could be started"});
+    return line;
+  }
+  for (int way = 0; way < 2; ++way) {
+    CurveWalk walk(solver, line, *start);
+    walk.run(on_step);
+    std::ranges::reverse(line.vertices);
+    line.vertices.insert(line.vertices.end(), walk.vertices.begin() + way, walk.vertices.end());
+    if (walk.is_closed) break;
+    start->point.tangents[0] *= -1;
+  }
+  return line;
+}
+
+}  // namespace orbitscan::cycles

@@ -1,0 +1,197 @@
+#include "engine/cycles/events.hpp"
+
+#include <numbers>
+#include <utility>
+
+namespace orbitscan::cycles {
+namespace {
+
+class EventFinder {
+ public:
+  EventFinder(CycleSolver& solver, const CyclePoint& from, const CyclePoint& to)
+      : solver_(solver),
+        from_(from),
+        to_(to),
+        metric_(solver.metric(from.cycle)),
+        chord_(to.cycle.u - from.cycle.u) {}
+
+  std::vector<CycleEvent> run() {
+    search({0, from_}, {1, to_}, most_halvings);
+    return std::move(events_);
+  }
+
+ private:
+  struct Probe {
+    double share;
+    CyclePoint point;
+
+    /// A canard's growth changes by thousands, which would leave the secant method nowhere.
+    [[nodiscard]] double growth(long mode) const {
+      return std::asinh(point.multipliers.logs[mode].real());
+    }
+    [[nodiscard]] double parameter_slope() const { return point.tangents[0].tail<1>()[0]; }
+  };
+
+  std::optional<Probe> probe(double share) {
+    std::optional<CyclePoint> point =
+        solver_.solve(between(from_, to_, metric_, share), {metric_.unit(chord_)}, metric_);
+    if (!point || !point->multipliers.are_known()) return std::nullopt;
+    return Probe{share, std::move(*point)};
+  }
+
+  /// Halves the stretch until one real multiplier crosses in it, or one pair.
+  void search(const Probe& low, const Probe& high, int halvings) {
+    const Instability before(low.point.multipliers);
+    const Instability after(high.point.multipliers);
+    if (before == after) return;
+    const long crossed = std::abs(after.growing - before.growing);
+    const long mode = std::min(before.growing, after.growing);
+    const auto is_pair = [&](const Probe& end) {
+      return !is_real(end.point.multipliers.logs[mode]);
+    };
+    const bool is_one = crossed == 1 || (crossed == 2 && is_pair(low) && is_pair(high));
+    const std::optional<Probe> middle =
+        is_one || halvings == 0 ? std::nullopt : probe((low.share + high.share) / 2);
+    if (middle) {
+      search(low, *middle, halvings - 1);
+      search(*middle, high, halvings - 1);
+    } else if (crossed > 0 && std::min(low.growth(mode), high.growth(mode)) < -neutral_growth) {
+      const bool passes_one = crossed == 1 && before.alternates == after.alternates;
+      const bool goes_on = low.parameter_slope() * high.parameter_slope() > 0 &&
+                           std::abs(low.parameter_slope()) > vertical;
+      add_event(low, high, mode, passes_one && goes_on, crossed);
+    }
+  }
+
+  /// Regula falsi with the Illinois weights, until the growth is `small`. Returns the nearest
+  /// probe.
+  Probe narrow(Probe& low, Probe& high, long mode, double small) {
+    std::array weights{1.0, 1.0};
+    const double length = metric_.length(chord_);
+    for (int count = 0, last = -1; count < most_secants; ++count) {
+      const double a = weights[0] * low.growth(mode);
+      const double b = weights[1] * high.growth(mode);
+      if (std::min(std::abs(low.growth(mode)), std::abs(high.growth(mode))) <= small ||
+          (high.share - low.share) * length < shortest_bracket)
+        break;
+      const double share = std::isfinite(a - b) ? a / (a - b) : 0.5;
+      std::optional<Probe> next = probe(std::lerp(low.share, high.share, share));
+      // That may be the singular point itself.
+      if (!next) next = probe(std::lerp(low.share, high.share, std::lerp(share, 0.5, 0.1)));
+      if (!next) break;
+      const int end = (next->growth(mode) > 0) == (a > 0) ? 0 : 1;
+      (end == 0 ? low : high) = std::move(*next);
+      weights[end] = 1;
+      weights[1 - end] /= end == std::exchange(last, end) ? 2 : 1;
+    }
+    return std::abs(low.growth(mode)) < std::abs(high.growth(mode)) ? low : high;
+  }
+
+  /// Where two branches cross, between two probes that keep their distance.
+  CyclePoint straddle(Probe low, Probe high, long mode) {
+    const double slope = (high.growth(mode) - low.growth(mode)) / (high.share - low.share);
+    const Probe near = narrow(low, high, mode, beside_crossing);
+    double share = near.share - near.growth(mode) / slope;
+    const double reach = std::min(beside_crossing / std::abs(slope), branch_bow);
+    const auto zero = [&] { return low.growth(mode) / (low.growth(mode) - high.growth(mode)); };
+    for (int round = 0; round < 3; ++round) {
+      std::optional<Probe> before = probe(share - reach);
+      std::optional<Probe> after = probe(share + reach);
+      if (!before || !after) break;
+      low = std::move(*before);
+      high = std::move(*after);
+      share = std::lerp(low.share, high.share, zero());
+      if (std::abs(zero() - 0.5) < 0.5) break;
+    }
+    CyclePoint point = low.point;
+    point.cycle.u += zero() * (high.point.cycle.u - low.point.cycle.u);
+    point.multipliers.logs[mode] = 0;
+    return point;
+  }
+
+  void add_event(Probe low, Probe high, long mode, bool meets_branch, long crossed) {
+    const CyclePoint point =
+        meets_branch ? straddle(low, high, mode) : narrow(low, high, mode, located_growth).point;
+    const Complex critical = point.multipliers.logs[mode];
+    const Vertex vertex = vertex_of(solver_.window, point.cycle, point.multipliers);
+    CycleEvent found{event_at(Bifurcation::fold_of_cycles, vertex), vertex, point.cycle,
+                     metric_.unit(chord_)};
+    Event& event = found.event;
+    Offshoots offshoots;
+    if (!is_real(critical)) {
+      event.kind = Bifurcation::torus;
+      event.rotation = std::abs(critical.imag());
+    } else if (crossed > 1) {
+      event.kind = Bifurcation::branch_point;
+    } else if (is_negative(critical)) {
+      event.kind = Bifurcation::period_doubling;
+      offshoots = doubled_offshoot(solver_, point, found.along);
+    } else if (meets_branch) {
+      offshoots = crossing_offshoots(solver_, point, found.along);
+      event.kind = crossing_kind(offshoots.shifts);
+    }
+    if (!offshoots.shifts.empty() && event.kind != Bifurcation::transcritical_of_cycles &&
+        std::abs(offshoots.shifts[0]) > least_shift)
+      event.criticality = offshoots.seeds[0].growing > mode ? "subcritical" : "supercritical";
+    found.offshoots = std::move(offshoots.seeds);
+    if (event.kind == Bifurcation::transcritical_of_cycles)
+      std::erase_if(found.offshoots,
+                    [this](const Seed& seed) { return has_wrong_sign(seed.guess); });
+    events_.push_back(std::move(found));
+  }
+
+  /// A population can have the other sign only in the mathematics.
+  [[nodiscard]] bool has_wrong_sign(const Cycle& offshoot) const {
+    for (long k = 0; k < offshoot.n(); ++k) {
+      const Coordinate wrong =
+          solver_.window.start[k] < 0 ? Coordinate::positive : Coordinate::negative;
+      if (offshoot.mesh->coordinates[k] == wrong && from_.cycle.mesh->coordinates[k] != wrong)
+        return true;
+    }
+    return false;
+  }
+
+  /// An invader's equation may be undefined for the other sign.
+  static Bifurcation crossing_kind(const std::vector<double>& shifts) {
+    if (shifts.empty()) return Bifurcation::branch_point;
+    const bool is_symmetric =
+        shifts.size() == 2 && std::abs(shifts[0] - shifts[1]) <=
+                                  symmetric_shifts * std::abs(shifts[0] + shifts[1]) + least_shift;
+    return is_symmetric ? Bifurcation::pitchfork_of_cycles : Bifurcation::transcritical_of_cycles;
+  }
+
+  CycleSolver& solver_;
+  const CyclePoint& from_;
+  const CyclePoint& to_;
+  CycleMetric metric_;
+  Vector chord_;
+  std::vector<CycleEvent> events_;
+};
+
+}  // namespace
+
+bool is_fine_enough(const Multipliers& from, const Multipliers& to) {
+  for (std::size_t k = 0; k < from.logs.size(); ++k) {
+    const double a = from.logs[k].real();
+    const double b = to.logs[k].real();
+    if (std::abs(b) < neutral_growth && std::abs(a) > plain_growth) return false;
+    if (a * b > 0 && std::abs(std::tanh(a / 2) - std::tanh(b / 2)) > multiplier_change)
+      return false;
+  }
+  return true;
+}
+
+Event event_at(Bifurcation kind, const Vertex& vertex) {
+  return {.kind = kind,
+          .place = vertex.place,
+          .eigenvalues = vertex.shape.multipliers,
+          .cycle = vertex.shape};
+}
+
+std::vector<CycleEvent> events_between(CycleSolver& solver, const CyclePoint& from,
+                                       const CyclePoint& to) {
+  if (!from.multipliers.are_known() || !to.multipliers.are_known()) return {};
+  return EventFinder(solver, from, to).run();
+}
+
+}  // namespace orbitscan::cycles

@@ -1,0 +1,187 @@
+#include "engine/cycles/floquet.hpp"
+
+#include "engine/analysis/floquet.hpp"
+#include "engine/analysis/multipliers.hpp"
+#include "engine/cycles/crossings.hpp"
+#include "engine/cycles/elimination.hpp"
+#include "engine/cycles/tolerances.hpp"
+
+namespace orbitscan::cycles {
+namespace {
+
+/// How one interval is cut.
+struct Cut {
+  int parts = 1;
+  long unresolved = 0;  ///< modes, all of which decay
+  double spread = resolved_interval;
+  bool is_possible = true;
+};
+
+Cut cut_for(const Eigen::VectorXcd& eigenvalues) {
+  Cut cut;
+  double fastest = 0;
+  for (const Complex z : eigenvalues) {
+    const bool decays = z.real() < -stiff_interval;
+    if (std::abs(z) <= resolved_interval * (decays ? most_parts : most_parts_for_growth)) {
+      fastest = std::max(fastest, std::abs(z));
+    } else {
+      ++cut.unresolved;
+      cut.is_possible = cut.is_possible && decays;
+    }
+  }
+  if (eigenvalues.size() == 0 || !cut.is_possible) return cut;
+  cut.parts = std::max(1, static_cast<int>(std::ceil(fastest / resolved_interval)));
+  cut.spread = (eigenvalues.real().maxCoeff() - eigenvalues.real().minCoeff()) / cut.parts;
+  return cut;
+}
+
+/// The factors of the monodromy matrix across the flow, in the variables' scales.
+class FactorChain {
+ public:
+  FactorChain(Field& field, const Cycle& cycle, const CycleMetric& metric)
+      : field_(field),
+        cycle_(cycle),
+        scales_(metric.scales),
+        n_(cycle.n()),
+        first_basis_(basis_at(cycle.intervals() - 1, 1)),
+        carried_(first_basis_),
+        rows_(degree * n_ * (degree + 1) * n_),
+        unknowns_((degree + 1) * n_) {}
+
+  void add_interval(long i, const Cut& cut) {
+    const RulePoints& rule = points_of(cut.unresolved > 0 ? Rule::for_decay : Rule::gauss);
+    for (int part = 0; part < cut.parts; ++part) {
+      field_.begin(cycle_);
+      for (int c = 0; c < degree; ++c) {
+        field_.add_within(
+            i, cut.parts == 1 ? rule.value[c] : value_weights((part + rule.shares[c]) / cut.parts));
+      }
+      carry(field_.rates(), rule, cycle_.length(i) / cut.parts);
+      spread_ += cut.spread;
+      if (part + 1 < cut.parts && spread_ > factor_spread)
+        close_factor(basis_at(i, (part + 1.0) / cut.parts));
+    }
+    const bool is_last = i + 1 == cycle_.intervals();
+    if (cycle_.mesh->pins[i] >= 0) {
+      const Matrix jump = saltation(field_, cycle_, i).matrix;
+      carried_ =
+          product(scales_.cwiseInverse().asDiagonal() * jump * scales_.asDiagonal(), carried_);
+    } else if (is_last || spread_ > factor_spread) {
+      close_factor(is_last ? first_basis_ : basis_at(i, 1));
+    }
+  }
+
+  std::vector<double> entries;
+
+ private:
+  /// Where a mode is too fast for the interval, the equations would magnify its error, and the
+  /// polynomial's own slope is better.
+  Matrix basis_at(long i, double share) {
+    Vector flow(n_);
+    if (cycle_.mesh->rules[i] != Rule::gauss || share < 1) {
+      const NodeWeights weights = slope_weights(share);
+      for (long k = 0; k < n_; ++k) flow[k] = weighted(weights, cycle_.edge(i) + k, n_);
+    } else {
+      field_.begin(cycle_);
+      field_.add(cycle_.edge(i + 1), i);
+      flow = Vector::Map(field_.rates().values(0), n_);
+    }
+    return directions_across(flow.cwiseQuotient(scales_));
+  }
+
+  void close_factor(const Matrix& basis) {
+    const Matrix factor = product(basis.transpose(), carried_);
+    entries.insert(entries.end(), factor.data(), factor.data() + factor.size());
+    carried_ = basis;
+    spread_ = 0;
+  }
+
+  void carry(const Linearisation& rates, const RulePoints& rule, double length) {
+    const RowBlock block{rows_.data(), degree * n_, (degree + 1) * n_};
+    for (int c = 0; c < degree; ++c) {
+      for (long k = 0; k < n_; ++k)
+        fill_collocation_row(block[c * n_ + k], rule, c, k, n_, rates.by_state(c) + k * n_, length,
+                             1 / scales_[k]);
+    }
+    block.eliminate(block.rows);
+    for (auto column : carried_.colwise()) {
+      unknowns_.tail(n_) = column.cwiseProduct(scales_);
+      block.substitute(block.rows, unknowns_.data());
+      column = unknowns_.segment((degree - 1) * n_, n_).cwiseQuotient(scales_);
+    }
+  }
+
+  Field& field_;
+  const Cycle& cycle_;
+  const Vector& scales_;
+  long n_;
+  Matrix first_basis_;
+  Matrix carried_;
+  double spread_ = 0;
+  std::vector<double> rows_;
+  Vector unknowns_;
+};
+
+/// By Liouville's formula, the logarithm of the product of all multipliers.
+double volume_growth(Field& field, const Cycle& cycle, bool& slides) {
+  const RulePoints& rule = points_of(Rule::gauss);
+  field.begin(cycle);
+  for (long i = 0; i < cycle.intervals(); ++i) {
+    for (const NodeWeights& weights : rule.value) field.add_within(i, weights);
+  }
+  const Linearisation& rates = field.rates();
+  double sum = 0;
+  for (long point = 0; point < cycle.intervals() * degree; ++point) {
+    sum += Matrix::Map(rates.by_state(point), cycle.n(), cycle.n()).trace() *
+           rule.quadrature[point % degree] * cycle.length(point / degree);
+  }
+  for (long i = 0; i < cycle.intervals(); ++i) {
+    const double factor = cycle.mesh->pins[i] < 0 ? 1 : saltation(field, cycle, i).determinant;
+    slides = slides || !(factor > 0);
+    sum += std::log(factor);
+  }
+  return sum;
+}
+
+}  // namespace
+
+bool is_real(Complex log) { return std::abs(std::sin(log.imag())) < real_angle; }
+
+Instability::Instability(const Multipliers& multipliers) {
+  for (const Complex z : multipliers.logs) {
+    if (!(z.real() > neutral_growth)) break;
+    ++growing;
+    alternates = alternates != is_negative(z);
+  }
+}
+
+Multipliers find_multipliers(Field& field, const Cycle& cycle, const CycleMetric& metric,
+                             const MeshSurvey& survey) {
+  const long count = cycle.n() - 1;
+  Multipliers result{std::vector<Complex>(count, missing)};
+  std::vector<Cut> cuts;
+  long unresolved = 0;
+  for (const Eigen::VectorXcd& eigenvalues : survey.eigenvalues)
+    unresolved = std::max(unresolved, cuts.emplace_back(cut_for(eigenvalues)).unresolved);
+  const bool needs_volume = count == 1 || unresolved == 1 || field.surfaces() > 0;
+  const double volume = needs_volume ? volume_growth(field, cycle, result.slides) : missing;
+  if (count == 1) result.logs[0] = volume;
+  if (count <= 1 || !survey.has_direction || !std::ranges::all_of(cuts, &Cut::is_possible))
+    return result;
+
+  FactorChain chain(field, cycle, metric);
+  for (long i = 0; i < cycle.intervals(); ++i) chain.add_interval(i, cuts[i]);
+  std::vector<Complex>& logs = result.logs;
+  logs = complex_log_multipliers({chain.entries, static_cast<int>(count)});
+  if (!result.are_known()) return result;
+  std::fill(logs.end() - std::min(unresolved, count), logs.end(), -HUGE_VAL);
+  if (unresolved == 1) {
+    Complex last = volume;
+    for (long k = 0; k + 1 < count; ++k) last -= logs[k];
+    logs.back() = {last.real(), std::abs(std::remainder(last.imag(), 2 * std::numbers::pi))};
+    std::ranges::stable_sort(logs, std::greater(), [](Complex z) { return z.real(); });
+  }
+  return result;
+}
+
+}  // namespace orbitscan::cycles

@@ -1,0 +1,188 @@
+#include "engine/cycles/mesh.hpp"
+
+#include <numeric>
+
+#include "engine/cycles/crossings.hpp"
+#include "engine/cycles/tolerances.hpp"
+
+namespace orbitscan::cycles {
+namespace {
+
+Rule rule_for(const Eigen::VectorXcd& eigenvalues, double stretch = 1) {
+  if (eigenvalues.size() == 0) return Rule::gauss;
+  const bool decays = stretch * eigenvalues.real().minCoeff() < -stiff_interval;
+  const bool grows = stretch * eigenvalues.real().maxCoeff() > stiff_interval;
+  return decays == grows ? Rule::gauss : decays ? Rule::for_decay : Rule::for_growth;
+}
+
+/// Over how many intervals one with this error should be spread.
+double parts_for(double error) { return std::max(std::pow(error, 1.0 / degree), 1 / coarsening); }
+
+/// A drive or an absent population can change the Jacobian and leave the state alone.
+double jacobian_error(const Linearisation& rates, long interval, double length, long variables,
+                      const Vector& scales) {
+  double error = 0;
+  for (long k = 0; k < variables; ++k) {
+    for (long j = 0; j < variables; ++j) {
+      const double* entry = rates.by_state(interval * (degree + 1)) + k * rates.n + j;
+      const double last = entry[degree * rates.width()];
+      if (*entry == last && *entry == entry[rates.width()]) continue;
+      const double size =
+          std::max({scales[k] / (scales[j] * length), std::abs(*entry), std::abs(last)});
+      error = std::max(error, highest_term(entry, rates.width(), size));
+    }
+  }
+  return error / jacobian_slack;
+}
+
+/// [old interval]: the length that new ones should have there.
+std::vector<double> wanted_lengths(const Cycle& cycle, const MeshSurvey& survey) {
+  const long count = cycle.intervals();
+  const double longest = cycle.time() / fewest_intervals;
+  std::vector<double> own(count);
+  std::vector<double> wanted(count);
+  for (long i = 0; i < count; ++i) {
+    own[i] = cycle.length(i);
+    wanted[i] = std::min(own[i] / parts_for(survey.errors[i]), longest);
+  }
+  for (const long way : {1L, count - 1}) {
+    for (long k = 0, i = 0; k < 2 * count; ++k, i = (i + way) % count) {
+      const long next = (i + way) % count;
+      wanted[next] = std::min(wanted[next], wanted[i] + grading * (own[i] + own[next]) / 2);
+    }
+  }
+  return wanted;
+}
+
+/// Edges that divide each piece about as the `lengths` say, which are given for the old intervals
+/// between these `times`.
+std::vector<double> spread_edges(const std::vector<double>& times,
+                                 const std::vector<double>& lengths, const Pieces& pieces) {
+  std::vector<double> counts{0};
+  for (std::size_t i = 0; i < lengths.size(); ++i)
+    counts.push_back(counts.back() + (times[i + 1] - times[i]) / lengths[i]);
+  const auto convert = [](const std::vector<double>& from, const std::vector<double>& to,
+                          double x) {
+    const double turns = std::floor(x / from.back());
+    x -= turns * from.back();
+    const long i = interval_at(from, x);
+    return turns * to.back() + std::lerp(to[i], to[i + 1], (x - from[i]) / (from[i + 1] - from[i]));
+  };
+  std::vector<double> edges{pieces.ends[0]};
+  for (std::size_t piece = 1; piece < pieces.ends.size(); ++piece) {
+    const double first = convert(times, counts, pieces.ends[piece - 1]);
+    const double last = convert(times, counts, pieces.ends[piece]);
+    // An old mesh that is kept must not gain an interval from rounding.
+    constexpr double rounding = 1e-6;
+    const double wanted = std::ceil(last - first - rounding);
+    const int count = wanted <= most_intervals ? static_cast<int>(wanted) : most_intervals + 1;
+    for (int k = 1; k < count; ++k)
+      edges.push_back(
+          convert(counts, times, std::lerp(first, last, static_cast<double>(k) / count)));
+    edges.push_back(pieces.ends[piece]);
+  }
+  return edges;
+}
+
+Remeshed on_new_mesh(Field& field, const Cycle& cycle, const std::vector<double>& lengths,
+                     double periods) {
+  const CycleReader reader(cycle);
+  const Pieces pieces = find_pieces(field, cycle, periods);
+  std::vector<double> edges = spread_edges(reader.times, lengths, pieces);
+  Mesh mesh{cycle.mesh->coordinates, cycle.mesh->advance * periods, {}};
+  for (std::size_t i = 1, piece = 0; i < edges.size(); ++i) {
+    std::ranges::copy(pieces.modes[piece], std::back_inserter(mesh.modes));
+    const bool ends_piece = edges[i] == pieces.ends[piece + 1];
+    mesh.pins.push_back(ends_piece ? pieces.surfaces[piece++] : -1);
+  }
+  return {make_cycle(std::move(mesh), edges, reader.at_nodes(edges), cycle.shares()), edges};
+}
+
+/// `choose` gets the old interval that holds a new one's middle, and the new one's length.
+template <class Choose>
+void choose_rules(const Cycle& old, Remeshed& to, Choose choose) {
+  const std::vector<double> times = old.edge_times();
+  Mesh mesh = *to.cycle.mesh;
+  for (long i = 0; i < to.cycle.intervals(); ++i) {
+    const double middle = std::fmod((to.edges[i] + to.edges[i + 1]) / 2, times.back());
+    mesh.rules[i] = choose(interval_at(times, middle), to.cycle.length(i));
+  }
+  to.cycle.mesh = std::make_shared<const Mesh>(std::move(mesh));
+}
+
+}  // namespace
+
+bool MeshSurvey::is_worn(const Mesh& mesh) const {
+  double needed = 0;
+  bool has_wrong_rule = false;
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    needed += std::max(parts_for(errors[i]), 1.0 / fewest_intervals);
+    const auto is_unlike = [&](double stretch) {
+      return rule_for(eigenvalues[i], stretch) != mesh.rules[i];
+    };
+    has_wrong_rule = has_wrong_rule || (is_unlike(0.5) && is_unlike(1) && is_unlike(2));
+  }
+  return !has_right_sides || has_wrong_rule || !(worst() <= worn_error) ||
+         needed + fewest_intervals < wasteful_share * static_cast<double>(errors.size());
+}
+
+MeshSurvey survey_mesh(Field& field, const Cycle& cycle, const CycleMetric& metric) {
+  const long n = cycle.n();
+  MeshSurvey survey;
+  survey.has_right_sides = has_right_sides(field, cycle);
+  field.begin(cycle);
+  for (long at = 0; at < cycle.intervals() * (degree + 1); ++at) {
+    const long i = at / (degree + 1);
+    field.add(cycle.edge(i) + at % (degree + 1) * n, i);
+  }
+  const Linearisation& rates = field.rates();
+  const long variables = n - (field.is_driven ? 1 : 0);
+  for (long i = 0; i < cycle.intervals(); ++i) {
+    const double* nodes = cycle.edge(i);
+    const double length = cycle.length(i);
+    double motion = 0;
+    for (long k = 0; k < n; ++k)
+      motion = std::max(motion, std::abs(nodes[degree * n + k] - nodes[k]) / metric.error_units[k]);
+    survey.has_direction = survey.has_direction && motion > least_motion;
+    const double share = std::min(direction_slack * std::max(motion, least_motion), 1.0);
+    double error = jacobian_error(rates, i, length, variables, metric.scales);
+    for (long k = 0; k < n; ++k) {
+      const double unit = std::min(metric.error_unit(i, k), share * metric.error_units[k]);
+      error = std::max(error, highest_term(nodes + k, n, unit));
+    }
+    survey.errors.push_back(error / target_error);
+
+    const long middle = i * (degree + 1) + degree / 2;
+    const double* entries = rates.by_state(middle);
+    double bound = 0;
+    for (long k = 0; k < variables; ++k) {
+      double sum = 0;
+      for (long j = 0; j < variables; ++j) sum += std::abs(entries[k * n + j]) * metric.scales[j];
+      bound = std::max(bound, length * sum / metric.scales[k]);
+    }
+    survey.eigenvalues.push_back(
+        bound <= resolved_interval
+            ? Eigen::VectorXcd()
+            : eigenvalues(rates.jacobian(middle).topLeftCorner(variables, variables) * length));
+  }
+  return survey;
+}
+
+std::optional<Remeshed> remesh(Field& field, const Cycle& cycle, const MeshSurvey& survey) {
+  Remeshed result = on_new_mesh(field, cycle, wanted_lengths(cycle, survey), 1);
+  if (result.cycle.intervals() > most_intervals || !result.cycle.u.allFinite()) return std::nullopt;
+  choose_rules(cycle, result, [&](long old, double length) {
+    return rule_for(survey.eigenvalues[old], length / cycle.length(old));
+  });
+  return result;
+}
+
+Remeshed with_crossings(Field& field, const Cycle& cycle, double periods) {
+  std::vector<double> lengths;
+  for (long i = 0; i < cycle.intervals(); ++i) lengths.push_back(cycle.length(i));
+  Remeshed result = on_new_mesh(field, cycle, lengths, periods);
+  choose_rules(cycle, result, [&](long old, double /*length*/) { return cycle.mesh->rules[old]; });
+  return result;
+}
+
+}  // namespace orbitscan::cycles
