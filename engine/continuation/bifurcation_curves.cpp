@@ -134,16 +134,21 @@ class CurveFollower {
 
 }  // namespace
 
+PlaneLine line_at(const std::array<Span, 2>& spans, int along, double share) {
+  PlaneLine line{along, share, spans[along]};
+  line.span.slices = slices_on_a_line;
+  return line;
+}
+
 std::vector<PlaneLine> lines_through(const std::array<Span, 2>& spans) {
   std::vector<PlaneLine> lines;
   for (const int along : {0, 1}) {
     const int count = spans[1 - along].slices;
-    Span span = spans[along];
-    span.slices = slices_on_a_line;
+
     for (int line = 0; line < count; ++line)
-      lines.push_back({along,
-                       continuation::first_line + continuation::span_of_lines * line / (count - 1),
-                       span});
+      lines.push_back(
+          line_at(spans, along,
+                  continuation::first_line + continuation::span_of_lines * line / (count - 1)));
   }
   return lines;
 }

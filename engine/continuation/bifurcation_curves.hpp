@@ -14,6 +14,8 @@ struct PlaneLine {
   Diagram found = {};
 };
 
+PlaneLine line_at(const std::array<Span, 2>& spans, int along, double share);
+
 /// Each span's `slices` lines, at right angles to it. Curves start from the bifurcations along
 /// these, so a closed curve that fits between them is missed.
 std::vector<PlaneLine> lines_through(const std::array<Span, 2>& spans);

@@ -68,32 +68,14 @@ bool BranchCurve::leaps(const CurvePoint& from, const CurvePoint& to) {
              continuation::uneven_motion * std::max(whole.norm(), (to.u - from.u).norm());
 }
 
-/// How the cycle differs from itself half a period later.
-Vector BranchCurve::splitting(const Vector& u) {
-  const std::vector<Vector> points = system_.cycle(window_.move_to(u));
-  return system_.difference(points[0], points[points.size() / 2]);
-}
-
 bool BranchCurve::has_shorter_period(const Vector& u, double within) {
-  return system_.period % 2 == 0 && splitting(u).cwiseQuotient(window_.sizes).norm() < within;
-}
-
-/// A doubled cycle ends where it collapses onto the cycle of half its period.
-std::optional<Vector> BranchCurve::collapse_between(const CurvePoint& from, const CurvePoint& to) {
-  if (system_.period % 2 != 0) return std::nullopt;
-  const Vector before = splitting(from.u);
-  const Vector after = splitting(to.u);
-  if (!(before.dot(after) < 0)) return std::nullopt;
-  const Vector turn =
-      find_crossing(from, to, [&](const CurvePoint& p) { return splitting(p.u).dot(before); }).u;
-  // The difference of two angles also changes its sign at half a turn.
-  const bool collapses = splitting(turn).norm() < 0.5 * std::max(before.norm(), after.norm());
-  return collapses ? std::optional(turn) : std::nullopt;
+  return system_.period % 2 == 0 &&
+         window_.splitting(u).cwiseQuotient(window_.sizes).norm() < within;
 }
 
 bool BranchCurve::inspect(const CurvePoint& from, const CurvePoint& to,
                           std::vector<CurvePoint>& points) {
-  if (const std::optional<Vector> end = collapse_between(from, to)) {
+  if (const std::optional<Vector> end = window_.collapse_between(*this, from, to)) {
     points.push_back({*end, to.tangent});
     return false;
   }
@@ -146,7 +128,13 @@ void BranchCurve::seed_crossing_branch(const CurvePoint& from, const CurvePoint&
 
 bool BranchCurve::is_clear(const Crossing& crossing, long mode) {
   const Vector& tangent = crossing.after.tangent;
-  const double reach = continuation::clear_of_crossing / system_.period;
+  const double slope =
+      std::abs(growths(crossing.after.u)[mode] - growths(crossing.before.u)[mode]) /
+      (crossing.after.u - crossing.before.u).norm();
+  // In a narrow window, a map's multiplier is soon out again on the other side.
+  const double reach =
+      std::min(continuation::clear_of_crossing / system_.period,
+               system_.is_map ? continuation::largest_growth_change / slope : HUGE_VAL);
   const std::optional<CurvePoint> before = correct(crossing.u - reach * tangent, tangent);
   const std::optional<CurvePoint> after = correct(crossing.u + reach * tangent, tangent);
   if (!before || !after) return true;

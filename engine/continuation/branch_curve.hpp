@@ -52,8 +52,7 @@ class BranchCurve : public Curve {
   std::optional<double> double_eigenvalue(const Crossing& crossing, long mode);
   bool coefficient_vanishes(const Event& event, const Crossing& crossing, Complex critical);
   bool frequency_vanishes(const Crossing& crossing, Complex critical);
-  Vector splitting(const Vector& u);
-  std::optional<Vector> collapse_between(const CurvePoint& from, const CurvePoint& to);
+
   double orientation(const CurvePoint& point);
   /// Returns whether there is one.
   bool name_event(const Crossing& crossing, long mode, std::optional<double> doubled);

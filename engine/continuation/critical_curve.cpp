@@ -206,6 +206,12 @@ bool CriticalCurve::inspect(const CurvePoint& from, const CurvePoint& to,
     return std::abs(to.u[system_.n + 2]) <=
            continuation::crossing_slack * (1 + window_.evaluate(to.u).second.norm());
   }
+  // Beyond that a curve of folds would retrace itself.
+  if (const auto end =
+          kind_ == Bifurcation::fold ? window_.collapse_between(*this, from, to) : std::nullopt) {
+    points.push_back({*end, to.tangent});
+    return room_left(*end) < 0;
+  }
   using Level = std::pair<double, Bifurcation>;
   const Bifurcation doubled = critical_ < 0    ? Bifurcation::resonance_1_2
                               : system_.is_map ? Bifurcation::resonance_1_1

@@ -57,6 +57,25 @@ double Window::room_left(const Vector& u) const {
   return room + continuation::edge_slack;
 }
 
+Vector Window::splitting(const Vector& u) const {
+  const std::vector<Vector> points = system.cycle(move_to(u));
+  return system.difference(points[0], points[points.size() / 2]);
+}
+
+std::optional<Vector> Window::collapse_between(Curve& curve, const CurvePoint& from,
+                                               const CurvePoint& to) const {
+  if (system.period % 2 != 0) return std::nullopt;
+  const Vector before = splitting(from.u);
+  const Vector after = splitting(to.u);
+  if (!(before.dot(after) < 0)) return std::nullopt;
+  const Vector turn =
+      curve.find_crossing(from, to, [&](const CurvePoint& p) { return splitting(p.u).dot(before); })
+          .u;
+  // The difference of two angles also changes its sign at half a turn.
+  const bool collapses = splitting(turn).norm() < 0.5 * std::max(before.norm(), after.norm());
+  return collapses ? std::optional(turn) : std::nullopt;
+}
+
 bool Window::add_event(Diagram& diagram, const Event& event) const {
   const Vector u = scaled(event.place);
   if (room_left(u) < -continuation::same_place) return false;

@@ -43,6 +43,11 @@ class Window {
   [[nodiscard]] Eigenvalues eigenvalues(const Vector& u) const;
   /// Negative outside the spans or the box.
   [[nodiscard]] double room_left(const Vector& u) const;
+  /// How a map's cycle differs from itself half a period later.
+  [[nodiscard]] Vector splitting(const Vector& u) const;
+  /// Where, in a step of `curve`, a doubled cycle collapses onto the cycle of half its period.
+  [[nodiscard]] std::optional<Vector> collapse_between(Curve& curve, const CurvePoint& from,
+                                                       const CurvePoint& to) const;
   /// Adds an event that lies in the window, unless it is known. Returns whether it did.
   bool add_event(Diagram& diagram, const Event& event) const;
   /// Follows `curve` both ways from `start` and adds its path, without stabilities, and any stall.

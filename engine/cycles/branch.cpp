@@ -80,7 +80,8 @@ class BranchWalk {
 
   /// Gives the cycle a new mesh if it needs one. Returns whether that worked.
   bool arrive_at(CyclePoint next) {
-    if (next.multipliers.are_known() && !here_.multipliers.are_known()) note_hidden_change(next);
+    if (here_.multipliers.are_known() && next.multipliers.are_known())
+      last_known_.emplace(next.multipliers);
     here_ = std::move(next);
     const CycleMetric metric = solver_.metric(here_.cycle);
     const std::optional<Cycle> simpler =
@@ -96,7 +97,9 @@ class BranchWalk {
                               vertices.back(), refined->cycle, refined->tangents[0]});
     }
     here_ = std::move(*refined);
-    if (here_.multipliers.are_known()) last_known_.emplace(here_.multipliers);
+    if (!here_.multipliers.are_known()) return true;
+    if (!meets_border) note_hidden_change(here_);
+    last_known_.emplace(here_.multipliers);
     return true;
   }
 
@@ -114,7 +117,7 @@ class BranchWalk {
   }
 
   void note_hidden_change(const CyclePoint& next) {
-    if (!last_known_ || *last_known_ == Instability(next.multipliers)) return;
+    if (!last_known_ || last_known_->growing == Instability(next.multipliers).growing) return;
     line_.stalls.push_back(
         {Bifurcation::limit_cycle, vertices.back().place,
          "its stability changes where its multipliers are beyond resolving, so a "
@@ -127,10 +130,14 @@ class BranchWalk {
     const double before = parameter_slope(here_);
     const double after = metric.unit(next.tangents[0]).tail<1>()[0];
     if (before * after > 0) return false;
-    const Cycle turn = between(here_, next, metric, before / (before - after));
+    Cycle turn = between(here_, next, metric, before / (before - after));
     if (!has_equal_halves(solver_.field, turn, metric,
                           metric.length(next.cycle.u - here_.cycle.u) / 2))
       return false;
+    if (const int periods = drive_periods_of(solver_.field, turn); periods > 0) {
+      turn.u.segment(turn.length_at(0), turn.intervals()).array() +=
+          std::log(periods * solver_.field.drive_period(turn.shares()) / turn.time());
+    }
     const CycleMetric own = solver_.metric(turn);
     vertices.push_back(vertex_of(
         window_, turn,

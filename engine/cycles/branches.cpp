@@ -132,7 +132,7 @@ std::vector<Branch> follow_branches(const CycleWindow& window, const Starts& sta
   return BranchQueue(window, crew).run(starts);
 }
 
-bool is_retraced(const Line& line, const std::vector<Branch>& known, const Vector& sizes) {
+bool is_retraced(const Line& line, const std::vector<Branch>& known, const VariableSizes& sizes) {
   // Its ends may lie on other lines.
   constexpr double most_of_it = 0.9;
   return line.vertices.size() > 1 && std::ranges::any_of(known, [&](const Branch& other) {
@@ -145,7 +145,7 @@ bool is_retraced(const Line& line, const std::vector<Branch>& known, const Vecto
          });
 }
 
-void drop_known_events(Line& line, const std::vector<Branch>& known, const Vector& sizes) {
+void drop_known_events(Line& line, const std::vector<Branch>& known, const VariableSizes& sizes) {
   std::vector<CycleEvent> fresh;
   for (CycleEvent& event : line.events) {
     const auto is_same = [&](const CycleEvent& other) {

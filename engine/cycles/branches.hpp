@@ -26,9 +26,9 @@ std::vector<Branch> follow_branches(const CycleWindow& window, const Starts& sta
 void add_to_diagram(const Branch& branch, Diagram& diagram);
 
 /// Drops the events of `line` that one of the `known` has too.
-void drop_known_events(Line& line, const std::vector<Branch>& known, const Vector& sizes);
+void drop_known_events(Line& line, const std::vector<Branch>& known, const VariableSizes& sizes);
 
 /// Whether most of `line` lies on one of the `known`, of its own kind.
-bool is_retraced(const Line& line, const std::vector<Branch>& known, const Vector& sizes);
+bool is_retraced(const Line& line, const std::vector<Branch>& known, const VariableSizes& sizes);
 
 }  // namespace orbitscan::cycles

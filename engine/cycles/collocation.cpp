@@ -47,8 +47,8 @@ void Collocation::write_slide(long interval, double* row, const CycleMetric& met
   }
   static const NodeWeights at_end = slope_weights(1);
   for (long k = 0; k < n_; ++k) {
-    row[d + k] =
-        weighted(at_end, cycle_.edge(interval) + k, n_) / (metric.scales[k] * metric.scales[k]);
+    row[d + k] = weighted(at_end, cycle_.edge(interval) + k, n_) /
+                 (metric.edge_scales(k, next) * metric.edge_scales(k, next));
   }
   row[n_] = mesh_stiffness;
   row[d + n_] = -mesh_stiffness * cycle_.length(interval) / cycle_.length(next);

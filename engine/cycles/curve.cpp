@@ -1,83 +1,12 @@
 #include "engine/cycles/curve.hpp"
 
 #include "engine/cycles/criticality.hpp"
+#include "engine/cycles/curve_corrector.hpp"
 #include "engine/cycles/stepping.hpp"
 #include "engine/support/text.hpp"
 
 namespace orbitscan::cycles {
 namespace {
-
-/// A cycle on the curve. Its first tangent runs along the curve, and the second across it.
-struct CurvePlace {
-  CyclePoint point;
-  double slope = 0;  ///< of the test function, across
-};
-
-/// Finds the curve beside a guess.
-class Straddler {
- public:
-  Straddler(CycleSolver& solver, Bifurcation kind, double log_time)
-      : log_time(log_time), solver_(solver), kind_(kind) {}
-
-  /// It moves along the second of the `directions`, and not along the first.
-  std::optional<CurvePlace> find(Cycle guess, const std::vector<Vector>& directions,
-                                 const CycleMetric& metric, double slope) {
-    Vector across = directions[1];
-    for (int round = 0; round < most_straddles; ++round) {
-      const double reach =
-          slope == 0 ? difference_step
-                     : std::clamp(beside_crossing / std::abs(slope), least_straddle, most_straddle);
-      const auto low = solver_.solve(guess.moved(-reach * across), directions, metric);
-      if (!low) return std::nullopt;
-      across = low->tangents[1];
-      const auto high = solver_.solve(low->cycle.moved(2 * reach * across), directions, metric);
-      if (!high) return std::nullopt;
-      slope = (value(*high) - value(*low)) / (2 * reach);
-      const double zero = -value(*low) / slope;
-      if (!(std::abs(zero) < longest_step)) break;
-      const Vector chord = (high->cycle.u - low->cycle.u) / (2 * reach);
-      guess = low->cycle.moved(zero * chord);
-      if (zero >= 0 && zero <= 2 * reach)
-        return with_tangents(guess, zero < reach ? *high : *low, directions, metric, slope);
-    }
-    solver_.failure = "the bifurcation is degenerate there";
-    return std::nullopt;
-  }
-
-  double log_time;  ///< of the cycles that stand for an infinite period
-
- private:
-  [[nodiscard]] double value(const CyclePoint& point) const {
-    return kind_ == Bifurcation::infinite_period ? std::log(point.cycle.time()) - log_time
-                                                 : test_function(kind_, point.multipliers);
-  }
-
-  /// From a cycle `beside` the curve.
-  std::optional<CurvePlace> with_tangents(const Cycle& cycle, const CyclePoint& beside,
-                                          const std::vector<Vector>& directions,
-                                          const CycleMetric& metric, double slope) {
-    const Vector& forward = beside.tangents[0];
-    const double step =
-        std::min(difference_step, beside_crossing / std::abs(slope) * stride_in_reaches) /
-        metric.length(forward);
-    const auto ahead = solver_.solve(beside.cycle.moved(step * forward), directions, metric);
-    if (!ahead) return std::nullopt;
-    const double drift = (value(*ahead) - value(beside)) / step;
-    const Vector along = metric.unit(forward - drift / slope * beside.tangents[1]);
-    const Vector across = beside.tangents[1] - metric.dot(beside.tangents[1], along) * along;
-    const CycleMetric own = solver_.metric(cycle);
-    CyclePoint point{cycle, {along, metric.unit(across)}, survey_mesh(solver_.field, cycle, own)};
-    point.multipliers = find_multipliers(solver_.field, cycle, own, point.survey);
-    if (!along.allFinite()) return std::nullopt;
-    return CurvePlace{std::move(point), slope / metric.length(across)};
-  }
-
-  /// How much further than across the curve a difference may reach along it.
-  static constexpr double stride_in_reaches = 100;
-
-  CycleSolver& solver_;
-  Bifurcation kind_;
-};
 
 /// Follows a curve one way, and adds what it finds to a line.
 class CurveWalk {
@@ -85,7 +14,7 @@ class CurveWalk {
   CurveWalk(CycleSolver& solver, Line& line, CurvePlace start)
       : solver_(solver),
         line_(line),
-        straddler_(solver, line.kind, std::log(start.point.cycle.time())),
+        corrector_(solver, line.kind, std::log(start.point.cycle.time())),
         here_(std::move(start)) {
     vertices.push_back(vertex_at(here_.point));
   }
@@ -119,9 +48,16 @@ class CurveWalk {
     const double length = step_.limit(cycle, tangent, metric, amplitude);
     if (step_.is_at_edge()) return false;
     Vector change = length * tangent;
-    if (bend_.size() > 0) change += length * length / 2 * bend_;
-    std::optional<CurvePlace> next = straddler_.find(
-        cycle.moved(change), {tangent, here_.point.tangents[1]}, metric, here_.slope);
+    if (bend_.size() > 0 && step_.edge < 0) change += length * length / 2 * bend_;
+    std::vector directions{tangent, here_.point.tangents[1]};
+    const bool lands = step_.edge >= 0;
+    if (lands) {
+      const long at = cycle.parameters_at() + step_.edge;
+      directions = {parameter_direction(cycle, step_.edge) * std::copysign(1.0, tangent[at]),
+                    directions[1] - directions[1][at] / tangent[at] * tangent};
+    }
+    std::optional<CurvePlace> next =
+        corrector_.find(cycle.moved(change), directions, metric, here_.slope);
     const double turn = next ? angle_between(tangent, next->point.tangents[0], metric) : HUGE_VAL;
     if (!next || !(turn < widest_turn) || !(next->point.survey.worst() <= refused_error)) {
       if (next) solver_.failure = "the curve has a corner or a singular point there";
@@ -130,22 +66,31 @@ class CurveWalk {
     step_.adapt(turn);
     bend_ = (next->point.tangents[0] - tangent) / length;
     if (!add_marks(*next, metric)) return false;
-    const bool lands = step_.edge >= 0;
     if (!arrive_at(std::move(*next))) return stall(solver_.failure);
     vertices.push_back(vertex_at(here_.point));
     if ((is_closed = has_closed(vertices, solver_.window.sizes)))
       vertices.back() = vertices.front();
     return !lands && !is_closed && is_in_box(solver_.window, vertices.back().signature) &&
-           !without_dying_population(solver_.window, here_.point.cycle, here_.point.tangents[0]) &&
-           !runs_into_infinite_period();
+           !has_settled() && !has_reached_fold();
   }
 
-  /// Curves of other kinds end on those of infinite period.
-  bool runs_into_infinite_period() {
-    const Vector& tangent = here_.point.tangents[0];
-    return line_.kind != Bifurcation::infinite_period &&
-           tangent.tail<2>().norm() < limit_share * time_change(here_.point.cycle, tangent) &&
-           lingers(solver_.field, here_.point.cycle);
+  /// Where a population dies out, or the period of another kind of curve grows without bound, the
+  /// cycle goes on changing while the parameters come to rest.
+  [[nodiscard]] bool has_settled() const {
+    return std::ssize(vertices) > fewest_steps_to_close &&
+           std::all_of(
+               vertices.end() - fewest_steps_to_close, vertices.end(),
+               [this](const Vertex& vertex) {
+                 return (vertex.signature.shares - vertices.back().signature.shares).norm() <
+                        resting_share;
+               }) &&
+           here_.point.tangents[0].tail<2>().norm() < resting_share / longest_step;
+  }
+
+  /// From there on an infinite period lies on the fold's own curve.
+  bool has_reached_fold() {
+    return line_.kind == Bifurcation::infinite_period &&
+           infinite_period(solver_, here_.point.cycle, vertices.back()).approaches == "fold";
   }
 
   /// Towards its end at an equilibrium, the test function of a small cycle is lost in rounding.
@@ -162,13 +107,14 @@ class CurveWalk {
     for (int round = 0; round < most_refinements; ++round) {
       const CyclePoint& point = here_.point;
       const Vector& across = point.tangents[1];
-      const bool is_too_short =
-          line_.kind == Bifurcation::infinite_period &&
-          across.tail<2>().norm() > limit_share * std::abs(time_change(point.cycle, across));
+      const double miss = across.tail<2>().norm() / std::abs(time_change(point.cycle, across));
+      const bool is_endless = line_.kind == Bifurcation::infinite_period;
+      const bool is_too_short = is_endless && miss > limit_share && round < most_refinements / 2;
+      const bool is_too_long = is_endless && miss < settled_value && round == 0;
       const bool is_worn = round == 0
                                ? point.survey.is_worn(*point.cycle.mesh)
                                : !point.survey.has_right_sides || point.survey.worst() > worn_error;
-      if (!is_worn && !is_too_short) return true;
+      if (!is_worn && !is_too_short && !is_too_long) return true;
       const std::optional<Remeshed> fresh = remesh(solver_.field, point.cycle, point.survey);
       if (!fresh) break;
       const CycleMetric metric = solver_.metric(fresh->cycle);
@@ -176,12 +122,12 @@ class CurveWalk {
       for (const Vector& tangent : point.tangents)
         directions.push_back(
             metric.unit(carried_change(point.cycle, tangent, fresh->cycle, fresh->edges)));
-      const double log_time = straddler_.log_time;
-      if (is_too_short) straddler_.log_time += longest_step;
+      const double log_time = corrector_.log_time;
+      corrector_.log_time += is_too_short ? longest_step : is_too_long ? -longest_step / 2 : 0;
       std::optional<CurvePlace> again =
-          straddler_.find(fresh->cycle, directions, metric, here_.slope);
+          corrector_.find(fresh->cycle, directions, metric, here_.slope);
       if (!again) {
-        straddler_.log_time = log_time;
+        corrector_.log_time = log_time;
         break;
       }
       here_ = std::move(*again);
@@ -200,7 +146,7 @@ class CurveWalk {
     for (int count = 0; count < secants; ++count) {
       const double share = std::lerp(shares[0], shares[1], values[0] / (values[0] - values[1]));
       if (!(share > 0 && share < 1) || std::abs(share - shares[1]) < limit_share) break;
-      const auto place = straddler_.find(between(here_.point, next.point, metric, share),
+      const auto place = corrector_.find(between(here_.point, next.point, metric, share),
                                          here_.point.tangents, metric, here_.slope);
       if (!place) break;
       shares = {shares[1], share};
@@ -223,12 +169,15 @@ class CurveWalk {
     };
     if (onward(next.point) < 0 && heading.norm() > fine_step) {
       // The parameters turn straight back: at a cusp, or where a doubled cycle passes the shorter.
-      const CyclePoint point = locate(next, metric, onward);
+      CyclePoint point = here_.point;
+      point.cycle = between(here_.point, next.point, metric,
+                            onward(here_.point) / (onward(here_.point) - onward(next.point)));
       if (has_equal_halves(solver_.field, point.cycle, metric,
                            metric.length(next.point.cycle.u - here_.point.cycle.u))) {
         vertices.push_back(vertex_at(point));
         return false;
       }
+      point = locate(next, metric, onward);
       if (line_.kind == Bifurcation::fold_of_cycles &&
           point.tangents[0].tail<2>().norm() <
               branch_bow * std::max(heading.norm(), next.point.tangents[0].tail<2>().norm()))
@@ -256,7 +205,7 @@ class CurveWalk {
 
   CycleSolver& solver_;
   Line& line_;
-  Straddler straddler_;
+  CurveCorrector corrector_;
   CurvePlace here_;
   Vector bend_;  ///< of the last step, if that was on the same mesh
   StepLength step_{first_step};
@@ -290,11 +239,13 @@ Line follow_curve(const CycleWindow& window, const CurveSeed& seed,
   Line line{.kind = seed.kind, .drive_periods = drive_periods_of(window.field, seed.cycle)};
   const CycleMetric metric = solver.metric(seed.cycle);
   std::optional<CurvePlace> start =
-      Straddler(solver, seed.kind, std::log(seed.cycle.time()))
+      CurveCorrector(solver, seed.kind, std::log(seed.cycle.time()))
           .find(seed.cycle,
                 {parameter_direction(seed.cycle, seed.parameter), metric.unit(seed.across)}, metric,
                 0);
   if (!start) {
+    // A small cycle's multipliers hardly differ from those of its Hopf point, where the curve ends.
+    if (!window.field.is_driven && metric.amplitude(seed.cycle) < longest_step) return line;
     line.stalls.push_back({seed.kind, vertex_of(window, seed.cycle, {}).place,
                            "the bifurcation is degenerate there, so no curve could be started"});
     return line;

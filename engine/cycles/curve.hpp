@@ -1,8 +1,4 @@
 // A curve of bifurcations of cycles across two parameters.
-//
-// With two parameters the cycles form a surface, and the curve is where a function of their
-// multipliers is 0 on it. Each point is interpolated between two cycles just either side. That
-// needs no second derivatives, and never solves at the point itself, where two branches may cross.
 #pragma once
 
 #include "engine/cycles/branch.hpp"

@@ -26,11 +26,12 @@ double distance_around(const Cycle& cycle, const CycleReader& reader, const Vect
   const auto offset = [&](double at) {
     return Vector((reader.at(at) - point).cwiseQuotient(scales));
   };
+  const double reach = period / 8;
   double best = time;
   double step = cycle.length(interval_at(reader.times, std::fmod(time, period)));
   for (long i = 0; i < cycle.intervals(); ++i) {
     const double away = std::remainder(reader.times[i] - time, period);
-    if (std::abs(away) > period / 8 || offset(time + away).norm() >= offset(best).norm()) continue;
+    if (std::abs(away) > reach || offset(time + away).norm() >= offset(best).norm()) continue;
     best = time + away;
     step = cycle.length(i);
   }
@@ -39,6 +40,7 @@ double distance_around(const Cycle& cycle, const CycleReader& reader, const Vect
     const Vector here = offset(best);
     const Vector slope = (offset(best + least_range * step) - here) / least_range;
     best -= step * std::clamp(here.dot(slope) / slope.squaredNorm(), -1.0, 1.0);
+    if (!(std::abs(best - time) <= reach)) break;
     least = std::min(least, offset(best).norm());
   }
   return least;
@@ -78,7 +80,7 @@ std::optional<Cycle> without_dying_population(const CycleWindow& window, const C
   for (long k = 0; k < cycle.n(); ++k) {
     long peak = 0;
     if (!is_logarithm(cycle.mesh->coordinates[k]) ||
-        cycle.states().row(k).maxCoeff(&peak) > std::log(dying_peak * window.sizes[k]))
+        cycle.states().row(k).maxCoeff(&peak) > std::log(dying_peak * window.sizes.typical[k]))
       continue;
     // A population may also be scarce for good. One that dies out leaves the parameters standing.
     const double fall = -tangent[peak * cycle.n() + k];
@@ -110,7 +112,7 @@ Event infinite_period(CycleSolver& solver, const Cycle& cycle, const Vertex& ver
   mesh.coordinates.assign(cycle.n(), Coordinate::plain);
   const Cycle plain{std::make_shared<const Mesh>(std::move(mesh)), cycle.u};
   const Vector nearest = cycle.plain(Vector::Map(cycle.edge(slowest), cycle.n()));
-  const Vector sizes = solver.window.sizes.cwiseMax(vertex.signature.deviations);
+  const Vector sizes = solver.window.sizes.typical.cwiseMax(vertex.signature.deviations);
   Vector state = nearest;
   Vector step;
   Matrix jacobian;

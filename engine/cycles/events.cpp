@@ -32,9 +32,14 @@ class EventFinder {
     [[nodiscard]] double parameter_slope() const { return point.tangents[0].tail<1>()[0]; }
   };
 
-  std::optional<Probe> probe(double share) {
+  /// With `is_fine`, on a mesh that is twice as fine.
+  std::optional<Probe> probe(double share, bool is_fine = false) {
+    const Cycle guess = between(from_, to_, metric_, share);
+    const Vector direction = metric_.unit(chord_);
+    const Cycle own = is_fine ? subdivided(guess) : guess;
     std::optional<CyclePoint> point =
-        solver_.solve(between(from_, to_, metric_, share), {metric_.unit(chord_)}, metric_);
+        solver_.solve(own, {is_fine ? subdivided(guess, direction) : direction},
+                      is_fine ? solver_.metric(own) : metric_);
     if (!point || !point->multipliers.are_known()) return std::nullopt;
     return Probe{share, std::move(*point)};
   }
@@ -87,35 +92,42 @@ class EventFinder {
     return std::abs(low.growth(mode)) < std::abs(high.growth(mode)) ? low : high;
   }
 
-  /// Where two branches cross, between two probes that keep their distance.
-  CyclePoint straddle(Probe low, Probe high, long mode) {
+  /// The point is bracketed on the branch's own mesh, and then interpolated between two cycles on a
+  /// finer one. Their growths are about `apart` either way.
+  CyclePoint locate(Probe low, Probe high, long mode, double apart) {
+    const auto growth = [mode](const Probe& probe) {
+      return probe.point.multipliers.logs[mode].real();
+    };
     const double slope = (high.growth(mode) - low.growth(mode)) / (high.share - low.share);
-    const Probe near = narrow(low, high, mode, beside_crossing);
-    double share = near.share - near.growth(mode) / slope;
-    const double reach = std::min(beside_crossing / std::abs(slope), branch_bow);
-    const auto zero = [&] { return low.growth(mode) / (low.growth(mode) - high.growth(mode)); };
-    for (int round = 0; round < 3; ++round) {
-      std::optional<Probe> before = probe(share - reach);
-      std::optional<Probe> after = probe(share + reach);
+    Probe near = narrow(low, high, mode, apart);
+    double share = near.share - growth(near) / slope;
+    const double reach = std::min(apart / std::abs(slope), branch_bow);
+    for (int round = 0; round < 3 && std::abs(share - near.share) < 0.5; ++round) {
+      const std::optional<Probe> before = probe(share - reach, true);
+      const std::optional<Probe> after = before ? probe(share + reach, true) : std::nullopt;
       if (!before || !after) break;
-      low = std::move(*before);
-      high = std::move(*after);
-      share = std::lerp(low.share, high.share, zero());
-      if (std::abs(zero() - 0.5) < 0.5) break;
+      const double zero = growth(*before) / (growth(*before) - growth(*after));
+      share = std::lerp(before->share, after->share, zero);
+      if (!(std::abs(zero - 0.5) < 2)) continue;
+      CyclePoint point = before->point;
+      point.cycle.u += zero * (after->point.cycle.u - point.cycle.u);
+      for (std::size_t k = 0; k < point.multipliers.logs.size(); ++k) {
+        const Complex change = after->point.multipliers.logs[k] - point.multipliers.logs[k];
+        if (std::abs(change) < 1) point.multipliers.logs[k] += zero * change;
+      }
+      point.tangents[0] = subdivided(from_.cycle, metric_.unit(chord_));
+      return point;
     }
-    CyclePoint point = low.point;
-    point.cycle.u += zero() * (high.point.cycle.u - low.point.cycle.u);
-    point.multipliers.logs[mode] = 0;
-    return point;
+    near.point.tangents[0] = metric_.unit(chord_);
+    return near.point;
   }
 
-  void add_event(Probe low, Probe high, long mode, bool meets_branch, long crossed) {
-    const CyclePoint point =
-        meets_branch ? straddle(low, high, mode) : narrow(low, high, mode, located_growth).point;
+  void add_event(const Probe& low, const Probe& high, long mode, bool meets_branch, long crossed) {
+    const CyclePoint point = locate(low, high, mode, meets_branch ? beside_crossing : beside_event);
     const Complex critical = point.multipliers.logs[mode];
     const Vertex vertex = vertex_of(solver_.window, point.cycle, point.multipliers);
     CycleEvent found{event_at(Bifurcation::fold_of_cycles, vertex), vertex, point.cycle,
-                     metric_.unit(chord_)};
+                     point.tangents[0]};
     Event& event = found.event;
     Offshoots offshoots;
     if (!is_real(critical)) {

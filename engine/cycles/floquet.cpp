@@ -1,5 +1,8 @@
 #include "engine/cycles/floquet.hpp"
 
+#include <numbers>
+#include <numeric>
+
 #include "engine/analysis/floquet.hpp"
 #include "engine/analysis/multipliers.hpp"
 #include "engine/cycles/crossings.hpp"
@@ -17,12 +20,14 @@ struct Cut {
   bool is_possible = true;
 };
 
-Cut cut_for(const Eigen::VectorXcd& eigenvalues) {
+/// With `is_thorough`, only the fastest decay is left unresolved if that can be helped.
+Cut cut_for(const Eigen::VectorXcd& eigenvalues, bool is_thorough) {
   Cut cut;
   double fastest = 0;
   for (const Complex z : eigenvalues) {
     const bool decays = z.real() < -stiff_interval;
-    if (std::abs(z) <= resolved_interval * (decays ? most_parts : most_parts_for_growth)) {
+    const bool may_be_left = decays && (!is_thorough || z.real() == eigenvalues.real().minCoeff());
+    if (std::abs(z) <= resolved_interval * (may_be_left ? most_parts : most_parts_for_growth)) {
       fastest = std::max(fastest, std::abs(z));
     } else {
       ++cut.unresolved;
@@ -38,17 +43,22 @@ Cut cut_for(const Eigen::VectorXcd& eigenvalues) {
 /// The factors of the monodromy matrix across the flow, in the variables' scales.
 class FactorChain {
  public:
-  FactorChain(Field& field, const Cycle& cycle, const CycleMetric& metric)
+  FactorChain(Field& field, const Cycle& cycle, const CycleMetric& metric,
+              const std::vector<Cut>& cuts)
       : field_(field),
+        cuts_(cuts),
         cycle_(cycle),
         scales_(metric.scales),
         n_(cycle.n()),
-        first_basis_(basis_at(cycle.intervals() - 1, 1)),
-        carried_(first_basis_),
+        first_flow_(flow_at(cycle.intervals() - 1, 1)),
+        carried_(n_, n_),
         rows_(degree * n_ * (degree + 1) * n_),
-        unknowns_((degree + 1) * n_) {}
+        unknowns_((degree + 1) * n_) {
+    carried_ << directions_across(first_flow_), first_flow_;
+  }
 
-  void add_interval(long i, const Cut& cut) {
+  void add_interval(long i) {
+    const Cut& cut = cuts_[i];
     const RulePoints& rule = points_of(cut.unresolved > 0 ? Rule::for_decay : Rule::gauss);
     for (int part = 0; part < cut.parts; ++part) {
       field_.begin(cycle_);
@@ -58,16 +68,20 @@ class FactorChain {
       }
       carry(field_.rates(), rule, cycle_.length(i) / cut.parts);
       spread_ += cut.spread;
-      if (part + 1 < cut.parts && spread_ > factor_spread)
-        close_factor(basis_at(i, (part + 1.0) / cut.parts));
+      if (part + 1 == cut.parts || spread_ <= factor_spread) continue;
+      // The polynomial's slope has few digits here. The flow that has been carried along has more,
+      // until a growing mode swamps it.
+      const Vector slope = flow_at(i, (part + 1.0) / cut.parts);
+      const Vector own = carried_.rightCols<1>().normalized();
+      close_factor((own - slope).norm() < direction_slack * target_error ? own : slope);
     }
     const bool is_last = i + 1 == cycle_.intervals();
     if (cycle_.mesh->pins[i] >= 0) {
       const Matrix jump = saltation(field_, cycle_, i).matrix;
       carried_ =
           product(scales_.cwiseInverse().asDiagonal() * jump * scales_.asDiagonal(), carried_);
-    } else if (is_last || spread_ > factor_spread) {
-      close_factor(is_last ? first_basis_ : basis_at(i, 1));
+    } else if (is_last || spread_ > factor_spread || cut.parts > 1) {
+      close_factor(is_last ? first_flow_ : flow_at(i, 1));
     }
   }
 
@@ -76,9 +90,11 @@ class FactorChain {
  private:
   /// Where a mode is too fast for the interval, the equations would magnify its error, and the
   /// polynomial's own slope is better.
-  Matrix basis_at(long i, double share) {
+  Vector flow_at(long i, double share) {
     Vector flow(n_);
-    if (cycle_.mesh->rules[i] != Rule::gauss || share < 1) {
+    const bool is_stiff =
+        cuts_[i].unresolved > 0 || cuts_[i].parts * resolved_interval > stiff_interval;
+    if (is_stiff || share < 1) {
       const NodeWeights weights = slope_weights(share);
       for (long k = 0; k < n_; ++k) flow[k] = weighted(weights, cycle_.edge(i) + k, n_);
     } else {
@@ -86,13 +102,14 @@ class FactorChain {
       field_.add(cycle_.edge(i + 1), i);
       flow = Vector::Map(field_.rates().values(0), n_);
     }
-    return directions_across(flow.cwiseQuotient(scales_));
+    return flow.cwiseQuotient(scales_).normalized();
   }
 
-  void close_factor(const Matrix& basis) {
-    const Matrix factor = product(basis.transpose(), carried_);
+  void close_factor(const Vector& flow) {
+    const Matrix basis = directions_across(flow);
+    const Matrix factor = product(basis.transpose(), carried_.leftCols(n_ - 1));
     entries.insert(entries.end(), factor.data(), factor.data() + factor.size());
-    carried_ = basis;
+    carried_ << basis, flow;
     spread_ = 0;
   }
 
@@ -112,11 +129,12 @@ class FactorChain {
   }
 
   Field& field_;
+  const std::vector<Cut>& cuts_;
   const Cycle& cycle_;
   const Vector& scales_;
   long n_;
-  Matrix first_basis_;
-  Matrix carried_;
+  Vector first_flow_;
+  Matrix carried_;  ///< the directions across the flow, and then the flow
   double spread_ = 0;
   std::vector<double> rows_;
   Vector unknowns_;
@@ -159,27 +177,34 @@ Multipliers find_multipliers(Field& field, const Cycle& cycle, const CycleMetric
                              const MeshSurvey& survey) {
   const long count = cycle.n() - 1;
   Multipliers result{std::vector<Complex>(count, missing)};
-  std::vector<Cut> cuts;
-  long unresolved = 0;
-  for (const Eigen::VectorXcd& eigenvalues : survey.eigenvalues)
-    unresolved = std::max(unresolved, cuts.emplace_back(cut_for(eigenvalues)).unresolved);
-  const bool needs_volume = count == 1 || unresolved == 1 || field.surfaces() > 0;
-  const double volume = needs_volume ? volume_growth(field, cycle, result.slides) : missing;
-  if (count == 1) result.logs[0] = volume;
-  if (count <= 1 || !survey.has_direction || !std::ranges::all_of(cuts, &Cut::is_possible))
-    return result;
-
-  FactorChain chain(field, cycle, metric);
-  for (long i = 0; i < cycle.intervals(); ++i) chain.add_interval(i, cuts[i]);
-  std::vector<Complex>& logs = result.logs;
-  logs = complex_log_multipliers({chain.entries, static_cast<int>(count)});
-  if (!result.are_known()) return result;
-  std::fill(logs.end() - std::min(unresolved, count), logs.end(), -HUGE_VAL);
-  if (unresolved == 1) {
-    Complex last = volume;
-    for (long k = 0; k + 1 < count; ++k) last -= logs[k];
-    logs.back() = {last.real(), std::abs(std::remainder(last.imag(), 2 * std::numbers::pi))};
-    std::ranges::stable_sort(logs, std::greater(), [](Complex z) { return z.real(); });
+  if (count == 1 || field.surfaces() > 0) {
+    const double volume = volume_growth(field, cycle, result.slides);
+    if (count == 1) result.logs[0] = volume;
+  }
+  if (count <= 1 || !survey.has_direction) return result;
+  for (const bool is_thorough : {false, true}) {
+    std::vector<Cut> cuts;
+    for (const Eigen::VectorXcd& eigenvalues : survey.eigenvalues)
+      cuts.push_back(cut_for(eigenvalues, is_thorough));
+    if (!std::ranges::all_of(cuts, &Cut::is_possible)) break;
+    const long unresolved =
+        std::min(std::ranges::max(cuts, {}, &Cut::unresolved).unresolved, count);
+    FactorChain chain(field, cycle, metric, cuts);
+    for (long i = 0; i < cycle.intervals(); ++i) chain.add_interval(i);
+    std::vector<Complex> logs = complex_log_multipliers({chain.entries, static_cast<int>(count)});
+    // A decay that is not resolved seems slower than it is. So growth elsewhere may seem to
+    // prevail.
+    if (std::isnan(logs[0].real()) || (unresolved > 1 && logs[count - unresolved].real() > 0))
+      continue;
+    std::fill(logs.end() - unresolved, logs.end(), -HUGE_VAL);
+    if (unresolved == 1) {
+      const Complex last = volume_growth(field, cycle, result.slides) -
+                           std::accumulate(logs.begin(), logs.end() - 1, Complex());
+      logs.back() = {last.real(), std::abs(std::remainder(last.imag(), 2 * std::numbers::pi))};
+      std::ranges::stable_sort(logs, std::greater(), [](Complex z) { return z.real(); });
+    }
+    result.logs = std::move(logs);
+    break;
   }
   return result;
 }

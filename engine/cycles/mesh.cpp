@@ -1,6 +1,6 @@
 #include "engine/cycles/mesh.hpp"
 
-#include <numeric>
+#include <numbers>
 
 #include "engine/cycles/crossings.hpp"
 #include "engine/cycles/tolerances.hpp"
@@ -183,6 +183,39 @@ Remeshed with_crossings(Field& field, const Cycle& cycle, double periods) {
   Remeshed result = on_new_mesh(field, cycle, lengths, periods);
   choose_rules(cycle, result, [&](long old, double /*length*/) { return cycle.mesh->rules[old]; });
   return result;
+}
+
+Vector subdivided(const Cycle& cycle, const Vector& change) {
+  const long n = cycle.n();
+  const long count = cycle.intervals();
+  Vector finer(change.size() + count * (degree * n + 1));
+  for (long node = 0; node < 2 * degree; ++node) {
+    const NodeWeights weights =
+        value_weights(((node < degree ? 0 : 1) + node_shares()[node % degree]) / 2);
+    for (long at = 0; at < count * n; ++at) {
+      const double* values = &change[cycle.edge_at(at / n) + at % n];
+      finer[2 * cycle.edge_at(at / n) + node * n + at % n] =
+          values[0] + weighted(weights, values, n);
+    }
+  }
+  finer.tail(finer.size() - 2 * cycle.edge_at(count)) << change.segment(cycle.edge_at(count), n),
+      change.segment(cycle.length_at(0), count).transpose().replicate(2, 1).reshaped(),
+      change.tail(cycle.parameter_count());
+  return finer;
+}
+
+Cycle subdivided(const Cycle& cycle) {
+  const Mesh& old = *cycle.mesh;
+  const long surfaces = std::ssize(old.modes) / cycle.intervals();
+  Mesh mesh{old.coordinates, old.advance, {}};
+  for (long half = 0; half < 2 * cycle.intervals(); ++half) {
+    mesh.rules.push_back(old.rules[half / 2]);
+    mesh.pins.push_back(half % 2 == 0 ? -1 : old.pins[half / 2]);
+    std::copy_n(old.modes.begin() + half / 2 * surfaces, surfaces, std::back_inserter(mesh.modes));
+  }
+  Cycle finer{std::make_shared<const Mesh>(std::move(mesh)), subdivided(cycle, cycle.u)};
+  finer.u.segment(finer.length_at(0), finer.intervals()).array() -= std::numbers::ln2;
+  return finer;
 }
 
 }  // namespace orbitscan::cycles

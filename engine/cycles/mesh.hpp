@@ -38,4 +38,8 @@ std::optional<Remeshed> remesh(Field& field, const Cycle& cycle, const MeshSurve
 /// `periods` of the old.
 Remeshed with_crossings(Field& field, const Cycle& cycle, double periods = 1);
 
+/// With each interval cut in two.
+Cycle subdivided(const Cycle& cycle);
+Vector subdivided(const Cycle& cycle, const Vector& change);
+
 }  // namespace orbitscan::cycles

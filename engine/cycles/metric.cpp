@@ -7,8 +7,16 @@
 
 namespace orbitscan::cycles {
 
-CycleMetric::CycleMetric(const Cycle& cycle, const Vector& sizes, const std::vector<double>& wraps)
+double VariableSizes::least_scale_at(long variable, double peak) const {
+  const double usual = least_scale * typical[variable];
+  return is_positive[variable] != 0 && peak > 0 ? std::clamp(peak, relative_depth * usual, usual)
+                                                : usual;
+}
+
+CycleMetric::CycleMetric(const Cycle& cycle, const VariableSizes& sizes,
+                         const std::vector<double>& wraps)
     : scales(cycle.n()),
+      edge_scales(cycle.n(), cycle.intervals()),
       error_units(cycle.n()),
       cycle_(cycle),
       time_shares_(cycle.u.segment(cycle.length_at(0), cycle.intervals()).array().exp()),
@@ -21,10 +29,18 @@ CycleMetric::CycleMetric(const Cycle& cycle, const Vector& sizes, const std::vec
   for (long k = 0; k < cycle.n(); ++k) {
     // A population that dies out along a branch goes ever faster in its logarithm.
     const double least = is_logarithm(cycle.mesh->coordinates[k])
-                             ? std::max(least_log_scale, 2 * (std::log(sizes[k]) - high[k]))
-                             : least_scale * (wraps[k] > 0 ? wraps[k] : sizes[k]);
+                             ? std::max(least_log_scale, 2 * (std::log(sizes.typical[k]) - high[k]))
+                         : wraps[k] > 0 ? least_scale * wraps[k]
+                                        : sizes.least_scale_at(k, high[k]);
     scales[k] = std::max(range[k], least);
     widest = std::max(widest, range[k] / scales[k]);
+    const bool is_relative =
+        sizes.is_positive[k] != 0 && cycle.mesh->coordinates[k] == Coordinate::plain && low[k] > 0;
+    for (long i = 0; i < cycle.intervals(); ++i) {
+      edge_scales(k, i) = is_relative ? std::clamp(least_log_scale * cycle.edge(i)[k],
+                                                   relative_depth * scales[k], scales[k])
+                                      : scales[k];
+    }
   }
   for (long k = 0; k < cycle.n(); ++k) {
     double& unit = error_units[k];
@@ -41,7 +57,8 @@ Vector CycleMetric::dual(const Vector& change) const {
   Vector row = Vector::Zero(change.size());
   for (long i = 0; i < intervals; ++i) {
     for (long k = 0, at = cycle_.edge_at(i); k < cycle_.n(); ++k, ++at)
-      row[at] = change[at] / (scales[k] * scales[k] * static_cast<double>(intervals));
+      row[at] =
+          change[at] / (edge_scales(k, i) * edge_scales(k, i) * static_cast<double>(intervals));
   }
   row.segment(cycle_.length_at(0), intervals) =
       time_shares_ *

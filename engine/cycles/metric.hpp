@@ -5,13 +5,23 @@
 
 namespace orbitscan::cycles {
 
+struct VariableSizes {
+  Vector typical;
+  /// Those that cannot fall below 0, as concentrations cannot. Their changes count relatively,
+  /// since what happens at a millionth of the peak may decide when the next one comes.
+  std::vector<std::uint8_t> is_positive;
+
+  /// Of one that goes up to this `peak` on a cycle.
+  [[nodiscard]] double least_scale_at(long variable, double peak) const;
+};
+
 /// The square of a change's length is the mean over the mesh's edges of those of the states, each
 /// in its variable's scale; plus those of the parameters' shares and of the relative change in the
 /// cycle time. The edges crowd where the cycle is fast, so a narrow spike counts.
 class CycleMetric {
  public:
-  /// `sizes` are typical of the variables, and `wraps` the periods of angles.
-  CycleMetric(const Cycle& cycle, const Vector& sizes, const std::vector<double>& wraps);
+  /// `wraps` are the periods of angles.
+  CycleMetric(const Cycle& cycle, const VariableSizes& sizes, const std::vector<double>& wraps);
 
   /// The vector whose plain product with another change is their inner product.
   [[nodiscard]] Vector dual(const Vector& change) const;
@@ -26,6 +36,7 @@ class CycleMetric {
   [[nodiscard]] double error_unit(long interval, long variable) const;
 
   Vector scales;
+  Matrix edge_scales;  ///< [variable][edge]
   Vector error_units;  ///< for the whole cycle
 
  private:

@@ -199,7 +199,8 @@ Offshoots crossing_offshoots(CycleSolver& solver, const CyclePoint& point, const
     Cycle invaded{std::make_shared<const Mesh>(std::move(mesh)), cycle.u};
     Vector direction = Vector::Zero(cycle.u.size());
     for (long node = 0; node < cycle.nodes(); ++node) {
-      invaded.u[node * cycle.n() + k] = course[node] + std::log(size * solver.window.sizes[k]);
+      invaded.u[node * cycle.n() + k] =
+          course[node] + std::log(size * solver.window.sizes.typical[k]);
       direction[node * cycle.n() + k] = 1;
     }
     return std::pair(invaded, direction);

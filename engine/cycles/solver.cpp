@@ -32,7 +32,8 @@ std::optional<CyclePoint> CycleSolver::solve(const Cycle& guess,
     failure = "a population falls below 1e-250";
     return std::nullopt;
   }
-  if (!cycle) {
+  // An equilibrium solves the equations too.
+  if (!cycle || metric.amplitude(*cycle) < least_range * metric.amplitude(guess)) {
     failure = collocation_.met_undefined() ? "the equations are undefined just beyond"
                                            : "Newton's method finds no cycle just beyond";
     return std::nullopt;
@@ -104,7 +105,7 @@ Cycle CycleSolver::in_own_coordinates(Cycle cycle) const {
     if (window.is_population[k] == 0) continue;
     const double low = states.row(k).minCoeff();
     const double high = states.row(k).maxCoeff();
-    if (std::max(high, -low) <= absent_peak * window.sizes[k]) {
+    if (std::max(high, -low) <= absent_peak * window.sizes.typical[k]) {
       mesh.coordinates[k] = Coordinate::absent;
       states.row(k).setZero();
     } else if (low > 0 || high < 0) {

@@ -12,7 +12,7 @@ namespace orbitscan::cycles {
 /// The lists have an entry for each of the field's variables.
 struct CycleWindow {
   Field field;
-  Vector sizes;  ///< typical
+  VariableSizes sizes;
   Vector start;
   std::vector<Interval> box;  ///< in which a cycle's mean must lie
   std::vector<std::uint8_t> is_population;

@@ -49,7 +49,7 @@ inline double angle_between(const Vector& a, const Vector& b, const CycleMetric&
 }
 
 /// Whether the last step of a `line` passes the cycle that it started from.
-inline bool has_closed(const std::vector<Vertex>& line, const Vector& sizes) {
+inline bool has_closed(const std::vector<Vertex>& line, const VariableSizes& sizes) {
   if (std::ssize(line) < fewest_steps_to_close) return false;
   const Signature& start = line[0].signature;
   const Signature& last = line[line.size() - 2].signature;

@@ -71,6 +71,8 @@ constexpr double time_weight = 0.1;
 /// Of a variable's typical size: its least scale. And that of a logarithm.
 constexpr double least_scale = 0.3;
 constexpr double least_log_scale = 2;
+/// Of its scale: a positive variable's changes count relatively down to this.
+constexpr double relative_depth = 1e-5;
 constexpr double first_step = 5e-3;
 constexpr double shortest_step = 1e-9;
 /// The most that a step may change: the states, a parameter, and the logarithm of an interval.
@@ -93,13 +95,12 @@ constexpr int fewest_steps_to_close = 8;
 
 // ---- Bifurcations
 
-/// Growths: one that is the discretisation's error; one that is 0 at a located point; and one that
-/// is surely not.
+/// Growths: one that is the discretisation's error, and one that is surely not 0.
 constexpr double neutral_growth = 1e-7;
-constexpr double located_growth = 1e-10;
 constexpr double plain_growth = 1e-3;
-/// Where two branches cross, the equations are singular. So the point is interpolated between
-/// cycles that have this growth either way.
+/// A bifurcation is interpolated between cycles that have the first growth either way. Where two
+/// branches cross, the equations are singular, and the cycles keep the second.
+constexpr double beside_event = 1e-5;
 constexpr double beside_crossing = 3e-4;
 /// Length: a bracket that cannot be narrowed.
 constexpr double shortest_bracket = 1e-9;
@@ -107,8 +108,9 @@ constexpr int most_halvings = 12;
 constexpr int most_secants = 40;
 /// Of a multiplier that is real.
 constexpr double real_angle = 1e-6;
-/// The parameter's share of a unit tangent that is only rounding error, as along a canard.
-constexpr double vertical = 1e-7;
+/// The parameter's share of a unit tangent that may be only the discretisation's error, as along
+/// a canard.
+constexpr double vertical = 1e-4;
 /// Length: how far from its bifurcation a new branch is picked up. That is cut by the second while
 /// the parameter moves by more than the third, or the multiplier by the fourth; so many times at
 /// most.
@@ -156,13 +158,17 @@ constexpr double runaway_range = 1e3;
 
 // ---- Curves across two parameters
 
-/// Lengths: the least and the most by which cycles either side of a curve lie off it, and the step
-/// of a difference along it.
+/// A growth: how far beside a curve its last cycle is solved, where no branches cross.
+constexpr double beside_curve = 1e-6;
+/// Lengths: the least and the most by which that cycle lies off the curve, and the step of a
+/// difference along it.
 constexpr double least_straddle = 1e-8;
 constexpr double most_straddle = 1e-3;
 constexpr double difference_step = 1e-4;
-constexpr int most_straddles = 6;
+constexpr int most_straddles = 8;
 /// Of a range: how far the parameters of a curve of long cycles may lie from their limit.
 constexpr double limit_share = 1e-6;
+/// Of a range: parameters that keep within this for several steps have reached the curve's end.
+constexpr double resting_share = 1e-4;
 
 }  // namespace orbitscan::cycles

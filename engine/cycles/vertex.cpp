@@ -73,9 +73,11 @@ void add_multipliers(CycleShape& shape, std::vector<Complex> logs, bool is_drive
 
 }  // namespace
 
-Vector Signature::offset_to(const Signature& other, const Vector& sizes) const {
-  const Vector scales = deviations.cwiseMax(least_scale * sizes);
-  Vector offset(shares.size() + 1 + 2 * sizes.size());
+Vector Signature::offset_to(const Signature& other, const VariableSizes& sizes) const {
+  const Vector scales = Vector::NullaryExpr(means.size(), [&](long k) {
+    return std::max(deviations[k], sizes.least_scale_at(k, means[k]));
+  });
+  Vector offset(shares.size() + 1 + 2 * means.size());
   offset << other.shares - shares, std::sqrt(time_weight) * (other.log_time - log_time),
       (other.means - means).cwiseQuotient(scales),
       (other.deviations - deviations).cwiseQuotient(scales);
@@ -136,7 +138,7 @@ Vertex vertex_of(const CycleWindow& window, const Cycle& cycle, const Multiplier
 }
 
 std::optional<double> passes_by(const Signature& a, const Signature& b, const Signature& cycle,
-                                const Vector& sizes, double at_most) {
+                                const VariableSizes& sizes, double at_most) {
   // Most steps are far off in the parameters alone.
   constexpr double far_off = 2 * longest_parameter_step + longest_step;
   if ((a.shares - cycle.shares).norm() > far_off) return std::nullopt;
@@ -150,7 +152,7 @@ std::optional<double> passes_by(const Signature& a, const Signature& b, const Si
              : std::nullopt;
 }
 
-bool passes_by(const std::vector<Vertex>& line, const Signature& cycle, const Vector& sizes,
+bool passes_by(const std::vector<Vertex>& line, const Signature& cycle, const VariableSizes& sizes,
                double at_most) {
   return std::ranges::adjacent_find(line, [&](const Vertex& a, const Vertex& b) {
            return passes_by(a.signature, b.signature, cycle, sizes, at_most).has_value();
@@ -160,7 +162,7 @@ bool passes_by(const std::vector<Vertex>& line, const Signature& cycle, const Ve
 bool is_in_box(const CycleWindow& window, const Signature& cycle) {
   for (long k = 0; k < window.variables(); ++k) {
     const Interval box = window.box[k];
-    const double slack = branch_width * window.sizes[k];
+    const double slack = branch_width * window.sizes.typical[k];
     if (window.field.wraps[k] == 0 &&
         (cycle.means[k] < box.low - slack || cycle.means[k] > box.high + slack ||
          cycle.deviations[k] > runaway_range * box.width()))

@@ -13,7 +13,7 @@ struct Signature {
   Vector deviations;
 
   /// From this one to `other`, as a vector whose length is like that of a `CycleMetric`.
-  [[nodiscard]] Vector offset_to(const Signature& other, const Vector& sizes) const;
+  [[nodiscard]] Vector offset_to(const Signature& other, const VariableSizes& sizes) const;
 };
 
 Signature signature_of(const CycleWindow& window, const Cycle& cycle);
@@ -30,8 +30,8 @@ Vertex vertex_of(const CycleWindow& window, const Cycle& cycle, const Multiplier
 /// Where, from 0 to 1, the step from `a` to `b` passes by `cycle`. It may miss by `at_most`, or
 /// else by what a curved step would.
 std::optional<double> passes_by(const Signature& a, const Signature& b, const Signature& cycle,
-                                const Vector& sizes, double at_most = HUGE_VAL);
-bool passes_by(const std::vector<Vertex>& line, const Signature& cycle, const Vector& sizes,
+                                const VariableSizes& sizes, double at_most = HUGE_VAL);
+bool passes_by(const std::vector<Vertex>& line, const Signature& cycle, const VariableSizes& sizes,
                double at_most = HUGE_VAL);
 
 /// Whether the cycle's mean lies in the box, and its range has not run off.

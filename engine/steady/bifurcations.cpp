@@ -49,7 +49,7 @@ class Continuation {
   [[nodiscard]] bool is_driven() const { return job_.reduction->drive_period >= 0; }
 
   Diagram along_axis(Crew& crew) {
-    Found found = along(model_.parameter_values(), free_[0], spans_[0], crew);
+    Found found = along(model_.parameter_values(), free_[0], spans_[0], true, crew);
     for (const cycles::Branch& branch : found.branches)
       cycles::add_to_diagram(branch, found.diagram);
     found.diagram.sort_events();
@@ -60,31 +60,40 @@ class Continuation {
   Diagram across_plane(Crew& crew) {
     const std::array spans{spans_[0], spans_[1]};
     std::vector<PlaneLine> lines = lines_through(spans);
-    std::vector<Found> found(lines.size());
-    crew.for_each(std::ssize(lines), "lines through the plane", [&](long k) {
-      const int other = 1 - lines[k].along;
-      std::vector<double> parameters = model_.parameter_values();
-      parameters[free_[other]] = spans[other].at(lines[k].share);
-      Crew alone = crew.helper();
-      found[k] = along(parameters, free_[1 - other], lines[k].span, alone);
-    });
     std::vector<std::vector<cycles::Branch>> branches;
     std::vector<Vector> states;
-    for (std::size_t k = 0; k < lines.size(); ++k) {
-      lines[k].found = std::move(found[k].diagram);
-      branches.push_back(std::move(found[k].branches));
-      states.insert(states.end(), found[k].states.begin(), found[k].states.end());
-      longer_periods.merge(found[k].longer_periods);
-    }
+    const auto follow_new_lines = [&](bool scans) {
+      const std::size_t first = branches.size();
+      std::vector<Found> found(lines.size() - first);
+      crew.for_each(std::ssize(found), "lines through the plane", [&](long k) {
+        const PlaneLine& line = lines[first + k];
+        const int other = 1 - line.along;
+        std::vector<double> parameters = model_.parameter_values();
+        parameters[free_[other]] = spans[other].at(line.share);
+        Crew alone = crew.helper();
+        found[k] = along(parameters, free_[line.along], line.span, scans, alone);
+      });
+      for (Found& own : found) {
+        lines[branches.size()].found = std::move(own.diagram);
+        branches.push_back(std::move(own.branches));
+        states.insert(states.end(), own.states.begin(), own.states.end());
+        longer_periods.merge(own.longer_periods);
+      }
+    };
+    follow_new_lines(true);
     Diagram diagram = follow_curves(model_, {free_[0], free_[1]}, spans, search_.box, lines,
                                     job_.follows_cycles ? job_.period : 1, crew);
-    if (job_.follows_cycles && model_.is_flow)
-      add_cycle_curves(cycle_window(job_, model_.parameter_values(), free_, spans_, states), lines,
-                       branches, crew, diagram);
+    if (!job_.follows_cycles || !model_.is_flow) return diagram;
+    std::ranges::move(lines_beside(diagram.events, spans), std::back_inserter(lines));
+    follow_new_lines(false);
+    add_cycle_curves(cycle_window(job_, model_.parameter_values(), free_, spans_, states), lines,
+                     branches, crew, diagram);
     return diagram;
   }
 
-  Found along(const std::vector<double>& parameters, int free, const Span& span, Crew& crew) const {
+  /// Unless it `scans`, a flow's cycles start from Hopf points alone.
+  Found along(const std::vector<double>& parameters, int free, const Span& span, bool scans,
+              Crew& crew) const {
     System system(model_, {free});
     system.parameters = parameters;
     Found found;
@@ -101,7 +110,7 @@ class Continuation {
                                       [&crew] { crew.show_progress(); });
     }
     if (scan_ && model_.is_flow) {
-      scanned = scan_->run(parameters, free, span, found.diagram.equilibria, crew);
+      if (scans) scanned = scan_->run(parameters, free, span, found.diagram.equilibria, crew);
       const cycles::Starts starts = starts_of_cycles(system, span, found.diagram, scanned);
       found.states = typical_states(starts);
       found.branches = cycles::follow_branches(

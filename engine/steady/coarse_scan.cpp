@@ -14,7 +14,9 @@ constexpr double map_length = 1000;
 /// Those of a scan, but for the steps, which a stiff or a large model would take minutes over.
 constexpr double flow_transient = 1000;
 constexpr double flow_length = 5000;
-constexpr double flow_steps = 4e5;
+constexpr double flow_steps = 3e5;
+/// An orbit has run off at this multiple of the box. It would get stiff, and slow, on its way.
+constexpr double beyond_box = 30;
 /// Relative: how far beside an equilibrium an orbit starts.
 constexpr double nudge = 0.02;
 constexpr std::size_t most_path_intervals = 600;
@@ -34,8 +36,9 @@ CoarseScan::CoarseScan(const SteadyJob& job, const std::filesystem::path& cache_
   options.max_steps = flow_steps;
   options.fits_time_scale = model.is_flow;
   options.keeps_ends = options.bound_is_final = true;
+  options.bound = 0;
   for (const Interval& range : job.reduction->reduced(job.box))
-    options.bound = std::max({options.bound, -range.low, range.high});
+    options.bound = std::max(options.bound, beyond_box * std::max(-range.low, range.high));
   problem_.traits = traits_of(model);
   try {
     problem_.compiled = load_kernels(model, -1, choose_isa("auto"), cache_folder, notify);

@@ -1,5 +1,7 @@
 #include "engine/steady/flow_cycles.hpp"
 
+#include <utility>
+
 #include "engine/cycles/curve.hpp"
 #include "engine/model/traits.hpp"
 #include "engine/steady/stability_chart.hpp"
@@ -7,19 +9,53 @@
 namespace orbitscan {
 namespace {
 
-/// Those that are populations at two values within the ranges, and so presumably at all.
-std::vector<std::uint8_t> populations_of(const Model& model, std::vector<double> parameters,
-                                         const std::vector<int>& free,
-                                         const std::vector<Span>& spans) {
-  PopulationTest test(model, traits_of(model));
-  std::vector<std::uint8_t> all(model.dimension(), 1);
-  std::vector<std::uint8_t> own(model.dimension());
-  for (const double share : {continuation::slice_shift, 1 - continuation::first_line}) {
-    for (std::size_t k = 0; k < free.size(); ++k) parameters[free[k]] = spans[k].at(share);
-    test(parameters, own);
-    std::ranges::transform(all, own, all.begin(), std::bit_and());
+/// Bounds on each variable's rate where it is 0, over the whole of the ranges and these `states`.
+std::vector<Interval> rates_at_zero(const Traits& traits, const cycles::Field& field,
+                                    const std::vector<Interval>& states) {
+  std::vector<Interval> parameters;
+  for (const double value : field.parameters) parameters.push_back({value, value});
+  for (std::size_t k = 0; k < field.free.size(); ++k) {
+    // A rate of 0 at the end of a range must not leave a quotient unbounded.
+    const auto [low, high] = std::minmax({field.spans[k].at(continuation::first_line),
+                                          field.spans[k].at(1 - continuation::first_line)});
+    parameters[field.free[k]] = {low, high};
   }
-  return all;
+  return IntervalInterpreter(traits.graph, traits.equations_at_zero)
+      .over(parameters, states, {0, HUGE_VAL});
+}
+
+std::vector<std::uint8_t> populations_of(const Traits& traits, const cycles::Field& field) {
+  std::vector<std::uint8_t> answers;
+  for (const Interval& rate :
+       rates_at_zero(traits, field, std::vector<Interval>(field.n, {-HUGE_VAL, HUGE_VAL})))
+    answers.push_back(rate.low == 0 && rate.high == 0 ? 1 : 0);
+  answers.resize(field.n);
+  return answers;
+}
+
+/// The largest set of variables that start at 0 or above, and cannot fall below it while all are
+/// so.
+std::vector<std::uint8_t> positive_variables(const Traits& traits, const cycles::Field& field,
+                                             const Vector& start) {
+  // Bounds are rounded outwards, even from a product with 0.
+  constexpr double rounding = 1e-100;
+  constexpr double largest = 1e30;
+  std::vector<std::uint8_t> answers(field.n);
+  std::vector<Interval> states(field.n, {-largest, largest});
+  for (long k = 0; k < start.size(); ++k) {
+    answers[k] = start[k] >= 0 && field.wraps[k] == 0 ? 1 : 0;
+    states[k].low = answers[k] != 0 ? 0 : -largest;
+  }
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    const std::vector<Interval> rates = rates_at_zero(traits, field, states);
+    for (long k = 0; k < start.size(); ++k) {
+      if (answers[k] == 0 || rates[k].low >= -rounding) continue;
+      answers[k] = 0;
+      states[k].low = -largest;
+      has_changed = true;
+    }
+  }
+  return answers;
 }
 
 }  // namespace
@@ -40,16 +76,38 @@ cycles::CycleWindow cycle_window(const SteadyJob& job, const std::vector<double>
   const Vector offsets = whole_state(job, Vector::Zero(n));
   Matrix outputs = Matrix::Zero(offsets.size(), field.n);
   for (int k = 0; k < n; ++k) outputs.col(k) = whole_state(job, Vector::Unit(n, k)) - offsets;
-  std::vector<std::uint8_t> is_population = populations_of(model, parameters, free, spans);
-  is_population.resize(field.n);
+  const Traits traits = traits_of(model);
   return {field,
-          with_phase(typical_sizes(states, n)),
+          {with_phase(typical_sizes(states, n)), positive_variables(traits, field, start)},
           with_phase(start),
           job.reduction->reduced(job.box),
-          is_population,
+          populations_of(traits, field),
           outputs,
           offsets,
           job.period};
+}
+
+std::vector<PlaneLine> lines_beside(const std::vector<Event>& events,
+                                    const std::array<Span, 2>& spans) {
+  using enum Bifurcation;
+  constexpr std::array sources{bogdanov_takens, generalized_hopf, zero_hopf, double_hopf};
+  constexpr double beside = 0.008;
+  constexpr std::size_t most_lines = 48;
+  std::vector<PlaneLine> lines;
+  for (const Event& event : events) {
+    for (int k = 0; k < 4 && std::ranges::count(sources, event.kind) > 0; ++k) {
+      const int along = k / 2;
+      const double share = spans[1 - along].share_of(event.place.parameters[1 - along]) +
+                           (k % 2 == 0 ? beside : -beside);
+      const auto is_near = [&](const PlaneLine& line) {
+        return line.along == along && std::abs(line.share - share) < beside / 2;
+      };
+      if (share > 0 && share < 1 && lines.size() < most_lines &&
+          std::ranges::none_of(lines, is_near))
+        lines.push_back(line_at(spans, along, share));
+    }
+  }
+  return lines;
 }
 
 void add_cycle_curves(const cycles::CycleWindow& window, const std::vector<PlaneLine>& lines,
