@@ -15,7 +15,7 @@ class BranchFollower {
   BranchFollower(const Window& window, int max_period, Diagram& diagram)
       : window_(window), diagram_(diagram), curve_(window, max_period, diagram, seeds) {}
 
-  void run(const std::function<void()>& on_branch) {
+  void run(Crew& crew) {
     for (; !seeds.empty(); seeds.pop_front()) {
       if (known_.size() == continuation::most_branches) {
         diagram_.stalls.push_back({Bifurcation::branch, window_.place(seeds.front().u),
@@ -24,7 +24,8 @@ class BranchFollower {
         break;
       }
       follow(BranchSeed(seeds.front()));
-      on_branch();
+      crew.show_progress("branches", std::ssize(known_),
+                         std::ssize(known_) + std::ssize(seeds) - 1);
     }
     window_.system.period = 1;
   }
@@ -110,7 +111,8 @@ Span widened(const Span& span, double reach) {
 /// Seeds for the cycles that come into the `window` from bifurcations outside it, so that the
 /// points found do not depend on where the range ends.
 std::vector<BranchSeed> seeds_from_outside(const Window& window,
-                                           const std::vector<Site>& equilibria, int max_period) {
+                                           const std::vector<Site>& equilibria, int max_period,
+                                           Crew& crew) {
   const Span& span = window.spans[0];
   const int n = window.system.n;
   const double width = std::abs(span.to - span.from);
@@ -122,7 +124,7 @@ std::vector<BranchSeed> seeds_from_outside(const Window& window,
     BranchFollower scout(wide, max_period, outside);
     for (const Site& site : equilibria)
       scout.seeds.push_back({wide.scaled(site), Vector::Unit(n + 1, n)});
-    scout.run([] {});
+    scout.run(crew);
     for (const double share : {continuation::inside_end, 1 - continuation::inside_end}) {
       for (const auto& [period, u] : scout.cycles_at(wide.spans[0].share_of(span.at(share)))) {
         seeds.push_back({window.scaled(wide.place(u)), Vector::Unit(n + 1, n), period});
@@ -132,24 +134,28 @@ std::vector<BranchSeed> seeds_from_outside(const Window& window,
   return seeds;
 }
 
-}  // namespace
-
 double slice_share(const Span& span, int slice) {
   return slice == 0 || slice == span.slices - 1
              ? std::min(slice, 1)
              : (slice + continuation::slice_shift) / (span.slices - 1);
 }
 
+}  // namespace
+
 Diagram follow_branches(System& system, const Span& span, const EquilibriumSearch& search,
-                        int max_period, const CycleSource& more_cycles,
-                        const std::function<void()>& on_branch) {
+                        int max_period, const CycleSource& more_cycles, Crew& crew) {
   Diagram diagram;
   std::vector<Site>& equilibria = diagram.equilibria;
   std::vector<Vector> states;
+  std::vector<SearchResult> searched(span.slices);
+  crew.for_each(span.slices, "searches for equilibria", [&](long slice) {
+    System own = system;
+    own.parameters[own.free[0]] = span.at(slice_share(span, static_cast<int>(slice)));
+    searched[slice] = find_zeros(own, search.box, search.guess, search.budget, [] {});
+  });
   for (int slice = 0; slice < span.slices; ++slice) {
     const double share = slice_share(span, slice);
-    system.parameters[system.free[0]] = span.at(share);
-    const SearchResult found = find_zeros(system, search.box, search.guess, search.budget, [] {});
+    const SearchResult& found = searched[slice];
     diagram.seeds_may_be_missing = diagram.seeds_may_be_missing ||
                                    (found.coverage == Coverage::sampled && share > 0 && share < 1);
     diagram.has_continuum =
@@ -169,16 +175,16 @@ Diagram follow_branches(System& system, const Span& span, const EquilibriumSearc
   for (const Site& site : equilibria) {
     follower.seeds.push_back({window.scaled(site), Vector::Unit(system.n + 1, system.n)});
   }
-  follower.run(on_branch);
+  follower.run(crew);
   if (max_period > 1) {
-    std::ranges::move(seeds_from_outside(window, equilibria, max_period),
+    std::ranges::move(seeds_from_outside(window, equilibria, max_period, crew),
                       std::back_inserter(follower.seeds));
-    follower.run(on_branch);
+    follower.run(crew);
   }
   follower.seeks_halves = true;
   for (const auto& [site, period] : cycles)
     follower.seeds.push_back({window.scaled(site), Vector::Unit(system.n + 1, system.n), period});
-  follower.run(on_branch);
+  follower.run(crew);
   diagram.sort_events();
   return diagram;
 }

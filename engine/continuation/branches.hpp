@@ -1,6 +1,7 @@
 // Every branch of equilibria along one parameter, and the bifurcations on them.
 #pragma once
 
+#include "engine/continuation/crew.hpp"
 #include "engine/continuation/window.hpp"
 
 namespace orbitscan {
@@ -16,11 +17,7 @@ using CycleSource = std::function<std::vector<CycleStart>(const std::vector<Site
 
 /// `system` has one free parameter. Branches start from the equilibria at each slice of `span`,
 /// from the branch points that those lead to, and for a map from its flips, up to `max_period`.
-Diagram follow_branches(
-    System& system, const Span& span, const EquilibriumSearch& search, int max_period,
-    const CycleSource& more_cycles = nullptr, const std::function<void()>& on_branch = [] {});
-
-/// The share of a range at which one of its slices lies.
-double slice_share(const Span& span, int slice);
+Diagram follow_branches(System& system, const Span& span, const EquilibriumSearch& search,
+                        int max_period, const CycleSource& more_cycles, Crew& crew);
 
 }  // namespace orbitscan

@@ -45,6 +45,11 @@ class Crew {
 
   /// For a long task to call now and then.
   void show_progress();
+  /// For work that is not handed out.
+  void show_progress(std::string_view what, long done, long known) {
+    begin(what, done, known);
+    show_progress();
+  }
   /// For work within one of this crew's tasks.
   [[nodiscard]] Crew helper() {
     return Crew(1, [this](std::string_view, long, long) { show_progress(); });

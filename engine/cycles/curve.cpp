@@ -1,5 +1,6 @@
 #include "engine/cycles/curve.hpp"
 
+#include "engine/algebra/regula_falsi.hpp"
 #include "engine/cycles/criticality.hpp"
 #include "engine/cycles/curve_corrector.hpp"
 #include "engine/cycles/stepping.hpp"
@@ -66,12 +67,17 @@ class CurveWalk {
     step_.adapt(turn);
     bend_ = (next->point.tangents[0] - tangent) / length;
     if (!add_marks(*next, metric)) return false;
+    const auto is_all_but_doubled = [&](const Cycle& own) {
+      return has_equal_halves(solver_.field, own, metric, offshoot_step);
+    };
+    const bool collapses = is_all_but_doubled(next->point.cycle) && !is_all_but_doubled(cycle);
     if (!arrive_at(std::move(*next))) return stall(solver_.failure);
     vertices.push_back(vertex_at(here_.point));
     if ((is_closed = has_closed(vertices, solver_.window.sizes)))
       vertices.back() = vertices.front();
-    return !lands && !is_closed && is_in_box(solver_.window, vertices.back().signature) &&
-           !has_settled() && !has_reached_fold();
+    return !lands && !collapses && !is_closed &&
+           is_in_box(solver_.window, vertices.back().signature) && !has_settled() &&
+           !has_reached_fold();
   }
 
   /// Where a population dies out, or the period of another kind of curve grows without bound, the
@@ -136,22 +142,20 @@ class CurveWalk {
     return here_.point.survey.has_right_sides && here_.point.survey.worst() < refused_error / 2;
   }
 
-  /// Where `value` is 0 within the step to `next`, by the secant method.
+  /// Where `value` is 0 within the step to `next`.
   CyclePoint locate(const CurvePlace& next, const CycleMetric& metric,
                     const std::function<double(const CyclePoint&)>& value) {
-    constexpr int secants = 6;
-    std::array shares{0.0, 1.0};
-    std::array values{value(here_.point), value(next.point)};
-    CyclePoint best = std::abs(values[0]) < std::abs(values[1]) ? here_.point : next.point;
-    for (int count = 0; count < secants; ++count) {
-      const double share = std::lerp(shares[0], shares[1], values[0] / (values[0] - values[1]));
-      if (!(share > 0 && share < 1) || std::abs(share - shares[1]) < limit_share) break;
+    RegulaFalsi bracket(0, value(here_.point), 1, value(next.point));
+    CyclePoint best =
+        std::abs(value(here_.point)) < std::abs(value(next.point)) ? here_.point : next.point;
+    for (int count = 0; count < most_secants / 2 && std::abs(value(best)) > neutral_growth;
+         ++count) {
+      const double share = bracket.next();
       const auto place = corrector_.find(between(here_.point, next.point, metric, share),
                                          here_.point.tangents, metric, here_.slope);
-      if (!place) break;
-      shares = {shares[1], share};
-      values = {values[1], value(place->point)};
-      if (std::abs(values[1]) < std::abs(value(best))) best = place->point;
+      if (!place || std::isnan(value(place->point))) break;
+      bracket.narrow(share, value(place->point));
+      if (std::abs(value(place->point)) < std::abs(value(best))) best = place->point;
     }
     return best;
   }
@@ -253,6 +257,12 @@ Line follow_curve(const CycleWindow& window, const CurveSeed& seed,
   for (int way = 0; way < 2; ++way) {
     CurveWalk walk(solver, line, *start);
     walk.run(on_step);
+    // Where the parameters come to rest, their direction is noise.
+    std::erase_if(line.events, [&](const CycleEvent& found) {
+      const Vector away = found.vertex.signature.shares - walk.vertices.back().signature.shares;
+      return found.event.kind == Bifurcation::cusp && away.norm() < resting_share &&
+             !walk.is_closed;
+    });
     std::ranges::reverse(line.vertices);
     line.vertices.insert(line.vertices.end(), walk.vertices.begin() + way, walk.vertices.end());
     if (walk.is_closed) break;

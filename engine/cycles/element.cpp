@@ -7,20 +7,39 @@
 namespace orbitscan::cycles {
 namespace {
 
-/// Lagrange's polynomial of a `node`, without the factor of the node `left_out`.
-double lagrange_product(double share, int node, int left_out) {
-  static const NodeWeights inverse_gaps = [] {
-    NodeWeights gaps{};
+/// What makes each node's Lagrange polynomial 1 there.
+const NodeWeights& lagrange_factors() {
+  static const NodeWeights factors = [] {
+    NodeWeights all{};
     for (int l = 0; l <= degree; ++l) {
-      gaps[l] = 1;
-      for (int j = 0; j <= degree; ++j) gaps[l] /= j == l ? 1 : node_shares()[l] - node_shares()[j];
+      all[l] = 1;
+      for (int j = 0; j <= degree; ++j) all[l] /= j == l ? 1 : node_shares()[l] - node_shares()[j];
     }
-    return gaps;
+    return all;
   }();
+  return factors;
+}
+
+/// The values of those polynomials, or their slopes, from the products of the gaps to the nodes
+/// before and after.
+template <bool is_slope>
+NodeWeights lagrange_at(double share) {
   const NodeWeights& nodes = node_shares();
-  double product = inverse_gaps[node];
-  for (int j = 0; j <= degree; ++j) product *= j == node || j == left_out ? 1 : share - nodes[j];
-  return product;
+  NodeWeights before{1};
+  NodeWeights slope_before{};
+  for (int l = 0; l < degree; ++l) {
+    before[l + 1] = before[l] * (share - nodes[l]);
+    slope_before[l + 1] = slope_before[l] * (share - nodes[l]) + before[l];
+  }
+  NodeWeights weights = lagrange_factors();
+  double after = 1;
+  double slope_after = 0;
+  for (int l = degree; l >= 0; --l) {
+    weights[l] *= is_slope ? slope_before[l] * after + before[l] * slope_after : before[l] * after;
+    slope_after = slope_after * (share - nodes[l]) + after;
+    after *= share - nodes[l];
+  }
+  return weights;
 }
 
 RulePoints with_weights(RulePoints points) {
@@ -56,19 +75,8 @@ const NodeWeights& node_shares() {
   return shares;
 }
 
-NodeWeights value_weights(double share) {
-  NodeWeights weights{};
-  for (int l = 0; l <= degree; ++l) weights[l] = lagrange_product(share, l, l);
-  return weights;
-}
-
-NodeWeights slope_weights(double share) {
-  NodeWeights weights{};
-  for (int l = 0; l <= degree; ++l) {
-    for (int j = 0; j <= degree; ++j) weights[l] += j == l ? 0 : lagrange_product(share, l, j);
-  }
-  return weights;
-}
+NodeWeights value_weights(double share) { return lagrange_at<false>(share); }
+NodeWeights slope_weights(double share) { return lagrange_at<true>(share); }
 
 const NodeWeights& mean_weights() {
   static const NodeWeights means = [] {

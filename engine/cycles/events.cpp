@@ -1,7 +1,6 @@
 #include "engine/cycles/events.hpp"
 
-#include <numbers>
-#include <utility>
+#include "engine/algebra/regula_falsi.hpp"
 
 namespace orbitscan::cycles {
 namespace {
@@ -68,26 +67,20 @@ class EventFinder {
     }
   }
 
-  /// Regula falsi with the Illinois weights, until the growth is `small`. Returns the nearest
-  /// probe.
+  /// Until the growth is `small`. Returns the nearest probe.
   Probe narrow(Probe& low, Probe& high, long mode, double small) {
-    std::array weights{1.0, 1.0};
+    RegulaFalsi bracket(low.share, low.growth(mode), high.share, high.growth(mode));
     const double length = metric_.length(chord_);
-    for (int count = 0, last = -1; count < most_secants; ++count) {
-      const double a = weights[0] * low.growth(mode);
-      const double b = weights[1] * high.growth(mode);
+    for (int count = 0; count < most_secants; ++count) {
       if (std::min(std::abs(low.growth(mode)), std::abs(high.growth(mode))) <= small ||
           (high.share - low.share) * length < shortest_bracket)
         break;
-      const double share = std::isfinite(a - b) ? a / (a - b) : 0.5;
-      std::optional<Probe> next = probe(std::lerp(low.share, high.share, share));
+      std::optional<Probe> next = probe(bracket.next());
       // That may be the singular point itself.
-      if (!next) next = probe(std::lerp(low.share, high.share, std::lerp(share, 0.5, 0.1)));
+      if (!next) next = probe(std::lerp(bracket.next(), (low.share + high.share) / 2, branch_bow));
       if (!next) break;
-      const int end = (next->growth(mode) > 0) == (a > 0) ? 0 : 1;
+      const int end = bracket.narrow(next->share, next->growth(mode));
       (end == 0 ? low : high) = std::move(*next);
-      weights[end] = 1;
-      weights[1 - end] /= end == std::exchange(last, end) ? 2 : 1;
     }
     return std::abs(low.growth(mode)) < std::abs(high.growth(mode)) ? low : high;
   }

@@ -20,14 +20,15 @@ struct Cut {
   bool is_possible = true;
 };
 
-/// With `is_thorough`, only the fastest decay is left unresolved if that can be helped.
-Cut cut_for(const Eigen::VectorXcd& eigenvalues, bool is_thorough) {
+/// A decay is left unresolved if it would need more parts than these: the fastest, and any other.
+Cut cut_for(const Eigen::VectorXcd& eigenvalues, int for_fastest, int for_others) {
   Cut cut;
   double fastest = 0;
   for (const Complex z : eigenvalues) {
     const bool decays = z.real() < -stiff_interval;
-    const bool may_be_left = decays && (!is_thorough || z.real() == eigenvalues.real().minCoeff());
-    if (std::abs(z) <= resolved_interval * (may_be_left ? most_parts : most_parts_for_growth)) {
+    const bool is_fastest = z.imag() == 0 && z.real() == eigenvalues.real().minCoeff();
+    const int parts = !decays ? most_parts_for_growth : is_fastest ? for_fastest : for_others;
+    if (std::abs(z) <= resolved_interval * parts) {
       fastest = std::max(fastest, std::abs(z));
     } else {
       ++cut.unresolved;
@@ -182,10 +183,14 @@ Multipliers find_multipliers(Field& field, const Cycle& cycle, const CycleMetric
     if (count == 1) result.logs[0] = volume;
   }
   if (count <= 1 || !survey.has_direction) return result;
-  for (const bool is_thorough : {false, true}) {
+  // If the fastest decay is beyond resolving somewhere, it is not worth resolving anywhere.
+  const bool is_stiff = std::ranges::any_of(survey.eigenvalues, [](const Eigen::VectorXcd& own) {
+    return cut_for(own, most_parts, most_parts).unresolved > 0;
+  });
+  for (const int for_others : {most_parts, most_parts_for_growth}) {
     std::vector<Cut> cuts;
     for (const Eigen::VectorXcd& eigenvalues : survey.eigenvalues)
-      cuts.push_back(cut_for(eigenvalues, is_thorough));
+      cuts.push_back(cut_for(eigenvalues, is_stiff ? 1 : most_parts, for_others));
     if (!std::ranges::all_of(cuts, &Cut::is_possible)) break;
     const long unresolved =
         std::min(std::ranges::max(cuts, {}, &Cut::unresolved).unresolved, count);

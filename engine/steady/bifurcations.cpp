@@ -106,8 +106,7 @@ class Continuation {
     };
     if (!is_driven()) {
       found.diagram = follow_branches(system, span, search_, system.is_map ? job_.period : 1,
-                                      scan_ && system.is_map ? map_cycles : nullptr,
-                                      [&crew] { crew.show_progress(); });
+                                      scan_ && system.is_map ? map_cycles : nullptr, crew);
     }
     if (scan_ && model_.is_flow) {
       if (scans) scanned = scan_->run(parameters, free, span, found.diagram.equilibria, crew);

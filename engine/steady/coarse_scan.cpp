@@ -11,9 +11,11 @@ constexpr int map_values_in_slice = 32;
 constexpr int starts_in_box = 3;
 constexpr double map_transient = 2000;
 constexpr double map_length = 1000;
-/// Those of a scan, but for the steps, which a stiff or a large model would take minutes over.
-constexpr double flow_transient = 1000;
-constexpr double flow_length = 5000;
+/// Each orbit fits these to its own time scale. A cycle need only be near enough for Newton's
+/// method.
+constexpr double flow_transient = 300;
+constexpr double flow_length = 900;
+constexpr double flow_tolerance = 1e-6;
 constexpr double flow_steps = 3e5;
 /// An orbit has run off at this multiple of the box. It would get stiff, and slow, on its way.
 constexpr double beyond_box = 30;
@@ -34,6 +36,7 @@ CoarseScan::CoarseScan(const SteadyJob& job, const std::filesystem::path& cache_
   options.transient = model.is_flow ? flow_transient : map_transient;
   options.length = model.is_flow ? flow_length : map_length;
   options.max_steps = flow_steps;
+  options.tolerance = flow_tolerance;
   options.fits_time_scale = model.is_flow;
   options.keeps_ends = options.bound_is_final = true;
   options.bound = 0;

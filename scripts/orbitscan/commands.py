@@ -43,9 +43,14 @@ def equilibria(
     return _compute("equilibria", model, output, progress, options)
 
 
-def bifurcations(model: Model = None, *, output: Output = None, **options: Any) -> xr.Dataset:
-    """Find bifurcation points along one axis, or curves across two. A range needs no count."""
-    return _compute("bifurcations", model, output, False, options)
+def bifurcations(
+    model: Model = None, *, output: Output = None, progress: bool = True, **options: Any
+) -> xr.Dataset:
+    """Find bifurcation points along one axis, or curves across two. A range needs no count.
+
+    With `cycles=True` it also follows limit cycles, forced cycles and a map's Arnold tongues.
+    """
+    return _compute("bifurcations", model, output, progress, options)
 
 
 def _compute(
@@ -56,9 +61,7 @@ def _compute(
         path = folder / "result.h5" if output is None else Path(output)
         # A job file takes a model's text, and lists of any length.
         job = _model_lines(model)
-        arguments = [command, f"--output={path}"]
-        if command in engine.option_table()["progress"]["commands"]:
-            arguments.append("--progress=json")
+        arguments = [command, f"--output={path}", "--progress=json"]
         for key, value in options.items():
             for argument in as_arguments(key, value, folder):
                 if key == "vary" and "config" not in options and "\n" not in argument:

@@ -4,6 +4,7 @@ import argparse
 
 import basins
 import clusters
+import cycles
 import everyday
 import flows
 import labels
@@ -19,6 +20,7 @@ PARTS = {
     "starts": maps.starts,
     "flows": flows.main,
     "stiff": stiff.main,
+    "cycles": cycles.main,
     "spectra": spectra.main,
     "clusters": clusters.main,
     "memory": clusters.memory,
@@ -33,7 +35,7 @@ if __name__ == "__main__":
         "--rounds", type=int, default=3, help="each time is the best of so many (3)"
     )
     parser.add_argument(
-        "--no-peers", action="store_true", help="leave out Numba, pynamicalsys and heyoka"
+        "--no-peers", action="store_true", help="leave out Numba, pynamicalsys, heyoka and AUTO"
     )
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

@@ -1,7 +1,7 @@
 """Branches and bifurcation curves, alone or over another figure. Unstable parts are dashed."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -26,8 +26,33 @@ KINDS = {
     "flip": ("#0072B2", "^"),
     "neimark-sacker": ("#E6194B", "o"),
     "hopf": ("#E6194B", "o"),
+    "limit-cycle": ("#0072B2", ""),
+    "fold-of-cycles": ("#E69F00", "8"),
+    "period-doubling": ("#0072B2", "^"),
+    "torus": ("#CC79A7", "H"),
+    "pitchfork-of-cycles": ("#B15928", "P"),
+    "transcritical-of-cycles": ("#56B4E9", "d"),
+    "infinite-period": ("#000000", "X"),
 }
-OTHER_MARKERS = "*Xvh<>"
+#: Of the points on curves.
+OTHER_MARKERS = {
+    "cusp": "v",
+    "generalized-flip": "h",
+    "chenciner": "<",
+    "generalized-hopf": ">",
+    "bogdanov-takens": "*",
+    "resonance-1:1": "X",
+    "resonance-1:2": "D",
+    "resonance-1:3": "^",
+    "resonance-1:4": "s",
+    "zero-hopf": "o",
+    "double-hopf": "P",
+    "fold-flip": "p",
+}
+#: A cycle time that passes this multiple of the least gets a logarithmic axis.
+WIDE_RANGE = 20
+#: Stands for that quantity among names of variables, none of which has a space.
+CYCLE_TIME = "cycle time"
 HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
 
 
@@ -43,10 +68,19 @@ def draw_bifurcations(found: xr.Dataset, variables: list[str]) -> Figure:
         panels[0].set(gid=f"plane {names[0]} {names[1]}", ylabel=style.plain(names[1]))
         panels[0].set_ylim(*np.sort(found["parameter_range"][1]))
     else:
-        figure = style.new_figure(2.0 * len(variables) + 0.9)
-        panels = list(figure.subplots(len(variables), sharex=True, squeeze=False)[:, 0])
-        for panel, name in zip(panels, variables, strict=True):
+        times = found.get("vertex_cycle_time", xr.DataArray([np.nan])).to_numpy()
+        heights = [2.0] * len(variables) + [1.4] * bool(np.isfinite(times).any())
+        figure = style.new_figure(sum(heights) + 0.9)
+        panels = list(
+            figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+        )
+        for panel, name in zip(panels, variables, strict=False):
             panel.set(gid=f"variable {name}", ylabel=style.plain(name))
+        if len(panels) > len(variables):
+            is_wide = np.nanmax(times) > WIDE_RANGE * np.nanmin(times)
+            panels[-1].set(gid="time", ylabel="cycle time", yscale="log" if is_wide else "linear")
+            if not is_wide:
+                panels[-1].set_ylim(style.padded_range(np.nanmin(times), np.nanmax(times)))
     panels[-1].set(xlabel=style.plain(names[0]), xlim=np.sort(found["parameter_range"][0]))
     overlay(figure, found, names[:1], rescale=True)
     return figure
@@ -68,6 +102,8 @@ def overlay(
             panels.append((axes, quantities))
         elif role == "variable" and shown == names and quantities[0] in variable_names(found):
             panels.append((axes, [*names, *quantities]))
+        elif role == "time":
+            panels.append((axes, [*names, CYCLE_TIME]))
     if not panels:
         raise InputError(
             f"the overlay is over {' and '.join(names)}, "
@@ -86,15 +122,25 @@ def overlay(
         place.legend(legend.values(), legend.keys(), loc="lower left", ncols=4, borderaxespad=0.1)
 
 
-def _columns(found: xr.Dataset, prefix: str, quantities: list[str]) -> Array:
-    return np.column_stack(
-        [
-            found[f"{prefix}_parameters"].sel(parameter=name)
-            if name in parameter_names(found)
-            else found[f"{prefix}_state"].sel(variable=name)
-            for name in quantities
-        ]
-    )
+def _columns(found: xr.Dataset, prefix: str, quantities: list[str]) -> list[Array]:
+    """The points to draw. A flow's cycle gives two sets: the least and the greatest of a variable."""
+
+    def column(name: str, extreme: str) -> xr.DataArray:
+        if name in parameter_names(found):
+            return found[f"{prefix}_parameters"].sel(parameter=name)
+        if name == CYCLE_TIME:
+            return found[f"{prefix}_cycle_time"]
+        state = found[f"{prefix}_state"].sel(variable=name)
+        if f"{prefix}_{extreme}" not in found:
+            return state
+        envelope = found[f"{prefix}_{extreme}"].sel(variable=name)
+        return envelope if extreme == "minimum" else envelope.fillna(state)
+
+    has_envelope = f"{prefix}_minimum" in found and quantities[-1] in variable_names(found)
+    return [
+        np.column_stack([column(name, extreme) for name in quantities])
+        for extreme in ["maximum", "minimum"][: 1 + has_envelope]
+    ]
 
 
 def _runs(line: Array, stable: Array) -> Iterator[slice]:
@@ -107,18 +153,20 @@ def _runs(line: Array, stable: Array) -> Iterator[slice]:
 def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[str, Any]:
     if "vertex_line" not in found:
         return {}
-    points = _columns(found, "vertex", quantities)
     stable, kind = found["vertex_stable"].to_numpy(), found["vertex_kind"].to_numpy()
     names = meanings(found["vertex_kind"])
+    runs = _runs(found["vertex_line"].to_numpy(), stable)
     legend = {}
-    for run in _runs(found["vertex_line"].to_numpy(), stable):
+    for run, points in product(runs, _columns(found, "vertex", quantities)):
         name, is_stable = names[int(kind[run.start])], bool(stable[run.start])
+        if np.isnan(points[run]).any(axis=1).all():
+            continue
         (line,) = axes.plot(
             *points[run].T,
             color=KINDS[name][0],
             lw=1.0,
             ls="-" if is_stable else (0, (3, 2)),
-            path_effects=None if name == "branch" else HALO,
+            path_effects=None if name in ("branch", "limit-cycle") else HALO,
         )
         if name == "branch":
             legend["stable" if is_stable else "unstable"] = line
@@ -130,14 +178,14 @@ def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[st
 def _draw_events(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[str, Any]:
     if "event_kind" not in found:
         return {}
-    points = _columns(found, "event", quantities)
+    sets = _columns(found, "event", quantities)
     legend = {}
     for name, code in codes(found["event_kind"]).items():
-        where = found["event_kind"].to_numpy() == code
-        if where.any():
-            marker = KINDS[name][1] if name in KINDS else OTHER_MARKERS[code % len(OTHER_MARKERS)]
+        points = np.concatenate([each[found["event_kind"].to_numpy() == code] for each in sets])
+        if np.isfinite(points).all(axis=1).any():
+            marker = KINDS[name][1] if name in KINDS else OTHER_MARKERS[name]
             (legend[_title(name)],) = axes.plot(
-                *points[where].T,
+                *points.T,
                 marker,
                 ms=8 if marker == "*" else 5.5,
                 mfc="white",
@@ -153,5 +201,10 @@ def _title(kind: str) -> str:
         "neimark-sacker": "Neimark-Sacker",
         "hopf": "Hopf",
         "bogdanov-takens": "Bogdanov-Takens",
+        "generalized-hopf": "generalized Hopf",
+        "zero-hopf": "zero-Hopf",
+        "double-hopf": "double Hopf",
+        "fold-flip": "fold-flip",
+        "chenciner": "Chenciner",
     }
     return proper.get(kind, style.plain(kind.replace("-", " ")))
