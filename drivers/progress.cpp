@@ -36,7 +36,9 @@ void ProgressDisplay::show(const Progress& progress) {
   const auto total = static_cast<double>(progress.total);
   const double done = std::min(progress.done, total);
   if (style_ == Style::json) {
-    std::cerr << Json::object({{"done", std::floor(done)}, {"total", total}}).text() + '\n';
+    Json::Members members{{"done", std::floor(done)}, {"total", total}};
+    if (!progress.tasks.empty()) members.emplace_back("tasks", std::string(progress.tasks));
+    std::cerr << Json::object(members).text() + '\n';
     return;
   }
   const double rate = (done - progress.resumed) / progress.seconds;

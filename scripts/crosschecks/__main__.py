@@ -25,7 +25,10 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--seed", type=int, default=1, help="of the first model; the rest count on")
     parser.add_argument("--models", type=int, default=20, help="how many")
     parser.add_argument("--orbits", type=int, default=100, help="of each model")
-    parser.add_argument("--sample", type=int, default=2, help="of those, for the reference")
+    parser.add_argument(
+        "--sample", type=int, default=2, help="of those, for the reference and for continuation"
+    )
+    parser.add_argument("--only", default="", help="one comparison, such as 'branches'")
     parser.add_argument("--program", default="orbitscan", help="the one to check")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="at once")
     parser.add_argument("--cache", type=Path, help="keeps the compiled models for another run")
@@ -55,7 +58,7 @@ def write_case(path: Path, case: Contradiction) -> None:
 
 def try_seed(options: argparse.Namespace, program: Program, seed: int) -> Trial:
     """Writes the model's first contradiction of each way to a file."""
-    trial = Trial(program, *random_model(seed, options.orbits)).run(options.sample)
+    trial = Trial(program, *random_model(seed, options.orbits)).run(options.sample, options.only)
     for way, count in Counter(case.way for case in trial.contradictions).items():
         case = next(case for case in trial.contradictions if case.way == way)
         path = options.output / f"{seed}-{way}.ode"

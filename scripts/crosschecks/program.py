@@ -1,9 +1,11 @@
 """Runs orbitscan on a model file, and reads its answers."""
 
+import json
 import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -60,6 +62,18 @@ class Program:
                 raise RuntimeError(f"{done.stderr}\nThe model was:\n{text}")
             with h5py.File(folder / "result.h5") as file:
                 return read_answers(file)
+
+    def bifurcations(self, text: str, options: list[str]) -> dict[str, Any]:
+        with tempfile.NamedTemporaryFile("w", suffix=".ode") as file:
+            file.write(text)
+            file.flush()
+            command = [self.path, "bifurcations", file.name, "--json", "--threads", "1"]
+            command += ["--cache", str(self.cache), *options]
+            done = subprocess.run(command, capture_output=True, text=True, timeout=MOST_SECONDS)
+        if done.returncode != 0:
+            raise RuntimeError(f"{done.stderr}\nThe model was:\n{text}")
+        found: dict[str, Any] = json.loads(done.stdout)
+        return found
 
 
 def names_in(file: h5py.File, dataset: str) -> list[str]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from crosschecks import compare, reference
+from crosschecks import branches, compare, reference
 from crosschecks.models import Model, Point
 from crosschecks.program import LENGTHS, Answer, Program
 from crosschecks.variants import (
@@ -21,6 +21,7 @@ INVADER = 1e-30
 #: Of one model, so many disagreements go to the reference. Any more count as contradictions.
 MOST_WEIGHED = 25
 BY_REFERENCE = "reference"
+BY_BRANCHES = "branches"
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,24 @@ class Trial:
             for index in self.sample(sample):
                 self.refer(index)
             self.run_longer()
+        if only in ("", BY_BRANCHES):
+            self.follow_cycles(sample)
         return self
+
+    def follow_cycles(self, most: int) -> None:
+        indices = [
+            index
+            for index in self.sample(len(self.points))
+            if branches.can_follow(self.model, self.points[index], self.answers[index])
+        ]
+        for index in indices[:most]:
+            fate, objection = branches.follow(
+                self.program, self.model, self.points[index], self.answers[index]
+            )
+            if objection:
+                self.object(index, BY_BRANCHES, objection)
+            else:
+                self.counts[fate] += 1
 
     def sample(self, size: int) -> list[int]:
         """One orbit of each kind of answer first, from the rarest, since faults hide there."""

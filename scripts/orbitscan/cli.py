@@ -50,6 +50,7 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="draw a result of 'orbitscan bifurcations' on top",
     )
+    add("--stable-only", action="store_true", help="leave out unstable branches and curves")
     add("--title", help="in place of the model and its parameters; '' for none")
     add("--dpi", type=float, default=300, help="resolution, from 10 to 1200 (300)")
     return parser
@@ -94,6 +95,7 @@ def main() -> int:
                 overlay=options.overlay,
                 title=options.title,
                 dpi=options.dpi,
+                stable_only=options.stable_only,
             )
     except (InputError, OSError) as error:
         print(f"orbitscan-plot: error: {error}", file=sys.stderr)

@@ -136,11 +136,15 @@ def _follow(lines: Iterable[str], progress: bool) -> list[Message]:
             if "level" in report:
                 messages.append(Message(report["level"], report["text"]))
             elif progress:
+                # A continuation has several stages, and finds more to do as it goes.
+                if bar is not None and (bar.total != report["total"] or bar.n > report["done"]):
+                    bar.close()
+                    bar = None
                 if bar is None:
                     bar = tqdm(
                         total=int(report["total"]),
                         initial=int(report["done"]),
-                        unit=" points",
+                        unit=" " + report.get("tasks", "points"),
                         leave=False,
                     )
                 bar.update(max(0, int(report["done"]) - bar.n))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -11,10 +12,11 @@ from matplotlib.figure import Figure
 
 import orbitscan
 from orbitscan.figures import style
+from orbitscan.figures.branches import stable_parts
 from orbitscan.figures.portrait import describe_orbit, draw_phase_plane
 from orbitscan.results import codes
 
-from .jobs import JOBS, equilibria, scan
+from .jobs import bifurcations, equilibria, scan
 
 MARKERS = {
     "sink": ("o", "black"),
@@ -39,6 +41,15 @@ STARTS: dict[str, list[Starts]] = {
         [(2, 0.5), (1.6, 0.02), (0.1, 0.05), (1, 2)],
     ],
     "ratio-refuge": [[(0.5, 0.2), (0.1, 0.05), (0.9, 0.15), (0.3, 0.3), (0.8, 0.02)]] * 3,
+}
+
+#: For each period: a point at which it is stable, and the way from there to its label.
+TONGUES = {
+    5: ((0.14, 0.38), (0, 0)),
+    6: ((0.1, 0.1205), (-32, -12)),
+    9: ((0.345, 0.135), (34, 6)),
+    10: ((0.085, 0.35), (0, 0)),
+    14: ((0.277, 0.16), (26, 30)),
 }
 
 
@@ -108,9 +119,27 @@ def over_the_step(model: str, case: int) -> Figure:
     return figure
 
 
-def with_bifurcations(job: str, continuation: str | None = None) -> Figure:
-    found = orbitscan.bifurcations(config=JOBS / f"{continuation or job}.ini", quiet=True)
-    return orbitscan.plot(scan(job), overlay=found)
+def with_bifurcations(job: str, continuation: str | None = None, **changes: Any) -> Figure:
+    return orbitscan.plot(scan(job), overlay=bifurcations(continuation or job, **changes))
+
+
+def holling_tongues() -> Figure:
+    window = {"d": (0, 0.42, 7), "eps": (0.09, 0.56, 7)}
+    found = bifurcations("holling-tongues", vary=window, cycles=True, max_period=14)
+    edges = stable_parts(found, periods=[1, *TONGUES]).drop_dims("event")
+    figure = orbitscan.plot(scan("holling-tongues").drop_vars("lyapunov"), overlay=edges)
+    for period, (place, offset) in TONGUES.items():
+        figure.axes[0].annotate(
+            str(period),
+            place,
+            offset,
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            arrowprops={"arrowstyle": "-", "color": "black", "lw": 0.7},
+            bbox={"boxstyle": "round", "fc": "white", "lw": 0.5},
+        )
+    return figure
 
 
 def diagram(job: str) -> Figure:
@@ -120,6 +149,7 @@ def diagram(job: str) -> Figure:
 #: The slowest first, since they are drawn side by side.
 FIGURES: dict[str, Callable[[], Figure]] = {
     "holling-plane": partial(with_bifurcations, "holling-plane", "holling-curves"),
+    "holling-tongues": holling_tongues,
     "holling-portraits": holling_portraits,
     "holling-d": partial(diagram, "holling-d"),
     "holling-eps": partial(diagram, "holling-eps"),
@@ -127,7 +157,7 @@ FIGURES: dict[str, Callable[[], Figure]] = {
     "leslie-gower-step": partial(over_the_step, "leslie-gower", 2),
     "leslie-gower-harvest-step": partial(over_the_step, "leslie-gower-harvest", 2),
     "ratio-refuge-step": partial(over_the_step, "ratio-refuge", 3),
-    "leslie-gower-flow": partial(with_bifurcations, "leslie-gower-flow"),
+    "leslie-gower-flow": partial(with_bifurcations, "leslie-gower-flow", cycles=True),
 }
 
 

@@ -15,6 +15,10 @@ def scan(job: str, **changes: Any) -> xr.Dataset:
     return orbitscan.scan(config=JOBS / f"{job}.ini", progress=False, quiet=True, **changes)
 
 
+def bifurcations(job: str, **changes: Any) -> xr.Dataset:
+    return orbitscan.bifurcations(config=JOBS / f"{job}.ini", progress=False, quiet=True, **changes)
+
+
 @cache
 def equilibria(model: str, case: int) -> xr.Dataset:
     return orbitscan.equilibria(model, preset=f"case{case}", quiet=True)

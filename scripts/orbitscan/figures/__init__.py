@@ -38,22 +38,27 @@ def plot(
     overlay: Source | None = None,
     title: str | None = None,
     dpi: float = 300,
+    stable_only: bool = False,
 ) -> Figure:
     """Draw a result, given as a dataset or a path, and save it if there is an `output`.
 
     `at` takes the slice nearest to a value of each named axis. `variables` chooses among the
     model's (the first four by default), or among the columns of a table of points. `overlay` is a
-    result of `bifurcations` to draw on top.
+    result of `bifurcations` to draw on top, and `stable_only` leaves out such a result's unstable
+    parts.
     """
     if output is not None:
         check_figure_name(Path(output))
     whole = open_result(result)
+    if stable_only:
+        whole = branches.stable_parts(whole)
     part = _without_extra_axes(select(whole, at or {}))
     with matplotlib.rc_context(style.RC):
         figure = _draw(part, variables)
         if overlay is not None:
             found = open_result(overlay)
-            branches.overlay(figure, found, _drawn_axes(part))
+            shown = branches.stable_parts(found) if stable_only else found
+            branches.overlay(figure, shown, _drawn_axes(part))
             _warn_if_unlike(part, found)
         figure.suptitle(style.plain(_caption(part) if title is None else title), fontsize=9)
     if output is not None:

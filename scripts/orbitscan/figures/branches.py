@@ -1,6 +1,6 @@
 """Branches and bifurcation curves, alone or over another figure. Unstable parts are dashed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise, product
 from typing import Any
 
@@ -27,7 +27,7 @@ KINDS = {
     "neimark-sacker": ("#E6194B", "o"),
     "hopf": ("#E6194B", "o"),
     "limit-cycle": ("#0072B2", ""),
-    "fold-of-cycles": ("#E69F00", "8"),
+    "fold-of-cycles": ("#E69F00", "v"),
     "period-doubling": ("#0072B2", "^"),
     "torus": ("#CC79A7", "H"),
     "pitchfork-of-cycles": ("#B15928", "P"),
@@ -122,8 +122,38 @@ def overlay(
         place.legend(legend.values(), legend.keys(), loc="lower left", ncols=4, borderaxespad=0.1)
 
 
+def stable_parts(found: xr.Dataset, periods: Collection[int] | None = None) -> xr.Dataset:
+    """What bounds an attractor: the stable stretches of lines, and the points on those."""
+    if "vertex_line" not in found:
+        return found
+    stable = found["vertex_stable"].to_numpy() == 1
+    if periods is not None:
+        stable &= np.isin(found["vertex_period"], list(periods))
+    line = found["vertex_line"].to_numpy()
+    # A vertex says whether the stretch after it is stable, so each run also needs the next one.
+    follows = np.r_[False, stable[:-1] & (line[1:] == line[:-1])]
+    kept = stable | follows
+    found = found.assign(
+        vertex_line=("vertex", np.cumsum(~follows)), vertex_stable=("vertex", kept.astype("uint8"))
+    )
+    if "event_kind" in found:
+        places = found["vertex_parameters"].to_numpy()
+        steps = np.abs(np.diff(places, axis=0, append=places[-1:]))[stable]
+        near = [
+            (
+                (np.abs(places[stable] - place) <= steps + 1e-9 * np.abs(place)).all(axis=1)
+                & (found["vertex_period"].to_numpy()[stable] == period)
+            ).any()
+            for place, period in zip(
+                found["event_parameters"].to_numpy(), found["event_period"].to_numpy(), strict=True
+            )
+        ]
+        found = found.isel(event=near)
+    return found.isel(vertex=kept)
+
+
 def _columns(found: xr.Dataset, prefix: str, quantities: list[str]) -> list[Array]:
-    """The points to draw. A flow's cycle gives two sets: the least and the greatest of a variable."""
+    """The points to draw. A flow's cycle gives two sets, for a variable's two extremes."""
 
     def column(name: str, extreme: str) -> xr.DataArray:
         if name in parameter_names(found):
@@ -151,7 +181,7 @@ def _runs(line: Array, stable: Array) -> Iterator[slice]:
 
 
 def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[str, Any]:
-    if "vertex_line" not in found:
+    if not found.sizes.get("vertex"):
         return {}
     stable, kind = found["vertex_stable"].to_numpy(), found["vertex_kind"].to_numpy()
     names = meanings(found["vertex_kind"])
