@@ -85,7 +85,7 @@ class BranchWalk {
     here_ = std::move(next);
     const CycleMetric metric = solver_.metric(here_.cycle);
     const std::optional<Cycle> simpler =
-        without_vanishing_excursion(solver_.field, here_.cycle, metric.unit(here_.tangents[0]));
+        without_vanishing_piece(here_.cycle, metric.unit(here_.tangents[0]));
     std::optional<CyclePoint> refined = simpler ? leap_to(*simpler) : std::nullopt;
     refined = solver_.refine(refined ? *refined : here_);
     if (!refined) return stall(solver_.failure);
@@ -103,14 +103,17 @@ class BranchWalk {
     return true;
   }
 
-  /// Goes on along the parameter, until the cycle no longer makes the excursion that it has lost.
+  /// Goes on along the parameter, until the piece that the cycle has lost does not come back.
   std::optional<CyclePoint> leap_to(const Cycle& simpler) {
     const Vector direction =
         parameter_direction(simpler) * std::copysign(1.0, parameter_slope(here_));
     for (double length = fine_step; length < offshoot_shift;) {
       std::optional<CyclePoint> point = solver_.solve(
           simpler.moved(length * direction), {direction}, solver_.metric(simpler), from_afar);
-      if (point && point->survey.has_right_sides) return point;
+      point = point ? solver_.refine(std::move(*point)) : std::nullopt;
+      if (point && !without_vanishing_piece(point->cycle,
+                                            solver_.metric(point->cycle).unit(point->tangents[0])))
+        return point;
       length *= offshoot_cut;
     }
     return std::nullopt;

@@ -37,8 +37,10 @@ void Collocation::write_slide(long interval, double* row, const CycleMetric& met
     field_.begin(cycle_);
     field_.add(cycle_.edge(interval + 1), interval);
     const Linearisation& arguments = field_.surface_arguments();
-    const auto mode = [&](long i) { return mesh.modes[i * field_.surfaces() + surface]; };
-    const double level = field_.is_floor[surface] != 0 ? std::max(mode(interval), mode(next)) : 0;
+
+    const double level = field_.is_floor[surface] != 0 ? std::max(cycle_.modes(interval)[surface],
+                                                                  cycle_.modes(next)[surface])
+                                                       : 0;
     std::copy_n(arguments.by_state(0) + surface * n_, n_, row + d);
     for (long p = 0; p < parameters_; ++p)
       row[3 * d + p] = arguments.by_parameters(0)[p * field_.surfaces() + surface];

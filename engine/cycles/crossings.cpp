@@ -36,9 +36,10 @@ class PieceFinder {
     for (std::size_t k = 1; k < samples.size(); ++k) {
       const double* wanted = &all[k * field_.surfaces()];
       // Each crossing changes a mode towards those that are wanted, but for those that it moves.
-      for (long left = 2 * field_.surfaces(); left > 0 && first_unlike(pieces, wanted) >= 0; --left)
+      for (long left = 2 * field_.surfaces();
+           left > 0 && time < samples[k] && first_unlike(pieces, wanted) >= 0; --left)
         time = add_crossing(pieces, time, samples[k]);
-      time = samples[k];
+      time = std::max(time, samples[k]);
     }
     pieces.ends.push_back(to);
     pieces.surfaces.push_back(-1);
@@ -61,16 +62,17 @@ class PieceFinder {
   }
 
   /// Adds the first after `low`, and returns a time just beyond it. Surfaces that are crossed
-  /// together, as where a season starts with the year, share an edge.
+  /// together, as by cells in synchrony, share an edge.
   double add_crossing(Pieces& pieces, double low, double high) {
-    constexpr double together = 1e-9;
     constexpr int halvings = 40;
-    const double end = high;
+
     for (int k = 0; k < halvings; ++k) {
       const double middle = (low + high) / 2;
       (first_unlike(pieces, modes_at({middle}).data()) < 0 ? low : high) = middle;
     }
-    const double beyond = std::min(high + together * reader_.times.back(), end);
+    const double beyond =
+        high + inside_edge / 2 *
+                   cycle_.length(interval_at(reader_.times, std::fmod(high, reader_.times.back())));
     std::vector<double> modes = modes_at({beyond});
     const int surface = first_unlike(pieces, modes.data());
     if (surface < 0) return beyond;
@@ -118,26 +120,23 @@ bool has_right_sides(Field& field, const Cycle& cycle) {
   return true;
 }
 
-std::optional<Cycle> without_vanishing_excursion(const Field& field, const Cycle& cycle,
-                                                 const Vector& tangent) {
-  const long count = field.surfaces();
+std::optional<Cycle> without_vanishing_piece(const Cycle& cycle, const Vector& tangent) {
   const Mesh& mesh = *cycle.mesh;
-  const auto modes_of = [&](long i) { return mesh.modes.begin() + i * count; };
   double length = 0;
   double change = 0;
-  for (long i = 0, entry = -1; i < cycle.intervals() && count > 0; ++i) {
+  for (long i = 0, entry = -1; i < cycle.intervals(); ++i) {
     length += cycle.length(i);
     change += cycle.length(i) * tangent[cycle.length_at(i)];
     if (mesh.pins[i] < 0) continue;
-    const bool comes_back =
-        entry >= 0 && std::equal(modes_of(entry), modes_of(entry + 1), modes_of(i + 1));
     // It would be gone within a step of the usual length.
-    if (comes_back && length < vanishing_excursion * cycle.time() &&
+    if (entry >= 0 && length < vanishing_piece * cycle.time() &&
         length + longest_step * change < 0) {
       Mesh plain = mesh;
-      plain.pins[entry] = plain.pins[i] = -1;
+      const std::span<const double> before = cycle.modes(entry);
+      plain.pins[entry] = -1;
+      if (std::ranges::equal(before, cycle.modes(i + 1))) plain.pins[i] = -1;
       for (long k = entry + 1; k <= i; ++k)
-        std::copy_n(modes_of(entry), count, &plain.modes[k * count]);
+        std::ranges::copy(before, &plain.modes[k * before.size()]);
       return Cycle{std::make_shared<const Mesh>(std::move(plain)), cycle.u};
     }
     entry = i;
@@ -148,14 +147,27 @@ std::optional<Cycle> without_vanishing_excursion(const Field& field, const Cycle
 
 Saltation saltation(Field& field, const Cycle& cycle, long interval) {
   const long n = cycle.n();
-  field.begin(cycle);
-  for (const long side : {interval, interval + 1}) field.add(cycle.edge(interval + 1), side);
-  const Vector normal =
-      Vector::Map(field.surface_arguments().by_state(0) + cycle.mesh->pins[interval] * n, n);
-  const Linearisation& rates = field.rates();
-  const Vector before = Vector::Map(rates.values(0), n);
-  const Vector jump = (Vector::Map(rates.values(1), n) - before) / normal.dot(before);
-  return {Matrix::Identity(n, n) + product(jump, normal.transpose()), 1 + normal.dot(jump)};
+  Saltation all{Matrix::Identity(n, n), 1};
+  std::vector<double> modes(cycle.modes(interval).begin(), cycle.modes(interval).end());
+  // Surfaces that share the edge are crossed one after the other.
+  for (long k = 0; k < field.surfaces(); ++k) {
+    if (modes[k] == cycle.modes(interval + 1)[k]) continue;
+    field.begin(cycle);
+    field.add(cycle.edge(interval + 1), modes);
+    modes[k] = cycle.modes(interval + 1)[k];
+    field.add(cycle.edge(interval + 1), modes);
+    const Vector normal = Vector::Map(field.surface_arguments().by_state(0) + k * n, n);
+    const Linearisation& rates = field.rates();
+    const Vector before = Vector::Map(rates.values(0), n);
+    Vector jump = Vector::Map(rates.values(1), n) - before;
+    // A surface that another's jump has moved past the state may have no normal of its own.
+    if (jump.isZero(0) || normal.dot(before) == 0) continue;
+    jump /= normal.dot(before);
+    all.matrix += product(jump, product(normal.transpose(), all.matrix));
+    all.determinant =
+        all.determinant > 0 ? all.determinant * (1 + normal.dot(jump)) : all.determinant;
+  }
+  return all;
 }
 
 }  // namespace orbitscan::cycles

@@ -19,10 +19,10 @@ Pieces find_pieces(Field& field, const Cycle& cycle, double periods);
 /// Whether all intervals lie on the sides of the surfaces that they are held to.
 bool has_right_sides(Field& field, const Cycle& cycle);
 
-/// The cycle without an excursion beyond a surface that is brief, and shrinks along the `tangent`.
-/// The logarithms of its intervals would never let it vanish.
-std::optional<Cycle> without_vanishing_excursion(const Field& field, const Cycle& cycle,
-                                                 const Vector& tangent);
+/// The cycle without a piece that is brief, and shrinks along the `tangent`: an excursion beyond a
+/// surface, or the gap between two crossings that are about to change places. The logarithms of its
+/// intervals would never let it vanish.
+std::optional<Cycle> without_vanishing_piece(const Cycle& cycle, const Vector& tangent);
 
 /// What a change of the state becomes at the end of an `interval` that is pinned to a surface (di
 /// Bernardo, Budd, Champneys and Kowalczyk, "Piecewise-smooth Dynamical Systems", 2008).

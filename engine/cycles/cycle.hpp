@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "engine/algebra/linear_algebra.hpp"
@@ -49,6 +50,10 @@ struct Cycle {
   [[nodiscard]] Vector shares() const { return u.tail(parameter_count()); }
   [[nodiscard]] const double* edge(long interval) const { return &u[edge_at(interval)]; }
   [[nodiscard]] double length(long interval) const { return std::exp(u[length_at(interval)]); }
+  [[nodiscard]] std::span<const double> modes(long interval) const {
+    const std::size_t count = mesh->modes.size() / mesh->rules.size();
+    return std::span(mesh->modes).subspan(interval * count, count);
+  }
   [[nodiscard]] double time() const;
   /// The times of the edges, from 0 to the cycle time.
   [[nodiscard]] std::vector<double> edge_times() const;

@@ -112,12 +112,15 @@ void Field::begin(const Cycle& cycle) {
   inputs_.clear();
 }
 
-void Field::add(const double* state, long interval) {
-  const Mesh& mesh = *cycle_->mesh;
-  for (long k = 0; k < n; ++k) inputs_.push_back(plain_value(state[k], mesh.coordinates[k]));
-  for (long k = 0; k < surfaces(); ++k)
-    inputs_.push_back(mesh.modes.empty() ? 0 : mesh.modes[interval * surfaces() + k]);
+void Field::add(const double* state, std::span<const double> modes) {
+  for (long k = 0; k < n; ++k)
+    inputs_.push_back(plain_value(state[k], cycle_->mesh->coordinates[k]));
+  inputs_.insert(inputs_.end(), modes.begin(), modes.end());
+  // A cycle has no modes before its crossings are found.
+  inputs_.resize(inputs_.size() + surfaces() - modes.size());
 }
+
+void Field::add(const double* state, long interval) { add(state, cycle_->modes(interval)); }
 
 void Field::add_within(long interval, const NodeWeights& weights) {
   std::array<double, most_variables + 1> state;

@@ -42,7 +42,8 @@ class Field {
   void begin(const Cycle& cycle);
   /// A state, with the modes of one of that cycle's intervals.
   void add(const double* state, long interval);
-  /// The same for a `share` of that interval, given by its weights.
+  void add(const double* state, std::span<const double> modes);
+  /// The state at a `share` of that interval, given by its weights.
   void add_within(long interval, const NodeWeights& weights);
   // At the states that were added; each is valid until it is called again.
   const Linearisation& rates();

@@ -206,12 +206,12 @@ Vector subdivided(const Cycle& cycle, const Vector& change) {
 
 Cycle subdivided(const Cycle& cycle) {
   const Mesh& old = *cycle.mesh;
-  const long surfaces = std::ssize(old.modes) / cycle.intervals();
+
   Mesh mesh{old.coordinates, old.advance, {}};
   for (long half = 0; half < 2 * cycle.intervals(); ++half) {
     mesh.rules.push_back(old.rules[half / 2]);
     mesh.pins.push_back(half % 2 == 0 ? -1 : old.pins[half / 2]);
-    std::copy_n(old.modes.begin() + half / 2 * surfaces, surfaces, std::back_inserter(mesh.modes));
+    std::ranges::copy(cycle.modes(half / 2), std::back_inserter(mesh.modes));
   }
   Cycle finer{std::make_shared<const Mesh>(std::move(mesh)), subdivided(cycle, cycle.u)};
   finer.u.segment(finer.length_at(0), finer.intervals()).array() -= std::numbers::ln2;

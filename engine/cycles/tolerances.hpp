@@ -47,10 +47,11 @@ constexpr int most_parts = 24;
 constexpr int most_parts_for_growth = 2000;
 /// The logarithm of the spread of directions that a product of transfer matrices may reach.
 constexpr double factor_spread = 8;
-/// Of an interval: how far inside its ends the side of a surface is read.
-constexpr double inside_edge = 1e-5;
-/// Of the cycle time: an excursion beyond a surface that is about to vanish.
-constexpr double vanishing_excursion = 2e-3;
+/// Of an interval: how far inside its ends the side of a surface is read. Crossings that are
+/// closer than that share an edge.
+constexpr double inside_edge = 1e-4;
+/// Of the cycle time: a piece between two crossings that is about to vanish.
+constexpr double vanishing_piece = 2e-3;
 
 // ---- Newton's method
 

@@ -10,13 +10,15 @@ struct Peak {
   double value = -HUGE_VAL;
 };
 
-/// The greatest of `weights` times the plain state. Between the nodes it is found by parabolas.
-Peak peak_of(const Cycle& cycle, const CycleReader& reader, const Matrix& states,
-             const Vector& weights) {
-  // Of the range: how far below the highest node the true peak's nodes may lie; and a flat top.
+/// The greatest of `weights` times the state, which `is_plain` or is as it is held. Between the
+/// nodes it is found by parabolas.
+Peak peak_of(const Cycle& cycle, const CycleReader& reader, const Vector& weights, bool is_plain) {
+  // Of the range: how far below the highest node the true peak's nodes may lie. Of its value: a
+  // flat top.
   constexpr double sampling_error = 0.03;
   constexpr double flat = 1e-10;
-  const Vector values = states.transpose().lazyProduct(weights);
+  const Vector values =
+      (is_plain ? cycle.plain_states() : Matrix(cycle.states())).transpose().lazyProduct(weights);
   const long count = cycle.nodes() - 1;
   const auto time_of = [&](long node) {
     const long i = node / degree;
@@ -29,16 +31,14 @@ Peak peak_of(const Cycle& cycle, const CycleReader& reader, const Matrix& states
   Vector state(cycle.n());
   const auto value_at = [&](double time) {
     reader.read(time, state.data());
-    double value = 0;
-    for (long k = 0; k < cycle.n(); ++k)
-      value += weights[k] == 0 ? 0 : weights[k] * plain_value(state[k], cycle.mesh->coordinates[k]);
+    const double value = weights.dot(is_plain ? cycle.plain(state) : state);
     if (value > best.value) best = {time, value};
     return value;
   };
   for (long node = 0; node < count; ++node) {
     const auto [low, high] = std::minmax(values[(node + count - 1) % count], values[node + 1]);
     if (values[node] < std::max(high, top - sampling_error * range) ||
-        values[node] - low <= flat * range)
+        values[node] - low <= flat * std::abs(low))
       continue;
     double time = time_of(node);
     double reach = cycle.length(node / degree) / degree;
@@ -51,6 +51,18 @@ Peak peak_of(const Cycle& cycle, const CycleReader& reader, const Matrix& states
     value_at(time);
   }
   return best;
+}
+
+/// One variable alone keeps the digits of its logarithm.
+Peak plain_peak(const Cycle& cycle, const CycleReader& reader, const Vector& weights) {
+  long k = 0;
+  if (weights.cwiseAbs().maxCoeff(&k) != weights.cwiseAbs().sum())
+    return peak_of(cycle, reader, weights, true);
+  const Coordinate coordinate = cycle.mesh->coordinates[k];
+  const double sense =
+      std::copysign(1.0, coordinate == Coordinate::negative ? -weights[k] : weights[k]);
+  const Peak peak = peak_of(cycle, reader, sense * Vector::Unit(cycle.n(), k), false);
+  return {peak.time, weights[k] * plain_value(sense * peak.value, coordinate)};
 }
 
 /// The first time at which a drive's phase is whole.
@@ -103,7 +115,6 @@ Signature signature_of(const CycleWindow& window, const Cycle& cycle) {
 
 Vertex vertex_of(const CycleWindow& window, const Cycle& cycle, const Multipliers& multipliers) {
   const CycleReader reader(cycle);
-  const Matrix states = cycle.plain_states();
   Vertex vertex{{window.field.parameter_values(cycle.shares()), {}},
                 {reader.times.back(), window.offsets, window.offsets},
                 signature_of(window, cycle),
@@ -113,8 +124,8 @@ Vertex vertex_of(const CycleWindow& window, const Cycle& cycle, const Multiplier
   for (long i = 0; i < window.outputs.rows(); ++i) {
     if (std::isnan(window.offsets[i])) continue;
     const Vector weights = window.outputs.row(i);
-    const Peak high = peak_of(cycle, reader, states, weights);
-    const Peak low = peak_of(cycle, reader, states, -weights);
+    const Peak high = plain_peak(cycle, reader, weights);
+    const Peak low = plain_peak(cycle, reader, -weights);
     vertex.shape.maximum[i] += high.value;
     vertex.shape.minimum[i] -= low.value;
     if (!shown && high.value > -low.value) shown = high.time;

@@ -46,7 +46,7 @@ STARTS: dict[str, list[Starts]] = {
 #: For each period: a point at which it is stable, and the way from there to its label.
 TONGUES = {
     5: ((0.14, 0.38), (0, 0)),
-    6: ((0.1, 0.1205), (-32, -12)),
+    6: ((0.09206, 0.12621), (-32, -12)),
     9: ((0.345, 0.135), (34, 6)),
     10: ((0.085, 0.35), (0, 0)),
     14: ((0.277, 0.16), (26, 30)),
