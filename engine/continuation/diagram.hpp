@@ -102,7 +102,7 @@ struct Event {
   /// A Neimark-Sacker or torus point's angle, or a Hopf point's frequency.
   double rotation = missing;
   std::optional<CycleShape> cycle = {};
-  std::string_view approaches = {};  ///< at an infinite period: "saddle" or "fold"
+  std::string_view approaches = {};  ///< the rest that an infinite period comes from
 };
 
 /// Where a range ends at a rate of 0, the equilibria fill a line, and all that meets it seems to
@@ -135,6 +135,7 @@ struct Diagram {
   bool has_continuum = false;         ///< at some slice the equilibria were not isolated
   bool seeds_may_be_missing = false;  ///< some search for equilibria ran out of its budget
   std::vector<Site> equilibria = {};  ///< at the slices, from which branches were started
+  std::vector<Site> exits = {};       ///< where cycles leave the box
 
   void sort_events() {
     std::ranges::stable_sort(events, {},

@@ -20,6 +20,7 @@ class BranchWalk {
         line_(line),
         here_(std::move(start)) {
     add_vertex(here_);
+    gap_ = gap_between_parts(solver_.field, here_.cycle, solver_.metric(here_.cycle), 2);
   }
 
   void run(const std::function<void()>& on_step) {
@@ -59,10 +60,22 @@ class BranchWalk {
       if (next) solver_.failure = "the branch has a corner or a singular point there";
       return step_.shorten() || stall(solver_.failure);
     }
+    if (!lands && overshoots(next->cycle)) return step_.shorten();
+    const double gap = gap_between_parts(solver_.field, next->cycle, metric, 2);
+    if (gap_ > least_gap &&
+        gap * sudden_closing < (std::isinf(gap_) ? sudden_closing * least_gap : gap_))
+      return step_.shorten() || end_as_half(here_.cycle);
+    if (gap <= least_gap && gap_ > least_gap) return end_as_half(next->cycle);
+    if (gap <= least_gap && length > first_step)
+      return stall("its two halves are too alike to be told from a shorter cycle");
+    gap_ = gap;
     step_.adapt(turn);
     bend_ = (metric.unit(next->tangents[0]) - tangent) / length;
-    if (ends_as_half(*next, metric)) return false;
+    if (const std::optional<Cycle> turn_back = passed_half(*next, metric))
+      return end_as_half(*turn_back);
     for (CycleEvent& event : events_between(solver_, here_, *next)) {
+      // A shorter cycle's doubling would pass for a pitchfork.
+      if (gap <= least_gap && event.event.kind != Bifurcation::period_doubling) continue;
       vertices.push_back(event.vertex);
       line_.events.push_back(std::move(event));
     }
@@ -129,18 +142,20 @@ class BranchWalk {
 
   /// A doubled cycle passes through the shorter one as through a fold, and would then retrace its
   /// own branch.
-  bool ends_as_half(const CyclePoint& next, const CycleMetric& metric) {
+  [[nodiscard]] std::optional<Cycle> passed_half(const CyclePoint& next,
+                                                 const CycleMetric& metric) const {
     const double before = parameter_slope(here_);
     const double after = metric.unit(next.tangents[0]).tail<1>()[0];
-    if (before * after > 0) return false;
+    if (before * after > 0) return std::nullopt;
     Cycle turn = between(here_, next, metric, before / (before - after));
     if (!has_equal_halves(solver_.field, turn, metric,
                           metric.length(next.cycle.u - here_.cycle.u) / 2))
-      return false;
-    if (const int periods = drive_periods_of(solver_.field, turn); periods > 0) {
-      turn.u.segment(turn.length_at(0), turn.intervals()).array() +=
-          std::log(periods * solver_.field.drive_period(turn.shares()) / turn.time());
-    }
+      return std::nullopt;
+    return turn;
+  }
+
+  bool end_as_half(Cycle turn) {
+    fit_to_drive(solver_.field, turn);
     const CycleMetric own = solver_.metric(turn);
     vertices.push_back(vertex_of(
         window_, turn,
@@ -148,7 +163,7 @@ class BranchWalk {
     const Cycle half = with_crossings(solver_.field, turn, 0.5).cycle;
     line_.halved = signature_of(window_, half);
     line_.joins.push_back(seed_beside(window_, half));
-    return true;
+    return false;
   }
 
   bool has_ended() {
@@ -160,7 +175,9 @@ class BranchWalk {
       vertices.back() = vertices.front();
       return is_closed = true;
     }
-    return !is_in_box(window_, vertices.back().signature) || ends_without_period(settled_share);
+    if (is_in_box(window_, vertices.back().signature)) return ends_without_period(settled_share);
+    line_.exits.push_back(vertices.back().place);
+    return true;
   }
 
   /// Whether the parameter has kept within that `share` of its range while the period grew.
@@ -202,15 +219,12 @@ class BranchWalk {
   Line& line_;
   CyclePoint here_;
   Vector bend_;  ///< of the last step, if that was on the same mesh
+  double gap_;   ///< between the halves of `here_`
   StepLength step_{first_step};
   std::optional<Instability> last_known_;
 };
 
 }  // namespace
-
-int drive_periods_of(const Field& field, const Cycle& cycle) {
-  return field.is_driven ? static_cast<int>(std::lround(cycle.mesh->advance[field.n - 1])) : 0;
-}
 
 Line follow_branch(const CycleWindow& window, const Seed& seed,
                    const std::vector<Vertex>& hopf_points, const std::function<void()>& on_step) {
@@ -219,7 +233,16 @@ Line follow_branch(const CycleWindow& window, const Seed& seed,
   std::optional<CyclePoint> start = solver.settle(seed.guess, {seed.direction});
   if (!start) {
     const Site place = vertex_of(window, seed.guess, {}).place;
-    if (seed.is_sure) line.stalls.push_back({Bifurcation::limit_cycle, place, solver.failure});
+    const std::string reason =
+        seed.slides ? "the cycle slides along a surface at which its rates jump" : solver.failure;
+    if (seed.is_sure) line.stalls.push_back({Bifurcation::limit_cycle, place, reason});
+    return line;
+  }
+  // An orbit that closes in slowly and in turns may have been taken for a longer cycle.
+  if (const int rounds = rounds_of(solver.field, start->cycle, solver.metric(start->cycle));
+      rounds > 1 && !seed.origin) {
+    line.joins.push_back(
+        seed_at(window, with_crossings(solver.field, start->cycle, 1.0 / rounds).cycle));
     return line;
   }
   if (seed.origin) line.vertices.push_back(*seed.origin);

@@ -15,11 +15,9 @@ struct Line {
   std::vector<Stall> stalls = {};
   std::vector<Seed> joins = {};          ///< the branches on which it ends
   std::optional<Signature> halved = {};  ///< the shorter cycle that it ends as
+  std::vector<Site> exits = {};          ///< from the box
   int drive_periods = 0;
 };
-
-/// Of a forced cycle; otherwise 0.
-int drive_periods_of(const Field& field, const Cycle& cycle);
 
 /// A branch that shrinks to a point is joined to the nearest of the `hopf_points`.
 Line follow_branch(const CycleWindow& window, const Seed& seed,

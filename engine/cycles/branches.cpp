@@ -1,6 +1,7 @@
 #include "engine/cycles/branches.hpp"
 
 #include <deque>
+#include <map>
 #include <utility>
 
 #include "engine/support/text.hpp"
@@ -25,7 +26,7 @@ class BranchQueue {
     for (const Site& site : starts.rests) add_if_solved(resting_seed(solver_, site));
     follow_waiting();
     for (std::size_t k = 0; k < branches_.size(); ++k) branches_[k].period = period_of(k);
-    Line unreached;
+    Line unreached{.stalls = failed_paths()};
     for (const Vertex& hopf : hopf_points_) {
       if (branch_through(hopf.signature) < 0 && may_be_inside(hopf.signature))
         unreached.stalls.push_back(
@@ -50,6 +51,26 @@ class BranchQueue {
     seed.direction = parameter_direction(seed.guess);
     seed.signature = signature_of(window_, seed.guess);
     waiting_.push_back({std::move(seed)});
+  }
+
+  /// One stall for each reason why cycles of the scan could not be solved, but for those that a
+  /// branch has reached since.
+  [[nodiscard]] std::vector<Stall> failed_paths() const {
+    std::vector<Stall> stalls;
+    std::map<std::string, std::map<double, Stall>> by_reason;
+    for (const auto& [cycle, stall] : failures_) {
+      if (branch_through(cycle) < 0)
+        by_reason[stall.reason].emplace(stall.place.parameters[0], stall);
+    }
+    for (const auto& [reason, by_value] : by_reason) {
+      stalls.push_back(by_value.begin()->second);
+      if (by_value.size() > 1)
+        stalls.back().reason +=
+            concat("; and so it is with the stable cycles at ",
+                   count_text(std::ssize(by_value) - 1, "more value"),
+                   " of the coarse scan, up to ", to_text(by_value.rbegin()->first, 6));
+    }
+    return stalls;
   }
 
   /// The cycles of a Hopf point at the very end of the range may all lie outside it.
@@ -99,9 +120,15 @@ class BranchQueue {
   }
 
   void keep(const Waiting& from, Line line) {
+    for (Seed& seed : std::exchange(line.joins, {})) add_if_solved(std::move(seed));
+    if (from.parent < 0 && !from.seed.origin && line.vertices.empty()) {
+      for (Stall& stall : line.stalls)
+        failures_.emplace_back(from.seed.signature, std::move(stall));
+      return;
+    }
     if (is_retraced(line, branches_, window_.sizes)) return;
     drop_known_events(line, branches_, window_.sizes);
-    for (Seed& seed : std::exchange(line.joins, {})) add_if_solved(std::move(seed));
+
     for (CycleEvent& event : line.events) {
       for (Seed& seed : std::exchange(event.offshoots, {}))
         waiting_.push_back({std::move(seed), static_cast<int>(branches_.size())});
@@ -123,6 +150,7 @@ class BranchQueue {
   std::vector<Branch> branches_;
   std::vector<std::pair<int, int>>
       parents_;  ///< [branch]: with the periods of that in one of its own
+  std::vector<std::pair<Signature, Stall>> failures_;  ///< of cycles from the scan
   bool is_full_ = false;
 };
 
@@ -135,14 +163,17 @@ std::vector<Branch> follow_branches(const CycleWindow& window, const Starts& sta
 bool is_retraced(const Line& line, const std::vector<Branch>& known, const VariableSizes& sizes) {
   // Its ends may lie on other lines.
   constexpr double most_of_it = 0.9;
-  return line.vertices.size() > 1 && std::ranges::any_of(known, [&](const Branch& other) {
-           const auto is_on_it = [&](const Vertex& vertex) {
-             return passes_by(other.line.vertices, vertex.signature, sizes);
-           };
-           return other.line.kind == line.kind &&
-                  static_cast<double>(std::ranges::count_if(line.vertices, is_on_it)) >
-                      most_of_it * static_cast<double>(line.vertices.size());
-         });
+  return std::ranges::any_of(known, [&](const Branch& other) {
+    double length = 0;
+    double shared = 0;
+    for (std::size_t k = 1; k < line.vertices.size() && other.line.kind == line.kind; ++k) {
+      const Signature& cycle = line.vertices[k].signature;
+      const double step = cycle.offset_to(line.vertices[k - 1].signature, sizes).norm();
+      length += step;
+      shared += passes_by(other.line.vertices, cycle, sizes) ? step : 0;
+    }
+    return shared > most_of_it * length;
+  });
 }
 
 void drop_known_events(Line& line, const std::vector<Branch>& known, const VariableSizes& sizes) {
@@ -170,6 +201,7 @@ void drop_known_events(Line& line, const std::vector<Branch>& known, const Varia
 void add_to_diagram(const Branch& branch, Diagram& diagram) {
   const auto& [line, period] = branch;
   diagram.stalls.insert(diagram.stalls.end(), line.stalls.begin(), line.stalls.end());
+  diagram.exits.insert(diagram.exits.end(), line.exits.begin(), line.exits.end());
   for (const CycleEvent& event : line.events)
     diagram.events.emplace_back(event.event).period = period;
   if (line.vertices.empty()) return;

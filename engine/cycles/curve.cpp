@@ -64,6 +64,8 @@ class CurveWalk {
       if (next) solver_.failure = "the curve has a corner or a singular point there";
       return (step_.shorten() && length > fine_step) || ends_or_stalls(amplitude, metric);
     }
+    if (!lands && overshoots(next->point.cycle)) return step_.shorten() && length > fine_step;
+    if (has_reached_fold(next->point.cycle)) return step_.shorten() && length > first_step;
     step_.adapt(turn);
     bend_ = (next->point.tangents[0] - tangent) / length;
     if (!add_marks(*next, metric)) return false;
@@ -76,8 +78,7 @@ class CurveWalk {
     if ((is_closed = has_closed(vertices, solver_.window.sizes)))
       vertices.back() = vertices.front();
     return !lands && !collapses && !is_closed &&
-           is_in_box(solver_.window, vertices.back().signature) && !has_settled() &&
-           !has_reached_fold();
+           is_in_box(solver_.window, vertices.back().signature) && !has_settled();
   }
 
   /// Where a population dies out, or the period of another kind of curve grows without bound, the
@@ -94,9 +95,9 @@ class CurveWalk {
   }
 
   /// From there on an infinite period lies on the fold's own curve.
-  bool has_reached_fold() {
+  bool has_reached_fold(const Cycle& cycle) {
     return line_.kind == Bifurcation::infinite_period &&
-           infinite_period(solver_, here_.point.cycle, vertices.back()).approaches == "fold";
+           infinite_period(solver_, cycle, vertices.back()).approaches != "saddle";
   }
 
   /// Towards its end at an equilibrium, the test function of a small cycle is lost in rounding.
@@ -221,6 +222,7 @@ void forget_time(Signature& signature) {
   signature.log_time = 0;
   signature.means.setZero();
   signature.deviations.setZero();
+  signature.skews.setZero();
 }
 
 CurveSeed curve_seed(const CycleEvent& event, int period, long along, double share) {

@@ -19,14 +19,14 @@ Vector speeds_of(const Cycle& cycle) {
   });
 }
 
-/// The least distance of `point` from the cycle, around a `time`.
+/// The least distance of `point` from the cycle, around a `time` in one of so many `parts`.
 double distance_around(const Cycle& cycle, const CycleReader& reader, const Vector& point,
-                       double time, const Vector& scales) {
+                       double time, int parts, const Vector& scales) {
   const double period = reader.times.back();
   const auto offset = [&](double at) {
     return Vector((reader.at(at) - point).cwiseQuotient(scales));
   };
-  const double reach = period / 8;
+  const double reach = period / (4 * parts);
   double best = time;
   double step = cycle.length(interval_at(reader.times, std::fmod(time, period)));
   for (long i = 0; i < cycle.intervals(); ++i) {
@@ -56,23 +56,32 @@ Amplitude::Amplitude(const Field& field, const Cycle& cycle, const Vector& tange
   slope = (metric.amplitude(cycle.moved(step * tangent)) - value) / step;
 }
 
-bool has_equal_halves(const Field& field, const Cycle& cycle, const CycleMetric& metric,
-                      double within) {
+double gap_between_parts(const Field& field, const Cycle& cycle, const CycleMetric& metric,
+                         int parts) {
   constexpr long anchors = 6;
   for (long k = 0; k < cycle.n(); ++k) {
-    if (field.wraps[k] > 0 && std::lround(cycle.mesh->advance[k] / field.wraps[k]) % 2 != 0)
-      return false;
+    if (field.wraps[k] > 0 && std::lround(cycle.mesh->advance[k] / field.wraps[k]) % parts != 0)
+      return HUGE_VAL;
   }
   const CycleReader reader(cycle);
-  within = std::min(within, branch_bow * metric.amplitude(cycle));
+  const double widest = branch_bow * metric.amplitude(cycle);
+  double gap = 0;
   for (long anchor = 0; anchor < anchors; ++anchor) {
     const long i = anchor * cycle.intervals() / anchors;
-    const Vector later = Vector::Map(cycle.edge(i), cycle.n()) + cycle.mesh->advance / 2;
-    if (!(distance_around(cycle, reader, later, reader.times[i] + reader.times.back() / 2,
-                          metric.scales) <= within))
-      return false;
+    const Vector later = Vector::Map(cycle.edge(i), cycle.n()) + cycle.mesh->advance / parts;
+    const double own = distance_around(
+        cycle, reader, later, reader.times[i] + reader.times.back() / parts, parts, metric.scales);
+    if (!(own <= widest)) return HUGE_VAL;
+    gap = std::max(gap, own);
   }
-  return true;
+  return gap;
+}
+
+int rounds_of(const Field& field, const Cycle& cycle, const CycleMetric& metric) {
+  for (const int parts : {2, 3, 5, 7}) {
+    if (gap_between_parts(field, cycle, metric, parts) <= least_gap) return parts;
+  }
+  return 1;
 }
 
 std::optional<Cycle> without_dying_population(const CycleWindow& window, const Cycle& cycle,
@@ -124,8 +133,8 @@ Event infinite_period(CycleSolver& solver, const Cycle& cycle, const Vertex& ver
     step = solve(jacobian, Vector::Map(rates.values(0), cycle.n()));
     return step.allFinite() ? step.cwiseQuotient(sizes).norm() : HUGE_VAL;
   };
-  const bool is_saddle = newton(rule, find_step, [&] { state -= step; });
-  state = is_saddle ? state : nearest;
+  const bool is_zero = newton(rule, find_step, [&] { state -= step; });
+  state = is_zero ? state : nearest;
   find_step();
   for (long k = 0; k < cycle.n(); ++k) {
     const double wrap = solver.field.wraps[k];
@@ -135,7 +144,11 @@ Event infinite_period(CycleSolver& solver, const Cycle& cycle, const Vertex& ver
   Event event = event_at(Bifurcation::infinite_period, vertex);
   event.place.state = state;
   event.eigenvalues = sorted_eigenvalues(jacobian, false);
-  event.approaches = is_saddle ? "saddle" : "fold";
+  const bool is_saddle =
+      event.eigenvalues.front().real() > 0 && event.eigenvalues.back().real() < 0;
+  event.approaches = is_zero && is_saddle                     ? "saddle"
+                     : is_zero && solver.field.surfaces() > 0 ? "border-collision"
+                                                              : "fold";
   return event;
 }
 

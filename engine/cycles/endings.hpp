@@ -20,9 +20,17 @@ struct Amplitude {
   double slope = 0;
 };
 
-/// Whether the cycle's two halves lie within this distance of each other.
-bool has_equal_halves(const Field& field, const Cycle& cycle, const CycleMetric& metric,
-                      double within);
+/// How far each of so many equal parts of the cycle lies from the next; infinity if they are
+/// unlike.
+double gap_between_parts(const Field& field, const Cycle& cycle, const CycleMetric& metric,
+                         int parts);
+/// A prime number of times that it goes round a shorter cycle, or 1.
+int rounds_of(const Field& field, const Cycle& cycle, const CycleMetric& metric);
+/// Whether its two halves lie within this distance of each other.
+inline bool has_equal_halves(const Field& field, const Cycle& cycle, const CycleMetric& metric,
+                             double within) {
+  return gap_between_parts(field, cycle, metric, 2) <= within;
+}
 
 /// The cycle without a population that is dying out along the `tangent`, if there is one.
 std::optional<Cycle> without_dying_population(const CycleWindow& window, const Cycle& cycle,

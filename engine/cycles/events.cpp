@@ -104,6 +104,7 @@ class EventFinder {
       if (!(std::abs(zero - 0.5) < 2)) continue;
       CyclePoint point = before->point;
       point.cycle.u += zero * (after->point.cycle.u - point.cycle.u);
+      fit_to_drive(solver_.field, point.cycle);
       for (std::size_t k = 0; k < point.multipliers.logs.size(); ++k) {
         const Complex change = after->point.multipliers.logs[k] - point.multipliers.logs[k];
         if (std::abs(change) < 1) point.multipliers.logs[k] += zero * change;

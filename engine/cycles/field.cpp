@@ -171,4 +171,14 @@ const std::vector<double>& Field::free_modes() {
   return mode_values_;
 }
 
+int drive_periods_of(const Field& field, const Cycle& cycle) {
+  return field.is_driven ? static_cast<int>(std::lround(cycle.mesh->advance[field.n - 1])) : 0;
+}
+
+void fit_to_drive(Field& field, Cycle& cycle) {
+  if (!field.is_driven) return;
+  const double time = drive_periods_of(field, cycle) * field.drive_period(cycle.shares());
+  cycle.u.segment(cycle.length_at(0), cycle.intervals()).array() += std::log(time / cycle.time());
+}
+
 }  // namespace orbitscan::cycles

@@ -81,4 +81,9 @@ class Field {
   std::vector<double> mode_values_;
 };
 
+/// Of a forced cycle; otherwise 0.
+int drive_periods_of(const Field& field, const Cycle& cycle);
+/// Gives a forced cycle that was interpolated its exact time.
+void fit_to_drive(Field& field, Cycle& cycle);
+
 }  // namespace orbitscan::cycles

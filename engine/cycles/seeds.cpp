@@ -45,10 +45,6 @@ Cycle constant_cycle(Field& field, const Site& site, double time) {
                      site.parameters);
 }
 
-Seed seed_at(const CycleWindow& window, Cycle cycle) {
-  return {cycle, parameter_direction(cycle), signature_of(window, cycle)};
-}
-
 /// `guess(size)` gives a cycle so far from the `origin`, and the direction away from it. The size
 /// is cut until the parameter and the critical multiplier have hardly moved.
 std::optional<Seed> pick_up(CycleSolver& solver, const Vertex& origin, double& size,
@@ -112,6 +108,10 @@ std::optional<std::pair<long, Vector>> neutral_invader(Field& field, const Cycle
 
 }  // namespace
 
+Seed seed_at(const CycleWindow& window, Cycle cycle) {
+  return {cycle, parameter_direction(cycle), signature_of(window, cycle)};
+}
+
 Vertex hopf_vertex(CycleSolver& solver, const Event& hopf) {
   const double time = 2 * std::numbers::pi / hopf.rotation;
   Eigenvalues others = hopf.eigenvalues;
@@ -149,8 +149,10 @@ std::optional<Seed> hopf_seed(CycleSolver& solver, const Event& hopf) {
 Seed path_seed(CycleSolver& solver, const OrbitPath& path) {
   const long n = solver.window.variables();
   const Matrix states = Matrix::Map(path.states.data(), n, std::ssize(path.states) / n);
-  return seed_at(solver.window, solver.in_own_coordinates(plain_cycle(
-                                    solver.field, states, path.edges, path.parameters)));
+  Seed seed = seed_at(solver.window, solver.in_own_coordinates(plain_cycle(
+                                         solver.field, states, path.edges, path.parameters)));
+  seed.slides = path.slides;
+  return seed;
 }
 
 Seed resting_seed(CycleSolver& solver, const Site& site) {

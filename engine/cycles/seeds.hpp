@@ -17,6 +17,7 @@ struct Seed {
   double known_within = HUGE_VAL;
   long growing = 0;     ///< multipliers, if it has been solved
   bool is_sure = true;  ///< there is a cycle, so that a failure must be reported
+  bool slides = false;  ///< as its OrbitPath does
 };
 
 /// One period of an orbit. The states are plain, at the nodes between these edges in time.
@@ -24,8 +25,10 @@ struct OrbitPath {
   Vector parameters;
   std::vector<double> edges;
   std::vector<double> states;  ///< [node][variable]
+  bool slides = false;         ///< along a surface
 };
 
+Seed seed_at(const CycleWindow& window, Cycle cycle);
 /// The cycle of no amplitude at a Hopf point.
 Vertex hopf_vertex(CycleSolver& solver, const Event& hopf);
 std::optional<Seed> hopf_seed(CycleSolver& solver, const Event& hopf);

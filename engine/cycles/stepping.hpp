@@ -44,6 +44,11 @@ class StepLength {
   double length_;
 };
 
+/// A step that was not meant to end on the window's edge may still be corrected to beyond it.
+inline bool overshoots(const Cycle& cycle) {
+  return (cycle.shares().array() - 0.5).abs().maxCoeff() > 0.5 + same_parameter;
+}
+
 inline double angle_between(const Vector& a, const Vector& b, const CycleMetric& metric) {
   return 2 * std::asin(std::min(metric.length(metric.unit(a) - metric.unit(b)) / 2, 1.0));
 }

@@ -139,6 +139,10 @@ constexpr double branch_width = 3e-4;
 constexpr double small_amplitude = 2e-2;
 constexpr double vanishes_within = 3e-3;
 constexpr double near_hopf = 2e-2;
+/// A doubled cycle whose halves come so much closer in one step may have slipped onto the shorter
+/// cycle. Halves within the second length of each other cannot be told apart.
+constexpr double sudden_closing = 8;
+constexpr double least_gap = 2e-5;
 /// Of its typical size: a population whose peak falls below the first has left the cycle. A scan's
 /// cycle lacks it below the second.
 constexpr double dying_peak = 1e-5;

@@ -89,10 +89,11 @@ Vector Signature::offset_to(const Signature& other, const VariableSizes& sizes) 
   const Vector scales = Vector::NullaryExpr(means.size(), [&](long k) {
     return std::max(deviations[k], sizes.least_scale_at(k, means[k]));
   });
-  Vector offset(shares.size() + 1 + 2 * means.size());
+  Vector offset(shares.size() + 1 + 3 * means.size());
   offset << other.shares - shares, std::sqrt(time_weight) * (other.log_time - log_time),
       (other.means - means).cwiseQuotient(scales),
-      (other.deviations - deviations).cwiseQuotient(scales);
+      (other.deviations - deviations).cwiseQuotient(scales),
+      (other.skews - skews).cwiseQuotient(scales);
   return offset;
 }
 
@@ -105,12 +106,19 @@ Signature signature_of(const CycleWindow& window, const Cycle& cycle) {
   }
   Matrix states = cycle.plain_states();
   for (long k = 0; k < cycle.n(); ++k) {
-    if (window.field.wraps[k] > 0) states.row(k).setZero();
+    const double radian = window.field.wraps[k] / (2 * std::numbers::pi);
+    // A wave that is neither odd nor even, about 0 or about half a turn.
+    if (radian > 0) states.row(k) = radian * (states.row(k).array() / radian + 1).sin().exp();
+    if (k >= window.variables()) states.row(k).setZero();
   }
   const Vector means = states.lazyProduct(weights);
   states.colwise() -= means;
-  return {cycle.shares(), std::log(time), means,
-          states.cwiseAbs2().lazyProduct(weights).cwiseSqrt()};
+  const Vector deviations = states.cwiseAbs2().lazyProduct(weights).cwiseSqrt();
+
+  const Vector skews = states.array().cube().matrix().lazyProduct(weights).cwiseQuotient(
+      states.array().square().square().matrix().lazyProduct(weights).cwiseSqrt().cwiseMax(
+          std::numeric_limits<double>::min()));
+  return {cycle.shares(), std::log(time), means, deviations, skews};
 }
 
 Vertex vertex_of(const CycleWindow& window, const Cycle& cycle, const Multipliers& multipliers) {

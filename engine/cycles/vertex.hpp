@@ -9,8 +9,9 @@ namespace orbitscan::cycles {
 struct Signature {
   Vector shares;
   double log_time = 0;
-  Vector means;  ///< of the plain variables over time, with 0 for an angle
+  Vector means;  ///< of the plain variables over time; for an angle, of a wave in it
   Vector deviations;
+  Vector skews;  ///< in the units of the deviations. Mirror images may differ in nothing else
 
   /// From this one to `other`, as a vector whose length is like that of a `CycleMetric`.
   [[nodiscard]] Vector offset_to(const Signature& other, const VariableSizes& sizes) const;

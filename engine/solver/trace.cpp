@@ -222,14 +222,17 @@ std::vector<CyclePath> trace_paths(const Finished& orbits, const std::vector<int
                 [&](OrbitBatch& batch, const auto& outlines, Traces& traces, const auto& places) {
                   Traces edges;
                   trace_steps(batch, outlines, shares, most_intervals, traces, edges);
-                  for (std::size_t k = 0; k < places.size(); ++k)
+                  for (std::size_t k = 0; k < places.size(); ++k) {
                     paths[places[k]].edges = std::move(edges[k]);
+                    paths[places[k]].slides = batch.ways[k].slides;
+                  }
                 });
   for (std::size_t k = 0; k < paths.size(); ++k) {
     const std::size_t points = (paths[k].edges.size() - 1) * shares.size() + 1;
     const bool is_whole =
         !paths[k].edges.empty() && states[k].size() == points * orbits.inputs.start.width();
-    paths[k] = is_whole ? CyclePath{std::move(paths[k].edges), std::move(states[k])} : CyclePath();
+    paths[k].states = std::move(states[k]);
+    if (!is_whole) paths[k] = {};
   }
   return paths;
 }

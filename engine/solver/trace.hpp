@@ -41,6 +41,7 @@ std::vector<std::vector<double>> trace(const Finished& orbits, const std::vector
 struct CyclePath {
   std::vector<double> edges;   ///< in time
   std::vector<double> states;  ///< [point][variable]
+  bool slides = false;         ///< along a surface, for a part of the way
 };
 
 /// For `rows` that are on cycles. There are at most `most_intervals`, each with a point at these

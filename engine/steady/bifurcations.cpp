@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/steady/coarse_scan.hpp"
+#include "engine/steady/diagram_layout.hpp"
 #include "engine/steady/flow_cycles.hpp"
 #include "engine/steady/stability_chart.hpp"
 
@@ -210,6 +211,13 @@ Diagram bifurcations_of(const SteadyJob& job, Crew& crew, const std::filesystem:
   for (Path& path : diagram.paths) std::ranges::for_each(path.places, complete);
   for (Event& event : diagram.events) complete(event.place);
   for (Stall& stall : diagram.stalls) complete(stall.place);
+  if (!diagram.exits.empty()) {
+    const Vector& values = diagram.exits.front().parameters;
+    notify(Remark::routine("cycles_leave_box", "cycles leave the box at ",
+                           values_text(axis_names(job), std::span(values.data(), values.size()), 6),
+                           diagram.exits.size() > 1 ? " and elsewhere" : "",
+                           ": a wider --box follows them further"));
+  }
   if (!continuation.longer_periods.empty()) {
     notify(Remark::routine("longer_cycles", "there are also stable cycles of period ",
                            *continuation.longer_periods.begin(),

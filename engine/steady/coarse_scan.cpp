@@ -132,9 +132,9 @@ ScannedCycles CoarseScan::follow(const Inputs& inputs, int free, Crew& crew) con
   const std::span shares = std::span(cycles::node_shares()).first(cycles::degree);
   std::vector<CyclePath> paths = trace_paths(orbits, moving, shares, most_path_intervals);
   for (std::size_t k = 0; k < paths.size(); ++k) {
-    if (!paths[k].edges.empty())
-      found.paths.push_back(
-          {value_of(moving[k]), std::move(paths[k].edges), std::move(paths[k].states)});
+    if (paths[k].edges.empty()) continue;
+    found.paths.push_back({value_of(moving[k]), std::move(paths[k].edges),
+                           std::move(paths[k].states), paths[k].slides});
   }
   return found;
 }

@@ -119,9 +119,10 @@ void add_cycle_curves(const cycles::CycleWindow& window, const std::vector<Plane
     for (const auto& [line, period] : branches[k]) {
       for (const CycleEvent& found : line.events) {
         const Event& event = found.event;
-        // An infinite period at a fold lies on that fold's own curve.
+        // An infinite period at any other rest lies on that one's own curve.
         if (event.kind != Bifurcation::branch_point &&
-            event.kind != Bifurcation::border_collision && event.approaches != "fold")
+            event.kind != Bifurcation::border_collision &&
+            (event.approaches.empty() || event.approaches == "saddle"))
           seeds.push_back(curve_seed(found, period, lines[k].along, lines[k].share));
       }
     }

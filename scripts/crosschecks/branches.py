@@ -24,6 +24,7 @@ SAME_TIME = 1e-5
 ON_BRANCH = "cycles that lie on a stable branch"
 MISSED = "cycles on a branch that was not found"
 STALLED = "cycles beyond a stall"
+COLLAPSES = "cycles that slide or reach 0, which continuation does not follow"
 
 
 @dataclass(frozen=True)
@@ -83,4 +84,6 @@ def follow(program: Program, model: Model, point: Point, answer: Answer) -> tupl
             return ON_BRANCH, ""
     if alike:
         return "", f"branch along {vary}: {answer}; but continuation has {alike}"
+    if np.isneginf(answer.exponents).any():
+        return COLLAPSES, ""
     return (STALLED if found["stalls"] else MISSED), ""

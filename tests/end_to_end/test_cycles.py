@@ -222,4 +222,38 @@ def test_cycles_are_offered_and_what_cannot_be_followed_is_said(here):
     # The cycle comes to slide along the threshold as the harvest grows.
     model = "par a=0\ninit x=0.5\nx'=cos(t)-x-a*heav(x-0.3)"
     found = here.json(f"bifurcations {here.model(model)} --vary a=0:2 --cycles")
-    assert "slides" in found["stalls"][0]["reason"] and len(lines(found)[0]["stable"]) > 3
+    ended, scanned = (stall["reason"] for stall in found["stalls"])
+    assert "slides" in ended and len(lines(found)[0]["stable"]) > 3
+    assert "slides" in scanned and "more values of the coarse scan" in scanned
+
+
+def test_a_cycle_gone_round_twice_is_no_branch_of_its_own(here):
+    # Hastings and Powell's food chain has no symmetry, and its doubled cycles' halves are alike.
+    chain = (
+        "par b=3\ninit x=0.8,y=0.2,z=9\nf=5*x*y/(1+b*x)\ng=0.1*y*z/(1+2*y)\n"
+        "x'=x*(1-x)-f\ny'=f-g-0.4*y\nz'=g-0.01*z"
+    )
+    found = follow(here, chain, "--vary b=2.6205:2.6215:5")
+    assert {event["kind"] for event in found["bifurcations"]} == {
+        "fold-of-cycles",
+        "period-doubling",
+    }
+    (doubled,) = [line for line in lines(found) if line["period"] == 2]
+    born = values(found, "period-doubling")[0]
+    assert min(doubled["parameters"]["b"]) == pytest.approx(born, abs=5e-6)
+
+
+def test_mirror_images_round_an_angle_are_both_followed(here):
+    pendulum = "par g=1\ninit th=0.1\nth'=v\nv'=-v/2-sin(th)+g*cos(2*t/3)\n@ fold=th"
+    found = follow(here, pendulum, "--vary g=0.9:1.1 --max-period 2")
+    assert [event["period"] for event in points(found, "period-doubling")] == [1, 1, 2, 2]
+    assert len(values(found, "period-doubling")) <= 3
+    assert [line["period"] for line in lines(found)].count(2) == 2
+    for line in lines(found):
+        assert_close(line["cycle_time"], 3 * np.pi * line["period"], 1e-11)
+
+
+def test_a_cycle_that_leaves_the_box_says_so(here):
+    model = here.model(BAUTIN.replace("x^2+y^2", "(x^2+y^2)/1e8"))
+    told = here.run(f"bifurcations {model} --vary a=-1:1 --box x=-1:1,y=-1:1 --cycles").stderr
+    assert "cycles leave the box" in told

@@ -23,7 +23,7 @@ void correct_exponents(FlowIntegrator& integrator, const CycleAudit& audit) {
   const bool is_stiff = integrator.clocks[row].stiff_decay > 0;
   if (is_stiff && finite == n && resolved >= n - 1 && n > known) {
     const double rest = volume_rate - std::accumulate(exponents.begin(), exponents.end() - 1, 0.0);
-    if (resolved < n) exponents.back() = std::isfinite(rest) ? rest : missing;
+    exponents.back() = std::isfinite(rest) ? rest : resolved < n ? missing : exponents.back();
   } else if (resolved < finite) {
     std::fill(exponents.begin() + resolved, exponents.end(), missing);
   }
