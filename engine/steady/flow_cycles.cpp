@@ -114,7 +114,7 @@ void add_cycle_curves(const cycles::CycleWindow& window, const std::vector<Plane
                       const std::vector<std::vector<cycles::Branch>>& branches, Crew& crew,
                       Diagram& diagram) {
   using namespace cycles;
-  std::deque<CurveSeed> seeds;
+  std::deque<cycles::CurveSeed> seeds;
   for (std::size_t k = 0; k < lines.size(); ++k) {
     for (const auto& [line, period] : branches[k]) {
       for (const CycleEvent& found : line.events) {
@@ -128,7 +128,7 @@ void add_cycle_curves(const cycles::CycleWindow& window, const std::vector<Plane
     }
   }
   std::vector<Branch> curves;
-  const auto is_new = [&](const CurveSeed& seed) {
+  const auto is_new = [&](const cycles::CurveSeed& seed) {
     Signature signature = signature_of(window, seed.cycle);
     if (seed.kind == Bifurcation::infinite_period) forget_time(signature);
     return std::ranges::none_of(curves, [&](const Branch& curve) {
@@ -138,10 +138,10 @@ void add_cycle_curves(const cycles::CycleWindow& window, const std::vector<Plane
   };
   crew.work_off(
       seeds, "curves of cycles", is_new,
-      [&](const CurveSeed& seed) {
+      [&](const cycles::CurveSeed& seed) {
         return follow_curve(window, seed, [&crew] { crew.show_progress(); });
       },
-      [&](const CurveSeed& seed, Line line) {
+      [&](const cycles::CurveSeed& seed, Line line) {
         if (is_retraced(line, curves, window.sizes)) return;
         drop_known_events(line, curves, window.sizes);
         curves.push_back({std::move(line), seed.period});
