@@ -13,11 +13,11 @@ namespace {
 /// The arrays that a tape reads.
 enum Array { registers_array, constants_array, vector_array, terms_array, time_array };
 
-struct Place {
+struct Slot {
   Array array = registers_array;
   int index = 0;
 };
-using Places = std::unordered_map<NodeId, Place>;
+using Slots = std::unordered_map<NodeId, Slot>;
 
 /// Those of one `kind` make a run. Its depth comes first, so runs are in an order that works.
 struct Operation {
@@ -26,6 +26,7 @@ struct Operation {
     Op op = Op::variable;  ///< which copies an input
     int fused_operand = -1;
     std::array<Array, 3> from{};
+    // NOLINTNEXTLINE(modernize-use-nullptr): the comparison with 0 is the compiler's own
     auto operator<=>(const Kind&) const = default;
   };
   Kind kind;
@@ -41,7 +42,7 @@ class TapeWriter : Statements {
   std::string members() {
     const std::string point = "const P* c, const P& t, const P* x, P* f";
     std::string text = function("prepare(const P* p, P* f)", "p", {}, constants);
-    Places given;
+    Slots given;
     for (int i = 0; i < std::ssize(constants); ++i) given[constants[i]] = {constants_array, i};
     std::vector<KernelFunction> whole{
         {"step", f_.equations}, {"auxiliary", f_.auxiliaries}, {"event_functions", f_.watched}};
@@ -63,7 +64,7 @@ class TapeWriter : Statements {
   }
 
  private:
-  [[nodiscard]] Place place_of_input(const Node& leaf) const {
+  [[nodiscard]] Slot place_of_input(const Node& leaf) const {
     if (leaf.op == Op::time) return {time_array, 0};
     if (leaf.op == Op::parameter) return {constants_array, leaf.index};
     if (leaf.op == Op::tangent) return {vector_array, first_tangent_ + leaf.index};
@@ -74,7 +75,7 @@ class TapeWriter : Statements {
 
   /// Adds the inputs to `places`.
   [[nodiscard]] std::vector<Operation> schedule(const std::vector<NodeId>& roots,
-                                                Places& places) const {
+                                                Slots& places) const {
     std::vector<Operation> operations;
     std::unordered_map<NodeId, int> depths;
     const std::set<NodeId> outputs(roots.begin(), roots.end());
@@ -120,7 +121,7 @@ class TapeWriter : Statements {
 
   /// A register is used again once its value has been read for the last time, which keeps even a
   /// very large model in the cache. The results go to `f`, and any `more` to `s`.
-  std::string function(const std::string& signature, const char* inputs, Places given,
+  std::string function(const std::string& signature, const char* inputs, Slots given,
                        const std::vector<NodeId>& outputs, const std::vector<NodeId>& more = {}) {
     std::vector<NodeId> roots = outputs;
     roots.insert(roots.end(), more.begin(), more.end());

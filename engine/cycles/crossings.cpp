@@ -24,7 +24,8 @@ class PieceFinder {
     const long count = cycle_.intervals();
     const double period = reader_.times.back();
     for (long i = 0; samples.back() < to; ++i) {
-      const double start = reader_.times[i % count] + period * static_cast<double>(i / count);
+      const long rounds = i / count;
+      const double start = reader_.times[i % count] + period * static_cast<double>(rounds);
       for (int node = 0; node <= degree; ++node) {
         const double time = std::min(start + sample_share(node) * cycle_.length(i % count), to);
         if (time > samples.back()) samples.push_back(time);

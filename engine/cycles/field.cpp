@@ -73,7 +73,7 @@ struct Field::Formulas {
   std::vector<NodeId> modes;
 };
 
-Field::Field(const Model& model, NodeId drive_period, std::vector<int> free,
+Field::Field(const Model& model, NodeId drive_period, const std::vector<int>& free,
              std::vector<Span> spans)
     : Field(Formulas(model, drive_period, free), model, free, std::move(spans)) {}
 

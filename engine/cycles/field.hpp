@@ -36,7 +36,8 @@ struct Linearisation {
 class Field {
  public:
   /// `drive_period` is a formula of the model's parameters, or -1 if there is no drive.
-  Field(const Model& model, NodeId drive_period, std::vector<int> free, std::vector<Span> spans);
+  Field(const Model& model, NodeId drive_period, const std::vector<int>& free,
+        std::vector<Span> spans);
 
   /// Forgets the states that were added, and takes the parameters and coordinates of `cycle`.
   void begin(const Cycle& cycle);

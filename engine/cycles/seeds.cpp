@@ -108,7 +108,7 @@ std::optional<std::pair<long, Vector>> neutral_invader(Field& field, const Cycle
 
 }  // namespace
 
-Seed seed_at(const CycleWindow& window, Cycle cycle) {
+Seed seed_at(const CycleWindow& window, const Cycle& cycle) {
   return {cycle, parameter_direction(cycle), signature_of(window, cycle)};
 }
 
@@ -167,7 +167,7 @@ Seed resting_seed(CycleSolver& solver, const Site& site) {
 Seed seed_beside(const CycleWindow& window, Cycle cycle) {
   double& share = cycle.u[cycle.parameters_at()];
   share += std::copysign(offshoot_shift / offshoot_cut, 0.5 - share);
-  Seed seed = seed_at(window, std::move(cycle));
+  Seed seed = seed_at(window, cycle);
   seed.is_sure = false;
   return seed;
 }

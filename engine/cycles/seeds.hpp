@@ -28,7 +28,7 @@ struct OrbitPath {
   bool slides = false;         ///< along a surface
 };
 
-Seed seed_at(const CycleWindow& window, Cycle cycle);
+Seed seed_at(const CycleWindow& window, const Cycle& cycle);
 /// The cycle of no amplitude at a Hopf point.
 Vertex hopf_vertex(CycleSolver& solver, const Event& hopf);
 std::optional<Seed> hopf_seed(CycleSolver& solver, const Event& hopf);

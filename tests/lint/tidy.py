@@ -28,6 +28,7 @@ UNITS = [
         [],
     ),
     (["tests/unit/*/*", "tests/fuzz/*"], []),
+    (["engine/cycles/*"], []),
     (
         [
             "engine/classify/*",

@@ -92,9 +92,11 @@ TEST(NormalForms, HaveTheirOwnCoefficients) {
              "supercritical"}}) {
     const Model model = parse_model(concat("par p=0\n", each.text), "m.ode");
     System system(model, {0});
-    const Diagram diagram = follow_branches(
-        system, {-0.1, 0.2, false, 3},
-        {std::vector<Interval>(system.n, {-0.5, 0.5}), Vector::Zero(system.n), 300}, 1);
+    Crew crew;
+    const Diagram diagram =
+        follow_branches(system, {-0.1, 0.2, false, 3},
+                        {std::vector<Interval>(system.n, {-0.5, 0.5}), Vector::Zero(system.n), 300},
+                        1, nullptr, crew);
     ASSERT_EQ(diagram.events.size(), 1) << each.text;
     EXPECT_EQ(diagram.events[0].kind, each.kind) << each.text;
     EXPECT_NEAR(diagram.events[0].place.parameters[0], 0, 1e-11) << each.text;

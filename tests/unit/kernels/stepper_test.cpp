@@ -210,7 +210,7 @@ TEST(Stepper, ForStiffOrbitsHasOrderFiveInTheStateAndItsDerivative) {
 /// v' = i - v, and w' = -w. At v = 1, v is set to 0 and w to 1.
 struct Firing {
   static constexpr int variables = 2, auxiliaries = 0, parameters = 1, controls = 5, constants = 6,
-                       jacobian_terms = 1, registers = 1, interleaved = 1;
+                       kinks = 0, jacobian_terms = 1, registers = 1, interleaved = 1;
   static constexpr bool is_small = true, is_tape = false, slides = false;
   static constexpr int is_floor[]{0}, is_armed[]{1, 0};
   using P = Pack<1>;

@@ -8,7 +8,7 @@ namespace {
 
 std::size_t surfaces_in(const std::string& text) {
   Model model = parse_model(text, "m.ode");
-  return has_surfaces(model) ? hold_surfaces(model.graph, model, false).modes.size() : 0;
+  return has_surfaces(model) ? hold_surfaces(model.graph, model, false, false).modes.size() : 0;
 }
 
 TEST(Surfaces, AreSharedHoweverASwitchIsWritten) {
