@@ -18,7 +18,7 @@ class Surfaces {
   /// Without the kinks that follow these, and those that end a slide.
   static constexpr int own_count =
       Model::controls - Control::first_mode - Model::kinks - (Model::slides ? 2 : 0);
-  static constexpr bool is_kink(int k) { return k >= own_count && k < own_count + Model::kinks; }
+  static constexpr bool is_kink(int k) { return k >= own_count && k - own_count < Model::kinks; }
 
   explicit Surfaces(P* constants) : c_(constants) {}
 
