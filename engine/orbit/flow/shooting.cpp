@@ -297,7 +297,10 @@ std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
         [&](Archive& archive) {
           for (const int row : rows) solvers[row].value().keep_segments(archive);
         });
-    std::erase_if(rows, [&](int row) { return solvers[row].value().correct(integrator); });
+    std::erase_if(rows, [&](int row) {
+      batch.on_progress();  // the multipliers of a large model take seconds
+      return solvers[row].value().correct(integrator);
+    });
   }
   std::vector<CycleAudit> audits;
   for (const CycleGuess& guess : guesses) {
