@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 #include "engine/algebra/linear_algebra.hpp"
 #include "engine/algebra/portable_math.hpp"
@@ -23,6 +24,9 @@ constexpr double roundoff_share = 1e-11;
 /// that differ by a factor of 3. They are parted once the entries that couple them are this small.
 constexpr int most_sweeps = 32;
 constexpr double decoupled = 1e-13;
+/// Where the directions are far from orthogonal, rounding keeps those entries larger. They then
+/// stop falling, and up to this size they are dropped, which costs a logarithm about as much.
+constexpr double stalled_coupling = 1e-8;
 /// The logarithms are sound if they add up to that of the determinants this well.
 constexpr double determinant_agreement = 1e-9;
 /// Of the cube of a matrix's largest entry: a determinant this large keeps 11 digits, as do its
@@ -110,7 +114,14 @@ bool append_log_eigenvalues(JacobianChain chain, std::vector<double>& logs,
                                 angles);
 }
 
-/// Also counts the directions that some factor shrinks to within rounding error of nothing.
+/// How many of the eigenvalues of one product are lost in the rounding error of the largest.
+long count_below_roundoff(std::span<const double> logs) {
+  const double floor = std::ranges::max(logs) + portable::log(roundoff_share);
+  return std::ranges::count_if(logs, [floor](double log) { return log <= floor; });
+}
+
+/// Also counts the directions that some factor, or the product of a group that could not be parted,
+/// shrinks to within rounding error of nothing.
 std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff,
                                       std::vector<double>* angles = nullptr) {
   const long n = chain.n;
@@ -119,6 +130,7 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff,
     return portable::cos(static_cast<double>((1 + i + n * j) * (2 + i + n * j)));
   };
   Matrix basis = qr_factors(Matrix::NullaryExpr(n, n, generic)).q;
+  std::vector<double> couplings(n, HUGE_VAL);
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     const Matrix start = basis;
     std::vector<Matrix> factors;
@@ -139,10 +151,12 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff,
     logs.clear();
     if (angles != nullptr) angles->clear();
     bool resolved = true;
+    long lost_in_groups = 0;
     for (long first = 0, end = 1; end <= n; ++end) {
-      if (end < n &&
-          factors.back().bottomLeftCorner(n - end, end).cwiseAbs().maxCoeff() > decoupled) {
-        continue;
+      if (end < n) {
+        const double now = factors.back().bottomLeftCorner(n - end, end).cwiseAbs().maxCoeff();
+        const bool has_stalled = 2 * now > std::exchange(couplings[end], now);
+        if (now > (has_stalled ? stalled_coupling : decoupled)) continue;
       }
       std::vector<double> group;
       for (const Matrix& factor : factors) {
@@ -151,9 +165,11 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff,
       }
       resolved =
           append_log_eigenvalues({group, static_cast<int>(end - first)}, logs, angles) && resolved;
+      lost_in_groups += count_below_roundoff(std::span(logs).subspan(first));
       first = end;
     }
     if (resolved) break;
+    below_roundoff = std::max(below_roundoff, lost_in_groups);
   }
   return logs;
 }
@@ -161,8 +177,7 @@ std::vector<double> by_periodic_schur(JacobianChain chain, long& below_roundoff,
 /// For multipliers that the plain product does not resolve, and that it gave as `logs`.
 LogMultipliers widely_spread(JacobianChain chain, std::vector<double> logs) {
   const long n = chain.n;
-  const double floor = std::ranges::max(logs) + portable::log(roundoff_share);
-  long below_roundoff = std::ranges::count_if(logs, [floor](double log) { return log <= floor; });
+  long below_roundoff = count_below_roundoff(logs);
   if (chain.length() > 1) logs = by_periodic_schur(chain, below_roundoff);
   if (std::ranges::any_of(logs, [](double log) { return std::isnan(log); })) return {logs};
   std::ranges::sort(logs, std::greater());

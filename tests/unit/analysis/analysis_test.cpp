@@ -57,8 +57,23 @@ TEST(SpectrumEstimator, TakesNoGrowthThatStoppedOrIsTinyForChaos) {
   }
 }
 
+/// The Jacobians of a cycle on which every step is `step`, each in an orthogonal basis of its own.
+std::vector<double> in_random_bases(const Matrix& step, int length, RandomFormulas& random) {
+  std::vector<Matrix> bases;
+  for (int k = 0; k < length; ++k) {
+    Matrix any(step.rows(), step.cols());
+    for (long at = 0; at < any.size(); ++at) any(at) = random.uniform(-1, 1);
+    bases.push_back(qr_factors(any).q);
+  }
+  std::vector<double> chain;
+  for (int k = 0; k < length; ++k) {
+    const Matrix jacobian = product(bases[(k + 1) % length], product(step, bases[k].transpose()));
+    chain.insert(chain.end(), jacobian.data(), jacobian.data() + jacobian.size());
+  }
+  return chain;
+}
+
 TEST(Multipliers, SurviveALongCycleWithAWideSpread) {
-  // The same triangular matrix at every step, in a basis that changes at random.
   for (const int n : {2, 3, 5}) {
     RandomFormulas random(n);
     Matrix step = Matrix::Zero(n, n);
@@ -68,20 +83,26 @@ TEST(Multipliers, SurviveALongCycleWithAWideSpread) {
     for (int i = 0; i < n; ++i) step(i, i) = moduli[i];
     step(0, n - 1) = 0.3;
     if (n == 5) step.block(1, 1, 2, 2) << 0.3, -0.4, 0.4, 0.3;
-    std::vector<Matrix> bases;
-    for (int k = 0; k < 150; ++k) {
-      Matrix any(n, n);
-      for (int at = 0; at < n * n; ++at) any(at) = random.uniform(-1, 1);
-      bases.push_back(qr_factors(any).q);
-    }
-    std::vector<double> chain;
-    for (int k = 0; k < 150; ++k) {
-      const Matrix jacobian = product(bases[(k + 1) % 150], product(step, bases[k].transpose()));
-      chain.insert(chain.end(), jacobian.data(), jacobian.data() + jacobian.size());
-    }
+    const std::vector<double> chain = in_random_bases(step, 150, random);
     const std::vector<double> logs = log_multipliers({chain, n}).logs;
     for (int i = 0; i < n; ++i) EXPECT_NEAR(logs[i] / 150, std::log(moduli[i]), 1e-11);
   }
+}
+
+TEST(Multipliers, ArePartedWhereTheirDirectionsAreFarFromOrthogonal) {
+  constexpr int n = 6;
+  constexpr int length = 60;
+  const std::array moduli{0.9, 0.6, 0.4, 0.27, 0.18, 0.12};
+  RandomFormulas random(n);
+  Matrix step = Matrix::Zero(n, n);
+  for (int i = 0; i < n; ++i) {
+    step(i, i) = moduli[i];
+    if (i > 0) step(i - 1, i) = 3;
+  }
+  const std::vector<double> chain = in_random_bases(step, length, random);
+  const LogMultipliers found = log_multipliers({chain, n});
+  EXPECT_TRUE(found.resolved);
+  for (int i = 0; i < n; ++i) EXPECT_NEAR(found.logs[i] / length, std::log(moduli[i]), 1e-8);
 }
 
 TEST(Eigenvalues, DoNotDependOnTheUnitsOfTheVariables) {
