@@ -7,6 +7,7 @@
 #include "engine/model/built_in.hpp"
 #include "engine/model/logarithms.hpp"
 #include "engine/model/reader.hpp"
+#include "engine/scan/pilot.hpp"
 
 namespace orbitscan {
 
@@ -29,7 +30,13 @@ int run_models(const Settings& settings, Session& /*session*/) {
 }
 
 int run_compile(const Settings& settings, Session& session) {
-  const ScanJob job = make_scan_job(settings, ignore_remark);
+  ScanJob job = make_scan_job(settings, ignore_remark);
+  // The kernels that the choice of nodes tries are needed again wherever the job runs.
+  std::vector<ScanJob> stages{job};
+  for (const int nodes : fit_to_delays(job, choose_isa("auto"), cache_folder(settings), session.notify()))
+    set_nodes(stages.emplace_back(job), nodes);
+  std::vector<KernelSubject> subjects = noisy_subjects(job);
+  for (const ScanJob& stage : stages) std::ranges::copy(kernel_subjects(stage), std::back_inserter(subjects));
   const Setting* chosen = settings.find("isa");
   for (const Isa& isa : instruction_sets()) {
     if (chosen != nullptr && &isa != &find_isa(chosen->value)) continue;
@@ -37,7 +44,7 @@ int run_compile(const Settings& settings, Session& session) {
     const auto fill = [&](const KernelFormulas& formulas) {
       entries.push_back(fill_cache(formulas, isa, cache_folder(settings), session.notify()));
     };
-    for (const auto& [model, section] : kernel_subjects(job)) {
+    for (const auto& [model, section] : subjects) {
       for (const bool in_logarithms : {false, true}) {
         if (in_logarithms && !can_take_logarithms(*model)) continue;
         const auto arrange = in_logarithms ? arrange_in_logarithms : arrange_formulas;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/classify/reason.hpp"
+#include "engine/model/limits.hpp"
 
 namespace orbitscan {
 namespace {
@@ -43,6 +44,13 @@ std::vector<ReasonCount> commonest_first(const std::vector<std::int64_t>& tally,
 std::string headline(const ResultFile& file, std::string name, std::int64_t points) {
   std::ranges::replace(name, '_', ' ');
   return file.tiling().shape.empty() ? name : concat(name, " at ", count_text(points, "point"));
+}
+
+std::string advice_on_nodes(const ResultFile& file) {
+  const std::vector<std::int64_t> tally = file.tally("nodes_to_try", limits::most_nodes + 2);
+  const auto most = tally.rend() - std::find_if(tally.rbegin(), tally.rend(), [](auto count) { return count > 0; }) - 1;
+  if (most > limits::most_nodes) return concat(" That would take more than the limit of --nodes ", limits::most_nodes, '.');
+  return most > 0 ? concat(" Try --nodes ", most, '.') : "";
 }
 
 std::vector<Remark> advice_without_reasons(const ResultFile& file) {
@@ -88,7 +96,8 @@ std::vector<Remark> advice_on(const ResultFile& file) {
       if (advice.empty()) continue;
       remarks.push_back(Remark::warning(
           name, regime ? regime_names[static_cast<std::size_t>(*regime)] : "warning", ": ",
-          headline(file, name, points), ": ", advice));
+          headline(file, name, points), ": ", advice,
+          name == "too_few_nodes" || name == "beyond_nodes" ? advice_on_nodes(file) : ""));
     }
   }
   return remarks;

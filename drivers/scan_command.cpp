@@ -1,6 +1,7 @@
 // orbitscan scan.
 #include "drivers/commands.hpp"
 #include "drivers/run.hpp"
+#include "engine/scan/pilot.hpp"
 #include "engine/scan/scan_work.hpp"
 #include "engine/sweep/output.hpp"
 
@@ -8,10 +9,9 @@ namespace orbitscan {
 
 int run_scan(const Settings& settings, Session& session) {
   const SweepOptions options = sweep_options(settings, session);
-  const ScanJob job = make_scan_job(settings, options.notify);
+  ScanJob job = make_scan_job(settings, options.notify);
   const Isa& isa = choose_isa(settings.text("isa"));
-  ScanWork work(job);
-  const Layout& layout = work.layout();
+  const Layout layout = ScanWork(job).layout();
   const bool dry_run = settings.flag("dry-run");
   if (options.output.empty() && !layout.tiling.shape.empty() && !dry_run) {
     throw InputError("a scan over a grid needs a file for its results: add -o FILE.h5");
@@ -23,7 +23,10 @@ int run_scan(const Settings& settings, Session& session) {
   if (writes && !finished && session.team.leads()) {
     check_output(options.output, layout.identity, options.force);
   }
-  if (!finished || session.team.size() > 1) work.load(isa, cache_folder(settings), options.notify);
+  const bool computes = !finished || session.team.size() > 1;
+  if (computes) fit_to_delays(job, isa, cache_folder(settings), options.notify);
+  ScanWork work(job);
+  if (computes) work.load(isa, cache_folder(settings), options.notify);
   if (!dry_run) return run_work(work, options, settings, session);
   if (session.team.leads()) print_estimate(work, options, settings.flag("json"));
   return exit_done;

@@ -182,10 +182,11 @@ std::string orbit_text(const ResultFile& file) {
     add("lengths", concat("transient ", to_text(file.read("transient_length")[0], 7), ", measured ",
                           to_text(file.read("measured_length")[0], 7)));
   }
+  add_number("past_error", 2);
   // Every other output that is a single number.
   const std::set<std::string> shown{
       "regime",     "reason",      "flags",        "flag_reasons",     "period",
-      "cycle_time", "escape_time", "kaplan_yorke", "transient_length", "measured_length"};
+      "cycle_time", "escape_time", "kaplan_yorke", "transient_length", "measured_length", "past_error", "nodes_to_try"};
   for (const std::string& name : file.dataset_names()) {
     if (!shown.contains(name) && file.shape(name).empty() && !file.labels(name))
       add_number(name.c_str(), 7);

@@ -112,7 +112,7 @@ class Integrator : FlowWatch<Model, P, Stepper> {
   }
 
   ORBITSCAN_INLINE void attempt() {
-    if constexpr (StiffStepper<Stepper>) step = lesser(this->longest_step, step);
+    step = lesser(this->longest_step, step);
     Truth reaches_end = end - time <= step;
     h_ = select(moving_, select(reaches_end, end - time, step), P(0.0));
     P error;

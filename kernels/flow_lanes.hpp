@@ -74,8 +74,10 @@ struct FlowLanes {
     for (int i = 0; i < 2 * n && job.sections.anchors != nullptr; ++i) {
       set_lane(anchor[i], lane, job.sections.anchors[2L * n * rows[lane] + i]);
     }
-    if constexpr (StiffStepper<Stepper>)
-      set_lane(longest_step, lane, job.vectors > 0 ? clock(lane).longest_step : infinity);
+    const double longest = !StiffStepper<Stepper> ? clock(lane).longest_explicit_step
+                           : job.vectors > 0      ? clock(lane).longest_step
+                                                  : 0;
+    set_lane(longest_step, lane, longest > 0 ? longest : infinity);
     aim(lane);
     set_lane(output_time, lane, clock(lane).output_time);
   }

@@ -101,7 +101,16 @@ ORBITSCAN_INLINE SineCosine<P> sincos(const P& x) {
   return result;
 }
 
-/// Any operation of the graph, chosen at run time.
+/// A `place` that is NaN reads the first entry.
+template <class P>
+ORBITSCAN_INLINE P entry(const double* table, const P& place) {
+  alignas(64) double values[P::lanes];
+  greater(place, P(0.0)).store(values);
+  for (double& value : values) value = table[static_cast<int>(value)];
+  return P::load(values);
+}
+
+/// Any other operation of the graph, chosen at run time.
 template <class P>
 ORBITSCAN_INLINE P operate(Op op, const P& a, const P& b, const P& c) {
   // clang-format off

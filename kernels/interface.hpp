@@ -223,6 +223,7 @@ struct Clock {
   bool escaped;
   /// For stiff steps with vectors, which a state at rest would let outlast even slow decays.
   double longest_step;
+  double longest_explicit_step;  ///< for the nodes of a delayed variable; 0 for no limit
   double stiff_decay;  ///< the integral of the fastest rate of decay, over the stiff steps
   CrossingsOf<double> crossings;
 };

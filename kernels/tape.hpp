@@ -24,7 +24,7 @@ class Tape {
  public:
   /// The `arrays` are the registers, and then the function's inputs.
   [[gnu::noinline]] static void run(const TapeRun* runs, const int* places, const double* literals,
-                                    P* registers, const P* const* arrays) {
+                                    const double* table, P* registers, const P* const* arrays) {
     for (; runs->count > 0; places += 4 * runs++->count) {
       const Tape tape{places,
                       runs->count,
@@ -33,6 +33,8 @@ class Tape {
       if (runs->op == Op::constant) {
         for (int i = 0; i < runs->count; ++i)
           registers[places[4 * i]] = literals[places[4 * i + 1]];
+      } else if (runs->op == Op::entry) {
+        tape.each([table](const P& place, const P&, const P&) { return entry(table, place); });
       } else if (runs->is_fused) {
         tape.fused(runs->op, runs->is_reversed);
       } else {

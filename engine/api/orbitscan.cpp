@@ -5,6 +5,7 @@
 #include "engine/compile/cache.hpp"
 #include "engine/job/option_table.hpp"
 #include "engine/model/reader.hpp"
+#include "engine/scan/pilot.hpp"
 #include "engine/scan/scan_work.hpp"
 #include "engine/support/encoding.hpp"
 #include "engine/sweep/sweep.hpp"
@@ -60,13 +61,15 @@ Result scan(const ModelFile& model, const Options& options, const std::filesyste
     settings.add({name, value});
   }
   const SweepOptions sweeping = read_sweep_options(settings, output);
-  const ScanJob job = make_scan_job(settings, ignore_remark);
-  ScanWork work(job);
-  if (output.empty() && !work.layout().tiling.shape.empty()) {
+  ScanJob job = make_scan_job(settings, ignore_remark);
+  if (output.empty() && !ScanWork(job).layout().tiling.shape.empty()) {
     throw InputError("a scan over a grid needs an output file");
   }
-  work.load(choose_isa(settings.text("isa")),
-            settings.text("cache", default_cache_folder().string()), ignore_remark);
+  const Isa& isa = choose_isa(settings.text("isa"));
+  const std::string cache = settings.text("cache", default_cache_folder().string());
+  fit_to_delays(job, isa, cache, ignore_remark);
+  ScanWork work(job);
+  work.load(isa, cache, ignore_remark);
   if (output.empty()) {
     return Result(std::make_shared<const ResultFile>(compute_in_memory(work, sweeping)));
   }

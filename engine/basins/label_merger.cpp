@@ -106,9 +106,13 @@ void LabelMerger::write_groups() {
   for (const Group& group : groups_) counts.push_back(static_cast<double>(group.attractors.size()));
   file_.write_box("attractor_count", origin_, extent_, counts);
 
-  // An attractor has no aux quantities, so its rows are shorter than those of `variable`.
+  // An attractor has no aux quantities, and it has the hidden variables of a model with delays.
+  const std::vector<Attribute> attributes = file_.attributes();
+  const auto shown = static_cast<std::size_t>(
+      std::get<Numbers>(std::ranges::find(attributes, "state_variables", &Attribute::name)->value).values[0]);
   const auto write = [&](const char* name, double fill, auto values) {
     if (!file_.has(name)) return;
+    const bool has_variables = std::string_view(name) != "attractor_lyapunov";
     Indices extent = file_.shape(name);
     Indices origin(extent.size());
     std::ranges::copy(extent_, extent.begin());
@@ -123,6 +127,7 @@ void LabelMerger::write_groups() {
         const std::vector<double> found = values(attractor, groups_[g].orbits[label]);
         const std::size_t width = per_label > row ? attractor.centre.size() : found.size();
         for (std::size_t k = 0; k < found.size() && k / width * row < per_label; ++k) {
+          if (has_variables && k % width >= shown) continue;
           block[(g * described_ + label) * per_label + k / width * row + k % width] = found[k];
         }
       }
@@ -130,14 +135,14 @@ void LabelMerger::write_groups() {
     file_.write_box(name, origin, extent, block);
   };
   const auto starts = static_cast<double>(product_of(axes_.pick(axes_.tiling.shape, true)));
-  using Numbers = std::vector<double>;
+  using Values = std::vector<double>;
   write("attractor_share", missing, [&](const Attractor&, std::int64_t orbits) {
-    return Numbers{static_cast<double>(orbits) / starts};
+    return Values{static_cast<double>(orbits) / starts};
   });
   write("attractor_regime", 0,
-        [](const Attractor& a, std::int64_t) { return Numbers{static_cast<double>(a.regime)}; });
+        [](const Attractor& a, std::int64_t) { return Values{static_cast<double>(a.regime)}; });
   write("attractor_period", 0,
-        [](const Attractor& a, std::int64_t) { return Numbers{static_cast<double>(a.period)}; });
+        [](const Attractor& a, std::int64_t) { return Values{static_cast<double>(a.period)}; });
   for (const auto& [name, member] : {std::pair{"attractor_lyapunov", &Attractor::exponents},
                                      {"attractor_centre", &Attractor::centre},
                                      {"attractor_minimum", &Attractor::least},

@@ -6,6 +6,8 @@
 #include <functional>
 #include <numeric>
 
+#include "engine/classify/pasts.hpp"
+
 namespace orbitscan {
 namespace {
 
@@ -121,7 +123,9 @@ Answer has_unsure_dimension(const Decided& orbit) {
 
 /// The growth away from such a set passes for more chaos on an attractor.
 Answer is_trapped_chaos(const Decided& orbit) {
-  return is_chaos(orbit.regime) && is_trapped(orbit.evidence);
+  const bool grows_under_noise = orbit.regime == Regime::stochastic && orbit.spectrum != nullptr &&
+                                 orbit.spectrum->is_positive(0);
+  return (is_chaos(orbit.regime) || grows_under_noise) && is_trapped(orbit.evidence);
 }
 
 Answer is_on_singular_point(const Decided& orbit) {
@@ -129,7 +133,13 @@ Answer is_on_singular_point(const Decided& orbit) {
 }
 
 Answer is_imprecise(const Decided& orbit) {
-  return is_chaos(orbit.regime) && orbit.spectrum->errors[0] > orbit.evidence.run.precision;
+  return (is_chaos(orbit.regime) || orbit.regime == Regime::stochastic) &&
+         orbit.spectrum != nullptr && orbit.spectrum->errors[0] > orbit.evidence.run.precision;
+}
+
+Answer has_exponents_beyond_nodes(const Decided& orbit) {
+  const Evidence& e = orbit.evidence;
+  return e.past && e.lasted() && lacks_nodes(e).is_no() && resolved_exponents(e) < e.run.exponents;
 }
 
 }  // namespace
@@ -154,6 +164,7 @@ std::span<const Check> all_checks() {
       {Doubt::on_singular_point, is_on_singular_point},
       {Doubt::imprecise, is_imprecise},
       {Doubt::too_fast_for_steps, has_unresolved_exponents},
+      {Doubt::beyond_nodes, has_exponents_beyond_nodes},
   });
   return checks;
 }

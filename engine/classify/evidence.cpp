@@ -25,9 +25,14 @@ void keep(Archive& archive, Approach& approach) {
   archive(a, b, c, d);
 }
 
+void keep(Archive& archive, PastCheck& check) {
+  auto& [a, b, c, d, e] = check;
+  archive(a, b, c, d, e);
+}
+
 void keep(Archive& archive, Evidence& evidence) {
-  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w] = evidence;
-  archive(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w);
+  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x] = evidence;
+  archive(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x);
 }
 
 }  // namespace orbitscan

@@ -37,7 +37,9 @@ struct Run {
   double transient = 0;
   double length = 0;
   double tolerance = 0;         ///< of a flow
-  double precision = HUGE_VAL;  ///< that is wanted of a chaotic orbit's largest exponent
+  double precision = HUGE_VAL;  ///< that is wanted of a measured largest exponent
+  int nodes = 0;                ///< that hold each past of a flow with delays
+  bool is_noisy = false;
 
   [[nodiscard]] bool is_driven() const { return drive != Drive::none; }
   /// Distances below this are the integrator's own error.
@@ -190,6 +192,17 @@ enum class BeyondBound : std::uint8_t {
   levels_off,
 };
 
+/// How well the nodes of a flow with delays hold its past. Each error is a relative one.
+struct PastCheck {
+  double error = 0;  ///< of the orbit
+  double span = 0;   ///< the longest
+  ShortList<double> vector_errors;  ///< [exponent], away from rest
+  /// At rest: the real parts of the delay equation's own roots, as far as they are known, and the
+  /// nodes that the growing ones take.
+  ShortList<double> exponents;
+  double nodes_for_growth = 0;
+};
+
 /// Each fills in the field of the same name.
 enum class Probe : std::uint8_t {
   equilibrium,
@@ -207,6 +220,7 @@ enum class Probe : std::uint8_t {
   rank_deficiency,
   approach,
   beyond_bound,
+  past,
 };
 
 struct Evidence {
@@ -239,6 +253,7 @@ struct Evidence {
   std::optional<RankDeficiency> rank_deficiency;
   std::optional<Approach> approach;
   std::optional<BeyondBound> beyond_bound;
+  std::optional<PastCheck> past;
 
   /// Whether the orbit is known to the end of the run.
   [[nodiscard]] bool lasted() const {
@@ -252,6 +267,7 @@ void keep(Archive& archive, Spectrum& spectrum);
 void keep(Archive& archive, InvariantSet& set);
 void keep(Archive& archive, Search& search);
 void keep(Archive& archive, Approach& approach);
+void keep(Archive& archive, PastCheck& check);
 void keep(Archive& archive, Evidence& evidence);
 
 }  // namespace orbitscan

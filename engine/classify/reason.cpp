@@ -100,6 +100,10 @@ constexpr auto reason_entries = std::to_array<ReasonEntry>({
     {Reason::exponents_unresolved, "exponents_unresolved", Regime::undecided,
      "no cycle was confirmed, and even the largest exponent is too fast for the stiff method's "
      "steps. Lower --tolerance, or use --method explicit."},
+    {Reason::too_few_nodes, "too_few_nodes", Regime::undecided,
+     "the nodes do not resolve the past of a delayed variable, as with a long delay, a sharp "
+     "spike or a jump. So the orbit is not that of the model."},
+    {Reason::bounded_under_noise, "bounded_under_noise", Regime::stochastic},
 });
 
 std::span<const ReasonEntry> all_reasons() { return reason_entries; }
@@ -141,6 +145,9 @@ std::span<const DoubtEntry> all_doubts() {
        "the lowest exponents decay within one of the stiff method's steps, and are NaN. The others "
        "are sound. Ask for fewer with --exponents, or for all with --method explicit and more "
        "--max-steps."},
+      {Doubt::beyond_nodes, "beyond_nodes", unresolved,
+       "the nodes do not resolve the lowest exponents, which are NaN. The others are sound. Ask for "
+       "fewer with --exponents, or for more nodes."},
   });
   return entries;
 }

@@ -53,6 +53,8 @@ enum class Reason : std::uint8_t {
   grazes,
   slides_on_two_surfaces,
   exponents_unresolved,
+  too_few_nodes,
+  bounded_under_noise,
 };
 
 struct ReasonEntry {
@@ -79,6 +81,7 @@ enum class Doubt : std::uint8_t {
   on_singular_point,
   imprecise,
   too_fast_for_steps,
+  beyond_nodes,
 };
 
 constexpr unsigned bit_of(Doubt doubt) { return 1U << static_cast<unsigned>(doubt); }

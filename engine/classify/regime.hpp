@@ -19,11 +19,12 @@ enum class Regime : std::uint8_t {
   undecided,
   repelling,
   unclassified,
+  stochastic,
 };
 
-constexpr std::array<std::string_view, 11> regime_names{
+constexpr std::array<std::string_view, 12> regime_names{
     "not_computed", "fixed_point", "periodic",  "quasiperiodic", "chaotic",     "hyperchaotic",
-    "escaped",      "undefined",   "undecided", "repelling",     "unclassified"};
+    "escaped",      "undefined",   "undecided", "repelling",     "unclassified", "stochastic"};
 
 constexpr bool is_cycle(Regime regime) {
   return regime == Regime::fixed_point || regime == Regime::periodic;

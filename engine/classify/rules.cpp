@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "engine/classify/checks.hpp"
+#include "engine/classify/pasts.hpp"
 
 namespace orbitscan {
 namespace {
@@ -173,6 +174,7 @@ constexpr Reason on_a_set = Reason::stable_cycle;
 /// The first that applies gives the reason, and the reason gives the regime.
 // clang-format off
 constexpr auto rules = std::to_array<Rule>({
+    {Reason::too_few_nodes,           lacks_nodes},
     {Reason::passed_bound,            ended<Ending::passed_bound>},
     {Reason::blew_up,                 ended<Ending::blew_up>},
     {Reason::not_a_number,            ended<Ending::not_a_number>},
@@ -182,6 +184,9 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::chatters,                ended<Ending::chatters>},
     {Reason::grazes,                  ended<Ending::grazes>},
     {Reason::slides_on_two_surfaces,  ended<Ending::slides_on_two>},
+    {Reason::unstable_under_forcing,  [](const Evidence& e) { return e.run.is_noisy && repeats_unstably(e); }},
+    {Reason::variable_drifts,         [](const Evidence& e) { return e.run.is_noisy && drifts(e); }},
+    {Reason::bounded_under_noise,     [](const Evidence& e) -> Answer { return e.run.is_noisy; }},
     {Reason::population_recovering,   is_recovering},
     {on_a_set,                        [](const Evidence& e) { return ends_on_equilibrium(e) || ends_on_cycle(e); }},
     {Reason::unstable_under_forcing,  repeats_unstably},

@@ -149,6 +149,18 @@ constexpr double drift_slowing = 1.5;
 /// The least share of its range in the last quarter that a drifting variable moves on by.
 constexpr double drift_progress = 0.5;
 
+// ---- Delays
+
+/// The last Chebyshev coefficients of a past, relative to its size: the most for an orbit, and for
+/// the vector of an exponent. What comes out at the far end of the past is better by about the
+/// number of nodes.
+constexpr double unresolved_past = 3e-3;
+constexpr double unresolved_vector = 2e-2;
+/// The same for an orbit that is lost, whose start or whose blow-up no polynomial follows closely.
+constexpr double misleading_past = 0.1;
+/// Growth in one delay. A root that is nearer to 0 says nothing against the nodes' verdict.
+constexpr double neutral_root = 1e-7;
+
 // ---- Samples
 
 /// Relative difference. So many periods of a strobe are a whole number of cycles. It does not

@@ -83,6 +83,11 @@ std::string generate_kernel(const KernelFormulas& formulas) {
     for (const int entry : entries) facts += concat(entry, ',');
     facts += "0};\n";
   }
+  if (const std::span<const double> entries = formulas.graph.tables.all(); !entries.empty()) {
+    facts += "  static constexpr double table[]{\n";
+    for (const double entry : entries) facts += literal(entry) + ",\n";
+    facts += "};\n";
+  }
   const bool is_stiff = formulas.way.is_stiff;
   return concat("#include \"kernels/", formulas.is_flow ? "flow" : "map", ".hpp\"\n",
                 is_stiff ? "#include \"kernels/rodas5p.hpp\"\n\n" : "\n",

@@ -76,6 +76,7 @@ class StraightWriter : Statements {
       case Op::tangent: return concat("v[", node.index, ']');
       case Op::time: return "t";
       case Op::negate: return concat('-', x[0]);
+      case Op::entry: return concat("entry(table, ", x[0], ')');
       case Op::add: case Op::subtract: case Op::multiply: case Op::divide:
         return infix(node.op);
       case Op::less: case Op::less_equal: case Op::equal:

@@ -81,6 +81,7 @@ constexpr bool is_branch(Bifurcation kind) {
 struct Site {
   Vector parameters;
   Vector state;
+  Vector past = {};  ///< the hidden variables of a map with delays, once `state` has lost them
 };
 
 /// Of a flow's cycle.
@@ -136,6 +137,7 @@ struct Diagram {
   bool seeds_may_be_missing = false;  ///< some search for equilibria ran out of its budget
   std::vector<Site> equilibria = {};  ///< at the slices, from which branches were started
   std::vector<Site> exits = {};       ///< where cycles leave the box
+  int nodes = 0;                      ///< that held each past of a flow with delays
 
   void sort_events() {
     std::ranges::stable_sort(events, {},

@@ -19,7 +19,7 @@ void BatchInterpreter::set_parameters(std::span<const double> parameters) {
     const auto of = [&](int k) { return values_[node.operands[k] * group]; };
     const double value = node.op == Op::constant    ? node.value
                          : node.op == Op::parameter ? parameters[node.index]
-                                                    : apply(node.op, of(0), of(1), of(2));
+                                                    : program_.tables.apply(node.op, of(0), of(1), of(2));
     if (is_first || value != values_[place * group])
       std::fill_n(&values_[place * group], group, value);
   }
@@ -42,7 +42,9 @@ void BatchInterpreter::apply_to_group(std::size_t place, std::size_t count) {
     case Op::subtract: return each(std::minus());
     case Op::multiply: return each(std::multiplies());
     case Op::divide: return each(std::divides());
-    default: for (std::size_t i = 0; i < count; ++i) result[i] = apply(node.op, a[i], b[i], c[i]);
+    default:
+      for (std::size_t i = 0; i < count; ++i)
+        result[i] = program_.tables.apply(node.op, a[i], b[i], c[i]);
   }
   // clang-format on
 }

@@ -259,7 +259,14 @@ class ZeroSearch {
 
 SearchResult find_zeros(System& system, const std::vector<Interval>& box, const Vector& guess,
                         int budget, const std::function<void()>& on_progress) {
-  return ZeroSearch(system, box, on_progress).run(guess, budget);
+  if (system.at_rest() == nullptr || system.period > 1)
+    return ZeroSearch(system, box, on_progress).run(guess, budget);
+  System own(*system.at_rest());
+  own.parameters = system.parameters;
+  SearchResult result =
+      find_zeros(own, {box.begin(), box.begin() + own.n}, guess.head(own.n), budget, on_progress);
+  for (Zero& zero : result.zeros) zero.state = system.with_resting_past(zero.state);
+  return result;
 }
 
 }  // namespace orbitscan

@@ -3,13 +3,12 @@
 #include <algorithm>
 
 #include "engine/classify/angles.hpp"
+#include "engine/model/delays.hpp"
 #include "engine/model/derivative.hpp"
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
 namespace {
-
-constexpr int most_variables = 200;
 
 std::vector<Seed> along_tangent(Graph& graph, int n, int which) {
   std::vector<Seed> seeds;
@@ -33,13 +32,30 @@ std::vector<Interval> interval_product(const std::vector<Interval>& a,
   return c;
 }
 
+std::shared_ptr<const Model> model_at_rest(const Model& model) {
+  if (model.pasts.empty()) return nullptr;
+  auto rest = std::make_shared<Model>(model);
+  rest->variables.resize(model.own_dimension());
+  rest->pasts.clear();
+  for (int i = 0; i < rest->dimension(); ++i) rest->variables[i].equation = model.delayed_equations[i];
+  return rest;
+}
+
 }  // namespace
+
+Vector System::with_resting_past(const Vector& x) const {
+  Vector whole(n);
+  whole.head(x.size()) = x;
+  rest_pasts(model_, {whole.data(), static_cast<std::size_t>(n)});
+  return whole;
+}
 
 struct System::Derivatives {
   Derivatives(const Model& model, const std::vector<int>& free)
       : graph(model.graph), all(model.equations()) {
     if (model.dimension() > most_variables) {
-      throw InputError("equilibria are found for at most ", most_variables, " variables");
+      throw InputError("equilibria are found for at most ", most_variables, " variables",
+                       model.pasts.empty() ? "" : ", those that hold the past included");
     }
     by_state = jacobian(graph, all, model.dimension());
     all.insert(all.end(), by_state.begin(), by_state.end());
@@ -65,6 +81,7 @@ System::System(const Model& model, std::vector<int> free, const Derivatives& der
       wraps(model.wraps()),
       parameters(model.parameter_values()),
       model_(model),
+      at_rest_(model_at_rest(model)),
       first_order_(derivatives.graph, derivatives.all),
       bounds_(model.graph, model.equations()),
       slope_bounds_(derivatives.graph, derivatives.by_state) {}

@@ -13,6 +13,8 @@ namespace orbitscan {
 /// Each thread needs a copy of its own.
 class System {
  public:
+  static constexpr int most_variables = 200;
+
   /// Derivatives are also taken by the `free` parameters. The time is taken as 0.
   explicit System(const Model& model, const std::vector<int>& free = {});
 
@@ -42,6 +44,11 @@ class System {
   [[nodiscard]] std::pair<Vector, Vector> higher_derivatives(const Vector& x, Vector u, Vector v,
                                                              Vector w);
 
+  /// If it has pasts, the model whose delayed values are the present ones; otherwise null.
+  [[nodiscard]] const Model* at_rest() const { return at_rest_.get(); }
+  /// The state whose past is at rest at `x`.
+  [[nodiscard]] Vector with_resting_past(const Vector& x) const;
+
   const int n;
   const bool is_map;
   const std::vector<int> free;
@@ -54,6 +61,7 @@ class System {
   System(const Model& model, std::vector<int> free, const Derivatives& derivatives);
 
   const Model& model_;
+  std::shared_ptr<const Model> at_rest_;
   Interpreter first_order_;
   IntervalInterpreter bounds_;
   IntervalInterpreter slope_bounds_;

@@ -22,7 +22,7 @@ std::string_view bare_value(std::string_view value) {
 }
 
 /// A line of a file that the job holds a copy of: "model-line = |par a=1", or the same with
-/// "points". The bar keeps its blanks and comments.
+/// "points" or "table". The bar keeps its blanks and comments.
 std::optional<std::string_view> copied_line(std::string_view line, std::string_view kind) {
   const auto bar = line.find('|');
   if (bar == std::string::npos || !lower_case(trim(line)).starts_with(concat(kind, "-line"))) {
@@ -40,7 +40,9 @@ Settings parse_job_file(std::string_view text, const std::filesystem::path& path
   int number = 0;
   for (const std::string_view raw : split_lines(text)) {
     const std::string origin = concat(path.string(), ':', ++number);
-    const char* kind = copied_line(raw, "model") ? "model" : "points";
+    const char* kind = copied_line(raw, "model")   ? "model"
+                       : copied_line(raw, "table") ? "table"
+                                                   : "points";
     if (const auto line = copied_line(raw, kind)) {
       Setting& copy =
           copies.try_emplace(kind, Setting{concat(kind, "-text"), "", origin}).first->second;

@@ -23,7 +23,7 @@ OptionLines fixed_values(const Study& study) {
     }
   }
   for (int i = 0; i < model.dimension(); ++i) {
-    if (!study.varies({true, i})) {
+    if (!study.varies({true, i}) && model.variables[i].random_start < 0) {
       values.emplace_back(model.variables[i].name, to_text(model.variables[i].start));
     }
   }
@@ -139,6 +139,10 @@ std::string job_file(std::string_view command, const Study& study, const OptionL
     for (const std::string_view line : split_lines(study.model.text)) {
       add("model-line", concat('|', line));
     }
+  }
+  for (const auto& [name, table] : study.model.options.tables) {
+    add("table-line", concat('|', name, ':'));
+    for (const std::string_view line : split_lines(trim(table))) add("table-line", concat('|', line));
   }
   if (study.points.values.size() <= most_copied_values) {
     for (const std::string& line : table_lines(study)) add("points-line", '|' + line);

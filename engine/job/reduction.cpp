@@ -4,8 +4,11 @@
 #include <numeric>
 #include <utility>
 
+#include "engine/job/extent.hpp"
+#include "engine/model/delays.hpp"
 #include "engine/model/drift.hpp"
 #include "engine/model/late_drive.hpp"
+#include "engine/model/noise.hpp"
 #include "engine/model/surfaces.hpp"
 #include "engine/model/totals.hpp"
 #include "engine/model/traits.hpp"
@@ -50,6 +53,11 @@ Reduction::Reduction(const Model& whole, const Study& study, bool keeps_drive, c
     : model(whole), whole_dimension_(whole.dimension()), kept_(whole_dimension_) {
   std::iota(kept_.begin(), kept_.end(), 0);
   model.auxiliaries.clear();
+  if (may_be_noisy(study)) {
+    throw InputError(quote(model.name), " has noise, and so no fixed points of its own. Set the noise's amplitude to 0, or "
+                     "let 'orbitscan scan' follow its orbits.");
+  }
+  model = without_noise(std::move(model));
   if (model.has_timed_resets()) {
     throw InputError(
         "the resets (global) of ", quote(model.name),
@@ -74,6 +82,14 @@ Reduction::Reduction(const Model& whole, const Study& study, bool keeps_drive, c
   if (whole_dimension_ <= most_variables_with_totals) use_totals(corners, notify);
   drop_drift(notify);
   if (!keeps_drive || !find_drive(corners)) wait_for_stimuli(corners, notify);
+  measure_delays(study, model);
+  if (!model.is_flow) model = with_pasts(std::move(model), 0);
+}
+
+Reduction Reduction::with_nodes(int nodes) const {
+  Reduction copy = *this;
+  copy.model = with_pasts(model, nodes);
+  return copy;
 }
 
 template <class Rule>

@@ -12,16 +12,20 @@ class Reduction {
   /// unless it `keeps_drive` and that is periodic.
   Reduction(const Model& whole, const Study& study, bool keeps_drive, const Notify& notify);
 
-  /// The entries of the variables that are left.
+  /// For a flow with delays, which is otherwise left as it is at rest. A map always has its pasts.
+  [[nodiscard]] Reduction with_nodes(int nodes) const;
+
+  /// The entries of the variables that are left. Each hidden one has that of its own variable.
   template <class List>
   [[nodiscard]] auto reduced(const List& whole) const {
     std::vector<typename List::value_type> some;
     some.reserve(kept_.size());
     for (const int i : kept_) some.push_back(whole[i]);
+    for (const Past& past : model.pasts) some.insert(some.end(), past.count, whole[kept_[past.variable]]);
     return some;
   }
   [[nodiscard]] bool is_fixed_by_total(int variable) const { return dependent_.contains(variable); }
-  /// A counter has no value to rest at, and is NaN.
+  /// A counter has no value to rest at, and is NaN. Hidden variables are left out.
   [[nodiscard]] std::vector<double> whole_state(std::span<const double> state) const;
 
   Model model;

@@ -3,9 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/job/extent.hpp"
 #include "engine/job/option_reader.hpp"
 #include "engine/job/starts.hpp"
+#include "engine/model/delays.hpp"
 #include "engine/model/interpreter.hpp"
+#include "engine/model/limits.hpp"
+#include "engine/model/noise.hpp"
 #include "engine/model/reader.hpp"
 #include "engine/support/encoding.hpp"
 
@@ -26,6 +30,10 @@ constexpr double usual_effort = 64;
 constexpr double effort_for_precision = 1000;
 /// Of a flow's transient: a shorter --length would be lost in the rounding of the time.
 constexpr double least_length = 1e-9;
+/// With delays: the nodes and the exponents that a job is first tried with, and the most exponents.
+constexpr int first_nodes = 16;
+constexpr int first_exponents = 4;
+constexpr int nodes_per_exponent = 2;
 
 class ScanJobReader {
  public:
@@ -37,11 +45,14 @@ class ScanJobReader {
     read_lengths();
     read_starts();
     read_follow();
+    if (is_flow()) read_sample_at();
+    read_pasts_and_noise();
     read_grouping();
     read_outputs();
     if (is_flow()) read_flow_options();
+    if (is_flow() && job_.noisy) read_noisy_flow();
     read_effort();
-    find_core();
+    warn_of_short_tables();
     if (job_.orbit.may_stop_on_curves()) options_.pass_over("length");
     job_.orbit.keeps_ends =
         job_.groups || job_.follow || (job_.study.axes.empty() && job_.study.points.rows() == 0);
@@ -94,25 +105,80 @@ class ScanJobReader {
       options_.pass_over("max-steps");
   }
 
-  void find_core() {
-    const SampleAt& at = job_.orbit.sample_at;
-    CoreRequest request;
-    if (at.formula >= 0) request.formulas = {at.formula};
-    if (at.output >= model().dimension())
-      request.auxiliary = model().auxiliaries[at.output - model().dimension()].value;
-    if (std::optional<Core> core = core_of(model(), request))
-      job_.orbit.core = std::make_shared<Core>(std::move(*core));
+  void read_pasts_and_noise() {
+    if (may_be_noisy(job_.study)) {
+      job_.noisy = noisy_model(job_.study);
+    } else if (!noise_terms(model().graph, model().auxiliary_values()).empty()) {
+      notify_(Remark::warning("noise_at_mean", "no noise moves the state, so that in the aux quantities is taken at its mean"));
+    }
+    const Setting* nodes = settings_.find("nodes");
+    if (nodes != nullptr && !has_delays(model())) nodes->fail("the model has no delays");
+    set_nodes(job_, nodes != nullptr ? static_cast<int>(options_.number("nodes")) : first_nodes);
+    job_.chooses_nodes = nodes == nullptr && job_.nodes > 0;
+  }
+
+  /// A number that the job chooses is not recorded, so that its job file chooses it again.
+  void read_exponents() {
+    const Setting* given = settings_.find("exponents");
+    const bool all = given != nullptr && lower_case(given->value) == "all";
+    if (all && job_.nodes > 0) given->fail("a flow with delays has infinitely many: give a number");
+    const double n = job_.model.dimension();
+    const double most = job_.chooses_nodes ? limits::most_nodes / nodes_per_exponent : n;
+    const bool has_pasts = !job_.model.pasts.empty();
+    const double usual = has_pasts ? std::min<double>(n, first_exponents) : n;
+    if (all) options_.record("exponents", to_text(n));
+    const int count =
+        static_cast<int>(all ? n : options_.number("exponents", {.usual = usual, .most = most}));
+    job_.orbit.exponents = count;
+    job_.chooses_exponents = given == nullptr && has_pasts && n > count && !job_.noisy;
+    if (given == nullptr && has_pasts) options_.pass_over("exponents");
+    if (job_.chooses_nodes && count * nodes_per_exponent > job_.nodes)
+      set_nodes(job_, count * nodes_per_exponent);
+  }
+
+  void read_noisy_flow() {
+    const Setting* at = settings_.find("sample-at");
+    if (at != nullptr && !job_.orbit.sample_at.is_strobe())
+      at->fail("a noisy orbit has extrema and crossings at every step, so it is sampled at fixed times: write every:PERIOD");
+    Model flow = model();
+    const Parameter& step = flow.parameters.back();
+    const NodeId formula = flow.graph.input(Op::parameter, static_cast<int>(flow.parameters.size()) - 1);
+    OrbitOptions& orbit = job_.orbit;
+    for_each_setting(job_.study, flow, formula, [&](std::span<const double> parameters) {
+      const double own = parameters.back();
+      if (own <= orbit.length && orbit.total() <= option_named("length").most * own) return;
+      throw InputError("the noise's ", step.name, " is ", own, ", but it must be positive, no longer than --length, and at least 1e-15 of the run");
+    });
+    if (orbit.trajectory_points > 0) {
+      const double steps = std::round(orbit.trajectory_span / step.value);
+      const double stride = std::ceil(steps / (orbit.trajectory_points - 1));
+      orbit.trajectory_points = static_cast<int>(steps / stride) + 1;
+      orbit.trajectory_span = (orbit.trajectory_points - 1) * stride * step.value;
+    }
+    notify_(Remark::routine("fixed_steps", "where there is noise, the flow takes fixed ", name_of(flow.usual_scheme),
+                            " steps. Their error is not controlled: check it with a smaller --set ", step.name, "=..", " than ", step.value));
+  }
+
+  /// A time series that ends before the run does is the usual slip.
+  void warn_of_short_tables() {
+    const Interval run{0, job_.orbit.total()};
+    for (const Lookup& lookup : model().lookups) {
+      if (model().graph.depends(lookup.argument, on_variable)) continue;
+      const Interval read = IntervalInterpreter(model().graph, {lookup.argument})(
+          model().parameter_values(), {}, run)[0];
+      constexpr double rounding = 1e-9;
+      const double slack = rounding * (lookup.high - lookup.low);
+      if (!(read.low < lookup.low - slack || read.high > lookup.high + slack)) continue;
+      return notify_(Remark::warning(
+          "beyond_table", "warning: the run reads the table ", quote(lookup.table), " beyond its range of ", lookup.low, " to ", lookup.high,
+          ", where it goes on in a straight line. Shorten the run, or repeat the table with mod."));
+    }
   }
 
   void read_outputs() {
     OrbitOptions& orbit = job_.orbit;
     const Study& study = job_.study;
-    const double n = model().dimension();
-    const Setting* exponents = settings_.find("exponents");
-    const bool all = exponents != nullptr && lower_case(exponents->value) == "all";
-    if (all) options_.record("exponents", to_text(n));
-    orbit.exponents =
-        static_cast<int>(all ? n : options_.number("exponents", {.usual = n, .most = n}));
+    read_exponents();
     orbit.stats = options_.flag("stats");
     for (const Option& option : all_options()) {
       if (option.role == OptionRole::output && options_.flag(option.name))
@@ -147,8 +213,10 @@ class ScanJobReader {
         options_.number("starts", {.most = max_start_values / model().dimension()}));
     if (starts == nullptr || (count == 1 && box_setting == nullptr)) {
       for (const Setting* unused : {box_setting, settings_.find("seed")}) {
-        if (unused != nullptr && starts == nullptr) {
-          unused->fail("in a scan this goes with --starts N");
+        if (unused == nullptr || starts != nullptr) continue;
+        if (unused == box_setting) unused->fail("in a scan this goes with --starts N");
+        if (model().seed < 0) {
+          unused->fail("in a scan this goes with --starts N, or with a model that has noise");
         }
       }
       options_.pass_over("starts");
@@ -176,8 +244,9 @@ class ScanJobReader {
         job_.starts.rows() > 0 ||
         std::ranges::any_of(study.axes, [](const Axis& axis) { return axis.target.is_start; }) ||
         (study.points.rows() > 0 && std::ranges::all_of(study.points.columns, &Target::is_start));
-    job_.groups = starts_vary && !options_.flag("no-grouping");
-    if (!starts_vary) options_.pass_over("no-grouping");
+    const bool may_group = starts_vary && !job_.noisy;
+    job_.groups = may_group && !options_.flag("no-grouping");
+    if (!may_group) options_.pass_over("no-grouping");
   }
 
   void read_follow() {
@@ -208,8 +277,8 @@ class ScanJobReader {
 
   /// Otherwise its stimuli end, at least at the parameters' own values.
   bool is_forced_for_good() {
-    if (!model().is_forced()) return false;
-    const LateDrive late = LateDriveTest(model())(model().parameter_values());
+    if (!job_.model.is_forced()) return false;
+    const LateDrive late = LateDriveTest(job_.model)(job_.model.parameter_values());
     return !late.periods.empty() || !std::isfinite(late.from);
   }
 
@@ -220,11 +289,8 @@ class ScanJobReader {
     orbit.max_steps = options_.number("max-steps", {.usual = default_step_budget(orbit.total())});
     orbit.max_steps_is_final = is_given("max-steps");
     orbit.trajectory_span = std::min(orbit.length, trajectory_span);
-    const Setting* given = settings_.find("sample-at");
-    read_sample_at(given != nullptr ? *given
-                                    : Setting{"sample-at", "max:" + model().variables[0].name});
     const bool is_forced = is_forced_for_good();
-    if (is_forced && given == nullptr && model().resets.empty()) {
+    if (is_forced && !is_given("sample-at") && !job_.noisy && model().resets.empty()) {
       notify_(Remark::warning("period_counts_maxima", "the period counts the maxima of ",
                               model().variables[0].name,
                               ". To count periods of the drive, add --sample-at every:PERIOD"));
@@ -245,13 +311,16 @@ class ScanJobReader {
     job_.orbit.method = static_cast<Method>(name - names.begin());
     options_.record("method", job_.orbit.method == Method::automatic ? "" : *name);
     if (job_.orbit.method == Method::stiff &&
-        std::ranges::none_of(other_ways(model()), &kernel::Way::is_stiff))
+        std::ranges::none_of(other_ways(job_.model), &kernel::Way::is_stiff))
       setting->fail(
           "the model is too large or too densely coupled for the stiff method, or has lgamma of a "
           "variable");
   }
 
-  void read_sample_at(const Setting& setting) {
+  void read_sample_at() {
+    const Setting* given = settings_.find("sample-at");
+    const Setting setting =
+        given != nullptr ? *given : Setting{"sample-at", "max:" + model().variables[0].name};
     if (lower_case(trim(setting.value)) == "reset") {
       if (model().resets.empty()) setting.fail("the model has no resets (global)");
       job_.orbit.sample_at.kind = SampleAt::Kind::reset;
@@ -302,10 +371,32 @@ ScanJob make_scan_job(const Settings& settings, const Notify& notify) {
   return std::move(ScanJobReader(settings, notify).job());
 }
 
+void set_nodes(ScanJob& job, int nodes) {
+  const Model& written = job.study.model;
+  SampleAt& at = job.orbit.sample_at;
+  // Aux quantities come after the hidden variables.
+  const int auxiliary = at.output - std::max(job.model.dimension(), written.dimension());
+  CoreRequest request;
+  if (at.formula >= 0) request.formulas = {at.formula};
+  request.auxiliary = auxiliary;
+  auto [model, core] = plain_model(job.study, request, nodes);
+  job.model = std::move(model);
+  job.orbit.core = std::move(core);
+  job.nodes = written.is_flow && !job.model.pasts.empty() ? nodes : 0;
+  if (auxiliary >= 0) at.output = job.model.dimension() + auxiliary;
+}
+
+std::vector<KernelSubject> noisy_subjects(const ScanJob& job) {
+  if (!job.noisy) return {};
+  std::vector<KernelSubject> subjects{{&job.noisy->model, -1}};
+  if (job.noisy->core) subjects.push_back({&job.noisy->core->model, -1});
+  return subjects;
+}
+
 std::vector<KernelSubject> kernel_subjects(const ScanJob& job) {
   const SampleAt& at = job.orbit.sample_at;
   const bool has_section = !at.is_strobe() && at.formula >= 0;
-  std::vector<KernelSubject> subjects{{&job.study.model, has_section ? at.formula : -1}};
+  std::vector<KernelSubject> subjects{{&job.model, has_section ? at.formula : -1}};
   if (const Core* core = job.orbit.core.get())
     subjects.push_back({&core->model, has_section ? core->formulas[0] : -1});
   return subjects;

@@ -13,6 +13,18 @@ constexpr double start_spread = 4;
 /// The default --max-period of a map with --cycles.
 constexpr double usual_map_period = 8;
 
+void refuse_varied_steps(const Study& study) {
+  const Graph& graph = study.model.graph;
+  for (const NodeId delay : delay_terms(graph, study.model.equations())) {
+    for (const NodeId id : graph.needed_by({graph[delay].operands[1]})) {
+      if (graph[id].op != Op::parameter || !study.varies({false, graph[id].index})) continue;
+      throw InputError("--vary ", study.model.parameters[graph[id].index].name,
+                       ": a map's delay is a whole number of steps, along which nothing can be "
+                       "continued. 'orbitscan equilibria' can vary it.");
+    }
+  }
+}
+
 SteadyJob read_steady_job(Study study, const Settings& settings, std::string_view command,
                           const char* period_option, const Notify& notify) {
   SteadyJob job{std::move(study), {}, 1, {}};
@@ -59,7 +71,12 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
         "finds the stable ones.");
   }
   const std::optional<Model>& flow = job.study.flow;
-  const bool solves_flow = flow && command == "equilibria" && job.period == 1;
+  const bool solves_flow = flow && command == "equilibria" && job.period == 1 && !has_delays(model);
+  if (const Setting* nodes = settings.find("nodes")) {
+    if (!has_delays(model)) nodes->fail("the model has no delays");
+    job.nodes = static_cast<int>(options.number("nodes"));
+  }
+  if (command == "bifurcations" && !model.is_flow) refuse_varied_steps(job.study);
   job.reduction = std::make_shared<Reduction>(solves_flow ? *flow : model, job.study,
                                               job.follows_cycles && model.is_flow, notify);
   if (const std::string text = box_text(model, chosen); !text.empty()) {

@@ -4,7 +4,10 @@
 #include <cmath>
 #include <utility>
 
+#include "engine/job/extent.hpp"
 #include "engine/model/built_in.hpp"
+#include "engine/model/limits.hpp"
+#include "engine/model/noise.hpp"
 #include "engine/model/reader.hpp"
 #include "engine/model/values.hpp"
 
@@ -12,6 +15,31 @@ namespace orbitscan {
 namespace {
 
 constexpr std::size_t max_axes = 24;  // HDF5 allows 32 dimensions
+constexpr double xppaut_step = 0.05;
+
+/// Each starts with a line that holds its name and a colon.
+std::map<std::string, std::string> copied_tables(const Setting* copies) {
+  std::map<std::string, std::string> tables;
+  if (copies == nullptr) return tables;
+  std::string name;
+  for (const std::string_view line : split_lines(copies->value)) {
+    if (const std::string_view text = trim(line); text.ends_with(':')) {
+      name = lower_case(text.substr(0, text.size() - 1));
+    } else {
+      tables[name] += concat(line, '\n');
+    }
+  }
+  return tables;
+}
+
+/// A flow's noise is drawn once in a step, whose length can then be set and varied.
+void add_step_for_noise(Study& study) {
+  Model& model = study.model;
+  if (!model.is_flow || noise_terms(model.graph, model.dynamics()).empty()) return;
+  model.parameters.push_back({model.names.contains("step") ? "noise_step" : "step",
+                              model.usual_step > 0 ? model.usual_step : xppaut_step});
+  study.has_step = true;
+}
 
 ModelOptions model_options(const Settings& settings) {
   ModelOptions options;
@@ -26,11 +54,12 @@ ModelOptions model_options(const Settings& settings) {
 }
 
 Model model_of(const Settings& settings) {
-  const ModelOptions options = model_options(settings);
+  ModelOptions options = model_options(settings);
   const Setting* name = settings.find("model");
   const Setting* text = settings.find("model-text");
   // A job file's own copy of the model yields only to a model named on the command line.
   if (text != nullptr && (name == nullptr || !name->origin.empty() || text->origin.empty())) {
+    options.tables = copied_tables(settings.find("table-text"));
     return parse_model(text->value, name == nullptr ? "model" : name->value, options);
   }
   if (name == nullptr) {
@@ -56,6 +85,7 @@ Scheme scheme_of(const Settings& settings) {
 void assign(Model& model, Target target, double value) {
   (target.is_start ? model.variables[target.index].start : model.parameters[target.index].value) =
       value;
+  if (target.is_start) model.variables[target.index].random_start = -1;
 }
 
 double preset_value(const std::string& name, const std::string& text,
@@ -119,6 +149,7 @@ class ValueReader {
   void read(const Setting& setting) {
     if (setting.name == "box") read_box(setting, targets_, study_.model.options.frozen, study_.box);
     if (setting.name == "vary") vary(setting);
+    if (setting.name == "seed") read_seed(setting);
     if (setting.name != "set") return;
     for (const auto& [name, value] : split_assignments(setting, "NAME=VALUE, as in a=3.9,x=0.2")) {
       const Target target = targets_.require(name, setting);
@@ -146,6 +177,16 @@ class ValueReader {
   }
 
  private:
+  /// It also chooses the starts, so it yields to a --set or --vary of the seed from the same place.
+  void read_seed(const Setting& setting) {
+    const Target seed{false, study_.model.seed};
+    const auto claim = claims_.find(seed);
+    if (seed.index < 0 ||
+        (claim != claims_.end() && claim->second->origin.empty() == setting.origin.empty()))
+      return;
+    assign(study_.model, seed, setting.number_in(0, limits::largest_seed, true));
+  }
+
   void vary(const Setting& setting) {
     const Axis axis = parse_axis(setting, targets_, default_count_);
     claim(axis.target, setting);
@@ -183,11 +224,13 @@ Study make_study(const Settings& settings, const Notify& notify, std::int64_t de
   if (study.scheme != Scheme::none) {
     study.flow = study.model;
     study.model = discretize(study.model, study.scheme);
+    study.has_step = true;
     if (study.model.names.contains("h")) {
       notify(Remark::warning(
           "step_renamed", "the model has its own 'h', so the scheme's step is called 'step' only"));
     }
   }
+  add_step_for_noise(study);
   study.box.resize(study.model.dimension());
   study.default_box = study.box;
   if (const auto hint = study.model.hints.find("box"); hint != study.model.hints.end()) {
@@ -201,6 +244,7 @@ Study make_study(const Settings& settings, const Notify& notify, std::int64_t de
   if (const Setting* points = settings.find("points")) {
     reader.read_table(*points, settings.find("points-text"));
   }
+  check_seeds(study);
   return study;
 }
 

@@ -22,11 +22,13 @@ struct Study {
   Box box;          ///< from --box
   Box default_box;  ///< from the model's "#: box" comment
 
-  [[nodiscard]] Targets targets() const { return {model, scheme != Scheme::none}; }
+  bool has_step = false;  ///< as its last parameter: for --discretize, or for a flow's noise
+
+  [[nodiscard]] Targets targets() const { return {model, has_step}; }
   [[nodiscard]] bool varies(Target target) const;
 };
 
-/// Reads model, discretize, preset, set, vary, points and box. An axis without a count gets
+/// Reads model, discretize, preset, seed, set, vary, points and box. An axis without a count gets
 /// `default_count`, unless that is 0.
 Study make_study(const Settings& settings, const Notify& notify, std::int64_t default_count = 0);
 

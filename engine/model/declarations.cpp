@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "engine/model/limits.hpp"
 
@@ -9,14 +10,12 @@ namespace orbitscan {
 namespace {
 
 /// XPPAUT knows a keyword by its first letters.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 9> unsupported_keywords{{
-    {"w", "noise (wiener) is not supported: a model must be deterministic"},
-    {"ma", "noise (markov) is not supported: a model must be deterministic"},
-    {"ta", "tables (table) are not supported: write the function as a formula"},
+constexpr std::array<std::pair<std::string_view, std::string_view>, 7> unsupported_keywords{{
+    {"ma", "Markov chains (markov) are not supported: noise is written with wiener, ran or normal"},
     {"gr", "groups (group) are not supported"},
     {"v", "integral equations (volterra) are not supported"},
     {"so", "algebraic equations (solve) are not supported"},
-    {"specia", "network operators and their tables (special) are not supported: use sum and shift"},
+    {"specia", "network operators (special) are not supported: use sum and shift"},
     {"ex", "calls of compiled code (export) are not supported"},
     {"op", "option files (options) are not supported: paste their lines here, after '@'"},
 }};
@@ -98,9 +97,9 @@ class StatementReader {
       tokens_.expect(")");
       tokens_.expect("=");
       if (line_.from_array) {  // XPPAUT evaluates only these
-        return into_.starts.push_back({name, {.formula = parse_formula(tokens_, choice_)}});
+        return into_.starts.push_back({name, {.formula = parse_formula(tokens_, choice_)}, true});
       }
-      into_.starts.push_back({name, read_value(line_, tokens_)});
+      into_.starts.push_back({name, read_value(line_, tokens_), true});
       tokens_.accept(";");
       if (!tokens_.at_end()) tokens_.unexpected("the end of the line");
       return;
@@ -134,11 +133,17 @@ class StatementReader {
     if (word.starts_with('g')) return reset(token);
     if (word.starts_with("au")) return auxiliary();
     if (word.starts_with("se")) return preset();
+    // XPPAUT would take any word with their first letters, and so many a line of prose.
+    const auto spells = [&](std::string_view full) {
+      return full.starts_with(word.substr(0, 4));
+    };
+    if (spells("wiener") || spells("weiner")) return wieners();
+    if (word.starts_with("ta") && (spells("table") || spells("tabular"))) return table();
     // Boundary conditions, and the choice of output columns, concern only XPPAUT's own runs.
     if (word.starts_with('b') || word.starts_with("on")) return;
     source_.fail(token.place, quote(token.text),
                  " is not a keyword, and a comment starts with '#'.",
-                 suggestion(word, {"par", "number", "init", "aux", "set", "done"}));
+                 suggestion(word, {"par", "number", "init", "aux", "set", "wiener", "table", "done"}));
   }
 
   void constants(std::vector<Assignment>& list) {
@@ -148,6 +153,57 @@ class StatementReader {
   }
 
   void starts() { std::ranges::move(assignments(), std::back_inserter(into_.starts)); }
+
+  void wieners() {
+    while (!tokens_.at_end()) {
+      into_.constants.push_back(into_.wieners.emplace_back(tokens_.expect_name("a name")));
+      while (tokens_.accept(",") || tokens_.accept(";")) {
+      }
+    }
+  }
+
+  void table() {
+    const std::string_view text = line_.text;
+    const Token name = tokens_.peek();
+    if (name.kind != Token::Kind::name) tokens_.unexpected("the table's name");
+    // A file's name need not be made of tokens.
+    const std::string_view rest = trim(text.substr(tokens_.offset() + name.text.size()));
+    const auto start = static_cast<std::size_t>(rest.data() - text.data());
+    TableDeclaration table{.definition = {name, {}}};
+    if (rest.empty() || rest.starts_with('@')) {
+      source_.fail(name.place, "a table is written table f FILE, or table f % COUNT LOW HIGH FORMULA");
+    }
+    if (rest.starts_with('%')) {
+      table.definition.formula = formula_of_table(start + 1, table.points);
+    } else {
+      const bool is_quoted = rest.size() > 2 && rest.starts_with('"') && rest.ends_with('"');
+      table.file = {.text = std::string(is_quoted ? rest.substr(1, rest.size() - 2) : rest),
+                    .place = line_.place(start)};
+    }
+    into_.tables.push_back(std::move(table));
+  }
+
+  Formula formula_of_table(std::size_t start, TablePoints& points) {
+    const std::string& text = line_.text;
+    const Place place = line_.place(start);
+    std::array<double, 3> numbers{};
+    for (double& number : numbers) {
+      const std::size_t first = std::min(text.find_first_not_of(" \t", start), text.size());
+      start = std::min(text.find_first_of(" \t", first), text.size());
+      const std::optional<double> value = to_number(text.substr(first, start - first));
+      if (!value || !std::isfinite(*value))
+        source_.fail(line_.place(first), "a table's count and the two ends of its range must be plain numbers, as in table f % 101 0 1 t^2");
+      number = *value;
+    }
+    const auto [count, low, high] = numbers;
+    if (count != std::floor(count) || count < 2 || count > limits::table_entries || low >= high) {
+      source_.fail(place, "a table has from 2 to ", count_text(limits::table_entries, "point"),
+                   ", and its range must end above its start");
+    }
+    points = {static_cast<int>(count), low, high};
+    tokens_ = Tokens(source_, line_, start);
+    return parse_formula(tokens_, choice_);
+  }
 
   std::vector<Assignment> assignments() {
     std::vector<Assignment> list;
@@ -248,7 +304,8 @@ class StatementReader {
     for (const auto& [name, value, place] :
          option_items(line_, tokens_.offset() + 1, line_.text.size())) {
       const std::string option = lower_case(name);
-      if (option.starts_with("meth")) into_.discrete = lower_case(value).starts_with('d');
+      if (option.starts_with("meth")) into_.method = lower_case(value);
+      if (option == "dt") into_.step = std::abs(leading_number(value));
       if (option == "fold") into_.folded.push_back({.text = value, .place = place});
       if (option == "total") into_.total = std::abs(to_number(value).value_or(0));
       if (option == "t0") {

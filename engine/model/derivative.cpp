@@ -19,6 +19,8 @@ class ChainRule {
     switch (op) {
       case Op::negate:
         return g_.negate(da);
+      case Op::delay:
+        return da;
       case Op::add:
       case Op::subtract:
         return g_.make(op, da, db);

@@ -1,5 +1,10 @@
 #include "engine/model/discretize.hpp"
 
+#include <algorithm>
+
+#include "engine/model/delays.hpp"
+#include "engine/model/derivative.hpp"
+#include "engine/model/noise.hpp"
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
@@ -17,33 +22,79 @@ std::vector<Stage> stages_of(Scheme scheme) {
   return {{0, 1}, {0.5, 2}, {0.5, 2}, {1, 1}};
 }
 
-}  // namespace
-
-std::string_view name_of(Scheme scheme) {
-  constexpr std::array names{"none", "euler", "heun", "rk4"};
-  return names[static_cast<std::size_t>(scheme)];
+/// Puts a component of the tangent in the place of each noise term, which stages then leave alone.
+/// Returns the terms.
+std::vector<Node> hold_noise(Model& flow) {
+  std::vector<Node> terms;
+  flow.rewrite([&](const Node& node) {
+    if (arity(node.op) != 2 || !is_noise(node, flow.graph[node.operands[1]])) return -1;
+    terms.push_back(node);
+    return flow.graph.input(Op::tangent, static_cast<int>(terms.size()) - 1);
+  });
+  return terms;
 }
 
-Model discretize(Model flow, Scheme scheme) {
-  if (!flow.is_flow) {
-    throw InputError("--discretize turns a flow into a map, but ", quote(flow.name),
-                     " is already a map");
-  }
-  if (!flow.resets.empty())
-    throw InputError("--discretize cannot turn the resets (global) of ", quote(flow.name),
-                     " into a map");
-  std::vector<std::string> names = flow.output_names();
-  for (const Parameter& parameter : flow.parameters) names.push_back(parameter.name);
-  for (const std::string& name : names) {
-    if (lower_case(name) != "step") continue;
-    throw InputError(
-        "--discretize adds a parameter 'step', but the model already uses that name: rename it in "
-        "the model");
-  }
+void release_noise(Model& map, const std::vector<Node>& terms, NodeId step) {
+  Graph& graph = map.graph;
+  map.rewrite([&](const Node& node) {
+    if (node.op != Op::tangent) return -1;
+    const Node& term = terms[node.index];
+    const bool is_white = term.op == Op::wiener;
+    const NodeId draw =
+        graph.make(is_white ? Op::normal : term.op, term.operands[0], term.operands[1]);
+    return is_white ? graph.divide(draw, graph.make(Op::sqrt, step)) : draw;
+  });
+}
+
+/// Several stages under one draw of white noise give Stratonovich's solution: Wong and Zakai, "On
+/// the convergence of ordinary integrals to stochastic integrals", 1965. For Ito's, each term
+/// g(x) dW takes g'(x) g(x) / 2 off the rates.
+void add_ito_drift(Model& flow, const std::vector<Node>& terms) {
   Graph& graph = flow.graph;
-  const NodeId step = graph.input(Op::parameter, static_cast<int>(flow.parameters.size()));
+  const std::vector<NodeId> rates = flow.equations();
+  for (int k = 0; k < std::ssize(terms); ++k) {
+    if (terms[k].op != Op::wiener) continue;
+    const std::vector<NodeId> amplitudes =
+        differentiate(graph, rates, {{graph.input(Op::tangent, k), graph.constant(1)}});
+    std::vector<Seed> along;
+    along.reserve(rates.size());
+    for (int i = 0; i < flow.dimension(); ++i)
+      along.push_back({graph.input(Op::variable, i), amplitudes[i]});
+    const std::vector<NodeId> drifts = differentiate(graph, amplitudes, along);
+    for (int i = 0; i < flow.dimension(); ++i) {
+      NodeId& rate = flow.variables[i].equation;
+      rate = graph.subtract(rate, sparse_product(graph, graph.constant(0.5), drifts[i]));
+    }
+  }
+}
+
+/// A map counts its delays and its history in steps.
+void count_in_steps(Model& flow, NodeId step) {
+  Graph& graph = flow.graph;
+  flow.rewrite([&](const Node& node) {
+    const auto [value, lag, unused] = node.operands;
+    return node.op == Op::delay ? graph.make(Op::delay, value, graph.divide(lag, step)) : -1;
+  });
+  const auto in_steps = [&](NodeId& root) {
+    root = graph.rewrite({root}, [&](const Node& node) {
+      return node.op == Op::time ? graph.multiply(graph.input(Op::time), step) : -1;
+    })[0];
+  };
+  for (Variable& variable : flow.variables) {
+    if (variable.history >= 0) in_steps(variable.history);
+  }
+  for (Lookup& lookup : flow.lookups) in_steps(lookup.argument);
+}
+
+}  // namespace
+
+Model in_steps(Model flow, Scheme scheme) {
+  Graph& graph = flow.graph;
+  const NodeId step = graph.input(Op::parameter, static_cast<int>(flow.parameters.size()) - 1);
   const NodeId now = graph.multiply(graph.input(Op::time), step);
-  flow.parameters.push_back({"step", 0.1});
+  count_in_steps(flow, step);
+  const std::vector<Node> noise = hold_noise(flow);
+  if (scheme != Scheme::euler) add_ito_drift(flow, noise);
 
   const auto look_ahead = [&](const std::vector<NodeId>& roots, double reach,
                               const std::vector<NodeId>& slope) {
@@ -77,8 +128,39 @@ Model discretize(Model flow, Scheme scheme) {
   }
   const std::vector<NodeId> outputs = look_ahead(flow.auxiliary_values(), 0, {});
   for (std::size_t i = 0; i < outputs.size(); ++i) flow.auxiliaries[i].value = outputs[i];
+  release_noise(flow, noise, step);
   flow.is_flow = false;
   return flow;
+}
+
+std::string_view name_of(Scheme scheme) {
+  constexpr std::array names{"none", "euler", "heun", "rk4"};
+  return names[static_cast<std::size_t>(scheme)];
+}
+
+Model discretize(Model flow, Scheme scheme) {
+  if (!flow.is_flow) {
+    throw InputError("--discretize turns a flow into a map, but ", quote(flow.name),
+                     " is already a map");
+  }
+  if (!flow.resets.empty())
+    throw InputError("--discretize cannot turn the resets (global) of ", quote(flow.name),
+                     " into a map");
+  if (scheme != Scheme::euler && has_delays(flow)) {
+    throw InputError("the stages of ", name_of(scheme), " would need the past between two steps, so the delays of ",
+                     quote(flow.name), " can be discretized only by euler");
+  }
+  std::vector<std::string> names = flow.output_names();
+  for (const Parameter& parameter : flow.parameters) names.push_back(parameter.name);
+  for (const std::string& name : names) {
+    if (lower_case(name) != "step") continue;
+    throw InputError(
+        "--discretize adds a parameter 'step', but the model already uses that name: rename it in "
+        "the model");
+  }
+  const bool is_noisy = !noise_terms(flow.graph, flow.formulas()).empty();
+  flow.parameters.push_back({"step", is_noisy && flow.usual_step > 0 ? flow.usual_step : 0.1});
+  return in_steps(std::move(flow), scheme);
 }
 
 }  // namespace orbitscan

@@ -7,11 +7,13 @@
 
 namespace orbitscan {
 
-enum class Scheme { none, euler, heun, rk4 };
-
 std::string_view name_of(Scheme scheme);
 
-/// One step of `scheme` as a map, with t = n `step`. The parameter `step` (0.1) is added last.
+/// One step of `scheme` as a map, with t = n times the step, which is the flow's last parameter.
+/// Noise is drawn once in a step, and white noise is taken in Ito's sense.
+Model in_steps(Model flow, Scheme scheme);
+
+/// The same for --discretize, which adds the parameter `step`: 0.1, or with noise the file's dt.
 Model discretize(Model flow, Scheme scheme);
 
 }  // namespace orbitscan

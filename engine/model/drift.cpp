@@ -210,7 +210,8 @@ class CoreFinder {
     std::vector<NodeId> stand_ins;
     std::vector<Variable> variables;
     model.auxiliaries.clear();
-    if (request.auxiliary >= 0) model.auxiliaries.push_back({"sampled", request.auxiliary});
+    if (request.auxiliary >= 0)
+      model.auxiliaries.push_back({"sampled", whole_.auxiliaries[request.auxiliary].value});
     for (int i = 0; i < whole_.dimension(); ++i) {
       Variable variable = kinds_[i] == Kind::angle ? model.variables[i] : whole_.variables[i];
       stand_ins.push_back(stand_in_for(i));

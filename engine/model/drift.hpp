@@ -26,7 +26,7 @@ struct Core {
 struct CoreRequest {
   bool takes_angles = true;
   std::vector<NodeId> formulas = {};  ///< counters are taken as 0 in them
-  NodeId auxiliary = -1;              ///< likewise; it becomes the first aux quantity
+  int auxiliary = -1;  ///< likewise in this aux quantity, if not negative, which becomes the first
 };
 
 /// Nothing if the model has no such variable. At least one variable is always kept.

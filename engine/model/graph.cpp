@@ -24,6 +24,14 @@ std::uint64_t hash_of(const Node& node, OfOperand of_operand) {
 
 }  // namespace
 
+int Entries::append(std::span<const double> more) {
+  std::vector<double> values(all().begin(), all().end());
+  const auto first = static_cast<int>(values.size());
+  values.insert(values.end(), more.begin(), more.end());
+  values_ = std::make_shared<const std::vector<double>>(std::move(values));
+  return first;
+}
+
 std::size_t Graph::Hash::operator()(const Node& node) const {
   return hash_of(node, [](NodeId id) { return id; });
 }
@@ -99,6 +107,10 @@ NodeId Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
       return negated(b) ? negate(make(op, a, inner(b))) : -1;
     case Op::power:
       return simplify_power(a, b);
+    case Op::entry:
+      return nodes_[a].op == Op::constant ? constant(tables.apply(op, nodes_[a].value)) : -1;
+    case Op::delay:
+      return depends(a, on_variable | on_time) && !is_constant(b, 0) ? -1 : a;
     case Op::select:
       if (nodes_[a].op == Op::constant) return nodes_[a].value != 0 ? b : c;
       return b == c ? b : -1;

@@ -3,6 +3,8 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
+#include <span>
 #include <string_view>
 #include <unordered_map>
 #include <vector>
@@ -15,13 +17,32 @@ int arity(Op op);
 /// The operation's name, which is also its function in kernels/.
 std::string_view name_of(Op op);
 constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; }
-/// Whether it is one of those for which C libraries differ in the last bit.
+/// Whether it is one of those for which C libraries differ in the last bit, or another that only
+/// kernels or rewrites may evaluate.
 constexpr bool is_transcendental(Op op) {
   return (op >= Op::exp && op <= Op::digamma) || (op >= Op::power && op != Op::select);
 }
 
 /// What the operation means, in plain double arithmetic.
 double apply(Op op, double a, double b = 0, double c = 0);
+
+/// The numbers of all a graph's tables, one table after the other.
+class Entries {
+ public:
+  /// Returns the place of the first.
+  int append(std::span<const double> more);
+  [[nodiscard]] std::span<const double> all() const {
+    return values_ ? std::span(*values_) : std::span<const double>();
+  }
+  /// `orbitscan::apply`, for every operation.
+  [[nodiscard]] double apply(Op op, double a, double b = 0, double c = 0) const {
+    if (op != Op::entry) return orbitscan::apply(op, a, b, c);
+    return (*values_)[a > 0 ? static_cast<std::size_t>(a) : 0];
+  }
+
+ private:
+  std::shared_ptr<const std::vector<double>> values_;
+};
 
 /// A node's place in its graph. Operands always come before their users.
 using NodeId = int;
@@ -80,6 +101,8 @@ class Graph {
     for (NodeId& root : roots) root = rebuilt[root];
     return roots;
   }
+
+  Entries tables;
 
  private:
   struct Hash {

@@ -3,8 +3,19 @@
 #include <algorithm>
 
 namespace orbitscan {
+namespace {
 
-Program::Program(const Graph& graph, const std::vector<NodeId>& roots) {
+double call_library(kernel::Library library, Op op, double a, double b) {
+  constexpr int widest_register = 8;
+  std::array<double, widest_register> first{a};
+  const std::array<double, widest_register> second{b};
+  library(op, first.data(), second.data(), first.data(), widest_register);
+  return first[0];
+}
+
+}  // namespace
+
+Program::Program(const Graph& graph, const std::vector<NodeId>& roots) : tables(graph.tables) {
   const std::vector<NodeId> order = graph.needed_by(roots);
   const auto place_of = [&](NodeId id) {
     return static_cast<int>(std::ranges::lower_bound(order, id) - order.begin());
@@ -29,7 +40,10 @@ const std::vector<double>& Interpreter::operator()(const Inputs& inputs) {
       case Op::variable: values_[i] = inputs.state[node.index]; break;
       case Op::time: values_[i] = inputs.time; break;
       case Op::tangent: values_[i] = inputs.tangent[node.index]; break;
-      default: values_[i] = apply(node.op, values_[a], values_[b], values_[c]);
+      default:
+        values_[i] = inputs.library != nullptr && is_transcendental(node.op) && node.op != Op::entry
+                         ? call_library(inputs.library, node.op, values_[a], values_[b])
+                         : program_.tables.apply(node.op, values_[a], values_[b], values_[c]);
     }
     // clang-format on
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/model/graph.hpp"
+#include "kernels/interface.hpp"
 
 namespace orbitscan {
 
@@ -14,6 +15,7 @@ struct Program {
 
   std::vector<Node> nodes;
   std::vector<int> outputs;
+  Entries tables;
 };
 
 class Interpreter {
@@ -25,6 +27,8 @@ class Interpreter {
     std::span<const double> state = {};
     double time = 0;
     std::span<const double> tangent = {};
+    /// The kernels' functions in place of the C library's, for the same bits on every machine.
+    kernel::Library library = nullptr;
   };
 
   /// The outputs' values, valid until the next call.

@@ -59,6 +59,15 @@ Interval wave(Op op, Interval a) {
           holds_phase(a, crest) ? 1 : ends.high};
 }
 
+/// Streams and counters are whole numbers, which rounding may have widened.
+Interval random_numbers(Op op, Interval stream, Interval counter) {
+  constexpr double largest_normal = 8.6;  // from the least uniform number, 2^-53
+  if (!(stream.width() < 1 && counter.width() < 1))
+    return op == Op::uniform ? Interval{0, 1} : Interval{-largest_normal, largest_normal};
+  const double value = apply(op, std::round(stream.middle()), std::round(counter.middle()));
+  return {value, value};
+}
+
 }  // namespace
 
 Interval operator+(Interval a, Interval b) {
@@ -181,6 +190,9 @@ Interval IntervalInterpreter::apply(Op op, Interval a, Interval b, Interval c) {
     case Op::max: return {std::max(a.low, b.low), std::max(a.high, b.high)};
     case Op::power: return power(a, b);
     case Op::mod: return modulo(a, b);
+    case Op::entry: return entries(a);
+    case Op::delay: return a;
+    case Op::uniform: case Op::normal: return random_numbers(op, a, b);
     case Op::sign: case Op::heaviside: case Op::floor: case Op::less: case Op::less_equal: case Op::equal:
       return step_function(op, a, b);
     case Op::select:
@@ -247,6 +259,15 @@ Interval IntervalInterpreter::power(Interval a, Interval b) {
   if (b.width() > whole_number_slack || (whole < 0 && a.contains(0))) return everything;
   b = {whole, whole};
   return corners(std::fmod(whole, 2) == 0 ? magnitude(a) : a);
+}
+
+Interval IntervalInterpreter::entries(Interval places) const {
+  const std::span<const double> all = program_.tables.all();
+  const auto place = [&](double x) {
+    return all.begin() + std::lround(std::clamp(x, 0.0, static_cast<double>(all.size() - 1)));
+  };
+  const auto [low, high] = std::minmax_element(place(places.low), place(places.high) + 1);
+  return {*low, *high};
 }
 
 Interval IntervalInterpreter::modulo(Interval a, Interval b) {

@@ -54,6 +54,7 @@ class IntervalInterpreter {
   Interval step_function(Op op, Interval a, Interval b);
   Interval within_domain(Interval a, double low, double high);
   Interval power(Interval a, Interval b);
+  [[nodiscard]] Interval entries(Interval places) const;
   Interval modulo(Interval a, Interval b);
 
   Program program_;

@@ -27,6 +27,7 @@ bool is_linear_in(Op op, int operand) {
 
 struct LateDriveTest::Parts {
   explicit Parts(const Model& model) : graph(model.graph), equations(model.dynamics()) {
+    std::erase_if(equations, [this](NodeId id) { return !graph.depends(id, on_time); });
     const std::vector<NodeId> order = graph.needed_by(equations);
     for (int place = 0; place < std::ssize(order); ++place) {
       const NodeId id = order[place];

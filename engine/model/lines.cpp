@@ -80,23 +80,18 @@ class LineSplitter {
   }
 
   /// Said here, since such a model's other lines would otherwise be refused for their form.
-  void refuse_memory(const Line& line) const {
+  void refuse_integrals(const Line& line) const {
     const std::string text = lower_case(line.text);
     const auto integral = std::min(text.find("int{"), text.find("]{"));
     if (integral != std::string::npos) {
       source_.fail(line.place(integral), "integral equations are not supported");
-    }
-    const auto delay = text.find("delay(");
-    if (delay != std::string::npos && delay > 0 &&
-        std::string_view("=+-*/(, ").find(text[delay - 1]) != std::string::npos) {
-      source_.fail(line.place(delay), "delays (delay) are not supported");
     }
   }
 
   void take(const Line& line) {
     if (trim(line.text).empty()) return;
     problems_.attempt(line, [&] {
-      refuse_memory(line);
+      refuse_integrals(line);
       lines_.statements.push_back(line);
     });
   }

@@ -118,7 +118,8 @@ std::vector<NodeId> own_slopes(Graph& graph, Coordinates& to, const LogFormulas&
 
 bool can_take_logarithms(const Model& model, bool is_stiff) {
   const int n = model.dimension();
-  if (n > most_log_variables ||
+  // The nodes of a flow's past are sums of large and small values, and so know nothing of a trough.
+  if (n > most_log_variables || (model.is_flow && !model.pasts.empty()) ||
       n * std::ssize(model.graph.needed_by(model.equations())) > most_log_work)
     return false;
   Graph graph = model.graph;

@@ -1,9 +1,12 @@
 // What each operation of the graph is called and what it means.
 #include <boost/math/special_functions/digamma.hpp>
+#include <bit>
 #include <cmath>
+#include <numbers>
 
 #include "engine/model/graph.hpp"
 #include "engine/support/missing.hpp"
+#include "kernels/threefry.hpp"
 
 namespace orbitscan {
 namespace {
@@ -25,12 +28,22 @@ double bessel(Op kind, double order, double x) {
   return x < 0 && n % 2 != 0 ? -size : size;
 }
 
+double draw(Op kind, double stream, double counter) {
+  const auto bits = [](double x) { return std::bit_cast<std::uint64_t>(x + 0.0); };
+  const auto share = [](std::uint64_t random) {
+    return std::bit_cast<double>(kernel::bits_above_one(random)) - kernel::unit_offset;
+  };
+  const auto [first, second] = kernel::threefry(bits(stream), bits(counter));
+  if (kind == Op::uniform) return share(first);
+  return std::sqrt(-2 * std::log(share(first))) * std::cos(2 * std::numbers::pi * share(second));
+}
+
 }  // namespace
 
 int arity(Op op) {
   if (op < Op::negate) return 0;
-  if (op < Op::add) return 1;
-  return op < Op::select ? 2 : 3;
+  if (op < Op::add || op == Op::entry) return 1;
+  return op == Op::select || op == Op::lower_power ? 3 : 2;
 }
 
 std::string_view name_of(Op op) {
@@ -42,9 +55,9 @@ std::string_view name_of(Op op) {
       "digamma",
       "add", "subtract", "multiply", "divide", "mod", "min", "max", "less", "less_equal", "equal",
       "power", "atan2", "besselj", "bessely", "besseli",
-      "select", "lower_power"};
+      "select", "lower_power", "entry", "uniform", "normal", "wiener", "delay"};
   // clang-format on
-  static_assert(names.size() == static_cast<std::size_t>(Op::lower_power) + 1);
+  static_assert(names.size() == static_cast<std::size_t>(Op::delay) + 1);
   return names[static_cast<std::size_t>(op)];
 }
 
@@ -93,7 +106,10 @@ double apply(Op op, double a, double b, double c) {
     case Op::less_equal: return truth(a <= b);
     case Op::equal: return truth(a == b);
     case Op::select: return a != 0 ? b : c;
-    default: return missing;  // leaves have no operands
+    case Op::uniform:
+    case Op::normal: return draw(op, a, b);
+    case Op::delay: return a;
+    default: return missing;  // leaves have no operands, and an entry needs its graph
   }
   // clang-format on
 }

@@ -8,8 +8,10 @@
 
 #include "engine/model/arrays.hpp"
 #include "engine/model/built_in.hpp"
+#include "engine/model/delays.hpp"
 #include "engine/model/limits.hpp"
 #include "engine/model/lines.hpp"
+#include "engine/model/noise.hpp"
 #include "engine/model/resets.hpp"
 #include "engine/model/resolver.hpp"
 #include "engine/support/encoding.hpp"
@@ -20,10 +22,11 @@ namespace {
 
 using Family = Resolver::Family;
 
-std::string fingerprint_of(const std::vector<Line>& statements) {
+std::string fingerprint_of(const std::vector<Line>& statements, const ModelOptions& options) {
   std::string essence;
   for (const Line& line : statements) essence += lower_case(line.text) + '\n';
   std::erase_if(essence, [](char c) { return c == ' ' || c == '\t'; });
+  for (const auto& [name, text] : options.tables) essence += text;
   return digest(essence);
 }
 
@@ -40,21 +43,28 @@ class ModelBuilder {
     file_ = read_declarations(source_, statements, choice_, problems_);
     model_.name = name;
     model_.text = text;
-    model_.fingerprint = fingerprint_of(statements);
     model_.start_time = file_.start_time;
     model_.usual_run = file_.total;
+    model_.usual_step = file_.step;
+    model_.usual_scheme = file_.method.starts_with("ru") || file_.method == "rk4" ? Scheme::rk4
+                          : file_.method.starts_with('m')                         ? Scheme::heun
+                                                                                  : Scheme::euler;
     check_counts();
     problems_.attempt([this] { choose_kind(); });
     choose_frozen(options.frozen);
     promote_parameters();
-    if (!declare_names()) problems_.report();
+    model_.seed = static_cast<int>(file_.parameters.size() + model_.options.frozen.size());
+    if (!declare_names(options)) problems_.report();
+    model_.fingerprint = fingerprint_of(statements, model_.options);
+    model_.parameters.push_back({model_.names.contains("seed") ? "noise_seed" : "seed", 1});
     settle_constants();
     resolve_formulas();
     resolve_auxiliaries();
     resolve_resets(source_, file_, resolver_, problems_, model_);
-    for (const Assignment& start : file_.starts) problems_.attempt([&] { set_start(start); });
+    set_starts();
     problems_.attempt([this] { wrap_angles(); });
     problems_.report();
+    settle_random_terms();
     note_what_was_done();
     for (const auto& [preset, items] : file_.presets) {
       model_.presets.push_back({preset.text, items});
@@ -87,10 +97,10 @@ class ModelBuilder {
   }
 
   void choose_kind() {
-    const bool is_map = file_.discrete || file_.equations.front().is_difference;
+    const bool is_map = file_.is_discrete() || file_.equations.front().is_difference;
     model_.is_flow = !is_map;
     for (const Definition& equation : file_.equations) {
-      if (file_.discrete || equation.is_difference == is_map) continue;
+      if (file_.is_discrete() || equation.is_difference == is_map) continue;
       source_.fail(equation.name.place,
                    "x(t+1)= and x'= are mixed. XPPAUT would iterate every equation as a map. "
                    "Write them all as x(t+1)= for that, or all as x'= for a flow.");
@@ -134,7 +144,7 @@ class ModelBuilder {
   }
 
   /// Returns whether each name has one meaning.
-  bool declare_names() {
+  bool declare_names(const ModelOptions& options) {
     Graph& graph = model_.graph;
     bool is_sound = true;
     const auto declare = [&](const auto&... arguments) {
@@ -144,14 +154,18 @@ class ModelBuilder {
       declare(name, family, graph.input(Op::parameter, static_cast<int>(model_.parameters.size())));
       model_.parameters.push_back({name.text, value});
     };
-    for (const auto& [name, value] : file_.parameters)
-      add_parameter(name, Family::constants, value.number);
+    for (const Assignment& parameter : file_.parameters)
+      add_parameter(parameter.name, Family::constants, parameter.value.number);
     for (const Assignment& number : file_.numbers) {
       double value = number.value.number;
       problems_.attempt([&] { value = settled(number); });
       declare(number.name, Family::constants, graph.constant(value));
     }
     for (const Definition& derived : file_.derived) declare(derived, Family::constants, true);
+    for (const Token& name : file_.wieners) {
+      declare(name, Family::constants,
+              resolver_.draw(model_.is_flow ? Op::wiener : Op::normal, name.place));
+    }
     if (is_sound) resolver_.reorder(Family::constants, file_.constants);
     for (const Definition& equation : file_.equations) {
       if (is_frozen(equation.name)) {
@@ -173,6 +187,12 @@ class ModelBuilder {
     for (const Definition& function : file_.functions) {
       is_sound = problems_.attempt([&] { resolver_.declare_function(function); }) && is_sound;
     }
+    for (const TableDeclaration& table : file_.tables) {
+      const auto load = [&] {
+        resolver_.declare_table(table.definition, load_table(source_, table, options, model_));
+      };
+      is_sound = problems_.attempt(load) && is_sound;
+    }
     for (const Definition& auxiliary : file_.auxiliaries)
       model_.auxiliaries.push_back({auxiliary.name.text});
     return is_sound;
@@ -180,7 +200,7 @@ class ModelBuilder {
 
   /// A formula sees the parameters at their values in the file.
   double settled(const Assignment& assignment) {
-    const auto& [name, written] = assignment;
+    const WrittenValue& written = assignment.value;
     double of_formula = missing;
     try {
       if (!written.formula.empty() && !uses_unsettled(written.formula))
@@ -188,7 +208,7 @@ class ModelBuilder {
             resolver_.value_of(resolver_.resolve(written.formula), written.place, "a value");
     } catch (const SourceError&) {  // then XPPAUT's is the only reading
     }
-    return settle_value(source_, name, written, of_formula, choice_, problems_);
+    return settle_value(source_, assignment.name, written, of_formula, choice_, problems_);
   }
 
   /// Whether the formula needs a parameter whose own formula comes later.
@@ -235,6 +255,8 @@ class ModelBuilder {
     }
     for (const Definition& function : file_.functions)
       problems_.attempt([&] { resolver_.check_function(function); });
+    for (const TableDeclaration& table : file_.tables)
+      problems_.attempt([&] { resolver_.check_function(table.definition); });
   }
 
   /// One that repeats another output, in name and in value, is dropped. One that repeats only the
@@ -273,19 +295,84 @@ class ModelBuilder {
                  suggestion(name.text, model_.output_names()));
   }
 
+  void set_starts() {
+    std::set<std::string> delayed;
+    for (const NodeId id : delay_terms(model_.graph, resolved_formulas())) {
+      const int i = model_.graph[model_.graph[id].operands[0]].index;
+      if (delayed.insert(lower_case(model_.variables[i].name)).second) delayed_.push_back(i);
+    }
+    std::map<std::string, const Assignment*> last;
+    for (const Assignment& start : file_.starts) last[lower_case(start.name.text)] = &start;
+    for (const Assignment& start : file_.starts) {
+      const std::string key = lower_case(start.name.text);
+      problems_.attempt([&] {
+        start.is_history && delayed.contains(key) ? set_history(start, last[key] == &start)
+                                                  : set_start(start);
+      });
+    }
+  }
+
+  [[nodiscard]] std::vector<NodeId> resolved_formulas() const {
+    std::vector<NodeId> roots = model_.formulas();
+    std::erase(roots, -1);
+    return roots;
+  }
+
+  [[nodiscard]] bool uses_seed(const std::vector<NodeId>& roots) const {
+    return std::ranges::any_of(model_.graph.needed_by(roots), [this](NodeId id) {
+      return model_.graph[id].op == Op::parameter && model_.graph[id].index == model_.seed;
+    });
+  }
+
+  void set_history(const Assignment& start, bool gives_start) {
+    const auto& [name, written, is_history] = start;
+    Graph& graph = model_.graph;
+    const NodeId history = written.formula.empty() ? graph.constant(written.number)
+                                                   : resolver_.resolve_start(written.formula);
+    if (graph.depends(history, on_variable) || !noise_terms(graph, {history}).empty())
+      source_.fail(name.place, "the values before the start can depend only on parameters and t");
+    variable_named(name).history = history;
+    if (!gives_start && !written.formula.empty()) return;
+    const NodeId first = graph.rewrite(
+        {history}, [&](const Node& node) { return node.op == Op::time ? graph.constant(0) : -1; })[0];
+    if (written.text.empty()) return start_at(name, first);
+    const double of_formula =
+        written.formula.empty() ? missing : resolver_.value_of(first, name.place, "a value");
+    start_at(name, graph.constant(settle_value(source_, name, written, of_formula, choice_, problems_)));
+  }
+
   void set_start(const Assignment& start) {
-    const auto& [name, written] = start;
-    const double value =
-        written.text.empty() && !written.formula.empty()
-            ? resolver_.value_of(resolver_.resolve(written.formula), name.place, "a starting value")
-            : settled(start);
+    const WrittenValue& written = start.value;
+    start_at(start.name, written.text.empty() && !written.formula.empty()
+                             ? resolver_.resolve_start(written.formula)
+                             : model_.graph.constant(settled(start)));
+  }
+
+  void start_at(const Token& name, NodeId formula) {
+    const double value = resolver_.value_of(formula, name.place, "a starting value");
     if (!std::isfinite(value))
       source_.fail(name.place, "this starting value is not a finite number");
+    if (!is_frozen(name)) variable_named(name).random_start = uses_seed({formula}) ? formula : -1;
     const auto has_name = [&](const Parameter& each) {
-      return lower_case(each.name) == lower_case(start.name.text);
+      return lower_case(each.name) == lower_case(name.text);
     };
     (is_frozen(name) ? std::ranges::find_if(model_.parameters, has_name)->value
                      : variable_named(name).start) = value;
+  }
+
+  /// Only a model with random terms keeps its seed.
+  void settle_random_terms() {
+    std::vector<NodeId> roots = model_.formulas();
+    if (!model_.resets.empty() && !noise_terms(model_.graph, model_.dynamics()).empty()) {
+      source_.fail(file_.resets[0].place,
+                   "resets (global) are not supported together with noise, under which a threshold has no first crossing that a step could locate");
+    }
+    for (const Variable& variable : model_.variables)
+      roots.insert(roots.end(), {variable.random_start, variable.history});
+    std::erase(roots, -1);
+    if (uses_seed(roots)) return;
+    model_.parameters.pop_back();
+    model_.seed = -1;
   }
 
   void note_what_was_done() {
@@ -303,6 +390,17 @@ class ModelBuilder {
       model_.remarks.push_back(
           Remark::routine("start_time", "t starts at t0 = ", model_.start_time,
                           ". Lengths, and times in the result, count from there."));
+    }
+    std::vector<std::string> without_history;
+    for (const int i : delayed_) {
+      const Variable& variable = model_.variables[i];
+      if (variable.history < 0 && variable.start != 0) without_history.push_back(variable.name);
+    }
+    if (!without_history.empty()) {
+      model_.remarks.push_back(Remark::routine(
+          "history_is_zero", "before the start, ", quote(without_history[0]),
+          without_history.size() > 1 ? " and other delayed variables are" : " is",
+          " 0, as in XPPAUT. For another history write ", without_history[0], "(0)=FORMULA."));
     }
     if (choice_.mattered) model_.options.reading = choice_.wanted;
   }
@@ -331,6 +429,7 @@ class ModelBuilder {
   Model model_;
   Resolver resolver_{source_, model_, &problems_};
   std::vector<Token> promoted_;
+  std::vector<int> delayed_;
   std::size_t parameters_settled_ = 0;
   std::map<std::string, Variable*> variable_index_;
 };
@@ -365,6 +464,8 @@ NodeId parse_in_model(Model& model, std::string_view formula, std::string_view o
   const Source source{std::string(origin), plain_symbols(formula), false};
   const NodeId root = builder.resolver().resolve_text(source);
   const Graph& from = builder.model().graph;
+  if (!delay_terms(from, {root}).empty() || !noise_terms(from, {root}).empty())
+    source.fail(0, "a delay or noise can stand only in the model's file, as in an aux quantity");
   std::map<NodeId, NodeId> copies{{-1, -1}};
   for (const NodeId id : from.needed_by({root})) {
     const Node node = from[id];

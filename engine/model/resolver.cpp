@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "engine/model/interpreter.hpp"
 #include "engine/model/limits.hpp"
+#include "engine/model/noise.hpp"
 #include "engine/model/vocabulary.hpp"
 #include "engine/support/encoding.hpp"
 
@@ -76,6 +78,30 @@ void Resolver::start_afresh() {
   calls_.clear();
   depth_ = 0;
   only_checking_ = false;
+  fixed_draws_.reset();
+}
+
+void Resolver::declare_table(const Definition& definition, const DeclaredTable& table) {
+  Symbol& symbol = add_symbol(definition.name);
+  symbol.function = &definition;
+  symbol.table = table;
+  symbol.random_term = new_random_term(definition.name.place);
+}
+
+int Resolver::new_random_term(Place place) {
+  if (random_terms_ == limits::random_terms)
+    source_->fail(place, "a model has at most ", count_text(limits::random_terms, "random term"));
+  return only_checking_ ? 0 : random_terms_++;
+}
+
+NodeId Resolver::draw(Op kind, Place place) {
+  if (model_.seed < 0) source_->fail(place, "random numbers can stand only in a model's file");
+  const NodeId seed = graph_.input(Op::parameter, model_.seed);
+  if (!fixed_draws_)
+    return graph_.make(kind, stream_of(graph_, seed, new_random_term(place)), graph_.input(Op::time));
+  NodeId& counter = fixed_draws_->counter;
+  return graph_.make(kind, stream_of(graph_, seed, fixed_draws_->term),
+                     std::exchange(counter, graph_.add(counter, graph_.constant(limits::table_entries))));
 }
 
 void Resolver::declare_function(const Definition& function) {
@@ -94,11 +120,19 @@ NodeId Resolver::resolve(const Formula& formula) {
   return run(formula, 0, formula.size(), none);
 }
 
+NodeId Resolver::resolve_start(const Formula& formula) {
+  start_afresh();
+  fixed_draws_ = {new_random_term(formula[0].place), graph_.constant(0)};
+  Locals none;
+  return run(formula, 0, formula.size(), none);
+}
+
 void Resolver::check_function(const Definition& function) {
   start_afresh();
   only_checking_ = true;
   const Term term{.text = function.name.text, .place = function.name.place};
-  call(term, std::vector<NodeId>(function.arguments.size(), graph_.input(Op::time)));
+  const bool is_table = symbols_.at(lower_case(term.text)).table.has_value();
+  call(term, std::vector<NodeId>(is_table ? 1 : function.arguments.size(), graph_.input(Op::time)));
   only_checking_ = false;
 }
 
@@ -222,33 +256,76 @@ NodeId Resolver::call(const Term& term, const std::vector<NodeId>& arguments) {
     return apply_function(graph_, key, arguments);
   }
   const auto symbol = symbols_.find(key);
+  const Definition* function = symbol == symbols_.end() ? nullptr : symbol->second.function;
+  // A model may use these three names for something of its own.
+  if (function == nullptr && (key == "ran" || key == "normal" || key == "delay")) {
+    require_count(key == "ran" ? 1 : 2);
+    if (key == "delay") return delay(term, arguments[0], arguments[1]);
+    const NodeId number = draw(key == "ran" ? Op::uniform : Op::normal, term.place);
+    const NodeId scaled = graph_.multiply(arguments.back(), number);
+    return key == "ran" ? scaled : graph_.add(arguments[0], scaled);
+  }
   if (symbol == symbols_.end()) unknown(term, {});
-  const Definition* function = symbol->second.function;
   if (function == nullptr) {
     const bool looks_back = symbol->second.family == Family::variables &&
                             graph_.depends(arguments[0], on_time) &&
                             !graph_.depends(arguments[0], on_variable);
     if (looks_back && graph_[arguments[0]].op != Op::time) {
-      source_->fail(term.place,
-                    "delays are not supported. In a map, keep the earlier value in a variable of "
-                    "its own: old(t+1)=",
-                    term.text, '.');
+      source_->fail(term.place, "an earlier value is written delay(", term.text, ",HOW_LONG_AGO)");
     }
     source_->fail(term.place, quote(term.text), " is not a function. Write its plain name for its ",
                   "value, and '*' for a product: ", term.text, "*(..).");
   }
-  require_count(function->arguments.size());
-  if (std::ranges::count(calls_, function) > 0) {
-    source_->fail(term.place, quote(term.text), " calls itself, which is not supported");
-  }
+  require_count(symbol->second.table ? 1 : function->arguments.size());
+  if (symbol->second.table) return read_table(term, symbol->second, arguments[0]);
   Locals locals;
   for (std::size_t i = 0; i < arguments.size(); ++i) {
     locals[lower_case(function->arguments[i].text)] = arguments[i];
   }
-  calls_.push_back(function);
-  const NodeId result = run(function->formula, 0, function->formula.size(), locals);
+  return call_function(term, *function, std::move(locals));
+}
+
+NodeId Resolver::call_function(const Term& term, const Definition& function, Locals locals) {
+  if (std::ranges::count(calls_, &function) > 0) {
+    source_->fail(term.place, quote(term.text), " calls itself, which is not supported");
+  }
+  calls_.push_back(&function);
+  const NodeId result = run(function.formula, 0, function.formula.size(), locals);
   calls_.pop_back();
   return result;
+}
+
+/// A formula's table is not stored: the formula is evaluated at the two points beside `x`. So it
+/// follows the parameters, as it does in XPPAUT.
+NodeId Resolver::read_table(const Term& term, const Symbol& symbol, NodeId x) {
+  const DeclaredTable& table = symbol.table.value();
+  const auto value_at = [&](NodeId place, NodeId point) {
+    if (table.first_entry >= 0)
+      return graph_.make(Op::entry, graph_.add(place, graph_.constant(table.first_entry)));
+    const auto outer = std::exchange(fixed_draws_, FixedDraws{symbol.random_term, place});
+    const NodeId value = call_function(term, *symbol.function, {{"t", point}});
+    fixed_draws_ = outer;
+    return value;
+  };
+  if (graph_.depends(value_at(graph_.constant(0), graph_.constant(table.points.low)),
+                     on_variable | on_time)) {
+    source_->fail(symbol.name.place, "a table's formula can use only parameters and its own t");
+  }
+  if (!only_checking_ && graph_.depends(x, on_time))
+    model_.lookups.push_back({symbol.name.text, x, table.points.low, table.points.high});
+  return interpolate(graph_, table, x, value_at);
+}
+
+NodeId Resolver::delay(const Term& term, NodeId value, NodeId lag) {
+  if (only_checking_) return value;
+  if (graph_.depends(lag, on_variable | on_time)) {
+    source_->fail(term.place, "a delay that depends on ", graph_.depends(lag, on_variable) ? "the state" : "the time",
+                  " is not supported: it must be a formula of the parameters");
+  }
+  if (graph_[value].op != Op::variable && graph_.depends(value, on_variable | on_time)) {
+    source_->fail(term.place, "only a state variable can be delayed, here as in XPPAUT. Write the formula in delayed variables: delay(x,tau)*delay(y,tau), and not delay(x*y,tau).");
+  }
+  return graph_.make(Op::delay, value, lag);
 }
 
 NodeId Resolver::sum(const Formula& formula, std::size_t head, NodeId first, NodeId last,
@@ -320,6 +397,7 @@ void Resolver::unknown(const Term& term, const Locals& locals) const {
   }
   if (is_call) {
     for (const auto& [name, op] : built_in_functions()) names.push_back(name);
+    names.insert(names.end(), {"delay", "ran", "normal"});
   } else {
     names.emplace_back("pi");
   }

@@ -7,6 +7,7 @@
 
 #include "engine/model/declarations.hpp"
 #include "engine/model/model.hpp"
+#include "engine/model/tables.hpp"
 
 namespace orbitscan {
 
@@ -26,11 +27,16 @@ class Resolver {
   /// The quantities that were used above their definitions.
   [[nodiscard]] const std::vector<Token>& used_early() const { return used_early_; }
   void declare_function(const Definition& function);
+  void declare_table(const Definition& definition, const DeclaredTable& table);
+  /// A new random term. The model must have a seed.
+  NodeId draw(Op kind, Place place);
 
   /// From now on a declared name stands for `node`.
   void rebind(const std::string& name, NodeId node) { symbols_.at(lower_case(name)).node = node; }
 
   NodeId resolve(const Formula& formula);
+  /// The same, but its random numbers are drawn only once.
+  NodeId resolve_start(const Formula& formula);
   /// Checks a function's body, so that a fault is reported even if nothing calls it.
   void check_function(const Definition& function);
   /// Resolves a formula from another text, such as an option, with the same names.
@@ -48,6 +54,13 @@ class Resolver {
     const Definition* quantity = nullptr;
     bool may_be_used_early = false;
     bool has_failed = false;
+    std::optional<DeclaredTable> table = {};  ///< then `function` is its definition
+    int random_term = 0;                      ///< which all a table's random numbers share
+  };
+  /// Where random numbers are drawn only once.
+  struct FixedDraws {
+    int term = 0;
+    NodeId counter = -1;  ///< of the next one
   };
   using Locals = std::map<std::string, NodeId>;
 
@@ -58,6 +71,10 @@ class Resolver {
   NodeId resolve_quantity(Symbol& symbol);
   void start_afresh();
   NodeId call(const Term& term, const std::vector<NodeId>& arguments);
+  NodeId call_function(const Term& term, const Definition& function, Locals locals);
+  NodeId read_table(const Term& term, const Symbol& symbol, NodeId x);
+  NodeId delay(const Term& term, NodeId value, NodeId lag);
+  int new_random_term(Place place);
   NodeId sum(const Formula& formula, std::size_t head, NodeId first, NodeId last, Locals& locals);
   NodeId shift(const Term& term, NodeId offset);
   int whole_number(NodeId node, Place place, std::string_view what);
@@ -75,6 +92,8 @@ class Resolver {
   bool only_checking_ = false;
   int depth_ = 0;
   int terms_ = 0;
+  int random_terms_ = 0;
+  std::optional<FixedDraws> fixed_draws_;
 };
 
 /// The finite value of a formula such as `8/3` or `2*pi`. `origin` names it in messages.

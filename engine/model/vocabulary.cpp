@@ -21,8 +21,8 @@ const std::map<std::string, Op>& built_in_functions() {
 }
 
 std::string_view unsupported_feature(const std::string& function) {
-  if (function == "delay" || function == "del_shft") return "delays";
-  if (function == "ran" || function == "normal" || function == "poisson") return "noise terms";
+  if (function == "del_shft") return "shifted delays";
+  if (function == "poisson") return "random counts";
   return function == "hom_bcs" ? "homoclinic boundary conditions" : "";
 }
 

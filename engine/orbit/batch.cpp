@@ -24,7 +24,9 @@ Run run_of(const OrbitProblem& problem) {
           .transient = options.transient,
           .length = options.length,
           .tolerance = model.is_flow ? options.tolerance : 0,
-          .precision = options.precision};
+          .precision = options.precision,
+          .nodes = model.is_flow && !model.pasts.empty() ? model.pasts[0].count : 0,
+          .is_noisy = options.is_noisy};
 }
 
 }  // namespace
@@ -60,6 +62,7 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
       on_progress_(on_progress) {
   kernel.prepare(inputs.parameters.data(), count, constants.data());
   reserve_scratch(options.exponents);
+  if (run_of(problem).nodes > 0) measure_spans();
   for (const int row : live) {
     if (largest_size(state[row]) > options.bound) end_orbit(row, Ending::passed_bound, 0);
     evidence[row].scarcity.is_recovering =
@@ -86,6 +89,17 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
     if (forcing.is_made_of_waves) evidence[row].run.drive_is_chirp = false;
   }
   drop_ended();
+}
+
+void OrbitBatch::measure_spans() {
+  std::vector<NodeId> formulas;
+  for (const Past& past : model.pasts) formulas.push_back(past.span);
+  Interpreter values(model.graph, formulas);
+  spans = Table<double>(count, formulas.size());
+  for (int row = 0; row < count; ++row) {
+    std::ranges::copy(values({.parameters = inputs.parameters[row], .library = compiled.isa->library}),
+                      spans[row].begin());
+  }
 }
 
 void OrbitBatch::keep(Archive& archive) {

@@ -120,6 +120,7 @@ class OrbitBatch {
   /// [row], for a flow: 0 if it is unforced, and NaN if its forcing never repeats.
   std::vector<double> drive_periods;
   std::vector<double> stimulus_ends;  ///< [row], for a flow: those periods hold from then on
+  Table<double> spans;                ///< [row][past], for a flow with delays
   Table<double> constants;
   std::vector<kernel::Way> ways;  ///< [row]: how its next steps are taken, by any integrator
   Table<double> state;            ///< where the main pass has taken each orbit
@@ -135,6 +136,7 @@ class OrbitBatch {
     std::array<std::byte, 64> bytes;
   };
 
+  void measure_spans();
   /// The populations that are below a `share` of their peaks at `x`, or empty if there are none.
   [[nodiscard]] ShortList<bool> scarce_at(int row, std::span<const double> x, double share) const;
 

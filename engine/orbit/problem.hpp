@@ -1,6 +1,7 @@
 // What is to be computed: a model, how its orbits are run, and where each one starts.
 #pragma once
 
+#include <cmath>
 #include <functional>
 
 #include "engine/compile/load.hpp"
@@ -63,6 +64,9 @@ struct OrbitOptions : RunLengths {
       false;                   ///< otherwise an orbit that passes it and levels off has not escaped
   bool in_logarithms = false;  ///< the kernel and the inputs are those of model/logarithms.hpp
   bool keeps_ends = false;     ///< so that the orbits can be followed further
+  bool is_noisy = false;       ///< the model is a map whose noise is not 0 in any of these orbits
+  /// Of a map that stands for a noisy flow: the steps from one sample to the next. Otherwise 0.
+  double sample_interval = 0;
   bool stats = false;
   bool shortcuts = true;
   std::vector<std::string_view> switches;  ///< the options of single outputs that are on
@@ -80,6 +84,16 @@ struct OrbitOptions : RunLengths {
   [[nodiscard]] bool may_stop_on_curves() const {
     return !length_is_final && shortcuts && exponents > 0 && samples == 0 && !stats &&
            switches.empty();
+  }
+  /// The last multiples of `sample_interval` in the measured part, to the nearest step.
+  [[nodiscard]] std::vector<double> strobed_steps() const {
+    std::vector<double> steps;
+    const double last = std::floor((total() + 0.5) / sample_interval);
+    for (int back = samples - 1; back >= 0; --back) {
+      const double step = std::min(std::round((last - back) * sample_interval), total());
+      if (step > transient) steps.push_back(step);
+    }
+    return steps;
   }
   [[nodiscard]] bool lengths_may_differ() const { return fits_time_scale || effort > 1; }
   [[nodiscard]] bool has_mean_rates() const {

@@ -50,7 +50,7 @@ class ScanWork::Chains {
         bench_(bench),
         follow_(work.job_.follow.value()),
         tiling_(work.layout_.tiling),
-        n_(work.job_.study.model.variables.size()) {
+        n_(work.job_.model.variables.size()) {
     const Units all{tiling_, work.layout_.chained_axes};
     for (const std::int64_t unit : units) strands_.push_back({all.tiles_of(unit)});
   }
@@ -151,30 +151,36 @@ class ScanWork::Chains {
   void run_stage(const std::vector<Strand*>& active, std::size_t stage, double stages_done) {
     std::int64_t count = 0;
     for (const Strand* strand : active) count += std::ssize(strand->stages[stage]);
-    Inputs inputs(work_.problem_.model, count);
+    Inputs inputs(work_.job_.model, count);
     for_each_chain(active, stage, [&](Strand&, const Point& point, std::span<double> end, int row) {
-      work_.grid_.fill(point.position, inputs.parameters[row], inputs.start[row]);
+      work_.solver_.fill(point.position, inputs, row);
       if (std::isnan(end[0])) return;
       if (const Core* core = work_.job_.orbit.core.get())
         take_back_drift(*core, end, inputs.start[row]);
       nudge(end, inputs.start[row]);
+      work_.solver_.forget_history(inputs, row);
     });
     const ProgressCallback on_progress = [&](double done) {
       bench_.on_progress((stages_done + done) * static_cast<double>(count));
     };
-    const Results results = solve(work_.problem_, inputs, on_progress);
-    const Finished orbits{work_.problem_, inputs, results, 0, on_progress};
+    const Results results = work_.solver_.solve(inputs, on_progress);
 
     std::vector<int> going_on;
     std::vector<std::span<double>> their_ends;
     const auto hand_over = [&](Strand& strand, const Point& point, std::span<double> end, int row) {
       copy_results(results, row, strand.results, point.slot);
       std::ranges::fill(end, missing);
-      if (is_lost(orbits.regime(row))) return;
+      if (is_lost(static_cast<Regime>(results.find<std::uint8_t>("regime")[row][0]))) return;
+      if (work_.solver_.is_noisy(inputs, row)) {
+        std::copy_n(results.find("final_state")[row].begin(), n_, end.begin());
+        return;
+      }
       going_on.push_back(row);
       their_ends.push_back(end);
     };
     for_each_chain(active, stage, hand_over);
+    if (going_on.empty()) return;
+    const Finished orbits{work_.solver_.plain(), inputs, results, 0, on_progress};
     // The next point starts at t = 0, so a driven orbit is handed over at that phase of its drive.
     const auto in_phase = ends_in_phase(orbits, going_on);
     for (std::size_t i = 0; i < going_on.size(); ++i) {

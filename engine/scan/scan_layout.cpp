@@ -20,7 +20,7 @@ constexpr std::string_view reserved_names =
 
 /// The tiling is part of the job, so it may not depend on the machine: the time here is nominal.
 Tiling scan_tiling(const ScanJob& job, const Grid& grid) {
-  const Model& model = job.study.model;
+  const Model& model = job.model;
   const double n = model.dimension();
   const double steps = job.orbit.total() * (model.is_flow ? 300 : 1);
   const double seconds = 1e-6 + 2e-10 * steps * n * (1 + job.orbit.exponents);
@@ -51,12 +51,14 @@ Tiling scan_tiling(const ScanJob& job, const Grid& grid) {
 }  // namespace
 
 Layout scan_layout(const ScanJob& job, const Grid& grid) {
-  const std::vector<Dataset> datasets = output_datasets(job.study.model, job.orbit);
+  const std::vector<Dataset> datasets = output_datasets(job.model, job.orbit);
   std::set<std::string> reserved(label_dataset_names.begin(), label_dataset_names.end());
   for (const std::string& name : split_outside_parentheses(reserved_names, ' '))
     reserved.insert(name);
   for (const Dataset& dataset : datasets) reserved.insert(dataset.name);
   Layout layout = grid.describe("scan", job.options, reserved);
+  if (job.nodes > 0)
+    layout.attributes.push_back({"nodes", Numbers{{static_cast<double>(job.nodes)}, Type::int32}});
   layout.tiling = scan_tiling(job, grid);
   check_tile_count(layout.tiling);
   if (job.follow) {

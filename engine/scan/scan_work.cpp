@@ -17,44 +17,43 @@ ScanWork::ScanWork(const ScanJob& job)
     : job_(job),
       grid_(job.study, job.follow && job.follow->direction == Follow::Direction::both, &job.starts),
       layout_(scan_layout(job, grid_)),
-      problem_{job.study.model, job.orbit} {}
+      solver_(job, grid_) {}
 
 void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
   notify_ = notify;
-  problem_.traits = traits_of(job_.study.model);
-  const auto load_all = [&isa, cache_folder, notify](const KernelSubject& subject) {
-    return load_kernels(*subject.model, subject.section, isa, cache_folder, notify);
-  };
-  const std::vector<KernelSubject> subjects = kernel_subjects(job_);
-  problem_.compiled = load_all(subjects[0]);
-  if (subjects.size() > 1)
-    problem_.compiled.core = on_first_use([=] { return load_all(subjects[1]); });
+  solver_.load(isa, cache_folder, notify);
 }
 
 UnitCost ScanWork::cost() const {
   const std::int64_t points = product_of(layout_.tiling.tile);
   const std::int64_t side_by_side =
       job_.follow ? points / layout_.tiling.tile[job_.follow->axis] : points;
-  const std::int64_t lanes = problem_.compiled.kernel->lanes;
+  const std::int64_t lanes = solver_.lanes();
   // Chains are saved a tile at a time as they go, so a batch of them is as short as one tile each.
-  return {seconds_per_orbit(problem_) * static_cast<double>(points),
-          (bytes_per_orbit(job_.study.model, job_.orbit) + sizeof(Evidence)) *
+  return {solver_.seconds_per_orbit() * static_cast<double>(points),
+          (bytes_per_orbit(job_.model, job_.orbit) + sizeof(Evidence)) *
               static_cast<double>(points),
           std::max<std::int64_t>(1, lanes / side_by_side), job_.orbit.effort > 1};
 }
 
 Results ScanWork::blank_tile() const {
-  return blank_results(job_.study.model, job_.orbit,
+  return blank_results(job_.model, job_.orbit,
                        static_cast<int>(product_of(layout_.tiling.tile)));
+}
+
+Tile ScanWork::encode(std::int64_t index, const Results& results, std::int64_t first,
+                      std::int64_t rows, Compressor* compressor) const {
+  if (job_.model.pasts.empty()) return encode_tile(index, results, first, rows, compressor);
+  return encode_tile(index, without_pasts(results, first, rows, job_.model, job_.orbit), 0, rows,
+                     compressor);
 }
 
 Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int64_t first,
                            Compressor& compressor, const ProgressCallback& on_progress) const {
   const Tiling& tiling = layout_.tiling;
   const std::int64_t slots = product_of(tiling.tile);
-  Tile tile =
-      encode_tile(index, results, first, slots, tiling.shape.empty() ? nullptr : &compressor);
+  Tile tile = encode(index, results, first, slots, tiling.shape.empty() ? nullptr : &compressor);
   if (const int points = job_.orbit.trajectory_points; points > 0) {
     std::vector<double> times(points);
     for (int i = 0; i < points; ++i) times[i] = results.lengths[first].trajectory_time(i, points);
@@ -62,15 +61,15 @@ Tile ScanWork::finish_tile(std::int64_t index, const Results& results, std::int6
   }
   if (!job_.groups) return tile;
 
-  Inputs inputs(problem_.model, slots);
+  Inputs inputs(job_.model, slots);
   tiling.for_each_point(index, [&](const Indices& position, std::int64_t slot) {
-    grid_.fill(position, inputs.parameters[slot], inputs.start[slot]);
+    solver_.fill(position, inputs, slot);
   });
   StartAxes axes{tiling, {}};
   for (std::size_t axis = 0; axis < tiling.shape.size(); ++axis) {
     axes.is_start.push_back(grid_.varies_start(axis));
   }
-  add_local_labels(tile, axes, {problem_, inputs, results, first, on_progress});
+  add_local_labels(tile, axes, {solver_.plain(), inputs, results, first, on_progress});
   return tile;
 }
 
@@ -79,23 +78,21 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
   const Tiling& tiling = layout_.tiling;
   std::int64_t count = 0;
   for (const std::int64_t tile : units) count += product_of(tiling.extent(tile));
-  Inputs inputs(problem_.model, count);
+  Inputs inputs(job_.model, count);
   std::int64_t row = 0;
   for (const std::int64_t tile : units) {
     tiling.for_each_point(tile, [&](const Indices& position, std::int64_t /*slot*/) {
-      grid_.fill(position, inputs.parameters[row], inputs.start[row]);
-      ++row;
+      solver_.fill(position, inputs, row++);
     });
   }
 
-  const Results results = solve(
-      problem_, inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
+  const Results results = solver_.solve(inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
 
   const ProgressCallback on_progress = [&](double /*done*/) {
     bench.on_progress(static_cast<double>(count));
   };
-  if (tiling.shape.empty()) {
-    if (const auto warning = sensitivity_of({problem_, inputs, results, 0, on_progress}))
+  if (tiling.shape.empty() && !solver_.is_noisy(inputs, 0)) {
+    if (const auto warning = sensitivity_of({solver_.plain(), inputs, results, 0, on_progress}))
       notify_(*warning);
   }
   Compressor compressor;
@@ -121,36 +118,36 @@ Estimate ScanWork::estimate() const {
   // Short runs of neighbouring points from all over the grid. Orbits that would take too long are
   // cut short and their time scaled up, which overstates the cost of those that settle.
   const std::int64_t points = layout_.tiling.points();
-  const double seconds_each = seconds_per_orbit(problem_);
-  const double fit_in_a_mebibyte = (1 << 20) / bytes_per_orbit(problem_.model, job_.orbit);
+  const double seconds_each = solver_.seconds_per_orbit();
+  const double fit_in_a_mebibyte = (1 << 20) / bytes_per_orbit(job_.model, job_.orbit);
   const double affordable = std::min(0.5 / seconds_each, 32 * fit_in_a_mebibyte);
   const double wanted = std::clamp(affordable, std::min(192.0, 64 * fit_in_a_mebibyte), 32768.0);
   const std::int64_t count = std::min(points, static_cast<std::int64_t>(wanted) + 1);
-  const std::int64_t lanes_busy = std::max<std::int64_t>(count, problem_.compiled.kernel->lanes);
+  const std::int64_t lanes_busy = std::max<std::int64_t>(count, solver_.lanes());
   const double shortened = 1 / (seconds_each * static_cast<double>(lanes_busy));
-  OrbitProblem problem = problem_;
+  OrbitOptions options = job_.orbit;
   if (shortened < 1) {
-    problem.options.fix_lengths();
-    problem.options.transient = std::ceil(shortened * job_.orbit.transient);
-    problem.options.length = std::ceil(shortened * job_.orbit.length);
-    if (!job_.study.model.is_flow) {
-      problem.options.length = std::max<double>(problem.options.length, job_.orbit.samples);
+    options.fix_lengths();
+    options.transient = std::ceil(shortened * job_.orbit.transient);
+    options.length = std::ceil(shortened * job_.orbit.length);
+    if (!job_.model.is_flow) {
+      options.length = std::max<double>(options.length, job_.orbit.samples);
     }
-    problem.options.trajectory_span =
-        std::min(problem.options.trajectory_span, problem.options.length);
+    options.trajectory_span =
+        std::min(options.trajectory_span, options.length);
   }
-  const double stretch = job_.orbit.total() / problem.options.total();
+  const double stretch = job_.orbit.total() / options.total();
 
   const std::int64_t run = std::max<std::int64_t>(1, count / 256);
-  Inputs inputs(problem_.model, count);
+  Inputs inputs(job_.model, count);
   for (std::int64_t row = 0; row < count; ++row) {
     const std::int64_t point =
         count == points ? row : (scattered_point(row / run, points) + row % run) % points;
-    grid_.fill(unflatten(point, grid_.shape()), inputs.parameters[row], inputs.start[row]);
+    solver_.fill(unflatten(point, grid_.shape()), inputs, row);
   }
   const auto start = Clock::now();
   Compressor compressor;
-  const Tile tile = encode_tile(0, solve(problem, inputs, [](double) {}), 0, count, &compressor);
+  const Tile tile = encode(0, solver_.solve(inputs, [](double) {}, &options), 0, count, &compressor);
   const double seconds = seconds_since(start);
 
   const double scale = static_cast<double>(points) / static_cast<double>(count);

@@ -3,6 +3,7 @@
 
 #include "engine/job/scan_job.hpp"
 #include "engine/orbit/outputs/results.hpp"
+#include "engine/scan/point_solver.hpp"
 #include "engine/store/compress.hpp"
 #include "engine/sweep/grid.hpp"
 #include "engine/sweep/work.hpp"
@@ -22,6 +23,8 @@ class ScanWork : public Work {
 
  private:
   [[nodiscard]] Results blank_tile() const;
+  [[nodiscard]] Tile encode(std::int64_t index, const Results& results, std::int64_t first,
+                            std::int64_t rows, Compressor* compressor) const;
   /// `results` has a row for each slot of the tile, from row `first`.
   [[nodiscard]] Tile finish_tile(std::int64_t index, const Results& results, std::int64_t first,
                                  Compressor& compressor, const ProgressCallback& on_progress) const;
@@ -32,7 +35,7 @@ class ScanWork : public Work {
   const ScanJob& job_;
   Grid grid_;
   Layout layout_;
-  OrbitProblem problem_;
+  PointSolver solver_;
   Notify notify_;
 };
 

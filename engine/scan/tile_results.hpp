@@ -10,4 +10,8 @@ namespace orbitscan {
 Tile encode_tile(std::int64_t index, const Results& results, std::int64_t first, std::int64_t rows,
                  Compressor* compressor);
 
+/// The datasets of `rows` rows from `first`, without the variables that hold the `model`'s pasts.
+Results without_pasts(const Results& results, std::int64_t first, std::int64_t rows,
+                      const Model& model, const OrbitOptions& options);
+
 }  // namespace orbitscan

@@ -55,6 +55,16 @@ double scale_by_start(const OrbitProblem& problem, std::span<const double> param
   return std::max(power_of_two_below(usual_natural_length / length), least_time_scale);
 }
 
+/// A delay that is longer than the unit of time takes its place.
+double scale_by_delay(const OrbitProblem& problem, std::span<const double> parameters) {
+  std::vector<NodeId> spans;
+  for (const Past& past : problem.model.pasts) spans.push_back(past.span);
+  if (spans.empty()) return 0;
+  const double longest = std::ranges::max(Interpreter(problem.model.graph, spans)(
+      {.parameters = parameters, .library = problem.compiled.isa->library}));
+  return longest > 1 ? std::min(power_of_two_below(longest), largest_time_scale) : 0;
+}
+
 bool has_spent_budget(const Verdict& verdict) {
   return verdict.reason == Reason::step_budget_spent || verdict.reason == Reason::too_stiff;
 }
@@ -123,7 +133,7 @@ RunLengths RunPlan::lengths(const OrbitOptions& options) const {
 RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters,
                    std::span<const double> start) {
   const auto& [model, options, compiled, traits] = problem;
-  if (!options.fits_time_scale) return {};
+  if (!options.fits_time_scale || options.is_noisy) return {};
   // A stimulus that comes later than any effort would reach is as good as switched off.
   const double reach = options.effort * std::max(options.total(), model.usual_run);
   const Forcing forcing = forcing_of(model, traits, parameters, reach);
@@ -136,7 +146,8 @@ RunPlan first_plan(const OrbitProblem& problem, std::span<const double> paramete
   const double as_in_file =
       std::min(power_of_two_above(model.usual_run / options.total()), largest_time_scale);
   return {
-      .time_scale = std::max({scale_by_start(problem, parameters, start), least_scale, as_in_file}),
+      .time_scale = std::max({scale_by_start(problem, parameters, start), least_scale, as_in_file,
+                              scale_by_delay(problem, parameters)}),
       .least_scale = least_scale,
       .is_fitted = false};
 }

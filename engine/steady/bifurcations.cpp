@@ -2,9 +2,12 @@
 
 #include <algorithm>
 
+#include "engine/cycles/tolerances.hpp"
+#include "engine/model/limits.hpp"
 #include "engine/steady/coarse_scan.hpp"
 #include "engine/steady/diagram_layout.hpp"
 #include "engine/steady/flow_cycles.hpp"
+#include "engine/steady/past_check.hpp"
 #include "engine/steady/stability_chart.hpp"
 
 namespace orbitscan {
@@ -14,6 +17,12 @@ namespace {
 /// to the second period: under chaos their number doubles with each step more.
 constexpr int cycle_search_slices = 5;
 constexpr int most_searched_in_plane = 4;
+/// With delays: the nodes that are tried first, and the most that are chosen. The work on a cycle
+/// grows with their cube.
+constexpr int first_nodes = 16;
+constexpr int most_chosen_nodes = 64;
+constexpr int most_chosen_for_cycles = 32;
+constexpr int most_tries = 3;
 
 class Continuation {
  public:
@@ -201,13 +210,58 @@ class Continuation {
   std::optional<CoarseScan> scan_;
 };
 
+struct Outcome {
+  Diagram diagram;
+  std::set<int> longer_periods;
+};
+
+Outcome continued(const SteadyJob& job, Crew& crew, const std::filesystem::path& cache_folder,
+                  const Notify& notify) {
+  Continuation continuation(job, cache_folder, notify);
+  Diagram diagram = continuation.run(crew);
+  return {std::move(diagram), std::move(continuation.longer_periods)};
+}
+
+/// The most that each of a flow's pasts may be given, within the limits on its variables.
+int room_for_nodes(const SteadyJob& job) {
+  const Model model = job.reduction->with_nodes(limits::least_nodes).model;
+  const int most = job.follows_cycles ? cycles::most_variables : System::most_variables;
+  const int room = (most - model.own_dimension()) / static_cast<int>(model.pasts.size());
+  if (room >= std::max(job.nodes, limits::least_nodes)) return room;
+  throw InputError("with the nodes that hold its past, the model passes the limit of ", most,
+                   " variables", job.follows_cycles ? " for --cycles" : "",
+                   room >= limits::least_nodes ? concat(": the most is --nodes ", room) : "");
+}
+
+/// The whole diagram is made again with more nodes, if it needs them and they are left open.
+Outcome continued_with_nodes(const SteadyJob& job, Crew& crew,
+                             const std::filesystem::path& cache_folder, const Notify& notify) {
+  const int most = std::min(room_for_nodes(job), job.follows_cycles ? most_chosen_for_cycles : most_chosen_nodes);
+  SteadyJob own = job;
+  int nodes = job.nodes > 0 ? job.nodes : std::min(first_nodes, most);
+  for (int tries = 1;; ++tries) {
+    own.reduction = std::make_shared<Reduction>(job.reduction->with_nodes(nodes));
+    Outcome outcome = continued(own, crew, cache_folder, notify);
+    outcome.diagram.nodes = nodes;
+    const auto [for_answers, for_digits] = cut_unresolved(own, job.modes(), outcome.diagram);
+    const int more = std::min(std::max(for_answers, for_digits), most);
+    if (job.nodes > 0 || more <= nodes || tries == most_tries) return outcome;
+    nodes = more;
+  }
+}
+
 }  // namespace
 
 Diagram bifurcations_of(const SteadyJob& job, Crew& crew, const std::filesystem::path& cache_folder,
                         const Notify& notify) {
-  Continuation continuation(job, cache_folder, notify);
-  Diagram diagram = continuation.run(crew);
-  const auto complete = [&](Site& site) { site.state = whole_state(job, site.state); };
+  auto [diagram, longer_periods] =
+      (job.is_delayed_flow() ? continued_with_nodes : continued)(job, crew, cache_folder, notify);
+  if (diagram.nodes > 0 && job.nodes == 0)
+    notify(Remark::routine("nodes_chosen", "the past of each delayed variable is held at ", diagram.nodes, " nodes"));
+  const auto complete = [&](Site& site) {
+    site.past = site.state.tail(job.equations().dimension() - job.equations().own_dimension());
+    site.state = whole_state(job, site.state);
+  };
   for (Path& path : diagram.paths) std::ranges::for_each(path.places, complete);
   for (Event& event : diagram.events) complete(event.place);
   for (Stall& stall : diagram.stalls) complete(stall.place);
@@ -218,13 +272,13 @@ Diagram bifurcations_of(const SteadyJob& job, Crew& crew, const std::filesystem:
                            diagram.exits.size() > 1 ? " and elsewhere" : "",
                            ": a wider --box follows them further"));
   }
-  if (!continuation.longer_periods.empty()) {
+  if (!longer_periods.empty()) {
     notify(Remark::routine("longer_cycles", "there are also stable cycles of period ",
-                           *continuation.longer_periods.begin(),
-                           continuation.longer_periods.size() > 1 ? " and more" : "",
+                           *longer_periods.begin(),
+                           longer_periods.size() > 1 ? " and more" : "",
                            ": raise --max-period to follow them"));
   }
-  return diagram;
+  return std::move(diagram);
 }
 
 }  // namespace orbitscan

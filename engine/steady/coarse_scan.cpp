@@ -1,6 +1,7 @@
 #include "engine/steady/coarse_scan.hpp"
 
 #include "engine/job/starts.hpp"
+#include "engine/model/delays.hpp"
 #include "engine/solver/trace.hpp"
 
 namespace orbitscan {
@@ -152,6 +153,7 @@ ScannedCycles CoarseScan::run(const std::vector<double>& parameters, int free, c
       std::ranges::copy(parameters, inputs.parameters[row].begin());
       inputs.parameters[row][free] = site.parameters[0];
       std::ranges::copy(site.state, inputs.start[row].begin());
+      rest_pasts(problem_.model, inputs.start[row]);
     }
     parts[part] = follow(inputs, free, crew);
   });

@@ -92,7 +92,7 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
   System system(job.equations());
   const bool has_cycles = job.follows_cycles && !system.is_map;
   if (has_cycles) {
-    layout.dimensions.push_back({"mode", system.n, "Floquet mode"});
+    layout.dimensions.push_back({"mode", job.modes(), "Floquet mode"});
     layout.dimensions.push_back(
         {"part", 2, "part of a complex number", nullptr, {"real", "imaginary"}});
   }
@@ -106,8 +106,9 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
       for (long k = 0; k < site.parameters.size(); ++k) {
         system.parameters[study.axes[k].target.index] = site.parameters[k];
       }
-      cycles.push_back(
-          system.cycle(Vector::Map(job.reduction->reduced(site.state).data(), system.n)));
+      Vector state = Vector::Map(job.reduction->reduced(site.state).data(), system.n);
+      state.tail(site.past.size()) = site.past;
+      cycles.push_back(system.cycle(state));
       for (Vector& point : cycles.back()) point = whole_state(job, point);
     }
     for (int phase = 0; phase < system.period; ++phase, ++line) {
@@ -115,8 +116,7 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
         vertices.add({path.places[k].parameters, cycles[k][phase]}, path.kind, path.period,
                      {{"line", line}, {"stable", path.stable[k] ? 1 : 0}});
         if (has_cycles)
-          vertices.add_cycle(path.cycles.empty() ? nullptr : &path.cycles[k], variables.size(),
-                             system.n);
+          vertices.add_cycle(path.cycles.empty() ? nullptr : &path.cycles[k], variables.size(), job.modes());
       }
     }
   }
@@ -127,9 +127,11 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
     events.add(event.place, event.kind, event.period,
                {{"coefficient", event.coefficient}, {"rotation", event.rotation}});
     if (has_cycles)
-      events.add_cycle(event.cycle ? &*event.cycle : nullptr, variables.size(), system.n);
+      events.add_cycle(event.cycle ? &*event.cycle : nullptr, variables.size(), job.modes());
   }
   events.add_to(layout);
+  if (diagram.nodes > 0)
+    layout.attributes.push_back({"nodes", Numbers{{static_cast<double>(diagram.nodes)}, Type::int32}});
   std::vector<std::string> stalls;
   for (const Stall& stall : diagram.stalls) stalls.push_back(describe_stall(job, stall));
   if (!stalls.empty()) layout.attributes.push_back({"stalls", join(stalls, "\n")});

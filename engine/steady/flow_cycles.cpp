@@ -4,6 +4,7 @@
 
 #include "engine/cycles/curve.hpp"
 #include "engine/model/traits.hpp"
+#include "engine/steady/past_check.hpp"
 #include "engine/steady/stability_chart.hpp"
 
 namespace orbitscan {
@@ -73,9 +74,10 @@ cycles::CycleWindow cycle_window(const SteadyJob& job, const std::vector<double>
     return all;
   };
   const Vector start = states.emplace_back(Vector::Map(model.start().data(), n));
-  const Vector offsets = whole_state(job, Vector::Zero(n));
+  const auto outputs_at = [&](const Vector& x) { return with_tails(model, x, whole_state(job, x)); };
+  const Vector offsets = outputs_at(Vector::Zero(n));
   Matrix outputs = Matrix::Zero(offsets.size(), field.n);
-  for (int k = 0; k < n; ++k) outputs.col(k) = whole_state(job, Vector::Unit(n, k)) - offsets;
+  for (int k = 0; k < n; ++k) outputs.col(k) = outputs_at(Vector::Unit(n, k)) - offsets;
   const Traits traits = traits_of(model);
   return {field,
           {with_phase(typical_sizes(states, n)), positive_variables(traits, field, start)},

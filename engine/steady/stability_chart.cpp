@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/equilibria/delayed.hpp"
 #include "engine/store/compress.hpp"
 #include "engine/support/bytes.hpp"
 #include "engine/support/clock.hpp"
@@ -28,7 +29,13 @@ double critical_step_of(const Equilibrium& e) {
   return e.is_flow_sink && e.steps ? e.steps->critical : missing;
 }
 
-std::vector<ChartField> chart_fields(bool is_flow) {
+std::vector<ChartField> chart_fields(const SteadyJob& job) {
+  const auto each_mode = [modes = job.modes()](auto part) {
+    return [=](const Equilibrium& e, Values& v) {
+      for (int k = 0; k < modes; ++k)
+        v.push_back(k < std::ssize(e.eigenvalues) ? part(e.eigenvalues[k]) : missing);
+    };
+  };
   const auto listed = [](auto add) {
     return [add](const Equilibria& all) { return each_of(all, add); };
   };
@@ -54,14 +61,10 @@ std::vector<ChartField> chart_fields(bool is_flow) {
          v.insert(v.end(), e.points[0].begin(), e.points[0].end());
        })},
       {{"eigenvalue_real", {"equilibrium", "mode"}, "real part of the eigenvalue"},
-       listed([](const Equilibrium& e, Values& v) {
-         for (const Complex z : e.eigenvalues) v.push_back(z.real());
-       })},
+       listed(each_mode([](Complex z) { return z.real(); }))},
       {{"eigenvalue_imaginary", {"equilibrium", "mode"}, "imaginary part of the eigenvalue"},
-       listed([](const Equilibrium& e, Values& v) {
-         for (const Complex z : e.eigenvalues) v.push_back(z.imag());
-       })}};
-  if (!is_flow) return fields;
+       listed(each_mode([](Complex z) { return z.imag(); }))}};
+  if (!job.equations().is_flow || job.is_delayed_flow()) return fields;
   fields.push_back(
       {{"sink_critical_step", {"equilibrium"}, "critical step of this sink"},
        listed([](const Equilibrium& e, Values& v) { v.push_back(critical_step_of(e)); })});
@@ -92,7 +95,7 @@ std::string stored_bytes(const Values& values, Type type) {
 
 Equilibria search_at(const SteadyJob& job, System& system, std::span<const double> parameters,
                      bool one_of_many, const std::function<void()>& on_progress) {
-  const bool by_scheme = job.study.flow && job.period == 1;
+  const bool by_scheme = job.solves_flow();
   std::copy_n(parameters.begin(), system.parameters.size(), system.parameters.begin());
   system.period = job.period;
   Equilibria all = find_equilibria(
@@ -101,7 +104,13 @@ Equilibria search_at(const SteadyJob& job, System& system, std::span<const doubl
        search_budget(system, one_of_many), by_scheme ? job.study.scheme : Scheme::none,
        by_scheme ? parameters.back() : 0},
       on_progress);
-  if (system.n == job.study.model.dimension()) return all;
+  if (job.is_delayed_flow()) {
+    DelayLinearizer linearize(job.equations());
+    for (Equilibrium& equilibrium : all.found) {
+      const std::span<const double> state(equilibrium.points[0].data(), system.n);
+      judge_with_delays(linearize({parameters, state}), job.modes(), job.nodes, equilibrium);
+    }
+  }
   for (Equilibrium& equilibrium : all.found) {
     for (Vector& point : equilibrium.points) point = whole_state(job, point);
   }
@@ -136,7 +145,7 @@ StabilityChart::StabilityChart(const SteadyJob& job, const Equilibria* known)
       system_(job.equations()),
       grid_(job.study, false, nullptr),
       listed_(known == nullptr ? 12 : std::max<std::int64_t>(std::ssize(known->found), 1)) {
-  const std::vector<ChartField> fields = chart_fields(!system_.is_map);
+  const std::vector<ChartField> fields = chart_fields(job);
   std::set<std::string> reserved{"equilibrium", "variable", "mode"};
   for (const ChartField& field : fields) reserved.insert(field.dataset.name);
   layout_ = grid_.describe("equilibria", job.options, reserved);
@@ -149,7 +158,7 @@ StabilityChart::StabilityChart(const SteadyJob& job, const Equilibria* known)
                             {{"equilibrium", listed_, "equilibrium"},
                              {"variable", job.study.model.dimension(), "variable", nullptr,
                               job.study.model.variable_names()},
-                             {"mode", system_.n, "eigenvalue, from the fastest growing"}});
+                             {"mode", job.modes(), "eigenvalue, from the fastest growing"}});
   for (const ChartField& field : fields) add_grid_dataset(layout_, axes, field.dataset);
 }
 
@@ -182,7 +191,7 @@ Estimate StabilityChart::estimate() const {
 
 void StabilityChart::compute(std::span<const std::int64_t> units, const Workbench& bench) const {
   const Tiling& tiling = layout_.tiling;
-  const std::vector<ChartField> fields = chart_fields(!system_.is_map);
+  const std::vector<ChartField> fields = chart_fields(job_);
   const std::int64_t slots = product_of(tiling.tile);
   System system = system_;
   Compressor compressor;
@@ -193,7 +202,7 @@ void StabilityChart::compute(std::span<const std::int64_t> units, const Workbenc
       tables.emplace_back(
           slots * (inner > 0 ? listed_ : 1) *
               (inner <= 1                              ? 1
-               : field.dataset.dimensions[1] == "mode" ? system.n
+               : field.dataset.dimensions[1] == "mode" ? job_.modes()
                                                        : job_.study.model.dimension()),
           missing);
     }

@@ -38,6 +38,8 @@ class Grid {
   const Study& study_;
   std::vector<double> parameters_;
   std::vector<double> start_;
+  std::vector<int> random_starts_;  ///< the variables whose starts follow the seed
+  std::shared_ptr<const Interpreter> start_formulas_;
   std::vector<GridAxis> axes_;
   Indices shape_;
   std::size_t direction_axis_ = 0;

@@ -1,5 +1,7 @@
 #include "engine/orbit/flow/integrator.hpp"
 
+#include "engine/model/chebyshev.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -39,6 +41,10 @@ constexpr int longer_interval = 4;
 /// The work of a step, in products with the Jacobian: twelve stages, and the sums between them.
 constexpr double stages_in_step = 24;
 
+/// The angle by which the nodes of a past may turn in one explicit step. Error control would let
+/// that reach the limit of stability, near 6, where their noise never dies away.
+constexpr double stable_turn = 5;
+
 constexpr std::array<kernel::Way, kernel::Way::count> all_ways{
     {{false, false}, {true, false}, {false, true}, {true, true}}};
 
@@ -75,7 +81,12 @@ FlowIntegrator::FlowIntegrator(OrbitBatch& batch, Table<double> states, double t
       floors_(peaks),
       scales_(peaks),
       taken_(batch.count),
-      reviews_(batch.count) {}
+      reviews_(batch.count) {
+  for (int row = 0; row < batch.count && batch.spans.width() > 0; ++row) {
+    clocks[row].longest_explicit_step = stable_turn * std::ranges::min(batch.spans[row]) /
+                                       fastest_node_rate(batch.model.pasts[0].count);
+  }
+}
 
 void FlowIntegrator::keep(Archive& archive) {
   archive(states, peaks, clocks, vectors, tangent_slack, tangents, log2_scale, divergence, summary,

@@ -61,8 +61,14 @@ bool wants_stiff_steps(const FlowIntegrator& integrator, int row) {
   const double decay = -values.real().minCoeff();
   // Growth and lasting oscillation must be followed, however small they still are.
   double speed = std::max(rates.speed, 1 / options.total());
-  for (const std::complex<double> value : values)
+  // The ringing of a past's nodes is no motion of the model's.
+  const double node_rate = batch.spans.width() == 0
+                               ? HUGE_VAL
+                               : batch.model.pasts[0].count / (2 * std::ranges::max(batch.spans[row]));
+  for (const std::complex<double> value : values) {
+    if (value.real() < 0 && std::abs(value) > node_rate) continue;
     speed = std::max({speed, value.real(), std::abs(value.imag()) + value.real()});
+  }
   const double steps = options.total() * decay / decay_in_explicit_step(batch);
   if (!(decay * step >= threshold::explicit_steps::stiff_decay_in_step) ||
       speed * step > replaceable_step || (steps < least_steps_saved && !options.is_cut_short))

@@ -115,6 +115,19 @@ void carry_tangents(OrbitBatch& batch, const kernel::Stretch& stretch, const Tab
                             .scratch = batch.scratch()});
 }
 
+void MapRun::replay_outputs(const std::vector<double>& steps, Table<double>& into) {
+  const Rows rows = running_at(measure_start.step);
+  Table<double> states = measure_start.states;
+  Steps now = measure_start.step;
+  std::size_t k = 0;
+  for (Resumable loop(k, now, states, into); loop.goes_on(k < steps.size() && !rows.empty()); ++k) {
+    skip_ahead(batch, rows, states, now, static_cast<Steps>(steps[k]) - now);
+    now = static_cast<Steps>(steps[k]);
+    for (const int row : rows)
+      batch.write_outputs(row, steps[k], states[row], into[row].last((steps.size() - k) * batch.outputs));
+  }
+}
+
 void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
                 Steps steps, kernel::Watch watch) {
   if (rows.empty()) return;

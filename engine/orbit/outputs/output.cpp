@@ -6,7 +6,7 @@ namespace orbitscan {
 
 namespace outputs {
 Output verdict(), spectrum(), final_state(), lengths(), samples(), trajectory(), statistics(),
-    rotation(), mean_rate(), sali();
+    rotation(), mean_rate(), sali(), past();
 }
 
 namespace {
@@ -25,7 +25,7 @@ void copy_row(const Results::Column& from, std::int64_t from_row, Results::Colum
 std::span<const Output> all_outputs() {
   using namespace outputs;
   static const std::array all{verdict(),    spectrum(),   final_state(), lengths(),   samples(),
-                              trajectory(), statistics(), rotation(),    mean_rate(), sali()};
+                              trajectory(), statistics(), rotation(),    mean_rate(), sali(), past()};
   return all;
 }
 
@@ -88,8 +88,8 @@ void copy_results(const Results& from, std::int64_t from_row, Results& to, std::
   const auto copy = [&](const auto& source, auto& target) {
     std::ranges::copy(source[from_row], target[to_row].begin());
   };
-  const bool are_alike = from.columns.size() == to.columns.size();
   for (std::size_t i = 0; i < from.columns.size(); ++i) {
+    const bool are_alike = i < to.columns.size() && from.columns[i].name == to.columns[i].name;
     are_alike ? copy_row(from.columns[i], from_row, to.columns[i], to_row)
               : copy_dataset(from.columns[i].name, from, from_row, to, to_row);
   }

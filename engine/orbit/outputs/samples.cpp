@@ -45,6 +45,8 @@ void copy_samples_from_cycle(const MapRun& run, int row, Steps first, std::span<
 
 void write_map_samples(MapRun& run, Results& results) {
   Table<double>& samples = results.at("samples");
+  if (const OrbitOptions& options = run.batch.options; options.sample_interval > 0)
+    return run.replay_outputs(options.strobed_steps(), samples);
   const Steps first = run.schedule.total - run.batch.options.samples + 1;
   replay_samples(run, first, samples);
   for (const int row : run.retired_rows()) copy_samples_from_cycle(run, row, first, samples[row]);

@@ -16,7 +16,8 @@ std::vector<Dataset> declare_spectrum(const Model& /*model*/, const OrbitOptions
 }
 
 double dimension_of(const Evidence& evidence, Regime regime) {
-  if (regime == Regime::repelling) return missing;
+  if (regime == Regime::repelling || evidence.run.is_noisy) return missing;
+  if (!is_cycle(regime) && !evidence.spectrum) return missing;
   if (!is_cycle(regime)) return evidence.spectrum.value().dimension(evidence.run.variables);
   // The clock of a drive is no variable, so a forced cycle counts as a point.
   return regime == Regime::periodic && evidence.run.is_flow && !evidence.run.is_driven() ? 1 : 0;

@@ -7,8 +7,8 @@
 namespace orbitscan::outputs {
 namespace {
 
-std::vector<Dataset> declare_trajectory(const Model& model, const OrbitOptions& options) {
-  if (!model.is_flow || options.trajectory_points == 0) return {};
+std::vector<Dataset> declare_trajectory(const Model& /*model*/, const OrbitOptions& options) {
+  if (options.trajectory_points == 0) return {};
   return {{"trajectory", {"time", "variable"}, "end of the run"}};
 }
 
@@ -24,8 +24,16 @@ void write_trajectories(FlowRun& run, Results& results) {
   }
 }
 
+void write_noisy_trajectories(MapRun& run, Results& results) {
+  const OrbitOptions& options = run.batch.options;
+  std::vector<double> steps(options.trajectory_points);
+  for (int i = 0; i < options.trajectory_points; ++i)
+    steps[i] = std::max(std::round(options.trajectory_time(i, options.trajectory_points)), options.transient);
+  run.replay_outputs(steps, results.at("trajectory"));
+}
+
 }  // namespace
 
-Output trajectory() { return {declare_trajectory, nullptr, write_trajectories}; }
+Output trajectory() { return {declare_trajectory, write_noisy_trajectories, write_trajectories}; }
 
 }  // namespace orbitscan::outputs

@@ -37,6 +37,7 @@ void run_probe(Probe probe, FlowRun& run, const Rows& rows) {
     case Probe::regrowth: return probes::regrowth(run, rows);
     case Probe::approach: return probes::approach(run, rows);
     case Probe::beyond_bound: return probes::beyond_bound(run, rows);
+    case Probe::past: return probes::past(run, rows);
     default: throw std::logic_error("a rule asked a flow for a map's evidence");
   }
 }

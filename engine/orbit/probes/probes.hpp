@@ -37,6 +37,7 @@ void approach(MapRun& run, const Rows& rows);
 void approach(FlowRun& run, const Rows& rows);
 void beyond_bound(MapRun& run, const Rows& rows);
 void beyond_bound(FlowRun& run, const Rows& rows);
+void past(FlowRun& run, const Rows& rows);
 
 }  // namespace probes
 }  // namespace orbitscan

@@ -1,0 +1,140 @@
+#include "engine/job/extent.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/model/delays.hpp"
+#include "engine/model/limits.hpp"
+#include "engine/model/noise.hpp"
+#include "engine/support/missing.hpp"
+
+namespace orbitscan {
+namespace {
+
+constexpr double most_settings = 1e5;
+/// Steps: the rounding error of a delay that is a quotient or a point of an axis.
+constexpr double whole_step_slack = 1e-6;
+
+std::vector<int> parameters_in(const Graph& graph, NodeId formula) {
+  std::vector<int> used;
+  for (const NodeId id : graph.needed_by({formula})) {
+    if (graph[id].op == Op::parameter) used.push_back(graph[id].index);
+  }
+  return used;
+}
+
+/// " at tau = 2", or nothing for a constant.
+std::string setting_text(const Model& model, NodeId formula, std::span<const double> parameters) {
+  std::vector<std::string> names;
+  std::vector<double> values;
+  for (const int i : parameters_in(model.graph, formula)) {
+    names.push_back(model.parameters[i].name);
+    values.push_back(parameters[i]);
+  }
+  return names.empty() ? "" : " at " + values_text(names, values, 10);
+}
+
+Interval range_of_lag(const Study& study, const Model& model, const Node& delay) {
+  const NodeId formula = delay.operands[1];
+  const std::string& name = model.variables[model.graph[delay.operands[0]].index].name;
+  Interpreter value(model.graph, {formula});
+  Interval range{HUGE_VAL, 0};
+  for_each_setting(study, model, formula, [&](std::span<const double> parameters) {
+    const double lag = value({parameters})[0];
+    const auto fail = [&](std::string_view unit, std::string_view rule) {
+      throw InputError("the delay of ", quote(name), " is ", to_text(lag, 10), unit,
+                       setting_text(model, formula, parameters), ", but ", rule);
+    };
+    if (!(lag >= 0 && std::isfinite(lag))) fail("", "it must be finite, and 0 or more");
+    if (!model.is_flow && std::abs(lag - std::round(lag)) > whole_step_slack) {
+      fail(" steps", study.scheme == Scheme::none
+                         ? "a map's must be a whole number"
+                         : "it must be a whole number: choose a step that divides it");
+    }
+    range = {std::min(range.low, lag), std::max(range.high, lag)};
+  });
+  return range;
+}
+
+}  // namespace
+
+void for_each_setting(const Study& study, const Model& model, NodeId formula,
+                      const std::function<void(std::span<const double>)>& visit) {
+  const std::vector<int> used = parameters_in(model.graph, formula);
+  const auto is_used = [&](Target target) {
+    return !target.is_start && std::ranges::count(used, target.index) > 0;
+  };
+  std::vector<const Axis*> axes;
+  std::vector<std::int64_t> counts;
+  for (const Axis& axis : study.axes) {
+    if (!is_used(axis.target)) continue;
+    axes.push_back(&axis);
+    counts.push_back(axis.count);
+  }
+  const PointTable& table = study.points;
+  const std::int64_t rows = std::ranges::any_of(table.columns, is_used) ? table.rows() : 1;
+  const auto settings = [&] {
+    auto product = static_cast<double>(rows);
+    for (const std::int64_t count : counts) product *= static_cast<double>(count);
+    return product;
+  };
+  while (settings() > most_settings && !counts.empty() && std::ranges::max(counts) > 2) {
+    std::int64_t& largest = *std::ranges::max_element(counts);
+    largest = (largest + 1) / 2;
+  }
+  std::vector<double> parameters = model.parameter_values();
+  for (std::int64_t index = 0; static_cast<double>(index) < settings(); ++index) {
+    for (std::size_t k = 0; k < table.columns.size(); ++k) {
+      if (is_used(table.columns[k]))
+        parameters[table.columns[k].index] = table.values[index % rows * table.columns.size() + k];
+    }
+    std::int64_t rest = index / rows;
+    for (std::size_t k = 0; k < axes.size(); rest /= counts[k++]) {
+      const std::int64_t place =
+          counts[k] == 1 ? 0 : rest % counts[k] * (axes[k]->count - 1) / (counts[k] - 1);
+      parameters[axes[k]->target.index] = axes[k]->value(place);
+    }
+    visit(parameters);
+  }
+}
+
+void measure_delays(const Study& study, Model& model) {
+  if (!has_delays(model)) return;
+  delay_only_variables(model);
+  std::map<NodeId, Interval> ranges;
+  for (const NodeId id : delay_terms(model.graph, model.formulas())) {
+    const Node delay = model.graph[id];
+    const NodeId lag = delay.operands[1];
+    if (!ranges.contains(lag)) ranges[lag] = range_of_lag(study, model, delay);
+    Variable& variable = model.variables[model.graph[delay.operands[0]].index];
+    variable.least_lag = std::max(variable.least_lag, ranges[lag].low);
+    variable.greatest_lag = std::max(variable.greatest_lag, ranges[lag].high);
+  }
+  const double negligible = model.is_flow ? 0 : whole_step_slack;
+  model.rewrite([&](const Node& node) {
+    return node.op == Op::delay && ranges.at(node.operands[1]).high <= negligible ? node.operands[0]
+                                                                                  : -1;
+  });
+}
+
+bool may_be_noisy(const Study& study) {
+  std::vector<double> parameters = study.model.parameter_values();
+  for (int i = 0; i < std::ssize(parameters); ++i) {
+    if (study.varies({false, i})) parameters[i] = missing;
+  }
+  return is_noisy_at(study.model, parameters);
+}
+
+void check_seeds(const Study& study) {
+  Model model = study.model;
+  if (model.seed < 0) return;
+  const NodeId seed = model.graph.input(Op::parameter, model.seed);
+  for_each_setting(study, model, seed, [&](std::span<const double> parameters) {
+    const double value = parameters[model.seed];
+    if (value == std::floor(value) && value >= 0 && value <= limits::largest_seed) return;
+    throw InputError("a seed is a whole number from 0 to ", limits::largest_seed, ", and not ", value,
+                     ". For ten replicates write --vary ", model.parameters[model.seed].name, "=1:10:10");
+  });
+}
+
+}  // namespace orbitscan
