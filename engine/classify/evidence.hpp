@@ -97,7 +97,7 @@ struct InvariantSet {
   double time = 0;              ///< at which it passes that point
   int period = 1;               ///< a map's steps
   double duration = missing;    ///< of a flow's cycle; NaN for a single point
-  ShortList<double> exponents;  ///< all of them, descending
+  ShortList<double> exponents;  ///< descending; all of them, unless the flow has delays
   Attraction attraction = Attraction::neutral;
   bool is_saddle = false;  ///< it repels in one direction only, as after a period doubling
 
@@ -121,6 +121,8 @@ struct InvariantSet {
   bool is_resolved = true;      ///< rounding has spared the smallest multipliers
   double flow_defect = 0;       ///< how badly the Jacobians fail to carry the flow into itself
   double liouville_defect = 0;  ///< how far the multipliers' product misses the divergence
+  /// [exponent], where only the leading ones were found, and those by iteration. Otherwise empty.
+  ShortList<double> exponent_errors = {};
 
   [[nodiscard]] bool attracts() const { return attraction == Attraction::attracting; }
   [[nodiscard]] bool repels() const { return attraction == Attraction::repelling; }

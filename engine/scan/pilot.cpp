@@ -22,7 +22,7 @@ constexpr int most_nodes_for_digits = 32;
 constexpr int most_chosen_nodes = 64;
 constexpr int most_chosen_exponents = 32;
 /// In tolerances: the error that is wanted of a cycle's past, whose time is given to many digits.
-constexpr double cycle_aim = 1000;
+constexpr double cycle_aim = 3e4;
 /// Relative: the error that is wanted of any other, which leaves room for the points in between.
 constexpr double usual_aim = threshold::unresolved_past / 4;
 
@@ -101,7 +101,7 @@ Needs needs_of(const ScanJob& job, const Results& results, int count) {
 }  // namespace
 
 std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa, const std::filesystem::path& cache_folder,
-                   const Notify& notify) {
+                   const Notify& notify, const std::function<void()>& on_progress) {
   if (!job.chooses_nodes && !job.chooses_exponents) return {};
   std::vector<int> tried;
   const Grid grid(job.study, false, &job.starts);
@@ -113,7 +113,7 @@ std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa, const std::filesyst
     solver.load(isa, cache_folder, notify);
     const Inputs inputs = pilot_inputs(job, grid, solver);
     const OrbitOptions options = pilot_options(job.orbit);
-    needs = needs_of(job, solver.solve(inputs, [](double) {}, &options), inputs.count);
+    needs = needs_of(job, solver.solve(inputs, [&](double) { on_progress(); }, &options), inputs.count);
     const int nodes = std::min({needs.nodes, most_chosen_nodes, room});
     const int most = std::min(most_chosen_exponents, job.model.dimension());
     const bool adds_nodes = job.chooses_nodes && nodes > job.nodes;

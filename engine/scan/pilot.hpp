@@ -9,6 +9,6 @@ namespace orbitscan {
 /// Does nothing to a job that leaves neither open. Returns the numbers of nodes that it went on to,
 /// each of which is compiled.
 std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa, const std::filesystem::path& cache_folder,
-                   const Notify& notify);
+                   const Notify& notify, const std::function<void()>& on_progress = [] {});
 
 }  // namespace orbitscan

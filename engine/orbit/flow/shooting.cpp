@@ -7,6 +7,7 @@
 
 #include "engine/algebra/portable_math.hpp"
 #include "engine/analysis/floquet.hpp"
+#include "engine/analysis/leading_subspace.hpp"
 #include "engine/orbit/flow/cycle_audit.hpp"
 
 namespace orbitscan {
@@ -30,6 +31,17 @@ constexpr double extinct_below = 1e10 * kernel::least_population;
 constexpr double dying_fall = 10;
 /// A closed path of length L strays at least about L over this from its start.
 constexpr double length_per_extent = 8;
+/// The fast modes of a past's nodes are no part of the model. So they need not be followed to the
+/// tolerance, which would take twenty times the steps, nor be kept from rounding in short segments.
+constexpr double slack_with_nodes = 1e20;
+constexpr int segment_with_nodes = 32;
+/// Such a flow first gets only so many vectors more than its exponents. They are enough if the last
+/// shrinks by this logarithm in a period. The others must settle to within the noise, and get so
+/// many periods for that.
+constexpr int spare_vectors = 4;
+constexpr double least_last_decay = 2;
+constexpr int periods_to_settle = 5;
+constexpr int most_subspace_periods = 16;
 
 /// One guess on its way through Newton's method. All guesses take each integration together, in the
 /// lanes, so this is driven from outside and not by algebra/newton.hpp.
@@ -38,7 +50,7 @@ constexpr double length_per_extent = 8;
 /// have come back whatever had become of it, and the direction of the flow would be rounding error.
 class ShootingSolver {
  public:
-  ShootingSolver(const OrbitBatch& batch, const CycleGuess& guess)
+  ShootingSolver(const OrbitBatch& batch, const CycleGuess& guess, int vectors)
       : guess(guess),
         cycle{.points = ShortList<double>(guess.state),
               .time = guess.time,
@@ -51,6 +63,7 @@ class ShootingSolver {
       if (guess.metric.is_living(i) && std::abs(cycle.points[i]) < extinct_below)
         cycle.points[i] = 0;
     }
+    if (std::cmp_less(vectors, n_)) subspace_.emplace(static_cast<int>(n_), vectors, driven_);
   }
 
   void begin_period(FlowIntegrator& integrator) {
@@ -68,14 +81,18 @@ class ShootingSolver {
   /// Returns whether the integration can go on.
   bool end_segment(FlowIntegrator& integrator) {
     const std::span<const double> jacobian = integrator.tangents[guess.row];
-    monodromy_.jacobians.insert(monodromy_.jacobians.end(), jacobian.begin(), jacobian.end());
+    if (!subspace_)
+      monodromy_.jacobians.insert(monodromy_.jacobians.end(), jacobian.begin(), jacobian.end());
     begin_segment(integrator);
-    return monodromy_.jacobians.size() < most_monodromy_entries &&
+    return path_.size() / n_ * jacobian.size() < most_monodromy_entries + jacobian.size() &&
            integrator.can_go_on(guess.row) &&
            integrator.clocks[guess.row].attempts < most_slowdown * (guess.steps + most_slowdown);
   }
 
-  void keep_segments(Archive& archive) { archive(monodromy_.jacobians, monodromy_.rates, path_); }
+  void keep_segments(Archive& archive) {
+    archive(monodromy_.jacobians, monodromy_.rates, path_);
+    if (subspace_) archive(*subspace_);
+  }
 
   /// Takes Newton's step, and returns whether the search is over, with a cycle or without.
   bool correct(const FlowIntegrator& integrator) {
@@ -86,8 +103,13 @@ class ShootingSolver {
     for (std::size_t i = 0; i < n_; ++i) {
       gap[i] = metric_.is_held(i) ? 0 : metric_.difference(end[i], cycle.points[i], i) / unit(i);
     }
-    FloquetAnalysis analysis =
-        analyse_monodromy(monodromy_, gap, driven_, threshold::flow_neutral_growth * noise_);
+    const double neutral_below = threshold::flow_neutral_growth * noise_;
+    FloquetAnalysis analysis = subspace_ ? analyse_subspace(gap, neutral_below)
+                                         : analyse_monodromy(monodromy_, gap, driven_, neutral_below);
+    // The first period only turns the vectors.
+    if (subspace_ && ++periods_ == 1) return false;
+    needs_all_vectors = subspace_ && analysis.logs.back() > -least_last_decay;
+    if (needs_all_vectors) return true;
     for (std::size_t i = 0; i < n_; ++i) analysis.state_step[i] *= unit(i);
     const double moved = std::max(extent(), extent_of_jumps(integrator.summary));
     // A spiral into an equilibrium also returns closely once it is small, but not beside its own
@@ -112,13 +134,16 @@ class ShootingSolver {
       }
     }
     cycle.duration += analysis.time_step;
+    needs_all_vectors = periods_ == most_subspace_periods;
     if (miss > closed_miss * noise_ && !analysis.neutral && !is_on_it) return false;
+    if (subspace_ && !have_multipliers_settled()) return false;
+    needs_all_vectors = false;
     // At the threshold of its survival, a population fades too slowly for one period to show it.
     if (analysis.neutral && moved > noise_ && is_all_but_still()) return true;
     cycle.distance = metric_.distance(guess.state.data(), cycle.points.data()) / scale;
     describe(analysis, integrator.divergence[guess.row]);
     const kernel::Clock& clock = integrator.clocks[guess.row];
-    if (clock.stiff_decay > 0 || clock.crossings.count > 0)
+    if ((clock.stiff_decay > 0 || clock.crossings.count > 0) && batch_.model.pasts.empty())
       audit = {guess.row, &cycle, cycle.duration};
     if (moved <= noise_) cycle.duration = missing;
     // Across a kink a cycle's multipliers are sound, unless it stays there.
@@ -132,6 +157,7 @@ class ShootingSolver {
   const CycleGuess& guess;
   InvariantSet cycle;
   bool found = false;
+  bool needs_all_vectors = false;  ///< the search failed for want of them
   std::optional<CycleAudit> audit;
 
  private:
@@ -146,8 +172,6 @@ class ShootingSolver {
 
   void begin_segment(FlowIntegrator& integrator) {
     const int row = guess.row;
-    std::ranges::fill(integrator.tangents[row], 0.0);
-    for (std::size_t i = 0; i < n_; ++i) integrator.tangents[row][i * n_ + i] = 1;
     path_.insert(path_.end(), integrator.states[row].begin(), integrator.states[row].end());
     monodromy_.rates.resize(path_.size());
     const kernel::Clock& clock = integrator.clocks[row];
@@ -159,6 +183,51 @@ class ShootingSolver {
     } else {
       batch_.evaluate(row, clock.time, integrator.states[row].data(), rates);
     }
+    if (subspace_) return carry_subspace(integrator.tangents[row], integrator.states[row], rates);
+    std::ranges::fill(integrator.tangents[row], 0.0);
+    for (std::size_t i = 0; i < n_; ++i) integrator.tangents[row][i * n_ + i] = 1;
+  }
+
+  /// Of the subspace's coordinates at `x`. They too take a living population by its logarithm.
+  [[nodiscard]] Vector subspace_units(std::span<const double> x) const {
+    Vector units(n_);
+    for (std::size_t i = 0; i < n_; ++i)
+      units[static_cast<long>(i)] = guess.metric.is_living(i) && x[i] != 0 ? x[i] : guess.metric.unit(i);
+    return units;
+  }
+
+  void carry_subspace(std::span<double> tangents, std::span<const double> x, const double* rates) {
+    LeadingSubspace& subspace = subspace_.value();
+    const auto n = static_cast<long>(n_);
+    const Vector units = subspace_units(x);
+    const Vector to_carried = units.cwiseQuotient(Vector::Map(batch_.sizes.units[guess.row].data(), n));
+    const Vector own_rates = Vector::Map(rates, n).cwiseQuotient(units);
+    auto carried = Matrix::Map(tangents.data(), n, subspace.vectors().cols());
+    if (path_.size() == n_) {
+      subspace.begin_period(own_rates);
+    } else {
+      subspace.end_segment(carried.array().colwise() / to_carried.array(), own_rates);
+    }
+    carried = subspace.vectors().array().colwise() * to_carried.array();
+  }
+
+  FloquetAnalysis analyse_subspace(std::span<const double> gap, double neutral_below) {
+    Vector ratios = subspace_units(cycle.points);
+    for (std::size_t i = 0; i < n_; ++i)
+      ratios[static_cast<long>(i)] /= metric_.log_scale(i) > 0 ? cycle.points[i] : unit(i);
+    FloquetAnalysis analysis = subspace_.value().analyse(
+        Vector::Map(gap.data(), ratios.size()).cwiseQuotient(ratios), neutral_below);
+    Vector::Map(analysis.state_step.data(), ratios.size()).array() *= ratios.array();
+    return analysis;
+  }
+
+  /// The first decides whether the cycle is stable. The others are given with their errors.
+  [[nodiscard]] bool have_multipliers_settled() const {
+    const std::vector<double>& changes = subspace_.value().changes();
+    const int wanted = periods_ >= periods_to_settle ? 1 : batch_.options.exponents - (driven_ ? 0 : 1);
+    const double allowed = periods_ >= periods_to_settle ? std::sqrt(noise_) : noise_;
+    return std::all_of(changes.begin(), changes.begin() + std::max(wanted, 1),
+                       [&](double change) { return change <= allowed; });
   }
 
   /// Changes each living population x, whose peak on the path is p, to the coordinate u = p ln x.
@@ -243,14 +312,22 @@ class ShootingSolver {
   void describe(const FloquetAnalysis& analysis, double divergence) {
     const std::vector<double>& logs = analysis.logs;
     const double sum = std::accumulate(logs.begin(), logs.end(), 0.0);
-    cycle.flow_defect = analysis.zero_exponent_defect;
-    cycle.liouville_defect = std::abs(sum - divergence) / (1 + std::abs(sum));
+    // A flow with delays has a check of its own.
+    if (batch_.model.pasts.empty()) {
+      cycle.flow_defect = analysis.zero_exponent_defect;
+      cycle.liouville_defect = std::abs(sum - divergence) / (1 + std::abs(sum));
+    }
     for (const double log : logs) {
       cycle.exponents.push_back(
           std::abs(log) <= threshold::flow_neutral_growth * noise_ ? 0 : log / cycle.duration);
     }
     if (!driven_) cycle.exponents.push_back(0);
     std::ranges::sort(cycle.exponents, std::greater());
+    if (subspace_) {
+      std::vector<double> changes = subspace_->changes();
+      if (!driven_) changes.insert(changes.begin() + std::ranges::count_if(logs, [](double log) { return log > 0; }), 0);
+      for (const double change : changes) cycle.exponent_errors.push_back(change / cycle.duration);
+    }
     if (!analysis.neutral) {
       cycle.attraction = leading(analysis) > 0 ? Attraction::repelling : Attraction::attracting;
     }
@@ -271,28 +348,28 @@ class ShootingSolver {
   double noise_;
   bool has_gone_round_ = false;  ///< the first period is the orbit's own
   MonodromyFactors monodromy_;
+  std::optional<LeadingSubspace> subspace_;  ///< in the place of its Jacobians
+  int periods_ = 0;                          ///< that the subspace has gone round
   std::vector<double> path_;  ///< [segment + 1][variable]
   std::vector<double> first_rates_ = std::vector<double>(n_);
   Metric metric_ = guess.metric;
 };
 
-}  // namespace
+using Solvers = std::vector<std::optional<ShootingSolver>>;
 
-std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
-                                               const std::vector<CycleGuess>& guesses) {
-  std::vector<std::optional<ShootingSolver>> solvers(guesses.empty() ? 0 : batch.count);
-  Rows rows;
-  for (const CycleGuess& guess : guesses)
-    solvers[rows.emplace_back(guess.row)].emplace(batch, guess);
-  for (int iteration = 0; iteration < most_corrections && !rows.empty(); ++iteration) {
+void run_solvers(OrbitBatch& batch, Solvers& solvers, Rows rows, int vectors) {
+  const int most = std::cmp_less(vectors, batch.n) ? most_subspace_periods : most_corrections;
+  for (int iteration = 0; iteration < most && !rows.empty(); ++iteration) {
     FlowIntegrator integrator(batch, Table<double>(batch.count, batch.n), 0);
-    integrator.vectors = static_cast<int>(batch.n);
+    integrator.vectors = vectors;
     integrator.orthogonalise = false;
     if (!batch.model.resets.empty()) integrator.summary = Summary(batch.count, batch.outputs);
-    integrator.tangents = Table<double>(batch.count, batch.n * batch.n);
+    integrator.tangents = Table<double>(batch.count, vectors * batch.n);
     for (const int row : rows) solvers[row].value().begin_period(integrator);
+    const bool has_nodes = !batch.model.pasts.empty();
+    if (has_nodes) std::ranges::fill(integrator.tangent_slack, slack_with_nodes);
     integrator.integrate(
-        rows, threshold::explicit_steps::monodromy_segment,
+        rows, has_nodes ? segment_with_nodes : threshold::explicit_steps::monodromy_segment,
         [&](int row) { return solvers[row].value().end_segment(integrator); },
         [&](Archive& archive) {
           for (const int row : rows) solvers[row].value().keep_segments(archive);
@@ -301,6 +378,25 @@ std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
       batch.on_progress();  // the multipliers of a large model take seconds
       return solvers[row].value().correct(integrator);
     });
+  }
+}
+
+}  // namespace
+
+std::vector<std::optional<InvariantSet>> shoot(OrbitBatch& batch,
+                                               const std::vector<CycleGuess>& guesses) {
+  Solvers solvers(guesses.empty() ? 0 : batch.count);
+  const auto n = static_cast<int>(batch.n);
+  const int few = std::max(batch.options.exponents, 2) + spare_vectors;
+  for (const int vectors : {batch.model.pasts.empty() ? n : std::min(few, n), n}) {
+    Rows rows;
+    for (const CycleGuess& guess : guesses) {
+      std::optional<ShootingSolver>& solver = solvers[guess.row];
+      if (solver && !solver->needs_all_vectors) continue;
+      solver.emplace(batch, guess, vectors);
+      rows.push_back(guess.row);
+    }
+    run_solvers(batch, solvers, std::move(rows), vectors);
   }
   std::vector<CycleAudit> audits;
   for (const CycleGuess& guess : guesses) {

@@ -27,8 +27,11 @@ void mend_spectrum(const Evidence& evidence, int resolved, std::span<double> exp
         exponents[j] = check.exponents[j];
       errors[j] = 0;
     } else if (exponents[j] != 0) {
-      const double bias = std::max(check.error, check.vector_errors[j]) / evidence.run.nodes / check.span;
-      errors[j] = std::max(errors[j], bias);
+      const double tail = std::max(check.error, check.vector_errors[j]);
+      const double bias = evidence.run.at_least_noise(tail / evidence.run.nodes) / check.span;
+      const InvariantSet* cycle = exact_set(evidence);
+      const bool was_iterated = cycle != nullptr && !cycle->exponent_errors.empty();
+      errors[j] = std::max({errors[j], bias, was_iterated ? cycle->exponent_errors[j] : 0});
     }
   }
 }

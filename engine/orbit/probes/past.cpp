@@ -13,7 +13,7 @@ namespace orbitscan::probes {
 namespace {
 
 /// In spans of the past: the time that vectors get to line up, and the least that is watched.
-constexpr double alignment_spans = 12;
+constexpr double alignment_spans = 32;
 constexpr double watched_spans = 4;
 /// Of the measured part: what is watched of an orbit that does not repeat.
 constexpr double watched_share = 1.0 / 64;
