@@ -163,7 +163,9 @@ std::string orbit_text(const ResultFile& file) {
   };
   add("regime", count_regimes(file).front().first);
   if (file.read("period")[0] > 0) add_number("period", 10);
-  add_number("cycle_time", 9);
+  // The far end of a past has about a third more digits than its error says.
+  const double past_error = file.has("past_error") ? file.read("past_error")[0] : 0;
+  add_number("cycle_time", past_error > 0 ? std::clamp(static_cast<int>(-1.3 * std::log10(past_error)) + 2, 3, 9) : 9);
   add_number("escape_time", 9);
   if (file.has("lyapunov") && !std::isnan(file.read("lyapunov")[0])) {
     const std::vector<double> exponents = file.read("lyapunov");

@@ -14,7 +14,7 @@ namespace {
 
 /// The nodes' rates grow without bound as their span shrinks. So where a delay is varied down to 0,
 /// the span stays above this share of the longest, to within a factor of 2.
-constexpr double least_span_share = 1.0 / 16;
+constexpr double least_span_share = 1.0 / 4;
 
 bool is_relative(const Model& model, const Past& past) {
   return model.is_flow && model.variables[past.variable].wrap > 0;

@@ -19,7 +19,10 @@ constexpr int most_rounds = 8;
 /// The work grows with the fourth power of the nodes. So beyond the first number, nodes are added
 /// only where there would be no answer; and beyond the second only by the user.
 constexpr int most_nodes_for_digits = 32;
-constexpr int most_chosen_nodes = 64;
+constexpr int most_chosen_nodes = 40;
+constexpr int most_for_one_orbit = 64;
+/// Where half the nodes would do, a grid gets them; and one orbit, if its run holds so many delays.
+constexpr double many_delays = 3e4;
 constexpr int most_chosen_exponents = 32;
 /// In tolerances: the error that is wanted of a cycle's past, whose time is given to many digits.
 constexpr double cycle_aim = 3e4;
@@ -58,6 +61,8 @@ struct Needs {
   int nodes = 0;
   int exponents = 0;  ///< for the dimension, with one to spare under chaos
   int resolved = 0;   ///< at every point
+  int moving = 0;     ///< points that show what the nodes can do
+  int easy = 0;       ///< of those: their error would be within the aim at half the nodes
 };
 
 /// The exponents up to the first at which their sum is negative; one more than there are if none is.
@@ -93,9 +98,17 @@ Needs needs_of(const ScanJob& job, const Results& results, int count) {
     const double error = results.find("past_error")[row][0];
     if (is_lost(regime) || std::isnan(error)) continue;
     const double aim = is_cycle(regime) ? std::min(cycle_aim * job.orbit.tolerance, usual_aim) : usual_aim;
+    needs.moving += regime == Regime::fixed_point ? 0 : 1;
+    needs.easy += regime != Regime::fixed_point && !lacks_answer && error <= aim * aim ? 1 : 0;
     needs.nodes = std::max(needs.nodes, std::min(nodes_to_reach(aim, error, job.nodes), most_nodes_for_digits));
   }
   return needs;
+}
+
+bool is_worth_halving(const ScanJob& job, const Needs& needs, int count) {
+  const double longest = std::ranges::max(job.model.variables, {}, &Variable::greatest_lag).greatest_lag;
+  return job.chooses_exponents && needs.moving > 0 && needs.easy == needs.moving &&
+         (count > 1 || job.orbit.total() > many_delays * longest);
 }
 
 }  // namespace
@@ -114,7 +127,12 @@ std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa, const std::filesyst
     const Inputs inputs = pilot_inputs(job, grid, solver);
     const OrbitOptions options = pilot_options(job.orbit);
     needs = needs_of(job, solver.solve(inputs, [&](double) { on_progress(); }, &options), inputs.count);
-    const int nodes = std::min({needs.nodes, most_chosen_nodes, room});
+    if (round == 0 && job.chooses_nodes && is_worth_halving(job, needs, inputs.count)) {
+      set_nodes(job, tried.emplace_back(job.nodes / 2));
+      continue;
+    }
+    const int nodes =
+        std::min({needs.nodes, inputs.count > 1 ? most_chosen_nodes : most_for_one_orbit, room});
     const int most = std::min(most_chosen_exponents, job.model.dimension());
     const bool adds_nodes = job.chooses_nodes && nodes > job.nodes;
     const bool adds_exponents = job.chooses_exponents && needs.exponents > job.orbit.exponents &&

@@ -75,6 +75,12 @@ class FlowIntegrator {
   void record_sampled_events();
   /// From now on carries so many vectors, which it keeps orthogonal.
   void start_tangents(int count);
+  /// For vectors that hold the fast modes of a past's nodes. Following those to the tolerance would
+  /// take many times the steps, and they are no part of the model.
+  void let_state_choose_steps() {
+    constexpr double no_tolerance = 1e20;
+    std::ranges::fill(tangent_slack, no_tolerance);
+  }
   /// Writes the logarithm of each vector's growth since the last call. After stiff steps, the last
   /// of a full set has what the divergence leaves.
   void take_growth(int row, std::span<double> since_last);

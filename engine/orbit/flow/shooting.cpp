@@ -31,9 +31,7 @@ constexpr double extinct_below = 1e10 * kernel::least_population;
 constexpr double dying_fall = 10;
 /// A closed path of length L strays at least about L over this from its start.
 constexpr double length_per_extent = 8;
-/// The fast modes of a past's nodes are no part of the model. So they need not be followed to the
-/// tolerance, which would take twenty times the steps, nor be kept from rounding in short segments.
-constexpr double slack_with_nodes = 1e20;
+/// The fast modes of a past's nodes are no part of the model, and need not be kept from rounding.
 constexpr int segment_with_nodes = 32;
 /// Such a flow first gets only so many vectors more than its exponents. They are enough if the last
 /// shrinks by this logarithm in a period. The others must settle to within the noise, and get so
@@ -367,7 +365,7 @@ void run_solvers(OrbitBatch& batch, Solvers& solvers, Rows rows, int vectors) {
     integrator.tangents = Table<double>(batch.count, vectors * batch.n);
     for (const int row : rows) solvers[row].value().begin_period(integrator);
     const bool has_nodes = !batch.model.pasts.empty();
-    if (has_nodes) std::ranges::fill(integrator.tangent_slack, slack_with_nodes);
+    if (has_nodes) integrator.let_state_choose_steps();
     integrator.integrate(
         rows, has_nodes ? segment_with_nodes : threshold::explicit_steps::monodromy_segment,
         [&](int row) { return solvers[row].value().end_segment(integrator); },

@@ -55,6 +55,9 @@ bool wants_stiff_steps(const FlowIntegrator& integrator, int row) {
   const OrbitBatch& batch = integrator.batch;
   const OrbitOptions& options = batch.options;
   const double step = integrator.clocks[row].step;
+  // The nodes of a past are densely coupled, which makes a stiff step many times dearer.
+  const bool is_affordable = options.total() / step <= affordable_share * options.max_steps;
+  if (batch.spans.width() > 0 && is_affordable && !options.is_cut_short) return false;
   const Rates rates(integrator, row);
   if (!(rates.speed * step <= replaceable_step)) return false;
   const Eigen::VectorXcd values = rates.values();

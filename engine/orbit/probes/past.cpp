@@ -17,8 +17,9 @@ constexpr double alignment_spans = 32;
 constexpr double watched_spans = 4;
 /// Of the measured part: what is watched of an orbit that does not repeat.
 constexpr double watched_share = 1.0 / 64;
-/// In spans: a lost orbit is watched up to this long before its end, when a blow-up has not begun.
-constexpr double spans_before_loss = 0.25;
+/// In spans before its end: a lost orbit is watched from the first to the second.
+constexpr double spans_before_loss = 64;
+constexpr double spans_before_blow_up = 0.25;
 constexpr int steps_between_tails = 4;
 
 /// The tails of one orbit.
@@ -29,18 +30,20 @@ class Tails {
         row_(row),
         own_(batch.model.own_dimension()),
         polynomial_(batch.model.pasts[0].count),
-        ranges_(own_, {HUGE_VAL, -HUGE_VAL}),
-        effects_(own_),
-        tails_(batch.model.pasts.size()),
-        vector_sums_(batch.options.exponents) {}
+        sizes_(batch.model.pasts.size()),
+        vector_sums_(batch.options.exponents) {
+    for (std::size_t p = 0; p < sizes_.size() && batch.evidence[row].lasted(); ++p)
+      sizes_[p] = batch.sizes.scale(row, batch.model.pasts[p].variable);
+  }
 
   void look(const FlowIntegrator& integrator) {
     const std::span<const double> x = integrator.states[row_];
-    for (std::size_t i = 0; i < own_; ++i)
-      ranges_[i] = {std::min(ranges_[i].low, x[i]), std::max(ranges_[i].high, x[i])};
-    for (std::size_t p = 0; p < tails_.size(); ++p) {
-      const double tail = tail_of(batch_.model.pasts[p], x);
-      tails_[p] = std::max(tails_[p], tail);
+    for (std::size_t p = 0; p < sizes_.size(); ++p) {
+      const Past& past = batch_.model.pasts[p];
+      const double tail = tail_of(past, x);
+      if (tail == 0) continue;
+      sizes_[p] = std::max({sizes_[p], std::abs(x[past.variable]), largest_size(x.subspan(past.first, past.count))});
+      error_ = std::max(error_, tail / sizes_[p]);
       look_at_effect(p, tail, integrator.clocks[row_].time, x);
     }
     for (int j = 0; j < integrator.vectors; ++j)
@@ -48,20 +51,7 @@ class Tails {
     ++looks_;
   }
 
-  /// Each tail is measured against its variable's size. A variable that keeps its sign may get far
-  /// smaller than that, and so the tails' effect on it is measured against its present value.
-  [[nodiscard]] double error() const {
-    double largest = 0;
-    for (std::size_t p = 0; p < tails_.size(); ++p) {
-      const int i = batch_.model.pasts[p].variable;
-      const double size = std::max({batch_.sizes.scale(row_, i), -ranges_[i].low, ranges_[i].high});
-      if (tails_[p] > 0) largest = std::max(largest, tails_[p] / size);
-    }
-    for (std::size_t i = 0; i < own_; ++i) {
-      if (!ranges_[i].contains(0)) largest = std::max(largest, effects_[i]);
-    }
-    return largest;
-  }
+  [[nodiscard]] double error() const { return error_; }
 
   [[nodiscard]] ShortList<double> vector_errors() const {
     ShortList<double> errors;
@@ -69,7 +59,7 @@ class Tails {
     return errors;
   }
 
-  void keep(Archive& archive) { archive(ranges_, effects_, tails_, vector_sums_, looks_); }
+  void keep(Archive& archive) { archive(sizes_, error_, vector_sums_, looks_); }
 
  private:
   [[nodiscard]] double tail_of(const Past& past, std::span<const double> values) const {
@@ -89,10 +79,10 @@ class Tails {
     return tail / largest_size(carried);
   }
 
-  /// The change that an error of this size in the past would make to each variable, within one span
-  /// or until its own decay undoes it.
+  /// In a trough a variable is far below its size. So the change that the tail could make to its rate
+  /// is also measured: against that rate, and against one that would change it wholly within a span
+  /// or before its own decay undoes it.
   void look_at_effect(std::size_t p, double tail, double time, std::span<const double> x) {
-    if (tail == 0) return;
     const Past& past = batch_.model.pasts[p];
     std::vector<double> moved(x.begin(), x.end());
     std::vector<double> rates(batch_.n);
@@ -103,14 +93,15 @@ class Tails {
     batch_.evaluate(row_, time, moved.data(), others.data());
     Matrix jacobian;
     for (std::size_t i = 0; i < own_; ++i) {
-      const double change = std::abs((others[i] - rates[i]) / x[i]);
-      if (!(change * batch_.spans[row_][p] > effects_[i]) || std::abs(x[i]) < kernel::least_population) continue;
+      const double change = std::abs(others[i] - rates[i]);
+      const double pace = std::abs(rates[i]) + std::abs(x[i]) / batch_.spans[row_][p];
+      if (!(change > error_ * pace) || pace < kernel::least_population) continue;
       if (jacobian.size() == 0) {
         jacobian.resize(static_cast<long>(batch_.n), static_cast<long>(batch_.n));
         batch_.evaluate(row_, time, x.data(), moved.data(), jacobian.data());
       }
       const double decay = std::abs(jacobian.diagonal()[static_cast<long>(i)]);
-      effects_[i] = std::max(effects_[i], change / (1 / batch_.spans[row_][p] + decay));
+      error_ = std::max(error_, change / (pace + decay * std::abs(x[i])));
     }
   }
 
@@ -118,9 +109,8 @@ class Tails {
   int row_;
   std::size_t own_;
   Chebyshev polynomial_;
-  std::vector<Interval> ranges_;  ///< [variable]
-  std::vector<double> effects_;   ///< [variable]
-  std::vector<double> tails_;     ///< [past]
+  std::vector<double> sizes_;  ///< [past]
+  double error_ = 0;
   std::vector<double> vector_sums_;
   double looks_ = 0;
 };
@@ -152,6 +142,7 @@ void check_moving(OrbitBatch& batch, const Rows& rows) {
   const auto span = [&](int row) { return batch.evidence[row].past.value().span; };
   if (batch.options.exponents > 0) {
     integrator.start_tangents(batch.options.exponents);
+    integrator.let_state_choose_steps();
     for (const int row : rows) integrator.clocks[row].end += alignment_spans * span(row);
     integrator.integrate(rows);
   }
@@ -175,9 +166,9 @@ void check_lost(OrbitBatch& batch, const Rows& rows) {
           std::max(0.0, evidence.end_time - spans_before_end * evidence.past.value().span);
     }
   };
-  go_to(watched_spans);
-  integrator.integrate(rows);
   go_to(spans_before_loss);
+  integrator.integrate(rows);
+  go_to(spans_before_blow_up);
   watch(integrator, rows);
 }
 
