@@ -33,10 +33,12 @@ int run_compile(const Settings& settings, Session& session) {
   ScanJob job = make_scan_job(settings, ignore_remark);
   // The kernels that the choice of nodes tries are needed again wherever the job runs.
   std::vector<ScanJob> stages{job};
-  for (const int nodes : fit_to_delays(job, choose_isa("auto"), cache_folder(settings), session.notify()))
+  for (const int nodes :
+       fit_to_delays(job, choose_isa("auto"), cache_folder(settings), session.notify()))
     set_nodes(stages.emplace_back(job), nodes);
   std::vector<KernelSubject> subjects = noisy_subjects(job);
-  for (const ScanJob& stage : stages) std::ranges::copy(kernel_subjects(stage), std::back_inserter(subjects));
+  for (const ScanJob& stage : stages)
+    std::ranges::copy(kernel_subjects(stage), std::back_inserter(subjects));
   const Setting* chosen = settings.find("isa");
   for (const Isa& isa : instruction_sets()) {
     if (chosen != nullptr && &isa != &find_isa(chosen->value)) continue;

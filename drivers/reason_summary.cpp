@@ -48,8 +48,11 @@ std::string headline(const ResultFile& file, std::string name, std::int64_t poin
 
 std::string advice_on_nodes(const ResultFile& file) {
   const std::vector<std::int64_t> tally = file.tally("nodes_to_try", limits::most_nodes + 2);
-  const auto most = tally.rend() - std::find_if(tally.rbegin(), tally.rend(), [](auto count) { return count > 0; }) - 1;
-  if (most > limits::most_nodes) return concat(" That would take more than the limit of --nodes ", limits::most_nodes, '.');
+  const auto most =
+      tally.rend() -
+      std::find_if(tally.rbegin(), tally.rend(), [](auto count) { return count > 0; }) - 1;
+  if (most > limits::most_nodes)
+    return concat(" That would take more than the limit of --nodes ", limits::most_nodes, '.');
   return most > 0 ? concat(" Try --nodes ", most, '.') : "";
 }
 

@@ -24,7 +24,9 @@ int run_scan(const Settings& settings, Session& session) {
     check_output(options.output, layout.identity, options.force);
   }
   const bool computes = !finished || session.team.size() > 1;
-  if (computes) fit_to_delays(job, isa, cache_folder(settings), options.notify, [&] { stop_if_asked(options); });
+  if (computes)
+    fit_to_delays(job, isa, cache_folder(settings), options.notify,
+                  [&] { stop_if_asked(options); });
   ScanWork work(job);
   if (computes) work.load(isa, cache_folder(settings), options.notify);
   if (!dry_run) return run_work(work, options, settings, session);

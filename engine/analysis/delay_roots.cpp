@@ -76,7 +76,8 @@ std::vector<Root> resolved_roots(const LinearDelays& system, int nodes) {
     generator.col(first + nodes - 1).head(n) = column;
     for (int j = 1; j <= nodes; ++j) {
       for (int k = 0; k <= nodes; ++k)
-        generator(first + j - 1, k == 0 ? variable : first + k - 1) = -polynomial.slope_weight(j, k) / lag;
+        generator(first + j - 1, k == 0 ? variable : first + k - 1) =
+            -polynomial.slope_weight(j, k) / lag;
     }
     first += nodes;
   }
@@ -119,8 +120,9 @@ struct DelayLinearizer::Formulas {
         });
     outputs = jacobian(graph, rates, n);
     for (int k = 0; k < std::ssize(lags); ++k) {
-      std::ranges::copy(differentiate(graph, rates, {{graph.input(Op::tangent, k), graph.constant(1)}}),
-                        std::back_inserter(outputs));
+      std::ranges::copy(
+          differentiate(graph, rates, {{graph.input(Op::tangent, k), graph.constant(1)}}),
+          std::back_inserter(outputs));
       outputs.push_back(lags[k]);
     }
   }
@@ -170,8 +172,9 @@ double highest_frequency(const LinearDelays& system, double rate) {
     for (const auto& [variable, lag, column] : system.terms) {
       const auto kind = std::ranges::find(lags, lag) - lags.begin();
       if (kind == std::ssize(lags)) lags.push_back(lag);
-      const double share = kind == 0 ? 0.5 * phase / (phases - 1)
-                                     : std::fmod(golden_share * phase * static_cast<double>(kind), 1);
+      const double share = kind == 0
+                               ? 0.5 * phase / (phases - 1)
+                               : std::fmod(golden_share * phase * static_cast<double>(kind), 1);
       const Root z = portable::exp(-rate * lag) * on_circle(share);
       real.col(variable) += z.real() * column;
       imaginary.col(variable) += z.imag() * column;
@@ -181,7 +184,8 @@ double highest_frequency(const LinearDelays& system, double rate) {
     for (const Root z : eigenvalues(both)) {
       if (std::isnan(z.real())) return HUGE_VAL;
       // The margin is for the gaps between the phases.
-      if (z.real() >= rate - 1 / longest_lag(system)) highest = std::max(highest, std::abs(z.imag()));
+      if (z.real() >= rate - 1 / longest_lag(system))
+        highest = std::max(highest, std::abs(z.imag()));
     }
   }
   return highest;

@@ -1,9 +1,9 @@
 // The characteristic roots of a delay equation at rest: the rates at which its small changes grow.
 //
-// They are the eigenvalues of a collocation of their own (model/delays.hpp), of which only those are
-// kept that it resolves. A root that grows at least at the rate s is an eigenvalue of
-// A + sum of z_k B_k, for some z_k of sizes up to exp(-s tau_k). That bounds its frequency, and so
-// shows whether one can have been missed.
+// They are the eigenvalues of a collocation of their own (model/delays.hpp), of which only those
+// are kept that it resolves. A root that grows at least at the rate s is an eigenvalue of A + sum
+// of z_k B_k, for some z_k of sizes up to exp(-s tau_k). That bounds its frequency, and so shows
+// whether one can have been missed.
 #pragma once
 
 #include <complex>
@@ -46,8 +46,8 @@ class DelayLinearizer {
 struct DelayRoots {
   /// The fastest growing first, with none left out between them. There may be fewer than wanted.
   std::vector<std::complex<double>> leading;
-  bool are_all = false;  ///< no delay feeds back, so that there are only finitely many
-  bool grows = false;    ///< one does, although it may not be among them
+  bool are_all = false;     ///< no delay feeds back, so that there are only finitely many
+  bool grows = false;       ///< one does, although it may not be among them
   bool is_decided = false;  ///< one grows, or else none that was missed could
 };
 

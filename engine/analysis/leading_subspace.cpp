@@ -59,7 +59,8 @@ void LeadingSubspace::begin_period(const Vector& rates) {
 
 void LeadingSubspace::end_segment(Matrix carried, const Vector& rates) {
   const Matrix triangle = orthonormalise(vectors_ = std::move(carried));
-  factors_.jacobians.insert(factors_.jacobians.end(), triangle.data(), triangle.data() + triangle.size());
+  factors_.jacobians.insert(factors_.jacobians.end(), triangle.data(),
+                            triangle.data() + triangle.size());
   note_rates(rates);
 }
 
@@ -73,8 +74,10 @@ FloquetAnalysis LeadingSubspace::analyse(const Vector& miss, double neutral_belo
   last_rates = product(closing, last_rates);
 
   const Vector inside = product(first_vectors_.transpose(), miss);
-  FloquetAnalysis analysis = analyse_monodromy(factors_, std::span(inside.data(), count), forced_, neutral_below);
-  const Vector step = miss + product(first_vectors_, Vector::Map(analysis.state_step.data(), count) - inside);
+  FloquetAnalysis analysis =
+      analyse_monodromy(factors_, std::span(inside.data(), count), forced_, neutral_below);
+  const Vector step =
+      miss + product(first_vectors_, Vector::Map(analysis.state_step.data(), count) - inside);
   analysis.state_step.assign(step.begin(), step.end());
 
   changes_.assign(analysis.logs.size(), HUGE_VAL);

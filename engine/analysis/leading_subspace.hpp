@@ -2,8 +2,8 @@
 //
 // The vectors are carried round the cycle again and again, and so turn into the directions that
 // decay least. Newton's method is used in those, and all others are left to decay by themselves.
-// This is from Lust, Roose, Spence and Champneys, "An adaptive Newton-Picard algorithm with subspace
-// iteration for computing periodic solutions", 1998.
+// This is from Lust, Roose, Spence and Champneys, "An adaptive Newton-Picard algorithm with
+// subspace iteration for computing periodic solutions", 1998.
 #pragma once
 
 #include "engine/analysis/floquet.hpp"

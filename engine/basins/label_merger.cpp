@@ -109,7 +109,8 @@ void LabelMerger::write_groups() {
   // An attractor has no aux quantities, and it has the hidden variables of a model with delays.
   const std::vector<Attribute> attributes = file_.attributes();
   const auto shown = static_cast<std::size_t>(
-      std::get<Numbers>(std::ranges::find(attributes, "state_variables", &Attribute::name)->value).values[0]);
+      std::get<Numbers>(std::ranges::find(attributes, "state_variables", &Attribute::name)->value)
+          .values[0]);
   const auto write = [&](const char* name, double fill, auto values) {
     if (!file_.has(name)) return;
     const bool has_variables = std::string_view(name) != "attractor_lyapunov";

@@ -196,8 +196,8 @@ enum class BeyondBound : std::uint8_t {
 
 /// How well the nodes of a flow with delays hold its past. Each error is a relative one.
 struct PastCheck {
-  double error = 0;  ///< of the orbit
-  double span = 0;   ///< the longest
+  double error = 0;                 ///< of the orbit
+  double span = 0;                  ///< the longest
   ShortList<double> vector_errors;  ///< [exponent], away from rest
   /// At rest: the real parts of the delay equation's own roots, as far as they are known, and the
   /// nodes that the growing ones take.

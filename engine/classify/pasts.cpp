@@ -66,13 +66,15 @@ int nodes_to_try(const Evidence& e) {
   const PastCheck& past = e.past.value();
   int nodes = e.run.nodes;
   const auto ask_for = [&](double error, double most) {
-    if (!(error <= most)) nodes = std::max(nodes, nodes_to_reach(aim_share * most, error, e.run.nodes));
+    if (!(error <= most))
+      nodes = std::max(nodes, nodes_to_reach(aim_share * most, error, e.run.nodes));
   };
   ask_for(past.error, most_error(e));
   for (const double error : past.vector_errors) ask_for(error, threshold::unresolved_vector);
   if (misjudges_rest(e)) {
     constexpr double beyond_any_limit = 1e6;
-    nodes = std::max(nodes, rounded_nodes(std::clamp(past.nodes_for_growth, e.run.nodes + 1.0, beyond_any_limit)));
+    nodes = std::max(nodes, rounded_nodes(std::clamp(past.nodes_for_growth, e.run.nodes + 1.0,
+                                                     beyond_any_limit)));
   }
   return nodes;
 }

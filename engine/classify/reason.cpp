@@ -146,7 +146,8 @@ std::span<const DoubtEntry> all_doubts() {
        "are sound. Ask for fewer with --exponents, or for all with --method explicit and more "
        "--max-steps."},
       {Doubt::beyond_nodes, "beyond_nodes", unresolved,
-       "the nodes do not resolve the lowest exponents, which are NaN. The others are sound. Ask for "
+       "the nodes do not resolve the lowest exponents, which are NaN. The others are sound. Ask "
+       "for "
        "fewer with --exponents, or for more nodes."},
   });
   return entries;

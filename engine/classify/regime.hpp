@@ -23,7 +23,7 @@ enum class Regime : std::uint8_t {
 };
 
 constexpr std::array<std::string_view, 12> regime_names{
-    "not_computed", "fixed_point", "periodic",  "quasiperiodic", "chaotic",     "hyperchaotic",
+    "not_computed", "fixed_point", "periodic",  "quasiperiodic", "chaotic",      "hyperchaotic",
     "escaped",      "undefined",   "undecided", "repelling",     "unclassified", "stochastic"};
 
 constexpr bool is_cycle(Regime regime) {

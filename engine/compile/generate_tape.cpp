@@ -166,7 +166,8 @@ class TapeWriter : Statements {
                   "    static constexpr int results[]{", results, "0};\n",
                   "    P* const registers = values<P>;\n",
                   "    const P* const arrays[]{registers, ", inputs, "};\n",
-                  "    Tape<P>::run(runs, places, literals, ", graph_.tables.all().empty() ? "nullptr" : "table", ", registers, arrays);\n",
+                  "    Tape<P>::run(runs, places, literals, ",
+                  graph_.tables.all().empty() ? "nullptr" : "table", ", registers, arrays);\n",
                   copy('f', 0, outputs.size()), copy('s', outputs.size(), more.size()), "  }\n");
   }
 

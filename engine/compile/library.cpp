@@ -37,7 +37,9 @@ double shared_draw(Op op, double stream, double counter) {
   constexpr unsigned long long stream_spacing = 0x9E37;
   static thread_local Draw draws[kept];
   if (!(__builtin_fabs(counter) < 0x1p62)) return lane_of<double>(draw(op, stream, counter), 0);
-  const auto whole = [](double x) { return static_cast<unsigned long long>(static_cast<long long>(x)); };
+  const auto whole = [](double x) {
+    return static_cast<unsigned long long>(static_cast<long long>(x));
+  };
   Draw& last = draws[(whole(counter) + whole(stream * 0x1p-32) * stream_spacing) % kept];
   if (last.op != op || last.stream != stream || last.counter != counter)
     last = {stream, counter, lane_of<double>(draw(op, stream, counter), 0), op};

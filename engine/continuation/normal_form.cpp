@@ -68,6 +68,11 @@ NormalForm::NormalForm(System& system, Vector state, Complex eigenvalue)
       a_(system.evaluate(state_).jacobian),
       q_(eigenvector(a_, eigenvalue)),
       p_(eigenvector(a_.transpose(), std::conj(eigenvalue))) {
+  // The coefficients go by the model's own variables, and not by how many hold its past.
+  if (system.at_rest() != nullptr) {
+    const double length = q_.head(system.at_rest()->dimension()).norm();
+    if (length > 0) q_ *= 1 / length;
+  }
   p_ *= 1.0 / std::conj(p_.dot(q_));
 }
 

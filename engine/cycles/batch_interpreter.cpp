@@ -17,9 +17,10 @@ void BatchInterpreter::set_parameters(std::span<const double> parameters) {
     const Node& node = program_.nodes[place];
     if ((node.depends & on_variable) != 0) continue;
     const auto of = [&](int k) { return values_[node.operands[k] * group]; };
-    const double value = node.op == Op::constant    ? node.value
-                         : node.op == Op::parameter ? parameters[node.index]
-                                                    : program_.tables.apply(node.op, of(0), of(1), of(2));
+    const double value = node.op == Op::constant ? node.value
+                         : node.op == Op::parameter
+                             ? parameters[node.index]
+                             : program_.tables.apply(node.op, of(0), of(1), of(2));
     if (is_first || value != values_[place * group])
       std::fill_n(&values_[place * group], group, value);
   }

@@ -68,7 +68,8 @@ Equilibria find_equilibria(System& system, const EquilibriumSearch& search,
 }
 
 int search_budget(const System& system, bool one_of_many) {
-  const double n = system.at_rest() != nullptr && system.period == 1 ? system.at_rest()->dimension() : system.n;
+  const double n =
+      system.at_rest() != nullptr && system.period == 1 ? system.at_rest()->dimension() : system.n;
   const double pieces = (one_of_many         ? chart_work
                          : system.period > 1 ? cycle_work
                                              : single_work) /

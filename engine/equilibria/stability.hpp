@@ -16,8 +16,8 @@ using Eigenvalues = std::vector<Complex>;
 
 /// The codes are in result files, where 0 is an empty place.
 enum class Stability : std::uint8_t { none, sink, saddle, source, non_hyperbolic, undecided };
-constexpr std::array<std::string_view, 6> stability_names{"none", "sink", "saddle", "source",
-                                                          "non-hyperbolic", "undecided"};
+constexpr std::array<std::string_view, 6> stability_names{"none",   "sink",           "saddle",
+                                                          "source", "non-hyperbolic", "undecided"};
 
 /// Positive where a mode grows: the real part for a flow, the modulus less 1 for a map.
 double growth_of(Complex eigenvalue, bool is_map);

@@ -37,7 +37,8 @@ std::shared_ptr<const Model> model_at_rest(const Model& model) {
   auto rest = std::make_shared<Model>(model);
   rest->variables.resize(model.own_dimension());
   rest->pasts.clear();
-  for (int i = 0; i < rest->dimension(); ++i) rest->variables[i].equation = model.delayed_equations[i];
+  for (int i = 0; i < rest->dimension(); ++i)
+    rest->variables[i].equation = model.delayed_equations[i];
   return rest;
 }
 

@@ -132,8 +132,9 @@ void check_seeds(const Study& study) {
   for_each_setting(study, model, seed, [&](std::span<const double> parameters) {
     const double value = parameters[model.seed];
     if (value == std::floor(value) && value >= 0 && value <= limits::largest_seed) return;
-    throw InputError("a seed is a whole number from 0 to ", limits::largest_seed, ", and not ", value,
-                     ". For ten replicates write --vary ", model.parameters[model.seed].name, "=1:10:10");
+    throw InputError("a seed is a whole number from 0 to ", limits::largest_seed, ", and not ",
+                     value, ". For ten replicates write --vary ", model.parameters[model.seed].name,
+                     "=1:10:10");
   });
 }
 

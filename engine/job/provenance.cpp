@@ -142,7 +142,8 @@ std::string job_file(std::string_view command, const Study& study, const OptionL
   }
   for (const auto& [name, table] : study.model.options.tables) {
     add("table-line", concat('|', name, ':'));
-    for (const std::string_view line : split_lines(trim(table))) add("table-line", concat('|', line));
+    for (const std::string_view line : split_lines(trim(table)))
+      add("table-line", concat('|', line));
   }
   if (study.points.values.size() <= most_copied_values) {
     for (const std::string& line : table_lines(study)) add("points-line", '|' + line);

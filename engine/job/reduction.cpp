@@ -54,8 +54,10 @@ Reduction::Reduction(const Model& whole, const Study& study, bool keeps_drive, c
   std::iota(kept_.begin(), kept_.end(), 0);
   model.auxiliaries.clear();
   if (may_be_noisy(study)) {
-    throw InputError(quote(model.name), " has noise, and so no fixed points of its own. Set the noise's amplitude to 0, or "
-                     "let 'orbitscan scan' follow its orbits.");
+    throw InputError(
+        quote(model.name),
+        " has noise, and so no fixed points of its own. Set the noise's amplitude to 0, or "
+        "let 'orbitscan scan' follow its orbits.");
   }
   model = without_noise(std::move(model));
   if (model.has_timed_resets()) {

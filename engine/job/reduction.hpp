@@ -21,7 +21,8 @@ class Reduction {
     std::vector<typename List::value_type> some;
     some.reserve(kept_.size());
     for (const int i : kept_) some.push_back(whole[i]);
-    for (const Past& past : model.pasts) some.insert(some.end(), past.count, whole[kept_[past.variable]]);
+    for (const Past& past : model.pasts)
+      some.insert(some.end(), past.count, whole[kept_[past.variable]]);
     return some;
   }
   [[nodiscard]] bool is_fixed_by_total(int variable) const { return dependent_.contains(variable); }

@@ -109,7 +109,9 @@ class ScanJobReader {
     if (may_be_noisy(job_.study)) {
       job_.noisy = noisy_model(job_.study);
     } else if (!noise_terms(model().graph, model().auxiliary_values()).empty()) {
-      notify_(Remark::warning("noise_at_mean", "no noise moves the state, so that in the aux quantities is taken at its mean"));
+      notify_(Remark::warning(
+          "noise_at_mean",
+          "no noise moves the state, so that in the aux quantities is taken at its mean"));
     }
     const Setting* nodes = settings_.find("nodes");
     if (nodes != nullptr && !has_delays(model())) nodes->fail("the model has no delays");
@@ -139,15 +141,21 @@ class ScanJobReader {
   void read_noisy_flow() {
     const Setting* at = settings_.find("sample-at");
     if (at != nullptr && !job_.orbit.sample_at.is_strobe())
-      at->fail("a noisy orbit has extrema and crossings at every step, so it is sampled at fixed times: write every:PERIOD");
+      at->fail(
+          "a noisy orbit has extrema and crossings at every step, so it is sampled at fixed times: "
+          "write every:PERIOD");
+    if (at == nullptr) options_.pass_over("sample-at");
     Model flow = model();
     const Parameter& step = flow.parameters.back();
-    const NodeId formula = flow.graph.input(Op::parameter, static_cast<int>(flow.parameters.size()) - 1);
+    const NodeId formula =
+        flow.graph.input(Op::parameter, static_cast<int>(flow.parameters.size()) - 1);
     OrbitOptions& orbit = job_.orbit;
     for_each_setting(job_.study, flow, formula, [&](std::span<const double> parameters) {
       const double own = parameters.back();
       if (own <= orbit.length && orbit.total() <= option_named("length").most * own) return;
-      throw InputError("the noise's ", step.name, " is ", own, ", but it must be positive, no longer than --length, and at least 1e-15 of the run");
+      throw InputError(
+          "the noise's ", step.name, " is ", own,
+          ", but it must be positive, no longer than --length, and at least 1e-15 of the run");
     });
     if (orbit.trajectory_points > 0) {
       const double steps = std::round(orbit.trajectory_span / step.value);
@@ -155,8 +163,10 @@ class ScanJobReader {
       orbit.trajectory_points = static_cast<int>(steps / stride) + 1;
       orbit.trajectory_span = (orbit.trajectory_points - 1) * stride * step.value;
     }
-    notify_(Remark::routine("fixed_steps", "where there is noise, the flow takes fixed ", name_of(flow.usual_scheme),
-                            " steps. Their error is not controlled: check it with a smaller --set ", step.name, "=..", " than ", step.value));
+    notify_(Remark::routine("fixed_steps", "where there is noise, the flow takes fixed ",
+                            name_of(flow.usual_scheme),
+                            " steps. Their error is not controlled: check it with a smaller --set ",
+                            step.name, "=..", " than ", step.value));
   }
 
   /// A time series that ends before the run does is the usual slip.
@@ -170,7 +180,8 @@ class ScanJobReader {
       const double slack = rounding * (lookup.high - lookup.low);
       if (!(read.low < lookup.low - slack || read.high > lookup.high + slack)) continue;
       return notify_(Remark::warning(
-          "beyond_table", "warning: the run reads the table ", quote(lookup.table), " beyond its range of ", lookup.low, " to ", lookup.high,
+          "beyond_table", "warning: the run reads the table ", quote(lookup.table),
+          " beyond its range of ", lookup.low, " to ", lookup.high,
           ", where it goes on in a straight line. Shorten the run, or repeat the table with mod."));
     }
   }

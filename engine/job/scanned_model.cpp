@@ -45,10 +45,12 @@ ScannedModel plain_model(const Study& study, const CoreRequest& request, int nod
 ScannedModel noisy_model(const Study& study) {
   const Model& model = study.model;
   if (model.is_flow && has_delays(model)) {
-    throw InputError("a flow with both delays and noise is run as a map: add --discretize euler, "
-                     "with a step that divides the delays");
+    throw InputError(
+        "a flow with both delays and noise is run as a map: add --discretize euler, "
+        "with a step that divides the delays");
   }
-  return with_core_and_pasts(study, model.is_flow ? in_steps(model, model.usual_scheme) : model, {}, 0);
+  return with_core_and_pasts(study, model.is_flow ? in_steps(model, model.usual_scheme) : model, {},
+                             0);
 }
 
 }  // namespace orbitscan

@@ -134,16 +134,14 @@ class StatementReader {
     if (word.starts_with("au")) return auxiliary();
     if (word.starts_with("se")) return preset();
     // XPPAUT would take any word with their first letters, and so many a line of prose.
-    const auto spells = [&](std::string_view full) {
-      return full.starts_with(word.substr(0, 4));
-    };
+    const auto spells = [&](std::string_view full) { return full.starts_with(word.substr(0, 4)); };
     if (spells("wiener") || spells("weiner")) return wieners();
     if (word.starts_with("ta") && (spells("table") || spells("tabular"))) return table();
     // Boundary conditions, and the choice of output columns, concern only XPPAUT's own runs.
     if (word.starts_with('b') || word.starts_with("on")) return;
-    source_.fail(token.place, quote(token.text),
-                 " is not a keyword, and a comment starts with '#'.",
-                 suggestion(word, {"par", "number", "init", "aux", "set", "wiener", "table", "done"}));
+    source_.fail(
+        token.place, quote(token.text), " is not a keyword, and a comment starts with '#'.",
+        suggestion(word, {"par", "number", "init", "aux", "set", "wiener", "table", "done"}));
   }
 
   void constants(std::vector<Assignment>& list) {
@@ -171,7 +169,8 @@ class StatementReader {
     const auto start = static_cast<std::size_t>(rest.data() - text.data());
     TableDeclaration table{.definition = {name, {}}};
     if (rest.empty() || rest.starts_with('@')) {
-      source_.fail(name.place, "a table is written table f FILE, or table f % COUNT LOW HIGH FORMULA");
+      source_.fail(name.place,
+                   "a table is written table f FILE, or table f % COUNT LOW HIGH FORMULA");
     }
     if (rest.starts_with('%')) {
       table.definition.formula = formula_of_table(start + 1, table.points);
@@ -192,7 +191,9 @@ class StatementReader {
       start = std::min(text.find_first_of(" \t", first), text.size());
       const std::optional<double> value = to_number(text.substr(first, start - first));
       if (!value || !std::isfinite(*value))
-        source_.fail(line_.place(first), "a table's count and the two ends of its range must be plain numbers, as in table f % 101 0 1 t^2");
+        source_.fail(line_.place(first),
+                     "a table's count and the two ends of its range must be plain numbers, as in "
+                     "table f % 101 0 1 t^2");
       number = *value;
     }
     const auto [count, low, high] = numbers;

@@ -46,7 +46,7 @@ struct Declarations {
   std::vector<Assignment> parameters;
   std::vector<Assignment> numbers;
   std::vector<Token> wieners;
-  std::vector<Token> constants;  ///< those three and the derived parameters, in the file's order
+  std::vector<Token> constants;    ///< those three and the derived parameters, in the file's order
   std::vector<Assignment> starts;  ///< one with a formula and no text is XPPAUT's formula too
   std::vector<Definition> equations;
   std::vector<Definition> derived;        ///< !name=

@@ -132,9 +132,10 @@ void add_pasts(Model& model, int nodes) {
     const Variable own = model.variables[i];
     const double count = model.is_flow ? nodes : std::round(own.greatest_lag);
     if (model.dimension() + count > limits::variables) {
-      throw InputError("with the past of its delayed variables, ", quote(model.name),
-                       " passes the limit of ", count_text(limits::variables, "variable"),
-                       model.is_flow ? ": ask for fewer --nodes" : ": a map needs one for each step of a delay");
+      throw InputError(
+          "with the past of its delayed variables, ", quote(model.name), " passes the limit of ",
+          count_text(limits::variables, "variable"),
+          model.is_flow ? ": ask for fewer --nodes" : ": a map needs one for each step of a delay");
     }
     Past past{i, model.dimension(), static_cast<int>(count), *own_lags.begin()};
     for (const NodeId lag : own_lags)
@@ -143,9 +144,10 @@ void add_pasts(Model& model, int nodes) {
     if (own.least_lag < least_span)
       past.span = graph.make(Op::max, past.span, graph.constant(least_span));
     for (int j = 0; j < past.count; ++j) {
-      model.variables.push_back({.name = concat(own.name, '[', j + 1, ']'),
-                                 .equation = graph.input(Op::variable, j == 0 ? i : past.first + j - 1),
-                                 .wrap = model.is_flow ? 0 : own.wrap});
+      model.variables.push_back(
+          {.name = concat(own.name, '[', j + 1, ']'),
+           .equation = graph.input(Op::variable, j == 0 ? i : past.first + j - 1),
+           .wrap = model.is_flow ? 0 : own.wrap});
     }
     model.pasts.push_back(past);
   }

@@ -1,10 +1,10 @@
 // Turns a model with delays into one without, whose further variables hold the past.
 //
-// A map keeps each of its earlier values. A flow keeps the past of a variable x over a span L at the
-// nodes u_j = x(t - s_j L), where the s_j are Chebyshev's points. Each node moves with the slope of
-// the polynomial through them all, and a delayed value is read off that polynomial. This is from
-// Breda, Diekmann, Gyllenberg, Scarabel and Vermiglio, "Pseudospectral discretization of nonlinear
-// delay equations: new prospects for numerical bifurcation analysis", 2016.
+// A map keeps each of its earlier values. A flow keeps the past of a variable x over a span L at
+// the nodes u_j = x(t - s_j L), where the s_j are Chebyshev's points. Each node moves with the
+// slope of the polynomial through them all, and a delayed value is read off that polynomial. This
+// is from Breda, Diekmann, Gyllenberg, Scarabel and Vermiglio, "Pseudospectral discretization of
+// nonlinear delay equations: new prospects for numerical bifurcation analysis", 2016.
 //
 // The nodes of a flow's angle hold u_j - x, so that they do not jump when it wraps.
 #pragma once

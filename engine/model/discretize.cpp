@@ -147,8 +147,9 @@ Model discretize(Model flow, Scheme scheme) {
     throw InputError("--discretize cannot turn the resets (global) of ", quote(flow.name),
                      " into a map");
   if (scheme != Scheme::euler && has_delays(flow)) {
-    throw InputError("the stages of ", name_of(scheme), " would need the past between two steps, so the delays of ",
-                     quote(flow.name), " can be discretized only by euler");
+    throw InputError("the stages of ", name_of(scheme),
+                     " would need the past between two steps, so the delays of ", quote(flow.name),
+                     " can be discretized only by euler");
   }
   std::vector<std::string> names = flow.output_names();
   for (const Parameter& parameter : flow.parameters) names.push_back(parameter.name);

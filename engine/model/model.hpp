@@ -24,8 +24,8 @@ struct Parameter {
 struct Variable {
   std::string name;
   double start = 0;
-  NodeId equation = -1;  ///< the next value for a map, the rate of change for a flow
-  double wrap = 0;       ///< the period of an angle (`@ fold`, or a map's `mod`), or 0
+  NodeId equation = -1;      ///< the next value for a map, the rate of change for a flow
+  double wrap = 0;           ///< the period of an angle (`@ fold`, or a map's `mod`), or 0
   NodeId random_start = -1;  ///< a formula of the seed, which stands for `start`
   NodeId history = -1;       ///< its value before the start, a formula in t; with none, 0
   /// The least and the greatest of its longest delay, over all the points of a job.
@@ -92,17 +92,17 @@ struct Model {
   double usual_run = 0;         ///< `@ total`, or 0
   double usual_step = 0;        ///< `@ dt`, or 0
   Scheme usual_scheme = Scheme::euler;  ///< `@ meth`, if that is one of them
-  bool is_flow = false;         ///< otherwise it is a map
-  int seed = -1;                ///< the parameter that chooses its random numbers, if it has any
+  bool is_flow = false;                 ///< otherwise it is a map
+  int seed = -1;  ///< the parameter that chooses its random numbers, if it has any
   Graph graph;
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;
   std::vector<Auxiliary> auxiliaries;
   std::vector<Reset> resets;
   std::vector<Lookup> lookups;
-  std::vector<Past> pasts;  ///< their variables come last
+  std::vector<Past> pasts;                ///< their variables come last
   std::vector<NodeId> delayed_equations;  ///< the equations before they were given those
-  std::set<std::string> names;  ///< all that formulas can use, in lower case
+  std::set<std::string> names;            ///< all that formulas can use, in lower case
   std::vector<Preset> presets;
   std::map<std::string, std::string> hints;  ///< from "#: name = value" comments
 
@@ -125,8 +125,9 @@ struct Model {
   /// Whether they still do at these parameters, where an amplitude may be 0.
   [[nodiscard]] bool is_forced_at(std::span<const double> values) const;
   /// Whether there they still use a function of the time that `is_source`.
-  [[nodiscard]] bool uses_at(std::span<const double> values,
-                             const std::function<bool(const Node&, const Node& second)>& is_source) const;
+  [[nodiscard]] bool uses_at(
+      std::span<const double> values,
+      const std::function<bool(const Node&, const Node& second)>& is_source) const;
   [[nodiscard]] std::vector<double> parameter_values() const;
   [[nodiscard]] std::vector<double> start() const;
   [[nodiscard]] std::vector<double> wraps() const;

@@ -1,6 +1,6 @@
 // What each operation of the graph is called and what it means.
-#include <boost/math/special_functions/digamma.hpp>
 #include <bit>
+#include <boost/math/special_functions/digamma.hpp>
 #include <cmath>
 #include <numbers>
 

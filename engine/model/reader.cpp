@@ -306,8 +306,8 @@ class ModelBuilder {
     for (const Assignment& start : file_.starts) {
       const std::string key = lower_case(start.name.text);
       problems_.attempt([&] {
-        start.is_history && delayed.contains(key) ? set_history(start, last[key] == &start)
-                                                  : set_start(start);
+        start.is_history&& delayed.contains(key) ? set_history(start, last[key] == &start)
+                                                 : set_start(start);
       });
     }
   }
@@ -333,12 +333,14 @@ class ModelBuilder {
       source_.fail(name.place, "the values before the start can depend only on parameters and t");
     variable_named(name).history = history;
     if (!gives_start && !written.formula.empty()) return;
-    const NodeId first = graph.rewrite(
-        {history}, [&](const Node& node) { return node.op == Op::time ? graph.constant(0) : -1; })[0];
+    const NodeId first = graph.rewrite({history}, [&](const Node& node) {
+      return node.op == Op::time ? graph.constant(0) : -1;
+    })[0];
     if (written.text.empty()) return start_at(name, first);
     const double of_formula =
         written.formula.empty() ? missing : resolver_.value_of(first, name.place, "a value");
-    start_at(name, graph.constant(settle_value(source_, name, written, of_formula, choice_, problems_)));
+    start_at(name,
+             graph.constant(settle_value(source_, name, written, of_formula, choice_, problems_)));
   }
 
   void set_start(const Assignment& start) {
@@ -365,7 +367,8 @@ class ModelBuilder {
     std::vector<NodeId> roots = model_.formulas();
     if (!model_.resets.empty() && !noise_terms(model_.graph, model_.dynamics()).empty()) {
       source_.fail(file_.resets[0].place,
-                   "resets (global) are not supported together with noise, under which a threshold has no first crossing that a step could locate");
+                   "resets (global) are not supported together with noise, under which a threshold "
+                   "has no first crossing that a step could locate");
     }
     for (const Variable& variable : model_.variables)
       roots.insert(roots.end(), {variable.random_start, variable.history});

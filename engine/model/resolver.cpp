@@ -98,10 +98,12 @@ NodeId Resolver::draw(Op kind, Place place) {
   if (model_.seed < 0) source_->fail(place, "random numbers can stand only in a model's file");
   const NodeId seed = graph_.input(Op::parameter, model_.seed);
   if (!fixed_draws_)
-    return graph_.make(kind, stream_of(graph_, seed, new_random_term(place)), graph_.input(Op::time));
+    return graph_.make(kind, stream_of(graph_, seed, new_random_term(place)),
+                       graph_.input(Op::time));
   NodeId& counter = fixed_draws_->counter;
-  return graph_.make(kind, stream_of(graph_, seed, fixed_draws_->term),
-                     std::exchange(counter, graph_.add(counter, graph_.constant(limits::table_entries))));
+  return graph_.make(
+      kind, stream_of(graph_, seed, fixed_draws_->term),
+      std::exchange(counter, graph_.add(counter, graph_.constant(limits::table_entries))));
 }
 
 void Resolver::declare_function(const Definition& function) {
@@ -319,11 +321,14 @@ NodeId Resolver::read_table(const Term& term, const Symbol& symbol, NodeId x) {
 NodeId Resolver::delay(const Term& term, NodeId value, NodeId lag) {
   if (only_checking_) return value;
   if (graph_.depends(lag, on_variable | on_time)) {
-    source_->fail(term.place, "a delay that depends on ", graph_.depends(lag, on_variable) ? "the state" : "the time",
+    source_->fail(term.place, "a delay that depends on ",
+                  graph_.depends(lag, on_variable) ? "the state" : "the time",
                   " is not supported: it must be a formula of the parameters");
   }
   if (graph_[value].op != Op::variable && graph_.depends(value, on_variable | on_time)) {
-    source_->fail(term.place, "only a state variable can be delayed, here as in XPPAUT. Write the formula in delayed variables: delay(x,tau)*delay(y,tau), and not delay(x*y,tau).");
+    source_->fail(term.place,
+                  "only a state variable can be delayed, here as in XPPAUT. Write the formula in "
+                  "delayed variables: delay(x,tau)*delay(y,tau), and not delay(x*y,tau).");
   }
   return graph_.make(Op::delay, value, lag);
 }

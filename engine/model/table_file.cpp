@@ -34,17 +34,20 @@ class TableParser {
     TableFile table;
     Cell& head = cells_[0];
     const std::string kind = lower_case(head.text.substr(0, 1));
-    const bool has_kind = head.text.find_first_not_of(" \t", 1) == head.text.find_first_of("0123456789");
+    const bool has_kind =
+        head.text.find_first_not_of(" \t", 1) == head.text.find_first_of("0123456789");
     if (has_kind && kind == "s")
       fail(head, "cubic interpolation (the 's') is not supported: remove it for straight lines");
     table.is_stepped = has_kind && kind == "i";
     if (table.is_stepped) head.text = trim(head.text.substr(1));
     std::vector<double> numbers;
     numbers.reserve(cells_.size());
-    for (const Cell& cell : cells_) numbers.push_back(number_in(cell, numbers.size() < header_lines));
+    for (const Cell& cell : cells_)
+      numbers.push_back(number_in(cell, numbers.size() < header_lines));
     const double count = numbers[0];
     if (count != std::floor(count) || count < 2 || count > limits::table_entries) {
-      fail(head, "the number of values must be whole, from 2 to ", limits::table_entries, ". ", form);
+      fail(head, "the number of values must be whole, from 2 to ", limits::table_entries, ". ",
+           form);
     }
     table.points = {static_cast<int>(count), numbers[1], numbers[2]};
     if (!(numbers[1] < numbers[2])) fail(cells_[2], "the range must end above its start. ", form);
@@ -68,7 +71,8 @@ class TableParser {
 
   /// #N/A, #DIV/0! and their like.
   static bool is_spreadsheet_error(std::string_view cell) {
-    return cell == "#N/A" || (cell.find(' ') == std::string::npos && cell.find_last_of("!?") == cell.size() - 1);
+    return cell == "#N/A" ||
+           (cell.find(' ') == std::string::npos && cell.find_last_of("!?") == cell.size() - 1);
   }
 
   template <class... Parts>
@@ -132,7 +136,8 @@ TableFile parse_table_file(std::string_view text, std::string_view name) {
 std::filesystem::path find_table_file(std::string name, const std::filesystem::path& model) {
   std::ranges::replace(name, '\\', '/');
   std::error_code ignored;
-  for (const std::filesystem::path& path : {model.parent_path() / name, "." / std::filesystem::path(name)}) {
+  for (const std::filesystem::path& path :
+       {model.parent_path() / name, "." / std::filesystem::path(name)}) {
     if (std::filesystem::exists(path, ignored)) return path;
     const std::filesystem::path folder = path.has_parent_path() ? path.parent_path() : ".";
     std::vector<std::filesystem::path> alike;

@@ -18,9 +18,9 @@ DeclaredTable load_table(const Source& source, const TableDeclaration& written,
                 " is neither beside the model nor in the current folder");
   }
   const TableFile file =
-      path.empty()
-          ? parse_table_file(copy->second, concat("the job's copy of ", written.file.text))
-          : parse_table_file(read_text_file(path, "table file", limits::table_bytes), path.string());
+      path.empty() ? parse_table_file(copy->second, concat("the job's copy of ", written.file.text))
+                   : parse_table_file(read_text_file(path, "table file", limits::table_bytes),
+                                      path.string());
   if (std::ssize(model.graph.tables.all()) + file.points.count > limits::table_entries) {
     source.fail(written.file.place, "the files of a model's tables hold at most ",
                 count_text(limits::table_entries, "value"), " together");

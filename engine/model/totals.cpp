@@ -59,9 +59,10 @@ std::vector<Polynomial> expanded_rates(const Model& model, std::span<const doubl
     };
     if (node.op == Op::variable) places[node.index] = i;
     if (!moves(i)) {
-      numbers[i] = node.op == Op::parameter  ? parameters[node.index]
-                   : node.op == Op::constant ? node.value
-                                             : program.tables.apply(node.op, number(a), number(b), number(c));
+      numbers[i] = node.op == Op::parameter ? parameters[node.index]
+                   : node.op == Op::constant
+                       ? node.value
+                       : program.tables.apply(node.op, number(a), number(b), number(c));
       add_term(forms[i], {}, numbers[i]);
     } else if (node.op == Op::add || node.op == Op::subtract) {
       add_multiple(forms[i] = forms[a], forms[b], node.op == Op::add ? 1 : -1);

@@ -97,8 +97,9 @@ void OrbitBatch::measure_spans() {
   Interpreter values(model.graph, formulas);
   spans = Table<double>(count, formulas.size());
   for (int row = 0; row < count; ++row) {
-    std::ranges::copy(values({.parameters = inputs.parameters[row], .library = compiled.isa->library}),
-                      spans[row].begin());
+    std::ranges::copy(
+        values({.parameters = inputs.parameters[row], .library = compiled.isa->library}),
+        spans[row].begin());
   }
 }
 

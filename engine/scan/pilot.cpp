@@ -65,7 +65,8 @@ struct Needs {
   int easy = 0;       ///< of those: their error would be within the aim at half the nodes
 };
 
-/// The exponents up to the first at which their sum is negative; one more than there are if none is.
+/// The exponents up to the first at which their sum is negative; one more than there are if none
+/// is.
 int exponents_for_dimension(std::span<const double> exponents) {
   double sum = 0;
   for (int j = 0; j < std::ssize(exponents); ++j) {
@@ -82,8 +83,9 @@ Needs needs_of(const ScanJob& job, const Results& results, int count) {
     const auto reason = static_cast<Reason>(results.find<std::uint8_t>("reason")[row][0]);
     const std::span<const double> exponents =
         asked > 0 ? results.find("lyapunov")[row] : std::span<const double>();
-    const auto resolved = static_cast<int>(
-        std::ranges::find_if(exponents, [](double x) { return std::isnan(x); }) - exponents.begin());
+    const auto resolved =
+        static_cast<int>(std::ranges::find_if(exponents, [](double x) { return std::isnan(x); }) -
+                         exponents.begin());
     const int wanted = !job.chooses_exponents ? asked
                        : is_cycle(regime)     ? 0
                                               : exponents_for_dimension(exponents);
@@ -97,36 +99,44 @@ Needs needs_of(const ScanJob& job, const Results& results, int count) {
       needs.nodes = std::max(needs.nodes, results.find<std::int32_t>("nodes_to_try")[row][0]);
     const double error = results.find("past_error")[row][0];
     if (is_lost(regime) || std::isnan(error)) continue;
-    const double aim = is_cycle(regime) ? std::min(cycle_aim * job.orbit.tolerance, usual_aim) : usual_aim;
+    const double aim =
+        is_cycle(regime) ? std::min(cycle_aim * job.orbit.tolerance, usual_aim) : usual_aim;
     needs.moving += regime == Regime::fixed_point ? 0 : 1;
     needs.easy += regime != Regime::fixed_point && !lacks_answer && error <= aim * aim ? 1 : 0;
-    needs.nodes = std::max(needs.nodes, std::min(nodes_to_reach(aim, error, job.nodes), most_nodes_for_digits));
+    needs.nodes = std::max(needs.nodes,
+                           std::min(nodes_to_reach(aim, error, job.nodes), most_nodes_for_digits));
   }
   return needs;
 }
 
 bool is_worth_halving(const ScanJob& job, const Needs& needs, int count) {
-  const double longest = std::ranges::max(job.model.variables, {}, &Variable::greatest_lag).greatest_lag;
+  const double longest =
+      std::ranges::max(job.model.variables, {}, &Variable::greatest_lag).greatest_lag;
   return job.chooses_exponents && needs.moving > 0 && needs.easy == needs.moving &&
          (count > 1 || job.orbit.total() > many_delays * longest);
 }
 
 }  // namespace
 
-std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa, const std::filesystem::path& cache_folder,
-                   const Notify& notify, const std::function<void()>& on_progress) {
+std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa,
+                               const std::filesystem::path& cache_folder, const Notify& notify,
+                               const std::function<void()>& on_progress) {
   if (!job.chooses_nodes && !job.chooses_exponents) return {};
   std::vector<int> tried;
   const Grid grid(job.study, false, &job.starts);
   const int first_exponents = job.orbit.exponents;
-  const int room = (limits::variables - job.model.own_dimension()) / static_cast<int>(job.model.pasts.size());
+  const int room =
+      (limits::variables - job.model.own_dimension()) / static_cast<int>(job.model.pasts.size());
   Needs needs;
   for (int round = 0; round < most_rounds; ++round) {
     PointSolver solver(job, grid);
     solver.load(isa, cache_folder, notify);
     const Inputs inputs = pilot_inputs(job, grid, solver);
     const OrbitOptions options = pilot_options(job.orbit);
-    needs = needs_of(job, solver.solve(inputs, [&](double) { on_progress(); }, &options), inputs.count);
+    needs = needs_of(job,
+                     solver.solve(
+                         inputs, [&](double) { on_progress(); }, &options),
+                     inputs.count);
     if (round == 0 && job.chooses_nodes && is_worth_halving(job, needs, inputs.count)) {
       set_nodes(job, tried.emplace_back(job.nodes / 2));
       continue;
@@ -143,11 +153,13 @@ std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa, const std::filesyst
   }
   if (job.chooses_exponents) {
     constexpr int least_exponents = 2;
-    job.orbit.exponents = std::min(job.orbit.exponents,
+    job.orbit.exponents = std::min(
+        job.orbit.exponents,
         std::max({needs.exponents, std::min(first_exponents, needs.resolved), least_exponents}));
   }
   if (job.chooses_nodes)
-    notify(Remark::routine("nodes_chosen", "the past of each delayed variable is held at ", job.nodes, " nodes"));
+    notify(Remark::routine("nodes_chosen", "the past of each delayed variable is held at ",
+                           job.nodes, " nodes"));
   return tried;
 }
 

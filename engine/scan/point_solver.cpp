@@ -79,8 +79,9 @@ Results PointSolver::solve(const Inputs& inputs, const ProgressCallback& on_prog
   noisy.options = under_noise(own, job_);
   Results results = blank_results(job_.model, own, inputs.count);
   const double share = static_cast<double>(noisy_rows.size()) / inputs.count;
-  solve_under_noise(noisy, {job_.model, own}, inputs, noisy_rows,
-                    [&](double done) { on_progress(share * done); }, results);
+  solve_under_noise(
+      noisy, {job_.model, own}, inputs, noisy_rows, [&](double done) { on_progress(share * done); },
+      results);
   if (plain_rows.empty()) return results;
   const Results quiet = solve_plain(inputs.subset(plain_rows),
                                     [&](double done) { on_progress(share + (1 - share) * done); });

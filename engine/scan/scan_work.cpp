@@ -31,15 +31,14 @@ UnitCost ScanWork::cost() const {
       job_.follow ? points / layout_.tiling.tile[job_.follow->axis] : points;
   const std::int64_t lanes = solver_.lanes();
   // Chains are saved a tile at a time as they go, so a batch of them is as short as one tile each.
-  return {solver_.seconds_per_orbit() * static_cast<double>(points),
-          (bytes_per_orbit(job_.model, job_.orbit) + sizeof(Evidence)) *
-              static_cast<double>(points),
-          std::max<std::int64_t>(1, lanes / side_by_side), job_.orbit.effort > 1};
+  return {
+      solver_.seconds_per_orbit() * static_cast<double>(points),
+      (bytes_per_orbit(job_.model, job_.orbit) + sizeof(Evidence)) * static_cast<double>(points),
+      std::max<std::int64_t>(1, lanes / side_by_side), job_.orbit.effort > 1};
 }
 
 Results ScanWork::blank_tile() const {
-  return blank_results(job_.model, job_.orbit,
-                       static_cast<int>(product_of(layout_.tiling.tile)));
+  return blank_results(job_.model, job_.orbit, static_cast<int>(product_of(layout_.tiling.tile)));
 }
 
 Tile ScanWork::encode(std::int64_t index, const Results& results, std::int64_t first,
@@ -86,7 +85,8 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
     });
   }
 
-  const Results results = solver_.solve(inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
+  const Results results = solver_.solve(
+      inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
 
   const ProgressCallback on_progress = [&](double /*done*/) {
     bench.on_progress(static_cast<double>(count));
@@ -133,8 +133,7 @@ Estimate ScanWork::estimate() const {
     if (!job_.model.is_flow) {
       options.length = std::max<double>(options.length, job_.orbit.samples);
     }
-    options.trajectory_span =
-        std::min(options.trajectory_span, options.length);
+    options.trajectory_span = std::min(options.trajectory_span, options.length);
   }
   const double stretch = job_.orbit.total() / options.total();
 
@@ -147,7 +146,10 @@ Estimate ScanWork::estimate() const {
   }
   const auto start = Clock::now();
   Compressor compressor;
-  const Tile tile = encode(0, solver_.solve(inputs, [](double) {}, &options), 0, count, &compressor);
+  const Tile tile = encode(0,
+                           solver_.solve(
+                               inputs, [](double) {}, &options),
+                           0, count, &compressor);
   const double seconds = seconds_since(start);
 
   const double scale = static_cast<double>(points) / static_cast<double>(count);

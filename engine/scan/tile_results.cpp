@@ -37,7 +37,8 @@ Results without_pasts(const Results& results, std::int64_t first, std::int64_t r
       T* next = part.data();
       for (std::size_t at = 0; at < rows * table.width(); ++at) {
         const std::size_t output = at % model.outputs();
-        if (!has_variables || output < own || output >= own + hidden) *next++ = table[first].data()[at];
+        if (!has_variables || output < own || output >= own + hidden)
+          *next++ = table[first].data()[at];
       }
       shown.columns.push_back({column.name, std::move(part)});
     };

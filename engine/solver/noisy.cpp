@@ -14,7 +14,7 @@ constexpr double most_steps = 1e15;
 /// What must be the same for a flow's orbits that take their steps together.
 struct Pacing {
   double step = 1;
-  double strobe = 0;  ///< the period of --sample-at, or 0
+  double strobe = 0;                                ///< the period of --sample-at, or 0
   auto operator<=>(const Pacing&) const = default;  // NOLINT(modernize-use-nullptr): Clang 14 errs
 };
 
@@ -23,13 +23,14 @@ void count_in_steps(OrbitOptions& options, double usual_run, Pacing pacing) {
   const double per_time = std::min(scale / pacing.step, most_steps / options.total());
   options.transient = std::round(options.transient * per_time);
   options.length = std::max(std::round(options.length * per_time), 1.0);
-  options.effort = std::min(options.effort, std::max(1.0, std::floor(most_steps / options.total())));
+  options.effort =
+      std::min(options.effort, std::max(1.0, std::floor(most_steps / options.total())));
   options.trajectory_span = std::round(options.trajectory_span / pacing.step);
   options.precision *= pacing.step;
-  options.sample_interval = std::max(
-      pacing.strobe > 0 ? pacing.strobe / pacing.step
-                        : std::floor(options.length / std::max(options.samples, 1)),
-      1.0);
+  options.sample_interval =
+      std::max(pacing.strobe > 0 ? pacing.strobe / pacing.step
+                                 : std::floor(options.length / std::max(options.samples, 1)),
+               1.0);
 }
 
 void write_sample_times(OrbitOptions options, double step, Results& results, int row) {
@@ -62,7 +63,8 @@ void solve_under_noise(const OrbitProblem& noisy, const OrbitProblem& plain, con
                        const Rows& rows, const ProgressCallback& on_progress, Results& results) {
   const bool is_flow = plain.model.is_flow;
   const SampleAt& at = plain.options.sample_at;
-  Interpreter strobe(plain.model.graph, at.is_strobe() ? std::vector{at.formula} : std::vector<NodeId>());
+  Interpreter strobe(plain.model.graph,
+                     at.is_strobe() ? std::vector{at.formula} : std::vector<NodeId>());
   std::map<Pacing, Rows> groups;
   for (const int row : rows) {
     const std::span<const double> parameters = inputs.parameters[row];

@@ -5,8 +5,8 @@
 
 namespace orbitscan {
 
-/// Solves the `rows` of `inputs` with the `noisy` map, and writes them to the same rows of `results`,
-/// which are those of the `plain` problem. For a flow the last parameter is the step.
+/// Solves the `rows` of `inputs` with the `noisy` map, and writes them to the same rows of
+/// `results`, which are those of the `plain` problem. For a flow the last parameter is the step.
 void solve_under_noise(const OrbitProblem& noisy, const OrbitProblem& plain, const Inputs& inputs,
                        const Rows& rows, const ProgressCallback& on_progress, Results& results);
 

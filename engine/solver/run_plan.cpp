@@ -145,11 +145,10 @@ RunPlan first_plan(const OrbitProblem& problem, std::span<const double> paramete
   if (!model.is_flow) return {.time_scale = std::clamp(least_scale, 1.0, largest_map_scale)};
   const double as_in_file =
       std::min(power_of_two_above(model.usual_run / options.total()), largest_time_scale);
-  return {
-      .time_scale = std::max({scale_by_start(problem, parameters, start), least_scale, as_in_file,
-                              scale_by_delay(problem, parameters)}),
-      .least_scale = least_scale,
-      .is_fitted = false};
+  return {.time_scale = std::max({scale_by_start(problem, parameters, start), least_scale,
+                                  as_in_file, scale_by_delay(problem, parameters)}),
+          .least_scale = least_scale,
+          .is_fitted = false};
 }
 
 std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, const Verdict& verdict,

@@ -236,7 +236,8 @@ int room_for_nodes(const SteadyJob& job) {
 /// The whole diagram is made again with more nodes, if it needs them and they are left open.
 Outcome continued_with_nodes(const SteadyJob& job, Crew& crew,
                              const std::filesystem::path& cache_folder, const Notify& notify) {
-  const int most = std::min(room_for_nodes(job), job.follows_cycles ? most_chosen_for_cycles : most_chosen_nodes);
+  const int most = std::min(room_for_nodes(job),
+                            job.follows_cycles ? most_chosen_for_cycles : most_chosen_nodes);
   SteadyJob own = job;
   int nodes = job.nodes > 0 ? job.nodes : std::min(first_nodes, most);
   for (int tries = 1;; ++tries) {
@@ -257,7 +258,8 @@ Diagram bifurcations_of(const SteadyJob& job, Crew& crew, const std::filesystem:
   auto [diagram, longer_periods] =
       (job.is_delayed_flow() ? continued_with_nodes : continued)(job, crew, cache_folder, notify);
   if (diagram.nodes > 0 && job.nodes == 0)
-    notify(Remark::routine("nodes_chosen", "the past of each delayed variable is held at ", diagram.nodes, " nodes"));
+    notify(Remark::routine("nodes_chosen", "the past of each delayed variable is held at ",
+                           diagram.nodes, " nodes"));
   const auto complete = [&](Site& site) {
     site.past = site.state.tail(job.equations().dimension() - job.equations().own_dimension());
     site.state = whole_state(job, site.state);
@@ -274,8 +276,7 @@ Diagram bifurcations_of(const SteadyJob& job, Crew& crew, const std::filesystem:
   }
   if (!longer_periods.empty()) {
     notify(Remark::routine("longer_cycles", "there are also stable cycles of period ",
-                           *longer_periods.begin(),
-                           longer_periods.size() > 1 ? " and more" : "",
+                           *longer_periods.begin(), longer_periods.size() > 1 ? " and more" : "",
                            ": raise --max-period to follow them"));
   }
   return std::move(diagram);

@@ -116,7 +116,8 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
         vertices.add({path.places[k].parameters, cycles[k][phase]}, path.kind, path.period,
                      {{"line", line}, {"stable", path.stable[k] ? 1 : 0}});
         if (has_cycles)
-          vertices.add_cycle(path.cycles.empty() ? nullptr : &path.cycles[k], variables.size(), job.modes());
+          vertices.add_cycle(path.cycles.empty() ? nullptr : &path.cycles[k], variables.size(),
+                             job.modes());
       }
     }
   }
@@ -131,7 +132,8 @@ Layout bifurcations_layout(const SteadyJob& job, const Diagram& diagram) {
   }
   events.add_to(layout);
   if (diagram.nodes > 0)
-    layout.attributes.push_back({"nodes", Numbers{{static_cast<double>(diagram.nodes)}, Type::int32}});
+    layout.attributes.push_back(
+        {"nodes", Numbers{{static_cast<double>(diagram.nodes)}, Type::int32}});
   std::vector<std::string> stalls;
   for (const Stall& stall : diagram.stalls) stalls.push_back(describe_stall(job, stall));
   if (!stalls.empty()) layout.attributes.push_back({"stalls", join(stalls, "\n")});

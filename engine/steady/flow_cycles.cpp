@@ -74,7 +74,9 @@ cycles::CycleWindow cycle_window(const SteadyJob& job, const std::vector<double>
     return all;
   };
   const Vector start = states.emplace_back(Vector::Map(model.start().data(), n));
-  const auto outputs_at = [&](const Vector& x) { return with_tails(model, x, whole_state(job, x)); };
+  const auto outputs_at = [&](const Vector& x) {
+    return with_tails(model, x, whole_state(job, x));
+  };
   const Vector offsets = outputs_at(Vector::Zero(n));
   Matrix outputs = Matrix::Zero(offsets.size(), field.n);
   for (int k = 0; k < n; ++k) outputs.col(k) = outputs_at(Vector::Unit(n, k)) - offsets;

@@ -13,7 +13,7 @@ namespace {
 
 constexpr long outputs_per_past = 3;
 /// Relative: the tail that is wanted of a cycle, and the most that it may have.
-constexpr double wanted_tail = 1e-6;
+constexpr double wanted_tail = 3e-5;
 constexpr double most_tail = 1e-3;
 /// Of the frequency that the nodes resolve to nine digits: up to this they still have about four.
 constexpr double frequency_slack = 1.25;
@@ -33,7 +33,8 @@ class Checker {
   int check(const Site& site, CycleShape* cycle) {
     const std::vector<double> parameters = parameters_at(site);
     const double span = std::ranges::max(spans_({parameters}));
-    const int nodes = cycle != nullptr ? check_cycle(*cycle, span) : check_rest(site, parameters, span);
+    const int nodes =
+        cycle != nullptr ? check_cycle(*cycle, span) : check_rest(site, parameters, span);
     wanted.for_answers = std::max(wanted.for_answers, nodes);
     return nodes;
   }
@@ -65,7 +66,8 @@ class Checker {
     constexpr double beyond_any_limit = 1e6;
     const int nodes = rounded_nodes(std::min(degree_for_frequency(frequency), beyond_any_limit));
     wanted.for_digits = std::max(wanted.for_digits, nodes);
-    return frequency <= frequency_slack * resolved_frequency(nodes_) + frequency_allowance ? 0 : nodes;
+    return frequency <= frequency_slack * resolved_frequency(nodes_) + frequency_allowance ? 0
+                                                                                           : nodes;
   }
 
   int check_cycle(CycleShape& cycle, double span) {
@@ -82,7 +84,8 @@ class Checker {
     // The nodes' own modes decay by more than this in one span, and may stand for any below it.
     constexpr double slowest_node_decay = 2.5;
     for (int k = 0; k < modes_; ++k) {
-      if (cycle.exponents[k] * span < -slowest_node_decay) cycle.multipliers[k] = cycle.exponents[k] = missing;
+      if (cycle.exponents[k] * span < -slowest_node_decay)
+        cycle.multipliers[k] = cycle.exponents[k] = missing;
     }
     wanted.for_digits = std::max(wanted.for_digits, nodes_to_reach(wanted_tail, tail, nodes_));
     return tail <= most_tail ? 0 : nodes_to_reach(most_tail / 3, tail, nodes_);
@@ -110,8 +113,8 @@ void cut_path(Path path, Checker& checker, Diagram& diagram) {
       end_piece();
       if (most == 0) diagram.stalls.push_back({path.kind, path.places[k], ""});
       most = std::max(most, nodes);
-      diagram.stalls.back().reason =
-          concat("the nodes do not resolve its past, so a part of it is left out. Try --nodes ", most);
+      diagram.stalls.back().reason = concat(
+          "the nodes do not resolve its past, so a part of it is left out. Try --nodes ", most);
       continue;
     }
     most = 0;
@@ -135,7 +138,8 @@ Vector with_tails(const Model& model, const Vector& state, const Vector& outputs
     all[next++] = state[past.variable];
     for (const bool is_last : {false, true}) {
       for (int j = is_relative ? 1 : 0; j <= past.count; ++j)
-        all[next] += polynomial.tail_weight(j, is_last) * state[j == 0 ? past.variable : past.first + j - 1];
+        all[next] +=
+            polynomial.tail_weight(j, is_last) * state[j == 0 ? past.variable : past.first + j - 1];
       ++next;
     }
   }

@@ -15,8 +15,9 @@ struct NodesWanted {
   int for_digits = 0;
 };
 
-/// Cuts out of the `diagram` what is not resolved, and leaves a stall there. It also drops the tails,
-/// and all but the leading modes. The `job`'s equations have their pasts, and so have the sites.
+/// Cuts out of the `diagram` what is not resolved, and leaves a stall there. It also drops the
+/// tails, and all but the leading modes. The `job`'s equations have their pasts, and so have the
+/// sites.
 NodesWanted cut_unresolved(const SteadyJob& job, int modes, Diagram& diagram);
 
 }  // namespace orbitscan

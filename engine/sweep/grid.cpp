@@ -21,13 +21,15 @@ Grid::Grid(const Study& study, bool both_directions, const PointTable* starts)
     : study_(study), parameters_(study.model.parameter_values()), start_(study.model.start()) {
   std::vector<NodeId> formulas;
   for (int i = 0; i < study.model.dimension(); ++i) {
-    const bool is_spread = starts != nullptr && std::ranges::count(starts->columns, Target{true, i}) > 0;
+    const bool is_spread =
+        starts != nullptr && std::ranges::count(starts->columns, Target{true, i}) > 0;
     const NodeId formula = study.model.variables[i].random_start;
     if (formula < 0 || study.varies({true, i}) || is_spread) continue;
     random_starts_.push_back(i);
     formulas.push_back(formula);
   }
-  if (!formulas.empty()) start_formulas_ = std::make_shared<Interpreter>(study.model.graph, formulas);
+  if (!formulas.empty())
+    start_formulas_ = std::make_shared<Interpreter>(study.model.graph, formulas);
   double points = 1;
   const auto add = [&](GridAxis axis, std::int64_t size) {
     if (size == 0) return;

@@ -5,6 +5,7 @@ import argparse
 import basins
 import clusters
 import cycles
+import delays
 import everyday
 import flows
 import labels
@@ -21,6 +22,7 @@ PARTS = {
     "flows": flows.main,
     "stiff": stiff.main,
     "cycles": cycles.main,
+    "delays": delays.main,
     "spectra": spectra.main,
     "clusters": clusters.main,
     "memory": clusters.memory,
@@ -35,7 +37,9 @@ if __name__ == "__main__":
         "--rounds", type=int, default=3, help="each time is the best of so many (3)"
     )
     parser.add_argument(
-        "--no-peers", action="store_true", help="leave out Numba, pynamicalsys, heyoka and AUTO"
+        "--no-peers",
+        action="store_true",
+        help="leave out Numba, pynamicalsys, heyoka, AUTO and JiTCDDE",
     )
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("ORBITSCAN_BUILD", ROOT / "build")) / "bin"
 REGIMES = [
     "not_computed", "fixed_point", "periodic", "quasiperiodic", "chaotic", "hyperchaotic",
-    "escaped", "undefined", "undecided", "repelling", "unclassified",
+    "escaped", "undefined", "undecided", "repelling", "unclassified", "stochastic",
 ]  # fmt: skip
 #: Two logistic maps in exact step; b is a spare axis. Across the diagonal the exponent is
 #: ln 2 + ln(1 - 2 e), so below e = 1/4 they are on no attractor.

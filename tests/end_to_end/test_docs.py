@@ -14,7 +14,7 @@ PATH = {
 }
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/delays.md"])
 def test_the_examples_run(here, page):
     """Blocks marked sh or python are run. One marked ode is saved under the name in its first line.
     What a text block after a command shows must be in that command's output."""

@@ -84,7 +84,7 @@ FlowIntegrator::FlowIntegrator(OrbitBatch& batch, Table<double> states, double t
       reviews_(batch.count) {
   for (int row = 0; row < batch.count && batch.spans.width() > 0; ++row) {
     clocks[row].longest_explicit_step = stable_turn * std::ranges::min(batch.spans[row]) /
-                                       fastest_node_rate(batch.model.pasts[0].count);
+                                        fastest_node_rate(batch.model.pasts[0].count);
   }
 }
 

@@ -102,8 +102,9 @@ class ShootingSolver {
       gap[i] = metric_.is_held(i) ? 0 : metric_.difference(end[i], cycle.points[i], i) / unit(i);
     }
     const double neutral_below = threshold::flow_neutral_growth * noise_;
-    FloquetAnalysis analysis = subspace_ ? analyse_subspace(gap, neutral_below)
-                                         : analyse_monodromy(monodromy_, gap, driven_, neutral_below);
+    FloquetAnalysis analysis = subspace_
+                                   ? analyse_subspace(gap, neutral_below)
+                                   : analyse_monodromy(monodromy_, gap, driven_, neutral_below);
     // The first period only turns the vectors.
     if (subspace_ && ++periods_ == 1) return false;
     needs_all_vectors = subspace_ && analysis.logs.back() > -least_last_decay;
@@ -190,7 +191,8 @@ class ShootingSolver {
   [[nodiscard]] Vector subspace_units(std::span<const double> x) const {
     Vector units(n_);
     for (std::size_t i = 0; i < n_; ++i)
-      units[static_cast<long>(i)] = guess.metric.is_living(i) && x[i] != 0 ? x[i] : guess.metric.unit(i);
+      units[static_cast<long>(i)] =
+          guess.metric.is_living(i) && x[i] != 0 ? x[i] : guess.metric.unit(i);
     return units;
   }
 
@@ -198,7 +200,8 @@ class ShootingSolver {
     LeadingSubspace& subspace = subspace_.value();
     const auto n = static_cast<long>(n_);
     const Vector units = subspace_units(x);
-    const Vector to_carried = units.cwiseQuotient(Vector::Map(batch_.sizes.units[guess.row].data(), n));
+    const Vector to_carried =
+        units.cwiseQuotient(Vector::Map(batch_.sizes.units[guess.row].data(), n));
     const Vector own_rates = Vector::Map(rates, n).cwiseQuotient(units);
     auto carried = Matrix::Map(tangents.data(), n, subspace.vectors().cols());
     if (path_.size() == n_) {
@@ -222,7 +225,8 @@ class ShootingSolver {
   /// The first decides whether the cycle is stable. The others are given with their errors.
   [[nodiscard]] bool have_multipliers_settled() const {
     const std::vector<double>& changes = subspace_.value().changes();
-    const int wanted = periods_ >= periods_to_settle ? 1 : batch_.options.exponents - (driven_ ? 0 : 1);
+    const int wanted =
+        periods_ >= periods_to_settle ? 1 : batch_.options.exponents - (driven_ ? 0 : 1);
     const double allowed = periods_ >= periods_to_settle ? std::sqrt(noise_) : noise_;
     return std::all_of(changes.begin(), changes.begin() + std::max(wanted, 1),
                        [&](double change) { return change <= allowed; });
@@ -323,7 +327,9 @@ class ShootingSolver {
     std::ranges::sort(cycle.exponents, std::greater());
     if (subspace_) {
       std::vector<double> changes = subspace_->changes();
-      if (!driven_) changes.insert(changes.begin() + std::ranges::count_if(logs, [](double log) { return log > 0; }), 0);
+      if (!driven_)
+        changes.insert(
+            changes.begin() + std::ranges::count_if(logs, [](double log) { return log > 0; }), 0);
       for (const double change : changes) cycle.exponent_errors.push_back(change / cycle.duration);
     }
     if (!analysis.neutral) {
@@ -348,7 +354,7 @@ class ShootingSolver {
   MonodromyFactors monodromy_;
   std::optional<LeadingSubspace> subspace_;  ///< in the place of its Jacobians
   int periods_ = 0;                          ///< that the subspace has gone round
-  std::vector<double> path_;  ///< [segment + 1][variable]
+  std::vector<double> path_;                 ///< [segment + 1][variable]
   std::vector<double> first_rates_ = std::vector<double>(n_);
   Metric metric_ = guess.metric;
 };

@@ -65,9 +65,9 @@ bool wants_stiff_steps(const FlowIntegrator& integrator, int row) {
   // Growth and lasting oscillation must be followed, however small they still are.
   double speed = std::max(rates.speed, 1 / options.total());
   // The ringing of a past's nodes is no motion of the model's.
-  const double node_rate = batch.spans.width() == 0
-                               ? HUGE_VAL
-                               : batch.model.pasts[0].count / (2 * std::ranges::max(batch.spans[row]));
+  const double node_rate = batch.spans.width() == 0 ? HUGE_VAL
+                                                    : batch.model.pasts[0].count /
+                                                          (2 * std::ranges::max(batch.spans[row]));
   for (const std::complex<double> value : values) {
     if (value.real() < 0 && std::abs(value) > node_rate) continue;
     speed = std::max({speed, value.real(), std::abs(value.imag()) + value.real()});

@@ -124,7 +124,8 @@ void MapRun::replay_outputs(const std::vector<double>& steps, Table<double>& int
     skip_ahead(batch, rows, states, now, static_cast<Steps>(steps[k]) - now);
     now = static_cast<Steps>(steps[k]);
     for (const int row : rows)
-      batch.write_outputs(row, steps[k], states[row], into[row].last((steps.size() - k) * batch.outputs));
+      batch.write_outputs(row, steps[k], states[row],
+                          into[row].last((steps.size() - k) * batch.outputs));
   }
 }
 

@@ -62,7 +62,8 @@ struct MapRun {
   [[nodiscard]] Rows retired_rows() const {
     return rows_where(batch.lasting_rows(), [this](int row) { return retired[row].from >= 0; });
   }
-  /// Writes the outputs at some rising `steps` of the measured part to the end of each row of `into`.
+  /// Writes the outputs at some rising `steps` of the measured part to the end of each row of
+  /// `into`.
   void replay_outputs(const std::vector<double>& steps, Table<double>& into);
   /// Over `steps` steps from `start`, which `states` are at.
   [[nodiscard]] Summary summarise(const Rows& rows, Table<double> states, Steps start,

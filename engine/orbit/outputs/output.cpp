@@ -24,8 +24,9 @@ void copy_row(const Results::Column& from, std::int64_t from_row, Results::Colum
 
 std::span<const Output> all_outputs() {
   using namespace outputs;
-  static const std::array all{verdict(),    spectrum(),   final_state(), lengths(),   samples(),
-                              trajectory(), statistics(), rotation(),    mean_rate(), sali(), past()};
+  static const std::array all{verdict(),   spectrum(),   final_state(), lengths(),
+                              samples(),   trajectory(), statistics(),  rotation(),
+                              mean_rate(), sali(),       past()};
   return all;
 }
 

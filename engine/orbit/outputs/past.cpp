@@ -1,5 +1,5 @@
-// For a flow with delays: how well its nodes did, and how many to try if they did not. It also takes
-// out of the earlier outputs what the nodes do not resolve.
+// For a flow with delays: how well its nodes did, and how many to try if they did not. It also
+// takes out of the earlier outputs what the nodes do not resolve.
 #include <algorithm>
 #include <cmath>
 
@@ -48,7 +48,8 @@ void write_past(FlowRun& run, Results& results) {
     if (is_artefact) results.at("cycle_time")[row][0] = missing;
     if (batch.options.exponents == 0 || !evidence.lasted()) continue;
     const int resolved = is_artefact ? 0 : resolved_exponents(evidence);
-    mend_spectrum(evidence, resolved, results.at("lyapunov")[row], results.at("lyapunov_error")[row]);
+    mend_spectrum(evidence, resolved, results.at("lyapunov")[row],
+                  results.at("lyapunov_error")[row]);
     double& dimension = results.at("kaplan_yorke")[row][0];
     if (!is_cycle(batch.verdicts[row].regime) && dimension >= resolved) dimension = missing;
   }

@@ -28,7 +28,8 @@ void write_noisy_trajectories(MapRun& run, Results& results) {
   const OrbitOptions& options = run.batch.options;
   std::vector<double> steps(options.trajectory_points);
   for (int i = 0; i < options.trajectory_points; ++i)
-    steps[i] = std::max(std::round(options.trajectory_time(i, options.trajectory_points)), options.transient);
+    steps[i] = std::max(std::round(options.trajectory_time(i, options.trajectory_points)),
+                        options.transient);
   run.replay_outputs(steps, results.at("trajectory"));
 }
 

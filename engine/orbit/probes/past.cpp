@@ -42,7 +42,8 @@ class Tails {
       const Past& past = batch_.model.pasts[p];
       const double tail = tail_of(past, x);
       if (tail == 0) continue;
-      sizes_[p] = std::max({sizes_[p], std::abs(x[past.variable]), largest_size(x.subspan(past.first, past.count))});
+      sizes_[p] = std::max(
+          {sizes_[p], std::abs(x[past.variable]), largest_size(x.subspan(past.first, past.count))});
       error_ = std::max(error_, tail / sizes_[p]);
       look_at_effect(p, tail, integrator.clocks[row_].time, x);
     }
@@ -79,9 +80,9 @@ class Tails {
     return tail / largest_size(carried);
   }
 
-  /// In a trough a variable is far below its size. So the change that the tail could make to its rate
-  /// is also measured: against that rate, and against one that would change it wholly within a span
-  /// or before its own decay undoes it.
+  /// In a trough a variable is far below its size. So the change that the tail could make to its
+  /// rate is also measured: against that rate, and against one that would change it wholly within a
+  /// span or before its own decay undoes it.
   void look_at_effect(std::size_t p, double tail, double time, std::span<const double> x) {
     const Past& past = batch_.model.pasts[p];
     std::vector<double> moved(x.begin(), x.end());
@@ -148,7 +149,7 @@ void check_moving(OrbitBatch& batch, const Rows& rows) {
   }
   for (const int row : rows) {
     const InvariantSet* cycle = final_set(batch.evidence[row]);
-    const double round = cycle == nullptr   ? watched_share * batch.options.length
+    const double round = cycle == nullptr    ? watched_share * batch.options.length
                          : cycle->is_point() ? batch.drive_periods[row]
                                              : cycle->duration;
     integrator.clocks[row].end += std::fmax(round, watched_spans * span(row));

@@ -77,6 +77,9 @@ def _sample_label(result: xr.Dataset, name: str) -> str:
     if "sample_time" in result and np.isnan(result["sample_time"].isel(sample=-1)).all():
         return name
     kind, _, what = job_option(result, "sample-at").partition(":")
+    stochastic = codes(result["regime"]).get("stochastic", -1)
+    if kind != "every" and (thinned(result["regime"], LINE_POINTS) == stochastic).any():
+        return name
     if kind in ("max", "min"):
         extrema = {"max": "maxima", "min": "minima"}[kind]
         return (

@@ -15,6 +15,7 @@ TYPE_COLOURS = {
     "saddle": "#E69F00",
     "source": "#56B4E9",
     "non-hyperbolic": "#CC79A7",
+    "undecided": style.REGIME_COLOURS["undecided"],
 }
 
 
@@ -45,7 +46,7 @@ def draw_equilibria_along(result: xr.Dataset, axis: str, variables: list[str]) -
     for panel, name in zip(panels, variables, strict=False):
         values = thinned(result["state"].sel(variable=name), 4000).to_numpy()
         for kind, colour in reversed(TYPE_COLOURS.items()):
-            where = kinds.to_numpy() == codes(result["type"])[kind]
+            where = kinds.to_numpy() == codes(result["type"]).get(kind, -1)
             if where.any():
                 panel.plot(
                     positions[where], values[where], ".", ms=2.5, mew=0, color=colour, label=kind

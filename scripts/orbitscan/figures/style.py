@@ -44,6 +44,7 @@ REGIME_COLOURS = {
     "undecided": "#FF00C8",
     "repelling": "#00D0D0",
     "unclassified": "#A9B7C6",
+    "stochastic": "#8FBC8F",
     "not_computed": "#FFFFFF",
 }
 

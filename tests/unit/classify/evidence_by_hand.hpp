@@ -58,6 +58,7 @@ inline Verdict verdict_of(Evidence e, std::vector<Probe>* asked = nullptr) {
     if (asked != nullptr) asked->push_back(*probe);
     // clang-format off
     switch (*probe) {
+      case Probe::past: e.past = {.vector_errors = ShortList<double>(e.run.exponents)}; break;
       case Probe::equilibrium: e.equilibrium = Search(); break;
       case Probe::cycle: e.cycle = Search(); break;
       case Probe::later_cycle: e.later_cycle = Search(); break;

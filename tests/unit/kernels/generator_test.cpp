@@ -66,6 +66,18 @@ TEST(Generator, ATapeMatchesTheInterpreter) {
   expect_interpreters_values(model, 1e-10);
 }
 
+TEST(Generator, TablesAndRandomNumbersMatchTheInterpreter) {
+  const ModelOptions options{.tables = {{"f", "4\n-1\n2\n0.5\n3\n-2\n1\n"}}};
+  const std::string more =
+      "table f f.tab\ntable g % 7 -1 1 ran(a)+t^2\nv(t+1)=f(x)*normal(y,2)+g(y)*ran(x)\n";
+  for (const int terms : {1, 40}) {  // straight code, and a tape
+    expect_interpreters_values(
+        parse_model(random_map(6, terms == 1 ? 1 : 6, terms, terms == 1 ? 1 : 4) + more, "m.ode",
+                    options),
+        1e-10);
+  }
+}
+
 TEST(Generator, WritesNothingOfTheUsersText) {
   const auto source = [](const char* text) {
     return generate_kernel(arrange_formulas(parse_model(text, "m.ode"), -1));

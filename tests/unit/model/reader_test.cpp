@@ -100,12 +100,16 @@ TEST(Reader, RefusesWhatHasTwoReadingsAndGivesBoth) {
 
 TEST(Reader, NamesTheLineAndCauseOfEachFault) {
   const std::vector<std::pair<std::string, std::string>> cases{
-      {"y'=delay(x,1)", "delays"},
-      {"y'=x(t-1)", "delays"},
+      {"y'=delay(x,y)", "depends on the state"},
+      {"y'=delay(x,t)", "depends on the time"},
+      {"y'=delay(x*x,1)", "only a state variable"},
+      {"y'=x(t-1)", "delay(x,"},
       {"y'=e^x", "write exp(x)"},
-      {"wiener w", "noise"},
-      {"y'=ran(1)", "noise"},
-      {"table w w.tab", "tables"},
+      {"markov z 2", "Markov"},
+      {"y'=poisson(1)", "random counts"},
+      {"table w w.tab", "neither beside the model"},
+      {"table w % 1 0 1 t", "from 2 to"},
+      {"table w % 5 0 1 t*x", "only parameters"},
       {"y(t)=1+int{exp(-t)#y}", "integral"},
       {"0=x-1", "algebraic"},
       {"#include other.ode", "#include"},

@@ -133,6 +133,9 @@ INSTANTIATE_TEST_SUITE_P(
         "model:holling2-death set:d=0.5 length:10000",
         "model:ratio-refuge discretize:euler vary:m=0:0.9:6 length:5000",
         "model:leslie-gower vary:b1=0.02:0.1:4 vary:y=0,1 stats:true sali:true length:500",
+        "model:mackey-glass vary:tau=3,7,17 nodes:6 exponents:2 transient:600 length:400 "
+        "tolerance:1e-6",
+        "model-text:x'=-x+normal(0,1) vary:seed=1,2 length:500 samples:20",
         "model:leslie-gower vary:b1=0.02:0.1:3 method:stiff transient:100 length:100 "
         "tolerance:1e-6"));
 
