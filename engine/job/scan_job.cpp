@@ -125,7 +125,7 @@ class ScanJobReader {
     const bool all = given != nullptr && lower_case(given->value) == "all";
     if (all && job_.nodes > 0) given->fail("a flow with delays has infinitely many: give a number");
     const double n = job_.model.dimension();
-    const double most = job_.chooses_nodes ? limits::most_nodes / nodes_per_exponent : n;
+    const double most = job_.chooses_nodes ? double{limits::most_nodes} / nodes_per_exponent : n;
     const bool has_pasts = !job_.model.pasts.empty();
     const double usual = has_pasts ? std::min<double>(n, first_exponents) : n;
     if (all) options_.record("exponents", to_text(n));

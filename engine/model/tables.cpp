@@ -40,7 +40,7 @@ NodeId interpolate(Graph& graph, const DeclaredTable& table, NodeId x,
       graph.make(Op::min, graph.make(Op::max, position, number(0.5)), number(count - 1.5));
   const NodeId place = graph.make(Op::floor, inside);
   const auto value = [&](NodeId at) {
-    return value_at(at, graph.add(number(low), graph.multiply(at, spacing)));
+    return value_at(at, graph.add(number(table.points.low), graph.multiply(at, spacing)));
   };
   const NodeId left = value(place);
   const NodeId share = graph.subtract(position, place);
