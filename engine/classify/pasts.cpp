@@ -25,9 +25,26 @@ bool misjudges_rest(const Evidence& e) {
   return point->repels() ? growth < -threshold::neutral_root : growth > threshold::neutral_root;
 }
 
-/// A second exponent tells chaos from hyperchaos, and a torus from a cycle.
+/// A second exponent tells chaos from hyperchaos, and a torus from a cycle. That a cycle attracts
+/// is seen from the orbit, but that it repels only from its first exponent.
 int deciding_exponents(const Evidence& e) {
-  return final_set(e) != nullptr || !e.lasted() ? 0 : std::min(e.run.exponents, 2);
+  if (!e.lasted()) return 0;
+  const InvariantSet* set = final_set(e);
+  return std::min(e.run.exponents, set == nullptr ? 2 : set->repels() && !set->is_point() ? 1 : 0);
+}
+
+/// An exponent among those of the nodes' own modes must show more clearly that it is not one.
+double most_vector_error(const Evidence& e, std::size_t j) {
+  const auto is_among_nodes = [&](std::span<const double> exponents) {
+    return j < exponents.size() &&
+           exponents[j] * e.past.value().span < -threshold::slowest_node_decay;
+  };
+  const InvariantSet* set = exact_set(e);
+  const Spectrum* measured = measured_spectrum(e);
+  const bool may_be_of_nodes = set != nullptr
+                                   ? is_among_nodes(set->exponents)
+                                   : measured != nullptr && is_among_nodes(measured->exponents);
+  return may_be_of_nodes ? threshold::unresolved_fast_vector : threshold::unresolved_vector;
 }
 
 }  // namespace
@@ -47,7 +64,7 @@ int resolved_exponents(const Evidence& e) {
   int count = 0;
   const auto is_resolved = [&](std::size_t j) {
     if (!past.exponents.empty()) return !std::isnan(past.exponents[j]);
-    return j < past.vector_errors.size() && past.vector_errors[j] <= threshold::unresolved_vector;
+    return j < past.vector_errors.size() && past.vector_errors[j] <= most_vector_error(e, j);
   };
   while (count < e.run.exponents && is_resolved(count)) ++count;
   return count;
@@ -70,7 +87,8 @@ int nodes_to_try(const Evidence& e) {
       nodes = std::max(nodes, nodes_to_reach(aim_share * most, error, e.run.nodes));
   };
   ask_for(past.error, most_error(e));
-  for (const double error : past.vector_errors) ask_for(error, threshold::unresolved_vector);
+  for (std::size_t j = 0; j < past.vector_errors.size(); ++j)
+    ask_for(past.vector_errors[j], most_vector_error(e, j));
   if (misjudges_rest(e)) {
     constexpr double beyond_any_limit = 1e6;
     nodes = std::max(nodes, rounded_nodes(std::clamp(past.nodes_for_growth, e.run.nodes + 1.0,

@@ -156,6 +156,10 @@ constexpr double drift_progress = 0.5;
 /// number of nodes.
 constexpr double unresolved_past = 3e-3;
 constexpr double unresolved_vector = 2e-2;
+/// The nodes' own modes decay by more than this logarithm in one span. Below it, a vector's tail
+/// may be only the second number.
+constexpr double slowest_node_decay = 2.5;
+constexpr double unresolved_fast_vector = 1e-3;
 /// The same for an orbit that is lost, whose start or whose blow-up no polynomial follows closely.
 constexpr double misleading_past = 0.1;
 /// Growth in one delay. A root that is nearer to 0 says nothing against the nodes' verdict.

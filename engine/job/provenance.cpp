@@ -23,7 +23,7 @@ OptionLines fixed_values(const Study& study) {
     }
   }
   for (int i = 0; i < model.dimension(); ++i) {
-    if (!study.varies({true, i}) && model.variables[i].random_start < 0) {
+    if (!study.varies({true, i}) && model.variables[i].start_formula < 0) {
       values.emplace_back(model.variables[i].name, to_text(model.variables[i].start));
     }
   }

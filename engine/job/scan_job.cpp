@@ -106,12 +106,12 @@ class ScanJobReader {
   }
 
   void read_pasts_and_noise() {
-    if (may_be_noisy(job_.study)) {
-      job_.noisy = noisy_model(job_.study);
-    } else if (!noise_terms(model().graph, model().auxiliary_values()).empty()) {
+    if (may_be_noisy(job_.study)) job_.noisy = noisy_model(job_.study);
+    if (!noise_terms(model().graph, model().auxiliary_values()).empty()) {
       notify_(Remark::warning(
           "noise_at_mean",
-          "no noise moves the state, so that in the aux quantities is taken at its mean"));
+          "wherever no noise moves the state, each draw in an aux quantity is replaced by the "
+          "draw's mean. That need not give the mean of the quantity."));
     }
     const Setting* nodes = settings_.find("nodes");
     if (nodes != nullptr && !has_delays(model())) nodes->fail("the model has no delays");
@@ -165,8 +165,9 @@ class ScanJobReader {
     }
     notify_(Remark::routine("fixed_steps", "where there is noise, the flow takes fixed ",
                             name_of(flow.usual_scheme),
-                            " steps. Their error is not controlled: check it with a smaller --set ",
-                            step.name, "=..", " than ", step.value));
+                            " steps. Their error is not controlled, and one that is too long can "
+                            "make an orbit escape or pass 0. Check a result with a smaller --set ",
+                            step.name, "=.."));
   }
 
   /// A time series that ends before the run does is the usual slip.

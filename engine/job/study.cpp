@@ -85,7 +85,7 @@ Scheme scheme_of(const Settings& settings) {
 void assign(Model& model, Target target, double value) {
   (target.is_start ? model.variables[target.index].start : model.parameters[target.index].value) =
       value;
-  if (target.is_start) model.variables[target.index].random_start = -1;
+  if (target.is_start) model.variables[target.index].start_formula = -1;
 }
 
 double preset_value(const std::string& name, const std::string& text,

@@ -24,10 +24,10 @@ struct Parameter {
 struct Variable {
   std::string name;
   double start = 0;
-  NodeId equation = -1;      ///< the next value for a map, the rate of change for a flow
-  double wrap = 0;           ///< the period of an angle (`@ fold`, or a map's `mod`), or 0
-  NodeId random_start = -1;  ///< a formula of the seed, which stands for `start`
-  NodeId history = -1;       ///< its value before the start, a formula in t; with none, 0
+  NodeId equation = -1;       ///< the next value for a map, the rate of change for a flow
+  double wrap = 0;            ///< the period of an angle (`@ fold`, or a map's `mod`), or 0
+  NodeId start_formula = -1;  ///< stands for `start`, if that follows the seed or the history
+  NodeId history = -1;        ///< its value before the start, a formula in t; with none, 0
   /// The least and the greatest of its longest delay, over all the points of a job.
   double least_lag = 0;
   double greatest_lag = 0;
@@ -91,8 +91,8 @@ struct Model {
   double start_time = 0;        ///< `@ t0`. The graph's time counts from it
   double usual_run = 0;         ///< `@ total`, or 0
   double usual_step = 0;        ///< `@ dt`, or 0
-  Scheme usual_scheme = Scheme::euler;  ///< `@ meth`, if that is one of them
-  bool is_flow = false;                 ///< otherwise it is a map
+  Scheme usual_scheme = Scheme::rk4;  ///< `@ meth`, if that is one of them
+  bool is_flow = false;               ///< otherwise it is a map
   int seed = -1;  ///< the parameter that chooses its random numbers, if it has any
   Graph graph;
   std::vector<Parameter> parameters;

@@ -46,9 +46,9 @@ class ModelBuilder {
     model_.start_time = file_.start_time;
     model_.usual_run = file_.total;
     model_.usual_step = file_.step;
-    model_.usual_scheme = file_.method.starts_with("ru") || file_.method == "rk4" ? Scheme::rk4
-                          : file_.method.starts_with('m')                         ? Scheme::heun
-                                                                                  : Scheme::euler;
+    model_.usual_scheme = file_.method.starts_with('e')   ? Scheme::euler
+                          : file_.method.starts_with('m') ? Scheme::heun
+                                                          : Scheme::rk4;
     check_counts();
     problems_.attempt([this] { choose_kind(); });
     choose_frozen(options.frozen);
@@ -336,11 +336,16 @@ class ModelBuilder {
     const NodeId first = graph.rewrite({history}, [&](const Node& node) {
       return node.op == Op::time ? graph.constant(0) : -1;
     })[0];
-    if (written.text.empty()) return start_at(name, first);
-    const double of_formula =
-        written.formula.empty() ? missing : resolver_.value_of(first, name.place, "a value");
-    start_at(name,
-             graph.constant(settle_value(source_, name, written, of_formula, choice_, problems_)));
+    const double of_formula = written.formula.empty() && !written.text.empty()
+                                  ? missing
+                                  : resolver_.value_of(first, name.place, "a value");
+    const double value = written.text.empty()
+                             ? of_formula
+                             : settle_value(source_, name, written, of_formula, choice_, problems_);
+    start_at(name, graph.constant(value));
+    // A start that joins its history stays joined to it when the parameters change.
+    if (value == of_formula && graph.depends(first, on_parameter))
+      variable_named(name).start_formula = first;
   }
 
   void set_start(const Assignment& start) {
@@ -354,7 +359,7 @@ class ModelBuilder {
     const double value = resolver_.value_of(formula, name.place, "a starting value");
     if (!std::isfinite(value))
       source_.fail(name.place, "this starting value is not a finite number");
-    if (!is_frozen(name)) variable_named(name).random_start = uses_seed({formula}) ? formula : -1;
+    if (!is_frozen(name)) variable_named(name).start_formula = uses_seed({formula}) ? formula : -1;
     const auto has_name = [&](const Parameter& each) {
       return lower_case(each.name) == lower_case(name.text);
     };
@@ -371,7 +376,7 @@ class ModelBuilder {
                    "has no first crossing that a step could locate");
     }
     for (const Variable& variable : model_.variables)
-      roots.insert(roots.end(), {variable.random_start, variable.history});
+      roots.insert(roots.end(), {variable.start_formula, variable.history});
     std::erase(roots, -1);
     if (uses_seed(roots)) return;
     model_.parameters.pop_back();

@@ -81,10 +81,8 @@ class Checker {
     cycle.maximum.conservativeResize(own);
     cycle.multipliers.resize(modes_, missing);
     cycle.exponents.resize(modes_, missing);
-    // The nodes' own modes decay by more than this in one span, and may stand for any below it.
-    constexpr double slowest_node_decay = 2.5;
     for (int k = 0; k < modes_; ++k) {
-      if (cycle.exponents[k] * span < -slowest_node_decay)
+      if (cycle.exponents[k] * span < -threshold::slowest_node_decay)
         cycle.multipliers[k] = cycle.exponents[k] = missing;
     }
     wanted.for_digits = std::max(wanted.for_digits, nodes_to_reach(wanted_tail, tail, nodes_));

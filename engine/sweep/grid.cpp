@@ -23,9 +23,9 @@ Grid::Grid(const Study& study, bool both_directions, const PointTable* starts)
   for (int i = 0; i < study.model.dimension(); ++i) {
     const bool is_spread =
         starts != nullptr && std::ranges::count(starts->columns, Target{true, i}) > 0;
-    const NodeId formula = study.model.variables[i].random_start;
+    const NodeId formula = study.model.variables[i].start_formula;
     if (formula < 0 || study.varies({true, i}) || is_spread) continue;
-    random_starts_.push_back(i);
+    formula_starts_.push_back(i);
     formulas.push_back(formula);
   }
   if (!formulas.empty())
@@ -69,10 +69,10 @@ void Grid::fill(const Indices& position, std::span<double> parameters,
       }
     }
   }
-  if (random_starts_.empty()) return;
+  if (formula_starts_.empty()) return;
   Interpreter formulas = *start_formulas_;
   const std::vector<double>& values = formulas({parameters});
-  for (std::size_t k = 0; k < values.size(); ++k) start[random_starts_[k]] = values[k];
+  for (std::size_t k = 0; k < values.size(); ++k) start[formula_starts_[k]] = values[k];
 }
 
 Layout Grid::describe(std::string_view command, const OptionLines& options,

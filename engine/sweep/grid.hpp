@@ -38,7 +38,7 @@ class Grid {
   const Study& study_;
   std::vector<double> parameters_;
   std::vector<double> start_;
-  std::vector<int> random_starts_;  ///< the variables whose starts follow the seed
+  std::vector<int> formula_starts_;  ///< the variables whose starts are formulas
   std::shared_ptr<const Interpreter> start_formulas_;
   std::vector<GridAxis> axes_;
   Indices shape_;

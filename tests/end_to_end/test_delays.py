@@ -37,6 +37,30 @@ def test_the_history_is_that_of_xppaut(here, start, end):
     assert_close(result["final_state"], [end], 1e-9)
 
 
+def test_a_start_stays_joined_to_a_history_that_is_varied(here):
+    model = here.model("par c=2\nx(0)=c\nx'=-0.1*delay(x,1)")
+    job = f"{model} --values formula --vary c=1,2,5 --transient 0 --length 1 --nodes 16"
+    assert_close(here.scan(job)["final_state"][:, 0], [0.9, 1.8, 4.5], 1e-3)
+    assert_close(here.scan(f"{job} --set x=2")["final_state"][:, 0], [1.9, 1.8, 1.5], 1e-2)
+
+
+def test_a_fast_variable_leaves_a_delayed_cycle_as_it_is(here):
+    slow = here.scan(here.model("x(0)=0.1\nx'=-2*tanh(delay(x,1))") + " --nodes 16")
+    model = here.model("x(0)=0.1\nx'=-2*tanh(delay(y,1))\ny'=1e4*(x-y)")
+    result = here.scan(f"{model} --nodes 16")
+    assert regime(result) == "periodic"
+    # An odd feedback has a cycle of four delays, and the fast variable lags by 1e-4.
+    assert_close(result["cycle_time"], 4.0004, 1e-6)
+    assert_close(result["lyapunov"][:2], slow["lyapunov"][:2], 1e-3)
+
+
+def test_a_mode_of_the_nodes_is_not_given_as_an_exponent(here):
+    """Near a relay's cycle every history joins it exactly, so the second exponent is -inf."""
+    model = here.model("x(0)=0.5\nx'=-sign(delay(x,1))")
+    result = here.scan(f"{model} --nodes 44 --exponents 2 --transient 20 --length 40")
+    assert regime(result) == "periodic" and np.isnan(result["lyapunov"][1])
+
+
 def test_hutchinsons_cycles_and_their_birth(here):
     model = here.model(HUTCHINSON)
     result = here.scan(f"{model} --vary r=1.8,3 --stats")

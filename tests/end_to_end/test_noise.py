@@ -36,6 +36,13 @@ def test_white_noise_is_taken_in_itos_sense(here):
     assert_close(stepped["lyapunov"] / 0.1, [-0.225], 0.006)
 
 
+def test_the_usual_step_keeps_a_lightly_damped_oscillator_damped(here):
+    model = here.model("init x=1\nwiener w\nx'=y\ny'=-x-0.02*y+0.3*w")
+    result = here.scan(model)
+    assert regime(result) == "stochastic"
+    assert_close(result["lyapunov"], [-0.01, -0.01], 1e-4)
+
+
 def test_the_draws_have_their_distributions_and_are_independent(here):
     model = here.model("x(t+1)=ran(3)\ny(t+1)=normal(1,2)\nz(t+1)=ran(3)")
     x, y, z = here.scan(f"{model} --samples 20000 --exponents 0")["samples"].to_numpy().T
@@ -52,7 +59,7 @@ def test_without_amplitude_a_flow_is_deterministic_and_with_it_has_statistics(he
     assert_close(result["cycle_time"][0], 2 * np.pi, 1e-7)
     assert_close(result["lyapunov"][0], [0, -1, -2], 1e-6)
     variance = result["mean"].sel(variable="square")[1:] / result["s"][1:] ** 2
-    assert_close(variance, 1 / (2 - 0.02), 0.04)
+    assert_close(variance, 1 / 2, 0.04)
     # Every point meets the same noise.
     u = result["samples"].sel(variable="u").to_numpy()
     assert_close(u[2], 2 * u[1], 1e-12)

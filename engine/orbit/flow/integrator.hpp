@@ -76,10 +76,12 @@ class FlowIntegrator {
   /// From now on carries so many vectors, which it keeps orthogonal.
   void start_tangents(int count);
   /// For vectors that hold the fast modes of a past's nodes. Following those to the tolerance would
-  /// take many times the steps, and they are no part of the model.
-  void let_state_choose_steps() {
-    constexpr double no_tolerance = 1e20;
-    std::ranges::fill(tangent_slack, no_tolerance);
+  /// take many times the steps, and they are no part of the model. Some control must remain: at the
+  /// longest step that is stable a fast mode neither grows nor decays, and would pass for a slow
+  /// one.
+  void follow_vectors_loosely() {
+    constexpr double loose_tolerance = 1e-3;
+    std::ranges::fill(tangent_slack, std::max(loose_tolerance / batch.options.tolerance, 1.0));
   }
   /// Writes the logarithm of each vector's growth since the last call. After stiff steps, the last
   /// of a full set has what the divergence leaves.

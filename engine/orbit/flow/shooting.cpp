@@ -371,7 +371,7 @@ void run_solvers(OrbitBatch& batch, Solvers& solvers, Rows rows, int vectors) {
     integrator.tangents = Table<double>(batch.count, vectors * batch.n);
     for (const int row : rows) solvers[row].value().begin_period(integrator);
     const bool has_nodes = !batch.model.pasts.empty();
-    if (has_nodes) integrator.let_state_choose_steps();
+    if (has_nodes) integrator.follow_vectors_loosely();
     integrator.integrate(
         rows, has_nodes ? segment_with_nodes : threshold::explicit_steps::monodromy_segment,
         [&](int row) { return solvers[row].value().end_segment(integrator); },

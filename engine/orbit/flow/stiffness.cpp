@@ -51,13 +51,22 @@ double decay_in_explicit_step(const OrbitBatch& batch) {
                                                           : decay_for_stability;
 }
 
+/// The M nodes of a past allow explicit steps of about this many spans over M^2. They are densely
+/// coupled, which makes a stiff step M times dearer, so it pays only for steps M times shorter
+/// still.
+bool is_paced_by_nodes(const OrbitBatch& batch, int row, double step) {
+  constexpr double step_of_nodes = 16;
+  if (batch.spans.width() == 0) return false;
+  const double nodes = batch.model.pasts[0].count;
+  return step * nodes * nodes * nodes > step_of_nodes * std::ranges::min(batch.spans[row]);
+}
+
 bool wants_stiff_steps(const FlowIntegrator& integrator, int row) {
   const OrbitBatch& batch = integrator.batch;
   const OrbitOptions& options = batch.options;
   const double step = integrator.clocks[row].step;
-  // The nodes of a past are densely coupled, which makes a stiff step many times dearer.
   const bool is_affordable = options.total() / step <= affordable_share * options.max_steps;
-  if (batch.spans.width() > 0 && is_affordable && !options.is_cut_short) return false;
+  if (is_paced_by_nodes(batch, row, step) && is_affordable && !options.is_cut_short) return false;
   const Rates rates(integrator, row);
   if (!(rates.speed * step <= replaceable_step)) return false;
   const Eigen::VectorXcd values = rates.values();

@@ -143,7 +143,7 @@ void check_moving(OrbitBatch& batch, const Rows& rows) {
   const auto span = [&](int row) { return batch.evidence[row].past.value().span; };
   if (batch.options.exponents > 0) {
     integrator.start_tangents(batch.options.exponents);
-    integrator.let_state_choose_steps();
+    integrator.follow_vectors_loosely();
     for (const int row : rows) integrator.clocks[row].end += alignment_spans * span(row);
     integrator.integrate(rows);
   }
