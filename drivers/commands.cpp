@@ -64,6 +64,12 @@ const std::array commands{
             "  orbitscan merge plane.h5\n"
             "  orbitscan merge plane.h5 --partial so-far.h5\n",
             run_merge},
+    Command{"export", "file", "FILE [options]",
+            "Write a result as a CSV table, for gnuplot, Origin, R or a spreadsheet.\n"
+            "Without -o it goes to standard output.",
+            "  orbitscan export d.h5 -o d.csv\n"
+            "  orbitscan export d.h5 --samples -o diagram.csv\n",
+            run_export},
     Command{"compile", "model", "MODEL [options]",
             "Build a model's kernels ahead, for nodes with no compiler.\n"
             "Without --isa, every instruction set of this architecture is built.",

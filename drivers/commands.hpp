@@ -37,6 +37,7 @@ int run_scan(const Settings& settings, Session& session);
 int run_equilibria(const Settings& settings, Session& session);
 int run_bifurcations(const Settings& settings, Session& session);
 int run_info(const Settings& settings, Session& session);
+int run_export(const Settings& settings, Session& session);
 int run_merge(const Settings& settings, Session& session);
 
 struct Exit {

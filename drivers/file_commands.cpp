@@ -1,9 +1,11 @@
-// orbitscan info, and orbitscan merge.
+// orbitscan info, merge and export.
 #include <algorithm>
 #include <iostream>
 
 #include "drivers/commands.hpp"
+#include "drivers/csv_export.hpp"
 #include "drivers/report.hpp"
+#include "engine/support/file.hpp"
 #include "engine/sweep/merge.hpp"
 #include "engine/sweep/output.hpp"
 #include "engine/sweep/sweep.hpp"
@@ -108,6 +110,43 @@ int run_info(const Settings& settings, Session& /*session*/) {
                                               : "; some of those orbits are saved midway");
     describe_file(result.skeleton(), Unfinished{result.saved_points(), state}, as_json);
   }
+  return exit_done;
+}
+
+int run_export(const Settings& settings, Session& session) {
+  const fs::path path = file_of(settings);
+  if (!fs::exists(path) && UnfinishedResult::find(path)) {
+    throw InputError(quote(path.string()),
+                     " is not finished. Run 'orbitscan merge' on it, with --partial OTHER_FILE to "
+                     "export what there is.");
+  }
+  const ResultFile file = ResultFile::open(path);
+  const bool by_sample = settings.find("samples") != nullptr;
+  const fs::path output = settings.text("output");
+  if (output.empty()) {
+    export_table(file, by_sample, [](std::string_view text) {
+      if (!(std::cout << text)) throw RunError("cannot write to standard output");
+    });
+    return exit_done;
+  }
+  constexpr std::string_view hdf5_mark = "\x89HDF";
+  if (fs::is_regular_file(output) && read_file(output, hdf5_mark.size()).starts_with(hdf5_mark))
+    throw InputError("the table would replace the result ", quote(output.string()),
+                     ": give -o another name");
+  if ((fs::exists(output) && !fs::is_regular_file(output)) || !fs::is_directory(folder_of(output)))
+    throw InputError("cannot write ", quote(output.string()),
+                     ": its folder is missing, or it is no plain file");
+  const std::atomic<bool>& interrupted = Session::catch_signals();
+  const Temporary draft(folder_of(output) /
+                        concat('.', output.filename().string(), '.', unique_name()));
+  File table(draft.path(), File::Mode::create);
+  const std::int64_t rows = export_table(file, by_sample, [&](std::string_view text) {
+    if (interrupted) throw Stopped{Stop::signal};
+    table.write(text);
+  });
+  rename_durably(draft.path(), output);
+  session.note(Remark::routine("wrote", "wrote ", printable(output.string()), ": ",
+                               count_text(rows, "row")));
   return exit_done;
 }
 

@@ -18,8 +18,10 @@ namespace po = boost::program_options;
 po::options_description describe(const Command& command) {
   po::options_description description("Options", 100, 66);
   for (const Option& option : all_options()) {
-    if (!option.belongs_to(command.name)) continue;
     const std::string name(option.name);
+    if (option.switch_of == command.name)
+      description.add_options()(name.c_str(), std::string(option.help_as_switch).c_str());
+    if (!option.belongs_to(command.name)) continue;
     const std::string spellings =
         name == "output" || name == "help" ? concat(name, ',', name[0]) : name;
     if (option.type == OptionType::flag) {
@@ -109,6 +111,7 @@ int run_options(const Settings& /*settings*/, Session& /*session*/) {
     };
     std::vector<std::string> commands = split_outside_parentheses(option.commands, ' ');
     std::erase(commands, "library");
+    if (!option.switch_of.empty()) commands.emplace_back(option.switch_of);
     members.emplace_back(
         option.name,
         Json::object(

@@ -115,7 +115,10 @@ void print_estimate(const Work& work, const SweepOptions& options, bool as_json)
   const double most_bytes = uncompressed_bytes(work.layout());
   const std::int64_t units = Units{tiling, work.layout().chained_axes}.count();
   if (as_json) {
-    return print_json(Json::object({{"points", tiling.points()},
+    const std::vector<Attribute>& attributes = work.layout().attributes;
+    const auto job = std::ranges::find(attributes, "job", &Attribute::name);
+    return print_json(Json::object({{"job", std::get<std::string>(job->value)},
+                                    {"points", tiling.points()},
                                     {"tiles", tiling.tiles()},
                                     {"file_bytes", std::round(std::min(file_bytes, most_bytes))},
                                     {"uncompressed_bytes", most_bytes},

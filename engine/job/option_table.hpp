@@ -41,6 +41,9 @@ struct Option {
   double most = 0;
   bool needs_flow = false;
   std::string_view help;
+  /// A further command, in which it is a plain switch; and its help there.
+  std::string_view switch_of = {};
+  std::string_view help_as_switch = {};
 
   [[nodiscard]] bool affects_result() const { return role == OptionRole::study || is_recorded(); }
   [[nodiscard]] bool is_recorded() const {

@@ -32,11 +32,14 @@ class ResultFile {
   [[nodiscard]] const Tiling& tiling() const;
   [[nodiscard]] Indices chained_axes() const;
   [[nodiscard]] std::vector<Attribute> attributes() const;
-  /// A root attribute's text; empty if there is none.
-  [[nodiscard]] std::string text(const std::string& attribute) const;
+  /// The text of an attribute, of the root or of a `dataset`; empty if there is none.
+  [[nodiscard]] std::string text(const std::string& attribute,
+                                 const std::string& dataset = "") const;
   [[nodiscard]] std::vector<std::string> dataset_names() const;
   [[nodiscard]] bool has(const std::string& dataset) const;
   [[nodiscard]] Indices shape(const std::string& dataset) const;
+  /// The names of its axes. A dimension's own coordinates have just that one.
+  [[nodiscard]] std::vector<std::string> dimensions(const std::string& dataset) const;
   /// The strings of a dataset that holds strings.
   [[nodiscard]] std::optional<std::vector<std::string>> labels(const std::string& dataset) const;
   [[nodiscard]] std::vector<double> read(const std::string& dataset) const;

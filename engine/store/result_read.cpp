@@ -1,4 +1,6 @@
 // Reads a result file back.
+#include <hdf5_hl.h>
+
 #include <algorithm>
 #include <array>
 
@@ -115,9 +117,10 @@ std::vector<Attribute> ResultFile::attributes() const {
   return attributes;
 }
 
-std::string ResultFile::text(const std::string& attribute) const {
-  if (checked(H5Aexists(state_->file, attribute.c_str())) == 0) return "";
-  const Attribute found = read_attribute(state_->file, attribute);
+std::string ResultFile::text(const std::string& attribute, const std::string& dataset) const {
+  const hid_t owner = dataset.empty() ? hid_t{state_->file} : state_->dataset(dataset);
+  if (checked(H5Aexists(owner, attribute.c_str())) == 0) return "";
+  const Attribute found = read_attribute(owner, attribute);
   const auto* text = std::get_if<std::string>(&found.value);
   return text == nullptr ? "" : *text;
 }
@@ -135,6 +138,22 @@ bool ResultFile::has(const std::string& dataset) const {
 
 Indices ResultFile::shape(const std::string& dataset) const {
   return hdf5::shape_of(state_->dataset(dataset));
+}
+
+std::vector<std::string> ResultFile::dimensions(const std::string& dataset) const {
+  std::vector<std::string> names(shape(dataset).size(), dataset);
+  const auto take_name = [](hid_t /*dataset*/, unsigned /*axis*/, hid_t scale, void* into) {
+    std::string path(std::max<ssize_t>(H5Iget_name(scale, nullptr, 0), 0), '\0');
+    H5Iget_name(scale, path.data(), path.size() + 1);
+    *static_cast<std::string*>(into) = path.substr(path.rfind('/') + 1);
+    return herr_t{1};
+  };
+  const hid_t handle = state_->dataset(dataset);
+  for (unsigned axis = 0; axis < names.size(); ++axis) {
+    if (checked(H5DSget_num_scales(handle, axis)) > 0)
+      checked(H5DSiterate_scales(handle, axis, nullptr, take_name, &names[axis]));
+  }
+  return names;
 }
 
 std::optional<std::vector<std::string>> ResultFile::labels(const std::string& dataset) const {
