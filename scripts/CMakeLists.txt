@@ -1,10 +1,14 @@
-# orbitscan-plot runs from the build folder as it does once installed: bin/ beside share/.
+# The Python programs run from the build folder as they do once installed: bin/ beside share/.
 set(python_folder share/orbitscan/python)
-configure_file(orbitscan-plot "${PROJECT_BINARY_DIR}/bin/orbitscan-plot" COPYONLY)
+function(orbitscan_launcher name module)
+  configure_file(launcher.in "${PROJECT_BINARY_DIR}/bin/${name}" @ONLY)
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/bin/${name}" DESTINATION bin COMPONENT scripts)
+endfunction()
+orbitscan_launcher(orbitscan-plot orbitscan.cli)
+orbitscan_launcher(orbitscan-explore orbitscan.explorer.cli)
 file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/${python_folder}")
 file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/orbitscan" "${PROJECT_BINARY_DIR}/${python_folder}/orbitscan" SYMBOLIC)
 
-install(PROGRAMS orbitscan-plot DESTINATION bin COMPONENT scripts)
 install(DIRECTORY orbitscan DESTINATION "${python_folder}" COMPONENT scripts PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY slurm jobs DESTINATION share/orbitscan USE_SOURCE_PERMISSIONS COMPONENT scripts)
 if(SKBUILD)

@@ -12,6 +12,7 @@ from .errors import InputError, OrbitscanError, StoppedError
 
 if TYPE_CHECKING:
     from .commands import bifurcations, equilibria, scan
+    from .explorer import explore
     from .figures import plot
     from .results import names
     from .results import open_result as open
@@ -22,6 +23,7 @@ __all__ = [
     "StoppedError",
     "bifurcations",
     "equilibria",
+    "explore",
     "names",
     "open",
     "plot",
@@ -33,6 +35,7 @@ _HOMES = {
     "scan": ("commands", "scan"),
     "equilibria": ("commands", "equilibria"),
     "bifurcations": ("commands", "bifurcations"),
+    "explore": ("explorer", "explore"),
     "names": ("results", "names"),
     "open": ("results", "open_result"),
     "plot": ("figures", "plot"),

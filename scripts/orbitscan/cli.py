@@ -1,6 +1,7 @@
 """The orbitscan-plot program."""
 
 import argparse
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -11,6 +12,8 @@ EXAMPLES = """examples:
   orbitscan-plot d.h5
   orbitscan-plot plane.h5 -o plane.pdf --overlay curves.h5
   orbitscan-plot plane.h5 -o cut.png --at eps=0.22
+  orbitscan-plot d.h5 -o d.pdf --panels samples,exponents --variables x --label "x=prey" \\
+      --range d=0.1:0.4 --size 8.6x7cm
 """
 
 
@@ -52,6 +55,22 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--stable-only", action="store_true", help="leave out unstable branches and curves")
     add("--title", help="in place of the model and its parameters; '' for none")
+    add(
+        "--label",
+        action="append",
+        default=[],
+        metavar="NAME=TEXT",
+        help="what to call an axis, a variable, a parameter, lyapunov or kaplan_yorke",
+    )
+    add(
+        "--range",
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH,..",
+        help="the part to show of an axis, a variable, lyapunov or kaplan_yorke",
+    )
+    add("--size", metavar="WIDTHxHEIGHT", help="in inches, or with cm or mm after it")
+    add("--panels", metavar="NAME,..", help="which to draw, such as samples,exponents (all)")
     add("--dpi", type=float, default=300, help="resolution, from 10 to 1200 (300)")
     return parser
 
@@ -64,6 +83,37 @@ def parse_slices(options: list[str]) -> dict[str, str]:
             raise InputError(f"--at '{item}': write NAME=VALUE, with a decimal point")
         slices[name] = value.strip()
     return slices
+
+
+def parse_labels(options: list[str]) -> dict[str, str]:
+    if lacking := [option for option in options if "=" not in option]:
+        raise InputError(f"--label '{lacking[0]}': write NAME=TEXT")
+    return {name: text for name, _, text in (option.partition("=") for option in options)}
+
+
+def parse_ranges(options: list[str]) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for item in (item for option in options for item in option.split(",")):
+        name, _, ends = item.partition("=")
+        try:
+            low, high = map(float, ends.replace("\N{MINUS SIGN}", "-").split(":"))
+        except ValueError:
+            raise InputError(
+                f"--range '{item}': write NAME=LOW:HIGH, with decimal points"
+            ) from None
+        ranges[name] = low, high
+    return ranges
+
+
+def parse_size(option: str | None) -> tuple[float, float] | None:
+    if option is None:
+        return None
+    number = r"\s*(\d+\.?\d*|\.\d+)\s*"
+    match = re.fullmatch(f"{number}(?:in|cm|mm)?[x×,:]{number}(in|cm|mm)?", option.strip().lower())
+    if match is None:
+        raise InputError(f"--size '{option}': write WIDTHxHEIGHT, as in 7x4 or 8.6x6cm")
+    per_inch = {"cm": 2.54, "mm": 25.4}.get(match[3], 1)
+    return float(match[1]) / per_inch, float(match[2]) / per_inch
 
 
 def main() -> int:
@@ -96,6 +146,10 @@ def main() -> int:
                 title=options.title,
                 dpi=options.dpi,
                 stable_only=options.stable_only,
+                labels=parse_labels(options.label),
+                ranges=parse_ranges(options.range),
+                size=parse_size(options.size),
+                panels=None if options.panels is None else options.panels.split(","),
             )
     except (InputError, OSError) as error:
         print(f"orbitscan-plot: error: {error}", file=sys.stderr)

@@ -60,7 +60,7 @@ def _compute(
         folder = Path(name)
         path = folder / "result.h5" if output is None else Path(output)
         # A job file takes a model's text, and lists of any length.
-        job = _model_lines(model)
+        job = model_lines(model)
         arguments = [command, f"--output={path}", "--progress=json"]
         for key, value in options.items():
             for argument in as_arguments(key, value, folder):
@@ -101,7 +101,7 @@ def _is_text(model: Model) -> bool:
     )
 
 
-def _model_lines(model: Model) -> list[str]:
+def model_lines(model: Model) -> list[str]:
     if not _is_text(model):
         return []
     # str.splitlines would also break a comment at U+2028 or a form feed, as no file is.

@@ -115,7 +115,7 @@ def run(arguments: list[str], progress: bool) -> None:
             warnings.warn(message.text, stacklevel=4)
 
 
-def _parse(line: str) -> dict[str, Any]:
+def parse_report(line: str) -> dict[str, Any]:
     """A line that is no JSON object comes from a library or from the system, and is passed on."""
     try:
         report = json.loads(line)
@@ -132,7 +132,7 @@ def _follow(lines: Iterable[str], progress: bool) -> list[Message]:
     messages = []
     bar = None
     try:
-        for report in map(_parse, lines):
+        for report in map(parse_report, lines):
             if "level" in report:
                 messages.append(Message(report["level"], report["text"]))
             elif progress:

@@ -17,11 +17,11 @@ FORMAT_VERSION = 1
 Source = str | os.PathLike[str] | xr.Dataset
 
 
-class _Reader(io.FileIO):
+class Reader(io.FileIO):
     """A file that another process can open again, as dask and multiprocessing need."""
 
-    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[type["_Reader"], tuple[object]]:
-        return _Reader, (self.name,)
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[type["Reader"], tuple[object]]:
+        return Reader, (self.name,)
 
     def __del__(self) -> None:
         self.close()
@@ -33,7 +33,7 @@ def _open_without_lock(path: Path) -> xr.Dataset:
     HDF5 takes no lock on a file that Python opened. Its own switch would not do: it refuses to open
     one file both with and without that.
     """
-    reader = _Reader(str(path.absolute()))
+    reader = Reader(str(path.absolute()))
     result = xr.open_dataset(reader, engine="h5netcdf", cache=False)
     result.encoding["source"] = reader.name
     return result

@@ -7,6 +7,7 @@ import clusters
 import cycles
 import delays
 import everyday
+import explorer
 import flows
 import labels
 import maps
@@ -27,6 +28,7 @@ PARTS = {
     "clusters": clusters.main,
     "memory": clusters.memory,
     "basins": basins.main,
+    "explorer": explorer.main,
     "labels": labels.main,
 }
 

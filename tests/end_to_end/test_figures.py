@@ -83,7 +83,7 @@ def test_charts_are_centred_on_zero_and_name_the_periods():
         "hyperchaotic",
         "Neimark-Sacker",
     }
-    assert figure.axes[1].collections[0].norm(0) == 0.5 and "a = 4.1" in figure.get_suptitle()
+    assert figure.axes[1].collections[1].norm(0) == 0.5 and "a = 4.1" in figure.get_suptitle()
     assert_close(figure.axes[0].get_xlim(), [0, 0.82], 0.01)
     with pytest.warns(UserWarning, match="showing the slice a="):
         orbitscan.plot(result)
@@ -112,7 +112,7 @@ def test_charts_are_centred_on_zero_and_name_the_periods():
             "scan",
             "holling2-death",
             {"points": {"d": [0.1, 0.6], "eps": [0.2, 0.3], "a": [4, 4.1]}},
-            "eps",
+            "\N{GREEK SMALL LETTER EPSILON}",
         ),
         (
             "scan",
@@ -180,3 +180,34 @@ def test_a_large_plane_is_drawn_in_bounded_memory(here):
         env={"PYTHONPATH": str(ROOT / "scripts")},
     )
     assert int((here / "peak").read_text()) < 500 * 1024  # the datasets alone take 470 MiB
+
+
+def test_a_figure_is_made_to_order():
+    result = orbitscan.scan("holling2-death", vary={"eps": (0.1, 0.8, 40)}, **SHORT)
+    figure = orbitscan.plot(
+        result,
+        variables=["x"],
+        panels=["samples", "exponents"],
+        labels={"x": "prey"},
+        ranges={"eps": (0.2, 0.5), "x": (0, 1)},
+        size=(3, 4),
+    )
+    samples = figure.axes[0]
+    assert labels(figure) - {""} == {
+        "prey",
+        "\N{GREEK SMALL LETTER EPSILON}",
+        "Lyapunov\nexponents",
+    }
+    assert samples.get_xlim() == (0.2, 0.5) and samples.get_ylim() == (0, 1)
+    assert figure.get_size_inches().tolist() == [3, 4]
+    for wrong in ({"panels": ["nope"]}, {"labels": {"nope": "x"}}, {"ranges": {"nope": (0, 1)}}):
+        with pytest.raises(orbitscan.InputError, match="nope"):
+            orbitscan.plot(result, **wrong)
+
+
+def test_a_map_of_one_variable_has_its_cobweb_and_three_variables_a_space():
+    axes = orbitscan.plot(orbitscan.scan("logistic", set={"r": 3.5})).axes[0]
+    x, y = max((line.get_data() for line in axes.lines), key=lambda data: len(np.unique(data[0])))
+    assert len(x) > 50
+    assert_close(y, 3.5 * x * (1 - x), 1e-9)
+    assert orbitscan.plot(orbitscan.scan("lorenz")).axes[0].name == "3d"

@@ -22,7 +22,7 @@ from ..results import (
     start_axes,
     variable_names,
 )
-from . import basins, branches, charts, diagram, portrait, stability, style
+from . import basins, branches, charts, diagram, order, portrait, stability, style
 from .cells import Plane
 from .saving import check_figure_name, save
 
@@ -39,6 +39,10 @@ def plot(
     title: str | None = None,
     dpi: float = 300,
     stable_only: bool = False,
+    labels: Mapping[str, str] | None = None,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+    size: tuple[float, float] | None = None,
+    panels: Sequence[str] | None = None,
 ) -> Figure:
     """Draw a result, given as a dataset or a path, and save it if there is an `output`.
 
@@ -46,14 +50,18 @@ def plot(
     model's (the first four by default), or among the columns of a table of points. `overlay` is a
     result of `bifurcations` to draw on top, and `stable_only` leaves out such a result's unstable
     parts.
+
+    `labels` and `ranges` are by the name of an axis, a variable, `lyapunov` or `kaplan_yorke`.
+    `size` is the width and the height in inches, and `panels` names those to draw.
     """
     if output is not None:
         check_figure_name(Path(output))
     whole = open_result(result)
     if stable_only:
         whole = branches.stable_parts(whole)
-    part = _without_extra_axes(select(whole, at or {}))
-    with matplotlib.rc_context(style.RC):
+    wanted = _order_for(whole, labels or {}, ranges or {}, size, panels)
+    part = _within_ranges(_without_extra_axes(select(whole, at or {})), wanted)
+    with matplotlib.rc_context(style.RC), order.following(wanted):
         figure = _draw(part, variables)
         if overlay is not None:
             found = open_result(overlay)
@@ -64,6 +72,40 @@ def plot(
     if output is not None:
         save(figure, Path(output), dpi)
     return figure
+
+
+def _order_for(
+    result: xr.Dataset,
+    labels: Mapping[str, str],
+    ranges: Mapping[str, tuple[float, float]],
+    size: tuple[float, float] | None,
+    panels: Sequence[str] | None,
+) -> order.Order:
+    """With each name as the result has it."""
+    axes = [str(name) for name, c in result.coords.items() if c.ndim == 1 and name != "variable"]
+    if "parameter" in result.dims:
+        axes = branches.parameter_names(result)
+    ranged = [*axes, *variable_names(result), *order.QUANTITIES]
+    named = [*ranged, *fixed_parameters(result), "t"]
+    return order.Order(
+        {find_name(name, named, "name"): text for name, text in labels.items()},
+        {find_name(name, ranged, "axis or variable"): ends for name, ends in ranges.items()},
+        size,
+        [panels] if isinstance(panels, str) else panels,
+    )
+
+
+def _within_ranges(result: xr.Dataset, wanted: order.Order) -> xr.Dataset:
+    """Only what shows is read and thinned, so that a narrow range has all its detail."""
+    for name in _drawn_axes(result):
+        if (ends := wanted.range(name)) is None:
+            continue
+        values = result[name].to_numpy()
+        inside = np.flatnonzero((values >= ends[0]) & (values <= ends[1]))
+        if len(inside) == 0:
+            raise InputError(f"no point has {name} from {ends[0]:g} to {ends[1]:g}")
+        result = result.isel({name: slice(max(inside[0] - 1, 0), inside[-1] + 2)})
+    return result
 
 
 def _drawn_axes(result: xr.Dataset) -> list[str]:
@@ -167,7 +209,8 @@ def _caption(result: xr.Dataset) -> str:
     values = fixed_parameters(result)
     values = (values if len(values) <= 9 else {}) | _sliced(result)
     listed = ", ".join(
-        f"{k} = {v}" if isinstance(v, str) else f"{k} = {v:.6g}" for k, v in values.items()
+        f"{order.current().label(k)} = {v if isinstance(v, str) else format(v, '.6g')}"
+        for k, v in values.items()
     )
     name = Path(result.attrs["model_name"]).name
     return f"{name}: {listed}" if listed else name

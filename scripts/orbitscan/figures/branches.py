@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..results import codes, meanings, variable_names
-from . import style
+from . import order, style
 from .style import Array
 
 #: The colour of a kind's curve, and the marker of its points.
@@ -63,25 +63,31 @@ def parameter_names(found: xr.Dataset) -> list[str]:
 def draw_bifurcations(found: xr.Dataset, variables: list[str]) -> Figure:
     names = parameter_names(found)
     if len(names) == 2:
+        order.current().chosen("curves")
         figure = style.new_figure(5.0)
         panels = [figure.subplots()]
-        panels[0].set(gid=f"plane {names[0]} {names[1]}", ylabel=style.plain(names[1]))
+        panels[0].set(gid=f"plane {names[0]} {names[1]}", ylabel=style.label(names[1]))
         panels[0].set_ylim(*np.sort(found["parameter_range"][1]))
+        style.limit_axis(panels[0], "y", names[1])
     else:
         times = found.get("vertex_cycle_time", xr.DataArray([np.nan])).to_numpy()
-        heights = [2.0] * len(variables) + [1.4] * bool(np.isfinite(times).any())
+        chosen = order.current().chosen("states", *["time"] * bool(np.isfinite(times).any()))
+        variables = variables if "states" in chosen else []
+        heights = [2.0] * len(variables) + [1.4] * ("time" in chosen)
         figure = style.new_figure(sum(heights) + 0.9)
         panels = list(
             figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         )
         for panel, name in zip(panels, variables, strict=False):
-            panel.set(gid=f"variable {name}", ylabel=style.plain(name))
+            panel.set(gid=f"variable {name}", ylabel=style.label(name))
+            style.limit_axis(panel, "y", name)
         if len(panels) > len(variables):
             is_wide = np.nanmax(times) > WIDE_RANGE * np.nanmin(times)
             panels[-1].set(gid="time", ylabel="cycle time", yscale="log" if is_wide else "linear")
             if not is_wide:
                 panels[-1].set_ylim(style.padded_range(np.nanmin(times), np.nanmax(times)))
-    panels[-1].set(xlabel=style.plain(names[0]), xlim=np.sort(found["parameter_range"][0]))
+    panels[-1].set(xlabel=style.label(names[0]), xlim=np.sort(found["parameter_range"][0]))
+    style.limit_axis(panels[-1], "x", names[0])
     overlay(figure, found, names[:1], rescale=True)
     return figure
 
@@ -152,7 +158,7 @@ def stable_parts(found: xr.Dataset, periods: Collection[int] | None = None) -> x
     return found.isel(vertex=kept)
 
 
-def _columns(found: xr.Dataset, prefix: str, quantities: list[str]) -> list[Array]:
+def places_of(found: xr.Dataset, prefix: str, quantities: list[str]) -> list[Array]:
     """The points to draw. A flow's cycle gives two sets, for a variable's two extremes."""
 
     def column(name: str, extreme: str) -> xr.DataArray:
@@ -173,6 +179,14 @@ def _columns(found: xr.Dataset, prefix: str, quantities: list[str]) -> list[Arra
     ]
 
 
+def _without_wraps(line: Array, all_points: Array) -> Array:
+    """With a gap wherever an angle wraps. No true step spans half of all that was found."""
+    sizes = np.fmax.reduce(all_points) - np.fmin.reduce(all_points)
+    strides = np.abs(np.diff(line, axis=0))
+    wraps = (strides[:, 1] > sizes[1] / 2) & (strides[:, 0] < sizes[0] / 10) & (sizes[1] > 1e-9)
+    return np.insert(line, np.flatnonzero(wraps) + 1, np.nan, axis=0)
+
+
 def _runs(line: Array, stable: Array) -> Iterator[slice]:
     """Stretches of one line and one stability. Each reaches the next, so that no gap shows."""
     changes = np.flatnonzero((np.diff(line) != 0) | (stable[1:] != stable[:-1])) + 1
@@ -180,19 +194,27 @@ def _runs(line: Array, stable: Array) -> Iterator[slice]:
         yield slice(first, end + int(end < len(line) and line[end] == line[first]))
 
 
-def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[str, Any]:
+def lines_of(found: xr.Dataset, quantities: list[str]) -> Iterator[tuple[str, bool, Array]]:
+    """Each stretch of one stability: its kind, whether it is stable, and its points."""
     if not found.sizes.get("vertex"):
-        return {}
+        return
     stable, kind = found["vertex_stable"].to_numpy(), found["vertex_kind"].to_numpy()
     names = meanings(found["vertex_kind"])
     runs = _runs(found["vertex_line"].to_numpy(), stable)
+    for run, points in product(runs, places_of(found, "vertex", quantities)):
+        if not np.isnan(points[run]).any(axis=1).all():
+            yield (
+                names[int(kind[run.start])],
+                bool(stable[run.start]),
+                _without_wraps(points[run], points),
+            )
+
+
+def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[str, Any]:
     legend = {}
-    for run, points in product(runs, _columns(found, "vertex", quantities)):
-        name, is_stable = names[int(kind[run.start])], bool(stable[run.start])
-        if np.isnan(points[run]).any(axis=1).all():
-            continue
+    for name, is_stable, points in lines_of(found, quantities):
         (line,) = axes.plot(
-            *points[run].T,
+            *points.T,
             color=KINDS[name][0],
             lw=1.0,
             ls="-" if is_stable else (0, (3, 2)),
@@ -208,7 +230,7 @@ def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[st
 def _draw_events(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[str, Any]:
     if "event_kind" not in found:
         return {}
-    sets = _columns(found, "event", quantities)
+    sets = places_of(found, "event", quantities)
     legend = {}
     for name, code in codes(found["event_kind"]).items():
         points = np.concatenate([each[found["event_kind"].to_numpy() == code] for each in sets])

@@ -55,6 +55,8 @@ class Plane:
         axes.set_gid(f"plane {self.across} {self.up}")
         if self.is_table:
             size = _dot_size(len(values))
+            style.limit_axis(axes, "x", self.across)
+            style.limit_axis(axes, "y", self.up)
             return axes.scatter(
                 across,
                 up,
@@ -68,6 +70,8 @@ class Plane:
             )
         edges = style.cell_edges(across), style.cell_edges(up)
         axes.set(xlim=np.sort(edges[0][[0, -1]]), ylim=np.sort(edges[1][[0, -1]]))
+        style.limit_axis(axes, "x", self.across)
+        style.limit_axis(axes, "y", self.up)
         return axes.pcolormesh(*edges, values, rasterized=True, **colouring)
 
     def outline(self, axes: Axes, where: Array, colour: str) -> None:

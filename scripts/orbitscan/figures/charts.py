@@ -3,13 +3,15 @@
 import matplotlib
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, TwoSlopeNorm
+from matplotlib.colors import Colormap, Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..results import codes
-from . import flagged, style
+from . import flagged, order, style
 from .cells import Plane, legend_beside
 from .style import Array
 
@@ -21,22 +23,26 @@ OTHER_PERIODS = "#B58AC9"
 
 
 def draw_charts(plane: Plane) -> Figure:
-    result = plane.result
-    has_exponents = "lyapunov" in result
-    figure = style.new_figure(8.0 if has_exponents else 5.2)
-    heights = [5.1, 2.9] if has_exponents else [1.0]
+    numbers = ["exponents", "dimension"] * ("lyapunov" in plane.result)
+    chosen = order.current().chosen("regimes", *numbers)
+    numbers = [name for name in chosen if name != "regimes"]
+    heights = [5.1] * ("regimes" in chosen) + [2.9 if len(numbers) > 1 else 5.1] * bool(numbers)
+    figure = style.new_figure(max(sum(heights), 5.2) if len(numbers) != 2 else sum(heights))
     grid = figure.add_gridspec(len(heights), 1, height_ratios=heights)
     rows = [figure.add_subfigure(grid[row]) for row in range(len(heights))]
-    draw_regime_chart(rows[0].subplots(), plane)
-    if has_exponents:
-        left, right = rows[1].subplots(1, 2)
-        _draw_exponent(left, plane)
-        dimension = _without(plane, result["kaplan_yorke"], "undecided")
-        most = max(1, np.ceil(np.nanmax(dimension, initial=0)))
-        cells = plane.draw(right, dimension, cmap=with_gaps("viridis"), vmin=0, vmax=most)
-        rows[1].colorbar(cells, ax=right, label="Kaplan-Yorke dimension")
-        if marks := flagged.mark_plane(left, right, plane):
-            rows[1].legend(handles=marks, loc="outside lower center")
+    if "regimes" in chosen:
+        draw_regime_chart(rows[0].subplots(), plane)
+    if numbers:
+        panels = dict(
+            zip(numbers, rows[-1].subplots(1, len(numbers), squeeze=False)[0], strict=True)
+        )
+        handles: dict[object, Artist] = {}
+        for name, axes in panels.items():
+            draw = _draw_exponent if name == "exponents" else _draw_dimension
+            handles |= {handle.get_label(): handle for handle in draw(axes, plane)}
+        marks = [*handles.values(), *flagged.mark_plane(panels, plane)]
+        if marks:
+            rows[-1].legend(handles=marks, loc="outside lower center", ncols=min(len(marks), 4))
     return figure
 
 
@@ -47,14 +53,44 @@ def _without(plane: Plane, values: xr.DataArray, name: str) -> Array:
 
 
 def with_gaps(name: str) -> Colormap:
-    """A colour map that shows missing values in the colour of escaped orbits."""
-    return matplotlib.colormaps[name].with_extremes(bad=style.REGIME_COLOURS["escaped"])
+    """A colour map that leaves missing values blank."""
+    return matplotlib.colormaps[name].with_extremes(bad=(0, 0, 0, 0))
+
+
+def _fill_gaps(axes: Axes, plane: Plane, values: Array) -> list[Patch]:
+    """Colours the cells that have no value by their regimes, to be drawn over. Returns a legend."""
+    regime, gaps = plane.values(plane.result["regime"]), np.isnan(values)
+    if not gaps.any():
+        return []
+    categories = [("", "#FFFFFF", ~gaps)] + [
+        (style.regime_label(name), style.REGIME_COLOURS.get(name, "red"), gaps & (regime == code))
+        for name, code in codes(plane.result["regime"]).items()
+    ]
+    return [patch for patch in plane.draw_categories(axes, categories) if patch.get_label()]
+
+
+def _draw_dimension(axes: Axes, plane: Plane) -> list[Patch]:
+    dimension = _without(plane, plane.result["kaplan_yorke"], "undecided")
+    handles = _fill_gaps(axes, plane, dimension)
+    most = max(1, np.ceil(np.nanmax(dimension, initial=0)))
+    low, high = order.current().range("kaplan_yorke") or (0, most)
+    cells = plane.draw(axes, dimension, cmap=with_gaps("viridis"), vmin=low, vmax=high)
+    axes.figure.colorbar(
+        cells, ax=axes, label=style.label("kaplan_yorke", "Kaplan-Yorke dimension")
+    )
+    return handles
 
 
 def draw_regime_chart(axes: Axes, plane: Plane) -> None:
-    regime = plane.values(plane.result["regime"])
-    period = plane.values(plane.result["period"])
-    names = codes(plane.result["regime"])
+    regime, period = (plane.values(plane.result[name]) for name in ("regime", "period"))
+    categories = regime_categories(regime, period, codes(plane.result["regime"]))
+    legend_beside(axes, plane.draw_categories(axes, categories))
+
+
+def regime_categories(
+    regime: Array, period: Array, names: dict[str, int]
+) -> list[tuple[str, str, Array]]:
+    """For each, its label, its colour and where it is."""
     categories: list[tuple[str, str, Array]] = []
     for name in [*style.REGIME_COLOURS, *(names.keys() - style.REGIME_COLOURS.keys())]:
         where = regime == names.get(name, -1)
@@ -64,7 +100,7 @@ def draw_regime_chart(axes: Axes, plane: Plane) -> None:
             categories.append(
                 (style.regime_label(name), style.REGIME_COLOURS.get(name, "red"), where)
             )
-    legend_beside(axes, plane.draw_categories(axes, categories))
+    return categories
 
 
 def _period_categories(period: Array, periodic: Array) -> list[tuple[str, str, Array]]:
@@ -79,24 +115,31 @@ def _period_categories(period: Array, periodic: Array) -> list[tuple[str, str, A
     return [*categories, ("other periods" if named.size else "periodic", OTHER_PERIODS, rest)]
 
 
-def _draw_exponent(axes: Axes, plane: Plane) -> None:
-    exponent = _without(plane, plane.result["lyapunov"].isel(exponent=0), "repelling")
+def exponent_scale(exponent: Array) -> tuple[float, float]:
+    """Each side of 0 has its own, but noise about 0 must not fill one."""
     finite = exponent[np.isfinite(exponent)]
     low = min(float(np.percentile(finite, 1)), 0) if finite.size else -1
     high = float(finite.max(initial=0))
-    # Each side has its own scale, but noise about 0 must not fill one.
     size = max(high, -low, 1e-12)
-    low, high = (low if -low > 0.02 * size else -size), (high if high > 0.02 * size else size)
+    return (low if -low > 0.02 * size else -size), (high if high > 0.02 * size else size)
+
+
+def _draw_exponent(axes: Axes, plane: Plane) -> list[Patch]:
+    exponent = _without(plane, plane.result["lyapunov"].isel(exponent=0), "repelling")
+    handles = _fill_gaps(axes, plane, exponent)
+    low, high = order.current().range("lyapunov") or exponent_scale(exponent)
+    is_two_sided = low < 0 < high
     cells = plane.draw(
         axes,
-        np.maximum(exponent, 2 * low),
-        cmap=with_gaps("RdBu_r"),
-        norm=TwoSlopeNorm(0, low, high),
+        np.maximum(exponent, 2 * low - high),
+        cmap=with_gaps("RdBu_r" if is_two_sided else "Reds" if low >= 0 else "Blues_r"),
+        norm=TwoSlopeNorm(0, low, high) if is_two_sided else Normalize(low, high),
     )
+    middle = 0 if is_two_sided else (low + high) / 2
     ticks = np.concatenate(
-        [MaxNLocator(3).tick_values(low, 0), MaxNLocator(3).tick_values(0, high)]
+        [MaxNLocator(3).tick_values(low, middle), MaxNLocator(3).tick_values(middle, high)]
     )
     ticks = np.unique(ticks[(ticks >= low) & (ticks <= high)])
-    axes.figure.colorbar(
-        cells, ax=axes, label="largest Lyapunov exponent", extend="min", ticks=ticks
-    )
+    label = style.label("lyapunov", "largest Lyapunov exponent")
+    axes.figure.colorbar(cells, ax=axes, label=label, extend="min", ticks=ticks)
+    return handles

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ..results import codes
 from . import style
 from .style import Array
 
@@ -63,7 +64,7 @@ def _mismatch(box: Array, earlier: Array, points_ago: int, track: int) -> float:
 def draw_shares(
     axes: Axes, result: xr.Dataset, axis: str, tracks: Array, colours: list[str]
 ) -> None:
-    """Stacked basin fractions. What is left at the top reached no attractor."""
+    """Stacked basin fractions. Above them are the orbits that reached no attractor, by regime."""
     shares = np.nan_to_num(result["attractor_share"].transpose(axis, "label").to_numpy())
     edges = style.cell_edges(result[axis].to_numpy())
     below = np.zeros(len(shares))
@@ -71,4 +72,12 @@ def draw_shares(
         above = below + np.where(tracks == track, shares, 0).sum(axis=1)
         axes.stairs(above, edges, baseline=below, fill=True, color=colour, lw=0)
         below = above
-    axes.set(ylim=(0, 1), ylabel="share of\nthe starts", facecolor=style.REGIME_COLOURS["escaped"])
+    regime = result["regime"].transpose(axis, ...).to_numpy().reshape(len(shares), -1)
+    is_lost = result["attractor"].transpose(axis, ...).to_numpy().reshape(regime.shape) == -1
+    for name, code in codes(result["regime"]).items():
+        above = below + (is_lost & (regime == code)).mean(axis=1)
+        if (above > below).any():
+            colour = style.REGIME_COLOURS.get(name, "red")
+            axes.stairs(above, edges, baseline=below, fill=True, color=colour, lw=0)
+        below = above
+    axes.set(ylim=(0, 1), ylabel="share of\nthe starts")

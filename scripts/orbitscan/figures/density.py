@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
 from ..results import in_blocks
+from . import order
 from .style import Array, cell_edges, padded_range
 
 COLUMNS = 1000
@@ -22,7 +23,9 @@ def draw_density(
     positions = samples[axis].to_numpy()
     if layer is None:
         layer = np.zeros(samples.shape[:-1], dtype=np.int8)
-    low, high = _value_range(samples, axis)
+    low, high = order.current().range(str(samples["variable"].item())) or _value_range(
+        samples, axis
+    )
     axes.set_ylim(low, high)
     if len(positions) < 150 and samples.size < 1 << 22:
         _draw_dots(axes, positions, samples.to_numpy(), colours, layer)

@@ -16,6 +16,7 @@ COLOUR = "#FF7A00"
 #: The flags that cast doubt on each quantity.
 OF_EXPONENTS = ("spectrum_check_failed", "trapped")
 OF_DIMENSION = (*OF_EXPONENTS, "dimension_unsure")
+DOUBTS = {"exponents": OF_EXPONENTS, "dimension": OF_DIMENSION}
 
 
 def describe(result: xr.Dataset) -> str:
@@ -31,16 +32,14 @@ def describe(result: xr.Dataset) -> str:
     return f"flagged: {', '.join(found)}" if found else ""
 
 
-def mark_along(
-    exponents: Axes, dimension: Axes, result: xr.Dataset, axis: str, most: int
-) -> list[Line2D]:
+def mark_along(drawn: dict[str, Axes], result: xr.Dataset, axis: str, most: int) -> list[Line2D]:
     """Ticks above each panel, at most `most` of them. Returns the legend."""
     label = describe(result)
-    if not label:
+    if not label or not drawn.keys() & DOUBTS:
         return []
     look: dict[str, Any] = {"color": COLOUR, "ls": "", "marker": "|", "ms": 4, "mew": 1.0}
     flags = result["flags"].transpose(axis, ...)
-    panels = {exponents: _mask(flags, OF_EXPONENTS), dimension: _mask(flags, OF_DIMENSION)}
+    panels = {drawn[name]: _mask(flags, DOUBTS[name]) for name in DOUBTS if name in drawn}
     places: dict[Axes, list[style.Array]] = {axes: [] for axes in panels}
     stride = -(-len(flags) // most)
     for block in in_blocks(flags, axis):
@@ -57,15 +56,15 @@ def mark_along(
     return [Line2D([], [], label=label, **look)]
 
 
-def mark_plane(exponents: Axes, dimension: Axes, plane: Plane) -> list[Patch]:
+def mark_plane(drawn: dict[str, Axes], plane: Plane) -> list[Patch]:
     """Outlines and hatches the flagged cells of each chart. Returns the legend."""
     label = describe(plane.result)
     if not label:
         return []
     flags = plane.result["flags"]
     bits = plane.values(flags)
-    for axes, doubts in ((exponents, OF_EXPONENTS), (dimension, OF_DIMENSION)):
-        plane.outline(axes, bits & _mask(flags, doubts) != 0, COLOUR)
+    for name, axes in drawn.items():
+        plane.outline(axes, bits & _mask(flags, DOUBTS[name]) != 0, COLOUR)
     return [Patch(fill=False, edgecolor=COLOUR, hatch=style.HATCH, lw=0.5, label=label)]
 
 

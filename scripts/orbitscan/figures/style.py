@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from . import order
+
 Array = NDArray[Any]
 
 #: The text width of a journal page, in inches.
@@ -53,12 +55,15 @@ HATCH = "////"
 #: Regimes in which there is no attractor to draw.
 EMPTY_REGIMES = ("escaped", "undefined", "not_computed")
 
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-
 
 def plain(text: object) -> str:
     """Users' text as text: Matplotlib would read what is between dollar signs as a formula."""
     return "".join(c if c.isprintable() else "?" for c in str(text)).replace("$", r"\$")
+
+
+def label(name: object, usual: str | None = None) -> str:
+    """Of a parameter, a variable or a dataset: as it was ordered, or else with Greek letters."""
+    return plain(order.current().label(str(name), usual))
 
 
 def series_colour(index: int) -> str:
@@ -70,7 +75,7 @@ def regime_label(name: str) -> str:
 
 
 def exponent_label(index: int) -> str:
-    return "λ" + str(index + 1).translate(_SUBSCRIPTS)
+    return "λ" + str(index + 1).translate(order.SUBSCRIPTS)
 
 
 class NotebookFigure(Figure):
@@ -84,14 +89,34 @@ class NotebookFigure(Figure):
 
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:
-    return NotebookFigure(figsize=(width, height), layout="constrained")
+    return NotebookFigure(figsize=order.current().size or (width, height), layout="constrained")
 
 
 def label_axis(axes: Axes, which: str, coordinate: xr.DataArray) -> None:
     """Name the x or y axis after a coordinate, and give it that coordinate's scale."""
-    axes.set(**{f"{which}label": plain(coordinate.attrs.get("long_name", coordinate.name))})
+    name = str(coordinate.attrs.get("long_name", coordinate.name))
+    variable = name.removeprefix("starting ")
+    usual = name.removesuffix(variable) + order.current().label(variable)
+    axes.set(**{f"{which}label": label(coordinate.name, usual)})
     if coordinate.attrs.get("spacing") == "log" and float(coordinate.min()) > 0:
         axes.set(**{f"{which}scale": "log"})
+
+
+def limit_axis(axes: Axes, which: str, name: object) -> None:
+    """Give an axis the range that was ordered for what it shows, if any."""
+    if (ends := order.current().range(str(name))) is not None:
+        axes.set(**{f"{which}lim": ends})
+
+
+def with_gaps_at_jumps(points: Array) -> Array:
+    """A line's points, with NaN where it jumps: at the wrap of an angle, or at a reset."""
+    sizes = np.fmax.reduce(points) - np.fmin.reduce(points)
+    strides = np.fmax.reduce(
+        np.abs(np.diff(points, axis=0)) / np.where(sizes > 0, sizes, 1), axis=1
+    )
+    beside = np.fmax(np.r_[0, strides[:-1]], np.r_[strides[1:], 0]) if len(strides) > 2 else strides
+    jumps = np.flatnonzero((strides > 0.5) & (strides > 5 * beside))
+    return np.insert(points, jumps + 1, np.nan, axis=0)
 
 
 def cell_edges(centres: Array) -> Array:
