@@ -12,7 +12,7 @@ from .errors import InputError, OrbitscanError, StoppedError
 
 if TYPE_CHECKING:
     from .commands import bifurcations, equilibria, scan
-    from .explorer import explore
+    from .explorer.session import explore
     from .figures import plot
     from .results import names
     from .results import open_result as open
@@ -35,7 +35,7 @@ _HOMES = {
     "scan": ("commands", "scan"),
     "equilibria": ("commands", "equilibria"),
     "bifurcations": ("commands", "bifurcations"),
-    "explore": ("explorer", "explore"),
+    "explore": ("explorer.session", "explore"),
     "names": ("results", "names"),
     "open": ("results", "open_result"),
     "plot": ("figures", "plot"),

@@ -12,6 +12,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from support import assert_close, wait_until
 
+import orbitscan
+
 #: Its fixed point 1 - 1/r has the exponent ln|2 - r|, whatever k is; r k is the growth rate.
 LOGISTIC = "# <img src=x onerror=alert(1)>\npar r=2.5,k=1\ninit x=0.3\nx(t+1)=r*k*x*(1-x)"
 #: Stable circles of the radii 0 and sqrt(2) a, with an unstable one between them.
@@ -132,6 +134,28 @@ def test_a_stored_plane_opens_and_gets_its_curves(browser, here):
         wait_until(lambda: drawn(page, "curves", "xs"), 60)
         r, k = (np.concatenate(drawn(page, "curves", side)) for side in ("xs", "ys"))
         assert_close(r * k, 3, 1e-6)
+
+
+def test_a_scan_that_is_half_done_opens_as_it_stands(browser, here):
+    here.run(
+        f"scan {here.model(LOGISTIC)} --vary r=2.1:2.9:64 --vary k=0.99:1:64 --shard 0/2 -o half.h5"
+    )
+    with opened(browser, here, "half.h5") as page:
+        expect(page.locator(".status")).to_contain_text("64 x 64 points")
+        expect(page.locator(".legend")).to_contain_text(re.compile("not computed"))
+        expect(page.locator(".legend")).to_contain_text("fixed point")
+
+
+def test_a_notebook_shows_the_page_until_it_is_stopped(browser):
+    with (
+        orbitscan.explore(LOGISTIC, vary={"r": (2.1, 2.9)}) as explorer,
+        browser.new_page() as page,
+    ):
+        assert f'<iframe src="{explorer.url}"' in explorer._repr_html_()
+        page.goto(explorer.url)
+        expect(page.locator(".legend")).to_have_text("fixed point")
+    with pytest.raises(ConnectionRefusedError):
+        http.client.HTTPConnection(urlsplit(explorer.url).netloc).connect()
 
 
 def test_a_planar_flow_has_nullclines_and_takes_another_start(browser, here):

@@ -20,6 +20,7 @@ def use_as_a_newcomer(here, folder, env):
         "orbitscan scan holling2-death --vary d=0.2,0.6 -o built-in.h5",
         "orbitscan scan mine.ode --vary r=2.8,3.2 -o mine.h5",
         "orbitscan-plot mine.h5 --dpi 30",
+        "orbitscan-explore --help",
     ]
     here.run(f"-ec '{'; '.join(commands)}'", program="sh", env=env)
     assert here.load("built-in.h5").period.to_numpy().tolist() == [10, 1]

@@ -46,7 +46,9 @@ class ChartPane(Pane):
         self._up: tuple[float, float] | None = None  # of a diagram that has been zoomed
         self._pointed: tuple[int, ...] | None = None
         self.readout, self.command = text_box("readout", 50), text_box("command")
-        self._legend = Div(sizing_mode="stretch_width", disable_math=True, min_height=20)
+        self._legend = Div(
+            css_classes=["legend"], sizing_mode="stretch_width", disable_math=True, min_height=20
+        )
         self._frame = column(sizing_mode="stretch_width")
         self.layout = column(
             self._frame, self._legend, self.readout, self.status, sizing_mode="stretch_width"
@@ -161,7 +163,9 @@ class ChartPane(Pane):
         return pictures.diagram(sheet, self.colouring, are_log[0], output, self._up)
 
     def _draw(self, request: Request, stage: Stage) -> None:
-        if not request.is_cancelled:
+        if request.is_cancelled:
+            self._discard(stage.sheet.path)
+        else:
             self.later(self._show_stage, request, stage, self._picture(stage.sheet))
 
     def _show_stage(self, stage: Stage, picture: pictures.Picture) -> None:

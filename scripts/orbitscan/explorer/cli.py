@@ -40,7 +40,7 @@ def open_browser(url: str, folder: Path) -> None:
 
 
 def run(words: list[str], port: int, opens_browser: bool) -> None:
-    from . import serve, subject  # noqa: PLC0415 - slow to load, and --help does not need it
+    from . import session, subject  # noqa: PLC0415 - slow to load, and --help does not need it
 
     scratch = tempfile.TemporaryDirectory(prefix="orbitscan-")
     folder = Path(scratch.name)
@@ -50,7 +50,7 @@ def run(words: list[str], port: int, opens_browser: bool) -> None:
         chosen = subject.subject_of_result(words[0], folder)
     else:
         chosen = subject.subject_of_model(None, words, folder)
-    with serve(chosen, scratch, port) as explorer:
+    with session.serve(chosen, scratch, port) as explorer:
         print(explorer.url, flush=True)
         print("orbitscan-explore: open that address. Ctrl-C ends.", file=sys.stderr)
         if opens_browser:
@@ -76,7 +76,15 @@ def main() -> int:
         )
     except KeyboardInterrupt:
         pass
-    except (OrbitscanError, OSError, ImportError) as error:
+    except ImportError as error:
+        print(
+            f"orbitscan-explore: error: {error}. Install what it needs with\n"
+            f"  {sys.executable} -m pip install xarray h5netcdf h5py matplotlib bokeh\n"
+            "or set $ORBITSCAN_PYTHON to a Python that has them.",
+            file=sys.stderr,
+        )
+        return 1
+    except (OrbitscanError, OSError) as error:
         print(f"orbitscan-explore: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     return 0

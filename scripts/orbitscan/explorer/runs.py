@@ -134,5 +134,8 @@ class Lane:
                 pass
             except (OrbitscanError, OSError) as error:
                 self._on_failure(request, str(error))
+            except Exception as error:  # or the page would wait for ever
+                self._on_failure(request, f"a fault in the page ({error!r})")
+                raise
 
         threading.Thread(target=guarded, daemon=True).start()

@@ -103,11 +103,17 @@ class Sheet:
         pairs = zip(
             self.at("lyapunov", indices)[:4], self.at("lyapunov_error", indices), strict=False
         )
-        exponents = [
-            f"{x:.5g}" + ("" if error == 0 or np.isnan(x) else f" ± {error:.2g}")
-            for x, error in pairs
-        ]
-        return f"{', '.join(words)}\nexponents {', '.join(exponents)}"
+        exponents = ", ".join(with_error(value, error) for value, error in pairs)
+        return f"{', '.join(words)}\nexponents {exponents}"
+
+
+def with_error(value: float, error: float) -> str:
+    """To the second digit of the error, and to at most six of the value."""
+    if error == 0 or np.isnan(value):
+        return f"{value:.6g}"
+    if np.isfinite(error):
+        value = round(float(value), 1 - math.floor(math.log10(error))) + 0.0
+    return f"{value:.6g} ± {error:.2g}"
 
 
 def text_of(attribute: str | bytes) -> str:
