@@ -13,7 +13,7 @@ namespace {
 
 using Names = std::vector<std::string>;
 
-/// Of the rows that are read and written at once.
+/// The most cells that are read and written at once.
 constexpr std::int64_t cells_in_block = 1 << 20;
 
 /// A spreadsheet takes a cell that starts with one of these as a formula, unless it is a number.
@@ -138,7 +138,7 @@ class Columns {
 };
 
 /// Which datasets go into a table, and along which axes its rows run.
-struct TablePlan {
+struct CsvLayout {
   Names row_axes;
   Names datasets;
   /// Rows in which this one is 0 hold nothing. Only the first along the last axis is kept.
@@ -170,23 +170,24 @@ Names in_reading_order(const ResultFile& file, const Names& row_axes, Names data
   return datasets;
 }
 
-TablePlan plan_of(const ResultFile& file, bool by_sample) {
+CsvLayout layout_of(const ResultFile& file, bool by_sample) {
   const std::string kind = file.text("kind");
   if (by_sample && (kind != "scan" || !file.has("samples")))
     throw InputError("the result has no samples",
                      kind == "scan" ? ": scan again with --samples K" : "");
   if (kind == "bifurcations" && !file.has("vertex"))
     throw InputError("the result has no branch or curve to export");
-  TablePlan plan;
-  if (!file.text("grid").empty()) plan.row_axes = split_outside_parentheses(file.text("grid"), ' ');
-  if (by_sample) plan.row_axes.emplace_back("sample");
+  CsvLayout layout;
+  if (!file.text("grid").empty())
+    layout.row_axes = split_outside_parentheses(file.text("grid"), ' ');
+  if (by_sample) layout.row_axes.emplace_back("sample");
   if (kind == "equilibria") {
-    plan.row_axes.emplace_back("equilibrium");
-    plan.filled_by = "type";
+    layout.row_axes.emplace_back("equilibrium");
+    layout.filled_by = "type";
   }
-  if (kind == "bifurcations") plan.row_axes = {"vertex"};
+  if (kind == "bifurcations") layout.row_axes = {"vertex"};
 
-  Names allowed = plan.row_axes;
+  Names allowed = layout.row_axes;
   allowed.insert(allowed.end(), {"variable", "exponent", "mode", "parameter", "part"});
   const Names beside_samples{"samples", "sample_time", "regime", "period", "attractor"};
   for (const std::string& name : file.dataset_names()) {
@@ -194,28 +195,32 @@ TablePlan plan_of(const ResultFile& file, bool by_sample) {
     const bool is_axis = axes == Names{name};
     const bool is_coordinate = file.text("coordinates", name).empty() && axes.size() == 1 &&
                                (axes[0] == "point" || axes[0] == "start");
-    if (!has_only(axes, is_axis ? plan.row_axes : allowed) ||
+    if (!has_only(axes, is_axis ? layout.row_axes : allowed) ||
         (name.starts_with("attractor_") && name != "attractor_count" && !is_axis))
       continue;
     if (!by_sample || is_axis || is_coordinate || std::ranges::count(beside_samples, name) > 0)
-      plan.datasets.push_back(name);
+      layout.datasets.push_back(name);
   }
-  plan.datasets = in_reading_order(file, plan.row_axes, std::move(plan.datasets));
-  return plan;
+  layout.datasets = in_reading_order(file, layout.row_axes, std::move(layout.datasets));
+  for (const char* name : {"event_coefficient", "event_rotation"}) {
+    if (kind == "bifurcations" && file.has(name)) layout.datasets.emplace_back(name);
+  }
+  return layout;
 }
 
 /// The variables' own names stand for a sample, a state or the parameters, where they are free.
-Names headings_of(const TablePlan& plan, const std::vector<Columns>& columns) {
+Names headings_of(const CsvLayout& layout, const std::vector<Columns>& columns, bool is_diagram) {
   Names headings;
-  std::set<std::string> taken(plan.datasets.begin(), plan.datasets.end());
+  std::set<std::string> taken(layout.datasets.begin(), layout.datasets.end());
   for (std::size_t k = 0; k < columns.size(); ++k) {
-    std::string name = plan.datasets[k];
+    std::string name = layout.datasets[k];
     const bool is_bare = name == "samples" || name == "state" || name == "vertex_state" ||
                          name == "vertex_parameters";
-    if (name.starts_with("vertex_")) name.erase(0, name.find('_') + 1);
+    if (is_diagram && name != "vertex") name.erase(0, name.find('_') + 1);
     for (const std::string& ending : columns[k].endings())
-      headings.push_back(is_bare && taken.insert(ending.substr(1)).second ? ending.substr(1)
-                                                                          : name + ending);
+      headings.push_back(is_bare && !ending.empty() && taken.insert(ending.substr(1)).second
+                             ? ending.substr(1)
+                             : name + ending);
   }
   return headings;
 }
@@ -229,13 +234,14 @@ Indices block_shape(const Indices& shape, std::int64_t cells_in_row) {
   return block;
 }
 
-std::int64_t write_rows(const ResultFile& file, const TablePlan& plan,
+std::int64_t write_rows(const ResultFile& file, const CsvLayout& layout,
                         std::vector<Columns>& columns, std::int64_t cells_in_row,
                         const std::function<void(std::string_view)>& write) {
   Indices shape;
-  for (const std::string& axis : plan.row_axes) shape.push_back(product_of(file.shape(axis)));
+  for (const std::string& axis : layout.row_axes) shape.push_back(product_of(file.shape(axis)));
   const Tiling blocks{shape, block_shape(shape, cells_in_row)};
-  const auto filled = std::ranges::find(plan.datasets, plan.filled_by) - plan.datasets.begin();
+  const auto filled =
+      std::ranges::find(layout.datasets, layout.filled_by) - layout.datasets.begin();
   std::int64_t rows = 0;
   std::string text;
   for (std::int64_t block = 0; block < blocks.tiles(); ++block) {
@@ -261,25 +267,28 @@ std::int64_t write_rows(const ResultFile& file, const TablePlan& plan,
 
 std::int64_t export_table(const ResultFile& file, bool by_sample,
                           const std::function<void(std::string_view)>& write) {
-  TablePlan plan = plan_of(file, by_sample);
+  CsvLayout layout = layout_of(file, by_sample);
   std::vector<Columns> columns;
-  for (const std::string& name : plan.datasets) columns.emplace_back(file, name, plan.row_axes);
-  const Names headings = headings_of(plan, columns);
+  const bool is_diagram = file.text("kind") == "bifurcations";
+  for (const std::string& name : layout.datasets)
+    columns.emplace_back(file, is_diagram && name.starts_with("event_") ? "" : name,
+                         layout.row_axes);
+  const Names headings = headings_of(layout, columns, is_diagram);
   std::string text;
   for (const std::string& heading : headings) text += text_cell(heading) + ',';
   text.back() = '\n';
   write(text);
-  const std::int64_t rows = write_rows(file, plan, columns, std::ssize(headings), write);
-  if (plan.row_axes != Names{"vertex"} || !file.has("event")) return rows;
+  const std::int64_t rows = write_rows(file, layout, columns, std::ssize(headings), write);
+  if (!is_diagram || !file.has("event")) return rows;
 
   // A diagram's special points follow its lines, in the same columns.
-  plan.row_axes = {"event"};
+  layout.row_axes = {"event"};
   std::vector<Columns> of_events;
-  for (const std::string& name : plan.datasets) {
-    const std::string twin = "event" + name.substr(std::string_view("vertex").size());
-    of_events.emplace_back(file, file.has(twin) ? twin : "", plan.row_axes);
+  for (const std::string& name : layout.datasets) {
+    const std::string twin = "event" + name.substr(std::min(name.find('_'), name.size()));
+    of_events.emplace_back(file, file.has(twin) ? twin : "", layout.row_axes);
   }
-  return rows + write_rows(file, plan, of_events, std::ssize(headings), write);
+  return rows + write_rows(file, layout, of_events, std::ssize(headings), write);
 }
 
 }  // namespace orbitscan

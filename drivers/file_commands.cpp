@@ -93,6 +93,14 @@ bool merge_unless_whole(const fs::path& path, const Setting* partial) {
   }
 }
 
+/// By its name. A slip in -o must not cost a model or a result.
+bool may_be_table(const fs::path& path) {
+  constexpr std::string_view hdf5_mark = "\x89HDF";
+  const std::vector<std::string> endings{".csv", ".tsv", ".txt", ".dat"};
+  return std::ranges::count(endings, lower_case(path.extension().string())) > 0 &&
+         !read_file(path, hdf5_mark.size()).starts_with(hdf5_mark);
+}
+
 }  // namespace
 
 int run_info(const Settings& settings, Session& /*session*/) {
@@ -129,10 +137,9 @@ int run_export(const Settings& settings, Session& session) {
     });
     return exit_done;
   }
-  constexpr std::string_view hdf5_mark = "\x89HDF";
-  if (fs::is_regular_file(output) && read_file(output, hdf5_mark.size()).starts_with(hdf5_mark))
-    throw InputError("the table would replace the result ", quote(output.string()),
-                     ": give -o another name");
+  if (fs::is_regular_file(output) && !may_be_table(output))
+    throw InputError("the table would replace ", quote(output.string()),
+                     ", which is no table: give -o another name, or remove it");
   if ((fs::exists(output) && !fs::is_regular_file(output)) || !fs::is_directory(folder_of(output)))
     throw InputError("cannot write ", quote(output.string()),
                      ": its folder is missing, or it is no plain file");

@@ -88,7 +88,8 @@ class Jump {
     surfaces_.rates(step_.time, x_, next);
     for (int i = 0; i < n; ++i) {
       if (any(slides))
-        next[i] = select(slides, fma(-sides.push[0], sides.across(i), sides.rates[0][i]), next[i]);
+        next[i] =
+            select(slides, fma(-sides.normal_rate[0], sides.across(i), sides.rates[0][i]), next[i]);
       after[i] = select(active, next[i], after[i]);
     }
     if (const Truth meets = slides & !is_new & (P(0.0) < trigger_); any(meets)) {
@@ -194,10 +195,10 @@ class Jump {
     P across[n];
     P spans[All::count]{};
     surfaces_.spans(step_.time, x_, step_.sizes, spans);
-    const P aside =
-        All::pick(surface, spans) * select(P(0.0) < sides.push[0], P(clearance), P(-clearance));
+    const P aside = All::pick(surface, spans) *
+                    select(P(0.0) < sides.normal_rate[0], P(clearance), P(-clearance));
     height = select(ends_slide, height - aside, height);
-    const Truth lands = (slides | ends_slide) & (sides.push[1] < sides.push[0]);
+    const Truth lands = (slides | ends_slide) & (sides.normal_rate[1] < sides.normal_rate[0]);
     for (int i = 0; i < n; ++i) across[i] = sides.across(i);
     const auto move = [&](P* v, const P& by) {
       for (int i = 0; i < n; ++i) v[i] = select(lands, fma(-by, across[i], v[i]), v[i]);

@@ -65,7 +65,7 @@ struct Turns {
 
 /// What is added up over the states after each step. "Outputs" are the state variables followed by
 /// the aux quantities.
-struct Watch {
+struct StatisticsSums {
   double* summary;  ///< [row][least, greatest, sum][output]; null if nothing is
   /// [row], about `centre` [row][2] in the plane of the first two variables; may be null.
   Turns* turns;
@@ -89,7 +89,7 @@ struct Advance {
   double* miss;          ///< [row]: lowered to 0 or less if it does
   Outcome* outcome;      ///< [row]
   void* scratch;         ///< `scratch_size` bytes, aligned to 64
-  Watch watch;
+  StatisticsSums sums;
   Share share;
 };
 

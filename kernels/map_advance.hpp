@@ -91,8 +91,7 @@ template <class Model, class P, class Carried, int... pack>
   const int interval = job.interval;
   const double limit = job.bound;
   const int each = Carried::orbits_in_pack(job);
-  auto* trails =
-      job.watch.summary == nullptr ? nullptr : static_cast<Trail<Model, P>*>(job.scratch);
+  auto* trails = job.sums.summary == nullptr ? nullptr : static_cast<Trail<Model, P>*>(job.scratch);
   for (int first = 0; first < orbits.count; first += each * int{sizeof...(pack)}) {
     const int last = each == 1 ? first + 1 : orbits.count;
     Lanes<P> lanes[]{Lanes<P>(orbits.rows, first + pack * P::lanes, last)...};
@@ -118,7 +117,7 @@ template <class Model, class P, class Carried, int... pack>
 template <class Model, class P, template <class, class> class Carried, int Packs>
 void advance_with(const Advance& job) {
   if constexpr (P::lanes * Packs > simd::width && Model::is_small) {
-    if (job.stretch.orbits.count <= simd::width && job.watch.summary == nullptr)
+    if (job.stretch.orbits.count <= simd::width && job.sums.summary == nullptr)
       return advance_with<Model, Pack<1>, Carried, 1>(job);
   }
   advance_interleaved<Model, P, Carried<Model, P>>(job, static_cast<Pack<Packs>*>(nullptr));

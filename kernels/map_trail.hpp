@@ -1,5 +1,6 @@
-// Sums over a map's states, for a `Watch`. The hot loop only leaves a trail of its states, and that
-// is added up after each block: so no step is taken twice, and the loop keeps its registers.
+// Sums over a map's states, for `StatisticsSums`. The hot loop only leaves a trail of its states,
+// and that is added up after each block: so no step is taken twice, and the loop keeps its
+// registers.
 #pragma once
 
 #include "kernels/lanes.hpp"
@@ -17,19 +18,19 @@ class RegisterSums {
  public:
   /// Starts on the orbit in `row`.
   [[gnu::noinline]] void load(const Advance& job, int lane, long row) {
-    exchange(job.watch, row, [lane](P& pack, double stored) { set_lane(pack, lane, stored); });
+    exchange(job.sums, row, [lane](P& pack, double stored) { set_lane(pack, lane, stored); });
     for (int i = 0; i < Model::constants && outputs > n; ++i) {
       set_lane(c_[i], lane, job.stretch.orbits.constants[row * Model::constants + i]);
     }
-    for (int i = 0; i < 2 && job.watch.turns != nullptr; ++i) {
-      const double centre = job.watch.centre[2 * row + i];
+    for (int i = 0; i < 2 && job.sums.turns != nullptr; ++i) {
+      const double centre = job.sums.centre[2 * row + i];
       set_lane(centre_[i], lane, centre);
       set_lane(i == 0 ? arm_.x : arm_.y, lane, job.stretch.orbits.state[row * n + i] - centre);
     }
   }
 
-  [[gnu::noinline]] void store(const Watch& watch, int lane, long row) {
-    exchange(watch, row,
+  [[gnu::noinline]] void store(const StatisticsSums& sums, int lane, long row) {
+    exchange(sums, row,
              [lane](const P& pack, double& stored) { stored = lane_of<double>(pack, lane); });
   }
 
@@ -37,27 +38,27 @@ class RegisterSums {
   /// variable to the next.
   [[gnu::noinline]] void add(const Advance& job, const P* trail, int stride, Steps start,
                              Steps end) {
-    if (job.watch.weights != nullptr) {
-      return weigh(trail, stride, job.watch.weights + (start - job.stretch.start), end - start);
+    if (job.sums.weights != nullptr) {
+      return weigh(trail, stride, job.sums.weights + (start - job.stretch.start), end - start);
     }
-    if (n == 1 || job.watch.turns == nullptr) return summarise<false>(trail, stride, start, end);
+    if (n == 1 || job.sums.turns == nullptr) return summarise<false>(trail, stride, start, end);
     if constexpr (n > 1) {
-      if (job.watch.counts_acute) count_acute(trail, stride, end - start);
+      if (job.sums.counts_acute) count_acute(trail, stride, end - start);
       summarise<true>(trail, stride, start, end);
     }
   }
 
  private:
   template <class Move>
-  void exchange(const Watch& watch, long row, Move move) {
-    for (int i = 0; i < 3 * outputs; ++i) move(summary_[i], watch.summary[row * 3 * outputs + i]);
-    for (int i = 0; i < n && watch.weights != nullptr; ++i) {
-      move(weighted_[i], watch.weighted[row * n + i]);
+  void exchange(const StatisticsSums& sums, long row, Move move) {
+    for (int i = 0; i < 3 * outputs; ++i) move(summary_[i], sums.summary[row * 3 * outputs + i]);
+    for (int i = 0; i < n && sums.weights != nullptr; ++i) {
+      move(weighted_[i], sums.weighted[row * n + i]);
     }
-    if (watch.turns == nullptr) return;
-    move(turns_[0], watch.turns[row].full_turns);
-    move(turns_[1], watch.turns[row].clockwise);
-    move(turns_[2], watch.turns[row].acute);
+    if (sums.turns == nullptr) return;
+    move(turns_[0], sums.turns[row].full_turns);
+    move(turns_[1], sums.turns[row].clockwise);
+    move(turns_[2], sums.turns[row].acute);
   }
 
   /// The vector from the centre to an orbit.
@@ -163,7 +164,7 @@ struct Trail {
   [[gnu::noinline]] void store(const Advance& job, const Lanes<P>& lanes) {
     for (int lane = 0; lane < lanes.used(); ++lane) {
       if (lanes.is_dropped(lane)) continue;
-      sums[lane / simd::width].store(job.watch, lane % simd::width, lanes.row(lane));
+      sums[lane / simd::width].store(job.sums, lane % simd::width, lanes.row(lane));
     }
   }
 

@@ -75,10 +75,10 @@ template <class Model>
 concept HasSparseJacobian = requires(const Pack<1>* input, const Pack<1>& time, Pack<1>* result) {
   int{Model::row_start[0] + Model::order[0] + Model::diagonal[0] + Model::column[0]};
   // The Jacobian's entries, and then the rates' derivatives by the time.
-  Model::slopes(input, time, input, result);
+  Model::stiff_jacobian(input, time, input, result);
   // The same for the rates of a tangent vector. If those are not the Jacobian times the vector,
-  // `vector_slopes` gives their matrix.
-  Model::slope_changes(input, time, input, result);
+  // `vector_jacobian` gives their matrix.
+  Model::stiff_jacobian_changes(input, time, input, result);
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

@@ -14,8 +14,8 @@ class Rodas5P {
   using Lu = SparseLu<Model, P>;
   static constexpr int n = Model::variables;
   static constexpr int stages = rodas5p::stages;
-  static constexpr int slopes = Lu::entries + n;
-  static constexpr bool has_own_matrix = requires(P * x) { Model::vector_slopes(x, *x, x, x); };
+  static constexpr int stiff_terms = Lu::entries + n;
+  static constexpr bool has_own_matrix = requires(P * x) { Model::vector_jacobian(x, *x, x, x); };
   /// The estimate is the error of order 4, which is 30 to 50 times that of the step.
   static constexpr double overestimate = 16;
   /// The same for Simpson's rule beside Gauss's, over that.
@@ -23,7 +23,8 @@ class Rodas5P {
 
  public:
   static constexpr int packs_needed(int vectors) {
-    return n * (3 + 3 * vectors) + stages * (n + Model::jacobian_terms) + slopes + 2 * Lu::entries;
+    return n * (3 + 3 * vectors) + stages * (n + Model::jacobian_terms) + stiff_terms +
+           2 * Lu::entries;
   }
 
   Rodas5P(int vectors, P* memory)
@@ -34,18 +35,18 @@ class Rodas5P {
         first_rates_(rough + n * vectors),
         increments_(first_rates_ + n),
         jacobians_(increments_ + stages * n),
-        slopes_(jacobians_ + stages * Model::jacobian_terms),
-        factors_(slopes_ + slopes),
+        stiff_jacobian_(jacobians_ + stages * Model::jacobian_terms),
+        factors_(stiff_jacobian_ + stiff_terms),
         vector_factors_(factors_ + (has_own_matrix ? Lu::entries : 0)) {
     for (int i = 0; i < n * (1 + vectors); ++i) now[i] = 0.0;
   }
 
   template <class Visit>
   ORBITSCAN_INLINE P step_state(const P* c, const P& time, const P& h, Visit visit) {
-    Model::slopes(c, time, now, slopes_);
-    drop_infinities(slopes_, slopes);
-    outlasts_growth_ = Lu::factorise(slopes_, h * rodas5p::gamma, factors_);
-    take_stages(now, trial, h, factors_, slopes_ + Lu::entries, increments_,
+    Model::stiff_jacobian(c, time, now, stiff_jacobian_);
+    drop_infinities(stiff_jacobian_, stiff_terms);
+    outlasts_growth_ = Lu::factorise(stiff_jacobian_, h * rodas5p::gamma, factors_);
+    take_stages(now, trial, h, factors_, stiff_jacobian_ + Lu::entries, increments_,
                 [&](int stage, const P* x, P* rate) {
                   const P t = fma(h, P(rodas5p::node[stage]), time);
                   if (vectors_ == 0) {
@@ -71,7 +72,7 @@ class Rodas5P {
     // So long a step would damp a direction that in truth grows.
     error_ = select(outlasts_growth_, P(infinity), sum * (1 / (allowed * allowed)));
     if constexpr (has_own_matrix) {
-      Model::vector_slopes(c, time, now, vector_factors_);
+      Model::vector_jacobian(c, time, now, vector_factors_);
       drop_infinities(vector_factors_, Lu::entries);
       Lu::factorise(vector_factors_, h * rodas5p::gamma, vector_factors_);
     }
@@ -96,7 +97,8 @@ class Rodas5P {
   }
   [[nodiscard]] P fastest_decay() const {
     P fastest = 0.0;
-    for (int i = 0; i < n; ++i) fastest = greater(abs(slopes_[Model::diagonal[i]]), fastest);
+    for (int i = 0; i < n; ++i)
+      fastest = greater(abs(stiff_jacobian_[Model::diagonal[i]]), fastest);
     return fastest;
   }
 
@@ -120,10 +122,11 @@ class Rodas5P {
       entries[at] = select(abs(entries[at]) < infinity, entries[at], P(0.0));
   }
 
-  /// `rate(stage, x, result)` gives all that a stage multiplies by h, but for the `time_slopes`.
+  /// `rate(stage, x, result)` gives all that a stage multiplies by h, but for the
+  /// `time_derivatives`.
   template <class Rate>
   ORBITSCAN_INLINE void take_stages(const P* from, P* to, const P& h, const P* factors,
-                                    const P* time_slopes, P* k, Rate rate) const {
+                                    const P* time_derivatives, P* k, Rate rate) const {
     P x[n];
     for (int stage = 0; stage < stages; ++stage) {
       P sum[n];
@@ -145,7 +148,7 @@ class Rodas5P {
       const P lead = h * rodas5p::time_weight[stage];
       ORBITSCAN_UNROLL
       for (int i = 0; i < n; ++i)
-        own[i] = fma(fma(time_slopes[i], lead, own[i]), h, sum[i]) * rodas5p::gamma;
+        own[i] = fma(fma(time_derivatives[i], lead, own[i]), h, sum[i]) * rodas5p::gamma;
       Lu::solve(factors, own);
       copy<n>(own, k + stage * n);
     }
@@ -153,15 +156,15 @@ class Rodas5P {
   }
 
   void step_tangent(const P* c, const P& time, const P& h, int vector) const {
-    LocalPacks<Model, P, stages * n + slopes> room;
+    LocalPacks<Model, P, stages * n + stiff_terms> room;
     P* k = room;
     P* changes = k + stages * n;
     const P* from = now + (1 + vector) * n;
     P* to = trial + (1 + vector) * n;
     copy<n>(now, k);
     copy<n>(from, k + n);
-    Model::slope_changes(c, time, k, changes);
-    if constexpr (has_own_matrix) drop_infinities(changes, slopes);
+    Model::stiff_jacobian_changes(c, time, k, changes);
+    if constexpr (has_own_matrix) drop_infinities(changes, stiff_terms);
     take_stages(from, to, h, vector_factors_, changes + Lu::entries, k,
                 [&](int stage, const P* v, P* rate) {
                   Model::jacobian_times(c, jacobians_ + stage * Model::jacobian_terms, v, rate);
@@ -222,7 +225,7 @@ class Rodas5P {
   P* const first_rates_;
   P* const increments_;  ///< [stage][variable]
   P* const jacobians_;   ///< [stage][the Jacobian's terms]
-  P* const slopes_;
+  P* const stiff_jacobian_;
   P* const factors_;
   P* const vector_factors_;
   typename P::Truth outlasts_growth_{};

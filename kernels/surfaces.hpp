@@ -30,12 +30,14 @@ class Surfaces {
   /// The rates on the two sides of a surface, and how fast each makes its argument rise.
   struct Sides {
     P rates[2][n];
-    P push[2];
+    P normal_rate[2];
 
-    [[nodiscard]] Truth attracts() const { return (P(0.0) < push[0]) & (push[1] < 0.0); }
+    [[nodiscard]] Truth attracts() const {
+      return (P(0.0) < normal_rate[0]) & (normal_rate[1] < 0.0);
+    }
     /// Per unit by which it changes the argument.
     [[nodiscard]] P across(int i) const {
-      return (rates[1][i] - rates[0][i]) / (push[1] - push[0]);
+      return (rates[1][i] - rates[0][i]) / (normal_rate[1] - normal_rate[0]);
     }
   };
 
@@ -117,7 +119,7 @@ class Surfaces {
           control(Control::first_mode + k) = select(surface == P(k + 1), P(2 * side - 1), held(k));
       }
       rates(time, x, sides.rates[side]);
-      sides.push[side] = change(surface, time, x, sides.rates[side], 1.0);
+      sides.normal_rate[side] = change(surface, time, x, sides.rates[side], 1.0);
     }
     copy<Model::controls>(controls, &control(0));
   }

@@ -18,9 +18,10 @@ constexpr std::array node_ladder{24, 32, 48, 64, 96, 128};
 constexpr int most_nodes_for_lower_roots = 32;
 /// Rows of a matrix whose eigenvalues are worth a further try.
 constexpr long most_rows = 400;
-/// The logarithm of a decay in one delay. Rounding hides the roots that decay faster.
+/// Roots whose real part times the delay is below minus this are lost in rounding error.
 constexpr double deepest_decay = 20;
-/// Of the factors z_k: so many are tried, and each turns by another multiple of the golden ratio.
+/// The phases of the factors z_k that are sampled. The first delay's cover half the circle, and
+/// the others step by multiples of the golden ratio.
 constexpr int phases = 24;
 constexpr double golden_share = 0.6180339887498949;
 

@@ -21,9 +21,9 @@ constexpr double most_settling = 1e-6;
 
 /// Whether an oscillation does not decay. Backward Euler steps would damp it all the same.
 bool keeps_turning(const Matrix& jacobian) {
-  const double noise = threshold::neutral_eigenvalue * natural_size(jacobian);
+  const double rounding = threshold::neutral_eigenvalue * natural_size(jacobian);
   const Eigen::VectorXcd values = eigenvalues(jacobian);
-  return (values.real().array() >= -noise && values.imag().array() > noise).any();
+  return (values.real().array() >= -rounding && values.imag().array() > noise).any();
 }
 
 }  // namespace
@@ -89,8 +89,8 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
     damping = std::min(damping, -value.real() / std::sqrt(std::norm(value)));
   }
   std::ranges::sort(point.exponents, std::greater());
-  const double noise = threshold::neutral_eigenvalue * natural_size(jacobian);
-  for (double& exponent : point.exponents) exponent = std::abs(exponent) <= noise ? 0 : exponent;
+  const double rounding = threshold::neutral_eigenvalue * natural_size(jacobian);
+  for (double& exponent : point.exponents) exponent = std::abs(exponent) <= rounding ? 0 : exponent;
   point.points.assign({x.data(), static_cast<std::size_t>(x.size())});
   point.distance = metric.distance(x.data(), start.data());
   if (point.exponents[0] < 0) point.attraction = Attraction::attracting;

@@ -18,7 +18,7 @@ std::span<const double> reported_exponents(const Decided& orbit) {
 }
 
 bool exceeds_monodromy_error(double defect, const Run& run) {
-  return run.exponents > 0 && !(defect <= threshold::monodromy_error * run.noise());
+  return run.exponents > 0 && !(defect <= threshold::monodromy_error * run.integration_error());
 }
 
 Answer was_given_up(const Decided& orbit) {
@@ -71,7 +71,7 @@ Answer sum_misses_divergence(const Decided& orbit) {
   if (!run.is_flow || spectrum == nullptr || run.exponents < run.variables) return false;
   const double sum = std::accumulate(spectrum->exponents.begin(), spectrum->exponents.end(), 0.0);
   return std::abs(sum - spectrum->mean_divergence) * run.length >
-         spectrum->steps * run.noise() * run.exponents;
+         spectrum->steps * run.integration_error() * run.exponents;
 }
 
 /// An unforced flow that keeps moving neither grows nor shrinks along its own direction.

@@ -43,12 +43,15 @@ struct Run {
 
   [[nodiscard]] bool is_driven() const { return drive != Drive::none; }
   /// Distances below this are the integrator's own error.
-  [[nodiscard]] double noise() const {
-    return std::clamp(threshold::noise_per_tolerance * tolerance, threshold::least_noise,
-                      threshold::most_noise);
+  [[nodiscard]] double integration_error() const {
+    return std::clamp(threshold::integration_error_per_tolerance * tolerance,
+                      threshold::least_integration_error, threshold::most_integration_error);
   }
-  /// For a threshold below which two states count as near: it cannot be finer than the noise.
-  [[nodiscard]] double at_least_noise(double distance) const { return std::max(distance, noise()); }
+  /// For a threshold below which two states count as near: it cannot be finer than the integration
+  /// error.
+  [[nodiscard]] double at_least_integration_error(double distance) const {
+    return std::max(distance, integration_error());
+  }
 };
 
 /// Why the main pass stopped advancing the orbit.

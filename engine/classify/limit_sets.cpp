@@ -27,16 +27,16 @@ bool is_worth_a_search(const Evidence& e) {
 
 /// Rounding would have carried an orbit off an unstable point, unless it is in an invariant set.
 bool is_held_on(const InvariantSet& point, const Run& run) {
-  return point.is_exact ||
-         (point.distance <= run.noise() && point.earlier_distance <= threshold::stood_still &&
-          point.exponents[0] * run.length > threshold::growth_that_dislodges);
+  return point.is_exact || (point.distance <= run.integration_error() &&
+                            point.earlier_distance <= threshold::stood_still &&
+                            point.exponents[0] * run.length > threshold::growth_that_dislodges);
 }
 
 /// Any long return of a chaotic flow has a very unstable cycle very near it, so the orbit must
 /// close as well. And a population is not trapped with a cycle that it can invade.
 bool is_on_unstable(const InvariantSet* cycle, const Run& run) {
   return cycle != nullptr && cycle->repels() && !cycle->lacks_population &&
-         std::max(cycle->distance, cycle->return_miss) <= run.noise();
+         std::max(cycle->distance, cycle->return_miss) <= run.integration_error();
 }
 
 /// Only the underflow of a population that seemed to be dying may hold an orbit there.
@@ -45,11 +45,11 @@ bool may_be_trough(const InvariantSet& set, const Evidence& e) {
   return e.scarcity.was_given_up && set.repels() && !stays_away;
 }
 
-/// At a loose tolerance, chaos and tori return to within the noise by chance. That looks like a
-/// neutral cycle, which unlike an attracting one has nothing else to show for itself.
+/// At a loose tolerance, chaos and tori return to within the integration error by chance. That
+/// looks like a neutral cycle, which unlike an attracting one has nothing else to show for itself.
 bool may_be_chance(const InvariantSet& set, const Run& run) {
   return run.is_flow && !set.is_point() && !set.attracts() &&
-         run.noise() > threshold::flow_suspicious_return;
+         run.integration_error() > threshold::flow_suspicious_return;
 }
 
 bool has_multipliers(const InvariantSet& set) {
@@ -67,7 +67,7 @@ Answer reaches(const InvariantSet& set, const Evidence& e) {
   if (set.is_extinction) return set.captures_orbit && !(e.spectrum && e.spectrum->is_positive(0));
   if (set.is_singular_trough) return false;
   const bool is_on_it = set.is_exact || e.recurrence.same_after > 0;
-  return set.distance <= e.run.at_least_noise(threshold::lingering) &&
+  return set.distance <= e.run.at_least_integration_error(threshold::lingering) &&
          ask(e.approach, Probe::approach, [&](const Approach& approach) {
            return (is_on_it && !approach.was_given_up) || confirms(approach);
          });
@@ -81,8 +81,8 @@ bool drive_never_repeats(const Run& run) {
 
 bool lingers(const Evidence& e) {
   const InvariantSet* set = found_by(e.run.is_flow ? e.equilibrium : e.cycle);
-  const double near =
-      e.run.is_flow ? e.run.at_least_noise(threshold::lingering) : threshold::map_still_lingering;
+  const double near = e.run.is_flow ? e.run.at_least_integration_error(threshold::lingering)
+                                    : threshold::map_still_lingering;
   return set != nullptr && set->earlier_distance <= near && set->distance <= near;
 }
 
@@ -128,7 +128,8 @@ bool may_stop_on(const InvariantSet& set, const Evidence& e) {
   if (set.is_extinction || e.scarcity.is_recovering || may_be_trough(set, e)) return false;
   if (set.has_faded) return true;
   if (set.is_exact || !set.is_smooth) return set.is_exact;
-  return run.is_flow ? set.captures_orbit && set.distance <= run.noise() && !may_be_chance(set, run)
+  return run.is_flow ? set.captures_orbit && set.distance <= run.integration_error() &&
+                           !may_be_chance(set, run)
                      : set.attracts() && set.distance <= threshold::map_settled;
 }
 

@@ -12,7 +12,8 @@ namespace {
 constexpr double aim_share = 0.3;
 
 double most_error(const Evidence& e) {
-  return e.lasted() ? e.run.at_least_noise(threshold::unresolved_past) : threshold::misleading_past;
+  return e.lasted() ? e.run.at_least_integration_error(threshold::unresolved_past)
+                    : threshold::misleading_past;
 }
 
 /// The nodes can hold an orbit at a point from which faster oscillations would take it.
@@ -70,7 +71,10 @@ int resolved_exponents(const Evidence& e) {
   return count;
 }
 
-int rounded_nodes(double nodes) { return 4 * static_cast<int>(std::ceil(nodes / 4)); }
+int rounded_nodes(double nodes) {
+  constexpr double beyond_any_limit = 1e6;
+  return 4 * static_cast<int>(std::ceil(std::fmin(nodes, beyond_any_limit) / 4));
+}
 
 // The coefficients of a smooth function fall geometrically, from about 1.
 int nodes_to_reach(double aim, double error, int nodes) {
@@ -89,11 +93,8 @@ int nodes_to_try(const Evidence& e) {
   ask_for(past.error, most_error(e));
   for (std::size_t j = 0; j < past.vector_errors.size(); ++j)
     ask_for(past.vector_errors[j], most_vector_error(e, j));
-  if (misjudges_rest(e)) {
-    constexpr double beyond_any_limit = 1e6;
-    nodes = std::max(nodes, rounded_nodes(std::clamp(past.nodes_for_growth, e.run.nodes + 1.0,
-                                                     beyond_any_limit)));
-  }
+  if (misjudges_rest(e))
+    nodes = std::max(nodes, rounded_nodes(std::max(past.nodes_for_growth, e.run.nodes + 1.0)));
   return nodes;
 }
 

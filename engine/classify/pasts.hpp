@@ -5,6 +5,9 @@
 
 namespace orbitscan {
 
+/// The nodes that a job is first tried with.
+constexpr int first_nodes = 16;
+
 /// Whether the orbit is an artefact of the nodes, or its regime hangs on exponents that are.
 Answer lacks_nodes(const Evidence& evidence);
 

@@ -78,7 +78,8 @@ bool may_be_creeping(const Evidence& e) {
   }
   const InvariantSet* cycle = found_by(e.cycle);
   return lingers(e) || (cycle != nullptr && !cycle->repels()) ||
-         (e.cycle && e.cycle->early_miss <= e.run.at_least_noise(threshold::early_return));
+         (e.cycle &&
+          e.cycle->early_miss <= e.run.at_least_integration_error(threshold::early_return));
 }
 
 Answer is_quasiperiodic(const Evidence& e) {
@@ -207,7 +208,7 @@ constexpr auto rules = std::to_array<Rule>({
     {Reason::beside_saddle_cycle,     [](const Evidence& e) -> Answer { return is_in_cascade(e); }},
     {Reason::period_too_long,         has_settled_without_repeating},
     {Reason::cycle_not_confirmed,     has_spectrum_of_cycle},
-    {Reason::tolerance_too_loose,     [](const Evidence& e) -> Answer { return averages_differ(e) && e.birkhoff.value().difference <= e.run.noise(); }},
+    {Reason::tolerance_too_loose,     [](const Evidence& e) -> Answer { return averages_differ(e) && e.birkhoff.value().difference <= e.run.integration_error(); }},
     {Reason::averages_differ,         [](const Evidence& e) -> Answer { return averages_differ(e); }},
     {Reason::too_slow,                [](const Evidence& /*e*/) -> Answer { return true; }},
 });

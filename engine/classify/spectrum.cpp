@@ -30,8 +30,8 @@ std::optional<Spectrum> settled_spectrum(std::span<const double> exponents,
   std::ranges::sort(spectrum.exponents, std::greater());
   // One difference can be small by chance, so each exponent gets the largest. And the first
   // exponent, which should be 0, shows the error that all the windows share.
-  const double error = std::max(
-      {std::ranges::max(differences), std::abs(spectrum.exponents[0]), threshold::least_noise});
+  const double error = std::max({std::ranges::max(differences), std::abs(spectrum.exponents[0]),
+                                 threshold::least_integration_error});
   for (std::size_t j = 0; j < exponents.size(); ++j) {
     spectrum.errors.push_back(error);
     spectrum.margins.push_back(margin);

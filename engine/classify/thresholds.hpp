@@ -2,8 +2,9 @@
 // how hard a probe tries are named at the top of that probe's file.
 //
 // A "distance" is relative: see metric.hpp. A "growth" is the natural logarithm of the factor by
-// which a tangent vector grew. The "noise" is `Run::noise()`, which follows a flow's tolerance. A
-// distance that is "at least the noise" is raised to it where the tolerance is loose.
+// which a tangent vector grew. The "integration error" is `Run::integration_error()`, which follows
+// a flow's tolerance. A distance that is "at least the integration error" is raised to it where the
+// tolerance is loose.
 #pragma once
 
 namespace orbitscan::threshold {
@@ -30,14 +31,14 @@ constexpr double scarce_size = 1e-70;
 /// Of its peak. One that ends the run below this may be dying out.
 constexpr double scarce_at_end = 1e-6;
 
-// ---- The integrator's noise
+// ---- The integration error
 
 /// In tolerances: the distance that the local errors of a flow add up to, round one cycle.
-constexpr double noise_per_tolerance = 50;
+constexpr double integration_error_per_tolerance = 50;
 /// Distances. Below the first, rounding errors matter more than the tolerance; above the second,
 /// the two halves of a doubled cycle would merge.
-constexpr double least_noise = 1e-11;
-constexpr double most_noise = 1e-3;
+constexpr double least_integration_error = 1e-11;
+constexpr double most_integration_error = 1e-3;
 
 // ---- Measured exponents
 
@@ -103,7 +104,7 @@ constexpr double near_return = 1e-3;
 /// The same for an orbit that looks chaotic, where it must be too near for chance.
 constexpr double suspicious_return = 1e-6;
 /// Distances of a flow's return that are worth a search: if it looks chaotic, and otherwise. At
-/// least the noise.
+/// least the integration error.
 constexpr double flow_suspicious_return = 1e-5;
 constexpr double flow_near_return = 1e-2;
 /// Distance. A forced map repeats only as well as sin(w t) does at large t.
@@ -111,8 +112,8 @@ constexpr double same_under_forcing = 1e-8;
 
 // ---- Lingering
 
-/// Distance, at least the noise. An orbit that was this near a fixed point or cycle a quarter of
-/// the run ago, and still is, has shown no attractor but that.
+/// Distance, at least the integration error. An orbit that was this near a fixed point or cycle a
+/// quarter of the run ago, and still is, has shown no attractor but that.
 constexpr double lingering = 1e-4;
 /// Distance. A map's orbit still counts as there when it has only begun to leave.
 constexpr double map_still_lingering = 1e-3;
@@ -135,8 +136,8 @@ constexpr long long late_return = 64;
 /// Steps. At the end of a cascade of period doublings, the nearest returns are after a multiple of
 /// a large power of 2. On an invariant curve, one in 16 is by chance.
 constexpr long long cascade_period = 16;
-/// Distance, at least the noise. On a torus, one of the first few returns is seldom this near by
-/// chance.
+/// Distance, at least the integration error. On a torus, one of the first few returns is seldom
+/// this near by chance.
 constexpr double early_return = 1e-4;
 
 // ---- Drift
@@ -156,11 +157,12 @@ constexpr double drift_progress = 0.5;
 /// number of nodes.
 constexpr double unresolved_past = 3e-3;
 constexpr double unresolved_vector = 2e-2;
-/// The nodes' own modes decay by more than this logarithm in one span. Below it, a vector's tail
-/// may be only the second number.
+/// The nodes add spurious modes, whose exponent times the span is below minus this. An exponent in
+/// that range counts only if its vector's tail is at most `unresolved_fast_vector`.
 constexpr double slowest_node_decay = 2.5;
 constexpr double unresolved_fast_vector = 1e-3;
-/// The same for an orbit that is lost, whose start or whose blow-up no polynomial follows closely.
+/// In place of `unresolved_past`, for an orbit that escapes or gives NaN. No polynomial follows its
+/// start or its blow-up closely.
 constexpr double misleading_past = 0.1;
 /// Growth in one delay. A root that is nearer to 0 says nothing against the nodes' verdict.
 constexpr double neutral_root = 1e-7;
@@ -179,8 +181,8 @@ constexpr double stiff_ratio = 30;
 
 /// These count on an explicit stepper, whose steps are no longer than the fastest time scale of the
 /// orbit. A stepper that takes longer ones needs its own values here. So do two rules that count
-/// steps: `regular_growth`, and the check of a measured spectrum's sum, which allows one noise for
-/// each step and exponent.
+/// steps: `regular_growth`, and the check of a measured spectrum's sum, which allows one
+/// integration error for each step and exponent.
 namespace explicit_steps {
 
 /// Distance covered in a mean step. An orbit that moves faster is near no equilibrium.

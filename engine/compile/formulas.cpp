@@ -201,28 +201,30 @@ void add_surface_functions(KernelFormulas& f, const LogFormulas& held) {
                        {{"reset", held.reset}, {"reset_changes", held.reset_changes}});
 }
 
-std::vector<NodeId> time_slopes(Graph& graph, const std::vector<NodeId>& rates) {
+std::vector<NodeId> time_derivatives(Graph& graph, const std::vector<NodeId>& rates) {
   return differentiate(graph, rates, {{graph.input(Op::time), graph.constant(1)}});
 }
 
-/// In logarithms, `logs` has the slopes, and the vectors have a matrix of their own.
+/// In logarithms, `logs` has the stiff Jacobian, and the vectors have a matrix of their own.
 void add_sparse_jacobian(KernelFormulas& f, const LogFormulas* logs) {
   Graph& graph = f.graph;
   const auto n = static_cast<int>(f.equations.size());
   const SparseJacobian sparse = sparse_jacobian(graph, f.equations);
-  const auto slopes_of = [&](const std::vector<NodeId>& rates) {
+  const auto stiff_jacobian_of = [&](const std::vector<NodeId>& rates) {
     const std::vector<NodeId> entries = sparse.derivatives(graph, rates);
-    return joined(entries, time_slopes(graph, rates));
+    return joined(entries, time_derivatives(graph, rates));
   };
   if (logs == nullptr) {
-    const std::vector<NodeId> slopes = slopes_of(f.equations);
-    f.functions.push_back({"slopes", slopes});
-    f.functions.push_back({"slope_changes", changes_along_tangent(graph, slopes, n)});
+    const std::vector<NodeId> stiff_jacobian = stiff_jacobian_of(f.equations);
+    f.functions.push_back({"stiff_jacobian", stiff_jacobian});
+    f.functions.push_back(
+        {"stiff_jacobian_changes", changes_along_tangent(graph, stiff_jacobian, n)});
   } else {
-    f.functions.push_back({"slopes", joined(sparse.entries_of(logs->slopes),
-                                            {logs->slopes.end() - n, logs->slopes.end()})});
-    f.functions.push_back({"slope_changes", slopes_of(f.image)});
-    f.functions.push_back({"vector_slopes", sparse.entries_of(logs->jacobian)});
+    f.functions.push_back(
+        {"stiff_jacobian", joined(sparse.entries_of(logs->stiff_jacobian),
+                                  {logs->stiff_jacobian.end() - n, logs->stiff_jacobian.end()})});
+    f.functions.push_back({"stiff_jacobian_changes", stiff_jacobian_of(f.image)});
+    f.functions.push_back({"vector_jacobian", sparse.entries_of(logs->jacobian)});
   }
   f.tables.insert(f.tables.end(), {{"row_start", sparse.row_start},
                                    {"order", sparse.order},
@@ -323,7 +325,7 @@ KernelFormulas arrange_in_logarithms(const Model& model, NodeId section, kernel:
   plain.equations = without_cancellation(graph, equations);
   plain.jacobian = without_cancellation(graph, jacobian(graph, equations, n));
   plain.observations = joined(without_cancellation(graph, observations), plain.observations);
-  if (way.is_stiff) plain.slopes = time_slopes(graph, plain.equations);
+  if (way.is_stiff) plain.stiff_jacobian = time_derivatives(graph, plain.equations);
   LogFormulas logs = in_logarithms(graph, model, plain);
   f.equations = logs.equations;
   const auto first = logs.observations.begin();

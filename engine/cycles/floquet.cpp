@@ -142,7 +142,7 @@ class FactorChain {
 };
 
 /// By Liouville's formula, the logarithm of the product of all multipliers.
-double volume_growth(Field& field, const Cycle& cycle, bool& slides) {
+double log_determinant(Field& field, const Cycle& cycle, bool& slides) {
   const RulePoints& rule = points_of(Rule::gauss);
   field.begin(cycle);
   for (long i = 0; i < cycle.intervals(); ++i) {
@@ -179,8 +179,8 @@ Multipliers find_multipliers(Field& field, const Cycle& cycle, const CycleMetric
   const long count = cycle.n() - 1;
   Multipliers result{std::vector<Complex>(count, missing)};
   if (count == 1 || field.surfaces() > 0) {
-    const double volume = volume_growth(field, cycle, result.slides);
-    if (count == 1) result.logs[0] = volume;
+    const double log_volume = log_determinant(field, cycle, result.slides);
+    if (count == 1) result.logs[0] = log_volume;
   }
   if (count <= 1 || !survey.has_direction) return result;
   // If the fastest decay is beyond resolving somewhere, it is not worth resolving anywhere.
@@ -203,7 +203,7 @@ Multipliers find_multipliers(Field& field, const Cycle& cycle, const CycleMetric
       continue;
     std::fill(logs.end() - unresolved, logs.end(), -HUGE_VAL);
     if (unresolved == 1) {
-      const Complex last = volume_growth(field, cycle, result.slides) -
+      const Complex last = log_determinant(field, cycle, result.slides) -
                            std::accumulate(logs.begin(), logs.end() - 1, Complex());
       logs.back() = {last.real(), std::abs(std::remainder(last.imag(), 2 * std::numbers::pi))};
       std::ranges::stable_sort(logs, std::greater(), [](Complex z) { return z.real(); });

@@ -90,8 +90,10 @@ void for_each_setting(const Study& study, const Model& model, NodeId formula,
     }
     std::int64_t rest = index / rows;
     for (std::size_t k = 0; k < axes.size(); rest /= counts[k++]) {
-      const std::int64_t place =
-          counts[k] == 1 ? 0 : rest % counts[k] * (axes[k]->count - 1) / (counts[k] - 1);
+      const std::int64_t taken = rest % counts[k];
+      const std::int64_t place = taken == counts[k] - 1 ? axes[k]->count - 1
+                                 : taken <= 1           ? taken
+                                              : taken * (axes[k]->count - 1) / (counts[k] - 1);
       parameters[axes[k]->target.index] = axes[k]->value(place);
     }
     visit(parameters);

@@ -41,7 +41,7 @@ OptionLines reading_options(const Model& model) {
 /// A larger table of points is only named in a job file.
 constexpr std::size_t most_copied_values = 10'000;
 
-std::vector<std::string> table_lines(const Study& study) {
+std::vector<std::string> points_lines(const Study& study) {
   const Targets targets = study.targets();
   std::vector<std::string> cells;
   for (const Target target : study.points.columns) cells.push_back(targets.name(target));
@@ -146,7 +146,7 @@ std::string job_file(std::string_view command, const Study& study, const OptionL
       add("table-line", concat('|', line));
   }
   if (study.points.values.size() <= most_copied_values) {
-    for (const std::string& line : table_lines(study)) add("points-line", '|' + line);
+    for (const std::string& line : points_lines(study)) add("points-line", '|' + line);
   }
   return text;
 }

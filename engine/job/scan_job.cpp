@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/classify/pasts.hpp"
 #include "engine/job/extent.hpp"
 #include "engine/job/option_reader.hpp"
 #include "engine/job/starts.hpp"
@@ -25,13 +26,14 @@ constexpr double diagram_samples = 200;
 /// The `trajectory` of one orbit of a flow: at most so many points, over at most this time.
 constexpr double trajectory_points = 20'001;
 constexpr double trajectory_span = 500;
+/// Under noise that time is lengthened to hold so many fixed steps, if the run has them.
+constexpr double least_trajectory_steps = 1000;
 /// The default --effort, where no length is given; and with --precision.
 constexpr double usual_effort = 64;
 constexpr double effort_for_precision = 1000;
 /// Of a flow's transient: a shorter --length would be lost in the rounding of the time.
 constexpr double least_length = 1e-9;
-/// With delays: the nodes and the exponents that a job is first tried with, and the most exponents.
-constexpr int first_nodes = 16;
+/// With delays: the exponents that a job is first tried with, and the nodes that each one needs.
 constexpr int first_exponents = 4;
 constexpr int nodes_per_exponent = 2;
 
@@ -158,7 +160,9 @@ class ScanJobReader {
           ", but it must be positive, no longer than --length, and at least 1e-15 of the run");
     });
     if (orbit.trajectory_points > 0) {
-      const double steps = std::round(orbit.trajectory_span / step.value);
+      const double steps =
+          std::max(std::round(orbit.trajectory_span / step.value),
+                   std::min(least_trajectory_steps, std::round(orbit.length / step.value)));
       const double stride = std::ceil(steps / (orbit.trajectory_points - 1));
       orbit.trajectory_points = static_cast<int>(steps / stride) + 1;
       orbit.trajectory_span = (orbit.trajectory_points - 1) * stride * step.value;

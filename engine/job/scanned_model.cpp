@@ -49,8 +49,8 @@ ScannedModel noisy_model(const Study& study) {
         "a flow with both delays and noise is run as a map: add --discretize euler, "
         "with a step that divides the delays");
   }
-  return with_core_and_pasts(study, model.is_flow ? in_steps(model, model.usual_scheme) : model, {},
-                             0);
+  return with_core_and_pasts(
+      study, model.is_flow ? fixed_step_map(model, model.usual_scheme) : model, {}, 0);
 }
 
 }  // namespace orbitscan

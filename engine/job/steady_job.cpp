@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/job/option_reader.hpp"
+#include "engine/model/chebyshev.hpp"
 
 namespace orbitscan {
 namespace {
@@ -75,6 +76,8 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
   if (const Setting* nodes = settings.find("nodes")) {
     if (!has_delays(model)) nodes->fail("the model has no delays");
     job.nodes = static_cast<int>(options.number("nodes"));
+    if (command == "equilibria" && model.is_flow && job.nodes < least_degree_for_roots)
+      nodes->fail("the eigenvalues of an equilibrium need at least ", least_degree_for_roots);
   }
   if (command == "bifurcations" && !model.is_flow) refuse_varied_steps(job.study);
   job.reduction = std::make_shared<Reduction>(solves_flow ? *flow : model, job.study,

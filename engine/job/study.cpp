@@ -6,6 +6,7 @@
 
 #include "engine/job/extent.hpp"
 #include "engine/model/built_in.hpp"
+#include "engine/model/discretize.hpp"
 #include "engine/model/limits.hpp"
 #include "engine/model/noise.hpp"
 #include "engine/model/reader.hpp"
@@ -15,7 +16,6 @@ namespace orbitscan {
 namespace {
 
 constexpr std::size_t max_axes = 24;  // HDF5 allows 32 dimensions
-constexpr double xppaut_step = 0.05;
 
 /// Each starts with a line that holds its name and a colon.
 std::map<std::string, std::string> copied_tables(const Setting* copies) {
@@ -36,8 +36,8 @@ std::map<std::string, std::string> copied_tables(const Setting* copies) {
 void add_step_for_noise(Study& study) {
   Model& model = study.model;
   if (!model.is_flow || noise_terms(model.graph, model.dynamics()).empty()) return;
-  model.parameters.push_back({model.names.contains("step") ? "noise_step" : "step",
-                              model.usual_step > 0 ? model.usual_step : xppaut_step});
+  model.parameters.push_back(
+      {model.names.contains("step") ? "noise_step" : "step", step_under_noise(model)});
   study.has_step = true;
 }
 

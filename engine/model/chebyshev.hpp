@@ -36,7 +36,8 @@ class Chebyshev {
 constexpr double fastest_node_rate(int degree) { return 0.178 * degree * degree + 2.6; }
 
 /// The frequency up to which so many nodes delay a wave by one unit of time to within about 1e-9;
-/// and the reverse. Measured, from 12 to 128 nodes.
+/// and the reverse. Measured, from `least_degree_for_roots` to 128 nodes.
+constexpr int least_degree_for_roots = 12;
 constexpr double resolved_frequency(int degree) { return 1.1 * degree - 11; }
 constexpr double degree_for_frequency(double frequency) { return (frequency + 11) / 1.1; }
 

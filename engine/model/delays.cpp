@@ -16,16 +16,12 @@ namespace {
 /// the span stays above this share of the longest, to within a factor of 2.
 constexpr double least_span_share = 1.0 / 4;
 
-bool is_relative(const Model& model, const Past& past) {
-  return model.is_flow && model.variables[past.variable].wrap > 0;
-}
-
 /// The nodes of one variable of a flow.
-class Collocation {
+class PastPolynomial {
  public:
-  Collocation(Model& model, const Past& past)
+  PastPolynomial(Model& model, const Past& past)
       : model_(model), g_(model.graph), past_(past), polynomial_(past.count) {
-    const NodeId present = is_relative(model, past) ? zero_ : g_.input(Op::variable, past.variable);
+    const NodeId present = past.is_relative ? zero_ : g_.input(Op::variable, past.variable);
     values_.push_back(present);
     for (int j = 0; j < past.count; ++j) values_.push_back(g_.input(Op::variable, past.first + j));
   }
@@ -61,10 +57,10 @@ class Collocation {
   void write_rates() {
     const int m = past_.count;
     const NodeId speed = g_.reciprocal(past_.span);
-    const NodeId drift =
-        is_relative(model_, past_) ? model_.variables[past_.variable].equation : zero_;
+    const NodeId angle_rate = past_.is_relative ? model_.variables[past_.variable].equation : zero_;
     const auto write = [&](int j, NodeId rate) {
-      model_.variables[past_.first + j - 1].equation = g_.subtract(g_.multiply(speed, rate), drift);
+      model_.variables[past_.first + j - 1].equation =
+          g_.subtract(g_.multiply(speed, rate), angle_rate);
     };
     for (int j = 0; 2 * j <= m; ++j) {
       NodeId even = zero_;
@@ -149,6 +145,7 @@ void add_pasts(Model& model, int nodes) {
            .equation = graph.input(Op::variable, j == 0 ? i : past.first + j - 1),
            .wrap = model.is_flow ? 0 : own.wrap});
     }
+    past.is_relative = model.is_flow && model.variables[past.variable].wrap > 0;
     model.pasts.push_back(past);
   }
 }
@@ -187,12 +184,12 @@ Model with_pasts(Model model, int nodes, int uses_history) {
     const NodeId lag = node.operands[1];
     const Past& past = *std::ranges::find(model.pasts, i, &Past::variable);
     if (!model.is_flow) return earlier_step(graph, past, lag);
-    const NodeId recalled = Collocation(model, past).recalled(lag);
+    const NodeId recalled = PastPolynomial(model, past).recalled(lag);
     if (uses_history < 0) return recalled;
     return history_or(graph, model.variables[i].history, lag, uses_history, recalled);
   });
   for (const Past& past : model.pasts) {
-    if (model.is_flow) Collocation(model, past).write_rates();
+    if (model.is_flow) PastPolynomial(model, past).write_rates();
   }
   std::vector<double> start = model.start();
   start_pasts(model, model.parameter_values(), start);
@@ -215,7 +212,7 @@ void start_pasts(const Model& model, std::span<const double> parameters, std::sp
 void rest_pasts(const Model& model, std::span<double> state) {
   for (const Past& past : model.pasts) {
     std::ranges::fill(state.subspan(past.first, past.count),
-                      is_relative(model, past) ? 0 : state[past.variable]);
+                      past.is_relative ? 0 : state[past.variable]);
   }
 }
 

@@ -10,7 +10,7 @@
 namespace orbitscan {
 namespace {
 
-/// A Runge-Kutta scheme in which each stage looks `reach` steps ahead along the slope before it.
+/// A Runge-Kutta scheme in which each stage looks `reach` steps ahead along the rates of the last.
 struct Stage {
   double reach;
   double weight;
@@ -69,52 +69,52 @@ void add_ito_drift(Model& flow, const std::vector<Node>& terms) {
 }
 
 /// A map counts its delays and its history in steps.
-void count_in_steps(Model& flow, NodeId step) {
+void delays_to_steps(Model& flow, NodeId step) {
   Graph& graph = flow.graph;
   flow.rewrite([&](const Node& node) {
     const auto [value, lag, unused] = node.operands;
     return node.op == Op::delay ? graph.make(Op::delay, value, graph.divide(lag, step)) : -1;
   });
-  const auto in_steps = [&](NodeId& root) {
+  const auto rescale_time = [&](NodeId& root) {
     root = graph.rewrite({root}, [&](const Node& node) {
       return node.op == Op::time ? graph.multiply(graph.input(Op::time), step) : -1;
     })[0];
   };
   for (Variable& variable : flow.variables) {
-    if (variable.history >= 0) in_steps(variable.history);
+    if (variable.history >= 0) rescale_time(variable.history);
   }
-  for (Lookup& lookup : flow.lookups) in_steps(lookup.argument);
+  for (Lookup& lookup : flow.lookups) rescale_time(lookup.argument);
 }
 
 }  // namespace
 
-Model in_steps(Model flow, Scheme scheme) {
+Model fixed_step_map(Model flow, Scheme scheme) {
   Graph& graph = flow.graph;
   const NodeId step = graph.input(Op::parameter, static_cast<int>(flow.parameters.size()) - 1);
   const NodeId now = graph.multiply(graph.input(Op::time), step);
-  count_in_steps(flow, step);
+  delays_to_steps(flow, step);
   const std::vector<Node> noise = hold_noise(flow);
   if (scheme != Scheme::euler) add_ito_drift(flow, noise);
 
   const auto look_ahead = [&](const std::vector<NodeId>& roots, double reach,
-                              const std::vector<NodeId>& slope) {
+                              const std::vector<NodeId>& stage_rates) {
     const NodeId ahead =
         reach == 0 ? graph.constant(0) : graph.multiply(graph.constant(reach), step);
     return graph.rewrite(roots, [&](const Node& node) {
       if (node.op == Op::time) return graph.add(now, ahead);
       if (node.op != Op::variable || reach == 0) return -1;
       return graph.add(graph.input(Op::variable, node.index),
-                       graph.multiply(ahead, slope[node.index]));
+                       graph.multiply(ahead, stage_rates[node.index]));
     });
   };
 
-  std::vector<NodeId> slope;
+  std::vector<NodeId> stage_rates;
   std::vector<NodeId> sum(flow.variables.size(), graph.constant(0));
   double total_weight = 0;
   for (const auto [reach, weight] : stages_of(scheme)) {
-    slope = look_ahead(flow.equations(), reach, slope);
+    stage_rates = look_ahead(flow.equations(), reach, stage_rates);
     for (std::size_t i = 0; i < sum.size(); ++i) {
-      sum[i] = graph.add(sum[i], graph.multiply(graph.constant(weight), slope[i]));
+      sum[i] = graph.add(sum[i], graph.multiply(graph.constant(weight), stage_rates[i]));
     }
     total_weight += weight;
   }
@@ -160,8 +160,8 @@ Model discretize(Model flow, Scheme scheme) {
         "the model");
   }
   const bool is_noisy = !noise_terms(flow.graph, flow.formulas()).empty();
-  flow.parameters.push_back({"step", is_noisy && flow.usual_step > 0 ? flow.usual_step : 0.1});
-  return in_steps(std::move(flow), scheme);
+  flow.parameters.push_back({"step", is_noisy ? step_under_noise(flow) : discretized_step});
+  return fixed_step_map(std::move(flow), scheme);
 }
 
 }  // namespace orbitscan

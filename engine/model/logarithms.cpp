@@ -89,8 +89,8 @@ class Coordinates {
 
 /// Wide formulas set a product to 0 where a factor is, so their own derivatives would be wrong
 /// there.
-std::vector<NodeId> own_slopes(Graph& graph, Coordinates& to, const LogFormulas& plain,
-                               const std::vector<Wide>& state) {
+std::vector<NodeId> own_jacobian(Graph& graph, Coordinates& to, const LogFormulas& plain,
+                                 const std::vector<Wide>& state) {
   const auto n = static_cast<int>(state.size());
   const NodeId zero = graph.constant(0);
   const NodeId one = graph.constant(1);
@@ -98,20 +98,22 @@ std::vector<NodeId> own_slopes(Graph& graph, Coordinates& to, const LogFormulas&
   const auto slope = [&](int i) { return to.slope(i, graph.input(Op::variable, i), one); };
   const std::vector<Wide> rates = wide.widen(plain.equations, state);
   const std::vector<Wide> entries = wide.widen(plain.jacobian, state);
-  const std::vector<Wide> in_time = wide.widen(plain.slopes, state);
-  std::vector<NodeId> slopes(n * n + n, zero);
+  const std::vector<Wide> in_time = wide.widen(plain.stiff_jacobian, state);
+  std::vector<NodeId> stiff_jacobian(n * n + n, zero);
   for (int i = 0; i < n; ++i) {
     const Wide own = slope(i);
     for (int j = 0; j < n; ++j) {
       if (i == j || plain.jacobian[i * n + j] == zero) continue;
       const Wide other = slope(j);
-      slopes[i * n + j] = wide.narrow(wide.divide(wide.multiply(own, entries[i * n + j]), other));
+      stiff_jacobian[i * n + j] =
+          wide.narrow(wide.divide(wide.multiply(own, entries[i * n + j]), other));
     }
     const NodeId stretching = to.slope_rate(i, graph.input(Op::variable, i), rates[i], one);
-    slopes[i * n + i] = graph.add(wide.narrow(entries[i * n + i]), stretching);
-    if (plain.slopes[i] != zero) slopes[n * n + i] = wide.narrow(wide.multiply(in_time[i], own));
+    stiff_jacobian[i * n + i] = graph.add(wide.narrow(entries[i * n + i]), stretching);
+    if (plain.stiff_jacobian[i] != zero)
+      stiff_jacobian[n * n + i] = wide.narrow(wide.multiply(in_time[i], own));
   }
-  return slopes;
+  return stiff_jacobian;
 }
 
 }  // namespace
@@ -186,7 +188,7 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
         to.select(is_cut_off, is_own_rate ? graph.negate(to.decay_rate()) : zero, entry));
   }
 
-  if (!plain.slopes.empty()) result.slopes = own_slopes(graph, to, plain, state);
+  if (!plain.stiff_jacobian.empty()) result.stiff_jacobian = own_jacobian(graph, to, plain, state);
   for (const Wide value : wide.widen(plain.observations, state)) {
     result.observations.push_back(wide.narrow(value));
   }

@@ -51,9 +51,9 @@ struct LogFormulas {
   std::vector<NodeId> equations;
   std::vector<NodeId> jacobian;      ///< row by row
   std::vector<NodeId> observations;  ///< other formulas of the state, whose values stay the same
-  /// For stiff steps. Of the plain formulas, the rates' derivatives by the time. In logarithms,
-  /// those follow the equations' own Jacobian, which knows nothing of fates.
-  std::vector<NodeId> slopes = {};
+  /// For stiff steps. The plain formulas have only df/dt here. Those in logarithms have the
+  /// equations' own Jacobian, which takes no account of fates, and then df/dt.
+  std::vector<NodeId> stiff_jacobian = {};
   // Of a flow with surfaces: see surfaces.hpp.
   std::vector<NodeId> changes = {};  ///< of observations, along a tangent vector
   std::vector<NodeId> reset = {};

@@ -39,6 +39,8 @@ struct Past {
   int first = 0;
   int count = 0;
   NodeId span = -1;  ///< of a flow: the time that they cover
+  /// The nodes of a flow's angle hold x(t - s) - x(t), which does not wrap.
+  bool is_relative = false;
 };
 
 /// A place where a table is read.
@@ -101,7 +103,7 @@ struct Model {
   std::vector<Reset> resets;
   std::vector<Lookup> lookups;
   std::vector<Past> pasts;                ///< their variables come last
-  std::vector<NodeId> delayed_equations;  ///< the equations before they were given those
+  std::vector<NodeId> delayed_equations;  ///< with their `Op::delay`, before `with_pasts`
   std::set<std::string> names;            ///< all that formulas can use, in lower case
   std::vector<Preset> presets;
   std::map<std::string, std::string> hints;  ///< from "#: name = value" comments
@@ -124,7 +126,7 @@ struct Model {
   [[nodiscard]] bool is_forced() const;
   /// Whether they still do at these parameters, where an amplitude may be 0.
   [[nodiscard]] bool is_forced_at(std::span<const double> values) const;
-  /// Whether there they still use a function of the time that `is_source`.
+  /// Whether the dynamics at `values` depend on a node for which `is_source` holds.
   [[nodiscard]] bool uses_at(
       std::span<const double> values,
       const std::function<bool(const Node&, const Node& second)>& is_source) const;

@@ -207,8 +207,8 @@ class SurfaceHolder {
       const NodeId mixed = g_.add(low[i], g_.multiply(share, g_.subtract(high[i], low[i])));
       if (high[i] != low[i]) result.equations[i] = select(is_sliding, mixed, low[i]);
     }
-    for (const NodeId push : {from_below, from_above}) {
-      result.arguments.push_back(select(is_sliding, push, one_));
+    for (const NodeId normal_rate : {from_below, from_above}) {
+      result.arguments.push_back(select(is_sliding, normal_rate, one_));
       result.is_floor.push_back(0);
     }
   }

@@ -35,7 +35,8 @@ NodeId interpolate(Graph& graph, const DeclaredTable& table, NodeId x,
   const auto number = [&](double value) { return graph.constant(value); };
   const NodeId spacing = number((high - low) / (count - 1));
   const NodeId position = graph.divide(graph.subtract(x, number(low)), spacing);
-  // Its corners lie inside the first and the last interval, where the floor hides them.
+  // Clamped to the middles of the first and the last interval, so that its floor is a valid
+  // interval, and the clamp's kinks do not reach the value.
   const NodeId inside =
       graph.make(Op::min, graph.make(Op::max, position, number(0.5)), number(count - 1.5));
   const NodeId place = graph.make(Op::floor, inside);

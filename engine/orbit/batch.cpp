@@ -48,7 +48,7 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
       count(inputs.count),
       n(model.variables.size()),
       outputs(model.outputs()),
-      noise(run_of(problem).noise()),
+      integration_error(run_of(problem).integration_error()),
       wraps(std::ranges::any_of(model.variables, &Variable::wrap) ? model.wraps()
                                                                   : std::vector<double>()),
       constants(count, kernel.constants),

@@ -112,9 +112,9 @@ class OrbitBatch {
   const kernel::Kernel& kernel;
   const Inputs& inputs;
   const int count;
-  const std::size_t n;        ///< state variables
-  const std::size_t outputs;  ///< and aux quantities
-  const double noise;         ///< `Run::noise()`
+  const std::size_t n;             ///< state variables
+  const std::size_t outputs;       ///< and aux quantities
+  const double integration_error;  ///< `Run::integration_error()`
   /// [variable]: the period of an angle, or 0; empty if there is none.
   const std::vector<double> wraps;
   /// [row], for a flow: 0 if it is unforced, and NaN if its forcing never repeats.

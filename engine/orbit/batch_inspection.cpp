@@ -111,9 +111,9 @@ void OrbitBatch::examine(int row, InvariantSet& set, std::span<const double> x,
     return populations.is_smooth_round(row, set.points, set.time, x, vanishing, metric, distance);
   };
   // A flow's orbit is captured by the linear terms, which must hold all the way out to it.
-  const bool is_far = model.is_flow && set.is_point() && set.distance > noise;
+  const bool is_far = model.is_flow && set.is_point() && set.distance > integration_error;
   if (is_far && is_smooth_within(2 * set.distance)) return;
-  set.is_smooth = is_smooth_within(noise);
+  set.is_smooth = is_smooth_within(integration_error);
   set.captures_orbit = set.captures_orbit && !is_far;
   if (set.is_smooth || (compiled.in_logarithms == nullptr && !options.in_logarithms)) return;
   for (std::size_t i = 0; i < n; ++i) vanishing[i] = vanishing[i] && x[i] != 0;

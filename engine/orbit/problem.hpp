@@ -100,6 +100,11 @@ struct OrbitOptions : RunLengths {
     return core && !core->rated.empty() && (stats || !core->drifting.empty());
   }
   void set_lengths(const RunLengths& lengths) { static_cast<RunLengths&>(*this) = lengths; }
+  /// To a `share` of both lengths; a map's stay whole numbers.
+  void shorten(double share, bool is_flow) {
+    for (double* own : {&transient, &length})
+      *own = is_flow ? share * *own : std::ceil(share * *own);
+  }
   /// From now on every orbit gets just the lengths that are set.
   void fix_lengths() {
     fits_time_scale = gives_up_early = false;

@@ -16,12 +16,12 @@ constexpr std::int64_t pilot_points = 16;
 /// Of the job's lengths.
 constexpr double pilot_share = 1.0 / 8;
 constexpr int most_rounds = 8;
-/// The work grows with the fourth power of the nodes. So beyond the first number, nodes are added
-/// only where there would be no answer; and beyond the second only by the user.
+// The work grows with the fourth power of the nodes, so only the user can ask for more than these.
+/// Nodes that are added only for accuracy, where there is an answer without them.
 constexpr int most_nodes_for_digits = 32;
-constexpr int most_chosen_nodes = 40;
-constexpr int most_for_one_orbit = 64;
-/// Where half the nodes would do, a grid gets them; and one orbit, if its run holds so many delays.
+constexpr int most_nodes_for_grid = 40;
+constexpr int most_nodes_for_one_orbit = 64;
+/// A grid's nodes are halved where half would do; one orbit's only in a run of so many delays.
 constexpr double many_delays = 3e4;
 constexpr int most_chosen_exponents = 32;
 /// In tolerances: the error that is wanted of a cycle's past, whose time is given to many digits.
@@ -44,9 +44,9 @@ Inputs pilot_inputs(const ScanJob& job, const Grid& grid, const PointSolver& sol
   return inputs;
 }
 
-OrbitOptions pilot_options(OrbitOptions options) {
-  options.transient = std::ceil(pilot_share * options.transient);
-  options.length = std::ceil(pilot_share * options.length);
+OrbitOptions pilot_options(const ScanJob& job) {
+  OrbitOptions options = job.orbit;
+  options.shorten(pilot_share, job.model.is_flow);
   options.effort = 1;
   options.precision = HUGE_VAL;
   options.samples = options.trajectory_points = 0;
@@ -132,7 +132,7 @@ std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa,
     PointSolver solver(job, grid);
     solver.load(isa, cache_folder, notify);
     const Inputs inputs = pilot_inputs(job, grid, solver);
-    const OrbitOptions options = pilot_options(job.orbit);
+    const OrbitOptions options = pilot_options(job);
     needs = needs_of(job,
                      solver.solve(
                          inputs, [&](double) { on_progress(); }, &options),
@@ -141,8 +141,8 @@ std::vector<int> fit_to_delays(ScanJob& job, const Isa& isa,
       set_nodes(job, tried.emplace_back(job.nodes / 2));
       continue;
     }
-    const int nodes =
-        std::min({needs.nodes, inputs.count > 1 ? most_chosen_nodes : most_for_one_orbit, room});
+    const int nodes = std::min(
+        {needs.nodes, inputs.count > 1 ? most_nodes_for_grid : most_nodes_for_one_orbit, room});
     const int most = std::min(most_chosen_exponents, job.model.dimension());
     const bool adds_nodes = job.chooses_nodes && nodes > job.nodes;
     const bool adds_exponents = job.chooses_exponents && needs.exponents > job.orbit.exponents &&

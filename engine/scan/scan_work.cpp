@@ -13,6 +13,25 @@
 
 namespace orbitscan {
 
+namespace {
+
+// For the estimate of --dry-run.
+/// The sample is planned to take so long and so much memory.
+constexpr double sample_seconds = 0.5;
+constexpr double sample_mebibytes = 32;
+/// It has at least so many orbits, within twice that memory, and at most so many.
+constexpr double least_sample = 192;
+constexpr double most_sample = 32768;
+/// Where even that takes longer, its orbits are cut short to take this long.
+constexpr double most_sample_seconds = 1;
+/// Its points are taken in runs of neighbours, from so many places of the grid.
+constexpr std::int64_t sample_places = 256;
+/// What HDF5 adds to the data: once, and for each chunk.
+constexpr double file_overhead_bytes = 1 << 15;
+constexpr double chunk_overhead_bytes = 80;
+
+}  // namespace
+
 ScanWork::ScanWork(const ScanJob& job)
     : job_(job),
       grid_(job.study, job.follow && job.follow->direction == Follow::Direction::both, &job.starts),
@@ -119,17 +138,18 @@ Estimate ScanWork::estimate() const {
   // cut short and their time scaled up, which overstates the cost of those that settle.
   const std::int64_t points = layout_.tiling.points();
   const double seconds_each = solver_.seconds_per_orbit();
-  const double fit_in_a_mebibyte = (1 << 20) / bytes_per_orbit(job_.model, job_.orbit);
-  const double affordable = std::min(0.5 / seconds_each, 32 * fit_in_a_mebibyte);
-  const double wanted = std::clamp(affordable, std::min(192.0, 64 * fit_in_a_mebibyte), 32768.0);
+  const double fit_in_memory =
+      sample_mebibytes * (1 << 20) / bytes_per_orbit(job_.model, job_.orbit);
+  const double affordable = std::min(sample_seconds / seconds_each, fit_in_memory);
+  const double wanted =
+      std::clamp(affordable, std::min(least_sample, 2 * fit_in_memory), most_sample);
   const std::int64_t count = std::min(points, static_cast<std::int64_t>(wanted) + 1);
   const std::int64_t lanes_busy = std::max<std::int64_t>(count, solver_.lanes());
-  const double shortened = 1 / (seconds_each * static_cast<double>(lanes_busy));
+  const double shortened = most_sample_seconds / (seconds_each * static_cast<double>(lanes_busy));
   OrbitOptions options = job_.orbit;
   if (shortened < 1) {
     options.fix_lengths();
-    options.transient = std::ceil(shortened * job_.orbit.transient);
-    options.length = std::ceil(shortened * job_.orbit.length);
+    options.shorten(shortened, job_.model.is_flow);
     if (!job_.model.is_flow) {
       options.length = std::max<double>(options.length, job_.orbit.samples);
     }
@@ -137,7 +157,7 @@ Estimate ScanWork::estimate() const {
   }
   const double stretch = job_.orbit.total() / options.total();
 
-  const std::int64_t run = std::max<std::int64_t>(1, count / 256);
+  const std::int64_t run = std::max<std::int64_t>(1, count / sample_places);
   Inputs inputs(job_.model, count);
   for (std::int64_t row = 0; row < count; ++row) {
     const std::int64_t point =
@@ -153,13 +173,13 @@ Estimate ScanWork::estimate() const {
   const double seconds = seconds_since(start);
 
   const double scale = static_cast<double>(points) / static_cast<double>(count);
-  double bytes = 1 << 15;
+  double bytes = file_overhead_bytes;
   for (const Dimension& dimension : layout_.dimensions) {
     bytes += 8 * static_cast<double>(dimension.size);
   }
   for (const Chunk& chunk : tile.chunks) {
     bytes += scale * static_cast<double>(chunk.bytes.size()) +
-             80 * static_cast<double>(layout_.tiling.tiles());
+             chunk_overhead_bytes * static_cast<double>(layout_.tiling.tiles());
   }
   return {seconds * scale * stretch, bytes};
 }

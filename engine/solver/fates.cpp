@@ -119,12 +119,12 @@ class FateReader {
       const double fall = height(parts - 2, i) - height(parts - 1, i);
       const bool is_scarce =
           height(parts - 1, i) <= std::max(height(0, i), height(1, i)) + log_scarce_share;
-      zeroed[i] = end[i] == 0 || (height(parts - 1, i) < -deepest / 2 && -fall <= noise_of(i));
-      is_recovering = is_recovering || (is_deep && -fall > noise_of(i) && rises_steadily(i));
+      zeroed[i] = end[i] == 0 || (height(parts - 1, i) < -deepest / 2 && -fall <= error_of(i));
+      is_recovering = is_recovering || (is_deep && -fall > error_of(i) && rises_steadily(i));
       // So deep that no change shows, it may as well be rising.
-      is_recovering |= !zeroed[i] && noise_of(i) > 1 && std::abs(fall) <= noise_of(i);
+      is_recovering |= !zeroed[i] && error_of(i) > 1 && std::abs(fall) <= error_of(i);
       dying[i] = !zeroed[i] &&
-                 (is_deep ? -fall <= noise_of(i) : is_scarce && fall > portable::log(dying_factor));
+                 (is_deep ? -fall <= error_of(i) : is_scarce && fall > portable::log(dying_factor));
     }
     ShortList<bool> gone = zeroed;
     // One that underflowed would be less than all that are kept in logarithms, however deep.
@@ -155,7 +155,7 @@ class FateReader {
   [[nodiscard]] double height(int part, std::size_t i) const {
     return log_size(peaks_[part][row_][i], threshold(i));
   }
-  [[nodiscard]] double noise_of(std::size_t i) const {
+  [[nodiscard]] double error_of(std::size_t i) const {
     const double relative = batch_.model.is_flow
                                 ? flow_change_in_tolerances * batch_.options.tolerance
                                 : map_relative_change;
@@ -204,7 +204,7 @@ class FateReader {
         const auto gap = [&](int part) { return height(part, j) - height(part, i); };
         const double earlier_gain = gap(parts - 3) - gap(parts - 2);
         const double gain = gap(parts - 2) - gap(parts - 1);
-        if (gap(parts - 2) > clear_gap && earlier_gain > noise_of(i) && gain > earlier_gain / 2 &&
+        if (gap(parts - 2) > clear_gap && earlier_gain > error_of(i) && gain > earlier_gain / 2 &&
             earlier_gain + gain > trend_over_setback * worst_setback(i, j)) {
           return true;
         }

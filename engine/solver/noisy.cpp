@@ -18,7 +18,7 @@ struct Pacing {
   auto operator<=>(const Pacing&) const = default;  // NOLINT(modernize-use-nullptr): Clang 14 errs
 };
 
-void count_in_steps(OrbitOptions& options, double usual_run, Pacing pacing) {
+void lengths_to_steps(OrbitOptions& options, double usual_run, Pacing pacing) {
   const double scale = options.fits_time_scale ? std::max(1.0, usual_run / options.total()) : 1;
   const double per_time = std::min(scale / pacing.step, most_steps / options.total());
   options.transient = std::round(options.transient * per_time);
@@ -44,7 +44,7 @@ void write_sample_times(OrbitOptions options, double step, Results& results, int
   results.at<std::uint16_t>("flag_reasons")[row][0] |= bit_of(Doubt::too_few_events);
 }
 
-void count_in_time(double step, Results& results, int row) {
+void results_to_time(double step, Results& results, int row) {
   const auto scale = [&](const char* name, double factor) {
     if (results.find(name).width() == 0) return;
     for (double& value : results.at(name)[row]) value *= factor;
@@ -74,7 +74,7 @@ void solve_under_noise(const OrbitProblem& noisy, const OrbitProblem& plain, con
   double done = 0;
   for (const auto& [pacing, alike] : groups) {
     OrbitProblem problem = noisy;
-    if (is_flow) count_in_steps(problem.options, plain.model.usual_run, pacing);
+    if (is_flow) lengths_to_steps(problem.options, plain.model.usual_run, pacing);
     const double share = static_cast<double>(alike.size()) / static_cast<double>(rows.size());
     const Results own = solve(problem, inputs.subset(alike),
                               [&](double part) { on_progress(done + share * part); });
@@ -83,7 +83,7 @@ void solve_under_noise(const OrbitProblem& noisy, const OrbitProblem& plain, con
       copy_results(own, k, results, alike[k]);
       if (!is_flow) continue;
       write_sample_times(problem.options, pacing.step, results, alike[k]);
-      count_in_time(pacing.step, results, alike[k]);
+      results_to_time(pacing.step, results, alike[k]);
     }
   }
 }

@@ -173,7 +173,7 @@ Traces trace_alike(const Finished& orbits, const OrbitProblem& problem, const Ro
     const auto lost = std::ranges::find_if(
         states, [&](double x) { return !(std::abs(x) <= batch.options.bound); });
     states.resize(std::max<std::size_t>((lost - states.begin()) / n, 1) * n);
-    unwrap_full_turns(states, batch.wraps, std::max(full_turn_margin, 2 * batch.noise));
+    unwrap_full_turns(states, batch.wraps, std::max(full_turn_margin, 2 * batch.integration_error));
     for (std::size_t at = 0; at < states.size() && problem.options.in_logarithms; ++at) {
       states[at] = from_log_coordinate(states[at], inputs.parameters[i][places.threshold(at % n)]);
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/classify/pasts.hpp"
 #include "engine/cycles/tolerances.hpp"
 #include "engine/model/limits.hpp"
 #include "engine/steady/coarse_scan.hpp"
@@ -17,9 +18,7 @@ namespace {
 /// to the second period: under chaos their number doubles with each step more.
 constexpr int cycle_search_slices = 5;
 constexpr int most_searched_in_plane = 4;
-/// With delays: the nodes that are tried first, and the most that are chosen. The work on a cycle
-/// grows with their cube.
-constexpr int first_nodes = 16;
+/// With delays: the most nodes that are chosen. The work on a cycle grows with their cube.
 constexpr int most_chosen_nodes = 64;
 constexpr int most_chosen_for_cycles = 32;
 constexpr int most_tries = 3;

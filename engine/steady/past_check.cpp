@@ -63,8 +63,7 @@ class Checker {
   int check_rest(const Site& site, std::span<const double> parameters, double span) {
     const std::span<const double> state(site.state.data(), site.state.size());
     const double frequency = highest_frequency(linearize_({parameters, state}), 0) * span;
-    constexpr double beyond_any_limit = 1e6;
-    const int nodes = rounded_nodes(std::min(degree_for_frequency(frequency), beyond_any_limit));
+    const int nodes = rounded_nodes(degree_for_frequency(frequency));
     wanted.for_digits = std::max(wanted.for_digits, nodes);
     return frequency <= frequency_slack * resolved_frequency(nodes_) + frequency_allowance ? 0
                                                                                            : nodes;
@@ -132,10 +131,9 @@ Vector with_tails(const Model& model, const Vector& state, const Vector& outputs
   long next = outputs.size();
   for (const Past& past : model.pasts) {
     const Chebyshev polynomial(past.count);
-    const bool is_relative = model.variables[past.variable].wrap > 0;
     all[next++] = state[past.variable];
     for (const bool is_last : {false, true}) {
-      for (int j = is_relative ? 1 : 0; j <= past.count; ++j)
+      for (int j = past.is_relative ? 1 : 0; j <= past.count; ++j)
         all[next] +=
             polynomial.tail_weight(j, is_last) * state[j == 0 ? past.variable : past.first + j - 1];
       ++next;

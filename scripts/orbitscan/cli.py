@@ -109,11 +109,16 @@ def parse_size(option: str | None) -> tuple[float, float] | None:
     if option is None:
         return None
     number = r"\s*(\d+\.?\d*|\.\d+)\s*"
-    match = re.fullmatch(f"{number}(?:in|cm|mm)?[x×,:]{number}(in|cm|mm)?", option.strip().lower())
+    side = f"{number}(in|cm|mm)?"
+    match = re.fullmatch(rf"{side}\s*[x×,:]{side}", option.strip().lower())
     if match is None:
         raise InputError(f"--size '{option}': write WIDTHxHEIGHT, as in 7x4 or 8.6x6cm")
-    per_inch = {"cm": 2.54, "mm": 25.4}.get(match[3], 1)
-    return float(match[1]) / per_inch, float(match[2]) / per_inch
+    per_inch = {"cm": 2.54, "mm": 25.4}
+    # A side with no unit has the other's.
+    return (
+        float(match[1]) / per_inch.get(match[2] or match[4], 1),
+        float(match[3]) / per_inch.get(match[4] or match[2], 1),
+    )
 
 
 def main() -> int:

@@ -33,8 +33,20 @@ def test_equilibria_and_branches(here):
     here.run("equilibria logistic --vary r=2.5,3.5 -o e.h5")
     assert_close(np.sort(table(here, "e.h5")["x"]), [0, 0, 0.6, 1 - 1 / 3.5], 1e-12)
     here.run("bifurcations logistic --vary r=2:3.2 -o b.h5")
-    assert_close(table(here, "b.h5").iloc[-1][["r", "x"]].astype(float), [3, 2 / 3], 1e-8)
+    flip = table(here, "b.h5").iloc[-1]
+    assert_close(flip[["r", "x", "coefficient"]].astype(float), [3, 2 / 3, 9], 1e-7)
     assert "no samples" in here.run("export b.h5 --samples", status=2).stderr
+
+
+def test_any_name_can_head_a_column_and_only_a_table_is_replaced(here):
+    model = here.model("par state=0.5,vertex_a=0\ninit x=1\nx(t+1)=state*x+vertex_a")
+    here.run(f"scan {model} --vary state=0.25,0.5 --vary vertex_a=0,1 -o s.h5")
+    points = table(here, "s.h5")
+    assert_close(points["final_state_x"], points["vertex_a"] / (1 - points["state"]), 1e-9)
+    for name in (model, "s.h5"):
+        assert "is no table" in here.run(f"export s.h5 -o {name}", status=2).stderr
+    for _ in range(2):
+        here.run("export s.h5 -o s.dat")
 
 
 def test_no_cell_is_a_formula(here):

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from support import ROOT, TWINS, assert_close
 
 import orbitscan
+from orbitscan.cli import parse_size
 
 SHORT = {"transient": 500, "length": 3000}
 CUBIC = "par a=2\nx(t+1)=a*x-x^3"
@@ -180,6 +181,15 @@ def test_a_large_plane_is_drawn_in_bounded_memory(here):
         env={"PYTHONPATH": str(ROOT / "scripts")},
     )
     assert int((here / "peak").read_text()) < 500 * 1024  # the datasets alone take 470 MiB
+
+
+def test_a_variable_s_range_limits_its_basins_and_each_side_has_its_unit():
+    result = orbitscan.scan(
+        "holling2-death", vary={"x": (0.1, 0.9, 9), "y": (0.1, 0.9, 9)}, **SHORT
+    )
+    figure = orbitscan.plot(result, ranges={"x": (0.3, 0.6)}, size=parse_size("7.62cm x 4in"))
+    assert figure.axes[0].get_xlim() == (0.3, 0.6)
+    assert figure.get_size_inches().tolist() == pytest.approx([3, 4])
 
 
 def test_a_figure_is_made_to_order():

@@ -85,3 +85,17 @@ def test_a_seed_gives_the_same_bits_however_it_is_run(here):
     here.run("scan --config job.ini --seed 6 -o six.h5")
     assert (both.sel(seed=6) == here.load("six.h5")["samples"]).all()
     assert "whole number" in here.run(f"{job} --vary seed=0:1:3 -o no.h5", status=2).stderr
+
+
+def test_a_step_may_be_longer_than_the_usual_trajectory(here):
+    model = here.model("init x=1\nwiener w\nx'=-1e-5*x+1e-3*w\n@ dt=3600")
+    result = here.scan(f"{model} --transient 0 --length 3.6e6")
+    assert_close(np.diff(result["time"]), 3600, 1e-6)
+    assert result.sizes["time"] == 1001
+    assert_close(result["lyapunov"], -1e-5, 1e-11)
+
+
+def test_seeds_between_whole_numbers_are_refused_on_a_long_axis(here):
+    model = here.model("x(t+1)=0.5*x+ran(1)")
+    line = f"scan {model} --vary seed=0:200000:400001 --dry-run"
+    assert "not 0.5" in here.run(line, status=2).stderr

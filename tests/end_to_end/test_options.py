@@ -7,6 +7,7 @@ import pytest
 from support import ROOT
 
 import orbitscan
+from orbitscan.jobs import Job
 
 
 def test_the_help_and_the_manual_have_every_option_of_the_table(here):
@@ -19,6 +20,13 @@ def test_the_help_and_the_manual_have_every_option_of_the_table(here):
         assert shown == [name for name, entry in table.items() if command in entry["commands"]]
     assert [name for name in table if f"--{name}" not in manual and name != "output"] == []
     assert table["tolerance"]["range"] == [1e-14, 1e-3] and table["tolerance"]["affects_result"]
+
+
+def test_a_rerun_keeps_every_option_that_affects_a_result(here):
+    table = json.loads(here.run("options").stdout)
+    # A job file has a preset's values, and not its name.
+    names = [name for name, entry in table.items() if entry["affects_result"] and name != "preset"]
+    assert [name for name in names if not Job.parse(f"{name} = 1").option(name)] == []
 
 
 def test_python_knows_switches_and_refusals_from_the_table():

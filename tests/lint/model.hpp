@@ -45,8 +45,10 @@ struct LintStiffModelWithSurfaces : LintModel {
   static void switch_changes(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 4); }
   static void reset(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 3); }
   static void reset_changes(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 2); }
-  static void slopes(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 6); }
-  static void slope_changes(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 6); }
+  static void stiff_jacobian(Any /*c*/, const auto& t, Any /*x*/, auto* f) { fill(t, f, 6); }
+  static void stiff_jacobian_changes(Any /*c*/, const auto& t, Any /*x*/, auto* f) {
+    fill(t, f, 6);
+  }
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

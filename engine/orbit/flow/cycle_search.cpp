@@ -81,8 +81,8 @@ std::vector<double> CycleSearch::durations_to_try(int row, double reach) {
       std::ranges::min(std::span(misses).first(std::min(misses.size(), early_returns)));
   if (std::ranges::min(misses) > reach) return {};
   std::vector<double> durations;
-  double wanted =
-      std::max(reach, std::clamp(wide_return * batch_.noise, least_wide_return, most_wide_return));
+  double wanted = std::max(reach, std::clamp(wide_return * batch_.integration_error,
+                                             least_wide_return, most_wide_return));
   for (std::size_t i = 0; i < misses.size(); ++i) {
     if (misses[i] > wanted) continue;
     durations.push_back(drive > 0 ? static_cast<double>(i + 1) * drive
@@ -155,7 +155,8 @@ void CycleSearch::shorten(const Rows& rows, std::vector<std::optional<InvariantS
     for (std::size_t i = 0; i < guesses.size(); ++i) {
       std::optional<InvariantSet>& shorter = found[i];
       InvariantSet& longer = cycles[guesses[i].row].value();
-      if (!shorter || !shorter->captures_orbit || shorter->distance > wide_return * batch_.noise)
+      if (!shorter || !shorter->captures_orbit ||
+          shorter->distance > wide_return * batch_.integration_error)
         continue;
       shorter->distance = longer.distance;
       shorter->lacks_population = longer.lacks_population;

@@ -60,17 +60,18 @@ std::size_t CycleTour::repeats(int row) const {
   const EventLog& events = events_[row];
   const std::size_t count = events.size();
   const double duration = cycle(row).duration;
-  const double noise = batch_.noise;
+  const double integration_error = batch_.integration_error;
   Metric metric = main_.metric(row);
   // A variable that is nothing but rounding error must not tell the repeats apart.
-  metric.coarsen(threshold::least_noise / noise);
+  metric.coarsen(threshold::least_integration_error / integration_error);
   for (std::size_t shift = 1; shift <= count / 2; ++shift) {
     const double interval = duration * static_cast<double>(shift) / static_cast<double>(count);
     bool same = count % shift == 0;
     for (std::size_t i = shift; i < count && same; ++i) {
       const double late = events.brackets[i].time - events.brackets[i - shift].time - interval;
-      same = std::abs(late) <= noise * duration &&
-             metric.distance(events.state(i).data(), events.state(i - shift).data()) <= noise;
+      same = std::abs(late) <= integration_error * duration &&
+             metric.distance(events.state(i).data(), events.state(i - shift).data()) <=
+                 integration_error;
     }
     if (same && drive_repeats(row, interval, metric)) return count / shift;
   }
@@ -88,7 +89,7 @@ bool CycleTour::drive_repeats(int row, double interval, const Metric& metric) co
     batch_.evaluate(row, middle, steps.state(k).data(), now.data());
     batch_.evaluate(row, middle + interval, steps.state(k).data(), later.data());
     for (std::size_t i = 0; i < batch_.n; ++i) later[i] -= now[i];
-    if (metric.length(later.data()) * step > batch_.noise) return false;
+    if (metric.length(later.data()) * step > batch_.integration_error) return false;
   }
   return true;
 }

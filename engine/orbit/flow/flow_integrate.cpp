@@ -306,7 +306,8 @@ class FlowIntegration {
     if (integrator_.clocks[row].time < batch_.stimulus_ends[row]) return false;
     // The test proper costs a factorisation, so first: does a step still move the state?
     const double step = std::min(integrator_.clocks[row].step, run_.total);
-    if (!run_.may_rest(row, step, threshold::explicit_steps::settled_step * batch_.noise))
+    if (!run_.may_rest(row, step,
+                       threshold::explicit_steps::settled_step * batch_.integration_error))
       return false;
     return retire_on(row, run_.rest_point(row), batch_.evidence[row].equilibrium);
   }
@@ -325,7 +326,8 @@ class FlowIntegration {
     const Rows ready = rows_where(batch_.live, [this](int row) {
       return !is_dwarfed_by_start(row) && !batch_.populations.any_dies(row);
     });
-    std::vector<std::optional<InvariantSet>> cycles = search_->close_window(ready, batch_.noise);
+    std::vector<std::optional<InvariantSet>> cycles =
+        search_->close_window(ready, batch_.integration_error);
     for (const int row : batch_.live) {
       Evidence& evidence = batch_.evidence[row];
       // The search for an equilibrium has just found none.

@@ -180,7 +180,8 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
   batch.evaluate(row, total, faded.data(), rates.data(), jacobian.data());
   if (jacobian.allFinite()) return point;
   std::optional<InvariantSet> edge = rest_point_near(row, faded);
-  if (!edge || edge->is_smooth || edge->repels() || edge->distance > batch.noise) return point;
+  if (!edge || edge->is_smooth || edge->repels() || edge->distance > batch.integration_error)
+    return point;
   edge->has_faded = edge->captures_orbit = true;
   return edge;
 }

@@ -33,11 +33,11 @@ constexpr double dying_fall = 10;
 constexpr double length_per_extent = 8;
 /// The fast modes of a past's nodes are no part of the model, and need not be kept from rounding.
 constexpr int segment_with_nodes = 32;
-/// Such a flow first gets only so many vectors more than its exponents. They are enough if the last
-/// shrinks by this logarithm in a period. The others must settle to within the noise, and get so
-/// many periods for that.
+/// A flow with delays is first shot with only so many tangent vectors more than its exponents.
 constexpr int spare_vectors = 4;
+/// They are enough if the last of their multipliers has ln |mu| below minus this.
 constexpr double least_last_decay = 2;
+/// After so many periods, only the first multiplier must still converge.
 constexpr int periods_to_settle = 5;
 constexpr int most_subspace_periods = 16;
 
@@ -56,7 +56,7 @@ class ShootingSolver {
         batch_(batch),
         n_(batch.n),
         driven_(batch.is_driven(guess.row)),
-        noise_(batch.noise) {
+        integration_error_(batch.integration_error) {
     for (std::size_t i = 0; i < n_; ++i) {
       if (guess.metric.is_living(i) && std::abs(cycle.points[i]) < extinct_below)
         cycle.points[i] = 0;
@@ -101,7 +101,7 @@ class ShootingSolver {
     for (std::size_t i = 0; i < n_; ++i) {
       gap[i] = metric_.is_held(i) ? 0 : metric_.difference(end[i], cycle.points[i], i) / unit(i);
     }
-    const double neutral_below = threshold::flow_neutral_growth * noise_;
+    const double neutral_below = threshold::flow_neutral_growth * integration_error_;
     FloquetAnalysis analysis = subspace_
                                    ? analyse_subspace(gap, neutral_below)
                                    : analyse_monodromy(monodromy_, gap, driven_, neutral_below);
@@ -117,13 +117,13 @@ class ShootingSolver {
     const double miss = metric_.distance(end.data(), cycle.points.data());
     if (!std::exchange(has_gone_round_, true)) cycle.return_miss = miss / scale;
     // Rounding in the step would take an orbit that is on an unstable cycle already off it.
-    const bool is_on_it = leading(analysis) > 0 && miss <= noise_ * scale;
+    const bool is_on_it = leading(analysis) > 0 && miss <= integration_error_ * scale;
     if (is_on_it) analysis.state_step.assign(n_, analysis.time_step = 0);
     const bool is_near = metric_.length(analysis.state_step.data()) <= largest_correction * scale &&
                          std::abs(analysis.time_step) <= largest_correction * cycle.duration;
-    const bool is_open = analysis.neutral && miss > noise_ * scale;
+    const bool is_open = analysis.neutral && miss > integration_error_ * scale;
     if (!is_near || is_open || std::isnan(leading(analysis))) return !let_die_out(integrator, gap);
-    if (scale < least_extent * noise_) return true;
+    if (scale < least_extent * integration_error_) return true;
 
     for (std::size_t i = 0; i < n_; ++i) {
       if (metric_.log_scale(i) > 0) {
@@ -134,17 +134,17 @@ class ShootingSolver {
     }
     cycle.duration += analysis.time_step;
     needs_all_vectors = periods_ == most_subspace_periods;
-    if (miss > closed_miss * noise_ && !analysis.neutral && !is_on_it) return false;
+    if (miss > closed_miss * integration_error_ && !analysis.neutral && !is_on_it) return false;
     if (subspace_ && !have_multipliers_settled()) return false;
     needs_all_vectors = false;
     // At the threshold of its survival, a population fades too slowly for one period to show it.
-    if (analysis.neutral && moved > noise_ && is_all_but_still()) return true;
+    if (analysis.neutral && moved > integration_error_ && is_all_but_still()) return true;
     cycle.distance = metric_.distance(guess.state.data(), cycle.points.data()) / scale;
     describe(analysis, integrator.divergence[guess.row]);
     const kernel::Clock& clock = integrator.clocks[guess.row];
     if ((clock.stiff_decay > 0 || clock.crossings.count > 0) && batch_.model.pasts.empty())
       audit = {guess.row, &cycle, cycle.duration};
-    if (moved <= noise_) cycle.duration = missing;
+    if (moved <= integration_error_) cycle.duration = missing;
     // Across a kink a cycle's multipliers are sound, unless it stays there.
     cycle.is_extinction = batch_.populations.any_dies(guess.row);
     if (cycle.is_point() || cycle.lacks_population) {
@@ -227,7 +227,8 @@ class ShootingSolver {
     const std::vector<double>& changes = subspace_.value().changes();
     const int wanted =
         periods_ >= periods_to_settle ? 1 : batch_.options.exponents - (driven_ ? 0 : 1);
-    const double allowed = periods_ >= periods_to_settle ? std::sqrt(noise_) : noise_;
+    const double allowed =
+        periods_ >= periods_to_settle ? std::sqrt(integration_error_) : integration_error_;
     return std::all_of(changes.begin(), changes.begin() + std::max(wanted, 1),
                        [&](double change) { return change <= allowed; });
   }
@@ -285,7 +286,7 @@ class ShootingSolver {
     Metric by_peaks = guess.metric;
     by_peaks.include(batch_.inputs.start[guess.row]);
     for (std::size_t at = 0; at < path_.size(); at += n_) {
-      if (by_peaks.distance(&path_[at], cycle.points.data()) > least_extent * noise_) {
+      if (by_peaks.distance(&path_[at], cycle.points.data()) > least_extent * integration_error_) {
         return false;
       }
     }
@@ -301,8 +302,8 @@ class ShootingSolver {
     for (std::size_t i = 0; i < n_; ++i) {
       const bool underflows =
           guess.metric.is_living(i) && metric_.log_scale(i) == 0 && cycle.points[i] != 0;
-      if (!underflows &&
-          !(gap[i] < -std::max(dying_fall * miss, noise_) && metric_.log_scale(i) > 0)) {
+      if (!underflows && !(gap[i] < -std::max(dying_fall * miss, integration_error_) &&
+                           metric_.log_scale(i) > 0)) {
         continue;
       }
       cycle.points[i] = 0;
@@ -320,8 +321,9 @@ class ShootingSolver {
       cycle.liouville_defect = std::abs(sum - divergence) / (1 + std::abs(sum));
     }
     for (const double log : logs) {
-      cycle.exponents.push_back(
-          std::abs(log) <= threshold::flow_neutral_growth * noise_ ? 0 : log / cycle.duration);
+      cycle.exponents.push_back(std::abs(log) <= threshold::flow_neutral_growth * integration_error_
+                                    ? 0
+                                    : log / cycle.duration);
     }
     if (!driven_) cycle.exponents.push_back(0);
     std::ranges::sort(cycle.exponents, std::greater());
@@ -337,8 +339,9 @@ class ShootingSolver {
     }
     cycle.is_saddle = cycle.repels() && (logs.size() == 1 || logs[1] < 0);
     // A neutral cycle draws nothing in, and may be one of a family, as when a total is conserved.
-    const double reach =
-        analysis.neutral ? noise_ : threshold::linear_reach * std::min(-leading(analysis), 1.0);
+    const double reach = analysis.neutral
+                             ? integration_error_
+                             : threshold::linear_reach * std::min(-leading(analysis), 1.0);
     cycle.captures_orbit = !cycle.repels() && cycle.distance <= reach;
     for (std::size_t i = 0; i < n_; ++i) {
       cycle.lacks_population |=
@@ -349,7 +352,7 @@ class ShootingSolver {
   const OrbitBatch& batch_;
   std::size_t n_;
   bool driven_;
-  double noise_;
+  double integration_error_;
   bool has_gone_round_ = false;  ///< the first period is the orbit's own
   MonodromyFactors monodromy_;
   std::optional<LeadingSubspace> subspace_;  ///< in the place of its Jacobians

@@ -25,8 +25,9 @@ class Phases {
     const InvariantSet& cycle = tour_.cycle(row);
     const double phase = cycle.time + apply(Op::mod, time - cycle.time, cycle.duration);
     // A time at which a reset fires shows the state before it.
-    const double early =
-        tour_.has_resets() ? threshold::least_noise * cycle.duration + 0x1p-42 * time : 0;
+    const double early = tour_.has_resets()
+                             ? threshold::least_integration_error * cycle.duration + 0x1p-42 * time
+                             : 0;
     const auto after = std::ranges::upper_bound(steps.brackets, phase - early, {}, &Bracket::time);
     const std::size_t index = std::max<std::ptrdiff_t>(after - steps.brackets.begin() - 1, 0);
     Bracket bracket = steps.brackets[index];

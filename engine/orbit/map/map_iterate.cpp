@@ -159,7 +159,7 @@ class MapIteration {
            .miss = misses_.data(),
            .outcome = outcomes_.data(),
            .scratch = batch_.scratch(),
-           .watch = run_.statistics ? run_.statistics->watch(now_) : kernel::Watch(),
+           .sums = run_.statistics ? run_.statistics->sums(now_) : kernel::StatisticsSums(),
            .share =
                batch_.share_vectors(group_.size(), vectors, saved_by_threads * shared.interval)});
     }

@@ -130,21 +130,20 @@ void MapRun::replay_outputs(const std::vector<double>& steps, Table<double>& int
 }
 
 void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
-                Steps steps, kernel::Watch watch) {
+                Steps steps, kernel::StatisticsSums sums) {
   if (rows.empty()) return;
   std::vector<double> misses(batch.count);
   std::vector<kernel::Outcome> outcomes(batch.count);
   constexpr Steps most = MapSchedule::most_steps_per_call;
   const Steps first = start;
   const Steps end = start + steps;
-  const double* weights = watch.weights;
+  const double* weights = sums.weights;
   const auto sums = [&](Archive& archive) {
-    if (watch.summary != nullptr)
-      archive(std::span(watch.summary, 3 * batch.outputs * batch.count));
-    if (watch.weighted != nullptr) archive(std::span(watch.weighted, batch.n * batch.count));
+    if (sums.summary != nullptr) archive(std::span(sums.summary, 3 * batch.outputs * batch.count));
+    if (sums.weighted != nullptr) archive(std::span(sums.weighted, batch.n * batch.count));
   };
   for (Resumable loop(start, states, sums); loop.goes_on(start < end); start += most) {
-    if (weights != nullptr) watch.weights = weights + (start - first);
+    if (weights != nullptr) sums.weights = weights + (start - first);
     batch.on_progress();
     batch.kernel.map.advance(
         {.stretch = {batch.orbits(rows, states), start, std::min(most, end - start)},
@@ -153,7 +152,7 @@ void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Step
          .miss = misses.data(),
          .outcome = outcomes.data(),
          .scratch = batch.scratch(),
-         .watch = watch});
+         .sums = watch});
   }
 }
 

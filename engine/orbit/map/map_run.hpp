@@ -95,9 +95,9 @@ struct MapRun {
   std::vector<CycleQuest> quests_;
 };
 
-/// Advances `states` alone, with no checks. The `watch` may not count turns.
+/// Advances `states` alone, with no checks. The `sums` may not count turns.
 void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
-                Steps steps, kernel::Watch watch = {});
+                Steps steps, kernel::StatisticsSums sums = {});
 
 /// Advances the states and their tangent vectors, with no checks. The vectors are orthonormal in
 /// `units` after every step, and the logarithms of their growth are added to `growth`.

@@ -32,7 +32,7 @@ void RunningStatistics::begin() {
   for (const int row : batch_.live) centre_on(row, ahead, look_ahead_);
 }
 
-kernel::Watch RunningStatistics::watch(Steps now) {
+kernel::StatisticsSums RunningStatistics::sums(Steps now) {
   return {summary.data(), batch_.n < 2 ? nullptr : turns_.data(), centres_.data(),
           now >= vote_from_};
 }

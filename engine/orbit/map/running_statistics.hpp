@@ -18,7 +18,7 @@ class RunningStatistics {
   /// For the live orbits, which are at the start of the measured part.
   void begin();
   /// For the stretch that starts `now`.
-  [[nodiscard]] kernel::Watch watch(Steps now);
+  [[nodiscard]] kernel::StatisticsSums sums(Steps now);
   /// After so many `steps` of the measured part.
   void follow_means(double steps);
   /// Of an orbit of two or more variables that has run to the end.

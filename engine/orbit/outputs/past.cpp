@@ -28,7 +28,8 @@ void mend_spectrum(const Evidence& evidence, int resolved, std::span<double> exp
       errors[j] = 0;
     } else if (exponents[j] != 0) {
       const double tail = std::max(check.error, check.vector_errors[j]);
-      const double bias = evidence.run.at_least_noise(tail / evidence.run.nodes) / check.span;
+      const double bias =
+          evidence.run.at_least_integration_error(tail / evidence.run.nodes) / check.span;
       const InvariantSet* cycle = exact_set(evidence);
       const bool was_iterated = cycle != nullptr && !cycle->exponent_errors.empty();
       errors[j] = std::max({errors[j], bias, was_iterated ? cycle->exponent_errors[j] : 0});

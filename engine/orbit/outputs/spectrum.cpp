@@ -46,8 +46,8 @@ void write_spectra(AnyRun& run, Results& results) {
       for (std::size_t j = 0; j < errors.width() && limit != nullptr; ++j) {
         if (!std::isfinite(exponents[row][j])) continue;
         const double turning = limit->is_extinction && batch.n > 1 ? 1 / batch.options.length : 0;
-        errors[row][j] =
-            std::max({errors[row][j], batch.noise * std::abs(exponents[row][j]), turning});
+        errors[row][j] = std::max(
+            {errors[row][j], batch.integration_error * std::abs(exponents[row][j]), turning});
       }
     }
     // An error of 0 means "exact", which exponents that failed a check are not.

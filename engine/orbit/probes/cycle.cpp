@@ -69,7 +69,7 @@ void search_ahead(FlowIntegrator& ahead, const Rows& rows, std::optional<Search>
         rows_where(rows, [&](int row) { return evidence[row].looks_chaotic() == chaotic; });
     std::vector<std::optional<InvariantSet>> cycles = search.close_window(
         alike, std::max(chaotic ? threshold::flow_suspicious_return : threshold::flow_near_return,
-                        ahead.batch.noise));
+                        ahead.batch.integration_error));
     for (const int row : alike)
       evidence[row].*field = Search{std::move(cycles[row]), search.early_miss[row]};
   }

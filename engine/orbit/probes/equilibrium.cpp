@@ -7,13 +7,13 @@
 namespace orbitscan::probes {
 namespace {
 
-/// How far `x` is from the orbit's last state, beyond the integrator's noise.
+/// How far `x` is from the orbit's last state, beyond the integration error.
 double distance_from_end(const OrbitBatch& batch, int row, std::span<const double> x) {
   std::vector<double> apart(batch.n);
   for (std::size_t i = 0; i < batch.n; ++i) {
     const double now = batch.state[row][i];
-    apart[i] =
-        std::max(std::abs(offset(now, x[i], batch.wraps, i)) - batch.noise * std::abs(now), 0.0);
+    apart[i] = std::max(
+        std::abs(offset(now, x[i], batch.wraps, i)) - batch.integration_error * std::abs(now), 0.0);
   }
   return batch.metric(row, batch.state[row]).length(apart.data());
 }
@@ -31,7 +31,8 @@ void equilibrium(FlowRun& run, const Rows& rows) {
     search.found = run.rest_point(row);
     if (!search.found || search.found->captures_orbit) continue;
     search.found->earlier_distance = distance_from_end(batch, row, run.last_quarter[row]);
-    if (search.found->earlier_distance <= evidence.run.at_least_noise(threshold::lingering)) {
+    if (search.found->earlier_distance <=
+        evidence.run.at_least_integration_error(threshold::lingering)) {
       back.push_back(row);
     }
   }

@@ -64,8 +64,7 @@ class Tails {
 
  private:
   [[nodiscard]] double tail_of(const Past& past, std::span<const double> values) const {
-    const bool is_relative = batch_.model.variables[past.variable].wrap > 0;
-    return polynomial_.tail(is_relative ? 0 : values[past.variable],
+    return polynomial_.tail(past.is_relative ? 0 : values[past.variable],
                             values.subspan(past.first, past.count));
   }
 
@@ -80,9 +79,9 @@ class Tails {
     return tail / largest_size(carried);
   }
 
-  /// In a trough a variable is far below its size. So the change that the tail could make to its
-  /// rate is also measured: against that rate, and against one that would change it wholly within a
-  /// span or before its own decay undoes it.
+  /// Where x_i is far below its size, tail / size understates the error. So this also takes
+  /// |df_i| / (|f_i| + |x_i| / span + |J_ii x_i|), where df is the change in the rates when each
+  /// node moves by tail / nodes.
   void look_at_effect(std::size_t p, double tail, double time, std::span<const double> x) {
     const Past& past = batch_.model.pasts[p];
     std::vector<double> moved(x.begin(), x.end());

@@ -77,7 +77,7 @@ void repetition(FlowRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
   const auto ends_at = [&](int row, std::span<const double> x) {
     return batch.metric(row, batch.state[row]).distance(x.data(), batch.state[row].data()) <=
-           batch.noise;
+           batch.integration_error;
   };
   for (const int row : rows) batch.evidence[row].repetition = Repetition();
   const Rows back = rows_where(rows, [&](int row) { return ends_at(row, run.last_quarter[row]); });

@@ -14,7 +14,7 @@ from bokeh.document import Document
 from bokeh.layouts import column
 from bokeh.models import BoxZoomTool, ColumnDataSource, Div, HoverTool, WheelZoomTool
 
-from ..figures.order import with_greek
+from ..figures.choices import with_greek
 from ..jobs import Axis, Job
 from . import pictures, views
 from .runs import Request

@@ -12,7 +12,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Select
 
 from ..errors import OrbitscanError
 from ..figures import portrait, style
-from ..figures.order import with_greek
+from ..figures.choices import with_greek
 from ..figures.stability import TYPE_COLOURS
 from ..figures.style import Array
 from . import orbits
@@ -163,7 +163,7 @@ class OrbitPane(Pane):
         path = self._plane(orbit.states, shown)
         distinct = len(np.unique(path[np.isfinite(path).all(axis=1)].astype(np.float32), axis=0))
         self._dots.visible = not self.subject.is_flow or distinct <= 2
-        self._dots.glyph.size = 7 if distinct <= 200 else 2
+        self._dots.glyph.size = 7 if distinct <= portrait.FEW_DOTS else 2
         self._path.data = dict(zip("xy", style.with_gaps_at_jumps(path).T.copy(), strict=True))
         for source in (self._way, self._rests, self._nullclines):
             source.data = {key: [] for key in source.data}

@@ -6,7 +6,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from ..errors import InputError
-from ..figures import closer, style
+from ..figures import reruns, style
 from ..figures.style import Array
 from ..jobs import OF_THE_LENGTHS, Axis, Job
 from .runs import Request
@@ -69,7 +69,7 @@ def close_up(request: Request, subject: Subject, orbit: Orbit) -> Orbit | None:
     if not subject.is_flow or orbit.is_noisy:
         return None
     path = orbit.states[:, : len(subject.states)]
-    job = closer.close_up_job(orbit.job, orbit.times, path, orbit.cycle_time)
+    job = reruns.close_up_job(orbit.job, orbit.times, path, orbit.cycle_time)
     return None if job is None else _orbit(request, job)
 
 

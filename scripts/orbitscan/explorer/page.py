@@ -8,7 +8,7 @@ from bokeh.document import Document
 from bokeh.layouts import column, row
 from bokeh.models import Button, Checkbox, NumericInput, Select, Slider
 
-from ..figures.order import with_greek
+from ..figures.choices import with_greek
 from ..jobs import Axis
 from .chart_pane import ChartPane
 from .orbit_pane import OrbitPane

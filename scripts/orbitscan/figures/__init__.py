@@ -22,7 +22,7 @@ from ..results import (
     start_axes,
     variable_names,
 )
-from . import basins, branches, charts, diagram, order, portrait, stability, style
+from . import basins, branches, charts, choices, diagram, portrait, stability, style
 from .cells import Plane
 from .saving import check_figure_name, save
 
@@ -59,9 +59,9 @@ def plot(
     whole = open_result(result)
     if stable_only:
         whole = branches.stable_parts(whole)
-    wanted = _order_for(whole, labels or {}, ranges or {}, size, panels)
+    wanted = _options_for(whole, labels or {}, ranges or {}, size, panels)
     part = _within_ranges(_without_extra_axes(select(whole, at or {})), wanted)
-    with matplotlib.rc_context(style.RC), order.following(wanted):
+    with matplotlib.rc_context(style.RC), choices.using(wanted):
         figure = _draw(part, variables)
         if overlay is not None:
             found = open_result(overlay)
@@ -74,28 +74,31 @@ def plot(
     return figure
 
 
-def _order_for(
+def _options_for(
     result: xr.Dataset,
     labels: Mapping[str, str],
     ranges: Mapping[str, tuple[float, float]],
     size: tuple[float, float] | None,
     panels: Sequence[str] | None,
-) -> order.Order:
+) -> choices.FigureOptions:
     """With each name as the result has it."""
     axes = [str(name) for name, c in result.coords.items() if c.ndim == 1 and name != "variable"]
     if "parameter" in result.dims:
         axes = branches.parameter_names(result)
-    ranged = [*axes, *variable_names(result), *order.QUANTITIES]
+    ranged = [*axes, *variable_names(result), *choices.QUANTITIES]
     named = [*ranged, *fixed_parameters(result), "t"]
-    return order.Order(
+    shown = {find_name(name, ranged, "axis or variable"): ends for name, ends in ranges.items()}
+    # A variable's range is also that of the axis of its starting values.
+    starts = {f"start_{name}": ends for name, ends in shown.items() if f"start_{name}" in axes}
+    return choices.FigureOptions(
         {find_name(name, named, "name"): text for name, text in labels.items()},
-        {find_name(name, ranged, "axis or variable"): ends for name, ends in ranges.items()},
+        starts | shown,
         size,
         [panels] if isinstance(panels, str) else panels,
     )
 
 
-def _within_ranges(result: xr.Dataset, wanted: order.Order) -> xr.Dataset:
+def _within_ranges(result: xr.Dataset, wanted: choices.FigureOptions) -> xr.Dataset:
     """Only what shows is read and thinned, so that a narrow range has all its detail."""
     for name in _drawn_axes(result):
         if (ends := wanted.range(name)) is None:
@@ -209,7 +212,7 @@ def _caption(result: xr.Dataset) -> str:
     values = fixed_parameters(result)
     values = (values if len(values) <= 9 else {}) | _sliced(result)
     listed = ", ".join(
-        f"{order.current().label(k)} = {v if isinstance(v, str) else format(v, '.6g')}"
+        f"{choices.current().label(k)} = {v if isinstance(v, str) else format(v, '.6g')}"
         for k, v in values.items()
     )
     name = Path(result.attrs["model_name"]).name

@@ -7,7 +7,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from ..results import codes, meanings, variable_names
-from . import order, style
+from . import choices, style
 from .cells import Plane, draw_counts, legend_beside
 from .style import Array
 
@@ -15,7 +15,7 @@ MOST_NAMED = 12
 
 
 def draw_basins(plane: Plane) -> Figure:
-    order.current().chosen("basins")
+    choices.current().chosen("basins")
     result = plane.result
     figure = style.new_figure(4.8)
     axes = figure.subplots()
@@ -85,7 +85,7 @@ def _draw_attractors(axes: Axes, points: Array) -> None:
 
 
 def draw_attractor_count(plane: Plane) -> Figure:
-    order.current().chosen("counts")
+    choices.current().chosen("counts")
     figure = style.new_figure(4.8)
     draw_counts(figure.subplots(), plane, "attractor_count", "attractor", "attractors")
     return figure

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..results import codes, meanings, variable_names
-from . import order, style
+from . import choices, style
 from .style import Array
 
 #: The colour of a kind's curve, and the marker of its points.
@@ -63,7 +63,7 @@ def parameter_names(found: xr.Dataset) -> list[str]:
 def draw_bifurcations(found: xr.Dataset, variables: list[str]) -> Figure:
     names = parameter_names(found)
     if len(names) == 2:
-        order.current().chosen("curves")
+        choices.current().chosen("curves")
         figure = style.new_figure(5.0)
         panels = [figure.subplots()]
         panels[0].set(gid=f"plane {names[0]} {names[1]}", ylabel=style.label(names[1]))
@@ -71,7 +71,7 @@ def draw_bifurcations(found: xr.Dataset, variables: list[str]) -> Figure:
         style.limit_axis(panels[0], "y", names[1])
     else:
         times = found.get("vertex_cycle_time", xr.DataArray([np.nan])).to_numpy()
-        chosen = order.current().chosen("states", *["time"] * bool(np.isfinite(times).any()))
+        chosen = choices.current().chosen("states", *["time"] * bool(np.isfinite(times).any()))
         variables = variables if "states" in chosen else []
         heights = [2.0] * len(variables) + [1.4] * ("time" in chosen)
         figure = style.new_figure(sum(heights) + 0.9)

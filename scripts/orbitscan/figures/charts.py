@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..results import codes
-from . import flagged, order, style
+from . import choices, flagged, style
 from .cells import Plane, legend_beside
 from .style import Array
 
@@ -24,7 +24,7 @@ OTHER_PERIODS = "#B58AC9"
 
 def draw_charts(plane: Plane) -> Figure:
     numbers = ["exponents", "dimension"] * ("lyapunov" in plane.result)
-    chosen = order.current().chosen("regimes", *numbers)
+    chosen = choices.current().chosen("regimes", *numbers)
     numbers = [name for name in chosen if name != "regimes"]
     heights = [5.1] * ("regimes" in chosen) + [2.9 if len(numbers) > 1 else 5.1] * bool(numbers)
     figure = style.new_figure(max(sum(heights), 5.2) if len(numbers) != 2 else sum(heights))
@@ -73,7 +73,7 @@ def _draw_dimension(axes: Axes, plane: Plane) -> list[Patch]:
     dimension = _without(plane, plane.result["kaplan_yorke"], "undecided")
     handles = _fill_gaps(axes, plane, dimension)
     most = max(1, np.ceil(np.nanmax(dimension, initial=0)))
-    low, high = order.current().range("kaplan_yorke") or (0, most)
+    low, high = choices.current().range("kaplan_yorke") or (0, most)
     cells = plane.draw(axes, dimension, cmap=with_gaps("viridis"), vmin=low, vmax=high)
     axes.figure.colorbar(
         cells, ax=axes, label=style.label("kaplan_yorke", "Kaplan-Yorke dimension")
@@ -127,7 +127,7 @@ def exponent_scale(exponent: Array) -> tuple[float, float]:
 def _draw_exponent(axes: Axes, plane: Plane) -> list[Patch]:
     exponent = _without(plane, plane.result["lyapunov"].isel(exponent=0), "repelling")
     handles = _fill_gaps(axes, plane, exponent)
-    low, high = order.current().range("lyapunov") or exponent_scale(exponent)
+    low, high = choices.current().range("lyapunov") or exponent_scale(exponent)
     is_two_sided = low < 0 < high
     cells = plane.draw(
         axes,

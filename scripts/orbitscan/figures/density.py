@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
 from ..results import in_blocks
-from . import order
+from . import choices
 from .style import Array, cell_edges, padded_range
 
 COLUMNS = 1000
@@ -23,7 +23,7 @@ def draw_density(
     positions = samples[axis].to_numpy()
     if layer is None:
         layer = np.zeros(samples.shape[:-1], dtype=np.int8)
-    low, high = order.current().range(str(samples["variable"].item())) or _value_range(
+    low, high = choices.current().range(str(samples["variable"].item())) or _value_range(
         samples, axis
     )
     axes.set_ylim(low, high)

@@ -8,12 +8,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..results import codes, job_option, start_axes, thinned
-from . import flagged, order, style
+from . import choices, flagged, style
 from .coexisting import draw_shares, track_attractors
 from .density import draw_density
 
 LINE_POINTS = 8000
 MOST_EXPONENTS = 6
+#: Stands for the -inf of a superstable point.
+EXPONENT_FLOOR = -1e3
 RANGE_COLOUR = "#E4E8EC"
 #: Of the panels below the samples, in inches.
 HEIGHTS = {"exponents": 1.5, "dimension": 1.0, "shares": 1.0, "regimes": 0.12}
@@ -24,7 +26,7 @@ def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
     coexisting = bool(set(start_axes(result)) - {axis}) and "direction" not in result.dims
     has_exponents = "lyapunov" in result and not coexisting
     numbers = ["exponents", "dimension"] * has_exponents + ["shares"] * coexisting
-    chosen = order.current().chosen("samples", *numbers, "regimes")
+    chosen = choices.current().chosen("samples", *numbers, "regimes")
     variables = variables if "samples" in chosen else []
     further = [name for name in chosen if name != "samples"]
     heights = [2.0] * len(variables) + [HEIGHTS[name] for name in further]
@@ -90,7 +92,7 @@ def draw_diagram(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
 
 def _sample_label(result: xr.Dataset, name: str) -> str:
     """A flow's samples are events, and could be mistaken for the range of the variable."""
-    name, written = order.with_greek(name), name
+    name, written = choices.with_greek(name), name
     if "samples" not in result:
         return f"{name} (final state)"
     if "sample_time" in result and np.isnan(result["sample_time"].isel(sample=-1)).all():
@@ -144,7 +146,7 @@ def _draw_exponents(axes: Axes, result: xr.Dataset, axis: str) -> None:
         for index in range(count):
             exponent = thinned(part["lyapunov"].isel(exponent=index), LINE_POINTS)
             error = thinned(part["lyapunov_error"].isel(exponent=index), LINE_POINTS).to_numpy()
-            values = np.maximum(exponent.to_numpy(), -1e3)  # superstable points are at -inf
+            values = np.maximum(exponent.to_numpy(), EXPONENT_FLOOR)
             colour = style.series_colour(turn if both else index)
             label = style.exponent_label(index) if not both else None
             axes.plot(
@@ -152,7 +154,7 @@ def _draw_exponents(axes: Axes, result: xr.Dataset, axis: str) -> None:
             )
             low, high = values - 2 * error, values + 2 * error
             axes.fill_between(exponent[axis], low, high, color=colour, alpha=0.3, lw=0)
-            shown.append(values[np.isfinite(values) & (values > -1e3)])
+            shown.append(values[np.isfinite(values) & (values > EXPONENT_FLOOR)])
 
     axes.axhline(0, color="0.4", lw=0.5, zorder=1)
     axes.set_ylim(*_exponent_range(shown))

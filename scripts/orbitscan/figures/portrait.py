@@ -11,13 +11,16 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from ..errors import InputError
 from ..results import meanings
-from . import closer, flagged, order, style
+from . import choices, flagged, reruns, style
 
 SERIES_STEPS = 100
 COBWEB_STEPS = 40
 #: The most that is drawn in full black: a path of so many widths of the portrait, or so many dots.
 FULL_INK_LENGTH = 150
 FULL_INK_DOTS = 10_000
+LEAST_INK = 0.04
+#: Up to so many different points are drawn large.
+FEW_DOTS = 200
 PIECE_POINTS = 8
 
 
@@ -39,12 +42,12 @@ def draw_portrait(result: xr.Dataset, variables: list[str]) -> Figure:
         raise InputError("the result has no samples to draw: scan again with --samples")
     is_path = "trajectory" in result
     states = (
-        closer.smooth_trajectory(result, variables)
+        reruns.smooth_trajectory(result, variables)
         if is_path
         else result["samples"].sel(variable=variables)
     )
     orbit = states.to_numpy()
-    chosen = order.current().chosen("portrait", "series")
+    chosen = choices.current().chosen("portrait", "series")
     height = max(3.4, 1.0 * len(variables) + 0.8)
     figure = style.new_figure(height, style.WIDTH if "series" in chosen else 4.2)
     grid = figure.add_gridspec(1, len(chosen))
@@ -98,7 +101,7 @@ def ink_for(path: style.Array) -> float:
     sizes = np.fmax.reduce(path) - np.fmin.reduce(path)
     strides = np.diff(path / np.where(sizes > 0, sizes, 1), axis=0)
     length = float(np.nansum(np.linalg.norm(strides, axis=1)))
-    return float(np.clip(FULL_INK_LENGTH / max(length, 1), 0.04, 1))
+    return float(np.clip(FULL_INK_LENGTH / max(length, 1), LEAST_INK, 1))
 
 
 def _pieces(path: style.Array) -> list[style.Array]:
@@ -133,11 +136,11 @@ def _draw_cobweb(axes: Axes, result: xr.Dataset, orbit: style.Array, name: str) 
     if len(finite) < 2:
         return
     # The curve says little within the span of a short cycle, so the start is taken in too.
-    known = [*finite, closer.job_of_orbit(result).values().get(name, finite[0])]
+    known = [*finite, reruns.job_of_orbit(result).values().get(name, finite[0])]
     room = 0.15 * (max(known) - min(known) or abs(finite[0]) or 1)
-    low, high = order.current().range(name) or (min(known) - room, max(known) + room)
+    low, high = choices.current().range(name) or (min(known) - room, max(known) + room)
     axes.plot([low, high], [low, high], color="0.6", lw=0.6, zorder=1)
-    if (curve := closer.map_curve(result, finite, low, high)) is not None:
+    if (curve := reruns.map_curve(result, finite, low, high)) is not None:
         axes.plot(*style.with_gaps_at_jumps(curve).T, color=style.SERIES[0], zorder=1, gid="map")
     steps = np.repeat(finite[-COBWEB_STEPS:], 2)
     axes.plot(steps[:-1], steps[1:], color=style.SERIES[1], lw=0.5, gid="cobweb")
@@ -168,10 +171,10 @@ def draw_phase_plane(axes: Axes, orbit: style.Array, variables: list[str], is_pa
             *drawn.T,
             ".",
             color="black",
-            ms=7 if distinct <= 200 else 1.5,
+            ms=7 if distinct <= FEW_DOTS else 1.5,
             mew=0,
-            alpha=float(np.clip(FULL_INK_DOTS / max(distinct, 1), 0.04, 1)),
-            rasterized=distinct > 200,
+            alpha=float(np.clip(FULL_INK_DOTS / max(distinct, 1), LEAST_INK, 1)),
+            rasterized=distinct > FEW_DOTS,
         )
     if distinct == 0:
         advice = "nothing to draw\n(for the way there, end the run before escape_time)"

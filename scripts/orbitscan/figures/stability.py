@@ -6,10 +6,11 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from ..results import codes, thinned
-from . import order, style
+from . import choices, style
 from .cells import Plane, draw_counts, legend_beside
 from .charts import with_gaps
 
+MOST_POINTS = 4000
 TYPE_COLOURS = {
     "sink": "black",
     "saddle": "#E69F00",
@@ -20,7 +21,7 @@ TYPE_COLOURS = {
 
 
 def draw_stability_chart(plane: Plane) -> Figure:
-    chosen = order.current().chosen(
+    chosen = choices.current().chosen(
         "counts", "stable", *["step"] * ("critical_step" in plane.result)
     )
     figure = style.new_figure(2.6 * len(chosen) + 0.4, width=5.0)
@@ -41,16 +42,16 @@ def draw_stability_chart(plane: Plane) -> Figure:
 
 
 def draw_equilibria_along(result: xr.Dataset, axis: str, variables: list[str]) -> Figure:
-    chosen = order.current().chosen("states", "counts", *["step"] * ("critical_step" in result))
+    chosen = choices.current().chosen("states", "counts", *["step"] * ("critical_step" in result))
     has_step = "step" in chosen
     variables = variables if "states" in chosen else []
     heights = [1.8] * len(variables) + [1.0] * ("counts" in chosen) + [1.0] * has_step
     figure = style.new_figure(sum(heights) + 0.5)
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    kinds = thinned(result["type"], 4000)
+    kinds = thinned(result["type"], MOST_POINTS)
     positions = np.broadcast_to(kinds[axis].to_numpy()[:, None], kinds.shape)
     for panel, name in zip(panels, variables, strict=False):
-        values = thinned(result["state"].sel(variable=name), 4000).to_numpy()
+        values = thinned(result["state"].sel(variable=name), MOST_POINTS).to_numpy()
         for kind, colour in reversed(TYPE_COLOURS.items()):
             where = kinds.to_numpy() == codes(result["type"]).get(kind, -1)
             if where.any():
@@ -65,13 +66,13 @@ def draw_equilibria_along(result: xr.Dataset, axis: str, variables: list[str]) -
     if "counts" in chosen:
         counts = panels[len(variables)]
         for name, label in (("equilibrium_count", "all"), ("stable_count", "stable")):
-            count = thinned(result[name], 4000)
+            count = thinned(result[name], MOST_POINTS)
             counts.step(count[axis], count.where(count >= 0), where="mid", label=label)
         counts.set_ylabel("equilibria")
         counts.yaxis.get_major_locator().set_params(integer=True)
         legend_beside(counts, counts.lines)
     if has_step:
-        step = thinned(result["critical_step"], 4000)
+        step = thinned(result["critical_step"], MOST_POINTS)
         panels[-1].plot(step[axis], step, color="black")
         panels[-1].set_ylabel("critical step")
     style.label_axis(panels[-1], "x", result[axis])

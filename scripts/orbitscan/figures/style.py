@@ -10,11 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from . import order
+from . import choices
 
 Array = NDArray[Any]
 
 #: The text width of a journal page, in inches.
+#: Relative: values that differ by less are the same but for rounding.
+FLAT_BELOW = 1e-9
+#: A line is broken at a stride of this share of its range that is so many times its neighbours.
+LEAST_JUMP = 0.5
+LEAST_JUMP_RATIO = 5
 WIDTH = 7.0
 
 RC: dict[Any, Any] = {
@@ -63,7 +68,7 @@ def plain(text: object) -> str:
 
 def label(name: object, usual: str | None = None) -> str:
     """Of a parameter, a variable or a dataset: as it was ordered, or else with Greek letters."""
-    return plain(order.current().label(str(name), usual))
+    return plain(choices.current().label(str(name), usual))
 
 
 def series_colour(index: int) -> str:
@@ -75,7 +80,7 @@ def regime_label(name: str) -> str:
 
 
 def exponent_label(index: int) -> str:
-    return "λ" + str(index + 1).translate(order.SUBSCRIPTS)
+    return "λ" + str(index + 1).translate(choices.SUBSCRIPTS)
 
 
 class NotebookFigure(Figure):
@@ -89,22 +94,22 @@ class NotebookFigure(Figure):
 
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:
-    return NotebookFigure(figsize=order.current().size or (width, height), layout="constrained")
+    return NotebookFigure(figsize=choices.current().size or (width, height), layout="constrained")
 
 
 def label_axis(axes: Axes, which: str, coordinate: xr.DataArray) -> None:
     """Name the x or y axis after a coordinate, and give it that coordinate's scale."""
     name = str(coordinate.attrs.get("long_name", coordinate.name))
     variable = name.removeprefix("starting ")
-    usual = name.removesuffix(variable) + order.current().label(variable)
+    usual = name.removesuffix(variable) + choices.current().label(variable)
     axes.set(**{f"{which}label": label(coordinate.name, usual)})
     if coordinate.attrs.get("spacing") == "log" and float(coordinate.min()) > 0:
         axes.set(**{f"{which}scale": "log"})
 
 
 def limit_axis(axes: Axes, which: str, name: object) -> None:
-    """Give an axis the range that was ordered for what it shows, if any."""
-    if (ends := order.current().range(str(name))) is not None:
+    """Give an axis the range that was asked for what it shows, if any."""
+    if (ends := choices.current().range(str(name))) is not None:
         axes.set(**{f"{which}lim": ends})
 
 
@@ -115,7 +120,7 @@ def with_gaps_at_jumps(points: Array) -> Array:
         np.abs(np.diff(points, axis=0)) / np.where(sizes > 0, sizes, 1), axis=1
     )
     beside = np.fmax(np.r_[0, strides[:-1]], np.r_[strides[1:], 0]) if len(strides) > 2 else strides
-    jumps = np.flatnonzero((strides > 0.5) & (strides > 5 * beside))
+    jumps = np.flatnonzero((strides > LEAST_JUMP) & (strides > LEAST_JUMP_RATIO * beside))
     return np.insert(points, jumps + 1, np.nan, axis=0)
 
 
@@ -134,5 +139,5 @@ def padded_range(low: float, high: float) -> tuple[float, float]:
     if not low <= high:
         return 0.0, 1.0
     size = max(abs(low), abs(high))
-    margin = 0.04 * (high - low) if high - low > 1e-9 * size else 0.05 * size or 0.5
+    margin = 0.04 * (high - low) if high - low > FLAT_BELOW * size else 0.05 * size or 0.5
     return low - margin, high + margin

@@ -125,11 +125,11 @@ struct Hopf {
   static void event_functions(const P* /*c*/, const P& /*t*/, const P* /*x*/, P* f) { f[0] = 1.0; }
 
   static constexpr int row_start[]{0, 2, 4}, order[]{0, 1}, diagonal[]{0, 3}, column[]{0, 1, 0, 1};
-  static void slopes(const P* c, const P& t, const P* x, P* f) {
+  static void stiff_jacobian(const P* c, const P& t, const P* x, P* f) {
     linearize(c, t, x, f + 4, f);
     f[4] = f[5] = 0.0;
   }
-  static void slope_changes(const P* /*c*/, const P& /*t*/, const P* x, P* f) {
+  static void stiff_jacobian_changes(const P* /*c*/, const P& /*t*/, const P* x, P* f) {
     const P along = (x[0] * x[2] + x[1] * x[3]) * -2.0;
     const P across = (x[0] * x[3] + x[1] * x[2]) * -2.0;
     std::ranges::copy(std::array{along - x[0] * x[2] * 4.0, across, across,

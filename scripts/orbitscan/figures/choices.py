@@ -39,7 +39,7 @@ def _key(name: str) -> str:
 
 
 @dataclass
-class Order:
+class FigureOptions:
     labels: Mapping[str, str] = field(default_factory=dict)
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     size: tuple[float, float] | None = None
@@ -85,17 +85,17 @@ def _pair(values: Sequence[float], what: str) -> tuple[float, float]:
     return first, second
 
 
-_current: ContextVar[Order | None] = ContextVar("order", default=None)
+_current: ContextVar[FigureOptions | None] = ContextVar("figure options", default=None)
 
 
-def current() -> Order:
-    return _current.get() or Order()
+def current() -> FigureOptions:
+    return _current.get() or FigureOptions()
 
 
 @contextmanager
-def following(order: Order) -> Iterator[None]:
+def using(options: FigureOptions) -> Iterator[None]:
     """As Matplotlib's rc_context does for its own settings."""
-    token = _current.set(order)
+    token = _current.set(options)
     try:
         yield
     finally:

@@ -11,13 +11,22 @@ from .. import engine
 from ..errors import OrbitscanError
 from ..jobs import OF_THE_LENGTHS, Axis, Job
 from ..results import meanings, open_result
-from .style import Array
+from .style import FLAT_BELOW, Array
 
 #: Of the portrait's width: the longest stride between two points that still looks like a curve.
 LONGEST_STRIDE = 0.03
 #: In seconds, for one such run.
 TIME_LIMIT = 30
+MOST_RERUNS = 2
+MOST_STEPS = 1e8
+#: A stride so many times as long as its neighbours is a jump.
+JUMP_RATIO = 10
+#: Strides this long may hide whole swings, so the next run is so many times shorter still.
+ALIASED_STRIDE = 0.5
+ALIASED_SHORTENING = 10
+#: Of a map's graph: its points, and how far the orbit may lie off it, relative to its width.
 CURVE_POINTS = 1001
+CURVE_MISS = 1e-3
 
 
 def _rerun(job: Job) -> xr.Dataset | None:
@@ -34,7 +43,7 @@ def _rerun(job: Job) -> xr.Dataset | None:
 
 
 def job_of_orbit(result: xr.Dataset, *axes: Axis) -> Job:
-    """That of a result with no grid left, such as a slice of a scan."""
+    """The job that reruns a result of one orbit, which may be a slice of a scan."""
     sliced = {
         str(c.attrs.get("long_name", name)).removeprefix("starting "): float(c)
         for name, c in result.coords.items()
@@ -44,12 +53,12 @@ def job_of_orbit(result: xr.Dataset, *axes: Axis) -> Job:
 
 
 def longest_stride(path: Array) -> float:
-    """Relative to the ranges. A few longer ones are the jumps of resets and angles."""
+    """The longest step between points, as a share of the range, apart from lone jumps."""
     sizes = np.ptp(path, axis=0)
-    moving = sizes > 1e-9 * np.abs(path).max(axis=0)
+    moving = sizes > FLAT_BELOW * np.abs(path).max(axis=0)
     strides = np.abs(np.diff(path[:, moving], axis=0)) / sizes[moving]
     strides = strides.max(axis=1, initial=0)
-    is_lone = strides[1:-1] > 10 * np.maximum(strides[:-2], strides[2:])
+    is_lone = strides[1:-1] > JUMP_RATIO * np.maximum(strides[:-2], strides[2:])
     return float(strides[1:-1][~is_lone].max(initial=0))
 
 
@@ -58,14 +67,17 @@ def close_up_job(job: Job, times: Array, path: Array, cycle_time: float) -> Job 
     if not np.isfinite(path).all() or (stride := longest_stride(path)) <= LONGEST_STRIDE:
         return None
     span = times[-1] - times[0]
-    # Strides as long as the portrait may hide whole swings.
-    share = LONGEST_STRIDE / stride / (1 if stride < 0.5 else 10)
+    share = LONGEST_STRIDE / stride / (1 if stride < ALIASED_STRIDE else ALIASED_SHORTENING)
     length = float(np.fmax(span * share, 2 * cycle_time))
     if length > span / 2:
         return None
     shorter = job.without(*OF_THE_LENGTHS, "stats", "sali")
     return shorter.with_options(
-        transient=float(times[-1]) - length, length=length, exponents=0, samples=0, max_steps=1e8
+        transient=float(times[-1]) - length,
+        length=length,
+        exponents=0,
+        samples=0,
+        max_steps=MOST_STEPS,
     )
 
 
@@ -73,7 +85,7 @@ def smooth_trajectory(result: xr.Dataset, variables: list[str]) -> xr.DataArray:
     trajectory = result["trajectory"].sel(variable=variables)
     if meanings(result["regime"])[int(result["regime"])] == "stochastic":
         return trajectory  # which is rough at any scale
-    for _ in range(2):
+    for _ in range(MOST_RERUNS):
         times, path = trajectory["time"].to_numpy(), trajectory.to_numpy()
         job = close_up_job(job_of_orbit(result), times, path, float(result["cycle_time"]))
         if job is None:
@@ -96,4 +108,6 @@ def map_curve(result: xr.Dataset, orbit: Array, low: float, high: float) -> Arra
         return None
     x, following = np.linspace(low, high, CURVE_POINTS), found["final_state"][:, 0].to_numpy()
     misses = np.abs(np.interp(orbit[:-1], x, following) - orbit[1:])
-    return np.column_stack([x, following]) if np.median(misses) < 1e-3 * (high - low) else None
+    return (
+        np.column_stack([x, following]) if np.median(misses) < CURVE_MISS * (high - low) else None
+    )
