@@ -23,7 +23,7 @@ constexpr double most_settling = 1e-6;
 bool keeps_turning(const Matrix& jacobian) {
   const double rounding = threshold::neutral_eigenvalue * natural_size(jacobian);
   const Eigen::VectorXcd values = eigenvalues(jacobian);
-  return (values.real().array() >= -rounding && values.imag().array() > noise).any();
+  return (values.real().array() >= -rounding && values.imag().array() > rounding).any();
 }
 
 }  // namespace

@@ -81,13 +81,13 @@ constexpr double neutral_eigenvalue = 1e-12;
 /// Distance that the present rates would cover in the whole run. An orbit this slow is at rest even
 /// where Newton's method fails, as it does on a line of equilibria.
 constexpr double motionless = 1e-9;
-/// In noises: the growth per period that the integration cannot tell from none.
+/// In integration errors: the growth per period that the integration cannot tell from none.
 constexpr double flow_neutral_growth = 20;
 /// Distance, times the damping per period or per radian. Within it, the linear terms outweigh the
 /// others, and so decide whether a flow's orbit is drawn in.
 constexpr double linear_reach = 0.05;
-/// In noises: how far a cycle's multipliers may miss the trivial one and Liouville's formula. The
-/// errors of a whole period add up in both.
+/// In integration errors: how far a cycle's multipliers may miss the trivial one and Liouville's
+/// formula. The errors of a whole period add up in both.
 constexpr double monodromy_error = 1e3;
 /// Growth over the run. An orbit that this much did not move is held off an equilibrium's unstable
 /// directions exactly: e^160 lifts even 1e-70 into view.
@@ -187,7 +187,7 @@ namespace explicit_steps {
 
 /// Distance covered in a mean step. An orbit that moves faster is near no equilibrium.
 constexpr double resting_step = 0.1;
-/// The same in noises, for an orbit that is to stop early.
+/// The same in integration errors, for an orbit that is to stop early.
 constexpr double settled_step = 10;
 /// Steps in one factor of a monodromy matrix. Each shrinks a direction by a factor of 2 at most, so
 /// a factor keeps its small directions.

@@ -10,7 +10,8 @@ namespace {
 constexpr double most_drive_periods = 64;
 /// On a torus, one of so few returns is seldom close by chance.
 constexpr std::size_t early_returns = 8;
-/// An earlier return is tried if it is within so many noises, kept between the two distances.
+/// An earlier return is tried if it is within so many integration errors, kept between the two
+/// distances.
 constexpr double wide_return = 2000;
 constexpr double least_wide_return = 1e-4;
 constexpr double most_wide_return = 0.1;

@@ -21,8 +21,8 @@ constexpr int most_corrections = 8;
 /// A correction of more than this share of the cycle's extent, or of its period, has left the
 /// orbit.
 constexpr double largest_correction = 0.1;
-/// In noises: a cycle closes if it misses by the first, and is a point if its extent is below the
-/// second.
+/// In integration errors: a cycle closes if it misses by the first, and is a point if its extent is
+/// below the second.
 constexpr double closed_miss = 0.2;
 constexpr double least_extent = 100;
 /// Just above underflow a dying population is no longer integrated, and would seem to stay.

@@ -138,11 +138,11 @@ void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Step
   const Steps first = start;
   const Steps end = start + steps;
   const double* weights = sums.weights;
-  const auto sums = [&](Archive& archive) {
+  const auto keep_sums = [&](Archive& archive) {
     if (sums.summary != nullptr) archive(std::span(sums.summary, 3 * batch.outputs * batch.count));
     if (sums.weighted != nullptr) archive(std::span(sums.weighted, batch.n * batch.count));
   };
-  for (Resumable loop(start, states, sums); loop.goes_on(start < end); start += most) {
+  for (Resumable loop(start, states, keep_sums); loop.goes_on(start < end); start += most) {
     if (weights != nullptr) sums.weights = weights + (start - first);
     batch.on_progress();
     batch.kernel.map.advance(
@@ -152,7 +152,7 @@ void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Step
          .miss = misses.data(),
          .outcome = outcomes.data(),
          .scratch = batch.scratch(),
-         .sums = watch});
+         .sums = sums});
   }
 }
 

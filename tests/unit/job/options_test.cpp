@@ -1,5 +1,6 @@
 // The table of options, and what is made from it.
 #include <map>
+#include <set>
 
 #include "engine/job/option_reader.hpp"
 #include "engine/job/scan_job.hpp"
@@ -31,12 +32,12 @@ TEST(Options, ChangeTheIdentityExactlyIfTheTableSaysThatTheyAffectTheResult) {
       {"follow", "r2"},         {"box", "x=0:3,y=0:3"}, {"seed", "2"},
       {"starts", "3"},          {"period", "2"},        {"max-period", "2"},
       {"freeze", "y"},          {"method", "stiff"}};
+  // A table of points, a model with two readings, and a model with delays.
+  const std::set<std::string_view> need_a_file{"points", "values", "nodes"};
   for (const std::string command : {"scan", "equilibria", "bifurcations"}) {
     const std::string plain = identity_with(command, {"quiet", ""});
     for (const Option& option : all_options()) {
-      // The last two need a file: a table, and a model with two readings.
-      if (!option.belongs_to(command) || option.name == "points" || option.name == "values")
-        continue;
+      if (!option.belongs_to(command) || need_a_file.contains(option.name)) continue;
       const auto value = values.find(option.name);
       const Setting setting{std::string(option.name), value == values.end() ? "1" : value->second};
       EXPECT_EQ(identity_with(command, setting) != plain, option.affects_result())

@@ -52,13 +52,14 @@ TEST(LooseFiles, ProseIsPassedOverButNothingThatMightBeAnEquation) {
             "names_without_values");
   for (const char* slip :
        {"y' -y", "dy/dt -y", "+ k*x", "- gain", "y(t+1) y", "k 3", "2*x", "flux k*x", "and so y=2",
-        "wiener noise term", "par rate 3", "(x)", ")"}) {
+        "markov chain state", "par rate 3", "(x)", ")"}) {
     EXPECT_TRUE(mentions(refusal_of_file(concat("x'=-x\n", slip)), "m:2:")) << slip;
   }
 }
 
 TEST(LooseFiles, AllProblemsAreReportedAtOnceAndNoneThatFollowsFromAnother) {
-  const std::string said = refusal_of_file("wiener w\nq=(1+\nx'=w+q\ny'=typo\nz'=typo+1\ninit v=1");
+  const std::string said =
+      refusal_of_file("markov w 2\nq=(1+\nx'=w+q\ny'=typo\nz'=typo+1\ninit v=1");
   for (const char* place : {"m:1:", "m:2:", "m:4:", "m:6:"}) EXPECT_TRUE(mentions(said, place));
   for (const char* place : {"m:3:", "m:5:"}) EXPECT_FALSE(mentions(said, place));
 }
