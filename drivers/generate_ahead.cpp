@@ -7,6 +7,7 @@
 #include <span>
 
 #include "engine/compile/generate.hpp"
+#include "engine/model/delays.hpp"
 #include "engine/model/discretize.hpp"
 #include "engine/model/reader.hpp"
 #include "engine/support/file.hpp"
@@ -28,6 +29,10 @@ void generate_ahead(const std::string& folder, const std::vector<std::string>& i
   for (const char* name : models) {
     const std::vector<std::string> request = split_outside_parentheses(name, ':');
     Model model = load_model(request[0]);
+    if (has_delays(model)) {
+      throw InputError(request[0], " cannot be compiled ahead: it has delays, so its kernel ",
+                       "depends on the job. Leave it out of ORBITSCAN_AHEAD.");
+    }
     if (request.back() == "euler") model = discretize(model, Scheme::euler);
     const bool is_stiff = request.back() == "stiff";
     sources.push_back(generate_kernel(arrange_formulas(model, -1, {.is_stiff = is_stiff})));

@@ -49,6 +49,20 @@ def test_links_between_pages_lead_somewhere():
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 
+def test_links_to_sections_name_a_heading():
+    def sections(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    links = [
+        (page.parent / target if target else page, section)
+        for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
+        for target, section in re.findall(r"\]\(([\w/.]*)#([^)]+)\)", page.read_text())
+    ]
+    assert len(links) > 20
+    assert [(page.name, name) for page, name in links if name not in sections(page)] == []
+
+
 def test_reproduce_draws_every_figure_and_compares_the_values(here):
     printed = here.run("figures", program=str(ROOT / "scripts/reproduce"), env=PATH).stdout
     shown = re.findall(r"figures/(papers-[\w-]+\.png)", (ROOT / "docs/papers.md").read_text())
