@@ -5,7 +5,13 @@
 // instruction sets give the same bits.
 #pragma once
 
+// Without the optimiser, as under the sanitizers, inlining makes functions that take minutes to
+// compile.
+#ifdef __OPTIMIZE__
 #define ORBITSCAN_INLINE [[gnu::always_inline]] inline
+#else
+#define ORBITSCAN_INLINE inline
+#endif
 
 namespace orbitscan::kernel::ORBITSCAN_ISA::simd {
 

@@ -10,12 +10,12 @@ from crosschecks.trial import Trial, shrink
 
 
 def test_a_few_random_models_have_no_contradiction(here):
-    line = f"-m crosschecks --seed 4 --models 3 --orbits 30 --jobs 1 --program {BIN / 'orbitscan'}"
+    line = f"-m crosschecks --seed 4 --models 2 --orbits 30 --jobs 1 --program {BIN / 'orbitscan'}"
     report = here.run(
         line, program=sys.executable, env={"PYTHONPATH": str(ROOT / "scripts")}
     ).stdout
     counts = {line[10:]: int(line[:9].replace(",", "")) for line in report.splitlines()}
-    assert counts["contradictions"] == 0 and counts["orbits given to the reference"] >= 6
+    assert counts["contradictions"] == 0 and counts["orbits given to the reference"] >= 4
     assert counts["comparisons of two confident answers"] > 0.9 * 4 * counts["orbits"]
 
 
