@@ -90,15 +90,16 @@ class Columns {
     return std::span(values_).subspan(first * endings_.size(), endings_.size());
   }
 
-  void add_cells(std::string& text, const Indices& origin, const Indices& place) const {
+  void add_cells(std::string& text, char separator, const Indices& origin,
+                 const Indices& place) const {
     if (labels_) {
-      text += text_cell((*labels_)[origin[row_places_[0]] + place[row_places_[0]]]) + ',';
+      text += text_cell((*labels_)[origin[row_places_[0]] + place[row_places_[0]]]) + separator;
       return;
     }
     for (const double value : values(place)) {
       meanings_.empty() ? add_number(text, value)
                         : add_meaning(text, static_cast<std::size_t>(value));
-      text += ',';
+      text += separator;
     }
   }
 
@@ -235,7 +236,7 @@ Indices block_shape(const Indices& shape, std::int64_t cells_in_row) {
 }
 
 std::int64_t write_rows(const ResultFile& file, const CsvLayout& layout,
-                        std::vector<Columns>& columns, std::int64_t cells_in_row,
+                        std::vector<Columns>& columns, std::int64_t cells_in_row, char separator,
                         const std::function<void(std::string_view)>& write) {
   Indices shape;
   for (const std::string& axis : layout.row_axes) shape.push_back(product_of(file.shape(axis)));
@@ -254,7 +255,7 @@ std::int64_t write_rows(const ResultFile& file, const CsvLayout& layout,
       if (filled < std::ssize(columns) && origin.back() + place.back() > 0 &&
           columns[filled].values(place)[0] == 0)
         continue;
-      for (const Columns& own : columns) own.add_cells(text, origin, place);
+      for (const Columns& own : columns) own.add_cells(text, separator, origin, place);
       text.back() = '\n';
       ++rows;
     }
@@ -265,7 +266,7 @@ std::int64_t write_rows(const ResultFile& file, const CsvLayout& layout,
 
 }  // namespace
 
-std::int64_t export_table(const ResultFile& file, bool by_sample,
+std::int64_t export_table(const ResultFile& file, bool by_sample, char separator,
                           const std::function<void(std::string_view)>& write) {
   CsvLayout layout = layout_of(file, by_sample);
   std::vector<Columns> columns;
@@ -275,10 +276,11 @@ std::int64_t export_table(const ResultFile& file, bool by_sample,
                          layout.row_axes);
   const Names headings = headings_of(layout, columns, is_diagram);
   std::string text;
-  for (const std::string& heading : headings) text += text_cell(heading) + ',';
+  for (const std::string& heading : headings) text += text_cell(heading) + separator;
   text.back() = '\n';
   write(text);
-  const std::int64_t rows = write_rows(file, layout, columns, std::ssize(headings), write);
+  const std::int64_t rows =
+      write_rows(file, layout, columns, std::ssize(headings), separator, write);
   if (!is_diagram || !file.has("event")) return rows;
 
   // A diagram's special points follow its lines, in the same columns.
@@ -288,7 +290,7 @@ std::int64_t export_table(const ResultFile& file, bool by_sample,
     const std::string twin = "event" + name.substr(std::min(name.find('_'), name.size()));
     of_events.emplace_back(file, file.has(twin) ? twin : "", layout.row_axes);
   }
-  return rows + write_rows(file, layout, of_events, std::ssize(headings), write);
+  return rows + write_rows(file, layout, of_events, std::ssize(headings), separator, write);
 }
 
 }  // namespace orbitscan

@@ -7,8 +7,9 @@
 
 namespace orbitscan {
 
-/// Hands the text to `write` a few megabytes at a time. Returns the rows below the header.
-std::int64_t export_table(const ResultFile& file, bool by_sample,
+/// Hands `write` the line of headings, and then the rows a few megabytes at a time. Returns how
+/// many rows there are.
+std::int64_t export_table(const ResultFile& file, bool by_sample, char separator,
                           const std::function<void(std::string_view)>& write);
 
 }  // namespace orbitscan

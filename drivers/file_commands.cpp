@@ -1,6 +1,7 @@
 // orbitscan info, merge and export.
 #include <algorithm>
 #include <iostream>
+#include <utility>
 
 #include "drivers/commands.hpp"
 #include "drivers/csv_export.hpp"
@@ -93,12 +94,25 @@ bool merge_unless_whole(const fs::path& path, const Setting* partial) {
   }
 }
 
-/// By its name. A slip in -o must not cost a model or a result.
-bool may_be_table(const fs::path& path) {
-  constexpr std::string_view hdf5_mark = "\x89HDF";
+char separator_for(const fs::path& table) {
+  const std::string ending = lower_case(table.extension().string());
   const std::vector<std::string> endings{".csv", ".tsv", ".txt", ".dat"};
-  return std::ranges::count(endings, lower_case(path.extension().string())) > 0 &&
-         !read_file(path, hdf5_mark.size()).starts_with(hdf5_mark);
+  if (!ending.empty() && std::ranges::count(endings, ending) == 0)
+    throw InputError("a table's name ends in one of ", join(endings, ", "), ", unlike ",
+                     quote(table.string()));
+  return ending == ".tsv" ? '\t' : ',';
+}
+
+/// A slip in -o must not cost a result, or a table that export did not write.
+void check_replacing(const fs::path& table, std::string_view headings, bool is_forced) {
+  if (!fs::exists(table)) return;
+  const std::string start = read_file(table, headings.size());
+  if (start.starts_with("\x89HDF"))
+    throw InputError("the table would replace the result ", quote(table.string()),
+                     ": give -o another name");
+  if (!is_forced && !start.empty() && start != headings)
+    throw InputError(quote(table.string()),
+                     " has other columns: give -o another name, or --force to replace it");
 }
 
 }  // namespace
@@ -132,14 +146,12 @@ int run_export(const Settings& settings, Session& session) {
   const bool by_sample = settings.find("samples") != nullptr;
   const fs::path output = settings.text("output");
   if (output.empty()) {
-    export_table(file, by_sample, [](std::string_view text) {
+    export_table(file, by_sample, ',', [](std::string_view text) {
       if (!(std::cout << text)) throw RunError("cannot write to standard output");
     });
     return exit_done;
   }
-  if (fs::is_regular_file(output) && !may_be_table(output))
-    throw InputError("the table would replace ", quote(output.string()),
-                     ", which is no table: give -o another name, or remove it");
+  const char separator = separator_for(output);
   if ((fs::exists(output) && !fs::is_regular_file(output)) || !fs::is_directory(folder_of(output)))
     throw InputError("cannot write ", quote(output.string()),
                      ": its folder is missing, or it is no plain file");
@@ -147,8 +159,10 @@ int run_export(const Settings& settings, Session& session) {
   const Temporary draft(folder_of(output) /
                         concat('.', output.filename().string(), '.', unique_name()));
   File table(draft.path(), File::Mode::create);
-  const std::int64_t rows = export_table(file, by_sample, [&](std::string_view text) {
+  bool is_first = true;
+  const std::int64_t rows = export_table(file, by_sample, separator, [&](std::string_view text) {
     if (interrupted) throw Stopped{Stop::signal};
+    if (std::exchange(is_first, false)) check_replacing(output, text, settings.flag("force"));
     table.write(text);
   });
   rename_durably(draft.path(), output);

@@ -142,7 +142,7 @@ constexpr auto table = std::to_array<Option>({
    .commands = "scan equilibria bifurcations export",
    .help = "the HDF5 result, which the same command resumes; for export, the table"},
   {.name = "force", .type = flag, .role = running,
-   .commands = "scan equilibria bifurcations merge library",
+   .commands = "scan equilibria bifurcations merge export library",
    .help = "replace what another job has left under that name"},
   {.name = "json", .type = flag, .role = no_result,
    .commands = "scan equilibria bifurcations info",

@@ -44,9 +44,13 @@ def test_any_name_can_head_a_column_and_only_a_table_is_replaced(here):
     points = table(here, "s.h5")
     assert_close(points["final_state_x"], points["vertex_a"] / (1 - points["state"]), 1e-9)
     for name in (model, "s.h5"):
-        assert "is no table" in here.run(f"export s.h5 -o {name}", status=2).stderr
-    for _ in range(2):
-        here.run("export s.h5 -o s.dat")
+        assert "ends in one of" in here.run(f"export s.h5 -o {name} --force", status=2).stderr
+    (here / "mine.tsv").write_text("site\tstate\n")
+    assert "other columns" in here.run("export s.h5 -o mine.tsv", status=2).stderr
+    assert (here / "mine.tsv").read_text() == "site\tstate\n"
+    here.run("export s.h5 -o mine.tsv --force")
+    here.run("export s.h5 -o mine.tsv")
+    assert pd.read_csv(here / "mine.tsv", sep="\t").equals(points)
 
 
 def test_no_cell_is_a_formula(here):
