@@ -67,7 +67,7 @@ def make_parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="NAME=LOW:HIGH,..",
-        help="the part to show of an axis, a variable, lyapunov or kaplan_yorke",
+        help="the part to show of an axis, a variable, t, lyapunov or kaplan_yorke",
     )
     add("--size", metavar="WIDTHxHEIGHT", help="in inches, or with cm or mm after it")
     add("--panels", metavar="NAME,..", help="which to draw, such as samples,exponents (all)")
@@ -99,7 +99,7 @@ def parse_ranges(options: list[str]) -> dict[str, tuple[float, float]]:
             low, high = map(float, ends.replace("\N{MINUS SIGN}", "-").split(":"))
         except ValueError:
             raise InputError(
-                f"--range '{item}': write NAME=LOW:HIGH, with decimal points"
+                f"--range '{item}': write NAME=LOW:HIGH in plain numbers, as in d=0.1:0.4"
             ) from None
         ranges[name] = low, high
     return ranges

@@ -70,7 +70,7 @@ def holling_portraits() -> Figure:
         orbit = result.isel(d=index)
         draw_phase_plane(axes, orbit["samples"].to_numpy(), ["x", "y"], is_path=False)
         axes.set(xlim=(0, 0.8), ylim=(-0.04, 0.9))
-        axes.set_title(f"d = {float(orbit['d']):g}\n{describe_orbit(orbit).partition(';')[0]}")
+        axes.set_title(f"d = {float(orbit['d']):g}\n{describe_orbit(orbit).splitlines()[0]}")
         mark_equilibria(axes, orbitscan.equilibria("holling2-death", set={"d": float(orbit["d"])}))
     figure.legend(*panels[1].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure

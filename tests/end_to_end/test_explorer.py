@@ -5,6 +5,7 @@ import http.client
 import re
 import shutil
 import sys
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -29,12 +30,15 @@ def browser():
 
 @contextlib.contextmanager
 def serving(here, line):
+    """Also checks that the server's memory stays below 600 MiB."""
     environment = {"ORBITSCAN_PYTHON": sys.executable}
     with here.start(f"{line} --no-browser", program="orbitscan-explore", env=environment) as server:
         try:
             url = server.stdout.readline().strip()
             assert url.startswith("http://127.0.0.1:"), server.stderr.read()
             yield url
+            status = Path(f"/proc/{server.pid}/status").read_text()
+            assert int(re.search(r"VmHWM:\s+(\d+)", status)[1]) < 600 * 1024
         finally:
             server.terminate()
 
@@ -68,6 +72,19 @@ def place(page, plot, across, up):
     )
 
 
+def drag_box(page, first, last):
+    """Bokeh takes 0.3 s without a move as a press, so a busy machine may need another try."""
+    corners = [place(page, "chart", *corner) for corner in (first, last)]
+    for _ in range(10):
+        page.mouse.move(*corners[0])
+        page.mouse.down()
+        page.mouse.move(*corners[1], steps=4)
+        page.mouse.up()
+        page.wait_for_timeout(300)
+        if abs(place(page, "chart", *first)[0] - corners[0][0]) > 1:
+            return
+
+
 def drawn(page, name, column):
     return page.evaluate(
         """([name, column]) => Array.from(Bokeh.documents[0].get_model_by_name(name).data[column],
@@ -99,10 +116,7 @@ def test_a_diagram_is_pointed_at_clicked_zoomed_slid_and_saved(browser, here):
         cycle = np.sort(np.roots([r * r, -r * (r + 1), r + 1]))
         assert_close(np.sort(drawn(page, "orbit", "x")[-2:]), cycle, 1e-6)
 
-        page.mouse.move(*place(page, "chart", 2.4, 0.8))
-        page.mouse.down()
-        page.mouse.move(*place(page, "chart", 2.8, 0.4), steps=4)
-        page.mouse.up()
+        drag_box(page, (2.4, 0.8), (2.8, 0.4))
         expect(page.locator(".command")).to_contain_text(
             re.compile(r"r=2\.(39|40?)\d*:2\.(79|80?)")
         )
@@ -136,12 +150,11 @@ def test_a_stored_plane_opens_and_gets_its_curves(browser, here):
         assert_close(r * k, 3, 1e-6)
 
 
-def test_a_scan_that_is_half_done_opens_as_it_stands(browser, here):
-    here.run(
-        f"scan {here.model(LOGISTIC)} --vary r=2.1:2.9:64 --vary k=0.99:1:64 --shard 0/2 -o half.h5"
-    )
-    with opened(browser, here, "half.h5") as page:
-        expect(page.locator(".status")).to_contain_text("64 x 64 points")
+def test_a_huge_scan_that_has_just_begun_opens_as_it_stands(browser, here):
+    grid = "--vary r=2.1:2.9:10000 --vary k=0.99:1:10000 --shard 0/5000"
+    here.run(f"scan {here.model(LOGISTIC)} {grid} -o begun.h5")
+    with opened(browser, here, "begun.h5") as page:
+        expect(page.locator(".status")).to_contain_text("10000 x 10000 points")
         expect(page.locator(".legend")).to_contain_text(re.compile("not computed"))
         expect(page.locator(".legend")).to_contain_text("fixed point")
 
@@ -175,6 +188,35 @@ def test_a_planar_flow_has_nullclines_and_takes_another_start(browser, here):
 
         page.mouse.click(*place(page, "portrait", 0.4, 0.3))
         expect(page.locator(".verdict")).to_contain_text("fixed point")
+
+
+def test_basins_are_told_apart_and_an_angle_has_no_false_nullcline(browser, here):
+    """Its sinks are the angles 0 and pi, and v = 0 is the angle's only nullcline."""
+    model = here.model("init q=1,v=0\nq'=v\nv'=-v-sin(2*q)\n@ fold=q")
+    with opened(browser, here, f"{model} --vary q=0.1:4 --vary v=-1:9 --length 100") as page:
+        expect(page.locator(".legend")).to_contain_text(re.compile(r"attractor \d at \(3\.14, 0\)"))
+        page.mouse.click(*place(page, "chart", 3, 8))
+        expect(page.locator(".portrait-key")).to_contain_text("nullcline of q")
+        assert_close(drawn(page, "nullclines", "ys")[0], 0, 1e-4)
+        assert len(drawn(page, "nullclines", "ys")) >= 2
+        way = np.array(drawn(page, "way", "x"), dtype=float)
+        assert np.isnan(way).any() and np.nanmax(np.abs(np.diff(way))) < 1
+        assert drawn(page, "course", "t")[0] == 0
+
+
+def test_the_first_of_several_starts_is_the_one_that_is_shown_and_clicked(browser, here):
+    """From a negative start it reaches -sqrt(a - 1), and from its own the positive root."""
+    model = here.model("par a=1.5\ninit x=0.3\nx(t+1)=a*x-x^3")
+    here.run(f"scan {model} --vary a=1.2:1.8:20 --starts 4 --box x=-0.9:-0.1 -o s.h5")
+    with opened(browser, here, "s.h5") as page:
+        expect(page.locator(".notes")).to_contain_text("one start")
+        expect(page.locator(".status")).to_contain_text("done")
+        page.locator(".chart").click()
+        expect(page.locator(".portrait-key")).to_contain_text("the map")
+        a = number_after("a = ", page, "verdict")
+        assert_close(drawn(page, "orbit", "x")[-1], -np.sqrt(a - 1), 1e-6)
+        x, y = (np.array(drawn(page, "nullclines", side)[0]) for side in ("xs", "ys"))
+        assert_close(y, a * x - x**3, 1e-6)
 
 
 def test_a_model_that_fails_says_why(browser, here):

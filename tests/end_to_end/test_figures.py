@@ -221,3 +221,24 @@ def test_a_map_of_one_variable_has_its_cobweb_and_three_variables_a_space():
     assert len(x) > 50
     assert_close(y, 3.5 * x * (1 - x), 1e-9)
     assert orbitscan.plot(orbitscan.scan("lorenz")).axes[0].name == "3d"
+
+
+def test_a_range_chooses_times_and_clips_in_space():
+    result = orbitscan.scan("lorenz", transient=10, length=100)
+    figure = orbitscan.plot(result, ranges={"t": (50, 60), "x": (0, 20)})
+    times = figure.axes[1].lines[0].get_xdata()
+    assert_close(times[[0, -1]], [50, 60], 0.03)
+    assert min(piece[:, 0].min() for piece in figure.axes[0].collections[0]._segments3d) >= 0
+    with pytest.raises(orbitscan.InputError, match="--transient 200 --length 10"):
+        orbitscan.plot(result, ranges={"t": (200, 210)})
+
+
+def test_small_figures_get_smaller_type_or_advice_and_a_clipped_scale_its_arrows():
+    result = orbitscan.scan("henon", vary={"a": (0.2, 1.4, 9), "b": (0.2, 0.3, 4)}, **SHORT)
+    with pytest.warns(UserWarning, match="fewer --panels"):
+        orbitscan.plot(result, size=(2, 2))
+    figure = orbitscan.plot(
+        result, size=(2.2, 1.5), panels="exponents", ranges={"lyapunov": (-0.01, 0.01)}
+    )
+    assert 6 <= figure.axes[0].xaxis.label.get_fontsize() < 9
+    assert figure.axes[1]._colorbar.extend == "both"

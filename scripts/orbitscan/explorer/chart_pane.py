@@ -1,6 +1,5 @@
 """The left of the page: the chart or diagram, with what is under the pointer."""
 
-import html
 import secrets
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,7 +11,7 @@ from bokeh import events
 from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.document import Document
 from bokeh.layouts import column
-from bokeh.models import BoxZoomTool, ColumnDataSource, Div, HoverTool, WheelZoomTool
+from bokeh.models import BoxZoomTool, ColumnDataSource, HoverTool, WheelZoomTool
 
 from ..figures.choices import with_greek
 from ..jobs import Axis, Job
@@ -21,7 +20,7 @@ from .runs import Request
 from .sheets import Sheet
 from .subject import Subject
 from .views import MOST_ALONG_SIDE, Curve, Stage, View
-from .widgets import Pane, is_number, new_plot, show_range, text_box
+from .widgets import Pane, is_number, legend_box, legend_text, new_plot, show_range, text_box
 
 HEIGHT = 520
 #: Relative to its ends: the narrowest window whose points are still different doubles.
@@ -44,18 +43,23 @@ class ChartPane(Pane):
         self._sheet: Sheet | None = None
         self._curve_file: Path | None = None
         self._up: tuple[float, float] | None = None  # of a diagram that has been zoomed
+        self._pointer: Any = None  # its last event in this plot
         self._pointed: tuple[int, ...] | None = None
         self.readout, self.command = text_box("readout", 50), text_box("command")
-        self._legend = Div(
-            css_classes=["legend"], sizing_mode="stretch_width", disable_math=True, min_height=20
-        )
+        self._legend, self._curve_key = legend_box("legend"), legend_box("curve-key")
+        self._curve_key.visible = False
         self._frame = column(sizing_mode="stretch_width")
         self.layout = column(
-            self._frame, self._legend, self.readout, self.status, sizing_mode="stretch_width"
+            self._frame,
+            self._legend,
+            self._curve_key,
+            self.readout,
+            self.status,
+            sizing_mode="stretch_width",
         )
+        self._make_plot()
 
     def open(self) -> None:
-        self._make_plot()
         if (stored := self.subject.stored) is None:
             return self.compute()
         self.status.text = "reading the result"
@@ -67,8 +71,8 @@ class ChartPane(Pane):
 
         self._scans.start(read)
 
-    def change_axes(self, axes: tuple[Axis, ...]) -> None:
-        self.view, self._up, self._sheet = replace(self.view, axes=axes), None, None
+    def change_axes(self, axes: tuple[Axis, ...], values: dict[str, float]) -> None:
+        self.view, self._up, self._sheet = View(axes, values), None, None
         self._make_plot()
         self.compute()
 
@@ -86,7 +90,7 @@ class ChartPane(Pane):
 
     def _make_plot(self) -> None:
         """A plot cannot change its scales, so other axes get a new one."""
-        axes = self.view.axes
+        axes, self._pointer = self.view.axes, None
         scales = {
             f"{side}_axis_type": "log" if self._is_log(axis) else "linear"
             for side, axis in zip("xy", axes, strict=False)
@@ -105,7 +109,7 @@ class ChartPane(Pane):
             stable: ColumnDataSource({"xs": [], "ys": [], "colour": [], "kind": []}, name=name)
             for stable, name in ((True, "curves"), (False, "unstable curves"))
         }
-        self._events = ColumnDataSource({"x": [], "y": [], "kind": []})
+        self._events = ColumnDataSource({"x": [], "y": [], "colour": [], "kind": []})
         named = [
             plot.multi_line(
                 "xs", "ys", color="colour", width=2, line_dash=dash, source=self._lines[stable]
@@ -114,13 +118,19 @@ class ChartPane(Pane):
         ]
         named.append(
             plot.scatter(
-                "x", "y", size=9, fill_color="white", line_color="black", source=self._events
+                "x", "y", size=9, fill_color="colour", line_color="black", source=self._events
             )
         )
         plot.add_tools(HoverTool(renderers=named, tooltips=[("kind", "@kind")], visible=False))
         self._mark = ColumnDataSource({"x": [], "y": []})
         plot.scatter(
-            "x", "y", marker="cross", size=22, line_width=2, color="black", source=self._mark
+            "x",
+            "y",
+            marker="circle_cross",
+            size=13,
+            fill_color="white",
+            line_color="black",
+            source=self._mark,
         )
         plot.on_event(events.MouseMove, self._point)
         plot.on_event(events.Tap, self._click)
@@ -172,6 +182,9 @@ class ChartPane(Pane):
         self._discard(self._sheet.path if self._sheet else None)
         self._sheet, self._pointed = stage.sheet, None
         self._show_picture(picture)
+        self.readout.text = ""
+        if self._pointer is not None:
+            self._point(self._pointer)
         size = " x ".join(str(axis.count) for axis in stage.job.axes())
         state = "done" if stage.is_last else "refining"
         self.status.text = "\n".join(
@@ -186,7 +199,7 @@ class ChartPane(Pane):
     def _show_command(self, job: Job) -> None:
         self.command.text = job.command("view.h5")
         if job.model_file_differs():
-            self.command.text += "\n# with the model's text as it is shown below"
+            self.command.text += f"\n# once the text below is saved as {job.option('model')}"
 
     def _show_picture(self, picture: pictures.Picture) -> None:
         (left, right), (low, high) = picture.extent
@@ -201,12 +214,7 @@ class ChartPane(Pane):
             self._plot.yaxis.axis_label = with_greek(self.output)
             if self._up is None:
                 show_range(self._plot.y_range, (low, high))
-        self._legend.text = " ".join(
-            '<span style="white-space:nowrap;margin-right:8px"><span style="display:inline-block;'
-            f'width:11px;height:11px;border:1px solid #888;background:{colour}"></span> '
-            f"{html.escape(label)}</span>"
-            for label, colour in picture.legend
-        )
+        self._legend.text = legend_text(picture.legend)
 
     def _zoom(self, event: Any) -> None:
         windows = [(event.x0, event.x1), (event.y0, event.y1)]
@@ -234,7 +242,7 @@ class ChartPane(Pane):
         return indices, {axis.name: float(positions[index]) for axis, positions, index in places}
 
     def _point(self, event: Any) -> None:
-        place = self._place(event)
+        self._pointer, place = event, self._place(event)
         if place is None or self._sheet is None or place[0] == self._pointed:
             return
         self._pointed = place[0]
@@ -275,8 +283,14 @@ class ChartPane(Pane):
         self._events.data = {
             "x": [c.points[0, 0] for c in marks],
             "y": [c.points[0, 1] for c in marks],
+            "colour": [c.colour for c in marks],
             "kind": [c.kind for c in marks],
         }
+        shapes = ["dot" if c.is_event else "line" if c.is_stable else "dashes" for c in curves]
+        entries = (
+            legend_text([(c.kind, c.colour)], s) for c, s in zip(curves, shapes, strict=True)
+        )
+        self._curve_key.update(text="".join(dict.fromkeys(entries)), visible=bool(curves))
 
     def save(self, folder: Path, on_saved: Callable[[str], None]) -> None:
         if self._sheet is None:

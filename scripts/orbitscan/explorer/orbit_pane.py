@@ -1,6 +1,7 @@
 """The right of the page: the portrait and the time series of the orbit that was clicked."""
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,10 @@ import numpy as np
 from bokeh import events
 from bokeh.document import Document
 from bokeh.layouts import column, row
-from bokeh.models import ColumnDataSource, HoverTool, Select
+from bokeh.models import Checkbox, ColumnDataSource, HoverTool, Select
 
 from ..errors import OrbitscanError
-from ..figures import portrait, style
+from ..figures import portrait, reruns, style
 from ..figures.choices import with_greek
 from ..figures.stability import TYPE_COLOURS
 from ..figures.style import Array
@@ -19,7 +20,9 @@ from . import orbits
 from .orbits import Ends, Orbit
 from .runs import Request
 from .subject import Subject
-from .widgets import Pane, is_number, new_plot, show_range, text_box
+from .widgets import Pane, is_number, legend_box, legend_text, new_plot, show_range, text_box
+
+WAY_COLOUR = "#B0B0B0"
 
 
 class OrbitPane(Pane):
@@ -37,11 +40,19 @@ class OrbitPane(Pane):
         ]
         for menu in self._menus:
             menu.on_change("value", lambda attr, old, new: self._compute())
+        self._from_start = Checkbox(
+            label="series from the start", css_classes=["from-start"], align="end"
+        )
+        self._from_start.on_change(
+            "active", lambda attr, old, new: self._compute(keeps_window=True)
+        )
+        self._key = legend_box("portrait-key")
         self._make_plots()
         self.layout = column(
             self._portrait,
+            self._key,
             self._series,
-            row(*self._menus),
+            row(*self._menus, self._from_start),
             self.status,
             sizing_mode="stretch_width",
         )
@@ -55,7 +66,7 @@ class OrbitPane(Pane):
         self._way, self._path = source("way", "x", "y"), source("orbit", "x", "y")
         self._rests = source("equilibria", "x", "y", "type", "colour")
         plot.multi_line("xs", "ys", color="colour", width=1.5, source=self._nullclines)
-        plot.line("x", "y", color="#B0B0B0", source=self._way)
+        plot.line("x", "y", color=WAY_COLOUR, source=self._way)
         if self.subject.is_flow:
             plot.line("x", "y", color="black", width=0.7, source=self._path)
         self._dots = plot.scatter("x", "y", color="black", line_width=0, source=self._path)
@@ -71,7 +82,6 @@ class OrbitPane(Pane):
         self._course = source("course", "t", "x", "y")
         for index, name in enumerate("xy"):
             series.line("t", name, color=style.series_colour(index), source=self._course)
-        series.xaxis.axis_label = "t" if self.subject.is_flow else "steps before the end"
 
     def _shown(self) -> list[int]:
         names = self.subject.outputs
@@ -117,7 +127,10 @@ class OrbitPane(Pane):
             with contextlib.suppress(OrbitscanError):  # the orbit itself stands
                 if (closer := orbits.close_up(request, subject, orbit)) is not None:
                     self.later(self._show_orbit, request, closer, shown, text, None)
-                way = self._plane(orbits.way_there(request, subject, closer or orbit), shown)
+                beginning = orbits.way_there(request, subject, closer or orbit)
+                way = self._plane(beginning.states, shown)
+                if len(way) > 1 and (orbit.is_at_rest or self._from_start.active):
+                    self.later(self._show_series, request, beginning, shown)
                 window = orbits.window_round(path, way)
                 if keeps_window and _holds(corners, path):
                     window = tuple(corners[:, 0].tolist()), tuple(corners[:, 1].tolist())
@@ -134,20 +147,29 @@ class OrbitPane(Pane):
         window: tuple[Ends, Ends],
     ) -> None:
         subject = self.subject
-        self.later(self._show_way, request, way, window)
+        is_cobweb = not subject.is_flow and shown[0] == shown[1]
+        self.later(self._show_way, request, _line_of(way, subject.is_flow, is_cobweb), window)
         if max(shown) >= len(subject.states):
             return
         found = orbits.equilibria(request, orbit)
-        self.later(self._show_rests, request, [(state[shown], kind) for state, kind in found or []])
-        # Forcing, noise and delays all leave a flow without nullclines in its plane.
-        is_planar = subject.is_flow and len(subject.states) == 2 and not orbit.has_past
-        if is_planar and found is not None and shown[0] != shown[1]:
-            lines = orbits.nullclines(request, subject, orbit, (window[shown[0]], window[shown[1]]))
-            self.later(
-                self._show_nullclines,
-                request,
-                [[line[:, shown] for line in lines[i]] for i in shown],
-            )
+        self.later(self._show_rests, request, found or [], shown)
+        # With forcing, noise or delays, the state alone does not say where the orbit goes next.
+        if found is None or orbit.has_past:
+            return
+        names = [with_greek(subject.states[index]) for index in shown]
+        lines: dict[str, list[Array]] = {}
+        if is_cobweb and len(subject.states) == 1:
+            graph = orbits.graph(request, subject, orbit, window[0])
+            if reruns.follows(way[:, 0], graph):
+                lines["the map"] = [style.with_gaps_at_jumps(graph)]
+            lines["the diagonal"] = [np.array([window[0]] * 2).T]
+        elif subject.is_flow and len(subject.states) == 2 and shown[0] != shown[1]:
+            own = orbits.nullclines(request, subject, orbit, (window[shown[0]], window[shown[1]]))
+            lines = {
+                f"nullcline of {name}": [line[:, shown] for line in own[index]]
+                for name, index in zip(names, shown, strict=True)
+            }
+        self.later(self._show_nullclines, request, lines)
 
     def _plane(self, states: Array, shown: list[int]) -> Array:
         """One variable is drawn against a later value of its own."""
@@ -175,7 +197,15 @@ class OrbitPane(Pane):
 
         is_flow = self.subject.is_flow
         last = portrait.last_swings(orbit.states[:, shown[0]], 12) if is_flow else slice(-60, None)
-        times, course = orbit.times[last], orbit.states[last][:, shown]
+        self._show_series(replace(orbit, times=orbit.times[last], states=orbit.states[last]), shown)
+        self._key.text = legend_text([("transient", WAY_COLOUR), ("attractor", "black")], "line")
+        self.status.text = text
+
+    def _show_series(self, part: Orbit, shown: list[int]) -> None:
+        names = [with_greek(self.subject.outputs[index]) for index in shown]
+        times, course = part.times, part.states[:, shown]
+        is_time = self.subject.is_flow or times[0] >= 0
+        self._series.xaxis.axis_label = "t" if is_time else "steps before the end"
         self._course.data = {"t": times, "x": course[:, 0].copy(), "y": course[:, 1].copy()}
         finite = course[np.isfinite(course)]
         show_range(self._series.x_range, style.padded_range(times[0], times[-1]))
@@ -186,7 +216,6 @@ class OrbitPane(Pane):
         self._series.yaxis.axis_label = (
             names[0] if shown[0] == shown[1] else f"{names[0]} (blue), {names[1]}"
         )
-        self.status.text = text
 
     def _show_window(self, window: tuple[Ends, Ends]) -> None:
         show_range(self._portrait.x_range, window[0])
@@ -196,24 +225,37 @@ class OrbitPane(Pane):
         self._way.data = {"x": way[:, 0].copy(), "y": way[:, 1].copy()}
         self._show_window(window)
 
-    def _show_rests(self, rests: list[tuple[Array, str]]) -> None:
+    def _show_rests(self, rests: list[tuple[Array, str]], shown: list[int]) -> None:
         self._rests.data = {
-            "x": [place[0] for place, _ in rests],
-            "y": [place[1] for place, _ in rests],
+            "x": [state[shown[0]] for state, _ in rests],
+            "y": [state[shown[1]] for state, _ in rests],
             "type": [kind for _, kind in rests],
             "colour": [TYPE_COLOURS[kind] for _, kind in rests],
         }
-        listed = [f"{kind} ({place[0] + 0:.4g}, {place[1] + 0:.4g})" for place, kind in rests[:6]]
+        self._key.text += legend_text([(kind, TYPE_COLOURS[kind]) for _, kind in rests], "dot")
+        listed = [
+            f"{kind} ({', '.join(f'{state[i] + 0:.4g}' for i in dict.fromkeys(shown))})"
+            for state, kind in rests[:6]
+        ]
         if listed:
             self.status.text += f"\nequilibria: {', '.join(listed)}{', ..' * (len(rests) > 6)}"
 
-    def _show_nullclines(self, lines: list[list[Array]]) -> None:
-        every = [(line, style.series_colour(i)) for i, own in enumerate(lines) for line in own]
+    def _show_nullclines(self, lines: dict[str, list[Array]]) -> None:
+        colours = dict(zip(lines, style.SERIES, strict=False))
+        every = [(line, colours[name]) for name, own in lines.items() for line in own]
+        self._key.text += legend_text(colours.items(), "line")
         self._nullclines.data = {
             "xs": [line[:, 0].copy() for line, _ in every],
             "ys": [line[:, 1].copy() for line, _ in every],
             "colour": [colour for _, colour in every],
         }
+
+
+def _line_of(way: Array, is_flow: bool, is_cobweb: bool) -> Array:
+    if is_cobweb:
+        steps = np.repeat(way[:, 0], 2)
+        return np.column_stack([steps[:-1], steps[1:]])
+    return style.with_gaps_at_jumps(way) if is_flow and len(way) else way
 
 
 def _holds(corners: Array, path: Array) -> bool:

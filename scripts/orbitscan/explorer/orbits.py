@@ -1,6 +1,6 @@
 """The work behind a click: the orbit, its way there, the equilibria and the nullclines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from contourpy import contour_generator
@@ -33,6 +33,7 @@ class Orbit:
     escape_time: float = np.nan
     is_noisy: bool = False
     has_past: bool = False
+    is_at_rest: bool = False
 
 
 def _run(request: Request, command: str, job: Job) -> Sheet:
@@ -55,6 +56,7 @@ def _orbit(request: Request, job: Job) -> Orbit:
         float(sheet.at("escape_time")),
         sheet.name_at("regime") == "stochastic",
         sheet.has("past_error"),
+        sheet.name_at("regime") == "fixed_point",
     )
 
 
@@ -73,16 +75,17 @@ def close_up(request: Request, subject: Subject, orbit: Orbit) -> Orbit | None:
     return None if job is None else _orbit(request, job)
 
 
-def way_there(request: Request, subject: Subject, orbit: Orbit) -> Array:
-    """The first states. If the orbit escapes, they end a little before that."""
+def way_there(request: Request, subject: Subject, orbit: Orbit) -> Orbit:
+    """Its first states. If the orbit escapes, they end a little before that."""
     length = (orbit.times[-1] - orbit.times[0]) / 5 if subject.is_flow else FIRST_STEPS
     length = np.fmin(length, 0.9 * orbit.escape_time if subject.is_flow else orbit.escape_time - 3)
     if not length > 0:
-        return np.empty((0, len(subject.outputs)))
+        return replace(orbit, times=orbit.times[:0], states=orbit.states[:0])
     job = orbit.job.without(*OF_THE_LENGTHS).with_options(transient=0, exponents=0)
     if subject.is_flow:
-        return _orbit(request, job.with_options(length=float(length))).states
-    return _orbit(request, job.with_options(length=int(length), samples=int(length) + 1)).states
+        return _orbit(request, job.with_options(length=float(length)))
+    way = _orbit(request, job.with_options(length=int(length), samples=int(length) + 1))
+    return replace(way, times=way.times - way.times[0])
 
 
 def equilibria(request: Request, orbit: Orbit) -> list[tuple[Array, str]] | None:
@@ -96,6 +99,19 @@ def equilibria(request: Request, orbit: Orbit) -> list[tuple[Array, str]] | None
     return [(state, names[int(code)]) for state, code in found if code != 0]
 
 
+def _after(request: Request, orbit: Orbit, starts: list[Axis], length: float) -> Sheet:
+    path, _ = request.run("scan", orbit.job.at({}, *starts).one_step(length))
+    sheet = Sheet(path, len(starts), tuple(axis.count for axis in starts))
+    path.unlink()
+    return sheet
+
+
+def graph(request: Request, subject: Subject, orbit: Orbit, ends: Ends) -> Array:
+    """Points (x, next x) of a map of one variable."""
+    sheet = _after(request, orbit, [Axis(subject.states[0], *ends, reruns.CURVE_POINTS)], 1)
+    return np.column_stack([sheet.positions[0], sheet.thinned("final_state", 0)])
+
+
 def nullclines(
     request: Request, subject: Subject, orbit: Orbit, window: tuple[Ends, Ends]
 ) -> list[list[Array]]:
@@ -105,13 +121,13 @@ def nullclines(
         for name, ends in zip(subject.states, window, strict=True)
     ]
     instant = INSTANT * float(orbit.times[-1] - orbit.times[0])
-    path, _ = request.run("scan", orbit.job.at({}, *axes).one_step(instant))
-    sheet = Sheet(path, 2, (NULLCLINE_POINTS,) * 2)
-    path.unlink()
-    starts = np.meshgrid(*sheet.positions, indexing="ij")
+    # The start itself cannot serve as the earlier state: an angle is wrapped on leaving it.
+    earlier, later = (_after(request, orbit, axes, count * instant) for count in (1, 2))
+    starts = np.meshgrid(*later.positions, indexing="ij")
     lines = []
-    for index, start in enumerate(starts):
-        change = np.ma.masked_invalid(sheet.thinned("final_state", index) - start)
+    for index in range(2):
+        change = later.thinned("final_state", index) - earlier.thinned("final_state", index)
+        change = np.ma.masked_invalid(change)
         found = contour_generator(starts[0], starts[1], change, line_type="Separate").lines(0)
         lines.append([np.asarray(line) for line in found])
     return lines

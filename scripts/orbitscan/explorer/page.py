@@ -1,19 +1,21 @@
 """The page: the two panes, and the menus, sliders and buttons that steer them."""
 
+import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bokeh.document import Document
 from bokeh.layouts import column, row
-from bokeh.models import Button, Checkbox, NumericInput, Select, Slider
+from bokeh.models import Button, Checkbox, NumericInput, Select, Slider, Spacer
 
 from ..figures.choices import with_greek
 from ..jobs import Axis
 from .chart_pane import ChartPane
 from .orbit_pane import OrbitPane
 from .pictures import COLOURINGS
-from .subject import Subject, usual_axis
+from .subject import Subject, middle_of, usual_axis
 from .widgets import is_number, text_box
 
 CONTROL_WIDTH = 210
@@ -46,9 +48,12 @@ class Page:
         )
         panes = row(self._chart.layout, self._orbit.layout, sizing_mode="stretch_width")
         self._orbit.layout.max_width = 520
-        main = column(panes, self._chart.command, model, sizing_mode="stretch_width")
+        notes = text_box("notes")
+        notes.update(text="\n".join(subject.notes), visible=bool(subject.notes))
+        main = column(notes, panes, self._chart.command, model, sizing_mode="stretch_width")
         document.add_root(row(controls, main, sizing_mode="stretch_width"))
         document.title = "orbitscan"
+        self._clicked: dict[str, float] = {}
         self._arrange_controls()
         self._chart.open()
 
@@ -75,7 +80,12 @@ class Page:
         self._output = menu(
             "variable", list(subject.outputs), subject.outputs[0], self._choose_look
         )
-        self._colour = menu("colour by", list(COLOURINGS), COLOURINGS[0], self._choose_look)
+        self._colour = menu(
+            "colour by",
+            [c for c in COLOURINGS if c != "attractor"],
+            COLOURINGS[0],
+            self._choose_look,
+        )
         curves = Checkbox(label="bifurcation curves", css_classes=["curves"])
         curves.on_change("active", self._switch_curves)
         self._menus: list[Any] = [self._across, self._up, self._output, self._colour, curves]
@@ -86,12 +96,17 @@ class Page:
     def _arrange_controls(self) -> None:
         varied = [axis.name for axis in self._chart.view.axes]
         self._output.visible = len(varied) == 1
+        are_starts = set(varied) <= set(self._subject.states)
+        if are_starts != ("attractor" in self._colour.options):
+            self._colour.options = [c for c in COLOURINGS if are_starts or c != "attractor"]
+            self._colour.value = "attractor" if are_starts else COLOURINGS[0]
         parameters = self._subject.parameters
         names = [
             *parameters[:MOST_SLIDERS],
             *(name for name in parameters[MOST_SLIDERS:] if name == self._more.value),
         ]
-        self._slider_column.children = [self._slider(name) for name in names if name not in varied]
+        sliders = [self._slider(name) for name in names if name not in varied]
+        self._slider_column.children = sliders or [Spacer()]  # Bokeh warns of an empty column
 
     def _slider(self, name: str) -> Any:
         """With a box beside it, for an exact value or one beyond its ends."""
@@ -137,7 +152,13 @@ class Page:
         axes: list[Axis] = [
             self._known_axes.get(name, usual_axis(name, self._values[name])) for name in names
         ]
-        self._chart.change_axes(tuple(axes))
+        for axis in self._chart.view.axes:
+            if axis.name not in names:  # it stays in the window that was being looked at
+                clicked = self._clicked.get(axis.name, math.nan)
+                is_shown = axis.low <= clicked <= axis.high
+                self._values[axis.name] = clicked if is_shown else middle_of(replace(axis, count=2))
+                self._sliders.pop(axis.name, None)
+        self._chart.change_axes(tuple(axes), dict(self._values))
         self._arrange_controls()
 
     def _choose_look(self) -> None:
@@ -149,4 +170,5 @@ class Page:
         self._chart.follow_curves()
 
     def _show_orbit(self, place: dict[str, float]) -> None:
+        self._clicked = place
         self._orbit.show(self._values | place)

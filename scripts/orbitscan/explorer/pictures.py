@@ -6,12 +6,12 @@ import matplotlib
 import numpy as np
 from matplotlib.colors import Normalize, TwoSlopeNorm, to_hex, to_rgba
 
-from ..figures import style
+from ..figures import basins, style
 from ..figures.charts import exponent_scale, regime_categories
 from ..figures.style import Array
 from .sheets import Sheet
 
-COLOURINGS = ("regime", "exponent", "dimension")
+COLOURINGS = ("regime", "exponent", "dimension", "attractor")
 #: Of a diagram: its rows, and the most samples of each point that are drawn.
 ROWS = 480
 MOST_SAMPLES = 1000
@@ -33,7 +33,17 @@ def _colours(sheet: Sheet, colouring: str) -> tuple[Array, list[tuple[str, str]]
     regime, names = sheet.thinned("regime"), sheet.codes("regime")
     colours = np.zeros((*regime.shape, 4), dtype=np.float32)
     legend, lacking = [], np.ones(regime.shape, dtype=bool)
-    if colouring != "regime" and sheet.has("lyapunov"):
+    if colouring == "attractor" and sheet.has_basins():
+        labels, centres = sheet.thinned("attractor"), sheet.whole("attractor_centre")
+        lacking = labels < 0
+        for label in np.unique(labels[~lacking]).tolist():
+            entry = "other attractors", basins.OTHER_BASINS
+            if label < min(len(style.SERIES), len(centres)):
+                place = basins.place_text(centres[label])
+                entry = f"attractor {label + 1} at {place}", basins.basin_colour(label)
+            colours[labels == label] = to_rgba(entry[1])
+            legend.append(entry)
+    elif colouring in ("exponent", "dimension") and sheet.has("lyapunov"):
         if colouring == "exponent":
             values = np.where(regime == names["repelling"], np.nan, sheet.thinned("lyapunov", 0))
             low, high = exponent_scale(values)

@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..figures.style import Array
+from ..figures.style import Array, with_error
 from ..results import Reader
 
 #: Values that are read at once.
@@ -36,6 +36,10 @@ class Sheet:
 
     def has(self, name: str) -> bool:
         return name in self._file
+
+    def has_basins(self) -> bool:
+        """Whether only the start varies, so that an attractor's label means the same throughout."""
+        return self.has("attractor_centre") and self._file["attractor_count"].ndim == 0
 
     def codes(self, name: str) -> dict[str, int]:
         attributes = self._file[name].attrs
@@ -93,6 +97,8 @@ class Sheet:
         for name, title in (("cycle_time", "cycle time"), ("kaplan_yorke", "dimension")):
             if self.has(name) and np.isfinite(value := self.at(name, indices)):
                 words.append(f"{title} {value:.6g}")
+        if self.has_basins() and (label := int(self.at("attractor", indices))) >= 0:
+            words.append(f"attractor {label + 1}")
         if self.has("flag_reasons"):
             words.append(f"reason: {self.name_at('reason', indices).replace('_', ' ')}")
             bits = int(self.at("flag_reasons", indices))
@@ -105,15 +111,6 @@ class Sheet:
         )
         exponents = ", ".join(with_error(value, error) for value, error in pairs)
         return f"{', '.join(words)}\nexponents {exponents}"
-
-
-def with_error(value: float, error: float) -> str:
-    """To the second digit of the error, and to at most six of the value."""
-    if error == 0 or np.isnan(value):
-        return f"{value:.6g}"
-    if np.isfinite(error):
-        value = round(float(value), 1 - math.floor(math.log10(error))) + 0.0
-    return f"{value:.6g} ± {error:.2g}"
 
 
 def text_of(attribute: str | bytes) -> str:

@@ -28,6 +28,7 @@ class Subject:
     name: str
     text: str
     stored: Path | None = None  #: a scan over those axes
+    notes: tuple[str, ...] = ()  #: where the page shows something else than was asked for
 
 
 def is_result(name: str) -> bool:
@@ -44,7 +45,7 @@ def usual_axis(name: str, value: float) -> Axis:
     return Axis(name, low, high, 0)
 
 
-def _middle(axis: Axis) -> float:
+def middle_of(axis: Axis) -> float:
     """The middle one of its points."""
     share = (axis.count // 2) / (axis.count - 1) if axis.count > 2 else 0.5
     if axis.is_log:
@@ -55,10 +56,17 @@ def _middle(axis: Axis) -> float:
 def _subject(job: Job, result: xr.Dataset, values: dict[str, float]) -> Subject:
     outputs = tuple(variable_names(result))
     states = outputs[: int(result.attrs["state_variables"])]
-    whole = job.at({axis.name: _middle(axis) for axis in job.axes()} | values)
+    whole = job.at({axis.name: middle_of(axis) for axis in job.axes()} | values)
     parameters = tuple(name for name in whole.values() if name not in states)
     axes = tuple(axis for axis in job.axes() if axis.low < axis.high)[:2]
     first = (*parameters, *whole.values())[0]
+    notes = [f"No range is given, so the page scans {first}."] * (not axes)
+    if job.option("follow"):
+        notes.append("The page leaves out --follow: every orbit has the same start.")
+    if job.option("starts"):
+        notes.append(
+            "The page shows one start, and not all of --starts. The portrait tries others."
+        )
     return Subject(
         whole,
         axes or (usual_axis(first, whole.values()[first]),),
@@ -68,6 +76,7 @@ def _subject(job: Job, result: xr.Dataset, values: dict[str, float]) -> Subject:
         result.attrs["system"] == "flow",
         Path(result.attrs["model_name"]).name,
         result.attrs["model"],
+        notes=tuple(notes),
     )
 
 
@@ -80,14 +89,15 @@ def subject_of_result(source: str | os.PathLike[str] | xr.Dataset, folder: Path)
         source = snapshot
     result = open_result(source)
     job = Job.parse(result.attrs["job"])
-    # A table's first row stands for it.
+    # The first row of a table, and the first of several starts, stands for them all.
     values = {
         str(c.attrs["long_name"]).removeprefix("starting "): float(c[0])
         for name, c in result.coords.items()
-        if c.dims == ("point",) and name != "point" and c.dtype.kind == "f"
+        if c.dims in (("point",), ("start",)) and name not in c.dims and c.dtype.kind == "f"
     }
     subject = _subject(job, result, values)
     is_plain = result.attrs["kind"] == "scan" and "point" not in grid_axes(result)
+    is_plain = is_plain and not job.option("follow")
     if isinstance(source, xr.Dataset) or not is_plain or subject.axes != tuple(job.axes()[:2]):
         return subject
     return replace(subject, stored=Path(source).absolute())

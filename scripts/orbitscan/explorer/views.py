@@ -100,12 +100,15 @@ def bifurcation_curves(
         if len(axes) == 1 and output not in subject.states:
             return [], path
         for name, is_stable, points in branches.lines_of(found, quantities):
-            curves.append(Curve(points, name, branches.KINDS[name][0], is_stable))
+            title = branches.title_of(name) + ", unstable" * (not is_stable)
+            curves.append(Curve(points, title, branches.KINDS[name][0], is_stable))
         if "event_kind" in found:
             names = meanings(found["event_kind"])
             places = branches.places_of(found, "event", quantities)[0]
             for place, code in zip(places, found["event_kind"].to_numpy(), strict=True):
-                curves.append(Curve(np.array([place]), names[int(code)], "white", True, True))
+                name = names[int(code)]
+                colour = branches.KINDS[name][0] if name in branches.KINDS else "white"
+                curves.append(Curve(np.array([place]), branches.title_of(name), colour, True, True))
     return curves, path
 
 

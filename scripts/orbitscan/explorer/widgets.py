@@ -4,19 +4,27 @@ A browser can set any property of a widget to anything. So a name from it counts
 has that name, a number only if it is finite, and no text from it is ever used.
 """
 
+import html
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bokeh.document import Document
-from bokeh.models import PreText, Range1d
+from bokeh.models import Div, PreText, Range1d
 from bokeh.plotting import figure
 
 from .runs import Lane, Request
 
 TEXT_STYLE = {"margin": "0", "white-space": "pre-wrap", "overflow-wrap": "anywhere"}
+#: The style of a legend's mark, for a colour.
+SHAPES = {
+    "square": "width:11px;height:11px;border:1px solid #888;background:{}",
+    "dot": "width:9px;height:9px;border:1px solid #888;border-radius:50%;background:{}",
+    "line": "width:16px;vertical-align:middle;border-top:2px solid {}",
+    "dashes": "width:16px;vertical-align:middle;border-top:2px dashed {}",
+}
 
 
 def is_number(value: object) -> bool:
@@ -32,6 +40,19 @@ def text_box(name: str, height: int | None = None) -> PreText:
         sizing_mode="stretch_width",
         min_height=height,
         stylesheets=[f"pre {{ {rules}; font-size: 12px }}"],
+    )
+
+
+def legend_box(name: str) -> Div:
+    return Div(css_classes=[name], sizing_mode="stretch_width", disable_math=True, min_height=20)
+
+
+def legend_text(entries: Iterable[tuple[str, str]], shape: str = "square") -> str:
+    """For a legend box, from labels and their colours."""
+    return "".join(
+        '<span style="white-space:nowrap;margin-right:8px"><span style="display:inline-block;'
+        f'{SHAPES[shape].format(colour)}"></span> {html.escape(label)}</span> '
+        for label, colour in dict.fromkeys(entries)
     )
 
 

@@ -24,6 +24,7 @@ from ..results import (
 )
 from . import basins, branches, charts, choices, diagram, portrait, stability, style
 from .cells import Plane
+from .fitting import fitted
 from .saving import check_figure_name, save
 
 MOST_VARIABLES = 4
@@ -61,14 +62,20 @@ def plot(
         whole = branches.stable_parts(whole)
     wanted = _options_for(whole, labels or {}, ranges or {}, size, panels)
     part = _within_ranges(_without_extra_axes(select(whole, at or {})), wanted)
-    with matplotlib.rc_context(style.RC), choices.using(wanted):
+    found = None if overlay is None else open_result(overlay)
+
+    def draw() -> Figure:
         figure = _draw(part, variables)
-        if overlay is not None:
-            found = open_result(overlay)
+        if found is not None:
             shown = branches.stable_parts(found) if stable_only else found
             branches.overlay(figure, shown, _drawn_axes(part))
-            _warn_if_unlike(part, found)
-        figure.suptitle(style.plain(_caption(part) if title is None else title), fontsize=9)
+        figure.suptitle(style.plain(_caption(part) if title is None else title), wrap=True)
+        return figure
+
+    with matplotlib.rc_context(style.RC), choices.using(wanted):
+        figure = draw() if size is None else fitted(draw)
+    if found is not None:
+        _warn_if_unlike(part, found)
     if output is not None:
         save(figure, Path(output), dpi)
     return figure
@@ -82,10 +89,11 @@ def _options_for(
     panels: Sequence[str] | None,
 ) -> choices.FigureOptions:
     """With each name as the result has it."""
-    axes = [str(name) for name, c in result.coords.items() if c.ndim == 1 and name != "variable"]
+    grid = [(name,) for name in grid_axes(result)]
+    axes = [str(name) for name, c in result.coords.items() if c.dims in grid]
     if "parameter" in result.dims:
         axes = branches.parameter_names(result)
-    ranged = [*axes, *variable_names(result), *choices.QUANTITIES]
+    ranged = [*axes, *variable_names(result), *choices.QUANTITIES, *["t"] * ("time" in result.dims)]
     named = [*ranged, *fixed_parameters(result), "t"]
     shown = {find_name(name, ranged, "axis or variable"): ends for name, ends in ranges.items()}
     # A variable's range is also that of the axis of its starting values.

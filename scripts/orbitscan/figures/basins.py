@@ -12,6 +12,7 @@ from .cells import Plane, draw_counts, legend_beside
 from .style import Array
 
 MOST_NAMED = 12
+OTHER_BASINS = "#A9B7C6"
 
 
 def draw_basins(plane: Plane) -> Figure:
@@ -22,10 +23,10 @@ def draw_basins(plane: Plane) -> Figure:
     labels = plane.values(result["attractor"])
     named = min(int(result["attractor_count"]), MOST_NAMED, result.sizes["label"])
     categories = [
-        (_describe(result.isel(label=label)), _pale(style.series_colour(label)), labels == label)
+        (_describe(result.isel(label=label)), basin_colour(label), labels == label)
         for label in range(named)
     ]
-    categories.append(("other attractors", "#A9B7C6", labels >= named))
+    categories.append(("other attractors", OTHER_BASINS, labels >= named))
     regime = plane.values(result["regime"])
     for name, code in codes(result["regime"]).items():
         categories.append(
@@ -51,13 +52,17 @@ def _describe(attractor: xr.Dataset) -> str:
     kind = style.regime_label(names[int(attractor["attractor_regime"])])
     if kind == "periodic" and int(attractor["attractor_period"]) > 0:
         kind = f"period {int(attractor['attractor_period'])}"
-    place = attractor["attractor_centre"].to_numpy()
-    centre = ", ".join(f"{x:.3g}" for x in place[np.isfinite(place)].round(9)[:3] + 0.0)
-    return f"{kind}, {100 * float(attractor['attractor_share']):.1f}%\nat ({centre})"
+    centre = place_text(attractor["attractor_centre"].to_numpy())
+    return f"{kind}, {100 * float(attractor['attractor_share']):.1f}%\nat {centre}"
 
 
-def _pale(colour: str) -> str:
-    red, green, blue = (0.55 + 0.45 * part for part in to_rgb(colour))
+def place_text(place: Array) -> str:
+    return f"({', '.join(f'{x:.3g}' for x in place[np.isfinite(place)].round(9)[:3] + 0.0)})"
+
+
+def basin_colour(label: int) -> str:
+    """Its attractor's, but paler."""
+    red, green, blue = (0.55 + 0.45 * part for part in to_rgb(style.series_colour(label)))
     return to_hex((red, green, blue))
 
 

@@ -223,7 +223,7 @@ def _draw_lines(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[st
         if name == "branch":
             legend["stable" if is_stable else "unstable"] = line
         else:
-            legend[_title(name) + ("" if is_stable else ", unstable")] = line
+            legend[title_of(name) + ("" if is_stable else ", unstable")] = line
     return legend
 
 
@@ -236,7 +236,7 @@ def _draw_events(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[s
         points = np.concatenate([each[found["event_kind"].to_numpy() == code] for each in sets])
         if np.isfinite(points).all(axis=1).any():
             marker = KINDS[name][1] if name in KINDS else OTHER_MARKERS[name]
-            (legend[_title(name)],) = axes.plot(
+            (legend[title_of(name)],) = axes.plot(
                 *points.T,
                 marker,
                 ms=8 if marker == "*" else 5.5,
@@ -248,7 +248,7 @@ def _draw_events(axes: Axes, found: xr.Dataset, quantities: list[str]) -> dict[s
     return legend
 
 
-def _title(kind: str) -> str:
+def title_of(kind: str) -> str:
     proper = {
         "neimark-sacker": "Neimark-Sacker",
         "hopf": "Hopf",

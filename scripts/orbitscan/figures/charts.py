@@ -69,15 +69,21 @@ def _fill_gaps(axes: Axes, plane: Plane, values: Array) -> list[Patch]:
     return [patch for patch in plane.draw_categories(axes, categories) if patch.get_label()]
 
 
+def _overflow(values: Array, low: float, high: float) -> str:
+    """The ends of a colour bar that get an arrow."""
+    if (values < low).any():
+        return "both" if (values > high).any() else "min"
+    return "max" if (values > high).any() else "neither"
+
+
 def _draw_dimension(axes: Axes, plane: Plane) -> list[Patch]:
     dimension = _without(plane, plane.result["kaplan_yorke"], "undecided")
     handles = _fill_gaps(axes, plane, dimension)
     most = max(1, np.ceil(np.nanmax(dimension, initial=0)))
     low, high = choices.current().range("kaplan_yorke") or (0, most)
     cells = plane.draw(axes, dimension, cmap=with_gaps("viridis"), vmin=low, vmax=high)
-    axes.figure.colorbar(
-        cells, ax=axes, label=style.label("kaplan_yorke", "Kaplan-Yorke dimension")
-    )
+    label = style.label("kaplan_yorke", "Kaplan-Yorke dimension")
+    axes.figure.colorbar(cells, ax=axes, label=label, extend=_overflow(dimension, low, high))
     return handles
 
 
@@ -141,5 +147,7 @@ def _draw_exponent(axes: Axes, plane: Plane) -> list[Patch]:
     )
     ticks = np.unique(ticks[(ticks >= low) & (ticks <= high)])
     label = style.label("lyapunov", "largest Lyapunov exponent")
-    axes.figure.colorbar(cells, ax=axes, label=label, extend="min", ticks=ticks)
+    axes.figure.colorbar(
+        cells, ax=axes, label=label, extend=_overflow(exponent, low, high), ticks=ticks
+    )
     return handles

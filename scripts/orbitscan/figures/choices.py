@@ -52,7 +52,7 @@ class FigureOptions:
             if not low < high:
                 raise InputError(f"the range of '{name}' must end above its start")
         if self.size is not None:
-            self.size = _pair(self.size, "the size")
+            self.size = _pair(self.size, "the size, in inches")
             if not all(SIZES[0] <= side <= SIZES[1] for side in self.size):
                 raise InputError(f"a figure's sides are from {SIZES[0]:g} to {SIZES[1]:g} inches")
 

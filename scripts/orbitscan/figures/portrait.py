@@ -22,6 +22,8 @@ LEAST_INK = 0.04
 #: Up to so many different points are drawn large.
 FEW_DOTS = 200
 PIECE_POINTS = 8
+#: Of a trajectory, that make a curve.
+LEAST_POINTS = 8
 
 
 def describe_orbit(result: xr.Dataset) -> str:
@@ -30,10 +32,12 @@ def describe_orbit(result: xr.Dataset) -> str:
     if text in ("periodic", "repelling") and int(result["period"]) > 0:
         text += f", period {int(result['period'])}"
     if "lyapunov" in result and not np.isnan(result["lyapunov"][0]):
-        exponents = result["lyapunov"].to_numpy()[:4]
-        text += "; " + ", ".join(
-            f"{style.exponent_label(i)} = {x:.4g}" for i, x in enumerate(exponents)
-        )
+        pairs = zip(result["lyapunov"].values[:4], result["lyapunov_error"].values, strict=False)
+        listed = [
+            f"{style.exponent_label(index)} = {style.with_error(value, error, 4)}"
+            for index, (value, error) in enumerate(pairs)
+        ]
+        text += "\n" + ",\n".join(", ".join(listed[i : i + 2]) for i in range(0, len(listed), 2))
     return f"{text}\n{flagged.describe(result)}".strip()
 
 
@@ -41,6 +45,7 @@ def draw_portrait(result: xr.Dataset, variables: list[str]) -> Figure:
     if "trajectory" not in result and "samples" not in result:
         raise InputError("the result has no samples to draw: scan again with --samples")
     is_path = "trajectory" in result
+    result = _within_times(result)
     states = (
         reruns.smooth_trajectory(result, variables)
         if is_path
@@ -64,12 +69,29 @@ def draw_portrait(result: xr.Dataset, variables: list[str]) -> Figure:
             _draw_cobweb(axes, result, orbit[:, 0], variables[0])
         else:
             draw_phase_plane(axes, orbit, variables, is_path)
-        axes.set_title(describe_orbit(result), fontsize=7.5)
+        axes.set_title(describe_orbit(result), fontsize="small")
     if "series" in parts:
         panels = parts["series"].subplots(len(variables), 1, sharex=True, squeeze=False)[:, 0]
-        _draw_series(panels, orbit, states["time"].to_numpy() if is_path else None, variables)
+        if choices.current().range("t") is not None:
+            states = result["trajectory"].sel(variable=variables)
+        elif is_path:
+            states = states[last_swings(orbit[:, 0])]
+        times = states["time"].to_numpy() if is_path else None
+        _draw_series(panels, states.to_numpy(), times, variables)
         figure.align_ylabels(panels)
     return figure
+
+
+def _within_times(result: xr.Dataset) -> xr.Dataset:
+    if (ends := choices.current().range("t")) is None:
+        return result
+    part, (first, last) = result.sel(time=slice(*ends)), result["time"].values[[0, -1]]
+    if part.sizes["time"] < LEAST_POINTS:
+        raise InputError(
+            f"the result has too few points in that range of t: it holds {first:g} to {last:g}. "
+            f"Scan again with --transient {ends[0]:g} --length {ends[1] - ends[0]:g}"
+        )
+    return part
 
 
 def _draw_series(
@@ -78,13 +100,13 @@ def _draw_series(
     for index, (panel, name) in enumerate(zip(panels, variables, strict=True)):
         colour = style.series_colour(index)
         if times is not None:
-            shown = last_swings(orbit[:, 0])
-            panel.plot(times[shown], orbit[shown, index], color=colour, lw=0.7)
+            panel.plot(times, orbit[:, index], color=colour, lw=0.7)
         else:
             values = orbit[-SERIES_STEPS:, index]
             panel.plot(np.arange(1 - len(values), 1), values, ".-", color=colour, ms=2.5, lw=0.4)
         panel.set_ylabel(style.label(name))
         _widen_if_flat(panel, "y", orbit[:, index], name)
+    style.limit_axis(panels[-1], "x", "t")
     panels[-1].locator_params(axis="x", nbins=4)
     panels[-1].set_xlabel(
         "samples before the end of the run" if times is None else style.label("t")
@@ -118,14 +140,18 @@ def _pieces(path: style.Array) -> list[style.Array]:
 
 def _draw_in_space(axes: Any, orbit: style.Array, variables: list[str]) -> None:
     look = {"colors": "black", "linewidths": 0.4, "alpha": ink_for(orbit), "capstyle": "butt"}
-    axes.add_collection3d(Line3DCollection(_pieces(orbit), **look))
+    # Matplotlib does not clip in three dimensions.
+    low, high = np.array([choices.current().range(v) or (-np.inf, np.inf) for v in variables]).T
+    inside = np.where((orbit >= low) & (orbit <= high), orbit, np.nan)
+    if pieces := _pieces(inside):
+        axes.add_collection3d(Line3DCollection(pieces, **look))
     for which, name, values in zip("xyz", variables, orbit.T, strict=True):
         axes.set(**{f"{which}label": style.label(name)})
         _widen_if_flat(axes, which, values, name)
         getattr(axes, f"{which}axis").set_pane_color((1, 1, 1, 0))
         getattr(axes, f"{which}axis").labelpad = -4
     axes.locator_params(nbins=4)
-    axes.tick_params(labelsize=7, pad=-1)
+    axes.tick_params(labelsize="small", pad=-1)
     axes.grid(visible=False)
     axes.set_box_aspect(None, zoom=0.88)
 
@@ -178,7 +204,7 @@ def draw_phase_plane(axes: Axes, orbit: style.Array, variables: list[str], is_pa
         )
     if distinct == 0:
         advice = "nothing to draw\n(for the way there, end the run before escape_time)"
-        axes.text(0.5, 0.5, advice, transform=axes.transAxes, ha="center", fontsize=7)
+        axes.text(0.5, 0.5, advice, transform=axes.transAxes, ha="center", fontsize="small")
     axes.set(xlabel=labels[0], ylabel=labels[1])
     _widen_if_flat(axes, "x", drawn[:, 0], variables[0])
     _widen_if_flat(axes, "y", drawn[:, 1], variables[:2][-1])

@@ -106,8 +106,11 @@ def map_curve(result: xr.Dataset, orbit: Array, low: float, high: float) -> Arra
     found = _rerun(job_of_orbit(result, Axis(name, low, high, CURVE_POINTS)).one_step())
     if found is None:
         return None
-    x, following = np.linspace(low, high, CURVE_POINTS), found["final_state"][:, 0].to_numpy()
-    misses = np.abs(np.interp(orbit[:-1], x, following) - orbit[1:])
-    return (
-        np.column_stack([x, following]) if np.median(misses) < CURVE_MISS * (high - low) else None
-    )
+    curve = np.column_stack([np.linspace(low, high, CURVE_POINTS), found["final_state"][:, 0]])
+    return curve if follows(orbit, curve) else None
+
+
+def follows(orbit: Array, curve: Array) -> bool:
+    """Whether an orbit of one variable steps along these points (x, next x)."""
+    misses = np.abs(np.interp(orbit[:-1], curve[:, 0], curve[:, 1]) - orbit[1:])
+    return len(misses) > 0 and bool(np.median(misses) < CURVE_MISS * np.ptp(curve[:, 0]))

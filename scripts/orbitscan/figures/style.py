@@ -1,6 +1,7 @@
 """What all figures share: type, colours and labels."""
 
 import io
+import math
 from typing import Any
 
 import matplotlib
@@ -14,21 +15,22 @@ from . import choices
 
 Array = NDArray[Any]
 
-#: The text width of a journal page, in inches.
 #: Relative: values that differ by less are the same but for rounding.
 FLAT_BELOW = 1e-9
 #: A line is broken at a stride of this share of its range that is so many times its neighbours.
 LEAST_JUMP = 0.5
 LEAST_JUMP_RATIO = 5
+#: The text width of a journal page, in inches.
 WIDTH = 7.0
 
 RC: dict[Any, Any] = {
     "font.size": 9,
-    "axes.titlesize": 9,
+    "figure.titlesize": "medium",
+    "axes.titlesize": "medium",
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
     "hatch.linewidth": 0.5,
-    "legend.fontsize": 7.5,
+    "legend.fontsize": "small",
     "legend.frameon": False,
     "lines.linewidth": 0.9,
     "pdf.fonttype": 42,
@@ -83,6 +85,21 @@ def exponent_label(index: int) -> str:
     return "λ" + str(index + 1).translate(choices.SUBSCRIPTS)
 
 
+def with_error(value: float, error: float, digits: int = 6) -> str:
+    """To the second digit of the error, and to at most so many of the value."""
+    if error == 0 or np.isnan(value):
+        return f"{value:.{digits}g}"
+    if np.isfinite(error):
+        value = round(float(value), 1 - math.floor(math.log10(error))) + 0.0
+    return f"{value:.{digits}g} ± {error:.2g}"
+
+
+def with_type_of(points: float) -> dict[Any, Any]:
+    """RC, with all its type scaled to a font of this size."""
+    sized = ("font.size", "xtick.labelsize", "ytick.labelsize")
+    return RC | {key: RC[key] * points / RC["font.size"] for key in sized}
+
+
 class NotebookFigure(Figure):
     """Shows itself in Jupyter, which a plain Figure does only once pyplot has been set up."""
 
@@ -110,7 +127,8 @@ def label_axis(axes: Axes, which: str, coordinate: xr.DataArray) -> None:
 def limit_axis(axes: Axes, which: str, name: object) -> None:
     """Give an axis the range that was asked for what it shows, if any."""
     if (ends := choices.current().range(str(name))) is not None:
-        axes.set(**{f"{which}lim": ends})
+        has_no_start = getattr(axes, f"get_{which}scale")() == "log" and ends[0] <= 0
+        axes.set(**{f"{which}lim": (None if has_no_start else ends[0], ends[1])})
 
 
 def with_gaps_at_jumps(points: Array) -> Array:
