@@ -182,15 +182,16 @@ class ChartPane(Pane):
         self._discard(self._sheet.path if self._sheet else None)
         self._sheet, self._pointed = stage.sheet, None
         self._show_picture(picture)
-        self.readout.text = ""
-        if self._pointer is not None:
-            self._point(self._pointer)
         size = " x ".join(str(axis.count) for axis in stage.job.axes())
         state = "done" if stage.is_last else "refining"
         self.status.text = "\n".join(
             [f"{size} points, {state}", *stage.warnings[:3] * stage.is_last]
         )
         self._show_command(stage.job)
+        if self._pointer is not None and self._place(self._pointer) is not None:
+            self._point(self._pointer)
+        else:
+            self.readout.text = ""
 
     def _discard(self, path: Path | None) -> None:
         if path is not None and path != self.subject.stored:

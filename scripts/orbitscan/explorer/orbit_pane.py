@@ -149,26 +149,21 @@ class OrbitPane(Pane):
         subject = self.subject
         is_cobweb = not subject.is_flow and shown[0] == shown[1]
         self.later(self._show_way, request, _line_of(way, subject.is_flow, is_cobweb), window)
-        if max(shown) >= len(subject.states):
-            return
-        found = orbits.equilibria(request, orbit)
+        found = orbits.equilibria(request, orbit) if max(shown) < len(subject.states) else None
         self.later(self._show_rests, request, found or [], shown)
         # With forcing, noise or delays, the state alone does not say where the orbit goes next.
-        if found is None or orbit.has_past:
-            return
-        names = [with_greek(subject.states[index]) for index in shown]
+        has_lines = found is not None and not orbit.has_past
         lines: dict[str, list[Array]] = {}
-        if is_cobweb and len(subject.states) == 1:
+        if has_lines and is_cobweb and len(subject.states) == 1:
             graph = orbits.graph(request, subject, orbit, window[0])
             if reruns.follows(way[:, 0], graph):
                 lines["the map"] = [style.with_gaps_at_jumps(graph)]
             lines["the diagonal"] = [np.array([window[0]] * 2).T]
-        elif subject.is_flow and len(subject.states) == 2 and shown[0] != shown[1]:
+        elif has_lines and subject.is_flow and len(subject.states) == 2 and shown[0] != shown[1]:
             own = orbits.nullclines(request, subject, orbit, (window[shown[0]], window[shown[1]]))
-            lines = {
-                f"nullcline of {name}": [line[:, shown] for line in own[index]]
-                for name, index in zip(names, shown, strict=True)
-            }
+            for index in shown:
+                name = with_greek(subject.states[index])
+                lines[f"nullcline of {name}"] = [line[:, shown] for line in own[index]]
         self.later(self._show_nullclines, request, lines)
 
     def _plane(self, states: Array, shown: list[int]) -> Array:
@@ -198,7 +193,6 @@ class OrbitPane(Pane):
         is_flow = self.subject.is_flow
         last = portrait.last_swings(orbit.states[:, shown[0]], 12) if is_flow else slice(-60, None)
         self._show_series(replace(orbit, times=orbit.times[last], states=orbit.states[last]), shown)
-        self._key.text = legend_text([("transient", WAY_COLOUR), ("attractor", "black")], "line")
         self.status.text = text
 
     def _show_series(self, part: Orbit, shown: list[int]) -> None:
@@ -232,7 +226,6 @@ class OrbitPane(Pane):
             "type": [kind for _, kind in rests],
             "colour": [TYPE_COLOURS[kind] for _, kind in rests],
         }
-        self._key.text += legend_text([(kind, TYPE_COLOURS[kind]) for _, kind in rests], "dot")
         listed = [
             f"{kind} ({', '.join(f'{state[i] + 0:.4g}' for i in dict.fromkeys(shown))})"
             for state, kind in rests[:6]
@@ -243,7 +236,10 @@ class OrbitPane(Pane):
     def _show_nullclines(self, lines: dict[str, list[Array]]) -> None:
         colours = dict(zip(lines, style.SERIES, strict=False))
         every = [(line, colours[name]) for name, own in lines.items() for line in own]
-        self._key.text += legend_text(colours.items(), "line")
+        # Once for each orbit, since new text makes the browser lay out the whole page again.
+        paths = [("transient", WAY_COLOUR), ("attractor", "black"), *colours.items()]
+        rests = [(kind, TYPE_COLOURS[kind]) for kind in sorted(self._rests.data["type"])]
+        self._key.text = legend_text(paths, "line") + legend_text(rests, "dot")
         self._nullclines.data = {
             "xs": [line[:, 0].copy() for line, _ in every],
             "ys": [line[:, 1].copy() for line, _ in every],

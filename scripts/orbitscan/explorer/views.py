@@ -21,7 +21,7 @@ from .sheets import Sheet
 from .subject import Subject
 
 #: The points of a first picture, by [is a flow][axes]; and the most along a side.
-FIRST_POINTS = {False: {1: 256, 2: 3000}, True: {1: 32, 2: 128}}
+FIRST_POINTS = {False: {1: 256, 2: 1500}, True: {1: 32, 2: 128}}
 MOST_ALONG_SIDE = 1600
 #: Each picture has up to so many times the points of the last, and is planned for at most so long.
 REFINEMENT = 8
