@@ -1,5 +1,7 @@
 """A predator and its delayed prey: orbitscan beside JiTCDDE, with tolerances set to equal error."""
 
+import os
+import tempfile
 import time
 import warnings
 
@@ -47,7 +49,12 @@ class Peer:
             if exponents
             else jitcdde.jitcdde(rates, **options)
         )
-        self.solver.compile_C(simplify=False)
+        # It builds with setuptools, which would read our pyproject.toml in the working folder.
+        home = os.getcwd()
+        with tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+            self.solver.compile_C(simplify=False)
+            os.chdir(home)
 
     def start(self, point, tolerance):
         self.solver.purge_past()

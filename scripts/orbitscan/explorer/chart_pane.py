@@ -85,7 +85,8 @@ class ChartPane(Pane):
             self._up = None
         self.colouring, self.output = colouring, output
         if self._sheet is not None:
-            self._show_picture(self._picture(self._sheet))
+            self._show_picture(picture := self._picture(self._sheet))
+            self._legend.text = legend_text(picture.legend)
         self.follow_curves()
 
     def _make_plot(self) -> None:
@@ -182,12 +183,13 @@ class ChartPane(Pane):
         self._discard(self._sheet.path if self._sheet else None)
         self._sheet, self._pointed = stage.sheet, None
         self._show_picture(picture)
+        self._show_command(stage.job)
+        self._legend.text = legend_text(picture.legend)
         size = " x ".join(str(axis.count) for axis in stage.job.axes())
         state = "done" if stage.is_last else "refining"
         self.status.text = "\n".join(
             [f"{size} points, {state}", *stage.warnings[:3] * stage.is_last]
         )
-        self._show_command(stage.job)
         if self._pointer is not None and self._place(self._pointer) is not None:
             self._point(self._pointer)
         else:
@@ -215,7 +217,6 @@ class ChartPane(Pane):
             self._plot.yaxis.axis_label = with_greek(self.output)
             if self._up is None:
                 show_range(self._plot.y_range, (low, high))
-        self._legend.text = legend_text(picture.legend)
 
     def _zoom(self, event: Any) -> None:
         windows = [(event.x0, event.x1), (event.y0, event.y1)]

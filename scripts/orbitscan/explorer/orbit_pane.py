@@ -183,7 +183,8 @@ class OrbitPane(Pane):
         self._dots.glyph.size = 7 if distinct <= portrait.FEW_DOTS else 2
         self._path.data = dict(zip("xy", style.with_gaps_at_jumps(path).T.copy(), strict=True))
         for source in (self._way, self._rests, self._nullclines):
-            source.data = {key: [] for key in source.data}
+            if any(len(values) for values in source.data.values()):
+                source.data = {key: [] for key in source.data}
         names = [with_greek(self.subject.outputs[index]) for index in shown]
         self._portrait.xaxis.axis_label = names[0]
         self._portrait.yaxis.axis_label = names[1] + (", later" if shown[0] == shown[1] else "")
