@@ -23,6 +23,8 @@ constexpr double flow_change_in_tolerances = 100;
 constexpr double clear_gap = 3;
 /// And a rise in one quarter that is more than such swings in any case.
 constexpr double clear_rise = 100;
+/// A steady trend changes a logarithm by the same in two quarters, to within this share.
+constexpr double steady_within = 0.5;
 /// The decay rate that stands for an infinite one, in sizes of the Jacobian plus e-folds in the
 /// run.
 constexpr double decay_per_jacobian = 4;
@@ -119,7 +121,8 @@ class FateReader {
       const double fall = height(parts - 2, i) - height(parts - 1, i);
       const bool is_scarce =
           height(parts - 1, i) <= std::max(height(0, i), height(1, i)) + log_scarce_share;
-      zeroed[i] = end[i] == 0 || (height(parts - 1, i) < -deepest / 2 && -fall <= error_of(i));
+      zeroed[i] = end[i] == 0 || (height(parts - 1, i) < -deepest / 2 && -fall <= error_of(i) &&
+                                  !falls_steadily(i));
       is_recovering = is_recovering || (is_deep && -fall > error_of(i) && rises_steadily(i));
       // So deep that no change shows, it may as well be rising.
       is_recovering |= !zeroed[i] && error_of(i) > 1 && std::abs(fall) <= error_of(i);
@@ -167,12 +170,20 @@ class FateReader {
                                                       batch_.options.total(), vanishing);
   }
 
+  /// It then has a finite exponent, however deep a long run has taken it.
+  [[nodiscard]] bool falls_steadily(std::size_t i) const {
+    const double fall = height(parts - 2, i) - height(parts - 1, i);
+    const double earlier = height(parts - 3, i) - height(parts - 2, i);
+    return fall > error_of(i) && std::abs(earlier / fall - 1) < steady_within;
+  }
+
   /// The peaks of a population that stays scarce for good also rise at times.
   [[nodiscard]] bool rises_steadily(std::size_t i) const {
     const double rise = height(parts - 1, i) - height(parts - 2, i);
     const double earlier = height(parts - 2, i) - height(parts - 3, i);
     const double below_peak = height(parts - 1, i) - log_size(batch_.state[row_][i], threshold(i));
-    return below_peak < rise / 2 && (rise > clear_rise || std::abs(earlier / rise - 1) < 0.5);
+    return below_peak < rise / 2 &&
+           (rise > clear_rise || std::abs(earlier / rise - 1) < steady_within);
   }
 
   /// Whether the step that took a map's population to 0 takes all orbits nearby there too, as

@@ -88,3 +88,15 @@ def test_a_stiff_rest_on_a_kink_has_the_exponents_of_its_side(here):
     result = here.scan(f"{model} --vary x=1,-1 --no-grouping")
     assert regime(result) == ["fixed_point"] * 2
     assert_close(result.lyapunov[:, 0], [-1.5, -0.5], 1e-4)
+
+
+def test_a_steady_decay_is_not_infinitely_fast_however_deep_the_run_takes_it(here):
+    """Both populations die at finite rates beside a 0/0, and fall by e^1e12 within the run."""
+    model = here.model(
+        "par fast=1e9\ninit x=0.086,y=0.92,z=0.17\n"
+        "x'=fast*(0.45*x*exp(-x/2.3)-0.1*x-x/(x+y)*y-2.7*x*z)\n"
+        "y'=fast*(0.32*x/(x+y)*y-0.13*y)\n"
+        "z'=fast*3.3e6*(1/(1+exp((0.7-x)/0.33))-z)"
+    )
+    result = here.scan(model)
+    assert reason(result) == "reaches_singular_point" and not np.isinf(result.lyapunov).any()
