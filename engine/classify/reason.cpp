@@ -71,7 +71,8 @@ constexpr auto reason_entries = std::to_array<ReasonEntry>({
     {Reason::reaches_singular_point, "reaches_singular_point", Regime::fixed_point},
     {Reason::reaches_singular_cycle, "reaches_singular_cycle", Regime::periodic},
     {Reason::population_recovering, "population_recovering", Regime::undecided,
-     "a population is extremely scarce at the end of the run, but has yet to come back. Raise "
+     "a population is extremely scarce at the end of the run, but has yet to come back or to "
+     "settle on its final decline. Raise "
      "--transient."},
     {Reason::in_unstable_set, "in_unstable_set", Regime::repelling,
      "a variable is exactly 0, or two are exactly equal, and any nudge would end that. The orbit "

@@ -35,7 +35,7 @@ struct LogParameters {
   [[nodiscard]] std::size_t threshold(std::size_t i) const { return own + i; }
   [[nodiscard]] std::size_t fate(std::size_t i) const { return own + variables + i; }
   [[nodiscard]] std::size_t decay_rate() const { return own + 2 * variables; }
-  /// No equation uses this one: 1 if a scarce population has yet to come back when the run ends.
+  /// No equation uses this one: 1 if the fate of a scarce population is open when the run ends.
   [[nodiscard]] std::size_t is_recovering() const { return decay_rate() + 1; }
   [[nodiscard]] std::size_t count() const { return is_recovering() + 1; }
 

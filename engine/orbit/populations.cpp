@@ -152,4 +152,9 @@ double log_size(double coordinate, double threshold) {
   return size < threshold ? portable::log(threshold) + 1 - threshold / size : portable::log(size);
 }
 
+double from_log_size(double height, double sign, double threshold) {
+  const double depth = portable::log(threshold) - height;
+  return std::copysign(depth > 0 ? threshold / (1 + depth) : portable::exp(height), sign);
+}
+
 }  // namespace orbitscan

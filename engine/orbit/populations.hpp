@@ -64,7 +64,8 @@ class Populations {
 /// A population's coordinate in logarithms, with this `threshold`; and the way back.
 double to_log_coordinate(double value, double threshold);
 double from_log_coordinate(double coordinate, double threshold);
-/// ln |value|, which does not underflow.
+/// ln |value|, which does not underflow; and the way back.
 double log_size(double coordinate, double threshold);
+double from_log_size(double height, double sign, double threshold);
 
 }  // namespace orbitscan

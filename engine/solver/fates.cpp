@@ -1,9 +1,8 @@
 #include "engine/solver/fates.hpp"
 
 #include "engine/algebra/linear_algebra.hpp"
-#include "engine/orbit/flow/flow_run.hpp"
 #include "engine/orbit/flush_subnormals.hpp"
-#include "engine/orbit/map/map_run.hpp"
+#include "engine/solver/further_down.hpp"
 
 namespace orbitscan {
 namespace {
@@ -16,12 +15,11 @@ constexpr double least_threshold = 1e-60;
 /// the run.
 constexpr double dying_factor = 100;
 /// Logarithms: a change that is only the error of the integration, absolute and relative to the
-/// depth; and a gap between two populations that is more than their seasonal swings.
+/// depth.
 constexpr double least_change = 0.01;
 constexpr double map_relative_change = 1e-14;
 constexpr double flow_change_in_tolerances = 100;
-constexpr double clear_gap = 3;
-/// And a rise in one quarter that is more than such swings in any case.
+/// And a rise in one quarter that is more than any seasonal swing.
 constexpr double clear_rise = 100;
 /// A steady trend changes a logarithm by the same in two quarters, to within this share.
 constexpr double steady_within = 0.5;
@@ -30,85 +28,10 @@ constexpr double steady_within = 0.5;
 constexpr double decay_per_jacobian = 4;
 constexpr double decay_in_run = 100;
 
-/// The run is seen in four parts: up to a quarter of the measured part, and its other quarters.
-constexpr int parts = 4;
-/// The state is also kept at so many times in the last, to tell a trend from a fluctuation.
-constexpr int late_looks = 16;
-/// A trend has gained this many times its worst setback from one look to the next.
-constexpr double trend_over_setback = 2;
-
-struct Survey {
-  std::array<Table<double>, parts> peaks;
-  std::vector<Table<double>> late_states;
-};
-
-/// Calls `advance(end)` for each look, and takes the peaks of each part from `take_peaks()`.
-template <class Advance, class TakePeaks>
-Survey survey_with(const OrbitOptions& options, const Table<double>& states, Advance advance,
-                   TakePeaks take_peaks) {
-  Survey survey;
-  for (int part = 0; part < parts; ++part) {
-    const int looks = part + 1 < parts ? 1 : late_looks;
-    for (int look = 1; look <= looks; ++look) {
-      advance(options.transient + options.length * (part * looks + look) / (parts * looks));
-      if (part + 2 >= parts) survey.late_states.push_back(states);
-    }
-    survey.peaks[part] = take_peaks();
-  }
-  return survey;
-}
-
-/// These leave `batch.state` at the end of the run.
-Survey survey_maps(OrbitBatch& batch) {
-  Table<double> first = batch.state;
-  Summary summary(batch.count, batch.outputs);
-  Steps now = 0;
-  const auto advance = [&](double time) {
-    const auto end = static_cast<Steps>(time);
-    skip_ahead(batch, batch.live, batch.state, now, end - now, {summary.data()});
-    now = end;
-  };
-  return survey_with(batch.options, batch.state, advance, [&] {
-    Table<double> own = std::exchange(first, batch.state);
-    for (const int row : batch.live) {
-      for (std::size_t i = 0; i < batch.n; ++i) {
-        own[row][i] =
-            std::max({std::abs(own[row][i]), -summary.least(row)[i], summary.greatest(row)[i]});
-      }
-    }
-    summary = Summary(batch.count, batch.outputs);
-    return own;
-  });
-}
-
-Survey survey_flows(OrbitBatch& batch) {
-  FlowIntegrator integrator(batch, batch.state, 0);
-  if (!batch.options.bound_is_final) integrator.bound = threshold::outer_bound;
-  const auto advance = [&](double end) {
-    for (const int row : batch.live) {
-      batch.observe_coupling(row, integrator.states[row], integrator.clocks[row].time);
-      integrator.clocks[row].end = end;
-    }
-    integrator.integrate(batch.live);
-    std::erase_if(batch.live, [&](int row) { return !integrator.has_arrived(row); });
-  };
-  Survey survey = survey_with(batch.options, integrator.states, advance, [&] {
-    for (const int row : batch.live) batch.sizes.observe(row, integrator.peaks[row]);
-    return std::exchange(integrator.peaks, Table<double>(batch.count, batch.n));
-  });
-  batch.state = integrator.states;
-  return survey;
-}
-
 class FateReader {
  public:
   FateReader(const OrbitBatch& batch, const Survey& survey, int row, std::span<double> parameters)
-      : batch_(batch),
-        peaks_(survey.peaks),
-        late_states_(survey.late_states),
-        row_(row),
-        parameters_(parameters),
-        places_(batch.model) {}
+      : batch_(batch), survey_(survey), row_(row), parameters_(parameters), places_(batch.model) {}
 
   void write_fates() {
     const std::span<const double> end = batch_.state[row_];
@@ -117,7 +40,7 @@ class FateReader {
     bool is_recovering = false;
     for (std::size_t i = 0; i < batch_.n; ++i) {
       if (threshold(i) == 0 || batch_.inputs.start[row_][i] == 0) continue;
-      const bool is_deep = peaks_[parts - 1][row_][i] < threshold(i);
+      const bool is_deep = survey_.peaks[parts - 1][row_][i] < threshold(i);
       const double fall = height(parts - 2, i) - height(parts - 1, i);
       const bool is_scarce =
           height(parts - 1, i) <= std::max(height(0, i), height(1, i)) + log_scarce_share;
@@ -137,7 +60,8 @@ class FateReader {
       negligible[i] = dying[i] || (end[i] != 0 && std::abs(end[i]) < threshold(i));
     }
     const bool dies_smoothly = !is_rough_without(negligible);
-    parameters_[places_.is_recovering()] = is_recovering || (!dies_smoothly && overtakes(dying));
+    parameters_[places_.is_recovering()] =
+        is_recovering || (!dies_smoothly && will_rates_change(dying));
     for (std::size_t i = 0; i < batch_.n; ++i) {
       const bool is_wiped_out =
           zeroed[i] && (end[i] != 0 || is_rough_without(gone) || is_cut_off(i));
@@ -153,10 +77,12 @@ class FateReader {
   }
 
  private:
+  static constexpr int parts = Survey::parts;
+
   [[nodiscard]] double threshold(std::size_t i) const { return parameters_[places_.threshold(i)]; }
   /// The logarithm of a population's peak in one part.
   [[nodiscard]] double height(int part, std::size_t i) const {
-    return log_size(peaks_[part][row_][i], threshold(i));
+    return log_size(survey_.peaks[part][row_][i], threshold(i));
   }
   [[nodiscard]] double error_of(std::size_t i) const {
     const double relative = batch_.model.is_flow
@@ -206,41 +132,21 @@ class FateReader {
     return jacobian[i * n + i] == 0;
   }
 
-  /// Whether one dying population steadily gains on another. Their ratio, and with it their rates,
-  /// will then change yet.
-  [[nodiscard]] bool overtakes(const ShortList<bool>& dying) const {
+  [[nodiscard]] bool will_rates_change(const ShortList<bool>& dying) const {
+    std::vector<Decline> declines;
     for (std::size_t i = 0; i < batch_.n; ++i) {
-      for (std::size_t j = 0; j < batch_.n && dying[i]; ++j) {
-        if (!dying[j]) continue;
-        const auto gap = [&](int part) { return height(part, j) - height(part, i); };
-        const double earlier_gain = gap(parts - 3) - gap(parts - 2);
-        const double gain = gap(parts - 2) - gap(parts - 1);
-        if (gap(parts - 2) > clear_gap && earlier_gain > error_of(i) && gain > earlier_gain / 2 &&
-            earlier_gain + gain > trend_over_setback * worst_setback(i, j)) {
-          return true;
-        }
-      }
+      if (!dying[i]) continue;
+      declines.push_back({.variable = i,
+                          .earlier = height(parts - 3, i) - height(parts - 2, i),
+                          .last = height(parts - 2, i) - height(parts - 1, i),
+                          .error = error_of(i)});
     }
-    return false;
-  }
-
-  /// The most that population `i` lost on `j` from one late look to the next.
-  [[nodiscard]] double worst_setback(std::size_t i, std::size_t j) const {
-    const auto gap = [&](std::size_t look) {
-      const std::span<const double> state = late_states_[look][row_];
-      return log_size(state[j], threshold(j)) - log_size(state[i], threshold(i));
-    };
-    double worst = 0;
-    for (std::size_t look = 1; look < late_states_.size(); ++look) {
-      worst = std::max(worst, gap(look) - gap(look - 1));
-    }
-    return worst;
+    return rates_change_further_down(batch_, survey_, row_, declines);
   }
 
   const double log_scarce_share = portable::log(threshold::scarce_at_end);
   const OrbitBatch& batch_;
-  const std::array<Table<double>, parts>& peaks_;
-  const std::vector<Table<double>>& late_states_;
+  const Survey& survey_;
   int row_;
   std::span<double> parameters_;
   LogParameters places_;
@@ -277,7 +183,7 @@ Inputs inputs_in_logarithms(const OrbitProblem& problem, const Inputs& inputs,
   }
 
   OrbitBatch survey(problem, living, on_progress);
-  const Survey seen = problem.model.is_flow ? survey_flows(survey) : survey_maps(survey);
+  const Survey seen = survey_of(survey);
   Inputs result = living;
   for (const int row : survey.live) {
     FateReader(survey, seen, row, result.parameters[row]).write_fates();

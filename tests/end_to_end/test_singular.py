@@ -8,6 +8,7 @@ from support import assert_close, assert_within_error, reason, regime, usable_is
 pytestmark = pytest.mark.watched
 
 RATIO = "par a=1.75\ninit x=0.5,y=0.3\nx'=x*(1-x)-a*x*y/(x+y)\ny'=x*y/(x+y)-0.3*y"
+ROOT = "par r=1,m=0.4\ninit x=0.01,y=2\nx'=r*x*(1-x)-y*sqrt(x)\ny'=y*(sqrt(x)-m)"
 RICKER = "par r=3.9\ninit x=0.5\nx(t+1)=x*exp(r*(1-x))"
 
 
@@ -64,10 +65,27 @@ def test_a_predator_outlasts_a_prey_that_squares_itself_away(here):
 
 
 def test_under_a_square_root_the_prey_is_gone_in_finite_time(here):
-    model = here.model("init x=0.01,y=2\nx'=x*(1-x)-y*sqrt(x)\ny'=y*(sqrt(x)-0.4)")
-    result = here.scan(model)
+    result = here.scan(here.model(ROOT))
     assert regime(result) == "fixed_point" and result.flags == 0
     assert_close(result.lyapunov, [-0.4, -np.inf], 1e-9)
+
+
+def test_a_loss_that_is_negligible_in_the_run_but_grows_still_wipes_out_the_prey(here):
+    """y / sqrt(x) changes at the rate 0.5 - m. At m = 0.49 it reaches 1 at about t = 6500."""
+    scan = f"{here.model(ROOT)} --set r=-1,y=1e-30 --vary m=0.49,0.51"
+    short = here.scan(f"{scan} --transient 400 --length 1200")
+    assert reason(short) == ["population_recovering", "reaches_singular_point"]
+    assert_close(here.scan(scan).lyapunov, [[-0.49, -np.inf], [-0.51, -1]], 1e-6)
+
+
+def test_so_does_a_maps_rate_change_when_a_square_overtakes_the_prey(here):
+    """ln(y^2 / x) starts at -137 and changes by 0.61 - 2 m in a step."""
+    model = here.model(
+        "par m=0.3\ninit x=0.5,y=1e-30\nx(t+1)=x*exp(-0.61-0.2*y^2/(x+y^2))\ny(t+1)=y*exp(-m)"
+    )
+    scan = f"{model} --vary m=0.3,0.31 --length 4000 --transient"
+    assert reason(here.scan(f"{scan} 1000")) == ["population_recovering", "reaches_singular_point"]
+    assert_close(here.scan(f"{scan} 20000").lyapunov, [[-0.3, -0.81], [-0.31, -0.61]], 1e-6)
 
 
 def test_a_cycle_whose_trough_is_below_any_double(here):
@@ -180,6 +198,18 @@ def test_seasons_that_act_only_on_an_extinct_species_make_no_torus(here):
     # z has not underflowed by the end.
     map_ = "init x=0.3,z=1\nx(t+1)=3.2*x*(1-x)\nz(t+1)=z*exp(sin(2*pi*t/5)-0.003)"
     assert here.scan(here.model(map_)).period == 2
+
+
+def test_the_seasonal_swings_of_a_dying_population_are_no_cycle(here):
+    model = here.model(
+        "init x=0.01,z=0.85\nx'=-1.8*x-0.55*x*z/(x+z)\n"
+        "z'=0.5*x*z/(x+z)-0.16*z+1.1*z*sin(2*pi*t/13.85)"
+    )
+    for length in (50, 60, 80):
+        assert regime(here.scan(f"{model} --transient 20 --length {length}")) != "periodic"
+    result = here.scan(model)
+    assert regime(result) == "fixed_point"
+    assert_close(result.lyapunov, [-0.16, -2.35], 1e-3)
 
 
 def test_a_fixed_point_with_multiplier_one_gets_no_exact_exponent_from_newtons_error(here):

@@ -106,6 +106,8 @@ void cycle(FlowRun& run, const Rows& rows) {
 
 void drive_is_idle(FlowRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
+  // The search leaves out those that are gone. Their swings with the drive could pass for a cycle.
+  Table<double> survivors = batch.state;
   const Rows idle = rows_where(rows, [&](int row) {
     batch.evidence[row].drive_is_idle = false;
     ShortList<bool> gone(batch.n);
@@ -113,6 +115,7 @@ void drive_is_idle(FlowRun& run, const Rows& rows) {
       gone[i] =
           batch.populations.is_population(row, i) &&
           std::abs(batch.state[row][i]) <= threshold::scarce_at_end * batch.sizes.ever(row, i);
+      if (gone[i]) survivors[row][i] = 0;
     }
     return batch.populations.is_unforced_without(row, batch.state[row], gone);
   });
@@ -123,7 +126,10 @@ void drive_is_idle(FlowRun& run, const Rows& rows) {
     batch.drive_periods[row] = 0;
     batch.evidence[row].run.drive = Drive::none;
   }
-  if (!idle.empty()) cycle(run, idle);
+  if (!idle.empty()) {
+    FlowIntegrator ahead(batch, survivors, run.total);
+    search_ahead(ahead, idle, &Evidence::cycle);
+  }
   for (std::size_t k = 0; k < idle.size(); ++k) {
     Evidence& evidence = batch.evidence[idle[k]];
     std::optional<InvariantSet>& found = evidence.cycle.value().found;

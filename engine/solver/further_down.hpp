@@ -1,0 +1,27 @@
+// Whether the rates that were measured while populations die out are their final ones.
+//
+// Beside a singular point they need not be. A term such as y / (x + y) or y / sqrt(x) can be
+// negligible for the whole run, and yet grow steadily until it decides the outcome.
+#pragma once
+
+#include <span>
+
+#include "engine/solver/survey.hpp"
+
+namespace orbitscan {
+
+/// How far the logarithm of a dying population's peak fell in each of the last two quarters.
+struct Decline {
+  std::size_t variable;
+  double earlier;
+  double last;
+  double error;  ///< of either
+};
+
+/// Evaluates the equations far beyond the run's end, where the `declines` lead. True if a
+/// variable's rate then differs, and in the same sense however the declines are read: a ratio that
+/// has settled, or only fluctuates, leads one way or the other.
+bool rates_change_further_down(const OrbitBatch& batch, const Survey& survey, int row,
+                               std::span<const Decline> declines);
+
+}  // namespace orbitscan
