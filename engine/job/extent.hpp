@@ -5,14 +5,13 @@
 
 namespace orbitscan {
 
+/// The indices of those that `formula` uses.
+std::vector<int> parameters_in(const Graph& graph, NodeId formula);
+
 /// Calls `visit` with the parameters, for each combination of the varied ones that `formula` uses.
 /// Of more than 100,000 it takes an even selection, with the ends of each axis and its first step.
 void for_each_setting(const Study& study, const Model& model, NodeId formula,
                       const std::function<void(std::span<const double>)>& visit);
-
-/// Checks the delays at those settings, drops those that are 0 throughout, and fills in the
-/// variables' ranges of lags. `model` has the study's parameters first.
-void measure_delays(const Study& study, Model& model);
 
 /// Whether the noise's amplitude is other than 0 at some point, as far as its form can tell.
 bool may_be_noisy(const Study& study);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/job/extent.hpp"
+#include "engine/job/lags.hpp"
 #include "engine/model/delays.hpp"
 #include "engine/model/drift.hpp"
 #include "engine/model/late_drive.hpp"

@@ -6,13 +6,12 @@
 #include "engine/classify/pasts.hpp"
 #include "engine/job/extent.hpp"
 #include "engine/job/option_reader.hpp"
+#include "engine/job/sample_at.hpp"
 #include "engine/job/starts.hpp"
 #include "engine/model/delays.hpp"
 #include "engine/model/interpreter.hpp"
 #include "engine/model/limits.hpp"
 #include "engine/model/noise.hpp"
-#include "engine/model/reader.hpp"
-#include "engine/support/encoding.hpp"
 
 namespace orbitscan {
 namespace {
@@ -47,7 +46,7 @@ class ScanJobReader {
     read_lengths();
     read_starts();
     read_follow();
-    if (is_flow()) read_sample_at();
+    if (is_flow()) job_.orbit.sample_at = read_sample_at(model(), settings, options_);
     read_pasts_and_noise();
     read_grouping();
     read_outputs();
@@ -331,48 +330,6 @@ class ScanJobReader {
       setting->fail(
           "the model is too large or too densely coupled for the stiff method, or has lgamma of a "
           "variable");
-  }
-
-  void read_sample_at() {
-    const Setting* given = settings_.find("sample-at");
-    const Setting setting =
-        given != nullptr ? *given : Setting{"sample-at", "max:" + model().variables[0].name};
-    if (lower_case(trim(setting.value)) == "reset") {
-      if (model().resets.empty()) setting.fail("the model has no resets (global)");
-      job_.orbit.sample_at.kind = SampleAt::Kind::reset;
-      return options_.record("sample-at", "reset");
-    }
-    const std::vector<std::string> kinds{"max", "min", "up", "down", "every"};
-    const auto colon = setting.value.find(':');
-    const auto kind = std::ranges::find(kinds, lower_case(trim(setting.value.substr(0, colon))));
-    if (colon == std::string::npos || kind == kinds.end()) {
-      setting.fail("write max:VAR, min:VAR, up:EXPR, down:EXPR, every:EXPR or reset");
-    }
-    std::string what = plain_symbols(trim(setting.value.substr(colon + 1)));
-    SampleAt& at = job_.orbit.sample_at;
-    at.kind = static_cast<SampleAt::Kind>(kind - kinds.begin());
-    if (at.is_extremum()) {
-      const std::vector<std::string> names = model().output_names();
-      const auto found = std::ranges::find(names, lower_case(what), lower_case);
-      if (found == names.end()) {
-        setting.fail("the model has no variable or aux quantity ", quote(what), '.',
-                     suggestion(what, names));
-      }
-      at.output = static_cast<int>(found - names.begin());
-    } else {
-      at.formula = parse_in_model(model(), what, setting.label());
-      const bool moves = model().graph.depends(at.formula, on_variable | on_time);
-      if (moves && at.is_strobe()) setting.fail("a strobe's period can depend only on parameters");
-      if (!moves && !at.is_strobe()) {
-        setting.fail("this never changes along an orbit, so it cannot cross zero");
-      }
-      if (at.is_strobe() && !model().graph.depends(at.formula, on_parameter) &&
-          !(Interpreter(model().graph, {at.formula})({})[0] > 0)) {
-        setting.fail("a strobe's period must be positive");
-      }
-    }
-    std::erase_if(what, [](char c) { return c == ' ' || c == '\t'; });
-    options_.record("sample-at", concat(*kind, ':', what));
   }
 
   const Settings& settings_;

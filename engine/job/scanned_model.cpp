@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/job/extent.hpp"
+#include "engine/job/lags.hpp"
 #include "engine/model/delays.hpp"
 #include "engine/model/noise.hpp"
 
