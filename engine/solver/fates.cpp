@@ -61,7 +61,7 @@ class FateReader {
     }
     const bool dies_smoothly = !is_rough_without(negligible);
     parameters_[places_.is_recovering()] =
-        is_recovering || (!dies_smoothly && will_rates_change(dying));
+        is_recovering || (!dies_smoothly && has_provisional_rates(dying));
     for (std::size_t i = 0; i < batch_.n; ++i) {
       const bool is_wiped_out =
           zeroed[i] && (end[i] != 0 || is_rough_without(gone) || is_cut_off(i));
@@ -132,7 +132,7 @@ class FateReader {
     return jacobian[i * n + i] == 0;
   }
 
-  [[nodiscard]] bool will_rates_change(const ShortList<bool>& dying) const {
+  [[nodiscard]] bool has_provisional_rates(const ShortList<bool>& dying) const {
     std::vector<Decline> declines;
     for (std::size_t i = 0; i < batch_.n; ++i) {
       if (!dying[i]) continue;
@@ -141,7 +141,7 @@ class FateReader {
                           .last = height(parts - 2, i) - height(parts - 1, i),
                           .error = error_of(i)});
     }
-    return rates_change_further_down(batch_, survey_, row_, declines);
+    return are_rates_provisional(batch_, survey_, row_, declines);
   }
 
   const double log_scarce_share = portable::log(threshold::scarce_at_end);

@@ -6,38 +6,88 @@
 namespace orbitscan {
 namespace {
 
-/// The logarithm of the fastest population is lowered by this. Its rate keeps enough digits there.
-constexpr double further_fall = 1e8;
-constexpr double rounding_of_map_rate = 1e-14 * further_fall;
+/// The logarithm of the fastest population is lowered by at most this. Its rate keeps enough
+/// digits.
+constexpr double furthest_fall = 1e8;
+constexpr double rounding_of_map_rate = 1e-14 * furthest_fall;
+/// A map's exponent below this is given as -inf or is flagged, so it may fall further at will.
+constexpr double least_map_rate = -2 * threshold::resolvable_gap;
 /// A change of rate matters if it comes to this many e-folds in the measured run.
 constexpr double clear_change = 3;
 /// A trend outweighs this many times any of its setbacks from one look to the next.
 constexpr double trend_over_setback = 2;
+/// The factor from one stop to the next on the way down. It finds a term that acts only while a
+/// ratio is near 1, if that ratio is within about 1e60 of it.
+constexpr double next_stop = 1.1;
+constexpr double first_stop = 0.25;  ///< in quarters of the run
 
-/// A fall of the logarithm for each decline. Only their proportions count.
-using Direction = std::vector<double>;
+/// For each decline, a fall of the logarithm in a quarter of the run.
+using Falls = std::vector<double>;
 
 class FurtherDown {
  public:
   FurtherDown(const OrbitBatch& batch, const Survey& survey, int row,
               std::span<const Decline> declines)
-      : batch_(batch), survey_(survey), row_(row), declines_(declines) {}
+      : batch_(batch),
+        survey_(survey),
+        row_(row),
+        declines_(declines),
+        least_change_(clear_change / batch.options.length +
+                      (batch.model.is_flow ? 0 : rounding_of_map_rate)),
+        present_(mean_rates(survey.late_looks, Falls(declines.size()), 0)) {}
 
-  [[nodiscard]] bool rates_change() const {
-    const double least =
-        clear_change / batch_.options.length + (batch_.model.is_flow ? 0 : rounding_of_map_rate);
-    const std::vector<double> present = mean_rates(Direction(declines_.size()));
-    std::vector<char> rises(batch_.n, 1);
-    std::vector<char> falls(batch_.n, 1);
-    return std::ranges::all_of(readings(), [&](const Direction& direction) {
-      const std::vector<double> later = mean_rates(direction);
+  [[nodiscard]] bool will_change() const {
+    std::vector<Falls> trends = seen_trends();
+    for (const Decline& unsure : declines_) {
+      for (const double error : {-unsure.error, unsure.error}) {
+        trends.push_back(trend_of(
+            [&](const Decline& each) { return each.earlier + (&each == &unsure ? error : 0); }));
+      }
+    }
+    std::vector<bool> rises(batch_.n, true);
+    std::vector<bool> falls(batch_.n, true);
+    return std::ranges::all_of(trends, [&](const Falls& trend) {
+      const std::vector<double> later = mean_rates(survey_.late_looks, trend, HUGE_VAL);
       bool any = false;
       for (std::size_t i = 0; i < batch_.n; ++i) {
-        rises[i] = rises[i] && later[i] - present[i] > least;
-        falls[i] = falls[i] && present[i] - later[i] > least;
+        rises[i] = rises[i] && later[i] - present_[i] > least_change_;
+        falls[i] = falls[i] && present_[i] - later[i] > least_change_;
         any = any || rises[i] || falls[i];
       }
       return any;
+    });
+  }
+
+  /// Whether a rate depends on the size of a dying population. Only then can their ratios be held.
+  [[nodiscard]] bool feels_sizes() const {
+    return std::ranges::any_of(declines_, [&](const Decline& moved) {
+      const Falls alone = trend_of([&](const Decline& each) { return &each == &moved ? 1 : 0; });
+      return differ(mean_rates(survey_.late_looks, alone, 1), present_);
+    });
+  }
+
+  /// It looks only as far ahead as the errors of the declines stay below one e-fold.
+  [[nodiscard]] bool may_change() const {
+    const double horizon = 1 / std::ranges::max(declines_, {}, &Decline::error).error;
+    const auto changes = [&](const Falls& trend, double quarters) {
+      return differ(mean_rates(survey_.late_looks, trend, quarters), present_);
+    };
+    const Falls last = trend_of([](const Decline& each) { return each.last; });
+    for (double quarters = horizon; quarters > first_stop; quarters /= next_stop) {
+      if (changes(last, quarters)) return true;
+    }
+    return std::ranges::any_of(seen_trends(),
+                               [&](const Falls& trend) { return changes(trend, horizon); });
+  }
+
+  /// Whether the rates were others in the first half of the measured run.
+  [[nodiscard]] bool has_changed() const {
+    return std::ranges::any_of(survey_.early_looks, [&](const Survey::Look& look) {
+      const Falls since = trend_of([&](const Decline& each) {
+        return height(look, each.variable) - height(survey_.late_looks.back(), each.variable);
+      });
+      const std::span<const Survey::Look> then(&look, 1);
+      return differ(mean_rates(then, since, 0), mean_rates(then, since, 1));
     });
   }
 
@@ -45,58 +95,56 @@ class FurtherDown {
   [[nodiscard]] double threshold(std::size_t i) const {
     return batch_.inputs.parameters[row_][LogParameters(batch_.model).threshold(i)];
   }
-  [[nodiscard]] double height(std::size_t look, std::size_t i) const {
-    return log_size(survey_.late_looks[look].states[row_][i], threshold(i));
+  [[nodiscard]] double height(const Survey::Look& look, std::size_t i) const {
+    return log_size(look.states[row_][i], threshold(i));
+  }
+  [[nodiscard]] bool differ(std::span<const double> a, std::span<const double> b) const {
+    return !std::ranges::equal(
+        a, b, [&](double x, double y) { return !(std::abs(x - y) > least_change_); });
   }
 
-  /// The declines as they slow down, within their errors, and with each of their setbacks.
-  [[nodiscard]] std::vector<Direction> readings() const {
-    std::vector<Direction> all;
-    const auto add = [&](auto fall_of) {
-      std::ranges::transform(declines_, std::back_inserter(all.emplace_back()), fall_of);
-    };
-    add([](const Decline& each) { return 2 * each.last - each.earlier; });
-    for (const Decline& unsure : declines_) {
-      for (const double error : {-unsure.error, unsure.error})
-        add([&](const Decline& each) { return each.earlier + (&each == &unsure ? error : 0); });
-    }
-    for (std::size_t look = 1; look < survey_.late_looks.size(); ++look) {
-      add([&](const Decline& each) {
-        const double fall = height(look - 1, each.variable) - height(look, each.variable);
-        return each.earlier + each.last + trend_over_setback * fall;
-      });
-    }
-    return all;
+  template <class FallOf>
+  [[nodiscard]] Falls trend_of(FallOf fall_of) const {
+    Falls trend(declines_.size());
+    std::ranges::transform(declines_, trend.begin(), fall_of);
+    return trend;
   }
 
-  /// Over the late looks, each with its dying populations taken far down in this `direction`.
-  [[nodiscard]] std::vector<double> mean_rates(const Direction& direction) const {
+  /// The declines as they slow down or speed up, and with each of their setbacks.
+  [[nodiscard]] std::vector<Falls> seen_trends() const {
+    std::vector<Falls> trends{
+        trend_of([](const Decline& each) { return 2 * each.last - each.earlier; })};
+    const std::vector<Survey::Look>& looks = survey_.late_looks;
+    for (std::size_t k = 1; k < looks.size(); ++k) {
+      trends.push_back(trend_of([&](const Decline& each) {
+        const double fall = height(looks[k - 1], each.variable) - height(looks[k], each.variable);
+        return (each.earlier + each.last + trend_over_setback * fall) / 2;
+      }));
+    }
+    return trends;
+  }
+
+  /// Over the `looks`, each with its dying populations lowered by so many `quarters` of the
+  /// `trend`.
+  [[nodiscard]] std::vector<double> mean_rates(std::span<const Survey::Look> looks,
+                                               const Falls& trend, double quarters) const {
+    quarters = std::min(quarters, furthest_fall / std::ranges::max(trend));
     std::vector<double> means(batch_.n);
+    std::vector<double> state(batch_.n);
     std::vector<double> result(batch_.n);
-    for (const auto& [time, states] : survey_.late_looks) {
-      const std::vector<double> state = lowered(states[row_], direction);
-      batch_.evaluate(row_, batch_.model.is_flow ? time : std::floor(time), state.data(),
-                      result.data());
-      for (std::size_t i = 0; i < batch_.n; ++i) {
-        means[i] +=
-            relative_rate(i, state[i], result[i]) / static_cast<double>(survey_.late_looks.size());
+    for (const Survey::Look& look : looks) {
+      std::ranges::copy(look.states[row_], state.begin());
+      for (std::size_t k = 0; k < trend.size(); ++k) {
+        const std::size_t i = declines_[k].variable;
+        if (trend[k] > 0)
+          state[i] = from_log_size(height(look, i) - quarters * trend[k], state[i], threshold(i));
       }
+      batch_.evaluate(row_, batch_.model.is_flow ? look.time : std::floor(look.time), state.data(),
+                      result.data());
+      for (std::size_t i = 0; i < batch_.n; ++i)
+        means[i] += relative_rate(i, state[i], result[i]) / static_cast<double>(looks.size());
     }
     return means;
-  }
-
-  [[nodiscard]] std::vector<double> lowered(std::span<const double> state,
-                                            const Direction& direction) const {
-    std::vector<double> lower(state.begin(), state.end());
-    const double fastest = std::ranges::max(direction);
-    for (std::size_t k = 0; k < direction.size(); ++k) {
-      if (!(direction[k] > 0)) continue;
-      const std::size_t i = declines_[k].variable;
-      const double height =
-          log_size(state[i], threshold(i)) - direction[k] / fastest * further_fall;
-      lower[i] = from_log_size(height, state[i], threshold(i));
-    }
-    return lower;
   }
 
   /// A population's rate per head, and another variable's in units of its peak. The `result` is
@@ -107,21 +155,26 @@ class FurtherDown {
       const double peak = survey_.peaks.back()[row_][i];
       return peak > 0 ? (is_flow ? result : result - q) / peak : 0;
     }
-    if (!is_flow) return log_size(result, threshold(i)) - log_size(q, threshold(i));
-    return result / q * std::max(threshold(i) / std::abs(q), 1.0);
+    if (is_flow) return result / q * std::max(threshold(i) / std::abs(q), 1.0);
+    return std::max(log_size(result, threshold(i)) - log_size(q, threshold(i)), least_map_rate);
   }
 
   const OrbitBatch& batch_;
   const Survey& survey_;
   int row_;
   std::span<const Decline> declines_;
+  double least_change_;
+  std::vector<double> present_;
 };
 
 }  // namespace
 
-bool rates_change_further_down(const OrbitBatch& batch, const Survey& survey, int row,
-                               std::span<const Decline> declines) {
-  return !declines.empty() && FurtherDown(batch, survey, row, declines).rates_change();
+bool are_rates_provisional(const OrbitBatch& batch, const Survey& survey, int row,
+                           std::span<const Decline> declines) {
+  if (declines.empty()) return false;
+  const FurtherDown rates(batch, survey, row, declines);
+  return rates.will_change() ||
+         (!rates.feels_sizes() && (rates.has_changed() || rates.may_change()));
 }
 
 }  // namespace orbitscan

@@ -18,10 +18,11 @@ struct Decline {
   double error;  ///< of either
 };
 
-/// Evaluates the equations far beyond the run's end, where the `declines` lead. True if a
-/// variable's rate then differs, and in the same sense however the declines are read: a ratio that
-/// has settled, or only fluctuates, leads one way or the other.
-bool rates_change_further_down(const OrbitBatch& batch, const Survey& survey, int row,
-                               std::span<const Decline> declines);
+/// Evaluates the equations beyond the run's end, where the `declines` lead. Fluctuations let those
+/// be read in several ways. A ratio that the equations hold then leads now one way and now the
+/// other, so a rate must change in the same sense for all readings. If nothing holds the ratios,
+/// one reading is enough.
+bool are_rates_provisional(const OrbitBatch& batch, const Survey& survey, int row,
+                           std::span<const Decline> declines);
 
 }  // namespace orbitscan

@@ -21,7 +21,7 @@ Survey survey_with(const OrbitOptions& options, const Table<double>& states, Adv
       const double time =
           options.transient + options.length * (part * looks + look) / (parts * looks);
       advance(time);
-      if (part + 2 >= parts) survey.late_looks.push_back({time, states});
+      (part + 2 < parts ? survey.early_looks : survey.late_looks).push_back({time, states});
     }
     survey.peaks[part] = take_peaks();
   }

@@ -18,7 +18,8 @@ struct Survey {
   };
 
   std::array<Table<double>, parts> peaks;
-  std::vector<Look> late_looks;  ///< evenly through the last part, from its start to its end
+  std::vector<Look> early_looks;  ///< at the ends of the first two parts
+  std::vector<Look> late_looks;   ///< evenly through the last part, from its start to its end
 };
 
 /// Leaves `batch.state` at the end of the run, and in `batch.live` the rows that got there.

@@ -78,14 +78,40 @@ def test_a_loss_that_is_negligible_in_the_run_but_grows_still_wipes_out_the_prey
     assert_close(here.scan(scan).lyapunov, [[-0.49, -np.inf], [-0.51, -1]], 1e-6)
 
 
-def test_so_does_a_maps_rate_change_when_a_square_overtakes_the_prey(here):
-    """ln(y^2 / x) starts at -137 and changes by 0.61 - 2 m in a step."""
+@pytest.mark.parametrize(
+    ("setting", "too_early", "final_rates"),
+    [
+        pytest.param("step=0.2", 1000, [-0.6, -0.81], id="after the run"),
+        pytest.param("step=0.2", 6400, [-0.6, -0.81], id="within the run"),
+        pytest.param("step=0.2,season=9", 1000, [-0.6, -0.81], id="hidden by seasons"),
+        # u locks where y falls as fast as x, and returns there at the rate 0.01.
+        pytest.param("hump=0.5", 1000, [-0.61, -0.62], id="only near a ratio of 1"),
+    ],
+)
+def test_rates_are_not_final_while_one_dying_population_overtakes_another(
+    here, setting, too_early, final_rates
+):
+    """ln u starts at -91 and changes by 0.61 - m in a step."""
     model = here.model(
-        "par m=0.3\ninit x=0.5,y=1e-30\nx(t+1)=x*exp(-0.61-0.2*y^2/(x+y^2))\ny(t+1)=y*exp(-m)"
+        "par m=0.6,step=0,hump=0,season=0\ninit x=0.5,y=1e-40\nu=y/x\n"
+        "x(t+1)=x*exp(-0.61+season*sin(pi*t/4)-step*u/(1+u))\ny(t+1)=y*exp(-m-hump*u/(1+u^2))"
     )
-    scan = f"{model} --vary m=0.3,0.31 --length 4000 --transient"
-    assert reason(here.scan(f"{scan} 1000")) == ["population_recovering", "reaches_singular_point"]
-    assert_close(here.scan(f"{scan} 20000").lyapunov, [[-0.3, -0.81], [-0.31, -0.61]], 1e-6)
+    scan = f"{model} --set {setting} --vary m=0.6,0.66 --length 4000 --transient"
+    early = here.scan(f"{scan} {too_early}")
+    assert regime(early) == ["undecided", "fixed_point"]
+    assert reason(early)[0] == "population_recovering"
+    assert_close(here.scan(f"{scan} 2e4").lyapunov, [final_rates, [-0.61, -0.66]], 1e-3)
+
+
+def test_a_parasitoid_that_falls_ever_faster_does_not_hold_up_the_answer(here):
+    """w is multiplied by about z in each step, and z falls at a steady rate."""
+    model = here.model(
+        "init x=0.3,z=0.1,w=0.1\nx(t+1)=3.2*x*(1-x)\nz(t+1)=z*exp(-0.3-0.5*x/(x+z)-w/(z+w))\n"
+        "w(t+1)=0.5*z*(1-exp(-w))"
+    )
+    result = here.scan(f"{model} --transient 1000 --length 4000")
+    assert regime(result) == "periodic"
+    assert_close(result.lyapunov[:2], [-0.8, np.log(0.16) / 2], 1e-3)
 
 
 def test_a_cycle_whose_trough_is_below_any_double(here):

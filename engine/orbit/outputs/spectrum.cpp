@@ -43,9 +43,11 @@ void write_spectra(AnyRun& run, Results& results) {
       // populations die out, a vector can turn steadily from one variable to another, as under
       // y^1.002, and so gain a factor of about e in the whole run.
       const InvariantSet* limit = final_set(evidence);
-      for (std::size_t j = 0; j < errors.width() && limit != nullptr; ++j) {
+      const bool dies_out =
+          batch.populations.any_dies(row) || (limit != nullptr && limit->is_extinction);
+      for (std::size_t j = 0; j < errors.width() && (dies_out || limit != nullptr); ++j) {
         if (!std::isfinite(exponents[row][j])) continue;
-        const double turning = limit->is_extinction && batch.n > 1 ? 1 / batch.options.length : 0;
+        const double turning = dies_out && batch.n > 1 ? 1 / batch.options.length : 0;
         errors[row][j] = std::max(
             {errors[row][j], batch.integration_error * std::abs(exponents[row][j]), turning});
       }
