@@ -183,11 +183,11 @@ LONG_ORBITS = {
 @pytest.mark.parametrize("job", LONG_ORBITS)
 def test_orbits_longer_than_the_time_limit_finish_with_the_same_bits(here, job):
     expected, seconds = unbroken(here, LONG_ORBITS[job])
-    statuses = []
-    while 0 not in statuses:
+    statuses, said = [], ""
+    while 0 not in statuses:  # the last run may have only the merge left
         assert len(statuses) < 100, "it is getting nowhere"
         with here.start(f"{LONG_ORBITS[job]} -o out.h5 --time-limit {seconds / 4}") as process:
-            said = process.communicate(timeout=600)[1]
+            said += process.communicate(timeout=600)[1]
         statuses.append(process.returncode)
     assert 75 in statuses and "saved midway" in said
     assert here.datasets("out.h5") == expected and not (here / "out.h5.parts").exists()
