@@ -5,8 +5,14 @@
 namespace orbitscan::cycles {
 namespace {
 
-double sample_share(int node) {
-  return std::clamp(node_shares()[node], inside_edge, 1 - inside_edge);
+/// Where the sides of the surfaces are read: at a drive's landmarks, and at the nodes.
+std::vector<Landmark> sampled_places(Field& field, const Cycle& cycle) {
+  std::vector<Landmark> places = field.landmarks(cycle);
+  for (const double share : node_shares()) {
+    for (long i = 0; i < cycle.intervals(); ++i)
+      places.push_back({i, std::clamp(share, inside_edge, 1 - inside_edge)});
+  }
+  return places;
 }
 
 /// A state that lies exactly on a surface, as an absent population may, is on either side.
@@ -23,11 +29,15 @@ class PieceFinder {
     std::vector<double> samples{from};
     const long count = cycle_.intervals();
     const double period = reader_.times.back();
+    std::vector<std::vector<double>> shares(count);
+    for (const Landmark& place : sampled_places(field_, cycle_))
+      shares[place.interval].push_back(place.share);
     for (long i = 0; samples.back() < to; ++i) {
       const long rounds = i / count;
       const double start = reader_.times[i % count] + period * static_cast<double>(rounds);
-      for (int node = 0; node <= degree; ++node) {
-        const double time = std::min(start + sample_share(node) * cycle_.length(i % count), to);
+      std::ranges::sort(shares[i % count]);
+      for (const double share : shares[i % count]) {
+        const double time = std::min(start + share * cycle_.length(i % count), to);
         if (time > samples.back()) samples.push_back(time);
       }
     }
@@ -107,15 +117,18 @@ Pieces find_pieces(Field& field, const Cycle& cycle, double periods) {
 bool has_right_sides(Field& field, const Cycle& cycle) {
   const long count = field.surfaces();
   if (count == 0) return true;
+  const std::vector<Landmark> places = sampled_places(field, cycle);
   field.begin(cycle);
-  for (int node = 0; node <= degree; ++node) {
-    const NodeWeights weights = value_weights(sample_share(node));
-    for (long i = 0; i < cycle.intervals(); ++i) field.add_within(i, weights);
+  double share = -1;
+  NodeWeights weights{};
+  for (const Landmark& place : places) {
+    if (place.share != share) weights = value_weights(share = place.share);
+    field.add_within(place.interval, weights);
   }
   const std::vector<double>& modes = field.free_modes();
-  const std::vector<double>& held = cycle.mesh->modes;
-  for (std::size_t at = 0; at < modes.size(); ++at) {
-    if (!is_same_mode(field, static_cast<long>(at) % count, held[at % held.size()], modes[at]))
+  for (long at = 0; at < std::ssize(modes); ++at) {
+    const long k = at % count;
+    if (!is_same_mode(field, k, cycle.modes(places[at / count].interval)[k], modes[at]))
       return false;
   }
   return true;

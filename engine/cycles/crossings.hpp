@@ -13,7 +13,8 @@ struct Pieces {
   std::vector<int> surfaces;               ///< [piece]: on which it ends, or -1
 };
 
-/// Of so many `periods`. Two crossings of one surface between neighbouring nodes are missed.
+/// Of so many `periods`. Two crossings of one surface between neighbouring nodes are missed,
+/// unless the time alone sets them.
 Pieces find_pieces(Field& field, const Cycle& cycle, double periods);
 
 /// Whether all intervals lie on the sides of the surfaces that they are held to.

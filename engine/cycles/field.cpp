@@ -90,6 +90,7 @@ Field::Field(const Formulas& formulas, const Model& model, std::vector<int> free
       arguments_(formulas.interpreter(formulas.arguments)),
       modes_(formulas.interpreter(formulas.modes)),
       drive_period_(formulas.graph, {formulas.period}),
+      landmarks_(model),
       rate_values_{n, n, std::ssize(this->free), {}},
       argument_values_{surfaces(), n, std::ssize(this->free), {}} {}
 
@@ -104,6 +105,12 @@ void Field::set_shares(const Vector& shares) {
 double Field::drive_period(const Vector& shares) {
   set_shares(shares);
   return drive_period_({parameters})[0];
+}
+
+std::vector<Landmark> Field::landmarks(const Cycle& cycle) {
+  if (!is_driven) return {};
+  const double period = drive_period(cycle.shares());
+  return landmarks_.on(cycle, parameters, period);
 }
 
 void Field::begin(const Cycle& cycle) {

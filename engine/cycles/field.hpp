@@ -9,6 +9,7 @@
 #include "engine/continuation/window.hpp"
 #include "engine/cycles/batch_interpreter.hpp"
 #include "engine/cycles/cycle.hpp"
+#include "engine/cycles/landmarks.hpp"
 
 namespace orbitscan::cycles {
 
@@ -54,6 +55,8 @@ class Field {
 
   [[nodiscard]] Vector parameter_values(const Vector& shares) const;
   [[nodiscard]] double drive_period(const Vector& shares);
+  /// None if there is no drive.
+  [[nodiscard]] std::vector<Landmark> landmarks(const Cycle& cycle);
   [[nodiscard]] long surfaces() const { return std::ssize(is_floor); }
 
   const bool is_driven;
@@ -75,6 +78,7 @@ class Field {
   BatchInterpreter arguments_;
   BatchInterpreter modes_;
   Interpreter drive_period_;
+  DriveLandmarks landmarks_;
   const Cycle* cycle_ = nullptr;
   std::vector<double> inputs_;  ///< [point]: the plain state, and then the modes
   Linearisation rate_values_;

@@ -74,7 +74,9 @@ class FactorChain {
       // until a growing mode swamps it.
       const Vector slope = flow_at(i, (part + 1.0) / cut.parts);
       const Vector own = carried_.rightCols<1>().normalized();
-      close_factor((own - slope).norm() < direction_slack * target_error ? own : slope);
+      const bool is_better =
+          !field_.is_driven && (own - slope).norm() < direction_slack * target_error;
+      close_factor(is_better ? own : slope);
     }
     const bool is_last = i + 1 == cycle_.intervals();
     if (cycle_.mesh->pins[i] >= 0) {
@@ -90,8 +92,10 @@ class FactorChain {
 
  private:
   /// Where a mode is too fast for the interval, the equations would magnify its error, and the
-  /// polynomial's own slope is better.
+  /// polynomial's own slope is better. Under a drive, states of one phase keep to one phase
+  /// exactly, so its axis serves instead.
   Vector flow_at(long i, double share) {
+    if (field_.is_driven) return Vector::Unit(n_, n_ - 1);
     Vector flow(n_);
     const bool is_stiff =
         cuts_[i].unresolved > 0 || cuts_[i].parts * resolved_interval > stiff_interval;

@@ -18,6 +18,11 @@ Rule rule_for(const Eigen::VectorXcd& eigenvalues, double stretch = 1) {
 /// Over how many intervals one with this error should be spread.
 double parts_for(double error) { return std::max(std::pow(error, 1.0 / degree), 1 / coarsening); }
 
+/// Against which an entry of the Jacobian is measured, given at the nodes of an interval.
+double entry_size(const double* entry, long stride, double least) {
+  return std::max({least, std::abs(*entry), std::abs(entry[degree * stride])});
+}
+
 /// A drive or an absent population can change the Jacobian and leave the state alone.
 double jacobian_error(const Linearisation& rates, long interval, double length, long variables,
                       const Vector& scales) {
@@ -25,14 +30,32 @@ double jacobian_error(const Linearisation& rates, long interval, double length, 
   for (long k = 0; k < variables; ++k) {
     for (long j = 0; j < variables; ++j) {
       const double* entry = rates.by_state(interval * (degree + 1)) + k * rates.n + j;
-      const double last = entry[degree * rates.width()];
-      if (*entry == last && *entry == entry[rates.width()]) continue;
-      const double size =
-          std::max({scales[k] / (scales[j] * length), std::abs(*entry), std::abs(last)});
+      bool is_constant = true;
+      for (int l = 1; l <= degree && is_constant; ++l)
+        is_constant = entry[l * rates.width()] == *entry;
+      if (is_constant) continue;
+      const double size = entry_size(entry, rates.width(), scales[k] / (scales[j] * length));
       error = std::max(error, highest_term(entry, rates.width(), size));
     }
   }
   return error / jacobian_slack;
+}
+
+/// How far the Jacobian at a landmark, which is that `point` of the `rates`, lies from the
+/// polynomial through the nodes. Its column for the phase shows a pulse that is only added.
+double landmark_error(const Linearisation& rates, long point, const Landmark& landmark,
+                      double length, const Vector& scales) {
+  const NodeWeights weights = value_weights(landmark.share);
+  double error = 0;
+  for (long at = 0; at < rates.n * rates.n; ++at) {
+    const double* entry = rates.by_state(landmark.interval * (degree + 1)) + at;
+    const double miss =
+        rates.by_state(point)[at] - *entry - weighted(weights, entry, rates.width());
+    const double least = scales[at / rates.n] / (scales[at % rates.n] * length);
+    error = std::max(error, std::abs(miss) / entry_size(entry, rates.width(), least));
+  }
+  // However high a pulse is, one point says only that the interval misses it.
+  return std::min(error, 1.0) / jacobian_slack;
 }
 
 /// [old interval]: the length that new ones should have there.
@@ -130,11 +153,14 @@ MeshSurvey survey_mesh(Field& field, const Cycle& cycle, const CycleMetric& metr
   const long n = cycle.n();
   MeshSurvey survey;
   survey.has_right_sides = has_right_sides(field, cycle);
+  const std::vector<Landmark> landmarks = field.landmarks(cycle);
   field.begin(cycle);
   for (long at = 0; at < cycle.intervals() * (degree + 1); ++at) {
     const long i = at / (degree + 1);
     field.add(cycle.edge(i) + at % (degree + 1) * n, i);
   }
+  for (const Landmark& landmark : landmarks)
+    field.add_within(landmark.interval, value_weights(landmark.share));
   const Linearisation& rates = field.rates();
   const long variables = n - (field.is_driven ? 1 : 0);
   for (long i = 0; i < cycle.intervals(); ++i) {
@@ -164,6 +190,13 @@ MeshSurvey survey_mesh(Field& field, const Cycle& cycle, const CycleMetric& metr
         bound <= resolved_interval
             ? Eigen::VectorXcd()
             : eigenvalues(rates.jacobian(middle).topLeftCorner(variables, variables) * length));
+  }
+  long point = cycle.intervals() * (degree + 1);
+  for (const Landmark& landmark : landmarks) {
+    const double error =
+        landmark_error(rates, point++, landmark, cycle.length(landmark.interval), metric.scales);
+    double& worst = survey.errors[landmark.interval];
+    worst = std::max(worst, error / target_error);
   }
   return survey;
 }

@@ -154,6 +154,44 @@ def test_a_forced_cycle_doubles_where_scipys_multiplier_is_minus_one(here):
     assert {line["period"] for line in lines(found)} == {1, 2}
 
 
+#: Each has the area 1 in a year, about the time of year `on`.
+PULSES = {
+    "smooth": "exp(-((mod(t,1)-on)/0.007)^2)/(0.007*sqrt(pi))",
+    "needle": "exp(-((mod(t,1)-on)/0.0003)^2)/(0.0003*sqrt(pi))",
+    "square": "heav(cos(2*pi*(t-on))-cos(0.002*pi))/0.002",
+}
+
+
+@pytest.mark.parametrize("pulse", PULSES)
+def test_a_narrow_cull_of_an_absent_predator_counts_wherever_it_falls(here, pulse):
+    """Without the predator, x = 1 and the exponents are -3 and 2 - 1 - e."""
+    model = (
+        f"par e=0.5,on=0.137\ninit x=0.5,y=0.2\nx'=3*x*(1-x)-x*y\ny'=y*(2*x-1-e*{PULSES[pulse]})"
+    )
+    found = follow(here, model, "--vary e=0.5:1.5")
+    assert values(found, "transcritical-of-cycles") == [pytest.approx(1, abs=1e-6)]
+    found = follow(here, model, "--vary on=0.13:0.19")
+    (prey,) = [
+        line
+        for line in lines(found)
+        if max(line["maximum"]["y"]) == 0 and min(line["minimum"]["x"]) > 0
+    ]
+    assert_close(np.array(prey["exponents"]) - [0.5, -3], 0, 1e-6)
+
+
+def test_a_pulse_leaves_a_fast_decay_its_digits(here):
+    """The exponents are SciPy's, at a tolerance of 1e-12, and do not depend on the pulse's time."""
+    model = (
+        "par on=0.15\ninit x=0.3,z=0.3\neaten=0.985262*x^2/(0.910651^2+x^2)*z\n"
+        "cull=exp(-((mod(t,15.8816)/15.8816-on)/0.00701071)^2)/(15.8816*0.00701071)\n"
+        "x'=1.37098*x*(1-x/0.86239)*(x-0.0256408)/(x+0.0256408)-eaten\n"
+        "z'=0.945085*eaten-0.145331*z-0.573825*z*cull"
+    )
+    found = follow(here, model, "--vary on=0.15:0.3")
+    (both,) = [line for line in lines(found) if line["stable"][0] and line["maximum"]["z"][0] > 0]
+    assert_close(np.array(both["exponents"]) - [-0.23721014, -0.70700494], 0, 2e-7)
+
+
 def test_a_drives_own_period_can_be_varied(here):
     found = follow(here, "par w=1\nx'=y\ny'=-x-0.2*y+cos(w*t)", "--vary w=0.5:2")
     (branch,) = lines(found)
