@@ -52,10 +52,11 @@ double landmark_error(const Linearisation& rates, long point, const Landmark& la
     const double miss =
         rates.by_state(point)[at] - *entry - weighted(weights, entry, rates.width());
     const double least = scales[at / rates.n] / (scales[at % rates.n] * length);
-    error = std::max(error, std::abs(miss) / entry_size(entry, rates.width(), least));
+    const double slack = at % rates.n == rates.n - 1 ? phase_slack : jacobian_slack;
+    error = std::max(error, std::abs(miss) / (slack * entry_size(entry, rates.width(), least)));
   }
   // However high a pulse is, one point says only that the interval misses it.
-  return std::min(error, 1.0) / jacobian_slack;
+  return std::min(error, 1 / jacobian_slack);
 }
 
 /// [old interval]: the length that new ones should have there.

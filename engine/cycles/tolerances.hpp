@@ -24,6 +24,8 @@ constexpr double wasteful_share = 0.7;
 /// so many times larger.
 constexpr double jacobian_slack = 50;
 constexpr double direction_slack = 500;
+/// The slope by a drive's phase must only show a pulse, which the states' own errors then resolve.
+constexpr double phase_slack = 5000;
 /// Of a variable's range: a motion in one interval that has too few digits for a direction.
 constexpr double least_motion = 1e-11;
 /// Of the cycle's amplitude: the least against which a variable that hardly moves is measured.

@@ -11,6 +11,7 @@
 #include "engine/model/late_drive.hpp"
 #include "engine/model/noise.hpp"
 #include "engine/model/surfaces.hpp"
+#include "engine/model/time_shift.hpp"
 #include "engine/model/totals.hpp"
 #include "engine/model/traits.hpp"
 #include "engine/support/missing.hpp"
@@ -179,7 +180,10 @@ bool Reduction::find_drive(const std::vector<std::vector<double>>& corners) {
     }
   }
   Graph& graph = model.graph;
-  drive_period = graph.multiply(graph.make(Op::abs, drive.periods[0]), graph.constant(multiple));
+  const bool is_halved =
+      repeats_after(graph, model.equations(), corners.back(), common_period(usual) / 2);
+  drive_period = graph.multiply(graph.make(Op::abs, drive.periods[0]),
+                                graph.constant(is_halved ? multiple / 2 : multiple));
   return true;
 }
 

@@ -192,6 +192,36 @@ def test_a_pulse_leaves_a_fast_decay_its_digits(here):
     assert_close(np.array(both["exponents"]) - [-0.23721014, -0.70700494], 0, 2e-7)
 
 
+@pytest.mark.parametrize(
+    ("wave", "time"),
+    [
+        ("sin(t)^2", np.pi),
+        ("abs(sin(t))", np.pi),
+        ("sin(t)*cos(3*t)+cos(2*t)", np.pi),
+        ("sin(t)^3", 2 * np.pi),
+        ("sin(t)^2+cos(t)", 2 * np.pi),
+        ("max(sin(t),0)^2", 2 * np.pi),
+        ("cos(t+sin(t)^2/2)", 2 * np.pi),
+    ],
+)
+def test_a_drive_whose_signs_cancel_has_half_its_waves_period(here, wave, time):
+    (branch,) = lines(follow(here, f"par a=1\nx'=a*({wave})-x", "--vary a=1:2"))
+    assert branch["period"] == 1
+    assert_close(branch["cycle_time"], time, 1e-8)
+
+
+def test_a_kicked_neuron_doubles_and_folds_without_a_stall(here):
+    """At these values SciPy's multipliers are 1 and -1."""
+    model = (
+        "par p=0.5\ninit v=-1.2,z=-0.6\nw=0.001\n"
+        "kick=(1+tanh((cos(2*pi*(t/20-0.5))-cos(2*pi*w))/(4*w^2)))/(80*w)\n"
+        "v'=v-v^3/3-z+p*kick\nz'=0.08*(v+0.7-0.8*z)"
+    )
+    found = follow(here, model, "--vary p=0:1.5 --max-period 2")
+    assert pytest.approx(0.7072312, abs=1e-6) in values(found, "fold-of-cycles")
+    assert pytest.approx(0.5606302, abs=1e-6) in values(found, "period-doubling")
+
+
 def test_a_drives_own_period_can_be_varied(here):
     found = follow(here, "par w=1\nx'=y\ny'=-x-0.2*y+cos(w*t)", "--vary w=0.5:2")
     (branch,) = lines(found)
