@@ -201,10 +201,6 @@ void add_surface_functions(KernelFormulas& f, const LogFormulas& held) {
                        {{"reset", held.reset}, {"reset_changes", held.reset_changes}});
 }
 
-std::vector<NodeId> time_derivatives(Graph& graph, const std::vector<NodeId>& rates) {
-  return differentiate(graph, rates, {{graph.input(Op::time), graph.constant(1)}});
-}
-
 /// In logarithms, `logs` has the stiff Jacobian, and the vectors have a matrix of their own.
 void add_sparse_jacobian(KernelFormulas& f, const LogFormulas* logs) {
   Graph& graph = f.graph;

@@ -113,8 +113,7 @@ class StraightWriter : Statements {
       std::vector<std::string> operands;
       if (!given.contains(id)) {
         for (const NodeId operand : reads(id)) operands.push_back(names.at(operand));
-        const bool turns = graph_[id].op == Op::sin || graph_[id].op == Op::cos;
-        if (turns && angles.insert(operands[0]).second) {
+        if (is_wave(graph_[id].op) && angles.insert(operands[0]).second) {
           body += concat("    const auto ", operands[0], "_turn = sincos(", operands[0], ");\n");
         }
       }

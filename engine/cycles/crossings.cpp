@@ -32,10 +32,10 @@ class PieceFinder {
     std::vector<std::vector<double>> shares(count);
     for (const Landmark& place : sampled_places(field_, cycle_))
       shares[place.interval].push_back(place.share);
+    for (std::vector<double>& own : shares) std::ranges::sort(own);
     for (long i = 0; samples.back() < to; ++i) {
       const long rounds = i / count;
       const double start = reader_.times[i % count] + period * static_cast<double>(rounds);
-      std::ranges::sort(shares[i % count]);
       for (const double share : shares[i % count]) {
         const double time = std::min(start + share * cycle_.length(i % count), to);
         if (time > samples.back()) samples.push_back(time);

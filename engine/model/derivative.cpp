@@ -189,6 +189,10 @@ std::vector<NodeId> jacobian(Graph& graph, const std::vector<NodeId>& outputs, i
   return matrix;
 }
 
+std::vector<NodeId> time_derivatives(Graph& graph, const std::vector<NodeId>& outputs) {
+  return rates_along_flow(graph, outputs, {});
+}
+
 std::vector<NodeId> rates_along_flow(Graph& graph, const std::vector<NodeId>& quantities,
                                      const std::vector<NodeId>& equations) {
   std::vector<Seed> seeds{{graph.input(Op::time), graph.constant(1)}};

@@ -21,6 +21,9 @@ std::vector<NodeId> differentiate(Graph& graph, const std::vector<NodeId>& outpu
 /// The derivatives of `outputs` by the first `variables` state variables, row by row.
 std::vector<NodeId> jacobian(Graph& graph, const std::vector<NodeId>& outputs, int variables);
 
+/// The derivatives of `outputs` by the time, at a fixed state.
+std::vector<NodeId> time_derivatives(Graph& graph, const std::vector<NodeId>& outputs);
+
 /// The rates at which `quantities` change along the flow with these `equations`.
 std::vector<NodeId> rates_along_flow(Graph& graph, const std::vector<NodeId>& quantities,
                                      const std::vector<NodeId>& equations);

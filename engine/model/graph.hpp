@@ -17,6 +17,10 @@ int arity(Op op);
 /// The operation's name, which is also its function in kernels/.
 std::string_view name_of(Op op);
 constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; }
+constexpr bool is_wave(Op op) { return op == Op::sin || op == Op::cos; }
+constexpr bool is_arithmetic(Op op) {
+  return op == Op::negate || (op >= Op::add && op <= Op::divide);
+}
 /// Whether it is one of those for which C libraries differ in the last bit, or another that only
 /// kernels or rewrites may evaluate.
 constexpr bool is_transcendental(Op op) {

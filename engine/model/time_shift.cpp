@@ -37,8 +37,7 @@ Change through(const Graph& graph, const Node& node, Change a, Change b) {
 /// Of a sin, cos or mod whose argument runs.
 Change of_wave(Graph& graph, const Node& node, std::span<const double> parameters, double shift) {
   const bool is_mod = node.op == Op::mod;
-  const NodeId rate =
-      differentiate(graph, {node.operands[0]}, {{graph.input(Op::time), graph.constant(1)}})[0];
+  const NodeId rate = time_derivatives(graph, {node.operands[0]})[0];
   const NodeId turns =
       graph.divide(rate, is_mod ? node.operands[1] : graph.constant(2 * std::numbers::pi));
   if (graph.depends(turns, on_variable | on_time)) return Change::unknown;
@@ -64,11 +63,8 @@ bool repeats_after(Graph& graph, const std::vector<NodeId>& roots,
       return through(graph, node, changes[node.operands[0]], changes[node.operands[1]]);
     if (worst != Change::runs) return worst;
     if (has_wave) return Change::unknown;
-    if (node.op == Op::sin || node.op == Op::cos || node.op == Op::mod)
-      return of_wave(graph, node, parameters, shift);
-    const bool is_arithmetic =
-        node.op == Op::negate || (node.op >= Op::add && node.op <= Op::divide);
-    return is_arithmetic ? Change::runs : Change::unknown;
+    if (is_wave(node.op) || node.op == Op::mod) return of_wave(graph, node, parameters, shift);
+    return is_arithmetic(node.op) ? Change::runs : Change::unknown;
   };
   for (const NodeId id : graph.needed_by(roots)) changes[id] = change_of(graph[id]);
   return std::ranges::all_of(roots, [&](NodeId id) { return changes[id] == Change::none; });

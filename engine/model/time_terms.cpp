@@ -11,12 +11,6 @@ namespace {
 /// A product of more waves than this can be a narrow pulse, as sin(t)^100 is.
 constexpr int most_gentle_degree = 4;
 
-NodeId rate_in_time(Graph& graph, NodeId id) {
-  return differentiate(graph, {id}, {{graph.input(Op::time), graph.constant(1)}})[0];
-}
-
-bool is_wave(Op op) { return op == Op::sin || op == Op::cos; }
-
 /// Whether the node is a sum, a product, or a quotient whose divisor does not change with the time.
 bool is_polynomial(const Graph& graph, const Node& node) {
   return node.op == Op::negate || (node.op >= Op::add && node.op <= Op::multiply) ||
@@ -46,7 +40,7 @@ TimeTerm make_term(Graph& graph, NodeId value, int derivatives) {
   const auto is_lgamma = [&](NodeId id) { return graph[id].op == Op::lgamma; };
   if (std::ranges::any_of(graph.needed_by({value}), is_lgamma)) return term;
   for (int order = 0; order < derivatives; ++order) {
-    value = rate_in_time(graph, value);
+    value = time_derivatives(graph, {value})[0];
     if (graph.depends(value, on_time)) term.derivatives.push_back(value);
   }
   return term;
@@ -105,11 +99,10 @@ Periodicity periodicity_of(Graph& graph, const std::vector<NodeId>& roots) {
     const auto [argument, modulus, unused] = node.operands;
     const bool is_mod = node.op == Op::mod && !graph.depends(modulus, on_variable | on_time);
     if ((!is_wave(node.op) && !is_mod) || !graph.depends(argument, on_time)) return -1;
-    const NodeId rate = rate_in_time(graph, argument);
+    const NodeId rate = time_derivatives(graph, {argument})[0];
     const auto is_step_in_time = [&](NodeId id) {
       const Op op = graph[id].op;
-      return graph.depends(id, on_time) && op != Op::time && op != Op::negate &&
-             (op < Op::add || op > Op::divide);
+      return graph.depends(id, on_time) && op != Op::time && !is_arithmetic(op);
     };
     if (graph.depends(rate, on_variable | on_time) ||
         std::ranges::any_of(graph.needed_by({argument}), is_step_in_time)) {
