@@ -3,9 +3,11 @@
 import os
 import random
 import resource
+import shutil
 import signal
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -25,33 +27,53 @@ ENDLESS = "scan holling2-death --vary d=0.03:0.09:64 --length 1e13 -o out.h5"
 
 
 def unbroken(here, line):
-    start = time.monotonic()
+    """The result, and its seconds on the processor, which a busy machine does not stretch."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
     here.run(f"{line} --threads 1 -o unbroken.h5")
-    return here.datasets("unbroken.h5"), time.monotonic() - start
+    seconds = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
+    return here.datasets("unbroken.h5"), seconds
 
 
-def stop_once_saving(here, line, stop, **options):
-    with here.start(f"{line} -o out.h5 --checkpoint 0.02", **options) as process:
-        wait_until(lambda: any(part.stat().st_size > 5000 for part in here.parts("out.h5")))
-        stop(process)
-        return process.communicate(timeout=60)[1], process.returncode
+def stop_once_saving(here, line, stop, files="part-*", size=5000, **options):
+    """Stops a scan once one of its `files` exceeds `size`, and gives the exit status.
+
+    On a busy machine the scan may finish before the stop reaches it. Then it is begun anew.
+    """
+
+    def has_saved():
+        with suppress(FileNotFoundError):
+            paths = here.folder.glob(f"out.h5.parts/*/{files}")
+            return any(path.stat().st_size > size for path in paths)
+        return False
+
+    for _ in range(20):
+        with here.start(f"{line} -o out.h5 --checkpoint 0.02", **options) as process:
+            wait_until(lambda: has_saved() or process.poll() is not None)
+            if process.poll() is None:
+                stop(process)
+            said = process.communicate(timeout=60)[1]
+        if has_saved() and not (here / "out.h5").exists():
+            return process.returncode
+        (here / "out.h5").unlink(missing_ok=True)
+        shutil.rmtree(here / "out.h5.parts", ignore_errors=True)
+    return pytest.fail(f"it was never stopped with work saved:\n{said}")
 
 
 @pytest.mark.parametrize("job", JOBS)
 def test_a_scan_that_is_killed_again_and_again_gives_the_same_bits(here, job):
     expected, seconds = unbroken(here, JOBS[job])
-    moments, kills = random.Random(job), 0
+    first = stop_once_saving(here, f"{JOBS[job]} --threads 1", subprocess.Popen.kill, size=0)
+    assert first == -signal.SIGKILL
+    moments = random.Random(job)
     for attempt in range(200):
         with here.start(
             f"{JOBS[job]} --threads {1 + attempt % 2} --checkpoint 0.01 -o out.h5"
         ) as process:
-            time.sleep(0.03 + moments.uniform(0, seconds * (0.1 + attempt / 100)))
+            time.sleep(0.03 + moments.uniform(0, 0.1 * seconds * 1.04**attempt))
             process.kill()
             process.communicate()
-        kills += process.returncode == -signal.SIGKILL
         if (here / "out.h5").exists():
             break
-    assert kills >= 1
     assert here.datasets("out.h5") == expected
     assert "nothing to do" in here.run(f"{JOBS[job]} -o out.h5 --force").stderr
     assert not (here / "out.h5.parts").exists()
@@ -161,16 +183,26 @@ def test_a_signal_stops_even_an_endless_orbit(here, number):
 
 
 def test_a_stop_keeps_what_is_finished(here):
-    _, status = stop_once_saving(here, f"{PLANE} --threads 1", subprocess.Popen.terminate)
+    status = stop_once_saving(here, f"{PLANE} --threads 1", subprocess.Popen.terminate)
     assert status == 75 and "resuming after" in here.run(f"{PLANE} -o out.h5").stderr
 
 
 def test_a_time_limit_asks_to_be_run_again_only_if_it_got_on(here):
     done = here.run(f"{ENDLESS} --time-limit 0.0001", status=1)
     assert "before anything could be saved" in done.stderr
-    assert "orbits saved midway" in here.run(f"{ENDLESS} --time-limit 1", status=75).stderr
-    long = "scan holling2-death --vary d=0.03:0.09:1e6 --samples 0 --time-limit 2 -o long.h5"
-    assert "stopped by the time limit" in here.run(long, status=75).stderr
+
+    def said_once_it_gets_on(line):
+        for limit in (1, 4, 16):  # a busy disk can use up a short limit
+            with here.start(f"{line} --time-limit {limit}") as process:
+                said = process.communicate(timeout=600)[1]
+            if "before anything could be saved" not in said:
+                break
+        assert process.returncode == 75, said
+        return said
+
+    assert "orbits saved midway" in said_once_it_gets_on(ENDLESS)
+    long = "scan holling2-death --vary d=0.03:0.09:1e6 --samples 0 -o long.h5"
+    assert "stopped by the time limit" in said_once_it_gets_on(long)
 
 
 LONG_ORBITS = {
@@ -186,7 +218,9 @@ def test_orbits_longer_than_the_time_limit_finish_with_the_same_bits(here, job):
     statuses, said = [], ""
     while 0 not in statuses:  # the last run may have only the merge left
         assert len(statuses) < 100, "it is getting nowhere"
-        with here.start(f"{LONG_ORBITS[job]} -o out.h5 --time-limit {seconds / 4}") as process:
+        limit = seconds / 4 * 1.05 ** len(statuses)  # a busy machine needs longer to get on
+        line = f"{LONG_ORBITS[job]} -o out.h5 --threads 2 --time-limit {limit}"
+        with here.start(line) as process:
             said += process.communicate(timeout=600)[1]
         statuses.append(process.returncode)
     assert 75 in statuses and "saved midway" in said
@@ -196,10 +230,7 @@ def test_orbits_longer_than_the_time_limit_finish_with_the_same_bits(here, job):
 def test_a_killed_orbit_goes_on_from_its_checkpoint_on_another_instruction_set(here):
     line = "scan holling2-death --vary d=0.5:0.6:8 --length 3e6 --no-shortcuts"
     expected, _ = unbroken(here, line)
-    with here.start(f"{line} -o out.h5 --isa baseline --checkpoint 0.02") as process:
-        wait_until(lambda: list(here.folder.glob("out.h5.parts/*/midway-*")))
-        process.kill()
-        process.communicate()
+    stop_once_saving(here, f"{line} --isa baseline", subprocess.Popen.kill, "midway-*", size=0)
     assert "saved midway" in here.run(f"{line} -o out.h5").stderr
     assert here.datasets("out.h5") == expected
 
@@ -253,18 +284,17 @@ def test_mpi_resumes_on_other_ranks_after_one_is_stopped(here, number):
     expected, _ = unbroken(here, line)
 
     def signal_one_rank(mpirun):
-        children = [
-            pid
-            for path in Path(f"/proc/{mpirun.pid}/task").glob("*/children")
-            for pid in path.read_text().split()
-        ]
-        os.kill(int(children[-1]), number)
+        with suppress(FileNotFoundError, ProcessLookupError):  # they may have finished
+            children = [
+                pid
+                for path in Path(f"/proc/{mpirun.pid}/task").glob("*/children")
+                for pid in path.read_text().split()
+            ]
+            for pid in children[-1:]:
+                os.kill(int(pid), number)
 
-    _, status = stop_once_saving(here, f"{ranks(2)} {line}", signal_one_rank, **MPI)
-    assert (
-        status == (75 if number == signal.SIGUSR1 else 128 + number)
-        and not (here / "out.h5").exists()
-    )
+    status = stop_once_saving(here, f"{ranks(2)} {line}", signal_one_rank, **MPI)
+    assert status == (75 if number == signal.SIGUSR1 else 128 + number)
     assert "resuming after" in here.run(f"{ranks(3)} {line} -o out.h5", **MPI).stderr
     assert here.datasets("out.h5") == expected
 
