@@ -8,6 +8,7 @@
 #include <numeric>
 #include <utility>
 
+#include "engine/algebra/feedback_loops.hpp"
 #include "engine/algebra/linear_algebra.hpp"
 #include "engine/algebra/portable_math.hpp"
 #include "engine/support/missing.hpp"
@@ -241,27 +242,12 @@ bool append_directly(JacobianChain chain, std::vector<double>& logs) {
   return true;
 }
 
-/// The groups of variables that each affect all the others in the group, in some number of steps.
-std::vector<std::vector<long>> feedback_loops(JacobianChain chain) {
+Links links_in(JacobianChain chain) {
   const long n = chain.n;
-  using Links = Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic>;
-  Links affects = Matrix::Identity(n, n).array() != 0;
-  for (int k = 0; k < chain.length(); ++k) {
-    affects = affects || Matrix::Map(&chain.entries[k * n * n], n, n).array() != 0;
-  }
-  for (long through = 0; through < n; ++through) {
-    for (long j = 0; j < n; ++j) {
-      if (affects(through, j)) affects.col(j) = affects.col(j) || affects.col(through);
-    }
-  }
-  std::vector<std::vector<long>> loops(n);
-  for (long i = 0; i < n; ++i) {
-    long first = 0;
-    while (!affects(i, first) || !affects(first, i)) ++first;
-    loops[first].push_back(i);
-  }
-  std::erase_if(loops, [](const std::vector<long>& loop) { return loop.empty(); });
-  return loops;
+  Links links = Links::Constant(n, n, false);
+  for (int k = 0; k < chain.length(); ++k)
+    links = links || Matrix::Map(&chain.entries[k * n * n], n, n).array() != 0;
+  return links;
 }
 
 /// A variable that feeds nothing back, such as a total, makes the determinants 0 and so useless.
@@ -269,7 +255,7 @@ std::vector<std::vector<long>> feedback_loops(JacobianChain chain) {
 LogMultipliers loop_by_loop(JacobianChain chain) {
   const long n = chain.n;
   LogMultipliers all;
-  for (const std::vector<long>& loop : feedback_loops(chain)) {
+  for (const FeedbackLoop& loop : feedback_loops(links_in(chain))) {
     std::vector<double> entries;
     for (long k = 0; k < chain.length(); ++k) {
       for (const long j : loop) {

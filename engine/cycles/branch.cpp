@@ -252,7 +252,7 @@ Line follow_branch(const CycleWindow& window, const Seed& seed,
     std::ranges::reverse(line.vertices);
     line.vertices.insert(line.vertices.end(), walk.vertices.begin() + way, walk.vertices.end());
     if (walk.is_closed || seed.origin) break;
-    start->tangents[0] *= -1;
+    start->turn_round();
   }
   return line;
 }

@@ -12,10 +12,15 @@ void Collocation::condense(long interval, const Linearisation& rates, const Cycl
   const double length = cycle_.length(interval);
   for (long k = 0; k < n_; ++k) {
     const double factor = 1 / metric.error_unit(interval, k);
+    // An absent population stays so. Its own equation would be singular where it can invade.
+    const Vector decay = cycle_.mesh->coordinates[k] == Coordinate::absent
+                             ? Vector(-Vector::Unit(n_, k) / length)
+                             : Vector();
     for (int c = 0; c < degree; ++c) {
       const long point = interval * degree + c;
       double* row = block[c * n_ + k];
-      fill_collocation_row(row, rule, c, k, n_, rates.by_state(point) + k * n_, length, factor);
+      const double* gradient = decay.size() > 0 ? decay.data() : rates.by_state(point) + k * n_;
+      fill_collocation_row(row, rule, c, k, n_, gradient, length, factor);
       row += (degree + 1) * n_;
       row[0] = -factor * length * rates.values(point)[k];
       for (long p = 0; p < parameters_; ++p)
@@ -24,7 +29,9 @@ void Collocation::condense(long interval, const Linearisation& rates, const Cycl
           factor * weighted(rule.slope[c], cycle_.edge(interval) + k, n_) + row[0];
     }
   }
-  block.eliminate((degree - 1) * n_);
+  const long inner = (degree - 1) * n_;
+  if (block.eliminate(inner)) orientation_ = -orientation_;
+  if (block.has_negative_product(inner)) orientation_ = -orientation_;
 }
 
 /// The condition on the edge at which an interval ends. Sliding it by s moves its state by s times
@@ -81,6 +88,7 @@ void Collocation::write_link(long interval, const RowBlock& link, const CycleMet
 void Collocation::factorise(const Cycle& cycle, const std::vector<Vector>& rows,
                             const CycleMetric& metric, bool has_generic_side) {
   cycle_ = cycle;
+  orientation_ = 1;
   n_ = cycle.n();
   parameters_ = cycle.parameter_count();
   const long count = cycle.intervals();
@@ -122,6 +130,7 @@ void Collocation::factorise(const Cycle& cycle, const std::vector<Vector>& rows,
       move_columns(link, 0, 2);
     } else {
       block.reflect(d, room.data());
+      if (block.has_negative_product(d)) orientation_ = -orientation_;
       add_borders(i, 0);
       for (long at = 0; at < parameters_ * d; ++at) {
         const long k = at % d;
@@ -143,6 +152,7 @@ void Collocation::factorise(const Cycle& cycle, const std::vector<Vector>& rows,
     sides(r, 1 + r - d) = 1;
   }
   closure_ = solve(last, sides);
+  orientation_ *= determinant_sign(last);
 }
 
 Vector Collocation::solution(long side) const {

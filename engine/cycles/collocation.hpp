@@ -27,6 +27,8 @@ class Collocation {
                                const CycleMetric& metric, const NewtonRule& rule);
   /// After that, the tangent whose product is 1 with that row, and 0 with the other.
   [[nodiscard]] Vector tangent(long row) const { return solution(1 + row); }
+  /// And the sign of those equations' determinant, but for a factor that the mesh alone sets.
+  [[nodiscard]] double orientation() const { return orientation_; }
   /// Where those equations are all but singular, the change that they leave free.
   Vector free_change(const Cycle& cycle, const std::vector<Vector>& rows,
                      const CycleMetric& metric);
@@ -60,6 +62,7 @@ class Collocation {
   Cycle cycle_;
   long n_ = 0;
   long parameters_ = 0;
+  double orientation_ = 1;
   bool met_undefined_ = false;
   mutable std::vector<double> intervals_;
   mutable std::vector<double> chain_;

@@ -268,7 +268,7 @@ Line follow_curve(const CycleWindow& window, const CurveSeed& seed,
     std::ranges::reverse(line.vertices);
     line.vertices.insert(line.vertices.end(), walk.vertices.begin() + way, walk.vertices.end());
     if (walk.is_closed) break;
-    start->point.tangents[0] *= -1;
+    start->point.turn_round();
   }
   return line;
 }

@@ -23,19 +23,23 @@ struct RowBlock {
     for (long j = first; j < width; ++j) to[j] += multiple * from[j];
   }
 
-  /// Makes the first `count` columns triangular, by Gauss's method with partial pivoting.
-  void eliminate(long count) const {
+  /// Makes the first `count` columns triangular, by Gauss's method with partial pivoting. Returns
+  /// whether that turned the determinant's sign.
+  bool eliminate(long count) const {  // NOLINT(modernize-use-nodiscard)
     const RowBlock& a = *this;
+    bool is_turned = false;
     for (long k = 0; k < count; ++k) {
       long pivot = k;
       for (long i = k + 1; i < rows; ++i)
         pivot = std::abs(a[i][k]) > std::abs(a[pivot][k]) ? i : pivot;
       if (pivot != k) std::swap_ranges(a[k] + k, a[k] + width, a[pivot] + k);
+      is_turned = is_turned != (pivot != k);
       const double inverse = -1 / a[k][k];
       for (long i = k + 1; i < rows; ++i) {
         if (a[i][k] != 0) add(i, a[i][k] * inverse, a[k], k + 1);
       }
     }
+    return is_turned;
   }
 
   /// The same by Householder's reflections. Along a chain of intervals, Gauss's method can grow as
@@ -59,6 +63,13 @@ struct RowBlock {
       }
       a[k][k] = diagonal;
     }
+  }
+
+  /// Of the first `count` on the diagonal.
+  [[nodiscard]] bool has_negative_product(long count) const {
+    bool is_negative = false;
+    for (long k = 0; k < count; ++k) is_negative = is_negative != ((*this)[k][k] < 0);
+    return is_negative;
   }
 
   /// Fills in the first `count` of `x` from its others, so that those rows times `x` are 0.

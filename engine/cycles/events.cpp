@@ -61,10 +61,16 @@ class EventFinder {
       search(*middle, high, halvings - 1);
     } else if (crossed > 0 && std::min(low.growth(mode), high.growth(mode)) < -neutral_growth) {
       const bool passes_one = crossed == 1 && before.alternates == after.alternates;
-      const bool goes_on = low.parameter_slope() * high.parameter_slope() > 0 &&
-                           std::abs(low.parameter_slope()) > vertical;
-      add_event(low, high, mode, passes_one && goes_on, crossed);
+      add_event(low, high, mode, passes_one && !folds(low, high), crossed);
     }
+  }
+
+  /// Where a multiplier passes 1: whether the branch turns back, or else meets another.
+  static bool folds(const Probe& low, const Probe& high) {
+    if (low.point.multipliers.invaders != high.point.multipliers.invaders) return false;
+    if (std::min(std::abs(low.parameter_slope()), std::abs(high.parameter_slope())) > vertical)
+      return low.parameter_slope() * high.parameter_slope() < 0;
+    return low.point.orientation == high.point.orientation;
   }
 
   /// Until the growth is `small`. Returns the nearest probe.
@@ -123,7 +129,7 @@ class EventFinder {
     CycleEvent found{event_at(Bifurcation::fold_of_cycles, vertex), vertex, point.cycle,
                      point.tangents[0]};
     Event& event = found.event;
-    Offshoots offshoots;
+    std::vector<Seed>& offshoots = found.offshoots;
     if (!is_real(critical)) {
       event.kind = Bifurcation::torus;
       event.rotation = std::abs(critical.imag());
@@ -134,15 +140,15 @@ class EventFinder {
       offshoots = doubled_offshoot(solver_, point, found.along);
     } else if (meets_branch) {
       offshoots = crossing_offshoots(solver_, point, found.along);
-      event.kind = crossing_kind(offshoots.shifts);
+      event.kind = crossing_kind(offshoots, vertex);
     }
-    if (!offshoots.shifts.empty() && event.kind != Bifurcation::transcritical_of_cycles &&
-        std::abs(offshoots.shifts[0]) > least_shift)
-      event.criticality = offshoots.seeds[0].growing > mode ? "subcritical" : "supercritical";
-    found.offshoots = std::move(offshoots.seeds);
+    if (!offshoots.empty() && event.kind != Bifurcation::transcritical_of_cycles &&
+        shows_stability(offshoots[0])) {
+      event.criticality =
+          Instability(offshoots[0].multipliers).growing > mode ? "subcritical" : "supercritical";
+    }
     if (event.kind == Bifurcation::transcritical_of_cycles)
-      std::erase_if(found.offshoots,
-                    [this](const Seed& seed) { return has_wrong_sign(seed.guess); });
+      std::erase_if(offshoots, [this](const Seed& seed) { return has_wrong_sign(seed.guess); });
     events_.push_back(std::move(found));
   }
 
@@ -157,13 +163,25 @@ class EventFinder {
     return false;
   }
 
-  /// An invader's equation may be undefined for the other sign.
-  static Bifurcation crossing_kind(const std::vector<double>& shifts) {
-    if (shifts.empty()) return Bifurcation::branch_point;
-    const bool is_symmetric =
-        shifts.size() == 2 && std::abs(shifts[0] - shifts[1]) <=
-                                  symmetric_shifts * std::abs(shifts[0] + shifts[1]) + least_shift;
-    return is_symmetric ? Bifurcation::pitchfork_of_cycles : Bifurcation::transcritical_of_cycles;
+  /// The two sides of a pitchfork are alike in stability, and in the parameter, which along a
+  /// canard shows nothing. An invader's equation may be undefined for the other sign.
+  static Bifurcation crossing_kind(const std::vector<Seed>& sides, const Vertex& origin) {
+    if (sides.empty()) return Bifurcation::branch_point;
+    if (sides.size() == 1) return Bifurcation::transcritical_of_cycles;
+    const double one = sides[0].signature.shares[0] - origin.signature.shares[0];
+    const double other = sides[1].signature.shares[0] - origin.signature.shares[0];
+    const bool differ_in_stability =
+        shows_stability(sides[0]) && shows_stability(sides[1]) &&
+        Instability(sides[0].multipliers) != Instability(sides[1].multipliers);
+    return differ_in_stability ||
+                   std::abs(one - other) > symmetric_shifts * std::abs(one + other) + same_parameter
+               ? Bifurcation::transcritical_of_cycles
+               : Bifurcation::pitchfork_of_cycles;
+  }
+
+  static bool shows_stability(const Seed& seed) {
+    return std::ranges::all_of(seed.multipliers.logs,
+                               [](Complex z) { return std::abs(z.real()) > neutral_growth; });
   }
 
   CycleSolver& solver_;

@@ -35,28 +35,40 @@ Cut cut_for(const Eigen::VectorXcd& eigenvalues, int for_fastest, int for_others
       cut.is_possible = cut.is_possible && decays;
     }
   }
-  if (eigenvalues.size() == 0 || !cut.is_possible) return cut;
+  if (!cut.is_possible) return cut;
   cut.parts = std::max(1, static_cast<int>(std::ceil(fastest / resolved_interval)));
   cut.spread = (eigenvalues.real().maxCoeff() - eigenvalues.real().minCoeff()) / cut.parts;
   return cut;
 }
 
-/// The factors of the monodromy matrix across the flow, in the variables' scales.
+/// One feedback loop of a cycle.
+struct Loop {
+  const FeedbackLoop& variables;
+  long first;     ///< of its eigenvalues in the survey
+  bool has_flow;  ///< the multiplier 1 along the flow is among its own
+
+  [[nodiscard]] long size() const { return std::ssize(variables); }
+  /// Of its multipliers, without that one.
+  [[nodiscard]] long count() const { return size() - (has_flow ? 1 : 0); }
+};
+
+/// The factors of a loop's monodromy matrix, across the flow if it has that, in the variables'
+/// scales.
 class FactorChain {
  public:
-  FactorChain(Field& field, const Cycle& cycle, const CycleMetric& metric,
+  FactorChain(Field& field, const Cycle& cycle, const CycleMetric& metric, const Loop& loop,
               const std::vector<Cut>& cuts)
       : field_(field),
         cuts_(cuts),
         cycle_(cycle),
-        scales_(metric.scales),
-        n_(cycle.n()),
+        loop_(loop),
+        scales_(metric.scales(loop.variables)),
+        n_(loop.size()),
         first_flow_(flow_at(cycle.intervals() - 1, 1)),
-        carried_(n_, n_),
+        carried_(frame_for(first_flow_)),
         rows_(degree * n_ * (degree + 1) * n_),
-        unknowns_((degree + 1) * n_) {
-    carried_ << directions_across(first_flow_), first_flow_;
-  }
+        gradient_(n_),
+        unknowns_((degree + 1) * n_) {}
 
   void add_interval(long i) {
     const Cut& cut = cuts_[i];
@@ -75,12 +87,12 @@ class FactorChain {
       const Vector slope = flow_at(i, (part + 1.0) / cut.parts);
       const Vector own = carried_.rightCols<1>().normalized();
       const bool is_better =
-          !field_.is_driven && (own - slope).norm() < direction_slack * target_error;
+          loop_.has_flow && (own - slope).norm() < direction_slack * target_error;
       close_factor(is_better ? own : slope);
     }
     const bool is_last = i + 1 == cycle_.intervals();
     if (cycle_.mesh->pins[i] >= 0) {
-      const Matrix jump = saltation(field_, cycle_, i).matrix;
+      const Matrix jump = saltation(field_, cycle_, i).matrix(loop_.variables, loop_.variables);
       carried_ =
           product(scales_.cwiseInverse().asDiagonal() * jump * scales_.asDiagonal(), carried_);
     } else if (is_last || spread_ > factor_spread || cut.parts > 1) {
@@ -92,38 +104,49 @@ class FactorChain {
 
  private:
   /// Where a mode is too fast for the interval, the equations would magnify its error, and the
-  /// polynomial's own slope is better. Under a drive, states of one phase keep to one phase
-  /// exactly, so its axis serves instead.
+  /// polynomial's own slope is better.
   Vector flow_at(long i, double share) {
-    if (field_.is_driven) return Vector::Unit(n_, n_ - 1);
-    Vector flow(n_);
+    if (!loop_.has_flow) return {};
+    Vector flow(cycle_.n());
     const bool is_stiff =
         cuts_[i].unresolved > 0 || cuts_[i].parts * resolved_interval > stiff_interval;
     if (is_stiff || share < 1) {
       const NodeWeights weights = slope_weights(share);
-      for (long k = 0; k < n_; ++k) flow[k] = weighted(weights, cycle_.edge(i) + k, n_);
+      for (const long k : loop_.variables)
+        flow[k] = weighted(weights, cycle_.edge(i) + k, cycle_.n());
     } else {
       field_.begin(cycle_);
       field_.add(cycle_.edge(i + 1), i);
-      flow = Vector::Map(field_.rates().values(0), n_);
+      flow = Vector::Map(field_.rates().values(0), cycle_.n());
     }
-    return flow.cwiseQuotient(scales_).normalized();
+    return flow(loop_.variables).cwiseQuotient(scales_).normalized();
+  }
+
+  /// The directions across the flow, and then the flow.
+  [[nodiscard]] Matrix frame_for(const Vector& flow) const {
+    Matrix frame = Matrix::Identity(n_, n_);
+    if (loop_.has_flow) frame << directions_across(flow), flow;
+    return frame;
   }
 
   void close_factor(const Vector& flow) {
-    const Matrix basis = directions_across(flow);
-    const Matrix factor = product(basis.transpose(), carried_.leftCols(n_ - 1));
+    Matrix frame = frame_for(flow);
+    const Matrix factor =
+        product(frame.leftCols(loop_.count()).transpose(), carried_.leftCols(loop_.count()));
     entries.insert(entries.end(), factor.data(), factor.data() + factor.size());
-    carried_ << basis, flow;
+    carried_ = std::move(frame);
     spread_ = 0;
   }
 
   void carry(const Linearisation& rates, const RulePoints& rule, double length) {
     const RowBlock block{rows_.data(), degree * n_, (degree + 1) * n_};
     for (int c = 0; c < degree; ++c) {
-      for (long k = 0; k < n_; ++k)
-        fill_collocation_row(block[c * n_ + k], rule, c, k, n_, rates.by_state(c) + k * n_, length,
+      for (long k = 0; k < n_; ++k) {
+        const double* whole = rates.by_state(c) + loop_.variables[k] * rates.n;
+        for (long j = 0; j < n_; ++j) gradient_[j] = whole[loop_.variables[j]];
+        fill_collocation_row(block[c * n_ + k], rule, c, k, n_, gradient_.data(), length,
                              1 / scales_[k]);
+      }
     }
     block.eliminate(block.rows);
     for (auto column : carried_.colwise()) {
@@ -136,35 +159,145 @@ class FactorChain {
   Field& field_;
   const std::vector<Cut>& cuts_;
   const Cycle& cycle_;
-  const Vector& scales_;
+  const Loop& loop_;
+  Vector scales_;
   long n_;
   Vector first_flow_;
-  Matrix carried_;  ///< the directions across the flow, and then the flow
+  Matrix carried_;  ///< the last frame
   double spread_ = 0;
   std::vector<double> rows_;
+  Vector gradient_;
   Vector unknowns_;
 };
 
-/// By Liouville's formula, the logarithm of the product of all multipliers.
-double log_determinant(Field& field, const Cycle& cycle, bool& slides) {
-  const RulePoints& rule = points_of(Rule::gauss);
-  field.begin(cycle);
-  for (long i = 0; i < cycle.intervals(); ++i) {
-    for (const NodeWeights& weights : rule.value) field.add_within(i, weights);
+/// A drive's phase, or else the first loop that moves, makes the cycle. What that drives follows
+/// it, and has no multiplier 1.
+std::vector<Loop> loops_of(const Cycle& cycle, const CycleMetric& metric,
+                           const MeshSurvey& survey) {
+  const Vector amplitudes =
+      (cycle.states().rowwise().maxCoeff() - cycle.states().rowwise().minCoeff())
+          .cwiseQuotient(metric.scales);
+  const auto moves = [&](const FeedbackLoop& loop) {
+    return !(amplitudes(loop).maxCoeff() < still_range * amplitudes.maxCoeff());
+  };
+  const auto source = std::ranges::find_if(survey.loops, moves);
+  std::vector<Loop> loops;
+  for (long first = 0; const FeedbackLoop& loop : survey.loops) {
+    loops.push_back({loop, first, &loop == &*source});
+    first += std::ssize(loop);
   }
-  const Linearisation& rates = field.rates();
-  double sum = 0;
-  for (long point = 0; point < cycle.intervals() * degree; ++point) {
-    sum += Matrix::Map(rates.by_state(point), cycle.n(), cycle.n()).trace() *
-           rule.quadrature[point % degree] * cycle.length(point / degree);
-  }
-  for (long i = 0; i < cycle.intervals(); ++i) {
-    const double factor = cycle.mesh->pins[i] < 0 ? 1 : saltation(field, cycle, i).determinant;
-    slides = slides || !(factor > 0);
-    sum += std::log(factor);
-  }
-  return sum;
+  return loops;
 }
+
+class MultiplierFinder {
+ public:
+  MultiplierFinder(Field& field, const Cycle& cycle, const CycleMetric& metric,
+                   const MeshSurvey& survey)
+      : field_(field), cycle_(cycle), metric_(metric), survey_(survey) {}
+
+  Multipliers run() {
+    Multipliers result;
+    for (long i = 0; i < cycle_.intervals(); ++i) {
+      if (cycle_.mesh->pins[i] < 0) continue;
+      const Saltation jump = saltation(field_, cycle_, i);
+      result.slides = result.slides || !(jump.determinant > 0);
+      jumps_.push_back(jump.matrix);
+    }
+    for (const Loop& loop : loops_of(cycle_, metric_, survey_)) {
+      if (loop.count() == 0) continue;
+      const std::vector<Complex> logs =
+          loop.count() == 1 ? std::vector<Complex>{log_determinant(loop)} : from_factors(loop);
+      result.logs.insert(result.logs.end(), logs.begin(), logs.end());
+      const bool is_absent = cycle_.mesh->coordinates[loop.variables[0]] == Coordinate::absent;
+      if (is_absent && logs[0].real() > neutral_growth) ++result.invaders;
+    }
+    if (std::ranges::any_of(result.logs, [](Complex z) { return std::isnan(z.real()); })) {
+      std::ranges::fill(result.logs, missing);
+    } else {
+      sort_descending(result.logs);
+    }
+    return result;
+  }
+
+ private:
+  static void sort_descending(std::vector<Complex>& logs) {
+    std::ranges::stable_sort(logs, std::greater(), [](Complex z) { return z.real(); });
+  }
+
+  /// [variable]: the integral of the Jacobian's diagonal.
+  const Vector& divergences() {
+    if (divergences_.size() > 0) return divergences_;
+    const RulePoints& rule = points_of(Rule::gauss);
+    field_.begin(cycle_);
+    for (long i = 0; i < cycle_.intervals(); ++i) {
+      for (const NodeWeights& weights : rule.value) field_.add_within(i, weights);
+    }
+    const Linearisation& rates = field_.rates();
+    divergences_.setZero(cycle_.n());
+    for (long point = 0; point < cycle_.intervals() * degree; ++point) {
+      divergences_ += Matrix::Map(rates.by_state(point), cycle_.n(), cycle_.n()).diagonal() *
+                      (rule.quadrature[point % degree] * cycle_.length(point / degree));
+    }
+    return divergences_;
+  }
+
+  /// By Liouville's formula, the logarithm of the product of the loop's multipliers.
+  double log_determinant(const Loop& loop) {
+    double sum = divergences()(loop.variables).sum();
+    for (const Matrix& jump : jumps_)
+      sum += pivots(jump(loop.variables, loop.variables)).array().abs().log().sum();
+    return sum;
+  }
+
+  [[nodiscard]] std::vector<Cut> cuts_for(const Loop& loop, int for_fastest, int for_others) const {
+    std::vector<Cut> cuts;
+    for (const Eigen::VectorXcd& all : survey_.eigenvalues) {
+      cuts.push_back(all.size() == 0
+                         ? Cut{}
+                         : cut_for(all.segment(loop.first, loop.size()), for_fastest, for_others));
+    }
+    return cuts;
+  }
+
+  std::vector<Complex> from_factors(const Loop& loop) {
+    const long count = loop.count();
+    const auto most_unresolved = [count](const std::vector<Cut>& cuts) {
+      return std::min(std::ranges::max(cuts, {}, &Cut::unresolved).unresolved, count);
+    };
+    std::vector<Complex> unknown(count, missing);
+    if (loop.has_flow && !survey_.has_direction) return unknown;
+    // If the fastest decay is beyond resolving somewhere, it is not worth resolving anywhere.
+    const bool is_stiff = most_unresolved(cuts_for(loop, most_parts, most_parts)) > 0;
+    for (const int for_others : {most_parts, most_parts_for_growth}) {
+      const std::vector<Cut> cuts = cuts_for(loop, is_stiff ? 1 : most_parts, for_others);
+      if (!std::ranges::all_of(cuts, &Cut::is_possible)) break;
+      const long unresolved = most_unresolved(cuts);
+      FactorChain chain(field_, cycle_, metric_, loop, cuts);
+      for (long i = 0; i < cycle_.intervals(); ++i) chain.add_interval(i);
+      std::vector<Complex> logs = complex_log_multipliers({chain.entries, static_cast<int>(count)});
+      // A decay that is not resolved seems slower than it is. So growth elsewhere may seem to
+      // prevail.
+      if (std::isnan(logs[0].real()) || (unresolved > 1 && logs[count - unresolved].real() > 0))
+        continue;
+      std::fill(logs.end() - unresolved, logs.end(), -HUGE_VAL);
+      if (unresolved == 1) {
+        const Complex last =
+            log_determinant(loop) - std::accumulate(logs.begin(), logs.end() - 1, Complex());
+        logs.back() = {last.real(), std::abs(std::remainder(last.imag(), 2 * std::numbers::pi))};
+        sort_descending(logs);
+      }
+      return logs;
+    }
+    return unknown;
+  }
+
+  Field& field_;
+  const Cycle& cycle_;
+  const CycleMetric& metric_;
+  const MeshSurvey& survey_;
+  std::vector<Matrix> jumps_;
+  Vector divergences_;
+};
 
 }  // namespace
 
@@ -180,42 +313,7 @@ Instability::Instability(const Multipliers& multipliers) {
 
 Multipliers find_multipliers(Field& field, const Cycle& cycle, const CycleMetric& metric,
                              const MeshSurvey& survey) {
-  const long count = cycle.n() - 1;
-  Multipliers result{std::vector<Complex>(count, missing)};
-  if (count == 1 || field.surfaces() > 0) {
-    const double log_volume = log_determinant(field, cycle, result.slides);
-    if (count == 1) result.logs[0] = log_volume;
-  }
-  if (count <= 1 || !survey.has_direction) return result;
-  // If the fastest decay is beyond resolving somewhere, it is not worth resolving anywhere.
-  const bool is_stiff = std::ranges::any_of(survey.eigenvalues, [](const Eigen::VectorXcd& own) {
-    return cut_for(own, most_parts, most_parts).unresolved > 0;
-  });
-  for (const int for_others : {most_parts, most_parts_for_growth}) {
-    std::vector<Cut> cuts;
-    for (const Eigen::VectorXcd& eigenvalues : survey.eigenvalues)
-      cuts.push_back(cut_for(eigenvalues, is_stiff ? 1 : most_parts, for_others));
-    if (!std::ranges::all_of(cuts, &Cut::is_possible)) break;
-    const long unresolved =
-        std::min(std::ranges::max(cuts, {}, &Cut::unresolved).unresolved, count);
-    FactorChain chain(field, cycle, metric, cuts);
-    for (long i = 0; i < cycle.intervals(); ++i) chain.add_interval(i);
-    std::vector<Complex> logs = complex_log_multipliers({chain.entries, static_cast<int>(count)});
-    // A decay that is not resolved seems slower than it is. So growth elsewhere may seem to
-    // prevail.
-    if (std::isnan(logs[0].real()) || (unresolved > 1 && logs[count - unresolved].real() > 0))
-      continue;
-    std::fill(logs.end() - unresolved, logs.end(), -HUGE_VAL);
-    if (unresolved == 1) {
-      const Complex last = log_determinant(field, cycle, result.slides) -
-                           std::accumulate(logs.begin(), logs.end() - 1, Complex());
-      logs.back() = {last.real(), std::abs(std::remainder(last.imag(), 2 * std::numbers::pi))};
-      std::ranges::stable_sort(logs, std::greater(), [](Complex z) { return z.real(); });
-    }
-    result.logs = std::move(logs);
-    break;
-  }
-  return result;
+  return MultiplierFinder(field, cycle, metric, survey).run();
 }
 
 }  // namespace orbitscan::cycles

@@ -4,6 +4,9 @@
 // wrong. So each interval is cut into parts that resolve the Jacobian's eigenvalues. The direction
 // of the flow is divided out at every edge, and the factors are never multiplied out, so that a
 // multiplier near 1 keeps its digits beside one of 1e100.
+//
+// Each feedback loop is taken alone. The error of the flow's direction would otherwise make a
+// variable seem to feed back that does not, and a canard magnifies that by many decades.
 #pragma once
 
 #include "engine/cycles/mesh.hpp"
@@ -16,6 +19,7 @@ struct Multipliers {
   /// resolved, and all are NaN if a growth is.
   std::vector<Complex> logs;
   bool slides = false;  ///< the cycle meets a surface that it could not cross
+  long invaders = 0;    ///< absent populations that would grow
 
   [[nodiscard]] bool are_known() const { return logs.empty() || !std::isnan(logs[0].real()); }
   [[nodiscard]] double leading_growth() const { return logs.empty() ? -HUGE_VAL : logs[0].real(); }

@@ -59,6 +59,23 @@ double landmark_error(const Linearisation& rates, long point, const Landmark& la
   return std::min(error, 1 / jacobian_slack);
 }
 
+/// At the first so many `points` of the `rates`.
+Links links_in(const Linearisation& rates, long points) {
+  Matrix sizes = Matrix::Zero(rates.n, rates.n);
+  for (long point = 0; point < points; ++point)
+    sizes += Matrix::Map(rates.by_state(point), rates.n, rates.n).cwiseAbs();
+  return sizes.transpose().array() != 0;
+}
+
+Eigen::VectorXcd loops_eigenvalues(const Matrix& jacobian, const std::vector<FeedbackLoop>& loops) {
+  Eigen::VectorXcd all(jacobian.rows());
+  for (long first = 0; const FeedbackLoop& loop : loops) {
+    all.segment(first, std::ssize(loop)) = eigenvalues(jacobian(loop, loop));
+    first += std::ssize(loop);
+  }
+  return all;
+}
+
 /// [old interval]: the length that new ones should have there.
 std::vector<double> wanted_lengths(const Cycle& cycle, const MeshSurvey& survey) {
   const long count = cycle.intervals();
@@ -155,6 +172,10 @@ MeshSurvey survey_mesh(Field& field, const Cycle& cycle, const CycleMetric& metr
   MeshSurvey survey;
   survey.has_right_sides = has_right_sides(field, cycle);
   const std::vector<Landmark> landmarks = field.landmarks(cycle);
+  Links links = Links::Constant(n, n, false);
+  for (long i = 0; i < cycle.intervals(); ++i) {
+    if (cycle.mesh->pins[i] >= 0) links = links || saltation(field, cycle, i).matrix.array() != 0;
+  }
   field.begin(cycle);
   for (long at = 0; at < cycle.intervals() * (degree + 1); ++at) {
     const long i = at / (degree + 1);
@@ -163,6 +184,8 @@ MeshSurvey survey_mesh(Field& field, const Cycle& cycle, const CycleMetric& metr
   for (const Landmark& landmark : landmarks)
     field.add_within(landmark.interval, value_weights(landmark.share));
   const Linearisation& rates = field.rates();
+  survey.loops = feedback_loops(
+      links || links_in(rates, cycle.intervals() * (degree + 1) + std::ssize(landmarks)));
   const long variables = n - (field.is_driven ? 1 : 0);
   for (long i = 0; i < cycle.intervals(); ++i) {
     const double* nodes = cycle.edge(i);
@@ -190,7 +213,7 @@ MeshSurvey survey_mesh(Field& field, const Cycle& cycle, const CycleMetric& metr
     survey.eigenvalues.push_back(
         bound <= resolved_interval
             ? Eigen::VectorXcd()
-            : eigenvalues(rates.jacobian(middle).topLeftCorner(variables, variables) * length));
+            : loops_eigenvalues(rates.jacobian(middle) * length, survey.loops));
   }
   long point = cycle.intervals() * (degree + 1);
   for (const Landmark& landmark : landmarks) {

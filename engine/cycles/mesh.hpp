@@ -4,6 +4,7 @@
 #include <complex>
 #include <optional>
 
+#include "engine/algebra/feedback_loops.hpp"
 #include "engine/cycles/field.hpp"
 #include "engine/cycles/metric.hpp"
 
@@ -12,8 +13,9 @@ namespace orbitscan::cycles {
 struct MeshSurvey {
   /// [interval], in units of the target.
   std::vector<double> errors;
-  /// [interval]: the Jacobian's eigenvalues in its middle, times its length; or none, if a bound
-  /// shows that they are all resolved.
+  std::vector<FeedbackLoop> loops;  ///< as the variables affect each other on this cycle
+  /// [interval]: the Jacobian's eigenvalues in its middle, times its length, loop after loop; or
+  /// none, if a bound shows that they are all resolved.
   std::vector<Eigen::VectorXcd> eigenvalues;
   bool has_right_sides = true;  ///< no interval crosses a surface
   bool has_direction = true;    ///< nowhere is the motion lost in rounding error

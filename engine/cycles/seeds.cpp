@@ -65,16 +65,10 @@ std::optional<Seed> pick_up(CycleSolver& solver, const Vertex& origin, double& s
                   .direction = point->tangents[0],
                   .signature = signature,
                   .origin = origin,
-                  .growing = Instability(multipliers).growing};
+                  .multipliers = multipliers};
     }
   }
   return std::nullopt;
-}
-
-void add_offshoot(Offshoots& found, std::optional<Seed> seed) {
-  if (!seed) return;
-  found.shifts.push_back(seed->signature.shares[0] - seed->origin.value().signature.shares[0]);
-  found.seeds.push_back(std::move(*seed));
 }
 
 /// An absent population that neither gains nor loses in a period, and the logarithm of its course
@@ -172,23 +166,24 @@ Seed seed_beside(const CycleWindow& window, Cycle cycle) {
   return seed;
 }
 
-Offshoots doubled_offshoot(CycleSolver& solver, const CyclePoint& point, const Vector& along) {
+std::vector<Seed> doubled_offshoot(CycleSolver& solver, const CyclePoint& point,
+                                   const Vector& along) {
   const Cycle& once = point.cycle;
   const auto [twice, edges] = with_crossings(solver.field, once, 2);
   const Vector mode = solver.free_change(twice, carried_change(once, along, twice, edges));
   Multipliers multipliers = point.multipliers;
   for (Complex& z : multipliers.logs) z *= 2;
   double size = offshoot_step;
-  Offshoots found;
-  add_offshoot(found, pick_up(solver, vertex_of(solver.window, twice, multipliers), size,
-                              [&, twice = twice](double by) {
-                                return std::pair(twice.moved(by * mode), mode);
-                              }));
-  for (Seed& seed : found.seeds) seed.periods = 2;
-  return found;
+  std::optional<Seed> seed =
+      pick_up(solver, vertex_of(solver.window, twice, multipliers), size,
+              [&, twice = twice](double by) { return std::pair(twice.moved(by * mode), mode); });
+  if (!seed) return {};
+  seed->periods = 2;
+  return {std::move(*seed)};
 }
 
-Offshoots crossing_offshoots(CycleSolver& solver, const CyclePoint& point, const Vector& along) {
+std::vector<Seed> crossing_offshoots(CycleSolver& solver, const CyclePoint& point,
+                                     const Vector& along) {
   const Cycle& cycle = point.cycle;
   const Vertex origin = vertex_of(solver.window, cycle, point.multipliers);
   const auto invader = neutral_invader(solver.field, cycle);
@@ -207,7 +202,7 @@ Offshoots crossing_offshoots(CycleSolver& solver, const CyclePoint& point, const
     }
     return std::pair(invaded, direction);
   };
-  Offshoots found;
+  std::vector<Seed> found;
   double size = offshoot_step;
   // The two sides are compared, so they must be picked up at the same distance.
   for (double tried = 0; size != tried && size > shortest_step;) {
@@ -216,13 +211,14 @@ Offshoots crossing_offshoots(CycleSolver& solver, const CyclePoint& point, const
     for (const double side : {1.0, -1.0}) {
       double own = size;
       const auto seed = pick_up(solver, origin, own, [&](double by) { return guess(by, side); });
-      size = seed ? own : size;
-      add_offshoot(found, seed);
+      if (!seed) continue;
+      size = own;
+      found.push_back(*seed);
     }
   }
   // A branch must not be taken for the one that it leaves, or for its mirror image.
   constexpr double share_of_distance = 0.3;
-  for (Seed& seed : found.seeds) {
+  for (Seed& seed : found) {
     seed.known_within =
         share_of_distance * seed.signature.offset_to(origin.signature, solver.window.sizes).norm();
   }

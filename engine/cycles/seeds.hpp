@@ -15,9 +15,9 @@ struct Seed {
   int periods = 1;  ///< of the cycle that it leaves, in one of its own
   /// How far it may be from a known branch, to count as on that.
   double known_within = HUGE_VAL;
-  long growing = 0;     ///< multipliers, if it has been solved
-  bool is_sure = true;  ///< there is a cycle, so that a failure must be reported
-  bool slides = false;  ///< as its OrbitPath does
+  Multipliers multipliers = {};  ///< if it has been solved
+  bool is_sure = true;           ///< there is a cycle, so that a failure must be reported
+  bool slides = false;           ///< as its OrbitPath does
 };
 
 /// One period of an orbit. The states are plain, at the nodes between these edges in time.
@@ -38,14 +38,11 @@ Seed resting_seed(CycleSolver& solver, const Site& site);
 /// The branch that passes just beside `cycle`, which may be its bifurcation.
 Seed seed_beside(const CycleWindow& window, Cycle cycle);
 
-/// The branches that leave a cycle with a multiplier of -1 or 1, and how far the parameter has
-/// moved where each is picked up.
-struct Offshoots {
-  std::vector<Seed> seeds;
-  std::vector<double> shifts;
-};
+/// The branches that leave a cycle with a multiplier of -1 or 1.
 /// `along` is the tangent of the cycle's own branch.
-Offshoots doubled_offshoot(CycleSolver& solver, const CyclePoint& point, const Vector& along);
-Offshoots crossing_offshoots(CycleSolver& solver, const CyclePoint& point, const Vector& along);
+std::vector<Seed> doubled_offshoot(CycleSolver& solver, const CyclePoint& point,
+                                   const Vector& along);
+std::vector<Seed> crossing_offshoots(CycleSolver& solver, const CyclePoint& point,
+                                     const Vector& along);
 
 }  // namespace orbitscan::cycles

@@ -40,6 +40,7 @@ std::optional<CyclePoint> CycleSolver::solve(const Cycle& guess,
   }
   CyclePoint point{std::move(*cycle), {}};
   for (long k = 0; k < std::ssize(rows); ++k) point.tangents.push_back(collocation_.tangent(k));
+  point.orientation = collocation_.orientation();
   const CycleMetric own = this->metric(point.cycle);
   point.survey = survey_mesh(field, point.cycle, own);
   point.multipliers = find_multipliers(field, point.cycle, own, point.survey);

@@ -29,6 +29,13 @@ struct CyclePoint {
   std::vector<Vector> tangents;  ///< one for each parameter
   MeshSurvey survey = {};
   Multipliers multipliers = {};
+  /// 1 or -1. On one mesh it changes where another branch crosses, and not at a fold.
+  double orientation = 1;
+
+  void turn_round() {
+    tangents[0] *= -1;
+    orientation = -orientation;
+  }
 };
 
 /// It has a copy of the window, so each thread can have a solver of its own.

@@ -122,8 +122,6 @@ constexpr double offshoot_cut = 4;
 constexpr double offshoot_shift = 2e-3;
 constexpr double offshoot_growth = 0.1;
 constexpr int most_offshoot_cuts = 8;
-/// A shift that is too small to show the side on which the branch lies.
-constexpr double least_shift = 1e-8;
 /// The shifts either side of a pitchfork differ by less than this share of their sum.
 constexpr double symmetric_shifts = 0.2;
 /// Of a range, and as a length: the same bifurcation.
