@@ -142,10 +142,9 @@ class EventFinder {
       offshoots = crossing_offshoots(solver_, point, found.along);
       event.kind = crossing_kind(offshoots, vertex);
     }
-    if (!offshoots.empty() && event.kind != Bifurcation::transcritical_of_cycles &&
-        shows_stability(offshoots[0])) {
-      event.criticality =
-          Instability(offshoots[0].multipliers).growing > mode ? "subcritical" : "supercritical";
+    if (!offshoots.empty() && event.kind != Bifurcation::transcritical_of_cycles) {
+      const bool alternates = !is_negative(critical) && Instability(point.multipliers).alternates;
+      event.criticality = criticality_of(offshoots[0], mode, alternates);
     }
     if (event.kind == Bifurcation::transcritical_of_cycles)
       std::erase_if(offshoots, [this](const Seed& seed) { return has_wrong_sign(seed.guess); });
@@ -174,9 +173,18 @@ class EventFinder {
         shows_stability(sides[0]) && shows_stability(sides[1]) &&
         Instability(sides[0].multipliers) != Instability(sides[1].multipliers);
     return differ_in_stability ||
-                   std::abs(one - other) > symmetric_shifts * std::abs(one + other) + same_parameter
+                   std::abs(one - other) > symmetric_shifts * std::abs(one + other) + least_shift
                ? Bifurcation::transcritical_of_cycles
                : Bifurcation::pitchfork_of_cycles;
+  }
+
+  /// The other multipliers start with so many `growing`, and that `alternates`. Along a canard the
+  /// new branch may have met its next bifurcation before it can be picked up.
+  static std::string_view criticality_of(const Seed& seed, long growing, bool alternates) {
+    const Instability own(seed.multipliers);
+    if (!shows_stability(seed) || own.alternates != alternates || own.growing > growing + 1)
+      return {};
+    return own.growing > growing ? "subcritical" : "supercritical";
   }
 
   static bool shows_stability(const Seed& seed) {

@@ -8,6 +8,7 @@
 #include "engine/cycles/crossings.hpp"
 #include "engine/cycles/elimination.hpp"
 #include "engine/cycles/tolerances.hpp"
+#include "kernels/interface.hpp"
 
 namespace orbitscan::cycles {
 namespace {
@@ -100,6 +101,16 @@ class FactorChain {
     }
   }
 
+  /// The factors as they might also be. The flow that is carried along misses the next one, so a
+  /// change along it leaks into those across it. Each `sample` weighs those leaks anew.
+  [[nodiscard]] std::vector<double> disturbed(int sample) const {
+    std::vector<double> others = entries;
+    const auto size = static_cast<std::size_t>(loop_.count() * loop_.count());
+    for (std::size_t at = 0; at < leaks_.size(); ++at)
+      others[at] += kernel::generic_component(static_cast<int>(at / size), sample) * leaks_[at];
+    return others;
+  }
+
   std::vector<double> entries;
 
  private:
@@ -131,9 +142,15 @@ class FactorChain {
 
   void close_factor(const Vector& flow) {
     Matrix frame = frame_for(flow);
-    const Matrix factor =
-        product(frame.leftCols(loop_.count()).transpose(), carried_.leftCols(loop_.count()));
-    entries.insert(entries.end(), factor.data(), factor.data() + factor.size());
+    const long count = loop_.count();
+    const Matrix whole = product(frame.transpose(), carried_);
+    for (long j = 0; j < count; ++j) {
+      for (long i = 0; i < count; ++i) {
+        entries.push_back(whole(i, j));
+        if (loop_.has_flow)
+          leaks_.push_back(whole(i, count) * whole(count, j) / whole.col(count).norm());
+      }
+    }
     carried_ = std::move(frame);
     spread_ = 0;
   }
@@ -164,6 +181,7 @@ class FactorChain {
   long n_;
   Vector first_flow_;
   Matrix carried_;  ///< the last frame
+  std::vector<double> leaks_;
   double spread_ = 0;
   std::vector<double> rows_;
   Vector gradient_;
@@ -187,6 +205,30 @@ std::vector<Loop> loops_of(const Cycle& cycle, const CycleMetric& metric,
     first += std::ssize(loop);
   }
   return loops;
+}
+
+/// Quick, but rounding may spoil it.
+double product_growth(JacobianChain chain) {
+  const auto [entries, exponent] = multiply_chain(chain);
+  const Matrix whole = Matrix::Map(entries.data(), chain.n, chain.n);
+  return std::log(eigenvalues(whole).cwiseAbs().maxCoeff()) +
+         static_cast<double>(exponent) * std::numbers::ln2;
+}
+
+/// Whether the leading `growth` is the cycle's own, and not made of errors in the flow's direction.
+bool is_sound(const FactorChain& chain, long count, double growth) {
+  const double allowed =
+      unsound_growth * std::max({1.0, -growth / strong_decay, growth / strong_growth});
+  for (int sample = 0; sample < most_disturbances; ++sample) {
+    const std::vector<double> entries = chain.disturbed(sample);
+    const JacobianChain other{entries, static_cast<int>(count)};
+    const double change = std::abs(product_growth(other) - growth);
+    if (sample == 0 && change < plain_growth * allowed) break;
+    if (!(change <= allowed ||
+          std::abs(complex_log_multipliers(other)[0].real() - growth) <= allowed))
+      return false;
+  }
+  return true;
 }
 
 class MultiplierFinder {
@@ -279,6 +321,7 @@ class MultiplierFinder {
       // prevail.
       if (std::isnan(logs[0].real()) || (unresolved > 1 && logs[count - unresolved].real() > 0))
         continue;
+      if (loop.has_flow && unresolved < count && !is_sound(chain, count, logs[0].real())) break;
       std::fill(logs.end() - unresolved, logs.end(), -HUGE_VAL);
       if (unresolved == 1) {
         const Complex last =

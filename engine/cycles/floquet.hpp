@@ -16,7 +16,7 @@ namespace orbitscan::cycles {
 /// Without the 1 along the flow.
 struct Multipliers {
   /// Their logarithms, descending. A real part is minus infinity for a decay that is too fast to be
-  /// resolved, and all are NaN if a growth is.
+  /// resolved, and all are NaN if a growth is, or if the leading one is lost in the errors.
   std::vector<Complex> logs;
   bool slides = false;  ///< the cycle meets a surface that it could not cross
   long invaders = 0;    ///< absent populations that would grow

@@ -49,6 +49,13 @@ constexpr int most_parts = 24;
 constexpr int most_parts_for_growth = 2000;
 /// The logarithm of the spread of directions that a product of transfer matrices may reach.
 constexpr double factor_spread = 8;
+/// The leading growth is found again under so many disturbances of the size of the errors. One that
+/// is made of those errors mostly moves by 0.2 to 3, and that at the Oregonator's fold by 0.1.
+/// Beyond the last two, a decay or a growth may move in proportion.
+constexpr int most_disturbances = 16;
+constexpr double unsound_growth = 0.15;
+constexpr double strong_decay = 10;
+constexpr double strong_growth = 100;
 /// Of an interval: how far inside its ends the side of a surface is read. Crossings that are
 /// closer than that share an edge.
 constexpr double inside_edge = 1e-4;
@@ -122,6 +129,8 @@ constexpr double offshoot_cut = 4;
 constexpr double offshoot_shift = 2e-3;
 constexpr double offshoot_growth = 0.1;
 constexpr int most_offshoot_cuts = 8;
+/// A shift that is too small to show the side on which the branch lies.
+constexpr double least_shift = 1e-8;
 /// The shifts either side of a pitchfork differ by less than this share of their sum.
 constexpr double symmetric_shifts = 0.2;
 /// Of a range, and as a length: the same bifurcation.
