@@ -19,6 +19,10 @@ struct MonodromyFactors {
   int n = 0;
   std::vector<double> jacobians;  ///< [segment][column][row]
   std::vector<double> rates;      ///< [segment + 1][variable]: the flow at each segment's ends
+
+  [[nodiscard]] long segments() const { return std::ssize(jacobians) / n / n; }
+  [[nodiscard]] Matrix jacobian(long k) const { return Matrix::Map(&jacobians[k * n * n], n, n); }
+  [[nodiscard]] Vector rate(long k) const { return Vector::Map(&rates[k * n], n); }
 };
 
 struct FloquetAnalysis {

@@ -8,7 +8,6 @@
 #include <numeric>
 #include <utility>
 
-#include "engine/algebra/feedback_loops.hpp"
 #include "engine/algebra/linear_algebra.hpp"
 #include "engine/algebra/portable_math.hpp"
 #include "engine/support/missing.hpp"
@@ -242,20 +241,12 @@ bool append_directly(JacobianChain chain, std::vector<double>& logs) {
   return true;
 }
 
-Links links_in(JacobianChain chain) {
-  const long n = chain.n;
-  Links links = Links::Constant(n, n, false);
-  for (int k = 0; k < chain.length(); ++k)
-    links = links || Matrix::Map(&chain.entries[k * n * n], n, n).array() != 0;
-  return links;
-}
-
 /// A variable that feeds nothing back, such as a total, makes the determinants 0 and so useless.
 /// Each feedback loop has determinants of its own.
 LogMultipliers loop_by_loop(JacobianChain chain) {
   const long n = chain.n;
   LogMultipliers all;
-  for (const FeedbackLoop& loop : feedback_loops(links_in(chain))) {
+  for (const FeedbackLoop& loop : feedback_loops_of(chain)) {
     std::vector<double> entries;
     for (long k = 0; k < chain.length(); ++k) {
       for (const long j : loop) {
@@ -278,6 +269,14 @@ std::vector<double> ScaledProduct::unscaled() && {
   const auto shift = static_cast<int>(std::clamp(exponent, -beyond_any_double, beyond_any_double));
   for (double& entry : entries) entry = std::ldexp(entry, shift);
   return std::move(entries);
+}
+
+std::vector<FeedbackLoop> feedback_loops_of(JacobianChain chain) {
+  const long n = chain.n;
+  Links links = Links::Constant(n, n, false);
+  for (int k = 0; k < chain.length(); ++k)
+    links = links || Matrix::Map(&chain.entries[k * n * n], n, n).array() != 0;
+  return feedback_loops(std::move(links));
 }
 
 ScaledProduct multiply_chain(JacobianChain chain) {

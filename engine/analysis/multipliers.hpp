@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "engine/algebra/feedback_loops.hpp"
 #include "kernels/interface.hpp"
 
 namespace orbitscan {
@@ -55,5 +56,7 @@ std::vector<std::complex<double>> complex_log_multipliers(JacobianChain chain);
 /// The moduli from the `product` alone, which is far quicker. Returns false if it cannot tell them.
 bool log_multipliers_of_product(std::span<const double> product,
                                 const kernel::ProductScales& scales, std::span<double> logs);
+
+std::vector<FeedbackLoop> feedback_loops_of(JacobianChain chain);
 
 }  // namespace orbitscan

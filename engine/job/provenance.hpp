@@ -9,7 +9,7 @@
 namespace orbitscan {
 
 /// Raised whenever the same job would give other bits, so that old and new tiles are never mixed.
-constexpr int numerics_version = 8;
+constexpr int numerics_version = 9;
 
 /// Options as name and value, each spelt out so that a change of default cannot change the job.
 using OptionLines = std::vector<std::pair<std::string, std::string>>;
