@@ -24,11 +24,19 @@ class BranchWalk {
   }
 
   void run(const std::function<void()>& on_step) {
-    for (int count = 0; count < most_steps; ++count) {
+    bool goes_on = true;
+    for (int count = 0; goes_on && count < most_steps; ++count) {
       on_step();
-      if (!take_step()) return;
+      goes_on = take_step();
     }
-    stall(concat("it had not ended after ", count_text(most_steps, "step")));
+    if (goes_on) stall(concat("it had not ended after ", count_text(most_steps, "step")));
+    if (wobble_ == 0) return;
+    line_.stalls.push_back(
+        {Bifurcation::limit_cycle, wobbly_place_,
+         concat("the cycle magnifies errors so much that a new mesh moves the parameter by ",
+                to_text(wobble_, 2),
+                ", and its points and bifurcations round there are no surer; the branch itself "
+                "goes on")});
   }
 
   std::vector<Vertex> vertices;
@@ -68,12 +76,14 @@ class BranchWalk {
     if (gap <= least_gap && gap_ > least_gap) return end_as_half(next->cycle);
     if (gap <= least_gap && length > first_step)
       return stall("its two halves are too alike to be told from a shorter cycle");
+    if (const std::optional<Cycle> turn_back = passed_half(*next, metric))
+      return end_as_half(*turn_back);
+    StepEvents passed = events_between(solver_, here_, *next);
+    if (passed.has_leapt && length >= fine_step) return step_.shorten();
     gap_ = gap;
     step_.adapt(turn);
     bend_ = (metric.unit(next->tangents[0]) - tangent) / length;
-    if (const std::optional<Cycle> turn_back = passed_half(*next, metric))
-      return end_as_half(*turn_back);
-    for (CycleEvent& event : events_between(solver_, here_, *next)) {
+    for (CycleEvent& event : passed.events) {
       // A shorter cycle's doubling would pass for a pitchfork.
       if (gap <= least_gap && event.event.kind != Bifurcation::period_doubling) continue;
       vertices.push_back(event.vertex);
@@ -109,6 +119,7 @@ class BranchWalk {
       line_.events.push_back({event_at(Bifurcation::border_collision, vertices.back()),
                               vertices.back(), refined->cycle, refined->tangents[0]});
     }
+    if (!meets_border) note_wobble(refined->cycle);
     here_ = std::move(*refined);
     if (!here_.multipliers.are_known()) return true;
     if (!meets_border) note_hidden_change(here_);
@@ -130,6 +141,19 @@ class BranchWalk {
       length *= offshoot_cut;
     }
     return std::nullopt;
+  }
+
+  /// The same cycle on two meshes shows the error, which each interval's own estimate cannot.
+  void note_wobble(const Cycle& remeshed) {
+    const Span& span = solver_.field.spans[0];
+    const double before = here_.cycle.shares()[0];
+    const double after = remeshed.shares()[0];
+    const double change = std::abs(span.at(after) - span.at(before));
+    if (std::abs(after - before) < unsteady_share ||
+        change < std::max(wobble_, unsteady_value * std::abs(span.at(after))))
+      return;
+    wobble_ = change;
+    wobbly_place_ = vertices.back().place;
   }
 
   void note_hidden_change(const CyclePoint& next) {
@@ -222,6 +246,8 @@ class BranchWalk {
   double gap_;   ///< between the halves of `here_`
   StepLength step_{first_step};
   std::optional<Instability> last_known_;
+  double wobble_ = 0;  ///< the greatest that is worth telling
+  Site wobbly_place_;
 };
 
 }  // namespace

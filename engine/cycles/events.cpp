@@ -14,9 +14,9 @@ class EventFinder {
         metric_(solver.metric(from.cycle)),
         chord_(to.cycle.u - from.cycle.u) {}
 
-  std::vector<CycleEvent> run() {
+  StepEvents run() {
     search({0, from_}, {1, to_}, most_halvings);
-    return std::move(events_);
+    return std::move(found_);
   }
 
  private:
@@ -125,6 +125,7 @@ class EventFinder {
   void add_event(const Probe& low, const Probe& high, long mode, bool meets_branch, long crossed) {
     const CyclePoint point = locate(low, high, mode, meets_branch ? beside_crossing : beside_event);
     const Complex critical = point.multipliers.logs[mode];
+    if (meets_branch && std::abs(critical.real()) > missed_crossing) found_.has_leapt = true;
     const Vertex vertex = vertex_of(solver_.window, point.cycle, point.multipliers);
     CycleEvent found{event_at(Bifurcation::fold_of_cycles, vertex), vertex, point.cycle,
                      point.tangents[0]};
@@ -148,7 +149,7 @@ class EventFinder {
     }
     if (event.kind == Bifurcation::transcritical_of_cycles)
       std::erase_if(offshoots, [this](const Seed& seed) { return has_wrong_sign(seed.guess); });
-    events_.push_back(std::move(found));
+    found_.events.push_back(std::move(found));
   }
 
   /// A population can have the other sign only in the mathematics.
@@ -197,7 +198,7 @@ class EventFinder {
   const CyclePoint& to_;
   CycleMetric metric_;
   Vector chord_;
-  std::vector<CycleEvent> events_;
+  StepEvents found_;
 };
 
 }  // namespace
@@ -220,8 +221,7 @@ Event event_at(Bifurcation kind, const Vertex& vertex) {
           .cycle = vertex.shape};
 }
 
-std::vector<CycleEvent> events_between(CycleSolver& solver, const CyclePoint& from,
-                                       const CyclePoint& to) {
+StepEvents events_between(CycleSolver& solver, const CyclePoint& from, const CyclePoint& to) {
   if (!from.multipliers.are_known() || !to.multipliers.are_known()) return {};
   return EventFinder(solver, from, to).run();
 }

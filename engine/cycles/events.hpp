@@ -22,8 +22,14 @@ bool is_fine_enough(const Multipliers& from, const Multipliers& to);
 
 Event event_at(Bifurcation kind, const Vertex& vertex);
 
-/// In the order in which they are met. The points are on one mesh.
-std::vector<CycleEvent> events_between(CycleSolver& solver, const CyclePoint& from,
-                                       const CyclePoint& to);
+struct StepEvents {
+  std::vector<CycleEvent> events;  ///< in the order in which they are met
+  /// The step seems to pass a crossing of branches, but no multiplier comes to 1. So it has leapt
+  /// to a branch that only comes close.
+  bool has_leapt = false;
+};
+
+/// The points are on one mesh.
+StepEvents events_between(CycleSolver& solver, const CyclePoint& from, const CyclePoint& to);
 
 }  // namespace orbitscan::cycles

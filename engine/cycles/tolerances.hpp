@@ -56,6 +56,9 @@ constexpr int most_disturbances = 16;
 constexpr double unsound_growth = 0.15;
 constexpr double strong_decay = 10;
 constexpr double strong_growth = 100;
+/// Of its range and of its value: the user is told if a new mesh moves the parameter by both.
+constexpr double unsteady_share = 1e-4;
+constexpr double unsteady_value = 1e-6;
 /// Of an interval: how far inside its ends the side of a surface is read. Crossings that are
 /// closer than that share an edge.
 constexpr double inside_edge = 1e-4;
@@ -112,6 +115,8 @@ constexpr double plain_growth = 1e-3;
 /// branches cross, the equations are singular, and the cycles keep the second.
 constexpr double beside_event = 1e-5;
 constexpr double beside_crossing = 3e-4;
+/// The least growth between two branches that is taken to keep them apart.
+constexpr double missed_crossing = 3 * beside_crossing;
 /// Length: a bracket that cannot be narrowed.
 constexpr double shortest_bracket = 1e-9;
 constexpr int most_halvings = 12;

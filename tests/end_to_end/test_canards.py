@@ -1,6 +1,6 @@
-"""bifurcations --cycles along a canard, where the parameter stands still and errors are magnified.
+"""Cycles along a canard, where the parameter stands still and errors are magnified.
 
-Van der Pol's cycle drives a variable that does not act back, so each has a multiplier of its own.
+In most, a cycle drives a variable that does not act back, so each has a multiplier of its own.
 """
 
 import numpy as np
@@ -13,6 +13,8 @@ RANGE = "--vary a=0.8:1.1"
 GAIN = "((x-1)^2-0.3)"
 #: Zvonkin and Shubin's series, at e = 0.01.
 CANARD = 1 - 0.01 / 8 - 3e-4 / 32 - 173e-6 / 1024
+#: Rosenzweig and MacArthur's model with a slow predator; `{}` is a further loss of the prey.
+SLOW_PREDATOR = "init x=0.5,y=0.3\nx'=x*(1-x-y/(0.2+x){})\ny'=eps*y*(x/(0.2+x)-d)"
 
 
 def driving(equation, y="y'=a-x"):
@@ -68,3 +70,17 @@ def test_multipliers_that_are_lost_in_the_errors_are_not_given(here):
     assert is_off_canard.sum() > 20
     assert_close(np.abs(exponents[is_off_canard] + 1).min(axis=1), 0, 1e-3)
     assert np.mean((exponents > 0).any(axis=1)) < 0.02
+
+
+def test_a_scan_gives_a_filter_its_own_exponent(here):
+    model = here.model(f"par d=0.66,eps=0.02\n{SLOW_PREDATOR.format('')}\nz'=0.1*(x-z)")
+    result = here.scan(f"{model} --vary d=0.6644227,0.66442267")
+    # The pair's own is its mean divergence, by SciPy's DOP853 at 1e-13.
+    assert_close(result["lyapunov"], [[0, -0.09867, -0.1], [0, -0.1, -0.16839]], 1e-4)
+
+
+def test_a_branch_that_hangs_on_its_mesh_says_so(here):
+    """Near d = 0.657 it has stable cycles with a time of 2950, where SciPy's DOP853 has 3023."""
+    text = f"par d=0.6,eps=0.01\n{SLOW_PREDATOR.format('-z')}\ninit z=0.01\nz'=0.1*z*(x-0.43-z)"
+    done = here.run(f"bifurcations {here.model(text)} --vary d=0.6:0.7 --cycles")
+    assert "a new mesh moves the parameter" in done.stderr

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
+from scipy.special import i0
 from support import assert_close
 
 import orbitscan
@@ -111,6 +112,15 @@ def test_relaxation_cycles_and_canards_need_no_tuning(here):
     # Zvonkin and Shubin's series: 1 - e/8 - 3 e^2/32 - 173 e^3/1024.
     assert len(canards) > 3
     assert_close(canards, 1 - 0.01 / 8 - 3e-4 / 32 - 173e-6 / 1024, 1e-7)
+
+
+def test_a_broken_pitchfork_is_a_fold_and_no_crossing(here):
+    model = "par a=0\ninit x=1,u=0.5\ng=1-x^2-y^2\nx'=g*x-y\ny'=g*y+x\nu'=(a+x)*u-u^3+1e-4"
+    found = follow(here, model, "--vary a=-1:1")
+    (fold,) = (event for event in found["bifurcations"] if "cycle_time" in event)
+    assert fold["kind"] == "fold-of-cycles"
+    # To first order u = c exp(sin t), where a c - I0(2) c^3 + 1e-4 I0(1) = 0.
+    assert_close(fold["parameters"]["a"], 3 * (i0(2) * (1e-4 * i0(1) / 2) ** 2) ** (1 / 3), 1e-5)
 
 
 def test_a_stiff_cycle_and_a_kink_have_their_exponents(here):
