@@ -38,12 +38,10 @@ double flow_defect(const MonodromyFactors& factors) {
 }
 
 MonodromyFactors within(const MonodromyFactors& factors, const FeedbackLoop& loop) {
-  MonodromyFactors own{static_cast<int>(loop.size()), {}, {}};
+  MonodromyFactors own{
+      static_cast<int>(loop.size()), entries_within({factors.jacobians, factors.n}, loop), {}};
   for (long k = 0; k <= factors.segments(); ++k) {
     for (const long j : loop) own.rates.push_back(factors.rates[k * factors.n + j]);
-    if (k == factors.segments()) break;
-    const Matrix block = factors.jacobian(k)(loop, loop);
-    own.jacobians.insert(own.jacobians.end(), block.data(), block.data() + block.size());
   }
   return own;
 }

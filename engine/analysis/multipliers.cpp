@@ -216,10 +216,10 @@ bool append_by_cofactors(JacobianChain chain, std::vector<double>& logs) {
     rescale({&determinant, 1}, determinant_exponent);
   }
   const auto largest = [](JacobianChain factors) {
-    const auto [entries, exponent] = multiply_chain(factors);
-    const Matrix whole = Matrix::Map(entries.data(), 3, 3);
-    const double log = log_scaled(eigenvalues(whole).cwiseAbs2().maxCoeff(), 2 * exponent) / 2;
-    return log >= least_resolved(whole, exponent) ? log : missing;
+    const ScaledProduct whole = multiply_chain(factors);
+    const double log = log_of_largest_eigenvalue(whole, 3);
+    return log >= least_resolved(Matrix::Map(whole.entries.data(), 3, 3), whole.exponent) ? log
+                                                                                          : missing;
   };
   const double one = largest(chain);
   const double two = largest({cofactors, 3});
@@ -244,15 +244,9 @@ bool append_directly(JacobianChain chain, std::vector<double>& logs) {
 /// A variable that feeds nothing back, such as a total, makes the determinants 0 and so useless.
 /// Each feedback loop has determinants of its own.
 LogMultipliers loop_by_loop(JacobianChain chain) {
-  const long n = chain.n;
   LogMultipliers all;
   for (const FeedbackLoop& loop : feedback_loops_of(chain)) {
-    std::vector<double> entries;
-    for (long k = 0; k < chain.length(); ++k) {
-      for (const long j : loop) {
-        for (const long i : loop) entries.push_back(chain.entries[(k * n + j) * n + i]);
-      }
-    }
+    const std::vector<double> entries = entries_within(chain, loop);
     const JacobianChain block{entries, static_cast<int>(loop.size())};
     LogMultipliers part;
     if (!append_directly(block, part.logs)) part = widely_spread(block, std::move(part.logs));
@@ -277,6 +271,22 @@ std::vector<FeedbackLoop> feedback_loops_of(JacobianChain chain) {
   for (int k = 0; k < chain.length(); ++k)
     links = links || Matrix::Map(&chain.entries[k * n * n], n, n).array() != 0;
   return feedback_loops(std::move(links));
+}
+
+std::vector<double> entries_within(JacobianChain chain, const FeedbackLoop& loop) {
+  const long n = chain.n;
+  std::vector<double> entries;
+  for (long k = 0; k < chain.length(); ++k) {
+    for (const long j : loop) {
+      for (const long i : loop) entries.push_back(chain.entries[(k * n + j) * n + i]);
+    }
+  }
+  return entries;
+}
+
+double log_of_largest_eigenvalue(const ScaledProduct& product, int n) {
+  const Matrix whole = Matrix::Map(product.entries.data(), n, n);
+  return log_scaled(eigenvalues(whole).cwiseAbs2().maxCoeff(), 2 * product.exponent) / 2;
 }
 
 ScaledProduct multiply_chain(JacobianChain chain) {

@@ -57,6 +57,11 @@ std::vector<std::complex<double>> complex_log_multipliers(JacobianChain chain);
 bool log_multipliers_of_product(std::span<const double> product,
                                 const kernel::ProductScales& scales, std::span<double> logs);
 
+/// Of its modulus. It is quick, but rounding in the product may spoil it.
+double log_of_largest_eigenvalue(const ScaledProduct& product, int n);
+
 std::vector<FeedbackLoop> feedback_loops_of(JacobianChain chain);
+/// Those of the chain of one loop's own blocks.
+std::vector<double> entries_within(JacobianChain chain, const FeedbackLoop& loop);
 
 }  // namespace orbitscan

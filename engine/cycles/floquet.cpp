@@ -3,23 +3,13 @@
 #include <numbers>
 #include <numeric>
 
-#include "engine/analysis/floquet.hpp"
 #include "engine/analysis/multipliers.hpp"
 #include "engine/cycles/crossings.hpp"
-#include "engine/cycles/elimination.hpp"
+#include "engine/cycles/factor_chain.hpp"
 #include "engine/cycles/tolerances.hpp"
-#include "kernels/interface.hpp"
 
 namespace orbitscan::cycles {
 namespace {
-
-/// How one interval is cut.
-struct Cut {
-  int parts = 1;
-  long unresolved = 0;  ///< modes, all of which decay
-  double spread = resolved_interval;
-  bool is_possible = true;
-};
 
 /// A decay is left unresolved if it would need more parts than these: the fastest, and any other.
 Cut cut_for(const Eigen::VectorXcd& eigenvalues, int for_fastest, int for_others) {
@@ -42,159 +32,11 @@ Cut cut_for(const Eigen::VectorXcd& eigenvalues, int for_fastest, int for_others
   return cut;
 }
 
-/// One feedback loop of a cycle.
-struct Loop {
-  const FeedbackLoop& variables;
-  long first;     ///< of its eigenvalues in the survey
-  bool has_flow;  ///< the multiplier 1 along the flow is among its own
-
-  [[nodiscard]] long size() const { return std::ssize(variables); }
-  /// Of its multipliers, without that one.
-  [[nodiscard]] long count() const { return size() - (has_flow ? 1 : 0); }
-};
-
-/// The factors of a loop's monodromy matrix, across the flow if it has that, in the variables'
-/// scales.
-class FactorChain {
- public:
-  FactorChain(Field& field, const Cycle& cycle, const CycleMetric& metric, const Loop& loop,
-              const std::vector<Cut>& cuts)
-      : field_(field),
-        cuts_(cuts),
-        cycle_(cycle),
-        loop_(loop),
-        scales_(metric.scales(loop.variables)),
-        n_(loop.size()),
-        first_flow_(flow_at(cycle.intervals() - 1, 1)),
-        carried_(frame_for(first_flow_)),
-        rows_(degree * n_ * (degree + 1) * n_),
-        gradient_(n_),
-        unknowns_((degree + 1) * n_) {}
-
-  void add_interval(long i) {
-    const Cut& cut = cuts_[i];
-    const RulePoints& rule = points_of(cut.unresolved > 0 ? Rule::for_decay : Rule::gauss);
-    for (int part = 0; part < cut.parts; ++part) {
-      field_.begin(cycle_);
-      for (int c = 0; c < degree; ++c) {
-        field_.add_within(
-            i, cut.parts == 1 ? rule.value[c] : value_weights((part + rule.shares[c]) / cut.parts));
-      }
-      carry(field_.rates(), rule, cycle_.length(i) / cut.parts);
-      spread_ += cut.spread;
-      if (part + 1 == cut.parts || spread_ <= factor_spread) continue;
-      // The polynomial's slope has few digits here. The flow that has been carried along has more,
-      // until a growing mode swamps it.
-      const Vector slope = flow_at(i, (part + 1.0) / cut.parts);
-      const Vector own = carried_.rightCols<1>().normalized();
-      const bool is_better =
-          loop_.has_flow && (own - slope).norm() < direction_slack * target_error;
-      close_factor(is_better ? own : slope);
-    }
-    const bool is_last = i + 1 == cycle_.intervals();
-    if (cycle_.mesh->pins[i] >= 0) {
-      const Matrix jump = saltation(field_, cycle_, i).matrix(loop_.variables, loop_.variables);
-      carried_ =
-          product(scales_.cwiseInverse().asDiagonal() * jump * scales_.asDiagonal(), carried_);
-    } else if (is_last || spread_ > factor_spread || cut.parts > 1) {
-      close_factor(is_last ? first_flow_ : flow_at(i, 1));
-    }
-  }
-
-  /// The factors as they might also be. The flow that is carried along misses the next one, so a
-  /// change along it leaks into those across it. Each `sample` weighs those leaks anew.
-  [[nodiscard]] std::vector<double> disturbed(int sample) const {
-    std::vector<double> others = entries;
-    const auto size = static_cast<std::size_t>(loop_.count() * loop_.count());
-    for (std::size_t at = 0; at < leaks_.size(); ++at)
-      others[at] += kernel::generic_component(static_cast<int>(at / size), sample) * leaks_[at];
-    return others;
-  }
-
-  std::vector<double> entries;
-
- private:
-  /// Where a mode is too fast for the interval, the equations would magnify its error, and the
-  /// polynomial's own slope is better.
-  Vector flow_at(long i, double share) {
-    if (!loop_.has_flow) return {};
-    Vector flow(cycle_.n());
-    const bool is_stiff =
-        cuts_[i].unresolved > 0 || cuts_[i].parts * resolved_interval > stiff_interval;
-    if (is_stiff || share < 1) {
-      const NodeWeights weights = slope_weights(share);
-      for (const long k : loop_.variables)
-        flow[k] = weighted(weights, cycle_.edge(i) + k, cycle_.n());
-    } else {
-      field_.begin(cycle_);
-      field_.add(cycle_.edge(i + 1), i);
-      flow = Vector::Map(field_.rates().values(0), cycle_.n());
-    }
-    return flow(loop_.variables).cwiseQuotient(scales_).normalized();
-  }
-
-  /// The directions across the flow, and then the flow.
-  [[nodiscard]] Matrix frame_for(const Vector& flow) const {
-    Matrix frame = Matrix::Identity(n_, n_);
-    if (loop_.has_flow) frame << directions_across(flow), flow;
-    return frame;
-  }
-
-  void close_factor(const Vector& flow) {
-    Matrix frame = frame_for(flow);
-    const long count = loop_.count();
-    const Matrix whole = product(frame.transpose(), carried_);
-    for (long j = 0; j < count; ++j) {
-      for (long i = 0; i < count; ++i) {
-        entries.push_back(whole(i, j));
-        if (loop_.has_flow)
-          leaks_.push_back(whole(i, count) * whole(count, j) / whole.col(count).norm());
-      }
-    }
-    carried_ = std::move(frame);
-    spread_ = 0;
-  }
-
-  void carry(const Linearisation& rates, const RulePoints& rule, double length) {
-    const RowBlock block{rows_.data(), degree * n_, (degree + 1) * n_};
-    for (int c = 0; c < degree; ++c) {
-      for (long k = 0; k < n_; ++k) {
-        const double* whole = rates.by_state(c) + loop_.variables[k] * rates.n;
-        for (long j = 0; j < n_; ++j) gradient_[j] = whole[loop_.variables[j]];
-        fill_collocation_row(block[c * n_ + k], rule, c, k, n_, gradient_.data(), length,
-                             1 / scales_[k]);
-      }
-    }
-    block.eliminate(block.rows);
-    for (auto column : carried_.colwise()) {
-      unknowns_.tail(n_) = column.cwiseProduct(scales_);
-      block.substitute(block.rows, unknowns_.data());
-      column = unknowns_.segment((degree - 1) * n_, n_).cwiseQuotient(scales_);
-    }
-  }
-
-  Field& field_;
-  const std::vector<Cut>& cuts_;
-  const Cycle& cycle_;
-  const Loop& loop_;
-  Vector scales_;
-  long n_;
-  Vector first_flow_;
-  Matrix carried_;  ///< the last frame
-  std::vector<double> leaks_;
-  double spread_ = 0;
-  std::vector<double> rows_;
-  Vector gradient_;
-  Vector unknowns_;
-};
-
 /// A drive's phase, or else the first loop that moves, makes the cycle. What that drives follows
 /// it, and has no multiplier 1.
 std::vector<Loop> loops_of(const Cycle& cycle, const CycleMetric& metric,
                            const MeshSurvey& survey) {
-  const Vector amplitudes =
-      (cycle.states().rowwise().maxCoeff() - cycle.states().rowwise().minCoeff())
-          .cwiseQuotient(metric.scales);
+  const Vector amplitudes = metric.amplitudes(cycle);
   const auto moves = [&](const FeedbackLoop& loop) {
     return !(amplitudes(loop).maxCoeff() < still_range * amplitudes.maxCoeff());
   };
@@ -207,22 +49,15 @@ std::vector<Loop> loops_of(const Cycle& cycle, const CycleMetric& metric,
   return loops;
 }
 
-/// Quick, but rounding may spoil it.
-double product_growth(JacobianChain chain) {
-  const auto [entries, exponent] = multiply_chain(chain);
-  const Matrix whole = Matrix::Map(entries.data(), chain.n, chain.n);
-  return std::log(eigenvalues(whole).cwiseAbs().maxCoeff()) +
-         static_cast<double>(exponent) * std::numbers::ln2;
-}
-
 /// Whether the leading `growth` is the cycle's own, and not made of errors in the flow's direction.
-bool is_sound(const FactorChain& chain, long count, double growth) {
+bool is_sound(const FactorChain& chain, double growth) {
   const double allowed =
       unsound_growth * std::max({1.0, -growth / strong_decay, growth / strong_growth});
   for (int sample = 0; sample < most_disturbances; ++sample) {
     const std::vector<double> entries = chain.disturbed(sample);
-    const JacobianChain other{entries, static_cast<int>(count)};
-    const double change = std::abs(product_growth(other) - growth);
+    const JacobianChain other{entries, chain.n};
+    const double change =
+        std::abs(log_of_largest_eigenvalue(multiply_chain(other), chain.n) - growth);
     if (sample == 0 && change < plain_growth * allowed) break;
     if (!(change <= allowed ||
           std::abs(complex_log_multipliers(other)[0].real() - growth) <= allowed))
@@ -235,7 +70,11 @@ class MultiplierFinder {
  public:
   MultiplierFinder(Field& field, const Cycle& cycle, const CycleMetric& metric,
                    const MeshSurvey& survey)
-      : field_(field), cycle_(cycle), metric_(metric), survey_(survey) {}
+      : field_(field),
+        cycle_(cycle),
+        metric_(metric),
+        survey_(survey),
+        saltations_(cycle.intervals()) {}
 
   Multipliers run() {
     Multipliers result;
@@ -243,7 +82,7 @@ class MultiplierFinder {
       if (cycle_.mesh->pins[i] < 0) continue;
       const Saltation jump = saltation(field_, cycle_, i);
       result.slides = result.slides || !(jump.determinant > 0);
-      jumps_.push_back(jump.matrix);
+      saltations_[i] = jump.matrix;
     }
     for (const Loop& loop : loops_of(cycle_, metric_, survey_)) {
       if (loop.count() == 0) continue;
@@ -286,8 +125,10 @@ class MultiplierFinder {
   /// By Liouville's formula, the logarithm of the product of the loop's multipliers.
   double log_determinant(const Loop& loop) {
     double sum = divergences()(loop.variables).sum();
-    for (const Matrix& jump : jumps_)
-      sum += pivots(jump(loop.variables, loop.variables)).array().abs().log().sum();
+    for (const Matrix& jump : saltations_) {
+      if (jump.size() > 0)
+        sum += pivots(jump(loop.variables, loop.variables)).array().abs().log().sum();
+    }
     return sum;
   }
 
@@ -314,14 +155,13 @@ class MultiplierFinder {
       const std::vector<Cut> cuts = cuts_for(loop, is_stiff ? 1 : most_parts, for_others);
       if (!std::ranges::all_of(cuts, &Cut::is_possible)) break;
       const long unresolved = most_unresolved(cuts);
-      FactorChain chain(field_, cycle_, metric_, loop, cuts);
-      for (long i = 0; i < cycle_.intervals(); ++i) chain.add_interval(i);
-      std::vector<Complex> logs = complex_log_multipliers({chain.entries, static_cast<int>(count)});
+      const FactorChain chain = factor_chain(field_, cycle_, metric_, loop, cuts, saltations_);
+      std::vector<Complex> logs = complex_log_multipliers({chain.entries, chain.n});
       // A decay that is not resolved seems slower than it is. So growth elsewhere may seem to
       // prevail.
       if (std::isnan(logs[0].real()) || (unresolved > 1 && logs[count - unresolved].real() > 0))
         continue;
-      if (loop.has_flow && unresolved < count && !is_sound(chain, count, logs[0].real())) break;
+      if (loop.has_flow && unresolved < count && !is_sound(chain, logs[0].real())) break;
       std::fill(logs.end() - unresolved, logs.end(), -HUGE_VAL);
       if (unresolved == 1) {
         const Complex last =
@@ -338,7 +178,7 @@ class MultiplierFinder {
   const Cycle& cycle_;
   const CycleMetric& metric_;
   const MeshSurvey& survey_;
-  std::vector<Matrix> jumps_;
+  std::vector<Matrix> saltations_;  ///< [interval]: empty unless it ends on a surface
   Vector divergences_;
 };
 

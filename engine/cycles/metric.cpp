@@ -72,10 +72,9 @@ double CycleMetric::state_length(const Vector& change) const {
   return std::sqrt(dual(change).head(states).dot(change.head(states)));
 }
 
-double CycleMetric::amplitude(const Cycle& other) const {
+Vector CycleMetric::amplitudes(const Cycle& other) const {
   return (other.states().rowwise().maxCoeff() - other.states().rowwise().minCoeff())
-      .cwiseQuotient(scales)
-      .maxCoeff();
+      .cwiseQuotient(scales);
 }
 
 double CycleMetric::error_unit(long interval, long variable) const {

@@ -30,8 +30,9 @@ class CycleMetric {
   [[nodiscard]] Vector unit(const Vector& change) const { return change / length(change); }
   /// That of the states alone.
   [[nodiscard]] double state_length(const Vector& change) const;
-  /// The widest range of a variable in its scale, for a cycle on the same mesh.
-  [[nodiscard]] double amplitude(const Cycle& other) const;
+  /// The range of each variable in its scale, for a cycle on the same mesh; and the widest.
+  [[nodiscard]] Vector amplitudes(const Cycle& other) const;
+  [[nodiscard]] double amplitude(const Cycle& other) const { return amplitudes(other).maxCoeff(); }
   /// What a variable's error is measured against in one interval.
   [[nodiscard]] double error_unit(long interval, long variable) const;
 
