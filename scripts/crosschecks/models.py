@@ -74,6 +74,12 @@ class Model:
         return bool(self.variables) and defined == set(self.variables)
 
 
+def draw(rng: random.Random, low: float, high: float) -> float:
+    """Evenly in the logarithm, between limits of one sign."""
+    size = math.exp(rng.uniform(math.log(abs(low)), math.log(abs(high))))
+    return float(f"{math.copysign(size, low):.6g}")
+
+
 def mentions(term: Term, variable: str) -> bool:
     return term.variable == variable or re.search(rf"\b{variable}\b", term.text) is not None
 
@@ -217,21 +223,16 @@ def random_model(seed: int, orbits: int) -> tuple[Model, list[Point]]:
             populations.append(variable)
     for _ in range(rng.choice([0, 0, 1, 1, 2])):
         builder.decorate(rng.choice(populations))
-    # Odd seeds give models that every release can read.
-    is_hybrid = builder.is_flow and seed % 2 == 0
-    if is_hybrid and rng.random() < 0.7:
+    if builder.is_flow and rng.random() < 0.7:
         builder.jump(rng.choice(populations))
-    if is_hybrid and len(variables) < len(NAMES) and rng.random() < 0.5:
+    if builder.is_flow and len(variables) < len(NAMES) and rng.random() < 0.5:
         variables += (NAMES[len(variables)],)
         builder.fast_gate(rng.choice(populations), variables[-1])
 
-    def draw(low: float, high: float) -> float:
-        return float(f"{math.exp(rng.uniform(math.log(low), math.log(high))):.6g}")
-
     points = [
-        {name: draw(*limits) for name, limits in builder.ranges.items()}
-        | {"period": draw(3, 100) if builder.is_flow else rng.randint(2, 12)}
-        | {name: draw(rng.choice([LEAST_START, 0.05]), 1) for name in variables}
+        {name: draw(rng, *limits) for name, limits in builder.ranges.items()}
+        | {"period": draw(rng, 3, 100) if builder.is_flow else rng.randint(2, 12)}
+        | {name: draw(rng, rng.choice([LEAST_START, 0.05]), 1) for name in variables}
         for _ in range(orbits)
     ]
     gates = frozenset(variables) - set(populations)

@@ -5,6 +5,7 @@ It follows an orbit beside a close neighbour, whose distance gives the largest e
 
 import math
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,7 +13,7 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
 from crosschecks.models import Model, Point
 from crosschecks.program import LENGTHS, Array
@@ -198,6 +199,37 @@ def flow_piece(equations: Equations, start: float, end: float, pair: Array) -> A
         now, both = run.t[-1], run.y[:, -1].copy()
         both[np.argmin(falls(now, both)) :: n] = GONE
     raise NoReference
+
+
+def integrate(
+    rates: Callable[[Array, float], Any],
+    start: Array,
+    time: float,
+    tolerance: float,
+    most_steps: int,
+    jacobian: Callable[[Array, float], Array] | None = None,
+    share: float = 1e-4,
+) -> Array:
+    """The state after that time, by LSODA. The relative tolerance is a `share` of the absolute."""
+    options = {"atol": tolerance, "rtol": share * tolerance, "mxstep": most_steps}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ODEintWarning)
+        try:
+            end: Array = odeint(rates, start, [0, time], Dfun=jacobian, **options)[-1]
+        except ODEintWarning as warning:
+            raise NoReference from warning
+    if not np.isfinite(end).all():
+        raise NoReference
+    return end
+
+
+def repeats_after(marks: Array, distance: float) -> int:
+    """The least period of the last marks of an orbit; or 0 if none is plain yet."""
+    for period in range(1, len(marks) // 3 + 1):
+        apart = np.abs(marks[-2 * period :] - marks[-3 * period : -period]).max()
+        if apart < 1000 * distance:  # it may yet close, after flipping about a cycle
+            return period if apart < distance else 0
+    return 0
 
 
 def least_period(states: Array) -> int:

@@ -91,7 +91,7 @@ class Trial:
         try:
             return reference.follow(self.model, point, time)
         except reference.NoReference:
-            self.counts["orbits that the reference could not follow"] += 1
+            self.counts["abstained"] += 1
             return None
 
     def orbit(self, index: int) -> reference.Orbit | None:
@@ -153,8 +153,8 @@ class Trial:
         left = [(i, each) for i, each in zip(open_, again, strict=True) if not each.is_confident]
         undecided = sum(answer.regime == "undecided" for _, answer in left)
         self.counts["orbits that only need a longer run"] += len(open_) - len(left)
-        self.counts["orbits that stay undecided"] += undecided
-        self.counts["orbits that stay flagged"] += len(left) - undecided
+        self.counts["undecided"] += undecided
+        self.counts["flagged"] += len(left) - undecided
         self.unanswered = [answer.why for _, answer in left]
         for index, answer in [pair for pair in left if pair[1].regime == "undecided"][:1]:
             orbit = self.orbit(index)
