@@ -84,12 +84,18 @@ void merge_parts(const fs::path& path, const Setting* partial) {
 /// Returns false if the result is whole, as it also is if another merge has got there first and
 /// taken the parts away.
 bool merge_unless_whole(const fs::path& path, const Setting* partial) {
-  if (fs::exists(path)) return false;
+  const auto is_whole = [&] {
+    return fs::exists(path) &&
+           std::ranges::none_of(PartsFolder::all(path), [&](const PartsFolder& parts) {
+             return is_to_be_replaced(path, parts);
+           });
+  };
+  if (is_whole()) return false;
   try {
     merge_parts(path, partial);
     return true;
   } catch (const std::runtime_error&) {
-    if (!fs::exists(path)) throw;
+    if (!is_whole()) throw;
     return false;
   }
 }

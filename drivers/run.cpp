@@ -47,12 +47,8 @@ std::string account_of(const SweepOutcome& outcome) {
 }  // namespace
 
 Remark already_done(const std::filesystem::path& output) {
-  const bool is_current = has_current_numerics(ResultFile::open(output).text("identity"));
   return Remark::routine("already_done", printable(output.string()),
-                         " already holds this result, so there is nothing to do",
-                         is_current ? ""
-                                    : ". Another version of orbitscan computed it: to compute it "
-                                      "afresh, remove it or choose another name");
+                         " already holds this result, so there is nothing to do");
 }
 
 std::filesystem::path cache_folder(const Settings& settings) {

@@ -163,11 +163,12 @@ std::string orbit_text(const ResultFile& file) {
   };
   add("regime", count_regimes(file).front().first);
   if (file.read("period")[0] > 0) add_number("period", 10);
-  // The far end of a past has about a third more digits than its error says.
-  const double past_error = file.has("past_error") ? file.read("past_error")[0] : 0;
-  add_number(
-      "cycle_time",
-      past_error > 0 ? std::clamp(static_cast<int>(-1.3 * std::log10(past_error)) + 2, 3, 9) : 9);
+  const double share = file.has("cycle_time_error")
+                           ? file.read("cycle_time_error")[0] / file.read("cycle_time")[0]
+                           : 0;
+  add_number("cycle_time",
+             share > 0 ? std::clamp(static_cast<int>(-std::log10(share)) + 3, 3, 9) : 9);
+  add_number("cycle_time_error", 2);
   add_number("escape_time", 9);
   if (file.has("lyapunov") && !std::isnan(file.read("lyapunov")[0])) {
     const std::vector<double> exponents = file.read("lyapunov");
@@ -188,10 +189,10 @@ std::string orbit_text(const ResultFile& file) {
   }
   add_number("past_error", 2);
   // Every other output that is a single number.
-  const std::set<std::string> shown{"regime",          "reason",       "flags",
-                                    "flag_reasons",    "period",       "cycle_time",
-                                    "escape_time",     "kaplan_yorke", "transient_length",
-                                    "measured_length", "past_error",   "nodes_to_try"};
+  const std::set<std::string> shown{
+      "regime",     "reason",       "flags",           "flag_reasons",     "period",
+      "cycle_time", "escape_time",  "kaplan_yorke",    "transient_length", "measured_length",
+      "past_error", "nodes_to_try", "cycle_time_error"};
   for (const std::string& name : file.dataset_names()) {
     if (!shown.contains(name) && file.shape(name).empty() && !file.labels(name))
       add_number(name.c_str(), 7);

@@ -80,6 +80,7 @@ class Integrator : FlowWatch<Model, P, Stepper> {
     if (any(!(error < infinity)) && job.vectors > 0) error = this->without_lost_vectors(error, h_);
     if (job.summary != nullptr) error = this->with_errors_of_means(error);
     if (job.sections.wraps != nullptr) error = this->with_turn_limit(error);
+    if (job.landmarks != nullptr) error = this->with_landmark_limit(error);
     return divergence;
   }
   [[gnu::noinline]] P try_step_apart(P& error) { return try_step(error); }
@@ -199,7 +200,7 @@ class Integrator : FlowWatch<Model, P, Stepper> {
     }
     pair_fields(crossings, after,
                 [&](P& own, const P& changed) { own = select(where, changed, own); });
-    this->adopt_jump(where);
+    this->adopt_jump(where, select(jump.fired, this->slowing(jump.before, jump.after), P(1.0)));
   }
 
   void reset_at_start() {

@@ -31,6 +31,8 @@ struct ErrorScale {
   P floor;
   P scale;
   P peak;
+  P siphon_level;  ///< if it is the first of a siphon: the largest share of its size that a member
+                   ///< has now
   P tangent_weight;  ///< of the error in a tangent vector's component
 };
 
@@ -93,18 +95,26 @@ class ErrorWeights {
     ORBITSCAN_UNROLL
     for (int i = 0; i < N; ++i) {
       scales[i].peak = select(h == 0.0, scales[i].peak, greater(scales[i].peak, abs(now[i])));
-      level_ = greater(abs(now[i]) * inverse(size(i)), level_);
+      const P level = abs(now[i]) * inverse(size(i));
+      level_ = greater(level, level_);
+      if (const int first = siphon_of(i); first >= 0)
+        scales[first].siphon_level =
+            first == i ? level : greater(level, scales[first].siphon_level);
     }
   }
 
   /// For variable `i`, which ends the step at `trial` with about this `rate`.
   ORBITSCAN_INLINE P operator()(int i, const P& trial, const P& rate) const {
-    P floor = fma(size(i) * level_, scales_[i].floor, P(1e-10 * least_population));
+    const P level = siphon_of(i) < 0 ? level_ : scales_[siphon_of(i)].siphon_level;
+    P floor = fma(size(i) * level, scales_[i].floor, P(1e-10 * least_population));
     if (job_.time_floor > 0) floor = fma(abs(rate), time_ * job_.time_floor, floor);
     return inverse(greater(abs(now_[i]), abs(trial)) + floor);
   }
 
  private:
+  ORBITSCAN_INLINE int siphon_of(int i) const {
+    return job_.siphons == nullptr ? -1 : job_.siphons[i];
+  }
   ORBITSCAN_INLINE P size(int i) const { return greater(scales_[i].peak, scales_[i].scale); }
   ORBITSCAN_INLINE static P inverse(const P& x) {
     return rough_inverse_root<0>(lesser(x, P(largest_invertible)));

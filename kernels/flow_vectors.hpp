@@ -41,12 +41,19 @@ struct FlowVectors : FlowLanes<Model, P, Stepper> {
   }
   [[nodiscard]] P* spare_state() const { return spare_numbers(4); }
 
-  /// Takes over the state and the vectors in `spare_state`, `where` they have jumped.
-  [[gnu::noinline]] void adopt_jump(const Truth& where) {
+  /// The speed `after` a jump over that `before` it, if that is between 0 and 1; otherwise 1.
+  [[nodiscard]] P slowing(const P* before, const P* after) const {
+    const P ratio = sqrt(square_length(after, 0) / square_length(before, 0));
+    return select((P(0.0) < ratio) & (ratio < 1.0), ratio, P(1.0));
+  }
+
+  /// Takes over the state and the vectors in `spare_state`, `where` they have jumped. A vector
+  /// along a steep spike shrinks by the `slowing` of the flow, and loses nothing by that.
+  [[gnu::noinline]] void adopt_jump(const Truth& where, const P& slowing) {
     // A vector is wiped out if only rounding error is left of it: beside its old length, or beside
     // its new one before it was orthogonalised. A trace of the old one then keeps its place in the
     // frame.
-    constexpr double of_old = 0x1p-48;
+    const P of_old = slowing * 0x1p-48;
     constexpr double of_new = 0x1p-40;
     constexpr double trace = 1.0 / 16;
     P* jumped = spare_state();
@@ -55,8 +62,8 @@ struct FlowVectors : FlowLanes<Model, P, Stepper> {
       P* least = spare_numbers(1);
       for (int j = 0; j < layout.packs(); ++j) {
         const P stretch = sqrt(square_length(jumped + n, j) / square_length(stepper.now + n, j));
-        least[j] = greater(stretch * of_new, P(of_old));
-        const P share = select(stretch < of_old, P(of_old), stretch * of_new) * trace;
+        least[j] = greater(stretch * of_new, of_old);
+        const P share = select(stretch < of_old, of_old, stretch * of_new) * trace;
         subtract_multiple<n>(jumped + n * (1 + j), -share, stepper.now + n * (1 + j));
       }
       const Bits* powers = orthogonalise_afresh(jumped + n, 0);

@@ -29,6 +29,29 @@ class FlowWatch : public FlowVectors<Model, P, Stepper> {
     return error;
   }
 
+  /// Error control sees only what a step's stages sample, so a step must be short where a term is
+  /// narrow.
+  [[gnu::noinline]] P with_landmark_limit(const P& error) const {
+    P excess = 0.0;
+    for (int lane = 0; lane < P::lanes; ++lane) {
+      if (rows[lane] < 0) continue;
+      double strides = 0;
+      for (const Landmark* mark = job.landmarks[rows[lane]]; mark->variable >= 0; ++mark) {
+        const double from = lane_of<double>(stepper.now[mark->variable], lane) - mark->position;
+        const double to = lane_of<double>(stepper.trial[mark->variable], lane) - mark->position;
+        const double length = __builtin_fabs(to - from);
+        if (!(length > strides * mark->stride && length > mark->stride)) continue;
+        const bool passes =
+            mark->period > 0 ? any(!(floor(P(from / mark->period)) == floor(P(to / mark->period))))
+                             : (from < 0) != (to < 0);
+        if (passes) strides = length / mark->stride;
+      }
+      set_lane(excess, lane, strides);
+    }
+    for (int squaring = 0; squaring < 4; ++squaring) excess = excess * excess;
+    return max(error, excess);
+  }
+
   [[gnu::noinline]] void wrap(P* x, const Truth& where) const {
     for (int i = 0; i < n; ++i) {
       if (job.sections.wraps[i] != 0)

@@ -263,6 +263,14 @@ struct Sections {
   const double* anchors;  ///< [row][state, normal][variable]; may be null
 };
 
+/// A value of a phase or a clock at which a term is narrow. No long step may pass it.
+struct Landmark {
+  int variable;  ///< -1 ends a list
+  double position;
+  double period;  ///< after which it comes again, or 0
+  double stride;  ///< the most by which a step that passes it may change the variable
+};
+
 /// Error control keeps a population's digits down to this size. Below it, it is set to 0.
 constexpr double least_population = 1e-270;
 
@@ -272,12 +280,14 @@ struct Integrate {
   int max_attempts;  ///< for each orbit in this call
   double tolerance;
   /// A variable's error is absolute below a floor: its share in `floors` of its peak or its scale,
-  /// whichever is more. The floors all sink if every variable does. A share of 0 marks a
-  /// population.
+  /// whichever is more. A floor sinks with the variable's siphon, or else if every variable sinks.
+  /// A share of 0 marks one that keeps its sign.
   const double* floors;  ///< [row][variable], like the next three
   const double* scales;
   double* peaks;        ///< raised to the largest size on the way
   const double* units;  ///< of the tangent vectors: powers of 2
+  const int* siphons;   ///< [variable]: the first member of its siphon, or -1; may be null
+  const Landmark* const* landmarks;  ///< [row]: a list; may be null
   /// Times t and a variable's rate, a further floor: what the rounding of t leaves unknown.
   double time_floor;
   int vectors;

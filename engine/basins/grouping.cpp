@@ -22,6 +22,10 @@ constexpr double dying_share = 1e-2;
 /// Of the run's length: the time over which a cloud, and an orbit's few points, are spread.
 constexpr double cloud_span = 0.25;
 constexpr double probe_span = 1.0 / 64;
+/// A cloud of regular motion that is still incomplete is spread over this many times the span.
+constexpr double cloud_growth = 4;
+/// That ends at this many lengths of the run.
+constexpr double longest_cloud_span = 256;
 /// Of one group, in a round.
 constexpr std::size_t most_founders = 32;
 
@@ -79,13 +83,14 @@ class Grouper {
                     std::back_inserter(founders));
       }
       if (founders.empty()) return;
-      const std::vector<std::vector<double>> clouds =
-          trace_without_drift(founders, Attractor::cloud_points, cloud_span, true);
+      const std::vector<std::vector<double>> clouds = clouds_of(founders);
       std::size_t next = 0;
       for (Group& group : groups) {
         const std::size_t known = group.attractors.size();
         for (std::size_t k = 0; k < std::min(few, group.waiting.size()); ++k, ++next) {
-          found(group, founders[next], clouds[next]);
+          labels[founders[next]] =
+              find_or_add(group.attractors, attractor_of(founders[next], clouds[next], group.peaks),
+                          group.attractors.size());
         }
         assign(group, known);
       }
@@ -109,8 +114,10 @@ class Grouper {
  private:
   [[nodiscard]] int row_of(int slot) const { return static_cast<int>(orbits_.first + slot); }
 
-  [[nodiscard]] bool is_judged_by_core(int slot) const {
-    return orbits_.results.ends.ways[row_of(slot)].is_judged_by_core;
+  [[nodiscard]] bool is_seen_in_core(int slot) const {
+    // Chaos that wanders from one turn of an angle to the next is one attractor, whoever judged it.
+    return orbits_.results.ends.ways[row_of(slot)].is_judged_by_core ||
+           (orbits_.problem.options.core && is_chaos(orbits_.regime(slot)));
   }
 
   /// Where the core gave the verdict, counters are taken as 0, and angles within one turn.
@@ -119,9 +126,13 @@ class Grouper {
                                                                      bool whole_cycles) const {
     std::vector<std::vector<double>> traces = trace(orbits_, slots, points, share, whole_cycles);
     for (std::size_t k = 0; k < slots.size(); ++k) {
-      if (!is_judged_by_core(slots[k])) continue;
+      if (!is_seen_in_core(slots[k])) continue;
       const Core& core = *orbits_.problem.options.core;
       for (std::size_t at = 0; at < traces[k].size(); at += orbits_.inputs.start.width()) {
+        core.measure_from_leaders(std::span(traces[k]).subspan(at), 0);
+        for (const Offset& offset : core.offsets) {
+          if (offset.leader == Offset::time) traces[k][at + offset.follower] = 0;
+        }
         for (const int i : core.drifting) traces[k][at + i] = 0;
         for (std::size_t i = 0; i < core.kept.size(); ++i) {
           double& x = traces[k][at + core.kept[i]];
@@ -137,7 +148,7 @@ class Grouper {
   [[nodiscard]] bool is_on_points(int slot) const {
     const Model& model = orbits_.problem.model;
     const Regime regime = orbits_.regime(slot);
-    return !model.is_flow && is_cycle(regime) && !is_judged_by_core(slot) &&
+    return !model.is_flow && is_cycle(regime) && !is_seen_in_core(slot) &&
            std::ranges::none_of(model.variables, &Variable::wrap);
   }
 
@@ -164,14 +175,42 @@ class Grouper {
             points};
   }
 
-  void found(Group& group, int slot, std::span<const double> cloud) {
+  /// Beside a resonance an orbit creeps round its curve or torus. So its cloud is spread over ever
+  /// more time, until that shows nothing new.
+  [[nodiscard]] std::vector<std::vector<double>> clouds_of(const std::vector<int>& slots) const {
+    std::vector<std::vector<double>> clouds =
+        trace_without_drift(slots, Attractor::cloud_points, cloud_span, true);
+    std::vector<int> open = rows_where(all_rows(static_cast<int>(slots.size())), [&](int k) {
+      return orbits_.regime(slots[k]) == Regime::quasiperiodic;
+    });
+    for (double span = cloud_growth * cloud_span; span <= longest_cloud_span && !open.empty();
+         span *= cloud_growth) {
+      std::vector<int> open_slots;
+      for (const int k : open) open_slots.push_back(slots[k]);
+      std::vector<std::vector<double>> wider =
+          trace_without_drift(open_slots, Attractor::cloud_points, span, true);
+      auto next = wider.begin();
+      std::erase_if(open, [&](int k) {
+        const std::vector<double> no_peaks(orbits_.inputs.start.width());
+        const bool is_whole =
+            attractor_of(slots[k], clouds[k], no_peaks).is_reached_by(sighting(slots[k], *next));
+        clouds[k] = std::move(*next++);
+        return is_whole;
+      });
+    }
+    return clouds;
+  }
+
+  /// `peaks` are those of the orbit's group.
+  [[nodiscard]] Attractor attractor_of(int slot, std::span<const double> cloud,
+                                       std::span<const double> peaks) const {
     const OrbitProblem& problem = orbits_.problem;
     const double coarseness =
         problem.model.is_flow
             ? std::clamp(problem.options.tolerance / fine_tolerance, 1.0, most_coarseness)
             : 1;
     std::vector<double> wraps = problem.model.wraps();
-    for (std::size_t i = 0; is_judged_by_core(slot) && i < problem.options.core->kept.size(); ++i)
+    for (std::size_t i = 0; is_seen_in_core(slot) && i < problem.options.core->kept.size(); ++i)
       wraps[problem.options.core->kept[i]] = problem.options.core->model.variables[i].wrap;
     const Sizes& seen = orbits_.results.ends.sizes;
     std::vector<double> sizes;
@@ -183,12 +222,11 @@ class Grouper {
       const double scale = seen.scale(row_of(slot), i);
       const double share_of_peak = in_cloud <= dying_share * scale ? 1 : least_share_of_peak;
       const double size =
-          std::max({in_cloud, scale, wraps[i], share_of_peak * group.peaks[i],
+          std::max({in_cloud, scale, wraps[i], share_of_peak * peaks[i],
                     least_share_in_cloud * seen.influx(row_of(slot), i), threshold::least_size});
       sizes.push_back(resolved_share * coarseness * size);
     }
-    Attractor candidate(sighting(slot, cloud), sizes);
-    labels[slot] = find_or_add(group.attractors, std::move(candidate), group.attractors.size());
+    return {sighting(slot, cloud), sizes};
   }
 
   void assign(Group& group, std::size_t first_new) {

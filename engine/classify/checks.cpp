@@ -108,7 +108,7 @@ Answer unless_by_jump(const Decided& orbit) {
 Answer has_too_few_events(const Decided& orbit) {
   const Evidence& e = orbit.evidence;
   return (e.run.is_flow && e.lasted()) && ask(e.events, Probe::events, [&](const Events& events) {
-           return !orbit.is_at_rest &&
+           return (!orbit.is_at_rest || e.run.has_strobe) &&
                   events.count < std::min(e.run.samples, threshold::enough_events);
          });
 }
@@ -137,12 +137,33 @@ Answer is_imprecise(const Decided& orbit) {
          orbit.spectrum != nullptr && orbit.spectrum->errors[0] > orbit.evidence.run.precision;
 }
 
+Answer has_too_long_step(const Decided& orbit) {
+  const Evidence& e = orbit.evidence;
+  if (e.run.step_accuracy == 0) return false;
+  if (!e.lasted()) return is_lost_by_error(e);
+  return ask(e.half_step, Probe::half_step,
+             [&](const StepCheck& check) { return !(check.change <= e.run.step_accuracy); });
+}
+
+Answer reads_beyond_table(const Decided& orbit) {
+  return orbit.evidence.run.reads_tables &&
+         ask(orbit.evidence.leaves_table, Probe::leaves_table, std::identity());
+}
+
 Answer has_exponents_beyond_nodes(const Decided& orbit) {
   const Evidence& e = orbit.evidence;
   return e.past && e.lasted() && lacks_nodes(e).is_no() && resolved_exponents(e) < e.run.exponents;
 }
 
 }  // namespace
+
+Answer is_lost_by_error(const Evidence& e) {
+  // Adaptive steps shrink before a NaN until they reach it, which shorter ones would only repeat.
+  const bool may_be_error =
+      e.run.step_accuracy > 0 || (e.run.is_flow && e.ending != Ending::not_a_number);
+  return (is_lost(e.ending) && e.end_time > 0 && may_be_error) &&
+         ask(e.loss_is_confirmed, Probe::loss_is_confirmed, std::logical_not());
+}
 
 Answer is_trapped(const Evidence& e) {
   return e.run.variables > 1 &&
@@ -165,6 +186,8 @@ std::span<const Check> all_checks() {
       {Doubt::imprecise, is_imprecise},
       {Doubt::too_fast_for_steps, has_unresolved_exponents},
       {Doubt::beyond_nodes, has_exponents_beyond_nodes},
+      {Doubt::beyond_table, reads_beyond_table},
+      {Doubt::step_too_long, has_too_long_step},
   });
   return checks;
 }

@@ -26,4 +26,7 @@ std::span<const Check> all_checks();
 /// nudge: a species at exactly 0 that could invade, or twins in exact step that would part.
 Answer is_trapped(const Evidence& evidence);
 
+/// Whether an orbit that escaped or gave NaN does not with shorter steps.
+Answer is_lost_by_error(const Evidence& evidence);
+
 }  // namespace orbitscan

@@ -30,9 +30,15 @@ void keep(Archive& archive, PastCheck& check) {
   archive(a, b, c, d, e);
 }
 
+void keep(Archive& archive, StepCheck& check) {
+  auto& [a, b] = check;
+  archive(a, b);
+}
+
 void keep(Archive& archive, Evidence& evidence) {
-  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x] = evidence;
-  archive(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x);
+  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x, y, z, aa] =
+      evidence;
+  archive(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x, y, z, aa);
 }
 
 }  // namespace orbitscan

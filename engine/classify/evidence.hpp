@@ -40,6 +40,11 @@ struct Run {
   double precision = HUGE_VAL;  ///< that is wanted of a measured largest exponent
   int nodes = 0;                ///< that hold each past of a flow with delays
   bool is_noisy = false;
+  bool has_strobe = false;
+  bool reads_tables = false;
+  /// Of a map that stands for a noisy flow: the most that halving its step may change, relatively.
+  /// Otherwise 0.
+  double step_accuracy = 0;
 
   [[nodiscard]] bool is_driven() const { return drive != Drive::none; }
   /// Distances below this are the integrator's own error.
@@ -175,6 +180,7 @@ struct Trend {
   double last = 0;
   double least = 0;  ///< in the last quarter
   double greatest = 0;
+  double earlier_reach = missing;  ///< the largest size in the third quarter, if that was measured
 };
 
 /// A flow's sampled events.
@@ -208,6 +214,14 @@ struct PastCheck {
   double nodes_for_growth = 0;
 };
 
+/// What half the step changes in a noisy flow, on the same random path, beyond what chance
+/// explains.
+struct StepCheck {
+  double change = 0;  ///< the largest relative one: of an exponent, a variance, or a mean over the
+                      ///< standard deviation
+  ShortList<double> exponent_changes;  ///< per step
+};
+
 /// Each fills in the field of the same name.
 enum class Probe : std::uint8_t {
   equilibrium,
@@ -226,6 +240,9 @@ enum class Probe : std::uint8_t {
   approach,
   beyond_bound,
   past,
+  loss_is_confirmed,
+  half_step,
+  leaves_table,
 };
 
 struct Evidence {
@@ -259,6 +276,9 @@ struct Evidence {
   std::optional<Approach> approach;
   std::optional<BeyondBound> beyond_bound;
   std::optional<PastCheck> past;
+  std::optional<bool> loss_is_confirmed;  ///< shorter steps also end in an escape or a NaN
+  std::optional<StepCheck> half_step;
+  std::optional<bool> leaves_table;  ///< an argument may have been beyond its table's range
 
   /// Whether the orbit is known to the end of the run.
   [[nodiscard]] bool lasted() const {
@@ -273,6 +293,7 @@ void keep(Archive& archive, InvariantSet& set);
 void keep(Archive& archive, Search& search);
 void keep(Archive& archive, Approach& approach);
 void keep(Archive& archive, PastCheck& check);
+void keep(Archive& archive, StepCheck& check);
 void keep(Archive& archive, Evidence& evidence);
 
 }  // namespace orbitscan

@@ -105,6 +105,9 @@ constexpr auto reason_entries = std::to_array<ReasonEntry>({
      "the nodes do not resolve the past of a delayed variable, as with a long delay, a sharp "
      "spike or a jump. So the orbit is not that of the model."},
     {Reason::bounded_under_noise, "bounded_under_noise", Regime::stochastic},
+    {Reason::escape_not_confirmed, "escape_not_confirmed", Regime::undecided,
+     "the orbit escaped or gave NaN, but not with shorter steps, so that was an error of the "
+     "steps. Under noise, give a shorter step, or none. Otherwise lower --tolerance."},
 });
 
 std::span<const ReasonEntry> all_reasons() { return reason_entries; }
@@ -150,6 +153,16 @@ std::span<const DoubtEntry> all_doubts() {
        "the nodes do not resolve the lowest exponents, which are NaN. The others are sound. Ask "
        "for "
        "fewer with --exponents, or for more nodes."},
+      {Doubt::beyond_table, "beyond_table", beyond_table,
+       "the run may read a table beyond its range, where it goes on in a straight line. Widen the "
+       "table, shorten the run, or repeat the table with mod."},
+      {Doubt::sensitive, "sensitive", sensitive,
+       "which attractor this orbit reaches hangs on rounding or on the tolerance: some repeats "
+       "that differ from it by no more ended elsewhere. That is usual after a chaotic transient, "
+       "and on the edge of a basin. --starts with --box gives the attractors and their shares."},
+      {Doubt::step_too_long, "step_too_long", step_too_long,
+       "half the step, on the same random path, gives other exponents, means or variances, or "
+       "another end. Give a shorter step, or none, so that it is chosen."},
   });
   return entries;
 }

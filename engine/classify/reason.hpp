@@ -55,6 +55,7 @@ enum class Reason : std::uint8_t {
   exponents_unresolved,
   too_few_nodes,
   bounded_under_noise,
+  escape_not_confirmed,
 };
 
 struct ReasonEntry {
@@ -82,6 +83,9 @@ enum class Doubt : std::uint8_t {
   imprecise,
   too_fast_for_steps,
   beyond_nodes,
+  beyond_table,
+  sensitive,
+  step_too_long,
 };
 
 constexpr unsigned bit_of(Doubt doubt) { return 1U << static_cast<unsigned>(doubt); }

@@ -45,12 +45,16 @@ enum Flag : std::uint16_t {
   trapped = 16,
   imprecise = 32,
   unresolved = 64,
+  beyond_table = 128,
+  sensitive = 256,
+  step_too_long = 512,
 };
 
 /// In the order of the bits.
-constexpr std::array<std::string_view, 7> flag_names{"step_budget_spent", "spectrum_check_failed",
-                                                     "too_few_events",    "dimension_unsure",
-                                                     "trapped",           "imprecise",
-                                                     "unresolved"};
+constexpr std::array<std::string_view, 10> flag_names{"step_budget_spent", "spectrum_check_failed",
+                                                      "too_few_events",    "dimension_unsure",
+                                                      "trapped",           "imprecise",
+                                                      "unresolved",        "beyond_table",
+                                                      "sensitive",         "step_too_long"};
 
 }  // namespace orbitscan

@@ -176,6 +176,7 @@ constexpr Reason on_a_set = Reason::stable_cycle;
 // clang-format off
 constexpr auto rules = std::to_array<Rule>({
     {Reason::too_few_nodes,           lacks_nodes},
+    {Reason::escape_not_confirmed,    is_lost_by_error},
     {Reason::passed_bound,            ended<Ending::passed_bound>},
     {Reason::blew_up,                 ended<Ending::blew_up>},
     {Reason::not_a_number,            ended<Ending::not_a_number>},
@@ -285,6 +286,8 @@ bool is_drifting(const Trend& trend, const Run& run) {
   return outwards * (nearest - trend.middle) > 0 &&
          outwards * (trend.three_quarters - trend.middle) <= threshold::drift_slowing * progress &&
          progress >= threshold::drift_progress * (trend.greatest - trend.least) &&
+         !(std::max(-trend.least, trend.greatest) - trend.earlier_reach <
+           threshold::drift_progress * progress) &&
          progress * quarters >= threshold::drift_share * std::abs(trend.last);
 }
 

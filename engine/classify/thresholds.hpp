@@ -86,6 +86,7 @@ constexpr double flow_neutral_growth = 20;
 /// Distance, times the damping per period or per radian. Within it, the linear terms outweigh the
 /// others, and so decide whether a flow's orbit is drawn in.
 constexpr double linear_reach = 0.05;
+
 /// In integration errors: how far a cycle's multipliers may miss the trivial one and Liouville's
 /// formula. The errors of a whole period add up in both.
 constexpr double monodromy_error = 1e3;
@@ -149,6 +150,13 @@ constexpr double drift_share = 0.25;
 constexpr double drift_slowing = 1.5;
 /// The least share of its range in the last quarter that a drifting variable moves on by.
 constexpr double drift_progress = 0.5;
+
+// ---- The step under noise
+
+/// Relative: a given step is flagged if halving it changes an exponent or a variance by more.
+constexpr double given_step_accuracy = 0.01;
+/// A chosen step is shortened until the change is at most this.
+constexpr double chosen_step_accuracy = 0.001;
 
 // ---- Delays
 

@@ -15,12 +15,13 @@ namespace {
 
 using P = Pack<1>;
 
-/// A normal number is made of two uniform ones, by the formula of Box and Muller.
+/// A normal number is made of two uniform ones, by the formula of Box and Muller. The counter's
+/// fraction turns the angle in it by that share of a turn.
 P draw(Op op, const P& stream, const P& counter) {
-  const auto [first, second] = threefry(bits_of(stream + 0.0), bits_of(counter + 0.0));
+  const auto [first, second] = threefry(bits_of(stream + 0.0), bits_of(floor(counter) + 0.0));
   const P u = P::from_bits(bits_above_one(first)) - unit_offset;
   if (op == Op::uniform) return u;
-  const P v = P::from_bits(bits_above_one(second)) - unit_offset;
+  const P v = (P::from_bits(bits_above_one(second)) - unit_offset) + (counter - floor(counter));
   return sqrt(general::log(u) * -2.0) * ordinary_sincos(v * (4 * quarter_turn[0])).cos;
 }
 
@@ -33,14 +34,14 @@ double shared_draw(Op op, double stream, double counter) {
     double value;
     Op op;
   };
-  constexpr unsigned long long kept = 1 << 14;
+  constexpr unsigned long long kept = 1 << 15;
   constexpr unsigned long long stream_spacing = 0x9E37;
   static thread_local Draw draws[kept];
-  if (!(__builtin_fabs(counter) < 0x1p62)) return lane_of<double>(draw(op, stream, counter), 0);
+  if (!(__builtin_fabs(counter) < 0x1p61)) return lane_of<double>(draw(op, stream, counter), 0);
   const auto whole = [](double x) {
     return static_cast<unsigned long long>(static_cast<long long>(x));
   };
-  Draw& last = draws[(whole(counter) + whole(stream * 0x1p-32) * stream_spacing) % kept];
+  Draw& last = draws[(whole(2 * counter) + whole(stream * 0x1p-32) * stream_spacing) % kept];
   if (last.op != op || last.stream != stream || last.counter != counter)
     last = {stream, counter, lane_of<double>(draw(op, stream, counter), 0), op};
   return last.value;

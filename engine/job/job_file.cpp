@@ -14,8 +14,13 @@ constexpr std::size_t job_file_limit = 16 << 20;
 /// Without quotes, or else without a comment at its end.
 std::string_view bare_value(std::string_view value) {
   if (value.starts_with('"') || value.starts_with('\'')) {
-    const auto close = value.rfind(value.front());
-    if (close > 0) return value.substr(1, close - 1);
+    // The closing quote is the first that only a comment follows.
+    for (auto close = value.find(value.front(), 1); close != std::string::npos;
+         close = value.find(value.front(), close + 1)) {
+      const std::string_view rest = trim(value.substr(close + 1));
+      if (rest.empty() || rest.starts_with('#') || rest.starts_with(';'))
+        return value.substr(1, close - 1);
+    }
   }
   for (const char* mark : {" #", "\t#", " ;", "\t;"}) value = value.substr(0, value.find(mark));
   return trim(value);

@@ -18,7 +18,8 @@ OptionLines fixed_values(const Study& study) {
   const Model& model = study.model;
   for (int i = 0; i < std::ssize(model.parameters); ++i) {
     const Parameter& parameter = model.parameters[i];
-    if (!study.varies({false, i}) && !parameter.structural) {
+    const bool is_chosen = study.chooses_step && i == study.step().index;
+    if (!study.varies({false, i}) && !parameter.structural && !is_chosen) {
       values.emplace_back(parameter.name, to_text(parameter.value));
     }
   }
@@ -76,38 +77,6 @@ std::map<std::string, std::string> identity_entries(std::string_view identity) {
       entries[std::string(line.substr(0, equals))] = line.substr(equals + 3);
     }
   }
-  return entries;
-}
-
-std::map<std::string, std::string> job_entries(std::string_view identity) {
-  std::map<std::string, std::string> entries = identity_entries(identity);
-  entries.erase(numerics_entry);
-  // A large whole number has two spellings: 1000000000 and 1e+09.
-  for (auto& [name, value] : entries) {
-    if (const std::optional<double> number = to_number(value); number && name.starts_with("--"))
-      value = to_text(*number);
-  }
-  return entries;
-}
-
-/// The entries of a job that was `found`, to be compared with those that are `wanted`.
-std::map<std::string, std::string> entries_beside(
-    std::string_view found, const std::map<std::string, std::string>& wanted) {
-  std::map<std::string, std::string> entries = job_entries(found);
-  // Up to some numerics version, a default was recorded as if it had been given.
-  const std::optional<double> version = to_number(identity_entries(found)[numerics_entry]);
-  const auto drop_default = [&](std::string_view name, int last, std::string_view usual) {
-    const auto entry = entries.find(concat("--", name));
-    if (entry != entries.end() && !wanted.contains(entry->first) && version <= last &&
-        to_number(entry->second) == to_number(usual)) {
-      entries.erase(entry);
-    }
-  };
-  drop_default("bound", 3, option_named("bound").usual);
-  const bool is_flow = entries.contains("--tolerance");
-  for (const char* name : {"transient", "length"})
-    drop_default(name, 5, is_flow ? option_named(name).usual_for_flows : option_named(name).usual);
-  drop_default("max-steps", 5, "2e6");
   return entries;
 }
 
@@ -180,22 +149,19 @@ std::string job_identity(std::string_view command, const Study& study, const Opt
   return text;
 }
 
-bool is_same_job(std::string_view found, std::string_view wanted) {
-  const std::map<std::string, std::string> here = job_entries(wanted);
-  return entries_beside(found, here) == here;
-}
-
-bool has_current_numerics(std::string_view identity) {
-  return identity_entries(identity)[numerics_entry] == std::to_string(numerics_version);
-}
-
 std::string identity_difference(std::string_view found, std::string_view wanted) {
-  std::map<std::string, std::string> here = job_entries(wanted);
-  std::map<std::string, std::string> there = entries_beside(found, here);
+  std::map<std::string, std::string> here = identity_entries(wanted);
+  std::map<std::string, std::string> there = identity_entries(found);
   if (there.empty()) return "its job is not recorded";
   if (there["the model"] != here["the model"]) return "the model differs";
   if (there["the command"] != here["the command"]) {
     return concat("it is from 'orbitscan ", printable(there["the command"]), '\'');
+  }
+  if (there[numerics_entry] != here[numerics_entry]) {
+    return concat(
+        "it was computed by another version of orbitscan, whose results differ (numerics version ",
+        printable(there[numerics_entry]), " there and ", here[numerics_entry],
+        " here; CHANGELOG.md says how)");
   }
   // Its default follows these two, so it would differ although nobody gave it.
   if (there["--transient"] != here["--transient"] || there["--length"] != here["--length"]) {

@@ -9,7 +9,7 @@
 namespace orbitscan {
 
 /// Raised whenever the same job would give other bits, so that old and new tiles are never mixed.
-constexpr int numerics_version = 9;
+constexpr int numerics_version = 10;
 
 /// Options as name and value, each spelt out so that a change of default cannot change the job.
 using OptionLines = std::vector<std::pair<std::string, std::string>>;
@@ -20,10 +20,6 @@ std::string job_file(std::string_view command, const Study& study, const OptionL
 
 /// Lines of "name = value" that are equal exactly when two runs give the same result.
 std::string job_identity(std::string_view command, const Study& study, const OptionLines& options);
-
-/// Whether two identities are of one job, although they may be of different numerics versions.
-bool is_same_job(std::string_view found, std::string_view wanted);
-bool has_current_numerics(std::string_view identity);
 
 /// In words, how the job that is `found` differs from the one that is `wanted`.
 std::string identity_difference(std::string_view found, std::string_view wanted);

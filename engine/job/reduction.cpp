@@ -74,7 +74,7 @@ Reduction::Reduction(const Model& whole, const Study& study, bool keeps_drive, c
         "alone, and a reset may keep orbits from reaching them"));
   }
   if (can_slide(model))
-    notify(Remark::routine("sliding_left_out",
+    notify(Remark::warning("sliding_left_out",
                            "a rest on a switching surface is no zero of the equations, and is not "
                            "listed: 'orbitscan scan' finds it"));
   // A study's flow is kept as it was read, without the values that were set.

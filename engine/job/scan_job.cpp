@@ -53,7 +53,7 @@ class ScanJobReader {
     if (is_flow()) read_flow_options();
     if (is_flow() && job_.noisy) read_noisy_flow();
     read_effort();
-    warn_of_short_tables();
+
     if (job_.orbit.may_stop_on_curves()) options_.pass_over("length");
     job_.orbit.keeps_ends =
         job_.groups || job_.follow || (job_.study.axes.empty() && job_.study.points.rows() == 0);
@@ -107,12 +107,15 @@ class ScanJobReader {
   }
 
   void read_pasts_and_noise() {
-    if (may_be_noisy(job_.study)) job_.noisy = noisy_model(job_.study);
-    if (!noise_terms(model().graph, model().auxiliary_values()).empty()) {
+    CoreRequest request;
+    if (job_.orbit.sample_at.is_strobe()) request.formulas = {job_.orbit.sample_at.formula};
+    if (may_be_noisy(job_.study)) job_.noisy = noisy_model(job_.study, request);
+    job_.orbit.has_fixed_steps = is_flow() && job_.noisy;
+    if (has_state_dependent_white_noise(job_.study.flow.value_or(model())) && job_.noisy) {
       notify_(Remark::warning(
-          "noise_at_mean",
-          "wherever no noise moves the state, each draw in an aux quantity is replaced by the "
-          "draw's mean. That need not give the mean of the quantity."));
+          "wiener_is_ito",
+          "the strength of the white noise depends on the state, and 'wiener' is taken in Ito's "
+          "sense. XPPAUT gives Stratonovich's, unless its method is euler."));
     }
     const Setting* nodes = settings_.find("nodes");
     if (nodes != nullptr && !has_delays(model())) nodes->fail("the model has no delays");
@@ -165,28 +168,6 @@ class ScanJobReader {
       const double stride = std::ceil(steps / (orbit.trajectory_points - 1));
       orbit.trajectory_points = static_cast<int>(steps / stride) + 1;
       orbit.trajectory_span = (orbit.trajectory_points - 1) * stride * step.value;
-    }
-    notify_(Remark::routine("fixed_steps", "where there is noise, the flow takes fixed ",
-                            name_of(flow.usual_scheme),
-                            " steps. Their error is not controlled, and one that is too long can "
-                            "make an orbit escape or pass 0. Check a result with a smaller --set ",
-                            step.name, "=.."));
-  }
-
-  /// A time series that ends before the run does is the usual slip.
-  void warn_of_short_tables() {
-    const Interval run{0, job_.orbit.total()};
-    for (const Lookup& lookup : model().lookups) {
-      if (model().graph.depends(lookup.argument, on_variable)) continue;
-      const Interval read = IntervalInterpreter(model().graph, {lookup.argument})(
-          model().parameter_values(), {}, run)[0];
-      constexpr double rounding = 1e-9;
-      const double slack = rounding * (lookup.high - lookup.low);
-      if (!(read.low < lookup.low - slack || read.high > lookup.high + slack)) continue;
-      return notify_(Remark::warning(
-          "beyond_table", "warning: the run reads the table ", quote(lookup.table),
-          " beyond its range of ", lookup.low, " to ", lookup.high,
-          ", where it goes on in a straight line. Shorten the run, or repeat the table with mod."));
     }
   }
 

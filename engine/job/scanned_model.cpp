@@ -16,6 +16,8 @@ void add_pasts_to_core(Core& core, const Model& whole, int nodes, int uses_histo
   for (const Past& past : core.model.pasts) {
     const Past& own = *std::ranges::find(whole.pasts, core.kept[past.variable], &Past::variable);
     for (int j = 0; j < past.count; ++j) core.kept.push_back(own.first + j);
+    if (past.is_relative && !own.is_relative)
+      core.absolute_pasts.emplace_back(own.variable, own.first);
   }
 }
 
@@ -39,18 +41,17 @@ ScannedModel with_core_and_pasts(const Study& study, Model model, const CoreRequ
 }  // namespace
 
 ScannedModel plain_model(const Study& study, const CoreRequest& request, int nodes) {
-  return with_core_and_pasts(study, without_noise(study.model), request, nodes);
+  return with_core_and_pasts(study, with_noise_in_aux_only(study.model), request, nodes);
 }
 
-ScannedModel noisy_model(const Study& study) {
+ScannedModel noisy_model(const Study& study, const CoreRequest& request) {
   const Model& model = study.model;
   if (model.is_flow && has_delays(model)) {
     throw InputError(
         "a flow with both delays and noise is run as a map: add --discretize euler, "
         "with a step that divides the delays");
   }
-  return with_core_and_pasts(
-      study, model.is_flow ? fixed_step_map(model, model.usual_scheme) : model, {}, 0);
+  return with_core_and_pasts(study, model.is_flow ? noisy_flow_map(model) : model, request, 0);
 }
 
 }  // namespace orbitscan

@@ -17,6 +17,6 @@ struct ScannedModel {
 ScannedModel plain_model(const Study& study, const CoreRequest& request, int nodes);
 
 /// The map that has the noise: for a flow, one step of its scheme.
-ScannedModel noisy_model(const Study& study);
+ScannedModel noisy_model(const Study& study, const CoreRequest& request);
 
 }  // namespace orbitscan

@@ -83,7 +83,7 @@ SteadyJob read_steady_job(Study study, const Settings& settings, std::string_vie
   job.reduction = std::make_shared<Reduction>(solves_flow ? *flow : model, job.study,
                                               job.follows_cycles && model.is_flow, notify);
   if (const std::string text = box_text(model, chosen); !text.empty()) {
-    notify(Remark::routine("default_box", "no --box is given, so the search covers ", quote(text)));
+    notify(Remark::warning("default_box", "no --box is given, so the search covers ", quote(text)));
   }
   options.record("box", job.box_text());
   job.options = options.lines();

@@ -7,6 +7,7 @@
 #include "engine/job/extent.hpp"
 #include "engine/model/built_in.hpp"
 #include "engine/model/discretize.hpp"
+#include "engine/model/interpreter.hpp"
 #include "engine/model/limits.hpp"
 #include "engine/model/noise.hpp"
 #include "engine/model/reader.hpp"
@@ -35,10 +36,15 @@ std::map<std::string, std::string> copied_tables(const Setting* copies) {
 /// A flow's noise is drawn once in a step, whose length can then be set and varied.
 void add_step_for_noise(Study& study) {
   Model& model = study.model;
-  if (!model.is_flow || noise_terms(model.graph, model.dynamics()).empty()) return;
+  if (!model.is_flow || noise_terms(model.graph, model.formulas()).empty()) return;
   model.parameters.push_back(
       {model.names.contains("step") ? "noise_step" : "step", step_under_noise(model)});
   study.has_step = true;
+  // A draw of ran or normal lasts for one step, so another step would be another model.
+  study.chooses_step =
+      !model.step_suits_scheme &&
+      std::ranges::all_of(noise_terms(model.graph, model.formulas()),
+                          [&](NodeId id) { return model.graph[id].op == Op::wiener; });
 }
 
 ModelOptions model_options(const Settings& settings) {
@@ -196,6 +202,7 @@ class ValueReader {
   }
 
   void claim(Target target, const Setting& setting) {
+    if (target == study_.step()) study_.chooses_step = false;
     const Setting* earlier = std::exchange(claims_[target], &setting);
     if (earlier == nullptr || earlier->origin.empty() != setting.origin.empty()) return;
     if (earlier->name == "set" && setting.name == "set") return;
@@ -245,6 +252,12 @@ Study make_study(const Settings& settings, const Notify& notify, std::int64_t de
     reader.read_table(*points, settings.find("points-text"));
   }
   check_seeds(study);
+  study.chooses_step = study.chooses_step && !study.varies(study.step());
+  for (Variable& variable : study.model.variables) {
+    if (variable.start_formula >= 0)
+      variable.start = Interpreter(study.model.graph,
+                                   {variable.start_formula})({study.model.parameter_values()})[0];
+  }
   return study;
 }
 

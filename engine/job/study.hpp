@@ -22,9 +22,14 @@ struct Study {
   Box box;          ///< from --box
   Box default_box;  ///< from the model's "#: box" comment
 
-  bool has_step = false;  ///< as its last parameter: for --discretize, or for a flow's noise
+  bool has_step = false;      ///< as its last parameter: for --discretize, or for a flow's noise
+  bool chooses_step = false;  ///< nobody gave that step, so each orbit may shorten it
 
   [[nodiscard]] Targets targets() const { return {model, has_step}; }
+  /// If it `has_step`.
+  [[nodiscard]] Target step() const {
+    return {false, static_cast<int>(model.parameters.size()) - 1};
+  }
   [[nodiscard]] bool varies(Target target) const;
 };
 

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "engine/model/limits.hpp"
+#include "engine/model/resolver.hpp"
 
 namespace orbitscan {
 namespace {
@@ -301,12 +302,28 @@ class StatementReader {
     }
   }
 
+  /// XPPAUT would read 1/100 as 1, which nobody means.
+  [[nodiscard]] double read_step(const std::string& value, Place place) const {
+    double step = leading_number(value);
+    try {
+      step = evaluate_constant(value, "dt");
+    } catch (const InputError&) {
+      if (value.find_first_of("*/^(") != std::string::npos)
+        source_.fail(place, "dt must be a number, or a formula of numbers such as 1/100");
+    }
+    if (step < 0)
+      source_.fail(place,
+                   "a negative dt makes XPPAUT run backwards in time, which is not supported. For "
+                   "that, change the sign of every rate, and of dt.");
+    return step;
+  }
+
   void options() {
     for (const auto& [name, value, place] :
          option_items(line_, tokens_.offset() + 1, line_.text.size())) {
       const std::string option = lower_case(name);
       if (option.starts_with("meth")) into_.method = lower_case(value);
-      if (option == "dt") into_.step = std::abs(leading_number(value));
+      if (option == "dt") into_.step = read_step(value, place);
       if (option == "fold") into_.folded.push_back({.text = value, .place = place});
       if (option == "total") into_.total = std::abs(to_number(value).value_or(0));
       if (option == "t0") {

@@ -7,6 +7,7 @@
 #include "engine/model/derivative.hpp"
 #include "engine/model/interpreter.hpp"
 #include "engine/model/limits.hpp"
+#include "engine/model/signs.hpp"
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
@@ -29,8 +30,11 @@ class PastPolynomial {
   /// By Lagrange's formula, with weights that depend on the parameters alone.
   NodeId recalled(NodeId lag) {
     const NodeId present = g_.input(Op::variable, past_.variable);
-    if (lag == past_.span)
-      return values_[0] == zero_ ? g_.add(present, values_.back()) : values_.back();
+    const auto changed_by = [&](NodeId change) {
+      return past_.is_logarithmic ? g_.multiply(present, g_.make(Op::exp, change))
+                                  : g_.add(present, change);
+    };
+    if (lag == past_.span) return past_.is_relative ? changed_by(values_.back()) : values_.back();
     const int m = past_.count;
     const NodeId share = g_.divide(lag, past_.span);
     // The factor of 4 keeps the products near 1.
@@ -49,7 +53,7 @@ class PastPolynomial {
       const NodeId weight = g_.divide(g_.multiply(earlier, later[j]), g_.constant(at_own_point));
       sum = g_.add(sum, g_.multiply(weight, change(j)));
     }
-    return g_.add(present, sum);
+    return changed_by(sum);
   }
 
   /// The points lie symmetrically. So the even and the odd part of the past give the slopes at two
@@ -57,10 +61,13 @@ class PastPolynomial {
   void write_rates() {
     const int m = past_.count;
     const NodeId speed = g_.reciprocal(past_.span);
-    const NodeId angle_rate = past_.is_relative ? model_.variables[past_.variable].equation : zero_;
+    const NodeId own_rate = model_.variables[past_.variable].equation;
+    const NodeId present_rate = past_.is_logarithmic ? per_head(g_, own_rate, past_.variable)
+                                : past_.is_relative  ? own_rate
+                                                     : zero_;
     const auto write = [&](int j, NodeId rate) {
       model_.variables[past_.first + j - 1].equation =
-          g_.subtract(g_.multiply(speed, rate), angle_rate);
+          g_.subtract(g_.multiply(speed, rate), present_rate);
     };
     for (int j = 0; 2 * j <= m; ++j) {
       NodeId even = zero_;
@@ -118,8 +125,28 @@ NodeId history_or(Graph& graph, NodeId history, NodeId lag, int uses_history, No
                     recalled);
 }
 
+/// Whether the past of variable `i` stands in a divisor, a logarithm or a root that vanishes with
+/// the populations. Its ratios then matter however scarce it is.
+bool is_felt_at_any_depth(Model& model, int i) {
+  Graph& graph = model.graph;
+  std::vector<int> populations;
+  for (int j = 0; j < model.own_dimension(); ++j) {
+    if (per_head(graph, model.variables[j].equation, j) >= 0) populations.push_back(j);
+  }
+  return std::ranges::any_of(graph.needed_by(model.delayed_equations), [&](NodeId id) {
+    const Node node = graph[id];
+    constexpr std::array singular{Op::divide, Op::log, Op::log10, Op::sqrt, Op::power};
+    if (std::ranges::count(singular, node.op) == 0) return false;
+    NodeId argument = node.operands[node.op == Op::divide ? 1 : 0];
+    const auto is_own = [&](NodeId term) { return graph[graph[term].operands[0]].index == i; };
+    if (std::ranges::none_of(delay_terms(graph, {argument}), is_own)) return false;
+    for (const int j : populations) argument = at_zero(graph, argument, j);
+    return graph.is_constant(argument, 0);
+  });
+}
+
 /// Adds the variables, with a map's equations.
-void add_pasts(Model& model, int nodes) {
+void add_pasts(Model& model, int nodes, bool takes_logarithms) {
   Graph& graph = model.graph;
   std::map<int, std::set<NodeId>> lags;
   for (const NodeId id : delay_terms(graph, model.formulas()))
@@ -145,7 +172,11 @@ void add_pasts(Model& model, int nodes) {
            .equation = graph.input(Op::variable, j == 0 ? i : past.first + j - 1),
            .wrap = model.is_flow ? 0 : own.wrap});
     }
-    past.is_relative = model.is_flow && model.variables[past.variable].wrap > 0;
+    const bool is_reset = std::ranges::any_of(
+        model.resets, [&](const Reset& reset) { return reset.values.contains(past.variable); });
+    past.is_logarithmic = takes_logarithms && own.wrap == 0 && !is_reset &&
+                          per_head(graph, own.equation, i) >= 0 && is_felt_at_any_depth(model, i);
+    past.is_relative = past.is_logarithmic || (model.is_flow && own.wrap > 0);
     model.pasts.push_back(past);
   }
 }
@@ -177,7 +208,7 @@ Model with_pasts(Model model, int nodes, int uses_history) {
   if (!has_delays(model)) return model;
   Graph& graph = model.graph;
   model.delayed_equations = model.equations();
-  add_pasts(model, nodes);
+  add_pasts(model, nodes, uses_history >= 0);
   model.rewrite([&](const Node& node) {
     if (node.op != Op::delay) return -1;
     const int i = graph[node.operands[0]].index;

@@ -6,7 +6,9 @@
 // is from Breda, Diekmann, Gyllenberg, Scarabel and Vermiglio, "Pseudospectral discretization of
 // nonlinear delay equations: new prospects for numerical bifurcation analysis", 2016.
 //
-// The nodes of a flow's angle hold u_j - x, so that they do not jump when it wraps.
+// The nodes of a flow's angle hold u_j - x, so that they do not jump when it wraps. In a scan,
+// those of a population whose ratios matter hold ln(u_j / x), and so follow it through any trough.
+// Others do not, since a crash is a sharp corner in the logarithm.
 #pragma once
 
 #include "engine/model/model.hpp"

@@ -5,6 +5,7 @@
 #include "engine/model/delays.hpp"
 #include "engine/model/derivative.hpp"
 #include "engine/model/noise.hpp"
+#include "engine/model/signs.hpp"
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
@@ -34,17 +35,74 @@ std::vector<Node> hold_noise(Model& flow) {
   return terms;
 }
 
-void release_noise(Model& map, const std::vector<Node>& terms, NodeId step) {
+/// Where steps are `halved`, two share one draw. For white noise its counter gets the fractions 1/8
+/// and 7/8, which make two independent normal numbers whose sum is sqrt(2) times that of the whole
+/// step.
+void release_noise(Model& map, const std::vector<Node>& terms, NodeId step, NodeId halved) {
   Graph& graph = map.graph;
+  const NodeId now = graph.input(Op::time);
+  const NodeId half = graph.multiply(now, graph.constant(0.5));
+  const NodeId whole = graph.make(Op::floor, half);
+  const NodeId fraction = graph.make(Op::select, graph.subtract(half, whole),
+                                     graph.constant(7.0 / 8), graph.constant(1.0 / 8));
   map.rewrite([&](const Node& node) {
     if (node.op != Op::tangent) return -1;
     const Node& term = terms[node.index];
-    const bool is_white = term.op == Op::wiener;
-    const NodeId draw =
-        graph.make(is_white ? Op::normal : term.op, term.operands[0], term.operands[1]);
-    return is_white ? graph.divide(draw, graph.make(Op::sqrt, step)) : draw;
+    const NodeId shared = term.op == Op::wiener ? graph.add(whole, fraction) : whole;
+    return draw_in_step(graph, term, graph.make(Op::select, halved, shared, now), step);
   });
 }
+
+/// Keeps a variable on its side of 0, if its noise vanishes there and its rate does not lead
+/// across.
+class Barriers {
+ public:
+  /// For a `flow` whose noise is held; or none at all, unless they are `wanted`.
+  Barriers(Model& flow, bool wanted)
+      : graph_(flow.graph),
+        rates_at_zero_(flow.variables.size(), -1),
+        has_root_(flow.variables.size()) {
+    for (int i = 0; i < flow.dimension() && wanted; ++i) {
+      const NodeId equation = flow.variables[i].equation;
+      const NodeId rate = at_zero(graph_, equation, i);
+      const bool is_quiet_at_zero =
+          graph_.depends(equation, on_tangent) && !graph_.depends(rate, on_tangent);
+      if (flow.variables[i].wrap > 0 || !is_quiet_at_zero) continue;
+      rates_at_zero_[i] = rate;
+      has_root_[i] = std::ranges::any_of(graph_.needed_by({equation}), [&](NodeId id) {
+        return (graph_[id].op == Op::sqrt || graph_[id].op == Op::power) &&
+               graph_.is_constant(at_zero(graph_, graph_[id].operands[0], i), 0);
+      });
+    }
+  }
+
+  /// `in_steps` writes a formula's t in the number of the step.
+  template <class InSteps>
+  void count_steps(InSteps in_steps) {
+    for (NodeId& rate : rates_at_zero_) rate = rate < 0 ? rate : in_steps(rate);
+  }
+
+  /// The `next` value of variable `i`, or 0 if that is across.
+  [[nodiscard]] NodeId stop(int i, NodeId next) const {
+    const NodeId rate = rates_at_zero_[i];
+    if (rate < 0) return next;
+    const NodeId zero = graph_.constant(0);
+    const NodeId now = graph_.input(Op::variable, i);
+    const NodeId side = graph_.make(Op::sign, graph_.make(Op::select, now, now, rate));
+    const NodeId is_barrier = graph_.make(Op::less_equal, zero, sparse_product(graph_, side, rate));
+    const NodeId is_across = graph_.make(Op::less, graph_.multiply(side, next), zero);
+    const NodeId stopped =
+        graph_.make(Op::select, graph_.multiply(is_barrier, is_across), zero, next);
+    // Under a root, its neighbours die out too. Otherwise the slope at 0 says whether it could
+    // invade.
+    return has_root_[i] ? graph_.make(Op::select, side, stopped, zero) : stopped;
+  }
+
+ private:
+  Graph& graph_;
+  std::vector<NodeId> rates_at_zero_;  ///< -1 for a variable with no barrier
+  std::vector<bool> has_root_;
+};
 
 /// Several stages under one draw of white noise give Stratonovich's solution: Wong and Zakai, "On
 /// the convergence of ordinary integrals to stochastic integrals", 1965. For Ito's, each term
@@ -86,14 +144,21 @@ void delays_to_steps(Model& flow, NodeId step) {
   for (Lookup& lookup : flow.lookups) rescale_time(lookup.argument);
 }
 
-}  // namespace
-
-Model fixed_step_map(Model flow, Scheme scheme) {
+/// If it `stands_for_flow`, it has barriers, and takes a `halved_step`.
+Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
   Graph& graph = flow.graph;
-  const NodeId step = graph.input(Op::parameter, static_cast<int>(flow.parameters.size()) - 1);
+  const NodeId given = graph.input(Op::parameter, static_cast<int>(flow.parameters.size()) - 1);
+  const NodeId step = stands_for_flow ? graph.make(Op::abs, given) : given;
+  const NodeId halved =
+      stands_for_flow ? graph.make(Op::less, given, graph.constant(0)) : graph.constant(0);
   const NodeId now = graph.multiply(graph.input(Op::time), step);
   delays_to_steps(flow, step);
   const std::vector<Node> noise = hold_noise(flow);
+  Barriers barriers(flow, stands_for_flow);
+  barriers.count_steps([&](NodeId rate) {
+    return graph.rewrite({rate},
+                         [&](const Node& node) { return node.op == Op::time ? now : -1; })[0];
+  });
   if (scheme != Scheme::euler) add_ito_drift(flow, noise);
 
   const auto look_ahead = [&](const std::vector<NodeId>& roots, double reach,
@@ -103,8 +168,8 @@ Model fixed_step_map(Model flow, Scheme scheme) {
     return graph.rewrite(roots, [&](const Node& node) {
       if (node.op == Op::time) return graph.add(now, ahead);
       if (node.op != Op::variable || reach == 0) return -1;
-      return graph.add(graph.input(Op::variable, node.index),
-                       graph.multiply(ahead, stage_rates[node.index]));
+      return barriers.stop(node.index, graph.add(graph.input(Op::variable, node.index),
+                                                 graph.multiply(ahead, stage_rates[node.index])));
     });
   };
 
@@ -121,16 +186,29 @@ Model fixed_step_map(Model flow, Scheme scheme) {
   const NodeId scale = graph.divide(step, graph.constant(total_weight));
   for (int i = 0; i < flow.dimension(); ++i) {
     Variable& variable = flow.variables[i];
-    variable.equation = graph.add(graph.input(Op::variable, i), graph.multiply(scale, sum[i]));
+    variable.equation =
+        barriers.stop(i, graph.add(graph.input(Op::variable, i), graph.multiply(scale, sum[i])));
     if (variable.wrap > 0) {
       variable.equation = graph.make(Op::mod, variable.equation, graph.constant(variable.wrap));
     }
   }
   const std::vector<NodeId> outputs = look_ahead(flow.auxiliary_values(), 0, {});
   for (std::size_t i = 0; i < outputs.size(); ++i) flow.auxiliaries[i].value = outputs[i];
-  release_noise(flow, noise, step);
+  release_noise(flow, noise, step, halved);
   flow.is_flow = false;
   return flow;
+}
+
+}  // namespace
+
+Model noisy_flow_map(const Model& flow) { return fixed_step_map(flow, flow.usual_scheme, true); }
+
+bool has_state_dependent_white_noise(Model flow) {
+  if (!flow.is_flow) return false;
+  const std::vector<Node> terms = hold_noise(flow);
+  const std::vector<NodeId> plain = flow.equations();
+  add_ito_drift(flow, terms);
+  return flow.equations() != plain;
 }
 
 std::string_view name_of(Scheme scheme) {
@@ -161,7 +239,7 @@ Model discretize(Model flow, Scheme scheme) {
   }
   const bool is_noisy = !noise_terms(flow.graph, flow.formulas()).empty();
   flow.parameters.push_back({"step", is_noisy ? step_under_noise(flow) : discretized_step});
-  return fixed_step_map(std::move(flow), scheme);
+  return fixed_step_map(std::move(flow), scheme, false);
 }
 
 }  // namespace orbitscan

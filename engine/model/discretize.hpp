@@ -18,11 +18,20 @@ inline double step_under_noise(const Model& flow) {
 
 std::string_view name_of(Scheme scheme);
 
-/// One step of `scheme` as a map, with t = n times the step, which is the flow's last parameter.
-/// Noise is drawn once in a step, and white noise is taken in Ito's sense.
-Model fixed_step_map(Model flow, Scheme scheme);
+/// One step of a noisy flow's own scheme as a map, with t = n times the step, which is its last
+/// parameter. Noise is drawn once in a step, and white noise is taken in Ito's sense. A variable
+/// that its equation keeps on one side of 0 stops there.
+Model noisy_flow_map(const Model& flow);
 
-/// The same for --discretize, which adds the parameter `step`.
+/// The value of that parameter for steps of half the length, along the same random path. Its sign
+/// says so.
+constexpr double halved_step(double step) { return -step / 2; }
+
+/// Whether Ito's and Stratonovich's readings of the flow differ.
+bool has_state_dependent_white_noise(Model flow);
+
+/// For --discretize, which adds the parameter `step`. The map is just the scheme's, and may cross
+/// 0.
 Model discretize(Model flow, Scheme scheme);
 
 }  // namespace orbitscan

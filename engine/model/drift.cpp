@@ -55,6 +55,7 @@ class AngleUse {
     // clang-format off
     switch (node.op) {
       case Op::negate: return -a;
+      case Op::delay: return a;
       case Op::add: return a + b;
       case Op::subtract: return a - b;
       case Op::multiply: return b == 0 ? a * numbers[1] : b * numbers[0];
@@ -72,8 +73,10 @@ class AngleUse {
 
 class CoreFinder {
  public:
-  explicit CoreFinder(const Model& model)
+  CoreFinder(const Model& model, std::vector<Offset> offsets)
       : whole_(model), core_{model}, graph_(core_.model.graph), kinds_(model.dimension()) {
+    core_.judges_open = !offsets.empty();
+    core_.offsets = std::move(offsets);
     for (int i = 0; i < model.dimension(); ++i) rates_.push_back(rate_of(i));
   }
 
@@ -86,7 +89,8 @@ class CoreFinder {
         kinds_[i] = Kind::clock;
     }
     if (std::ranges::none_of(kinds_, is_kept)) std::ranges::fill(kinds_, Kind::plain);
-    if (std::ranges::count(kinds_, Kind::plain) == whole_.dimension()) return std::nullopt;
+    if (std::ranges::count(kinds_, Kind::plain) == whole_.dimension() && core_.offsets.empty())
+      return std::nullopt;
     assemble(request);
     return std::move(core_);
   }
@@ -198,7 +202,7 @@ class CoreFinder {
         if (!std::ranges::all_of(roots, is_periodic)) continue;
         variable.wrap = common_period(use.periods);
         if (variable.wrap == 0) continue;
-        core_.has_new_angles = true;
+        core_.judges_open = true;
       }
       kinds_[i] = Kind::angle;
       if (rates_[i] < 0) rates_[i] = graph_.subtract(unwrapped(i), graph_.input(Op::variable, i));
@@ -210,6 +214,7 @@ class CoreFinder {
     std::vector<NodeId> stand_ins;
     std::vector<Variable> variables;
     model.auxiliaries.clear();
+    model.lookups.clear();
     if (request.auxiliary >= 0)
       model.auxiliaries.push_back({"sampled", whole_.auxiliaries[request.auxiliary].value});
     for (int i = 0; i < whole_.dimension(); ++i) {
@@ -218,6 +223,8 @@ class CoreFinder {
       if (!model.is_flow && variable.wrap != whole_.variables[i].wrap)
         variable.equation = graph_.make(Op::mod, variable.equation, graph_.constant(variable.wrap));
       if (is_kept(kinds_[i])) variables.push_back(variable);
+      core_.judges_all |=
+          !is_kept(kinds_[i]) && std::ranges::count(core_.offsets, i, &Offset::leader) == 0;
       if (kinds_[i] == Kind::plain || (graph_.is_constant(rates_[i], 0) && !is_reset(i))) continue;
       if (!is_kept(kinds_[i])) core_.drifting.push_back(i);
       // The rate of a counter that a reset or another counter feeds is not known in the core.
@@ -282,7 +289,11 @@ class CoreFinder {
 }  // namespace
 
 std::optional<Core> core_of(const Model& model, const CoreRequest& request) {
-  return CoreFinder(model).run(request);
+  Model relative = model;
+  CoreRequest own = request;
+  std::vector<Offset> offsets =
+      request.takes_angles ? measure_from_leaders(relative, own.formulas) : std::vector<Offset>();
+  return CoreFinder(relative, std::move(offsets)).run(own);
 }
 
 }  // namespace orbitscan

@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "engine/model/model.hpp"
+#include "engine/model/symmetry.hpp"
 
 namespace orbitscan {
 
@@ -20,11 +21,24 @@ struct Core {
   std::vector<int> rated;        ///< whose rates are its last aux quantities
   std::vector<NodeId> formulas;  ///< those that were asked for, in its own terms
   int removed = 0;               ///< variables, each of which has the exponent 0
-  bool has_new_angles = false;
+  /// Some of its variables are measured from others, or from the time. They count as in the whole
+  /// model.
+  std::vector<Offset> offsets;
+  /// Angles whose nodes are relative here, but not in the whole model: each with its first node
+  /// there.
+  std::vector<std::pair<int, int>> absolute_pasts;
+  bool judges_all = false;   ///< it lacks a variable that would hide the whole model's cycles
+  bool judges_open = false;  ///< it may decide an orbit that the whole model leaves open
+
+  /// Takes the offsets out of a `state` of the whole model.
+  void measure_from_leaders(std::span<double> state, double time) const {
+    for (const auto& [follower, leader, weight] : offsets)
+      state[follower] -= weight * (leader == Offset::time ? time : state[leader]);
+  }
 };
 
 struct CoreRequest {
-  bool takes_angles = true;
+  bool takes_angles = true;           ///< and variables that drift together
   std::vector<NodeId> formulas = {};  ///< counters are taken as 0 in them
   int auxiliary = -1;  ///< likewise in this aux quantity, if not negative, which becomes the first
 };

@@ -3,6 +3,10 @@
 #include <algorithm>
 
 namespace orbitscan {
+namespace kernel {
+/// From engine/compile/library.cpp. All instruction sets give its bits.
+void library_baseline(Op op, const double* a, const double* b, double* result, int count);
+}  // namespace kernel
 namespace {
 
 double call_library(kernel::Library library, Op op, double a, double b) {
@@ -40,10 +44,13 @@ const std::vector<double>& Interpreter::operator()(const Inputs& inputs) {
       case Op::variable: values_[i] = inputs.state[node.index]; break;
       case Op::time: values_[i] = inputs.time; break;
       case Op::tangent: values_[i] = inputs.tangent[node.index]; break;
-      default:
-        values_[i] = inputs.library != nullptr && is_transcendental(node.op) && node.op != Op::entry
-                         ? call_library(inputs.library, node.op, values_[a], values_[b])
+      default: {
+        const bool moves = (node.depends & (on_variable | on_tangent)) != 0;
+        const kernel::Library library = moves ? inputs.library : kernel::library_baseline;
+        values_[i] = library != nullptr && is_transcendental(node.op) && node.op != Op::entry
+                         ? call_library(library, node.op, values_[a], values_[b])
                          : program_.tables.apply(node.op, values_[a], values_[b], values_[c]);
+      }
     }
     // clang-format on
   }

@@ -28,6 +28,7 @@ class Interpreter {
     double time = 0;
     std::span<const double> tangent = {};
     /// The kernels' functions in place of the C library's, for the same bits on every machine.
+    /// Whatever does not depend on the state always gets them.
     kernel::Library library = nullptr;
   };
 

@@ -59,12 +59,12 @@ Interval wave(Op op, Interval a) {
           holds_phase(a, crest) ? 1 : ends.high};
 }
 
-/// Streams and counters are whole numbers, which rounding may have widened.
+/// Streams are whole numbers and counters eighths, which rounding may have widened.
 Interval random_numbers(Op op, Interval stream, Interval counter) {
   constexpr double largest_normal = 8.6;  // from the least uniform number, 2^-53
-  if (!(stream.width() < 1 && counter.width() < 1))
+  if (!(stream.width() < 1 && counter.width() < 1.0 / 8))
     return op == Op::uniform ? Interval{0, 1} : Interval{-largest_normal, largest_normal};
-  const double value = apply(op, std::round(stream.middle()), std::round(counter.middle()));
+  const double value = apply(op, std::round(stream.middle()), std::round(8 * counter.middle()) / 8);
   return {value, value};
 }
 

@@ -1,5 +1,6 @@
 #include "engine/model/lines.hpp"
 
+#include <algorithm>
 #include <optional>
 
 namespace orbitscan {
@@ -56,21 +57,25 @@ class LineSplitter {
     return static_cast<Place>(part.data() - source_.text.data());
   }
 
-  /// A remark such as "d is the death rate" ends a model too.
+  /// For XPPAUT, a remark such as "d is the death rate" ends a model too.
   ModelLines end_at(const Line& line) {
     const std::string_view rest =
         std::string_view(source_.text).substr(line.place(line.text.size()));
-    if (trim(line.text).find_first_of(" \t") != std::string::npos &&
-        rest.find('=') != std::string::npos) {
-      problems_.warn("ended_by_prose", line.place(0), quote(line.text),
-                     " ends the model, as 'done' does, so the lines below it are not read. A "
-                     "comment starts with '#'.");
+    const std::string_view text = trim(line.text);
+    const std::string_view others = text.substr(std::min(text.find_first_of(" \t.;"), text.size()));
+    if (std::ranges::any_of(others, is_in_name) && rest.find('=') != std::string::npos) {
+      problems_.attempt([&] {
+        source_.fail(line.place(0), "XPPAUT takes ", quote(line.text),
+                     " for 'done', and would not read the lines below it. Write just 'done' to end "
+                     "the model, or start a comment with '#'.");
+      });
     }
     return std::move(lines_);
   }
 
   std::string_view without_comment(std::string_view whole) {
     if (whole.starts_with("#include ")) {
+#include "engine/model/tokens.hpp"
       source_.fail(place_of(whole), "#include is not supported: paste the other file's lines here");
     }
     if (whole.starts_with("#:")) {

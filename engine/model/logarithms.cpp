@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/model/derivative.hpp"
+#include "engine/model/signs.hpp"
 #include "engine/model/surfaces.hpp"
 #include "engine/model/wide.hpp"
 
@@ -120,8 +121,7 @@ std::vector<NodeId> own_jacobian(Graph& graph, Coordinates& to, const LogFormula
 
 bool can_take_logarithms(const Model& model, bool is_stiff) {
   const int n = model.dimension();
-  // The nodes of a flow's past are sums of large and small values, and so know nothing of a trough.
-  if (n > most_log_variables || (model.is_flow && !model.pasts.empty()) ||
+  if (n > most_log_variables ||
       n * std::ssize(model.graph.needed_by(model.equations())) > most_log_work)
     return false;
   Graph graph = model.graph;
@@ -157,7 +157,8 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
         model.is_flow
             ? wide.narrow(wide.multiply(equations[i], to.slope(i, q(i), graph.constant(1))))
             : to.coordinate(i, equations[i]);
-    result.equations.push_back(to.unless_absent(i, q(i), next));
+    const bool is_fed = !graph.is_constant(at_zero(graph, model.variables[i].equation, i), 0);
+    result.equations.push_back(is_fed ? next : to.unless_absent(i, q(i), next));
   }
 
   const std::vector<Wide> entries = wide.widen(plain.jacobian, state);
@@ -176,11 +177,11 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
                                 to.slope_rate(i, q(i), equations[i], to.has_fate(i, Fate::lives)))
                     : wide.narrow(wide.divide(wide.multiply(after, entries[at]), before));
     // What a dying or absent population does to a living one changes no exponent, since nothing
-    // comes back of it. In a trough it would overflow.
+    // comes back of it. It would overflow in a trough of the living, or under a power below 1.
     const NodeId is_one_way = graph.multiply(
         graph.multiply(to.has_fate(i, Fate::lives),
                        to.select(q(j), to.has_fate(j, Fate::dies), to.is_population(j))),
-        to.is_deep(i, q(i)));
+        graph.add(to.is_deep(i, q(i)), to.is_deep(j, q(j))));
     const NodeId is_cut_off =
         graph.add(graph.add(to.has_fate(i, Fate::is_wiped_out), to.has_fate(j, Fate::is_wiped_out)),
                   i == j ? zero : is_one_way);

@@ -26,7 +26,7 @@ struct Variable {
   double start = 0;
   NodeId equation = -1;       ///< the next value for a map, the rate of change for a flow
   double wrap = 0;            ///< the period of an angle (`@ fold`, or a map's `mod`), or 0
-  NodeId start_formula = -1;  ///< stands for `start`, if that follows the seed or the history
+  NodeId start_formula = -1;  ///< stands for `start`, if that follows some parameters
   NodeId history = -1;        ///< its value before the start, a formula in t; with none, 0
   /// The least and the greatest of its longest delay, over all the points of a job.
   double least_lag = 0;
@@ -39,8 +39,9 @@ struct Past {
   int first = 0;
   int count = 0;
   NodeId span = -1;  ///< of a flow: the time that they cover
-  /// The nodes of a flow's angle hold x(t - s) - x(t), which does not wrap.
+  /// The nodes hold u(t - s) - u(t). For a flow's angle u = x, and that difference does not wrap.
   bool is_relative = false;
+  bool is_logarithmic = false;  ///< for a flow's population, u = ln x
 };
 
 /// A place where a table is read.
@@ -87,12 +88,13 @@ struct ModelOptions {
 struct Model {
   std::string name;  ///< a built-in name or a path
   std::string text;
-  std::string fingerprint;      ///< of the statements, whatever their comments, case and spacing
-  ModelOptions options;         ///< those that made a difference
-  std::vector<Remark> remarks;  ///< on what was passed over or put right
-  double start_time = 0;        ///< `@ t0`. The graph's time counts from it
-  double usual_run = 0;         ///< `@ total`, or 0
-  double usual_step = 0;        ///< `@ dt`, or 0
+  std::string fingerprint;         ///< of the statements, whatever their comments, case and spacing
+  ModelOptions options;            ///< those that made a difference
+  std::vector<Remark> remarks;     ///< on what was passed over or put right
+  double start_time = 0;           ///< `@ t0`. The graph's time counts from it
+  double usual_run = 0;            ///< `@ total`, or 0
+  double usual_step = 0;           ///< `@ dt`, or 0
+  bool step_suits_scheme = false;  ///< it was given, and for `usual_scheme`
   Scheme usual_scheme = Scheme::rk4;  ///< `@ meth`, if that is one of them
   bool is_flow = false;               ///< otherwise it is a map
   int seed = -1;  ///< the parameter that chooses its random numbers, if it has any

@@ -41,4 +41,26 @@ Model without_noise(Model model) {
   return model;
 }
 
+Model with_noise_in_aux_only(const Model& model) {
+  Model quiet = without_noise(model);
+  Graph& graph = quiet.graph;
+  for (std::size_t k = 0; k < model.auxiliaries.size(); ++k) {
+    const NodeId written = model.auxiliaries[k].value;
+    if (noise_terms(graph, {written}).empty()) continue;
+    quiet.auxiliaries[k].value = graph.rewrite({written}, [&](const Node& node) {
+      const auto [stream, counter, unused] = node.operands;
+      if (!model.is_flow || arity(node.op) != 2 || !is_noise(node, graph[counter])) return -1;
+      const NodeId step = graph.input(Op::parameter, static_cast<int>(model.parameters.size()) - 1);
+      return draw_in_step(graph, node, graph.make(Op::floor, graph.divide(counter, step)), step);
+    })[0];
+  }
+  return quiet;
+}
+
+NodeId draw_in_step(Graph& graph, const Node& term, NodeId counter, NodeId step) {
+  const bool is_white = term.op == Op::wiener;
+  const NodeId draw = graph.make(is_white ? Op::normal : term.op, term.operands[0], counter);
+  return is_white ? graph.divide(draw, graph.make(Op::sqrt, step)) : draw;
+}
+
 }  // namespace orbitscan

@@ -21,5 +21,11 @@ bool is_noisy_at(const Model& model, std::span<const double> parameters);
 
 /// With each noise term at its mean.
 Model without_noise(Model model);
+/// The same, but aux quantities keep their draws. In a flow each lasts for one step, which is its
+/// last parameter.
+Model with_noise_in_aux_only(const Model& model);
+
+/// The value of a noise `term` throughout the step with this `counter`, whose length is `step`.
+NodeId draw_in_step(Graph& graph, const Node& term, NodeId counter, NodeId step);
 
 }  // namespace orbitscan

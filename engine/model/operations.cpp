@@ -33,9 +33,10 @@ double draw(Op kind, double stream, double counter) {
   const auto share = [](std::uint64_t random) {
     return std::bit_cast<double>(kernel::bits_above_one(random)) - kernel::unit_offset;
   };
-  const auto [first, second] = kernel::threefry(bits(stream), bits(counter));
+  const auto [first, second] = kernel::threefry(bits(stream), bits(std::floor(counter)));
   if (kind == Op::uniform) return share(first);
-  return std::sqrt(-2 * std::log(share(first))) * std::cos(2 * std::numbers::pi * share(second));
+  return std::sqrt(-2 * std::log(share(first))) *
+         std::cos(2 * std::numbers::pi * (share(second) + (counter - std::floor(counter))));
 }
 
 }  // namespace

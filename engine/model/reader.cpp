@@ -45,7 +45,11 @@ class ModelBuilder {
     model_.text = text;
     model_.start_time = file_.start_time;
     model_.usual_run = file_.total;
+    // A step that suits an implicit or adaptive method of XPPAUT's need not suit an explicit one.
+    const bool is_explicit =
+        file_.method.empty() || std::string_view("emr").find(file_.method[0]) != std::string::npos;
     model_.usual_step = file_.step;
+    model_.step_suits_scheme = is_explicit && file_.step > 0;
     model_.usual_scheme = file_.method.starts_with('e')   ? Scheme::euler
                           : file_.method.starts_with('m') ? Scheme::heun
                                                           : Scheme::rk4;
@@ -63,6 +67,7 @@ class ModelBuilder {
     resolve_resets(source_, file_, resolver_, problems_, model_);
     set_starts();
     problems_.attempt([this] { wrap_angles(); });
+    problems_.attempt([this] { draw_starts_of_resets(); });
     problems_.report();
     settle_random_terms();
     note_what_was_done();
@@ -198,17 +203,19 @@ class ModelBuilder {
     return is_sound;
   }
 
-  /// A formula sees the parameters at their values in the file.
-  double settled(const Assignment& assignment) {
-    const WrittenValue& written = assignment.value;
-    double of_formula = missing;
+  /// With the parameters at their values in the file. NaN if XPPAUT's is the only reading.
+  double of_formula(const WrittenValue& written) {
     try {
-      if (!written.formula.empty() && !uses_unsettled(written.formula))
-        of_formula =
-            resolver_.value_of(resolver_.resolve(written.formula), written.place, "a value");
-    } catch (const SourceError&) {  // then XPPAUT's is the only reading
+      if (written.formula.empty() || uses_unsettled(written.formula)) return missing;
+      return resolver_.value_of(resolver_.resolve(written.formula), written.place, "a value");
+    } catch (const SourceError&) {
+      return missing;
     }
-    return settle_value(source_, assignment.name, written, of_formula, choice_, problems_);
+  }
+
+  double settled(const Assignment& assignment) {
+    return settle_value(source_, assignment.name, assignment.value, of_formula(assignment.value),
+                        choice_, problems_);
   }
 
   /// Whether the formula needs a parameter whose own formula comes later.
@@ -348,18 +355,46 @@ class ModelBuilder {
       variable_named(name).start_formula = first;
   }
 
+  /// A start that is read as a formula follows the parameters in it.
   void set_start(const Assignment& start) {
     const WrittenValue& written = start.value;
-    start_at(start.name, written.text.empty() && !written.formula.empty()
-                             ? resolver_.resolve_start(written.formula)
-                             : model_.graph.constant(settled(start)));
+    if (written.text.empty() && !written.formula.empty())
+      return start_at(start.name, resolver_.resolve_start(written.formula));
+    const double value = settled(start);
+    const bool is_formula = choice_.wanted == Reading::formula && of_formula(written) == value;
+    choice_.mattered |= is_formula;
+    start_at(start.name,
+             is_formula ? resolver_.resolve(written.formula) : model_.graph.constant(value));
+  }
+
+  /// A reset that draws random numbers at t = 0 is no noise: it gives the starting values.
+  void draw_starts_of_resets() {
+    Graph& graph = model_.graph;
+    std::erase_if(model_.resets, [&](const Reset& reset) {
+      std::vector<NodeId> values;
+      for (const auto& [i, value] : reset.values) values.push_back(value);
+      if (reset.direction != 0 || reset.condition != graph.input(Op::time) ||
+          noise_terms(graph, values).empty())
+        return false;
+      values = graph.rewrite(values, [&](const Node& node) {
+        if (node.op != Op::variable) return node.op == Op::time ? graph.constant(0) : -1;
+        const Variable& own = model_.variables[node.index];
+        return own.start_formula >= 0 ? own.start_formula : graph.constant(own.start);
+      });
+      auto next = values.begin();
+      for (const auto& [i, unused] : reset.values)
+        start_at({.text = model_.variables[i].name, .place = file_.resets[0].place}, *next++);
+      return true;
+    });
   }
 
   void start_at(const Token& name, NodeId formula) {
     const double value = resolver_.value_of(formula, name.place, "a starting value");
     if (!std::isfinite(value))
       source_.fail(name.place, "this starting value is not a finite number");
-    if (!is_frozen(name)) variable_named(name).start_formula = uses_seed({formula}) ? formula : -1;
+    if (!is_frozen(name))
+      variable_named(name).start_formula =
+          model_.graph.depends(formula, on_parameter) ? formula : -1;
     const auto has_name = [&](const Parameter& each) {
       return lower_case(each.name) == lower_case(name.text);
     };
@@ -396,7 +431,7 @@ class ModelBuilder {
     model_.remarks = problems_.remarks;
     if (model_.start_time != 0) {
       model_.remarks.push_back(
-          Remark::routine("start_time", "t starts at t0 = ", model_.start_time,
+          Remark::warning("start_time", "t starts at t0 = ", model_.start_time,
                           ". Lengths, and times in the result, count from there."));
     }
     std::vector<std::string> without_history;
@@ -405,7 +440,7 @@ class ModelBuilder {
       if (variable.history < 0 && variable.start != 0) without_history.push_back(variable.name);
     }
     if (!without_history.empty()) {
-      model_.remarks.push_back(Remark::routine(
+      model_.remarks.push_back(Remark::warning(
           "history_is_zero", "before the start, ", quote(without_history[0]),
           without_history.size() > 1 ? " and other delayed variables are" : " is",
           " 0, as in XPPAUT. For another history write ", without_history[0], "(0)=FORMULA."));

@@ -1,21 +1,34 @@
 #include "engine/model/resets.hpp"
+#include "engine/model/interval.hpp"
 
 #include <algorithm>
 
 namespace orbitscan {
 namespace {
 
+/// At some parameters, state and time.
+bool can_fire(const Model& model, const Reset& reset) {
+  const Graph& graph = model.graph;
+  const Op op = graph[reset.condition].op;
+  if (op == Op::mod) return reset.direction == 0;
+  constexpr Interval any{-HUGE_VAL, HUGE_VAL};
+  const auto [low, high] = IntervalInterpreter(graph, {reset.condition})
+                               .over(std::vector(model.parameters.size(), any),
+                                     std::vector(model.variables.size(), any), {0, HUGE_VAL})[0];
+  if (low > 0 || high < 0) return false;
+  return reset.direction == 0 || (graph.depends(reset.condition, on_variable | on_time) &&
+                                  (reset.direction < 0 || !(low >= 0)));
+}
+
 Reset resolve_reset(const Source& source, const ResetDeclaration& written, std::size_t equations,
                     Resolver& resolver, Problems& problems, Model& model) {
   Graph& graph = model.graph;
   Reset reset{written.direction, resolver.resolve(written.condition)};
   reset.side = graph.make(Op::sign, reset.condition);
-  const Op op = graph[reset.condition].op;
-  const bool is_never_negative = is_comparison(op) || op == Op::heaviside || op == Op::abs;
-  if ((reset.direction > 0 && is_never_negative) || (reset.direction != 0 && op == Op::mod)) {
-    problems.warn("reset_never_fires", written.place,
-                  "this condition never passes through 0, so the reset never fires. Write a "
-                  "difference, as in global 1 x-1, or global 0 mod(t,p).");
+  if (!can_fire(model, reset)) {
+    source.fail(written.place,
+                "this condition can never pass through 0 in that direction, so the reset would "
+                "never fire. Write a difference, as in global 1 x-1, or global 0 mod(t,p).");
   }
   for (const Definition& assignment : written.assignments) {
     const Token& name = assignment.name;

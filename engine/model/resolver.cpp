@@ -313,7 +313,7 @@ NodeId Resolver::read_table(const Term& term, const Symbol& symbol, NodeId x) {
                      on_variable | on_time)) {
     source_->fail(symbol.name.place, "a table's formula can use only parameters and its own t");
   }
-  if (!only_checking_ && graph_.depends(x, on_time))
+  if (!only_checking_ && graph_.depends(x, on_time | on_variable | on_parameter))
     model_.lookups.push_back({symbol.name.text, x, table.points.low, table.points.high});
   return interpolate(graph_, table, x, value_at);
 }

@@ -198,13 +198,26 @@ class SurfaceHolder {
     for (const NodeId equation : model_.equations()) high.push_back(above[equation]);
     NodeId height = zero_;
     for (int k = 0; k < jumps_; ++k) height = select(is_slid_along(k), result.arguments[k], height);
+    const std::vector<NodeId> rises_below = rates_along_flow(g_, result.arguments, low);
+    const std::vector<NodeId> rises_above = rates_along_flow(g_, result.arguments, high);
     const NodeId from_below = rates_along_flow(g_, {height}, low)[0];
     const NodeId from_above = rates_along_flow(g_, {height}, high)[0];
-    const NodeId share = g_.divide(g_.add(from_below, g_.multiply(control(Control::pull), height)),
-                                   g_.subtract(from_below, from_above));
+    const NodeId pull = g_.multiply(control(Control::pull), height);
+    const NodeId share = g_.divide(g_.add(from_below, pull), g_.subtract(from_below, from_above));
     const NodeId is_sliding = control(Control::surface);
     for (std::size_t i = 0; i < low.size(); ++i) {
-      const NodeId mixed = g_.add(low[i], g_.multiply(share, g_.subtract(high[i], low[i])));
+      NodeId mixed = g_.add(low[i], g_.multiply(share, g_.subtract(high[i], low[i])));
+      // On a surface such as v = 0 that rate must cancel exactly: rounding would be all of v's
+      // value.
+      for (int k = 0; k < jumps_; ++k) {
+        for (const double side : {1.0, -1.0}) {
+          const auto signed_rate = [&](NodeId rate) {
+            return g_.multiply(g_.constant(side), rate);
+          };
+          if (rises_below[k] == signed_rate(low[i]) && rises_above[k] == signed_rate(high[i]))
+            mixed = select(is_slid_along(k), signed_rate(g_.negate(pull)), mixed);
+        }
+      }
       if (high[i] != low[i]) result.equations[i] = select(is_sliding, mixed, low[i]);
     }
     for (const NodeId normal_rate : {from_below, from_above}) {

@@ -65,7 +65,10 @@ std::vector<Interval> bisect(Interval whole, double relative_width, double least
 
 Timetable::Timetable(const Graph& graph, const TimeTerm& term, std::span<const double> parameters,
                      double total)
-    : parameters_(parameters), value_(graph, {term.value}), span_(total / blocks_in_run) {
+    : parameters_(parameters),
+      value_(graph, {term.value}),
+      span_(total / blocks_in_run),
+      total_(total) {
   for (const NodeId derivative : term.derivatives) {
     derivatives_.emplace_back(graph, std::vector{derivative});
   }
@@ -94,6 +97,16 @@ TimeStop Timetable::next(double time) {
   // Two periods on, in case the only feature of this one lies in its lead.
   return is_periodic_ && stop.time == HUGE_VAL ? next_in(features(0), (block + 2) * span_, time)
                                                : stop;
+}
+
+std::vector<double> Timetable::smooth_features() {
+  std::vector<double> times;
+  for (double block = 0; block == 0 || (!is_periodic_ && block * span_ < total_); ++block) {
+    for (const Feature& feature : features(block)) {
+      if (!feature.is_edge) times.push_back(feature.when.low);
+    }
+  }
+  return times;
 }
 
 TimeStop Timetable::next_in(const std::vector<Feature>& features, double shift, double time) const {

@@ -25,6 +25,10 @@ class Timetable {
 
   /// The first after `time`.
   TimeStop next(double time);
+  /// The peaks and steepest points: in one period if there is one, and otherwise in the whole run.
+  std::vector<double> smooth_features();
+  /// 0 if the term has none.
+  [[nodiscard]] double period() const { return is_periodic_ ? span_ : 0; }
 
  private:
   struct Feature {
@@ -41,6 +45,7 @@ class Timetable {
   IntervalInterpreter value_;
   std::vector<IntervalInterpreter> derivatives_;
   double span_;  ///< a period, or a block
+  double total_;
   double least_time_;
   bool is_periodic_;
   std::map<double, std::vector<Feature>> blocks_;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/model/interpreter.hpp"
+#include "engine/model/signs.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
@@ -11,21 +12,6 @@ namespace {
 
 /// The test for populations is not worth its time in a large, densely coupled model.
 constexpr int most_nodes_tested = 200'000;
-
-NodeId at_zero(Graph& graph, NodeId equation, int variable) {
-  const NodeId zero = graph.constant(0);
-  return graph.rewrite({equation}, [&](const Node& node) {
-    const auto is = [&](int i, double value) { return graph.is_constant(node.operands[i], value); };
-    if (node.op == Op::variable) return node.index == variable ? zero : -1;
-    if (node.op == Op::multiply) return is(0, 0) || is(1, 0) ? zero : -1;
-    if (node.op == Op::divide) return is(0, 0) && !is(1, 0) ? zero : -1;
-    if (node.op == Op::power) return is(0, 1) ? node.operands[0] : -1;
-    // The graph does not fold these, but their values at 0 and 1 are the same in every library.
-    if (arity(node.op) != 1 || !(is(0, 0) || is(0, 1))) return -1;
-    const double value = apply(node.op, graph[node.operands[0]].value);
-    return value == 0 || value == 1 ? graph.constant(value) : -1;
-  })[0];
-}
 
 bool may_be_rough(const Graph& graph, const std::vector<NodeId>& equations) {
   return std::ranges::any_of(graph.needed_by(equations), [&](NodeId id) {
@@ -85,6 +71,8 @@ Traits traits_of(const Model& model) {
   if (model.is_forced()) traits.drive = periodicity_of(graph, model.dynamics());
   if (model.is_forced() && !traits.drive.is_periodic) traits.late_drive.emplace(model);
   if (!model.is_flow) return traits;
+  traits.siphons = least_siphons(model);
+  traits.phase_terms = phase_terms(graph, model);
   std::vector<NodeId> roots = model.equations();
   traits.time_terms = time_terms(graph, roots);
   std::ranges::copy(model.auxiliary_values(), std::back_inserter(roots));

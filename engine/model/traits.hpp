@@ -6,6 +6,7 @@
 
 #include "engine/model/interval.hpp"
 #include "engine/model/late_drive.hpp"
+#include "engine/model/phase_terms.hpp"
 #include "engine/model/time_terms.hpp"
 
 namespace orbitscan {
@@ -17,6 +18,7 @@ struct Traits {
   /// A reset that feeds it counts as a part of its equation.
   std::vector<NodeId> equations_at_zero;
   std::vector<NodeId> rates_at_zero;  ///< the same without the resets
+  std::vector<int> siphons;           ///< of a flow, as `least_siphons` gives them
   /// Whether some rate of a flow can jump as the state moves, other than at those of surfaces.hpp.
   bool may_jump_unseen = false;
   /// The equations, without the `mod` that only takes an angle round.
@@ -28,6 +30,7 @@ struct Traits {
   /// Of a flow's equations; and of those and its aux quantities.
   std::vector<TimeTerm> time_terms;
   std::vector<TimeTerm> time_terms_with_aux;
+  std::vector<PhaseTerm> phase_terms;
 };
 
 /// Tells which variables are populations, which can depend on the parameters.

@@ -26,7 +26,12 @@ Run run_of(const OrbitProblem& problem) {
           .tolerance = model.is_flow ? options.tolerance : 0,
           .precision = options.precision,
           .nodes = model.is_flow && !model.pasts.empty() ? model.pasts[0].count : 0,
-          .is_noisy = options.is_noisy};
+          .is_noisy = options.is_noisy,
+          .has_strobe = options.sample_at.is_strobe(),
+          .reads_tables = !model.lookups.empty(),
+          .step_accuracy = options.step_parameter < 0 ? 0
+                           : options.chooses_step     ? threshold::chosen_step_accuracy
+                                                      : threshold::given_step_accuracy};
 }
 
 }  // namespace
@@ -97,9 +102,7 @@ void OrbitBatch::measure_spans() {
   Interpreter values(model.graph, formulas);
   spans = Table<double>(count, formulas.size());
   for (int row = 0; row < count; ++row) {
-    std::ranges::copy(
-        values({.parameters = inputs.parameters[row], .library = compiled.isa->library}),
-        spans[row].begin());
+    std::ranges::copy(values({inputs.parameters[row]}), spans[row].begin());
   }
 }
 

@@ -77,6 +77,8 @@ class OrbitBatch {
   [[nodiscard]] bool may_retire() const;
 
   [[nodiscard]] Rows all_rows() const { return orbitscan::all_rows(count); }
+  /// For a probe that runs some of the orbits again, in a batch of its own.
+  [[nodiscard]] OrbitProblem problem() const { return {model, options, compiled, traits}; }
   /// The orbits that are known to the end of the run, because they got there or settled.
   [[nodiscard]] Rows lasting_rows() const;
   [[nodiscard]] bool is_driven(int row) const { return evidence[row].run.is_driven(); }

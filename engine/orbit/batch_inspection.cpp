@@ -45,6 +45,9 @@ void OrbitBatch::observe_coupling(int row, std::span<const double> x, double tim
       model.is_flow
           ? std::max(natural_size(Matrix::Map(jacobian.data(), size, size)), 1 / options.total())
           : 1;
+  // A surface may hold a variable at 0 against a rate that would move it this far.
+  for (std::size_t i = 0; i < n && ways[row].slides; ++i)
+    magnitudes[i] = std::fmax(std::abs(magnitudes[i]), std::abs(linearisation_[n + i]) / rate);
   sizes.observe_coupling(row, magnitudes, jacobian, 1 / rate);
 }
 
@@ -59,7 +62,7 @@ ShortList<bool> OrbitBatch::scarce_at(int row, std::span<const double> x, double
   for (std::size_t i = 0; i < n; ++i) {
     const bool is_small =
         std::abs(x[i]) <= std::max(share * sizes.ever(row, i), threshold::scarce_size);
-    if (!is_small || inputs.start[row][i] == 0 || !populations.is_population(row, i)) continue;
+    if (!is_small || sizes.ever(row, i) == 0 || !populations.is_population(row, i)) continue;
     scarce.resize(n);
     scarce[i] = true;
   }

@@ -17,19 +17,24 @@ Populations::Populations(const OrbitProblem& problem, const Inputs& inputs)
     : problem_(problem),
       inputs_(inputs),
       n_(problem.model.variables.size()),
-      is_tested_(inputs.count),
+      facts_(inputs.count),
       answers_(inputs.count, n_) {}
 
 bool Populations::is_population(int row, std::size_t i) const {
   const Traits& traits = problem_.traits;
   const Node at_zero = traits.graph[traits.equations_at_zero[i]];
   if (at_zero.op == Op::constant) return at_zero.value == 0;
-  if (!is_tested_[row]) {
-    if (!test_) test_.emplace(problem_.model, traits);
+  return facts(row)[i].may_vanish || answers_[row][i] != 0;
+}
+
+const std::vector<SignFacts>& Populations::facts(int row) const {
+  if (facts_[row] == nullptr) {
+    if (!test_) test_.emplace(problem_.model, problem_.traits);
+    if (!signs_) signs_.emplace(problem_.model);
     (*test_)(inputs_.parameters[row], answers_[row]);
-    is_tested_[row] = true;
+    facts_[row] = &(*signs_)(inputs_.parameters[row], inputs_.start[row]);
   }
-  return answers_[row][i] != 0;
+  return *facts_[row];
 }
 
 Fate Populations::fate(int row, std::size_t i) const {

@@ -6,6 +6,7 @@
 
 #include "engine/classify/metric.hpp"
 #include "engine/model/logarithms.hpp"
+#include "engine/model/signs.hpp"
 #include "engine/orbit/problem.hpp"
 
 namespace orbitscan {
@@ -14,12 +15,14 @@ class Populations {
  public:
   Populations(const OrbitProblem& problem, const Inputs& inputs);
 
-  /// Whether the variable stays 0 once it is 0.
+  /// Whether the variable stays 0 once it is 0: alone, or with the others of a siphon whose members
+  /// all keep their signs.
   [[nodiscard]] bool is_population(int row, std::size_t i) const;
-  /// The same, or it would be one but for a reset.
+  /// The same, or it would be one but for a reset, or for an inflow that does not depend on the
+  /// state.
   [[nodiscard]] bool keeps_sign(int row, std::size_t i) const {
     return problem_.traits.graph.is_constant(problem_.traits.rates_at_zero[i], 0) ||
-           is_population(row, i);
+           is_population(row, i) || facts(row)[i].may_be_scarce;
   }
   /// `Fate::lives`, unless the orbit is followed in logarithms.
   [[nodiscard]] Fate fate(int row, std::size_t i) const;
@@ -43,6 +46,7 @@ class Populations {
                                          const ShortList<bool>& vanishing) const;
 
  private:
+  [[nodiscard]] const std::vector<SignFacts>& facts(int row) const;
   void widen_smooth_region(std::span<const Interval> box) const;
 
   const OrbitProblem& problem_;
@@ -57,7 +61,8 @@ class Populations {
   mutable std::vector<Interval> parameter_ranges_;
   mutable long tests_until_widening_ = 2;
   mutable long widening_wait_ = 1;
-  mutable std::vector<bool> is_tested_;
+  mutable std::optional<SignTest> signs_;
+  mutable std::vector<const std::vector<SignFacts>*> facts_;  ///< [row]; null until it is tested
   mutable Table<std::uint8_t> answers_;
 };
 

@@ -34,6 +34,10 @@ struct RunLengths {
   double max_steps = 0;
   bool gives_up_early = false;  ///< as soon as it is plain that those steps will not do
   bool is_cut_short = false;    ///< to fit the orbit's fastest time scale
+  double refinement = 1;  ///< what the tolerance, or the step under noise, has been divided by
+  // Flows under noise only.
+  double step = 0;
+  double strobe = 0;  ///< the period of --sample-at, or 0
 
   [[nodiscard]] double total() const { return transient + length; }
   /// The time of one of the `points` of a flow's `trajectory`.
@@ -67,6 +71,9 @@ struct OrbitOptions : RunLengths {
   bool is_noisy = false;       ///< the model is a map whose noise is not 0 in any of these orbits
   /// Of a map that stands for a noisy flow: the steps from one sample to the next. Otherwise 0.
   double sample_interval = 0;
+  int step_parameter = -1;       ///< of such a map: its place among the parameters
+  bool chooses_step = false;     ///< the user gave none, so it may be shortened
+  bool has_fixed_steps = false;  ///< the job is of a flow, and has noise at some points
   bool stats = false;
   bool shortcuts = true;
   std::vector<std::string_view> switches;  ///< the options of single outputs that are on
@@ -94,6 +101,18 @@ struct OrbitOptions : RunLengths {
       if (step > transient) steps.push_back(step);
     }
     return steps;
+  }
+  /// That of a flow's steps. Verdicts go by the job's own.
+  [[nodiscard]] double step_tolerance() const {
+    constexpr double least_tolerance = 1e-14;
+    return std::max(tolerance / refinement, std::min(tolerance, least_tolerance));
+  }
+  /// For a run that only has to show where its orbits go.
+  void leave_out_outputs() {
+    samples = trajectory_points = 0;
+    stats = false;
+    shortcuts = true;
+    switches.clear();
   }
   [[nodiscard]] bool lengths_may_differ() const { return fits_time_scale || effort > 1; }
   [[nodiscard]] bool has_mean_rates() const {

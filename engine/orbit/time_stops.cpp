@@ -1,4 +1,5 @@
 #include "engine/orbit/time_stops.hpp"
+#include "engine/classify/metric.hpp"
 
 #include <bit>
 
@@ -10,7 +11,50 @@ TimeStops::TimeStops(const OrbitProblem& problem, const Inputs& inputs)
       terms_(problem.options.stats ? problem.traits.time_terms_with_aux
                                    : problem.traits.time_terms),
       shared_(terms_.size()),
-      own_(inputs.count, terms_.size()) {}
+      own_(inputs.count, terms_.size()) {
+  if (!problem.traits.phase_terms.empty()) find_landmarks();
+}
+
+void TimeStops::find_landmarks() {
+  const Model& model = problem_.model;
+  const std::vector<PhaseTerm>& phases = problem_.traits.phase_terms;
+  const double total = problem_.options.total();
+  IntervalInterpreter rates(model.graph, model.equations());
+  const std::vector<Interval> any_state(model.variables.size(), {-HUGE_VAL, HUGE_VAL});
+  bool has_any = false;
+  for (int row = 0; row < inputs_.count; ++row) {
+    const std::span<const double> parameters = inputs_.parameters[row];
+    const std::vector<Interval>& speeds = rates(parameters, any_state, {0, total});
+    std::vector<double> reaches;
+    std::vector<std::uint64_t> key;
+    for (const auto& [i, direction, term] : phases) {
+      // Probes follow an orbit for up to as long again.
+      const double travel =
+          std::abs(inputs_.start[row][i]) + 2 * total * std::max(-speeds[i].low, speeds[i].high);
+      const double wrap = model.variables[i].wrap;
+      reaches.push_back(wrap > 0 ? wrap
+                        : term.is_periodic || !std::isfinite(travel)
+                            ? total
+                            : 2 * power_of_two_below(travel));
+      key.push_back(std::bit_cast<std::uint64_t>(reaches.back()));
+      for (const int index : term.parameters)
+        key.push_back(std::bit_cast<std::uint64_t>(parameters[index]));
+    }
+    const auto [place, is_new] = landmarks_.try_emplace(std::move(key));
+    std::vector<kernel::Landmark>& marks = place->second;
+    for (std::size_t k = 0; k < phases.size() && is_new; ++k) {
+      for (kernel::Landmark mark :
+           landmarks_of(problem_.traits.graph, phases[k], parameters, reaches[k])) {
+        if (mark.period == 0) mark.period = model.variables[mark.variable].wrap;
+        marks.push_back(mark);
+      }
+    }
+    if (is_new) marks.push_back({.variable = -1});
+    has_any = has_any || marks.size() > 1;
+    row_landmarks_.push_back(marks.data());
+  }
+  if (!has_any) row_landmarks_.clear();
+}
 
 TimeStop TimeStops::next(int row, double time) {
   TimeStop stop;

@@ -31,14 +31,19 @@ void nudge(std::span<const double> ended, std::span<double> start) {
 }
 
 /// Whole turns of an undeclared angle would be nudged like a size. Counters and clocks start again,
-/// as the time does.
+/// as the time does. Followers go back with their leaders.
 void take_back_drift(const Core& core, std::span<double> ended, std::span<const double> start) {
+  const std::vector<double> end(ended.begin(), ended.end());
   for (const int i : core.drifting) ended[i] = start[i];
-  for (std::size_t k = 0; k < core.kept.size() && core.has_new_angles; ++k) {
+  for (std::size_t k = 0; k < core.kept.size() && core.judges_open; ++k) {
     const int i = core.kept[k];
     const double wrap = core.model.variables[k].wrap;
     if (wrap > 0) ended[i] -= wrap * std::trunc((ended[i] - start[i]) / wrap);
   }
+  for (const auto& [follower, leader, weight] : core.offsets)
+    ended[follower] = leader == Offset::time
+                          ? start[follower]
+                          : ended[follower] + weight * (ended[leader] - end[leader]);
 }
 
 }  // namespace

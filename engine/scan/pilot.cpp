@@ -49,10 +49,8 @@ OrbitOptions pilot_options(const ScanJob& job) {
   options.shorten(pilot_share, job.model.is_flow);
   options.effort = 1;
   options.precision = HUGE_VAL;
-  options.samples = options.trajectory_points = 0;
-  options.stats = options.keeps_ends = false;
-  options.shortcuts = true;
-  options.switches.clear();
+  options.leave_out_outputs();
+  options.keeps_ends = false;
   return options;
 }
 

@@ -4,7 +4,7 @@
 #include "engine/model/noise.hpp"
 #include "engine/orbit/outputs/output.hpp"
 #include "engine/solver/cost.hpp"
-#include "engine/solver/noisy.hpp"
+#include "engine/solver/solver.hpp"
 
 namespace orbitscan {
 namespace {
@@ -12,7 +12,10 @@ namespace {
 OrbitOptions under_noise(OrbitOptions options, const ScanJob& job) {
   options.is_noisy = true;
   options.core = job.noisy.value().core;
-  options.sample_at = {};
+  if (job.model.is_flow)
+    options.step_parameter = static_cast<int>(job.study.model.parameters.size()) - 1;
+  options.chooses_step = job.study.chooses_step;
+  if (!options.sample_at.is_strobe()) options.sample_at = {};
   options.length_is_final = true;
   return options;
 }
@@ -79,13 +82,17 @@ Results PointSolver::solve(const Inputs& inputs, const ProgressCallback& on_prog
   noisy.options = under_noise(own, job_);
   Results results = blank_results(job_.model, own, inputs.count);
   const double share = static_cast<double>(noisy_rows.size()) / inputs.count;
-  solve_under_noise(
-      noisy, {job_.model, own}, inputs, noisy_rows, [&](double done) { on_progress(share * done); },
-      results);
+  const auto adopt = [&](const Results& some, const Rows& rows) {
+    for (int k = 0; k < std::ssize(rows); ++k) copy_results(some, k, results, rows[k]);
+  };
+  if (!noisy_rows.empty())
+    adopt(orbitscan::solve(noisy, inputs.subset(noisy_rows),
+                           [&](double done) { on_progress(share * done); }),
+          noisy_rows);
   if (plain_rows.empty()) return results;
   const Results quiet = solve_plain(inputs.subset(plain_rows),
                                     [&](double done) { on_progress(share + (1 - share) * done); });
-  for (int k = 0; k < std::ssize(plain_rows); ++k) copy_results(quiet, k, results, plain_rows[k]);
+  adopt(quiet, plain_rows);
   return results;
 }
 

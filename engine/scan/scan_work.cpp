@@ -40,7 +40,6 @@ ScanWork::ScanWork(const ScanJob& job)
 
 void ScanWork::load(const Isa& isa, const std::filesystem::path& cache_folder,
                     const Notify& notify) {
-  notify_ = notify;
   solver_.load(isa, cache_folder, notify);
 }
 
@@ -104,16 +103,16 @@ void ScanWork::compute(std::span<const std::int64_t> units, const Workbench& ben
     });
   }
 
-  const Results results = solver_.solve(
+  Results results = solver_.solve(
       inputs, [&](double done) { bench.on_progress(done * static_cast<double>(count)); });
 
   const ProgressCallback on_progress = [&](double /*done*/) {
     bench.on_progress(static_cast<double>(count));
   };
-  if (tiling.shape.empty() && !solver_.is_noisy(inputs, 0)) {
-    if (const auto warning = sensitivity_of({solver_.plain(), inputs, results, 0, on_progress}))
-      notify_(*warning);
-  }
+  if (tiling.shape.empty() && !solver_.is_noisy(inputs, 0) &&
+      is_sensitive({solver_.plain(), inputs, results, 0, on_progress}))
+    add_doubt(results, 0, Doubt::sensitive);
+
   Compressor compressor;
   std::vector<Tile> tiles;
   row = 0;

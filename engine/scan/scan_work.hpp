@@ -36,7 +36,6 @@ class ScanWork : public Work {
   Grid grid_;
   Layout layout_;
   PointSolver solver_;
-  Notify notify_;
 };
 
 }  // namespace orbitscan

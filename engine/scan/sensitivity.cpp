@@ -41,8 +41,8 @@ Inputs nudged_starts(const Inputs& own, double size) {
 
 }  // namespace
 
-std::optional<Remark> sensitivity_of(const Finished& orbit) {
-  if (!is_attractor(orbit.regime(0)) && orbit.regime(0) != Regime::escaped) return std::nullopt;
+bool is_sensitive(const Finished& orbit) {
+  if (!is_attractor(orbit.regime(0)) && orbit.regime(0) != Regime::escaped) return false;
   const bool is_flow = orbit.problem.model.is_flow;
   OrbitProblem problem = orbit.problem;
   OrbitOptions& options = problem.options;
@@ -60,22 +60,11 @@ std::optional<Remark> sensitivity_of(const Finished& orbit) {
     options.length = std::min(options.length, is_flow ? unit * most_flow_length : most_map_length);
   }
   options.exponents = std::min(options.exponents, is_chaos(orbit.regime(0)) ? 1 : 2);
-  options.samples = options.trajectory_points = 0;
-  options.stats = false;
-  options.shortcuts = true;
-  options.switches.clear();
+  options.leave_out_outputs();
   const Results results = solve(problem, inputs, orbit.on_progress);
   const Finished others{problem, inputs, results, 0, orbit.on_progress};
 
-  const int differing = count_other_outcomes(orbit, others);
-  if (differing == 0) return std::nullopt;
-  return Remark::warning(
-      "sensitive", "warning: which attractor this orbit reaches hangs on ",
-      is_flow ? "the tolerance" : "rounding", ": ", differing, " of ", repeat_count,
-      is_flow ? " repeats that differ from it by about the integrator's error"
-              : " repeats from starts that differ in the last digit",
-      " ended elsewhere. That is usual after a chaotic transient, and on the edge of a basin. "
-      "--starts with --box gives the attractors and their shares.");
+  return count_other_outcomes(orbit, others) > 0;
 }
 
 }  // namespace orbitscan

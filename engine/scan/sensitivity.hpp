@@ -10,7 +10,7 @@
 
 namespace orbitscan {
 
-/// A warning, if it does. `orbit` is one orbit whose ends were kept.
-std::optional<Remark> sensitivity_of(const Finished& orbit);
+/// `orbit` is one orbit whose ends were kept.
+bool is_sensitive(const Finished& orbit);
 
 }  // namespace orbitscan

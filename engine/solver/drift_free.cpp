@@ -10,7 +10,7 @@ OrbitProblem core_problem(const OrbitProblem& whole) {
   const Core& core = *whole.options.core;
   OrbitProblem problem{core.model, whole.options, whole.compiled.core(), traits_of(core.model)};
   OrbitOptions& options = problem.options;
-  const bool gives_verdicts = core.removed > 0 || core.has_new_angles;
+  const bool gives_verdicts = core.judges_all || core.judges_open;
   options.exponents = gives_verdicts ? std::min(options.exponents, core.model.dimension()) : 0;
   options.stats = options.has_mean_rates();
   options.samples = core.model.is_flow ? options.samples : 0;
@@ -27,15 +27,20 @@ OrbitProblem core_problem(const OrbitProblem& whole) {
   return problem;
 }
 
-Inputs core_inputs(const Core& core, const Inputs& whole) {
+Inputs core_inputs(const Core& core, const Inputs& whole, double time) {
   Inputs inputs(core.model, whole.count);
   for (int row = 0; row < whole.count; ++row) {
+    std::vector<double> state(whole.start[row].begin(), whole.start[row].end());
+    core.measure_from_leaders(state, time);
     auto next = std::ranges::copy(whole.parameters[row], inputs.parameters[row].begin()).out;
-    for (const int clock : core.clocks) *next++ = whole.start[row][clock];
+    for (const int clock : core.clocks) *next++ = state[clock];
+    for (const auto& [variable, first] : core.absolute_pasts) {
+      for (int j = 0; j < core.model.pasts[0].count; ++j) state[first + j] -= state[variable];
+    }
     for (std::size_t k = 0; k < core.kept.size(); ++k) {
-      const double start = whole.start[row][core.kept[k]];
       const double wrap = core.model.variables[k].wrap;
-      inputs.start[row][k] = wrap > 0 ? apply(Op::mod, start, wrap) : start;
+      inputs.start[row][k] =
+          wrap > 0 ? apply(Op::mod, state[core.kept[k]], wrap) : state[core.kept[k]];
     }
   }
   return inputs;
@@ -44,7 +49,8 @@ Inputs core_inputs(const Core& core, const Inputs& whole) {
 namespace {
 
 bool has_ended_early(const Verdict& verdict) {
-  return is_lost(verdict.regime) || (verdict.doubts & bit_of(Doubt::given_up)) != 0;
+  return is_lost(verdict.regime) || verdict.reason == Reason::escape_not_confirmed ||
+         (verdict.doubts & bit_of(Doubt::given_up)) != 0;
 }
 
 /// Of a variable's size: two runs of a regular orbit that end further apart did not go the same
@@ -55,10 +61,12 @@ constexpr double same_end = 1e-2;
 bool ends_alike(const Core& core, const Attempt& whole, int row, const Attempt& of_core, int from) {
   const Regime regime = of_core.verdicts[from].regime;
   if (!is_cycle(regime) && regime != Regime::quasiperiodic) return true;
-  for (std::size_t k = 0; k < core.kept.size(); ++k) {
+  const std::span<const double> last = whole.results.find("final_state")[row];
+  std::vector<double> end(last.begin(), last.end());
+  core.measure_from_leaders(end, whole.results.lengths[row].total());
+  for (int k = 0; k < core.model.own_dimension(); ++k) {
     const double wrap = core.model.variables[k].wrap;
-    const double gap = whole.results.find("final_state")[row][core.kept[k]] -
-                       of_core.results.find("final_state")[from][k];
+    const double gap = end[core.kept[k]] - of_core.results.find("final_state")[from][k];
     const double size =
         wrap > 0 ? wrap : std::max(of_core.sizes.ever(from, k), of_core.sizes.influx(from, k));
     if (std::abs(wrap > 0 ? std::remainder(gap, wrap) : gap) > same_end * size) return false;
@@ -73,11 +81,13 @@ class Combiner {
 
   void adopt_verdict(int from, int row) {
     Results& results = whole_.results;
+    const bool has_left_table = (whole_.verdicts[row].flags & beyond_table) != 0;
     whole_.verdicts[row] = of_core_.verdicts[from];
     whole_.paces[row] = of_core_.paces[from];
-    for (const char* name :
-         {"regime", "reason", "flags", "flag_reasons", "period", "cycle_time", "kaplan_yorke"})
+    for (const char* name : {"regime", "reason", "flags", "flag_reasons", "period", "cycle_time",
+                             "cycle_time_error", "kaplan_yorke", "past_error", "nodes_to_try"})
       copy_dataset(name, of_core_.results, from, results, row);
+    if (has_left_table) add_doubt(results, row, Doubt::beyond_table);
     if (problem_.options.keeps_ends) results.ends.ways[row].is_judged_by_core = true;
     if (problem_.options.exponents > 0) adopt_spectrum(from, row);
     if (problem_.model.is_flow && problem_.options.samples > 0) mend_samples(row);
@@ -128,14 +138,12 @@ class Combiner {
     Results& results = whole_.results;
     const std::span<double> samples = results.at("samples")[row];
     const std::span<const double> last = results.at("final_state")[row];
-    Verdict& verdict = whole_.verdicts[row];
-    if (verdict.regime == Regime::fixed_point) {
+    const Verdict& verdict = whole_.verdicts[row];
+    if (verdict.regime == Regime::fixed_point && !problem_.options.sample_at.is_strobe()) {
       for (std::size_t at = 0; at < samples.size(); ++at) samples[at] = last[at % last.size()];
       std::ranges::fill(results.at("sample_time")[row], missing);
     } else if (!has_ended_early(verdict) && std::isnan(results.at("sample_time")[row].back())) {
-      results.at<std::uint16_t>("flags")[row][0] = verdict.flags |= too_few_events;
-      results.at<std::uint16_t>("flag_reasons")[row][0] = verdict.doubts |=
-          bit_of(Doubt::too_few_events);
+      add_doubt(results, row, Doubt::too_few_events);
     }
   }
 
@@ -175,10 +183,10 @@ Attempt attempt_without_drift(Attempter follow, const OrbitProblem& problem, con
   const auto needs_verdict = [&](int row) {
     const Verdict& own = whole.value().verdicts[row];
     const bool is_open = own.regime == Regime::undecided || own.regime == Regime::unclassified;
-    return !has_ended_early(own) && (core.removed > 0 || (core.has_new_angles && is_open));
+    return !has_ended_early(own) && (core.judges_all || (core.judges_open && is_open));
   };
   // With angles alone, most orbits need no core.
-  if (core.removed == 0) {
+  if (!core.judges_all) {
     whole = follow(problem, inputs, on_progress);
     rows = rows_where(rows, [&](int row) {
       return needs_verdict(row) ||
@@ -213,7 +221,8 @@ Attempt attempt_without_drift(Attempter follow, const OrbitProblem& problem, con
   for (int k = 0; k < ends.count; ++k)
     std::copy_n(whole->results.find("final_state")[parted[k]].begin(), ends.start.width(),
                 ends.start[k].begin());
-  const Attempt later = follow(core_problem(problem), core_inputs(core, ends), still_busy);
+  const Attempt later =
+      follow(core_problem(problem), core_inputs(core, ends, problem.options.total()), still_busy);
   for (int k = 0; k < ends.count; ++k) {
     const bool rests_only_later = later.verdicts[k].regime == Regime::fixed_point &&
                                   !ends_alike(core, *whole, parted[k], later, k);

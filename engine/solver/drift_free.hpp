@@ -8,7 +8,8 @@ namespace orbitscan {
 
 /// For a `whole` that has a core. It loads the core's kernel.
 OrbitProblem core_problem(const OrbitProblem& whole);
-Inputs core_inputs(const Core& core, const Inputs& whole);
+/// The starts of the `whole` model are its states at this `time`.
+Inputs core_inputs(const Core& core, const Inputs& whole, double time = 0);
 
 using Attempter = Attempt (*)(const OrbitProblem&, const Inputs&, const ProgressCallback&);
 

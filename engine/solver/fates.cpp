@@ -39,7 +39,8 @@ class FateReader {
     ShortList<bool> zeroed(batch_.n);
     bool is_recovering = false;
     for (std::size_t i = 0; i < batch_.n; ++i) {
-      if (threshold(i) == 0 || batch_.inputs.start[row_][i] == 0) continue;
+      const bool is_absent = batch_.inputs.start[row_][i] == 0 && survey_.peaks[0][row_][i] == 0;
+      if (threshold(i) == 0 || is_absent) continue;
       const bool is_deep = survey_.peaks[parts - 1][row_][i] < threshold(i);
       const double fall = height(parts - 2, i) - height(parts - 1, i);
       const bool is_scarce =

@@ -1,13 +1,15 @@
-// Orbits under noise, which are those of a map. A flow's lengths and results are in units of time.
+// A flow under noise is run as a map. Its lengths are turned into steps, and its results back into
+// units of time.
 #pragma once
 
-#include "engine/solver/solver.hpp"
+#include "engine/solver/attempt.hpp"
 
 namespace orbitscan {
 
-/// Solves the `rows` of `inputs` with the `noisy` map, and writes them to the same rows of
-/// `results`, which are those of the `plain` problem. For a flow the last parameter is the step.
-void solve_under_noise(const OrbitProblem& noisy, const OrbitProblem& plain, const Inputs& inputs,
-                       const Rows& rows, const ProgressCallback& on_progress, Results& results);
+/// For a `problem` whose lengths, with their `step`, are in units of time.
+void lengths_to_steps(OrbitProblem& problem, Inputs& inputs);
+
+/// For the `results` of a run with these options.
+void results_to_time(const OrbitOptions& in_steps, Results& results);
 
 }  // namespace orbitscan

@@ -35,6 +35,17 @@ constexpr double least_drive_periods = 4;
 /// orbit that is stiff.
 constexpr double most_budget_for_scale = 10;
 constexpr double most_budget_when_stiff = 4;
+/// An orbit counts as stiff for that only if its steps, over its effort, exceed this share of the
+/// budget.
+constexpr double heavy_share = 0.25;
+/// A chosen step under noise that is too long is divided by this.
+constexpr double step_refinement = 4;
+/// It stays at least 1 / this of the first, so that a default run has at most 5e8 steps.
+constexpr double most_step_refinement = 4096;
+/// A flow's tolerance is divided by this after an escape that shorter steps do not confirm.
+constexpr double tolerance_refinement = 100;
+/// It stays at least 1 / this of the job's.
+constexpr double most_tolerance_refinement = 1e4;
 
 double power_of_two_above(double x) {
   const double below = power_of_two_below(x);
@@ -60,8 +71,7 @@ double scale_by_delay(const OrbitProblem& problem, std::span<const double> param
   std::vector<NodeId> spans;
   for (const Past& past : problem.model.pasts) spans.push_back(past.span);
   if (spans.empty()) return 0;
-  const double longest = std::ranges::max(Interpreter(problem.model.graph, spans)(
-      {.parameters = parameters, .library = problem.compiled.isa->library}));
+  const double longest = std::ranges::max(Interpreter(problem.model.graph, spans)({parameters}));
   return longest > 1 ? std::min(power_of_two_below(longest), largest_time_scale) : 0;
 }
 
@@ -83,6 +93,29 @@ bool may_yield_to_length(const Verdict& verdict) {
   return std::ranges::count(reasons, verdict.reason) > 0;
 }
 
+RunPlan plan_under_noise(const OrbitProblem& problem, std::span<const double> parameters) {
+  const auto& [model, options, compiled, traits] = problem;
+  const SampleAt& at = options.sample_at;
+  const double strobe =
+      at.is_strobe() ? Interpreter(model.graph, {at.formula})({parameters})[0] : 0;
+  return {
+      .time_scale = options.fits_time_scale ? std::max(1.0, model.usual_run / options.total()) : 1,
+      .step = parameters[options.step_parameter],
+      .strobe = strobe > 0 ? strobe : 0};
+}
+
+/// Returns whether the steps were found too long, and can be shortened.
+bool refine_steps(const OrbitOptions& options, RunPlan& plan, const Verdict& verdict) {
+  const bool is_noisy = options.step_parameter >= 0;
+  const bool is_too_long = is_noisy ? options.chooses_step && (verdict.flags & step_too_long) != 0
+                                    : verdict.reason == Reason::escape_not_confirmed;
+  if (!is_too_long ||
+      plan.refinement >= (is_noisy ? most_step_refinement : most_tolerance_refinement))
+    return false;
+  plan.refinement *= is_noisy ? step_refinement : tolerance_refinement;
+  return true;
+}
+
 /// Returns whether the time scale has to be tried anew.
 bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& verdict,
                     const Pace& pace) {
@@ -101,7 +134,9 @@ bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& v
                            verdict.regime == Regime::quasiperiodic ||
                            verdict.regime == Regime::unclassified;
   // Stiff steps do not feel the fast time scale that the run was cut to.
-  if (is_measured && pace.took_stiff_steps && plan.time_scale < 1) {
+  const bool has_measured_limit = verdict.reason == Reason::reaches_singular_point ||
+                                  verdict.reason == Reason::reaches_singular_cycle;
+  if ((is_measured || has_measured_limit) && pace.took_stiff_steps && plan.time_scale < 1) {
     plan.time_scale = 1;
     plan.is_fitted = false;
     return true;
@@ -127,12 +162,16 @@ RunLengths RunPlan::lengths(const OrbitOptions& options) const {
           .trajectory_span = options.trajectory_span * time_scale * effort,
           .max_steps = options.max_steps * (options.max_steps_is_final ? 1 : more_steps),
           .gives_up_early = !is_fitted || length_effort > 1,
-          .is_cut_short = time_scale < 1};
+          .is_cut_short = time_scale < 1 || options.is_cut_short,
+          .refinement = refinement * options.refinement,
+          .step = step / refinement,
+          .strobe = strobe};
 }
 
 RunPlan first_plan(const OrbitProblem& problem, std::span<const double> parameters,
                    std::span<const double> start) {
   const auto& [model, options, compiled, traits] = problem;
+  if (options.step_parameter >= 0) return plan_under_noise(problem, parameters);
   if (!options.fits_time_scale || options.is_noisy) return {};
   // A stimulus that comes later than any effort would reach is as good as switched off.
   const double reach = options.effort * std::max(options.total(), model.usual_run);
@@ -154,7 +193,9 @@ RunPlan first_plan(const OrbitProblem& problem, std::span<const double> paramete
 std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, const Verdict& verdict,
                                  const Pace& pace, double error) {
   const OrbitOptions& options = problem.options;
-  plan.is_stiff = pace.is_stiff;
+  plan.is_stiff =
+      pace.is_stiff && pace.steps > heavy_share * options.max_steps * plan.length_effort;
+  if (refine_steps(options, plan, verdict)) return plan;
   if (!plan.is_fitted && fit_time_scale(problem, plan, verdict, pace)) return plan;
   const double so_far = plan.length_effort;
   if (so_far >= options.effort) return std::nullopt;

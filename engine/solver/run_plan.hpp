@@ -1,4 +1,5 @@
-// How long one orbit is run. It follows from the job and from that orbit's own earlier attempts.
+// How long one orbit is run, and in how fine steps. It follows from the job and from that orbit's
+// own earlier attempts.
 #pragma once
 
 #include "engine/solver/attempt.hpp"
@@ -14,6 +15,9 @@ struct RunPlan {
   bool is_fitted = true;     ///< the time scale is final
   bool has_grown = false;
   bool is_stiff = false;
+  double refinement = 1;  ///< what the tolerance, or the step under noise, is divided by
+  double step = 0;        ///< of a noisy flow, before that
+  double strobe = 0;      ///< and the period of its samples
 
   [[nodiscard]] RunLengths lengths(const OrbitOptions& options) const;
 };

@@ -7,6 +7,7 @@
 #include "engine/orbit/outputs/output.hpp"
 #include "engine/solver/drift_free.hpp"
 #include "engine/solver/fates.hpp"
+#include "engine/solver/noisy.hpp"
 #include "engine/solver/run_plan.hpp"
 
 namespace orbitscan {
@@ -96,8 +97,17 @@ Attempt attempt_all_ways(const OrbitProblem& problem, const Inputs& inputs,
   return first;
 }
 
+/// For a `problem` with the lengths of one plan.
+Attempt attempt_by_plan(OrbitProblem problem, Inputs inputs, const ProgressCallback& on_progress) {
+  const bool takes_fixed_steps = problem.options.step_parameter >= 0;
+  if (takes_fixed_steps) lengths_to_steps(problem, inputs);
+  Attempt result = attempt_without_drift(attempt_all_ways, problem, inputs, on_progress);
+  if (takes_fixed_steps) results_to_time(problem.options, result.results);
+  return result;
+}
+
 /// Runs each orbit by its plan, and by the next one, until it needs no other. Every plan is longer
-/// than the last or fixes the time scale, and each has its limit.
+/// or finer than the last, or fixes the time scale, and each has its limit.
 class PlannedRuns {
  public:
   PlannedRuns(const OrbitProblem& problem, const Inputs& inputs)
@@ -122,10 +132,8 @@ class PlannedRuns {
       const double share = std::min(1 - done, static_cast<double>(rows.size()) / inputs_.count);
       const ProgressCallback on_own_progress = [&](double own) { on_progress(done + share * own); };
       const bool is_all = !best_ && std::ssize(rows) == inputs_.count;
-      Attempt latest =
-          is_all ? attempt_without_drift(attempt_all_ways, problem, inputs_, on_own_progress)
-                 : attempt_without_drift(attempt_all_ways, problem, inputs_.subset(rows),
-                                         on_own_progress);
+      Attempt latest = attempt_by_plan(std::move(problem), is_all ? inputs_ : inputs_.subset(rows),
+                                       on_own_progress);
       done += share;
       if (!best_) best_ = is_all ? std::exchange(latest, {}) : blank_attempt(problem_, inputs_);
       for (int k = 0; k < std::ssize(rows); ++k) {
@@ -154,8 +162,7 @@ class PlannedRuns {
     if (best.verdicts[row].regime == Regime::undecided) {
       if (verdict.reason == Reason::too_stiff)
         copy_dataset("reason", latest.results, from, best.results, row);
-      best.results.at<std::uint16_t>("flags")[row][0] |= step_budget_spent;
-      best.results.at<std::uint16_t>("flag_reasons")[row][0] |= bit_of(Doubt::given_up);
+      add_doubt(best.results, row, Doubt::given_up);
     }
     return false;
   }
@@ -180,7 +187,9 @@ class PlannedRuns {
 
 Results solve(const OrbitProblem& problem, const Inputs& inputs,
               const ProgressCallback& on_progress) {
-  if (problem.options.lengths_may_differ()) return PlannedRuns(problem, inputs).run(on_progress);
+  const bool has_steps_to_refine = problem.model.is_flow || problem.options.step_parameter >= 0;
+  if (problem.options.lengths_may_differ() || has_steps_to_refine)
+    return PlannedRuns(problem, inputs).run(on_progress);
   return attempt_without_drift(attempt_all_ways, problem, inputs, on_progress).results;
 }
 

@@ -268,13 +268,13 @@ Diagram bifurcations_of(const SteadyJob& job, Crew& crew, const std::filesystem:
   for (Stall& stall : diagram.stalls) complete(stall.place);
   if (!diagram.exits.empty()) {
     const Vector& values = diagram.exits.front().parameters;
-    notify(Remark::routine("cycles_leave_box", "cycles leave the box at ",
+    notify(Remark::warning("cycles_leave_box", "cycles leave the box at ",
                            values_text(axis_names(job), std::span(values.data(), values.size()), 6),
                            diagram.exits.size() > 1 ? " and elsewhere" : "",
                            ": a wider --box follows them further"));
   }
   if (!longer_periods.empty()) {
-    notify(Remark::routine("longer_cycles", "there are also stable cycles of period ",
+    notify(Remark::warning("longer_cycles", "there are also stable cycles of period ",
                            *longer_periods.begin(), longer_periods.size() > 1 ? " and more" : "",
                            ": raise --max-period to follow them"));
   }

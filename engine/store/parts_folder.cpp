@@ -95,6 +95,17 @@ void PartsFolder::remove() const {
   if (fs::is_directory(path_.parent_path(), ignored)) fs::remove(path_.parent_path(), ignored);
 }
 
+void PartsFolder::allow_replacing(const std::string& identity) const {
+  const Temporary draft(new_draft());
+  write_new_file(draft.path(), identity);
+  rename_durably(draft.path(), path_ / concat("replaces-", digest(identity)));
+}
+
+bool PartsFolder::replaces(const std::string& identity) const {
+  std::error_code ignored;
+  return fs::exists(path_ / concat("replaces-", digest(identity)), ignored);
+}
+
 std::optional<fs::path> PartsFolder::skeleton() const {
   for (const fs::path& path : entries_of(path_, "skeleton-")) {
     try {

@@ -61,6 +61,10 @@ class PartsFolder {
   /// Also removes FILE.parts if that is then empty.
   void remove() const;
 
+  /// Notes that the merge may replace the result of the job with this identity; and whether it may.
+  void allow_replacing(const std::string& identity) const;
+  [[nodiscard]] bool replaces(const std::string& identity) const;
+
   /// The skeleton, unless it is missing or damaged.
   [[nodiscard]] std::optional<std::filesystem::path> skeleton() const;
   void write_skeleton(const Layout& layout) const;

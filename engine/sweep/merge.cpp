@@ -128,7 +128,8 @@ void UnfinishedResult::merge(std::unique_ptr<const UnfinishedResult> result) {
   // On NFS, an open file keeps its folder from being removed.
   result.reset();
   std::error_code ignored;
-  if (fs::exists(output, ignored) && !holds_result(output, identity)) {
+  if (fs::exists(output, ignored) && !holds_result(output, identity) &&
+      !is_to_be_replaced(output, folder)) {
     throw RunError("something else has been written to ", quote(output.string()),
                    " since this job began. Move it away, and run the command again.");
   }

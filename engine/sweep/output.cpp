@@ -12,17 +12,25 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view replacing = " Choose another name, or add --force to replace it.";
 
-/// Why `output`, which exists, is not this job's whole result; empty if it is.
-std::string objection_to(const fs::path& output, const std::string& identity) {
+/// What a file that orbitscan wrote holds.
+struct Contents {
+  std::string identity;
+  bool is_snapshot;
+
+  [[nodiscard]] bool is_result_of(const std::string& job) const {
+    return !is_snapshot && identity == job;
+  }
+};
+
+/// Nothing for any other file.
+std::optional<Contents> contents_of(const fs::path& path) {
+  std::error_code ignored;
+  if (!fs::is_regular_file(path, ignored)) return std::nullopt;
   try {
-    const ResultFile file = ResultFile::open(output);
-    if (!file.text("snapshot").empty()) return "is a snapshot of an unfinished scan";
-    const std::string found = file.text("identity");
-    return is_same_job(found, identity)
-               ? ""
-               : concat("holds the result of another job: ", identity_difference(found, identity));
+    const ResultFile file = ResultFile::open(path);
+    return Contents{file.text("identity"), !file.text("snapshot").empty()};
   } catch (const InputError&) {
-    return "exists, and is not a result that this orbitscan can read";
+    return std::nullopt;
   }
 }
 
@@ -31,24 +39,14 @@ std::string identity_in(const PartsFolder& folder) {
   return skeleton ? ResultFile::open(*skeleton).text("identity") : "";
 }
 
-/// With `spare_same_job`, parts of this job that are of another numerics version may stay.
-void check_other_jobs(const fs::path& output, const std::string& identity, bool spare_same_job) {
+void check_other_jobs(const fs::path& output, const std::string& identity) {
   const PartsFolder own(output, identity);
   for (const PartsFolder& other : PartsFolder::all(output)) {
     if (other.path() == own.path()) continue;
-    const std::string found = identity_in(other);
-    if (is_same_job(found, identity)) {
-      if (spare_same_job) continue;
-      throw InputError(
-          quote(other.path().parent_path().string()),
-          " holds unfinished work of this job from another version of orbitscan, whose results "
-          "differ, so the two cannot be mixed. Finish it with that version, save what there is "
-          "with "
-          "'orbitscan merge --partial', or remove that folder to start afresh, as --force does.");
-    }
-    throw InputError(quote(other.path().parent_path().string()),
-                     " holds the unfinished work of another job: ",
-                     identity_difference(found, identity), '.', replacing);
+    throw InputError(
+        quote(other.path().parent_path().string()), " holds the unmerged work of another job: ",
+        identity_difference(identity_in(other), identity),
+        ". 'orbitscan merge' makes a result of it, with --partial if it is unfinished.", replacing);
   }
 }
 
@@ -67,8 +65,13 @@ double bytes_in(const fs::path& folder) {
 }  // namespace
 
 bool holds_result(const fs::path& output, const std::string& identity) {
-  std::error_code ignored;
-  return fs::is_regular_file(output, ignored) && objection_to(output, identity).empty();
+  const std::optional<Contents> found = contents_of(output);
+  return found && found->is_result_of(identity);
+}
+
+bool is_to_be_replaced(const fs::path& output, const PartsFolder& parts) {
+  const std::optional<Contents> found = contents_of(output);
+  return found && parts.replaces(found->identity);
 }
 
 void check_output(const fs::path& output, const std::string& identity, bool force) {
@@ -88,24 +91,22 @@ void check_output(const fs::path& output, const std::string& identity, bool forc
     throw InputError("cannot write in the output folder ", quote(folder_of(output).string()), ": ",
                      error.cause());
   }
+  const std::optional<Contents> found = contents_of(output);
+  if (exists && !found) {
+    throw InputError(quote(output.string()),
+                     " exists, and is not a result that this orbitscan can read, so not even "
+                     "--force replaces it. Choose another name, or remove it yourself.");
+  }
   if (force) return;
-  if (const std::string objection = exists ? objection_to(output, identity) : "";
-      !objection.empty()) {
-    throw InputError(quote(output.string()), ' ', objection, '.', replacing);
+  if (found && !found->is_result_of(identity) &&
+      !PartsFolder(output, identity).replaces(found->identity)) {
+    throw InputError(quote(output.string()),
+                     found->is_snapshot ? " is a snapshot of an unfinished scan"
+                                        : concat(" holds the result of another job: ",
+                                                 identity_difference(found->identity, identity)),
+                     '.', replacing);
   }
-  check_other_jobs(output, identity, true);
-}
-
-std::optional<PartsFolder> parts_of_other_version(const fs::path& output,
-                                                  const std::string& identity) {
-  const std::vector<PartsFolder> folders = PartsFolder::all(output);
-  if (folders.size() != 1 || folders[0].path() == PartsFolder(output, identity).path())
-    return std::nullopt;
-  try {
-    if (is_same_job(identity_in(folders[0]), identity)) return folders[0];
-  } catch (const InputError&) {  // then it is no work that this version could use
-  }
-  return std::nullopt;
+  check_other_jobs(output, identity);
 }
 
 void check_space(const fs::path& output, const Work& work) {
@@ -134,13 +135,12 @@ PartsFolder claim_output(const fs::path& output, const Layout& layout, bool forc
     for (const PartsFolder& other : PartsFolder::all(output)) {
       if (other.path() != own.path()) other.remove();
     }
-    // Gone now, so that the name cannot show the old job's result while this one is unfinished.
-    std::error_code ignored;
-    if (!holds_result(output, layout.identity)) fs::remove(output, ignored);
+    const std::optional<Contents> found = contents_of(output);
+    if (found && !found->is_result_of(layout.identity)) own.allow_replacing(found->identity);
   } else {
     // Another job may have started at the same moment.
     try {
-      check_other_jobs(output, layout.identity, false);
+      check_other_jobs(output, layout.identity);
     } catch (const InputError&) {
       if (own.parts().empty()) own.remove();
       throw;

@@ -51,7 +51,7 @@ class Sweep {
     try {
       const bool nothing_to_do = team_.leads() && !prepare();
       if (team_.sum(nothing_to_do ? 1 : 0) > 0) return outcome(Status::was_finished);
-      if (!team_.leads() && !units_.chained_axes.empty()) find_saved(folder_, [] {});
+      if (!team_.leads() && !units_.chained_axes.empty()) find_saved([] {});
       // A rank that has failed so far is missed at this meeting. Later failures go by the tally.
       outcome_.workers = team_.sum(threads_);
       compute();
@@ -87,17 +87,13 @@ class Sweep {
     if (holds_result(options_.output, layout.identity)) {
       // Left if a run was killed just after its merge.
       folder_.remove();
-      if (const auto other = parts_of_other_version(options_.output, layout.identity)) {
-        if (!has_current_numerics(ResultFile::open(options_.output).text("identity")))
-          other->remove();
-      }
       return false;
     }
     check_output(options_.output, layout.identity, options_.force);
-    if (adopt_finished_share()) return true;
+
     check_space(options_.output, work_);
     claim_output(options_.output, layout, options_.force);
-    find_saved(folder_, on_listing_);
+    find_saved(on_listing_);
     if (saved_->damaged() > 0 && options_.notify) {
       options_.notify(Remark::warning("damaged_tiles", count_text(saved_->damaged(), "saved tile"),
                                       " failed the checksum and will be computed again"));
@@ -129,24 +125,6 @@ class Sweep {
     outcome_.resumed_batches = std::ssize(begun_);
   }
 
-  /// Tiles of two numerics versions are never mixed. But a share that another version has finished
-  /// needs no new tile, so its parts serve as they are.
-  bool adopt_finished_share() {
-    const std::optional<PartsFolder> other =
-        parts_of_other_version(options_.output, work_.layout().identity);
-    if (!other) return false;
-    find_saved(*other, on_listing_);
-    list_pending();
-    if (pending_.empty()) folder_ = *other;
-    if (!pending_.empty() && options_.force && options_.shard && options_.notify) {
-      options_.notify(Remark::warning(
-          "old_shards_removed",
-          "the shards that another version of orbitscan finished cannot be mixed with this one, "
-          "and are removed. Run every shard once more: those that are up to date do nothing."));
-    }
-    return pending_.empty();
-  }
-
   void list_pending() {
     pending_.clear();
     outcome_.total = outcome_.resumed = 0;
@@ -162,7 +140,7 @@ class Sweep {
     }
   }
 
-  void find_saved(const PartsFolder& folder, const std::function<void()>& on_progress) {
+  void find_saved(const std::function<void()>& on_progress) {
     std::vector<bool> in_share(tiling_.tiles());
     for (std::int64_t position = share_.first; position < share_.end; ++position) {
       for (const std::int64_t tile : units_.tiles_of(order_.unit_at(position))) {
@@ -170,7 +148,7 @@ class Sweep {
       }
     }
     saved_.emplace(
-        folder.parts(share_), tiling_.tiles(), [&](std::int64_t tile) { return in_share[tile]; },
+        folder_.parts(share_), tiling_.tiles(), [&](std::int64_t tile) { return in_share[tile]; },
         on_progress);
   }
 

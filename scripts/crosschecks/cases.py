@@ -10,8 +10,8 @@ from crosschecks.compare import STANDARD_ERRORS
 from crosschecks.models import Point, Ranges, draw
 from crosschecks.program import Answer, Array
 
-#: A cycle's time is right to this share.
-TIME_SHARE = 1e-5
+#: A cycle's time is right to this share, or to the error that it carries.
+TIME_SHARE = 1e-6
 #: And an exponent that is not measured under noise or chaos, to this.
 EXPONENT_SHARE = 1e-3
 
@@ -79,7 +79,7 @@ def bounded(answer: Answer) -> Check:
 
 def cycle(answer: Answer, time: float) -> Iterator[Check]:
     yield regime(answer, "periodic")
-    yield near("cycle time", answer.period, time, TIME_SHARE)
+    yield near("cycle time", answer.period, time, TIME_SHARE, answer.period_error)
 
 
 def exponents(

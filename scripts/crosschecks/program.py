@@ -50,6 +50,7 @@ class Answer:
     least: Array = field(default_factory=nothing)  # these three with --stats
     greatest: Array = field(default_factory=nothing)
     mean: Array = field(default_factory=nothing)
+    period_error: float = 0  # of a delayed cycle's time
 
     @property
     def is_confident(self) -> bool:
@@ -125,7 +126,7 @@ def read_answers(file: h5py.File) -> list[Answer]:
     periods = file["cycle_time" if "cycle_time" in file else "period"][()]
     exponents, errors, states = (file[n][()] for n in ("lyapunov", "lyapunov_error", "final_state"))
     datasets = {"length": "measured_length", "least": "minimum", "greatest": "maximum"}
-    datasets["mean"] = "mean"
+    datasets |= {"mean": "mean", "period_error": "cycle_time_error"}
     optional = {key: file[name][()] for key, name in datasets.items() if name in file}
     return [
         Answer(

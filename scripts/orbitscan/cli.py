@@ -128,6 +128,7 @@ def main() -> int:
         parser.error("--dpi must be from 10 to 1200")
     try:
         from .figures import plot  # noqa: PLC0415 - slow to load, and --help does not need it
+        from .figures.saving import is_own_picture  # noqa: PLC0415
     except ImportError as error:
         print(
             f"orbitscan-plot: error: {error}. Install what it needs with\n"
@@ -141,6 +142,10 @@ def main() -> int:
     try:
         if output.exists() and options.file.exists() and output.samefile(options.file):
             raise InputError("the figure would replace the result: give -o another name")
+        if options.output is None and output.exists() and not is_own_picture(output):
+            raise InputError(
+                f"'{output}' exists, and orbitscan did not draw it. Name the figure with -o"
+            )
         with warnings.catch_warnings(record=True) as notes:
             plot(
                 options.file,

@@ -11,6 +11,10 @@ import numpy as np
 from .engine import option_table
 from .errors import InputError
 
+#: The words for a switch, as in a job file.
+ON = ("", "true", "yes", "on", "1")
+OFF = ("false", "no", "off", "0")
+
 
 def as_arguments(key: str, value: Any, folder: Path) -> list[str]:
     """One argument for each time that the option is given. A table is written into `folder`."""
@@ -21,13 +25,25 @@ def as_arguments(key: str, value: Any, folder: Path) -> list[str]:
         raise InputError(f"'{key}' gives no dataset: use the orbitscan program for it")
     if value is None:
         return []
-    if isinstance(value, bool | np.bool_) or entry.get("type") == "flag":
-        is_on = value.lower() in ("", "true", "yes", "on", "1") if isinstance(value, str) else value
-        return [option] if is_on else []
+    if entry.get("type") == "flag":
+        return [option] if _is_on(key, value) else []
+    if isinstance(value, bool | np.bool_):
+        if entry:
+            raise InputError(f"{key}: it takes a value, and not {value}")
+        return [option]
     try:
         return [f"{option}={text}" for text in _texts(key, value, folder)]
     except (TypeError, ValueError) as error:
         raise InputError(f"{key}: {error}") from None
+
+
+def _is_on(key: str, value: Any) -> bool:
+    if not isinstance(value, str):
+        return bool(value)
+    word = value.strip().lower()
+    if word not in ON + OFF:
+        raise InputError(f"{key}: write True or False, and not '{value}'")
+    return word in ON
 
 
 def _texts(key: str, value: Any, folder: Path) -> list[str]:

@@ -24,40 +24,39 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("kind", ["scan", "equilibria", "bifurcations"])
-@pytest.mark.parametrize("force", ["", "--force"])
-def test_a_finished_result_is_left_as_it_is(here, kind, force):
+def test_a_result_of_older_numerics_opens_but_never_passes_as_new(here, kind):
     shutil.copy(FILES / f"{kind}.h5", here / "old.h5")
     with orbitscan.open(here / "old.h5") as result:
         (here / "job.ini").write_text(result.attrs["job"])
+        identity = result.attrs["identity"]
     before = contents(here.folder)
-    here.run(f"{kind} --config job.ini -o old.h5 {force}")
+    job = f"{kind} --config job.ini -o old.h5"
+    assert "numerics version" in here.run(job, status=2).stderr
     assert contents(here.folder) == before
-    refusal = here.run(f"{kind} --config job.ini -o old.h5 --discretize rk4", status=2)
-    assert "numerics" not in refusal.stderr
+    here.run(f"{job} --force")
+    assert here.load("old.h5").attrs["identity"] != identity
+    assert "nothing to do" in here.run(job).stderr
 
 
-@pytest.mark.parametrize("last", ["merge sharded.h5", SHARDED])
-def test_finished_shards_stay_finished_and_merge(here, last):
+def test_finished_shards_still_merge(here):
     shutil.copytree(FILES / "sharded.h5.parts", here / "sharded.h5.parts")
     before = contents(here.folder)
-    for shard in ("0/2", "1/2 --force"):
-        assert "is done: 0 points" in here.run(f"{SHARDED} --shard {shard}").stderr
+    assert "orbitscan merge" in here.run(f"{SHARDED} --shard 0/2", status=2).stderr
     assert contents(here.folder) == before
-    here.run(last)
+    here.run("merge sharded.h5")
     result = here.load("sharded.h5")
     assert regime(result) == REGIMES and not (here / "sharded.h5.parts").exists()
     assert_close(result.samples[0], 0.6, 1e-14)
-    assert "Another version" in here.run(SHARDED).stderr
 
 
 def test_half_a_scan_is_neither_mixed_with_new_tiles_nor_lost(here):
     shutil.copytree(FILES / "sharded.h5.parts", here / "sharded.h5.parts")
     here.parts("sharded.h5")[1].unlink()
     before = contents(here.folder)
-    assert "cannot be mixed" in here.run(SHARDED, status=2).stderr
+    assert "numerics version" in here.run(SHARDED, status=2).stderr
     assert contents(here.folder) == before
     here.run("merge sharded.h5 --partial half.h5")
     assert 0 < (here.load("half.h5").regime > 0).sum() < 36
-    assert "every shard once more" in here.run(f"{SHARDED} --shard 0/1 --force").stderr
+    here.run(f"{SHARDED} --shard 0/1 --force")
     here.run(SHARDED)
     assert regime(here.load("sharded.h5")) == REGIMES

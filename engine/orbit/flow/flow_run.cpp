@@ -40,7 +40,10 @@ double pull_to_surface(const OrbitBatch& batch, int row, std::span<const double>
   Vector rate(batch.n);
   Matrix jacobian(batch.n, batch.n);
   if (!batch.evaluate_sliding(row, total, state.data(), 0, rate.data(), jacobian.data())) return 0;
-  return 8 * natural_size(jacobian) + 1 / total;
+  const double sliding = natural_size(jacobian);
+  batch.kernel.evaluate(batch.constants[row].data(), total, state.data(), rate.data(),
+                        jacobian.data());
+  return 8 * std::fmax(sliding, natural_size(jacobian)) + 1 / total;
 }
 
 /// A root has an infinite slope at 0, which spoils its whole row of the Jacobian. If its variable
@@ -71,9 +74,11 @@ bool is_behind_reset(const OrbitBatch& batch, int row, std::span<const double> s
   for (const Reset& reset : batch.model.resets) roots.push_back(reset.side);
   if (roots.empty()) return false;
   Interpreter sides(batch.model.graph, roots);
-  const std::vector<double> here =
-      sides({batch.inputs.parameters[row], state, batch.options.total()});
-  return here != sides({batch.inputs.parameters[row], point, batch.options.total()});
+  const auto sides_at = [&](std::span<const double> x) {
+    return sides(
+        {batch.inputs.parameters[row], x, batch.options.total(), {}, batch.compiled.isa->library});
+  };
+  return sides_at(state) != sides_at(point);
 }
 
 }  // namespace

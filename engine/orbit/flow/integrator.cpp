@@ -50,7 +50,7 @@ constexpr std::array<kernel::Way, kernel::Way::count> all_ways{
 
 /// No variable is asked to be more accurate than the rounding error of its influx.
 double least_floor(const OrbitOptions& options) {
-  return std::min(state_rounding / options.tolerance, floor_of_peak);
+  return std::min(state_rounding / options.step_tolerance(), floor_of_peak);
 }
 
 }  // namespace
@@ -165,13 +165,15 @@ void FlowIntegrator::call_kernel(kernel::Way way, const Rows& rows, int attempts
       {.orbits = {rows.data(), static_cast<int>(rows.size()), constants->data(), states.data()},
        .clocks = clocks.data(),
        .max_attempts = attempts,
-       .tolerance = batch.options.tolerance,
+       .tolerance = batch.options.step_tolerance(),
        .floors = floors_.data(),
        .scales = scales_.data(),
        .peaks = peaks.data(),
        .units = units->data(),
+       .siphons = batch.traits.siphons.empty() ? nullptr : batch.traits.siphons.data(),
+       .landmarks = batch.time_stops.landmarks(),
        .time_floor = batch.model.is_forced() || batch.traits.may_be_rough
-                         ? time_rounding / batch.options.tolerance
+                         ? time_rounding / batch.options.step_tolerance()
                          : 0,
        .vectors = vectors,
        .interval = orthogonalise ? interval : 0,

@@ -80,6 +80,23 @@ void repeat_events(FlowRun& run, const CycleTour& tour, int row) {
   }
 }
 
+/// The strobe's times after the orbit has arrived at its rest; also beyond the run, if that holds
+/// too few for a diagram.
+void strobe_at_rest(FlowRun& run, int row) {
+  const OrbitBatch& batch = run.batch;
+  const InvariantSet* point = final_set(batch.evidence[row]);
+  if (point != nullptr && stopped_at(run, row) == run.total &&
+      point->distance > batch.integration_error)
+    return;
+  EventLog& log = run.integrator.strobed[FlowIntegrator::samples_channel][row];
+  Strobe rest = run.sample_strobe(row);
+  rest.last = std::max(rest.last,
+                       rest.next + std::min(batch.options.samples, threshold::enough_events) - 1);
+  for (rest.next += static_cast<double>(log.size()); rest.interval > 0 && rest.next <= rest.last;
+       ++rest.next)
+    log.add({.row = row, .time = rest.time()}, batch.attractor_state(row).state);
+}
+
 /// A run may hold too few periods of a cycle for a diagram. The events that follow it are known.
 void add_later_events(FlowRun& run, const CycleTour& tour, Phases& phases, int row) {
   const OrbitOptions& options = run.batch.options;
@@ -110,6 +127,7 @@ void add_later_events(FlowRun& run, const CycleTour& tour, Phases& phases, int r
 }  // namespace
 
 void fill_in_time_at_rest(FlowRun& run, int row) {
+  if (run.batch.options.sample_at.is_strobe()) strobe_at_rest(run, row);
   if (stopped_at(run, row) == run.total) return;
   const OrbitBatch& batch = run.batch;
   FlowIntegrator& main = run.integrator;

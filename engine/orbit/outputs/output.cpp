@@ -6,7 +6,7 @@ namespace orbitscan {
 
 namespace outputs {
 Output verdict(), spectrum(), final_state(), lengths(), samples(), trajectory(), statistics(),
-    rotation(), mean_rate(), sali(), past();
+    rotation(), mean_rate(), sali(), past(), step();
 }
 
 namespace {
@@ -26,7 +26,7 @@ std::span<const Output> all_outputs() {
   using namespace outputs;
   static const std::array all{verdict(),   spectrum(),   final_state(), lengths(),
                               samples(),   trajectory(), statistics(),  rotation(),
-                              mean_rate(), sali(),       past()};
+                              mean_rate(), sali(),       past(),        step()};
   return all;
 }
 
@@ -75,6 +75,11 @@ Results blank_results(const Model& model, const OrbitOptions& options, int count
   results.ends = {std::vector<Ends::Way>(count), Table<double>(count, LogParameters(model).count()),
                   states, Sizes(states, count)};
   return results;
+}
+
+void add_doubt(Results& results, std::int64_t row, Doubt doubt) {
+  results.at<std::uint16_t>("flags")[row][0] |= all_doubts()[static_cast<std::size_t>(doubt)].flag;
+  results.at<std::uint16_t>("flag_reasons")[row][0] |= bit_of(doubt);
 }
 
 void copy_dataset(std::string_view name, const Results& from, std::int64_t from_row, Results& to,

@@ -9,9 +9,14 @@
 namespace orbitscan::outputs {
 namespace {
 
+/// A cycle's time is off by at most this many times the error of its past, relatively. A
+/// population's crash, which magnifies that error, comes to about 3.
+constexpr double time_error_per_tail = 10;
+
 std::vector<Dataset> declare_past(const Model& model, const OrbitOptions& /*options*/) {
   if (!model.is_flow || model.pasts.empty()) return {};
   return {{"past_error", {}, "relative error of the past that the nodes hold"},
+          {"cycle_time_error", {}, "bound on the error that the nodes add to the cycle's duration"},
           {"nodes_to_try", {}, "nodes to try, where there were too few", Type::int32}};
 }
 
@@ -47,6 +52,9 @@ void write_past(FlowRun& run, Results& results) {
     results.at<std::int32_t>("nodes_to_try")[row][0] = nodes > evidence.run.nodes ? nodes : 0;
     const bool is_artefact = batch.verdicts[row].reason == Reason::too_few_nodes;
     if (is_artefact) results.at("cycle_time")[row][0] = missing;
+    results.at("cycle_time_error")[row][0] =
+        results.at("cycle_time")[row][0] *
+        evidence.run.at_least_integration_error(time_error_per_tail * evidence.past->error);
     if (batch.options.exponents == 0 || !evidence.lasted()) continue;
     const int resolved = is_artefact ? 0 : resolved_exponents(evidence);
     mend_spectrum(evidence, resolved, results.at("lyapunov")[row],

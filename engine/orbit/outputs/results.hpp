@@ -6,6 +6,7 @@
 #include <string>
 #include <variant>
 
+#include "engine/classify/reason.hpp"
 #include "engine/orbit/problem.hpp"
 #include "engine/orbit/sizes.hpp"
 
@@ -63,6 +64,9 @@ struct Results {
   /// Not stored either, and empty unless the options ask for it.
   Ends ends;
 };
+
+/// For a check that takes more than one run of the orbit.
+void add_doubt(Results& results, std::int64_t row, Doubt doubt);
 
 /// Copies one row of a dataset, if both have it.
 void copy_dataset(std::string_view name, const Results& from, std::int64_t from_row, Results& to,

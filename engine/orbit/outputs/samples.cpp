@@ -11,7 +11,8 @@ namespace {
 std::vector<Dataset> declare_samples(const Model& model, const OrbitOptions& options) {
   if (options.samples == 0) return {};
   std::vector<Dataset> datasets{{"samples", {"sample", "variable"}, "samples of the attractor"}};
-  if (model.is_flow) datasets.push_back({"sample_time", {"sample"}, "time of the sample"});
+  if (model.is_flow || options.step_parameter >= 0)
+    datasets.push_back({"sample_time", {"sample"}, "time of the sample"});
   return datasets;
 }
 
@@ -59,9 +60,13 @@ void write_flow_samples(FlowRun& run, Results& results) {
   const std::size_t wanted = batch.options.samples;
   for (const int row : batch.lasting_rows()) {
     const auto sample = [&](std::size_t k) { return samples[row].subspan(k * batch.outputs); };
-    if (is_at_rest(batch.evidence[row])) {
+    if (is_at_rest(batch.evidence[row]) && !batch.options.sample_at.is_strobe()) {
       const std::span<const double> rest = batch.attractor_state(row).state;
-      for (std::size_t k = 0; k < wanted; ++k) batch.write_outputs(row, run.total, rest, sample(k));
+      // An aux quantity may still change with the time, or be drawn anew.
+      const double gap = batch.options.length / static_cast<double>(wanted);
+      for (std::size_t k = 0; k < wanted; ++k)
+        batch.write_outputs(row, run.total - gap * static_cast<double>(wanted - 1 - k), rest,
+                            sample(k));
       continue;
     }
     const EventLog& events = run.sampled_events(row);

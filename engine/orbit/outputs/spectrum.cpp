@@ -39,6 +39,9 @@ void write_spectra(AnyRun& run, Results& results) {
       const Spectrum& spectrum = *measured_spectrum(evidence);
       std::ranges::copy(spectrum.exponents, exponents[row].begin());
       std::ranges::copy(spectrum.errors, errors[row].begin());
+      // The error of Euler's steps is twice what halving them changes, and that of the others less.
+      for (std::size_t j = 0; j < errors.width() && evidence.half_step; ++j)
+        errors[row][j] = std::max(errors[row][j], 2 * evidence.half_step->exponent_changes[j]);
       // At a singular point the blocks may agree to the last bit, and still nothing is exact. While
       // populations die out, a vector can turn steadily from one variable to another, as under
       // y^1.002, and so gain a factor of about e in the whole run.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/algebra/portable_math.hpp"
 #include "engine/analysis/delay_roots.hpp"
 #include "engine/model/chebyshev.hpp"
 #include "engine/orbit/probes/probes.hpp"
@@ -42,9 +43,13 @@ class Tails {
       const Past& past = batch_.model.pasts[p];
       const double tail = tail_of(past, x);
       if (tail == 0) continue;
-      sizes_[p] = std::max(
-          {sizes_[p], std::abs(x[past.variable]), largest_size(x.subspan(past.first, past.count))});
-      error_ = std::max(error_, tail / sizes_[p]);
+      const std::span<const double> nodes = x.subspan(past.first, past.count);
+      const double present = std::abs(x[past.variable]);
+      const double highest = past.is_logarithmic
+                                 ? present * portable::exp(std::max(std::ranges::max(nodes), 0.0))
+                                 : std::max(present, largest_size(nodes));
+      sizes_[p] = std::max({sizes_[p], highest, threshold::least_size});
+      error_ = std::max(error_, tail * (past.is_logarithmic ? highest : 1) / sizes_[p]);
       look_at_effect(p, tail, integrator.clocks[row_].time, x);
     }
     for (int j = 0; j < integrator.vectors; ++j)

@@ -17,6 +17,9 @@ void run_probe(Probe probe, MapRun& run, const Rows& rows) {
     case Probe::approach: return probes::approach(run, rows);
     case Probe::beyond_bound: return probes::beyond_bound(run, rows);
     case Probe::rank_deficiency: return probes::rank_deficiency(run, rows);
+    case Probe::loss_is_confirmed: return probes::loss_is_confirmed(run, rows);
+    case Probe::half_step: return probes::half_step(run, rows);
+    case Probe::leaves_table: return probes::leaves_table(run, rows);
     default: throw std::logic_error("a rule asked a map for a flow's evidence");
   }
 }
@@ -38,6 +41,8 @@ void run_probe(Probe probe, FlowRun& run, const Rows& rows) {
     case Probe::approach: return probes::approach(run, rows);
     case Probe::beyond_bound: return probes::beyond_bound(run, rows);
     case Probe::past: return probes::past(run, rows);
+    case Probe::loss_is_confirmed: return probes::loss_is_confirmed(run, rows);
+    case Probe::leaves_table: return probes::leaves_table(run, rows);
     default: throw std::logic_error("a rule asked a flow for a map's evidence");
   }
 }

@@ -38,6 +38,11 @@ void approach(FlowRun& run, const Rows& rows);
 void beyond_bound(MapRun& run, const Rows& rows);
 void beyond_bound(FlowRun& run, const Rows& rows);
 void past(FlowRun& run, const Rows& rows);
+void loss_is_confirmed(MapRun& run, const Rows& rows);
+void loss_is_confirmed(FlowRun& run, const Rows& rows);
+void half_step(MapRun& run, const Rows& rows);
+void leaves_table(MapRun& run, const Rows& rows);
+void leaves_table(FlowRun& run, const Rows& rows);
 
 }  // namespace probes
 }  // namespace orbitscan

@@ -14,7 +14,7 @@ from .cells import Plane
 
 COLOUR = "#FF7A00"
 #: The flags that cast doubt on each quantity.
-OF_EXPONENTS = ("spectrum_check_failed", "trapped")
+OF_EXPONENTS = ("spectrum_check_failed", "trapped", "beyond_table", "step_too_long")
 OF_DIMENSION = (*OF_EXPONENTS, "dimension_unsure")
 DOUBTS = {"exponents": OF_EXPONENTS, "dimension": OF_DIMENSION}
 

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
+from PIL import Image
 
 from ..errors import InputError
 from . import style
 
 FORMATS = ("png", "pdf", "svg")
+SIGNATURE = "orbitscan, with Matplotlib"
 
 
 def check_figure_name(path: Path) -> None:
@@ -21,12 +23,23 @@ def check_figure_name(path: Path) -> None:
         )
 
 
+def is_own_picture(path: Path) -> bool:
+    """Whether `save` wrote it."""
+    try:
+        with Image.open(path) as picture:
+            return picture.info.get("Software") == SIGNATURE
+    except OSError:
+        return False
+
+
 def save(figure: Figure, path: Path, dpi: float = 300) -> None:
     """Save under a temporary name first, so that a failure cannot spoil an earlier figure."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with matplotlib.rc_context(style.RC):
-            figure.savefig(draft, format=path.suffix.lower().lstrip("."), dpi=dpi)
+            kind = path.suffix.lower().lstrip(".")
+            signature = {"Software" if kind == "png" else "Creator": SIGNATURE}
+            figure.savefig(draft, format=kind, dpi=dpi, metadata=signature)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

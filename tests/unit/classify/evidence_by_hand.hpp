@@ -65,6 +65,9 @@ inline Verdict verdict_of(Evidence e, std::vector<Probe>* asked = nullptr) {
       case Probe::repetition: e.repetition = Repetition(); break;
       case Probe::birkhoff: e.birkhoff = BirkhoffTest{1e-3}; break;
       case Probe::trends: e.trends.emplace(); break;
+      case Probe::loss_is_confirmed: e.loss_is_confirmed = true; break;
+      case Probe::half_step: e.half_step.emplace(); break;
+      case Probe::leaves_table: e.leaves_table = false; break;
       case Probe::events: e.events = Events{.count = 200}; break;
       case Probe::crosses_jump: e.crosses_jump = false; break;
       case Probe::transverse_growth: e.transverse_growth = -700; break;

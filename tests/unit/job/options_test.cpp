@@ -67,21 +67,10 @@ TEST(Options, ThatAffectTheResultCannotBeReadOrGivenWithoutARecord) {
   EXPECT_EQ(reader.lines(), (OptionLines{{"bound", "10"}}));
 }
 
-TEST(Identity, IsOfTheSameJobWhateverItsNumericsVersionOrderOrSpelling) {
-  const std::string job = "the numerics version = 2\n--seed = 1000000000\n--starts = 4\n";
-  EXPECT_TRUE(is_same_job(job, "--starts = 4\n--seed = 1e+09\nthe numerics version = 3\n"));
-  EXPECT_FALSE(is_same_job(job, job + "--stats = true\n"));
-  EXPECT_FALSE(has_current_numerics(job));
-}
-
-TEST(Identity, OfAnEarlierVersionHoldsTheDefaultLengthAsIfItWereGiven) {
-  EXPECT_TRUE(is_same_job("the numerics version = 2\n--length = 100000\n", ""));
-  EXPECT_FALSE(is_same_job("the numerics version = 2\n--length = 2000\n", ""));
-  EXPECT_FALSE(is_same_job("the numerics version = 6\n--length = 100000\n", ""));
-  EXPECT_TRUE(
-      is_same_job("the numerics version = 5\n--transient = 1000\n--length = 5000\n--tolerance = "
-                  "1e-9\n--max-steps = 2e+06\n",
-                  "--tolerance = 1e-9\n"));
+TEST(Identity, OfAnotherNumericsVersionDiffersForThatReason) {
+  const std::string difference = identity_difference("the numerics version = 2\n--starts = 3\n",
+                                                     "the numerics version = 3\n--starts = 4\n");
+  EXPECT_NE(difference.find("numerics version 2 there and 3 here"), std::string::npos);
 }
 
 }  // namespace

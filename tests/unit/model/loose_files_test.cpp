@@ -46,8 +46,7 @@ TEST(LooseFiles, ProseIsPassedOverButNothingThatMightBeAnEquation) {
     const Model model = parse_model(concat("x'=-x\n", prose), "m");
     EXPECT_EQ(model.remarks.at(0).code, "prose_passed_over") << prose;
   }
-  EXPECT_EQ(parse_model("x'=-x\nd is the death rate\ny'=-y", "m").remarks.at(0).code,
-            "ended_by_prose");
+  EXPECT_THROW(parse_model("x'=-x\nd is the death rate\ny'=-y", "m"), InputError);
   EXPECT_EQ(parse_model("x'=-x\nplease be careful", "m").remarks.at(0).code,
             "names_without_values");
   for (const char* slip :
