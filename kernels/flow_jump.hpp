@@ -19,6 +19,9 @@ class Jump {
   static constexpr int most_rounds = 8;
   /// Of its span: how far from a surface a slide ends, so that the state is plainly on its side.
   static constexpr double clearance = 1e-13;
+  /// In tolerances of its span: how far above its surface a contact is held, so that an orbit which
+  /// starts there falls onto it, and not through it.
+  static constexpr double contact_height = 0.1;
   /// So many crossings in a row, each within this share of the time of the last, are chattering.
   static constexpr double most_hasty = 6;
   static constexpr double hasty_gap = 0x1p-32;
@@ -68,12 +71,14 @@ class Jump {
     Truth waits[All::count]{};
     const Truth has_more = choose_waiting(reading, crossing, old_modes, waits);
     Truth has_fired{};
+    P contact = 0.0;
     if constexpr (HasResets<Model>) {
       has_fired = reset(occasion);
       fired = fired | has_fired;
-      own.snag = select(has_fired & crossing & is_grazing_, P(grazes), own.snag);
+      if constexpr (All::has_contacts()) contact = keep_contact(own, has_fired, crossing, active);
+      own.snag = select(has_fired & crossing & is_grazing_ & (contact == 0.0), P(grazes), own.snag);
     }
-    const P was_sliding = select(has_fired, P(0.0), own.surface);
+    const P was_sliding = select(has_fired | All::is_contact(own.surface), P(0.0), own.surface);
     const Truth is_new = was_sliding == 0.0;
     const P candidate = select(is_new, select(has_fired, P(0.0), trigger_), was_sliding);
     surfaces_.hold(step_.time, x_, was_sliding, reading);
@@ -82,7 +87,9 @@ class Jump {
     if (any(P(0.0) < candidate)) surfaces_.find_sides(candidate, step_.time, x_, sides);
     const Truth slides = active & (P(0.0) < candidate) & sides.attracts();
     const Truth ends_slide = active & !is_new & !slides;
-    own.surface = select(active, select(slides, candidate, P(0.0)), own.surface);
+    own.surface = select(active, select(slides, candidate, contact), own.surface);
+    own.snag = select(slides & (P(0.0) < contact), P(slides_on_two), own.snag);
+    surfaces_.control(Control::surface) = was_sliding + contact;
 
     P next[n];
     surfaces_.rates(step_.time, x_, next);
@@ -130,8 +137,9 @@ class Jump {
       P spans[All::count]{};
       surfaces_.spans(step_.time, x_, step_.sizes, spans);
       const P braking = abs(speed_ - All::pick(trigger_, step_.first_speeds));
-      is_grazing_ = speed_ * speed_ * step_.length <
-                    All::pick(trigger_, spans) * braking * (2 * step_.tolerance);
+      const P depth = All::pick(trigger_, spans) * braking * (2 * step_.tolerance);
+      is_grazing_ = speed_ * speed_ * step_.length < depth;
+      least_square_speed_ = depth / step_.length;
     }
   }
 
@@ -164,6 +172,51 @@ class Jump {
     return has_more;
   }
 
+  void reset_vectors(const Truth& where) const {
+    P input[2 * n + 1];
+    P result[n];
+    copy<n>(x_, input);
+    for (int j = 0; j < packs_; ++j) {
+      copy<n>(vector(j), input + n);
+      input[2 * n] = delays_[j];
+      Model::reset_changes(c_, step_.time, input, result);
+      for (int i = 0; i < n; ++i) vector(j)[i] = select(where, result[i], vector(j)[i]);
+    }
+  }
+
+  /// Returns the surface that the orbit rests on from now, or 0. It does so once a bounce would
+  /// rise by less than the tolerance, and until it lifts off or a reset fires.
+  P keep_contact(CrossingsOf<P>& own, const Truth& has_fired, const Truth& crossing,
+                 const Truth& active) {
+    P rates[n];
+    surfaces_.rates(step_.time, x_, rates);
+    const P rebound = surfaces_.change(trigger_, step_.time, x_, rates, 1.0);
+    const Truth was_falling = P(0.0) < (speed_ - All::pick(trigger_, step_.first_speeds)) * speed_;
+    const Truth touches = has_fired & crossing & All::is_contact(trigger_) & was_falling &
+                          (rebound * rebound <= least_square_speed_);
+    const Truth rested = All::is_contact(own.surface) & !has_fired;
+    own.snag = select(active & touches & (P(0.0) < own.surface), P(slides_on_two), own.snag);
+    const P contact = select(touches, trigger_, select(rested, own.surface, P(0.0)));
+    const Truth lands = active & (P(0.0) < contact);
+    if (!any(lands)) return 0.0;
+
+    P spans[All::count]{};
+    P landed[n + 1];
+    surfaces_.spans(step_.time, x_, step_.sizes, spans);
+    const P slid = surfaces_.control(Control::surface);
+    surfaces_.control(Control::surface) = contact;
+    surfaces_.control(Control::occasion) = at_contact;
+    surfaces_.control(Control::pull) =
+        All::pick(contact, spans) * (contact_height * step_.tolerance);
+    Model::reset(c_, step_.time, x_, landed);
+    reset_vectors(lands);
+    for (int i = 0; i < n; ++i) x_[i] = select(lands, landed[i], x_[i]);
+    surfaces_.control(Control::pull) = 0.0;
+    surfaces_.control(Control::surface) = slid;
+    return select(lands & (touches | surfaces_.is_pressed_on(contact, step_.time, x_)), contact,
+                  P(0.0));
+  }
+
   /// Returns where any fired.
   Truth reset(const P& occasion) const {
     Truth has_fired{};
@@ -173,13 +226,7 @@ class Jump {
       Model::reset(c_, step_.time, x_, result);
       if (!any(P(0.0) < result[n])) break;
       has_fired = has_fired | (P(0.0) < result[n]);
-      P input[2 * n + 1];
-      copy<n>(x_, input);
-      for (int j = 0; j < packs_; ++j) {
-        copy<n>(vector(j), input + n);
-        input[2 * n] = delays_[j];
-        Model::reset_changes(c_, step_.time, input, vector(j));
-      }
+      reset_vectors(!Truth{});
       typename All::Reading reading;
       surfaces_.hold(step_.time, x_, surfaces_.control(Control::surface), reading);
       surfaces_.control(Control::occasion) = after_reset;
@@ -229,6 +276,7 @@ class Jump {
   P trigger_ = 0.0;
   P speed_ = 0.0;  ///< of its argument
   Truth is_grazing_{};
+  P least_square_speed_ = 0.0;  ///< below which it would turn back within the tolerance
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

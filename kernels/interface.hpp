@@ -191,6 +191,8 @@ struct Control {
   static constexpr int first_mode = 4;
 };
 constexpr int at_crossing = 0, at_start = 1, after_reset = 2;
+/// The state is then landed on the surface of an impact, at the height that `Control::pull` gives.
+constexpr int at_contact = 3;
 
 /// Why an orbit cannot be followed beyond a surface.
 constexpr double chatters = 1, grazes = 2, slides_on_two = 3;
@@ -334,9 +336,10 @@ struct FlowKernel {
   void (*integrate)(const Integrate&);
   void (*locate)(const Locate&);
   /// If the state slides along a surface, to within a millionth of the variables' `sizes`, sets the
-  /// `constants` so that `evaluate` follows it with this `pull`. Null unless the kernel slides.
-  bool (*aim_along_surface)(double* constants, double time, const double* state,
-                            const double* sizes, double pull);
+  /// `constants` so that `evaluate` follows it with this `pull`. Returns the directions that the
+  /// surface holds: 0 if none, 2 in a contact. Null unless the kernel slides.
+  int (*aim_along_surface)(double* constants, double time, const double* state, const double* sizes,
+                           double pull);
 };
 
 struct Kernel {

@@ -57,7 +57,7 @@ concept HasSurfaces = requires(const Pack<1>* input, const Pack<1>& time, Pack<1
   int{Model::controls};
   int{Model::kinks};
   bool{Model::slides};
-  int{Model::is_floor[0] + Model::is_armed[0]};
+  int{Model::is_floor[0] + Model::is_armed[0] + Model::is_contact[0]};
   // The modes that the state gives, and then the surfaces' arguments.
   Model::switches(input, time, input, result);
   Model::switch_changes(input, time, input, result);

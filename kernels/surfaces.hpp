@@ -124,8 +124,31 @@ class Surfaces {
     copy<Model::controls>(controls, &control(0));
   }
 
-  static bool aim_along_surface(double* constants, double time, const double* state,
-                                const double* sizes, double pull) {
+  static constexpr bool has_contacts() {
+    for (int k = 0; k < own_count; ++k) {
+      if (Model::is_contact[k] != 0) return true;
+    }
+    return false;
+  }
+  [[nodiscard]] static Truth is_contact(const P& surface) {
+    Truth found{};
+    for (int k = 0; k < own_count; ++k)
+      found = found | (surface == P(Model::is_contact[k] != 0 ? k + 1 : -1));
+    return found;
+  }
+  /// Whether free motion would lead into the surface of an impact. Only a kernel that slides can
+  /// tell.
+  [[nodiscard]] Truth is_pressed_on(const P& surface, const P& time, const P* x) const {
+    const P slid = control(Control::surface);
+    Reading reading;
+    control(Control::surface) = surface;
+    read(time, x, reading);
+    control(Control::surface) = slid;
+    return reading.argument[count - 1] < 0.0;
+  }
+
+  static int aim_along_surface(double* constants, double time, const double* state,
+                               const double* sizes, double pull) {
     constexpr double on_surface = 1e-6;
     P c[Model::constants];
     P x[2][n];
@@ -141,18 +164,42 @@ class Surfaces {
     surfaces.spans(time, x[0], x[1], spans);
     for (int k = 0; k < own_count; ++k) {
       if (!any(abs(reading.argument[k]) <= spans[k] * on_surface)) continue;
-      Sides sides;
-      surfaces.find_sides(P(k + 1), time, x[0], sides);
-      if (!any(sides.attracts())) continue;
+      if (!any(Model::is_contact[k] != 0
+                   ? surfaces.is_pressed_on(P(k + 1), time, x[0]) &
+                         surfaces.is_level_with(k, time, x[0], x[1], on_surface)
+                   : surfaces.attracts(P(k + 1), time, x[0])))
+        continue;
       double* controls = constants + Model::constants - Model::controls;
       controls[Control::surface] = k + 1;
       controls[Control::pull] = pull;
-      return true;
+      return 1 + Model::is_contact[k];
     }
-    return false;
+    return 0;
   }
 
  private:
+  [[nodiscard]] Truth attracts(const P& surface, const P& time, const P* x) const {
+    Sides sides;
+    find_sides(surface, time, x, sides);
+    return sides.attracts();
+  }
+
+  /// Whether the speed over surface `k` is at most this `share` of what the variables' `sizes`
+  /// could give it.
+  [[nodiscard]] Truth is_level_with(int k, const P& time, const P* x, const P* sizes,
+                                    double share) const {
+    P speeds[2];
+    for (int moved = 0; moved < 2; ++moved) {
+      P state[n];
+      P own[n];
+      for (int i = 0; i < n; ++i)
+        state[i] = fma(sizes[i], P(moved * share * (1 + generic_component(0, i) / 2)), x[i]);
+      rates(time, state, own);
+      speeds[moved] = change(P(k + 1), time, state, own, 1.0);
+    }
+    return abs(speeds[0]) <= abs(speeds[1] - speeds[0]);
+  }
+
   P* c_;
 };
 

@@ -26,6 +26,9 @@ constexpr double probe_span = 1.0 / 64;
 constexpr double cloud_growth = 4;
 /// That ends at this many lengths of the run.
 constexpr double longest_cloud_span = 256;
+/// A map's covers at least so many steps, however short its run: a slow passage looks like a whole
+/// curve.
+constexpr double least_cloud_steps = 1e5;
 /// Of one group, in a round.
 constexpr std::size_t most_founders = 32;
 
@@ -183,7 +186,11 @@ class Grouper {
     std::vector<int> open = rows_where(all_rows(static_cast<int>(slots.size())), [&](int k) {
       return orbits_.regime(slots[k]) == Regime::quasiperiodic;
     });
-    for (double span = cloud_growth * cloud_span; span <= longest_cloud_span && !open.empty();
+    const OrbitProblem& problem = orbits_.problem;
+    const double least_span =
+        problem.model.is_flow ? 0 : least_cloud_steps / problem.options.length;
+    for (double span = cloud_growth * cloud_span;
+         span <= std::max(longest_cloud_span, cloud_growth * least_span) && !open.empty();
          span *= cloud_growth) {
       std::vector<int> open_slots;
       for (const int k : open) open_slots.push_back(slots[k]);
@@ -193,6 +200,7 @@ class Grouper {
       std::erase_if(open, [&](int k) {
         const std::vector<double> no_peaks(orbits_.inputs.start.width());
         const bool is_whole =
+            span >= least_span &&
             attractor_of(slots[k], clouds[k], no_peaks).is_reached_by(sighting(slots[k], *next));
         clouds[k] = std::move(*next++);
         return is_whole;

@@ -89,7 +89,7 @@ constexpr auto reason_entries = std::to_array<ReasonEntry>({
      "the orbit ended elsewhere when it was run without its counters and clocks, as it can after "
      "a chaotic transient. Remove them from the model, or start nearer to the attractor."},
     {Reason::chatters, "chatters", Regime::undecided,
-     "resets or switches come ever faster, as when a ball bounces to rest, and the model does "
+     "resets or switches come ever faster, and the model does "
      "not say what happens after that. final_state shows where: add a rule for it, such as a "
      "rest or a dead time."},
     {Reason::grazes, "grazes", Regime::undecided,

@@ -179,8 +179,9 @@ LogFormulas hold_surfaces_in(KernelFormulas& f, const Model& model) {
   const Surfaces surfaces = hold_surfaces(f.graph, model, f.way.slides, holds_kinks);
   f.kinks = surfaces.kinks;
   f.controls = kernel::Control::first_mode + static_cast<int>(surfaces.modes.size());
-  f.tables.insert(f.tables.end(),
-                  {{"is_floor", surfaces.is_floor}, {"is_armed", surfaces.is_armed}});
+  f.tables.insert(f.tables.end(), {{"is_floor", surfaces.is_floor},
+                                   {"is_armed", surfaces.is_armed},
+                                   {"is_contact", surfaces.is_contact}});
   LogFormulas held{.equations = surfaces.equations,
                    .observations = joined(surfaces.modes, surfaces.arguments),
                    .changes = changes_along_tangent(f.graph, surfaces.arguments, n, true),

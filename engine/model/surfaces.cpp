@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/model/contacts.hpp"
 #include "engine/model/derivative.hpp"
 #include "kernels/interface.hpp"
 
@@ -63,6 +64,13 @@ class SurfaceHolder {
     for (const Surface& surface : surfaces_) {
       result.arguments.push_back(argument(surface, held.ahead));
       result.is_floor.push_back(surface.is_floor ? 1 : 0);
+    }
+    result.is_contact.resize(surfaces_.size() + 1);
+    for (const Reset& reset : model_.resets) {
+      if (!switches_.contains(reset.side) || !is_impact(model_, reset)) continue;
+      const int k = switches_.at(reset.side).surface;
+      result.is_contact[k] = 1;
+      contacts_.try_emplace(k, g_, reset, result.equations);
     }
     if (slides) slide(result);
     for (std::size_t k = 0; k < result.arguments.size(); ++k)
@@ -220,7 +228,15 @@ class SurfaceHolder {
       }
       if (high[i] != low[i]) result.equations[i] = select(is_sliding, mixed, low[i]);
     }
-    for (const NodeId normal_rate : {from_below, from_above}) {
+    std::array normal_rates{from_below, from_above};
+    for (const auto& [k, contact] : contacts_) {
+      const std::vector<NodeId> held = contact.rates(control(Control::pull));
+      for (std::size_t i = 0; i < low.size(); ++i)
+        result.equations[i] = select(is_slid_along(k), held[i], result.equations[i]);
+      normal_rates = {select(is_slid_along(k), one_, normal_rates[0]),
+                      select(is_slid_along(k), contact.lift(), normal_rates[1])};
+    }
+    for (const NodeId normal_rate : normal_rates) {
       result.arguments.push_back(select(is_sliding, normal_rate, one_));
       result.is_floor.push_back(0);
     }
@@ -260,7 +276,10 @@ class SurfaceHolder {
     NodeId any = zero_;
     std::map<NodeId, NodeId> free = hold(zero_, 0).ahead;
     for (const Reset& reset : model_.resets) {
-      const NodeId fired = less(zero_, fires(reset, free[reset.side], held));
+      NodeId fired = less(zero_, fires(reset, free[reset.side], held));
+      const auto own = switches_.find(reset.side);
+      if (own != switches_.end() && contacts_.contains(own->second.surface))
+        fired = select(is_slid_along(own->second.surface), zero_, fired);
       any = g_.make(Op::max, any, fired);
       std::vector<NodeId> values;
       for (const auto& [i, value] : reset.values) values.push_back(value);
@@ -269,6 +288,12 @@ class SurfaceHolder {
       });
       auto next = values.begin();
       for (const auto& [i, value] : reset.values) state[i] = select(fired, *next++, state[i]);
+    }
+    const NodeId lands = is_control(Control::occasion, kernel::at_contact);
+    for (const auto& [k, contact] : contacts_) {
+      const std::vector<NodeId> landed = contact.landed(control(Control::pull));
+      for (int i = 0; i < model_.dimension(); ++i)
+        state[i] = select(g_.multiply(lands, is_slid_along(k)), landed[i], state[i]);
     }
     state.push_back(any);
     return state;
@@ -281,6 +306,7 @@ class SurfaceHolder {
   std::vector<Surface> surfaces_;
   int jumps_ = 0;  ///< the first surfaces, before the kinks
   std::map<NodeId, Switch> switches_;
+  std::map<int, Contact> contacts_;  ///< by surface
 };
 
 }  // namespace
@@ -295,6 +321,9 @@ bool has_kinks(const Model& model) {
 }
 
 bool can_slide(const Model& model) {
+  if (std::ranges::any_of(model.resets,
+                          [&](const Reset& reset) { return is_impact(model, reset); }))
+    return true;
   return model.is_flow &&
          std::ranges::any_of(model.graph.needed_by(model.equations()), [&](NodeId id) {
            const Op op = model.graph[id].op;

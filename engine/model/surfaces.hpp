@@ -18,6 +18,8 @@ struct Surfaces {
   std::vector<int> is_floor;
   int kinks = 0;  ///< surfaces at which only the rates' slopes jump. They follow the others
   std::vector<int> is_armed;  ///< [surface][negative, positive]: a reset fires on leaving that mode
+  std::vector<int>
+      is_contact;  ///< [surface]: it is that of an impact, and to slide along it is to rest on it
   /// The state after all resets whose sides differ from the held ones; then 1 if there were any.
   std::vector<NodeId> reset;
 };
@@ -26,7 +28,8 @@ struct Surfaces {
 bool has_surfaces(const Model& model);
 /// Whether `abs`, `min` or `max` of the state bends the rates.
 bool has_kinks(const Model& model);
-/// Whether the rates themselves jump at one that an orbit could slide along.
+/// Whether the rates themselves jump at one that an orbit could slide along, or it could rest on
+/// one after impacts.
 bool can_slide(const Model& model);
 
 /// With `slides`, the equations follow Filippov's rule on the surface that an input names. Two more

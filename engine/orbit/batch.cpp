@@ -119,18 +119,18 @@ OrbitBatch::Stepping OrbitBatch::stepping(kernel::Way way) const {
   return {&other, &*own};
 }
 
-bool OrbitBatch::evaluate_sliding(int row, double time, const double* x, double pull,
-                                  double* result, double* jacobian) const {
-  if (!ways[row].slides) return false;
+int OrbitBatch::evaluate_sliding(int row, double time, const double* x, double pull, double* result,
+                                 double* jacobian) const {
+  if (!ways[row].slides) return 0;
   const auto [sliding, all_constants] = stepping(ways[row]);
   std::vector<double> aimed((*all_constants)[row].begin(), (*all_constants)[row].end());
   std::vector<double> scales(n);
   for (std::size_t i = 0; i < n; ++i)
     scales[i] =
         std::max(std::abs(x[i]), populations.is_population(row, i) ? 0 : sizes.ever(row, i));
-  if (!sliding->flow.aim_along_surface(aimed.data(), time, x, scales.data(), pull)) return false;
-  sliding->evaluate(aimed.data(), time, x, result, jacobian);
-  return true;
+  const int held = sliding->flow.aim_along_surface(aimed.data(), time, x, scales.data(), pull);
+  if (held > 0) sliding->evaluate(aimed.data(), time, x, result, jacobian);
+  return held;
 }
 
 void OrbitBatch::reserve_scratch_bytes(std::size_t bytes) {

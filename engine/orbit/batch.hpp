@@ -31,13 +31,13 @@ class OrbitBatch {
   /// The equations of one row at `x`; also their Jacobian, column by column, unless that is null.
   void evaluate(int row, double time, const double* x, double* result,
                 double* jacobian = nullptr) const {
-    if (ways[row].slides && evaluate_sliding(row, time, x, 0, result, jacobian)) return;
+    if (ways[row].slides && evaluate_sliding(row, time, x, 0, result, jacobian) > 0) return;
     kernel.evaluate(constants[row].data(), time, x, result, jacobian);
   }
-  /// The same, with this `pull` towards the surface, if `x` slides along one. Returns whether it
-  /// does.
-  bool evaluate_sliding(int row, double time, const double* x, double pull, double* result,
-                        double* jacobian) const;
+  /// The same, with this `pull` towards the surface, if `x` slides along one. Returns the
+  /// directions that the surface holds, or else 0.
+  int evaluate_sliding(int row, double time, const double* x, double pull, double* result,
+                       double* jacobian) const;
 
   struct Stepping {
     const kernel::Kernel* kernel = nullptr;

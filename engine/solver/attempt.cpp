@@ -60,7 +60,11 @@ Attempt attempt_with(OrbitBatch& batch, void (*main_pass)(AnyRun&),
   }
   std::vector<Pace> paces;
   paces.reserve(batch.count);
-  for (const Evidence& evidence : batch.evidence) paces.push_back(evidence.pace);
+  for (const Evidence& evidence : batch.evidence) {
+    paces.push_back(evidence.pace);
+    if (evidence.spectrum)
+      paces.back().growth = evidence.spectrum->exponents[0] * batch.options.length;
+  }
   return {std::move(results), std::move(batch.verdicts), std::move(batch.sizes), std::move(paces)};
 }
 

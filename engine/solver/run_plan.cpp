@@ -18,6 +18,9 @@ constexpr double precision_margin = 1.3;
 constexpr double affordable_steps = 2e5;
 constexpr double too_few_steps = 2000;
 constexpr double ample_steps = 16'000;
+/// A run that ends at a singular point has measured its exponents if its first vector shrank by e
+/// to this power.
+constexpr double ample_decay = 300;
 /// The pauses of a run take some hundreds of steps, so fewer than this say nothing of its pace.
 constexpr double idle_steps = 1000;
 constexpr double largest_time_scale = 0x1p40;
@@ -134,8 +137,9 @@ bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& v
                            verdict.regime == Regime::quasiperiodic ||
                            verdict.regime == Regime::unclassified;
   // Stiff steps do not feel the fast time scale that the run was cut to.
-  const bool has_measured_limit = verdict.reason == Reason::reaches_singular_point ||
-                                  verdict.reason == Reason::reaches_singular_cycle;
+  const bool has_measured_limit = (verdict.reason == Reason::reaches_singular_point ||
+                                   verdict.reason == Reason::reaches_singular_cycle) &&
+                                  !(pace.growth < -ample_decay);
   if ((is_measured || has_measured_limit) && pace.took_stiff_steps && plan.time_scale < 1) {
     plan.time_scale = 1;
     plan.is_fitted = false;

@@ -108,6 +108,15 @@ def reason(result):
     return names[result["reason"].to_numpy()].tolist()
 
 
+def flag_reasons(result):
+    """For each point of one axis, the names of the checks that failed."""
+    names = result["flag_reasons"].attrs["flag_meanings"].split()
+    return [
+        [name for bit, name in enumerate(names) if bits >> bit & 1]
+        for bits in result["flag_reasons"].to_numpy().tolist()
+    ]
+
+
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():

@@ -95,7 +95,7 @@ def test_friction_sticks_until_the_drive_overcomes_it(here):
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("init y=1\ny'=v\nv'=-1\nglobal -1 y {v=-0.8*v}", "chatters"),
+        ("init x=1,a=1\nx'=-1\na'=0\nglobal -1 x {a=0.8*a;x=a}", "chatters"),
         ("init x=1,y=2\nx'=0.3*cos(t)-sign(x)\ny'=0.2-sign(y)", "slides_on_two_surfaces"),
         ("init y=1\nx'=y\ny'=-x\nglobal 1 x-0.9999999999 {x=0}", "grazes"),
     ],

@@ -84,7 +84,8 @@ def test_one_orbit_says_when_errors_choose_its_attractor(here):
     model = here.model(
         "init x=-1.1138050859103932,v=-2.1479938326919292\nx'=v\nv'=0.2*cos(t)+x-x^3-0.15*v"
     )
-    assert "hangs on the tolerance" in here.run(f"scan {model} --samples 0").stderr
+    assert "hangs on" in here.run(f"scan {model} --samples 0 -o one.h5").stderr
+    assert here.load("one.h5").flags == 256
     assert "hangs on" not in here.run(f"scan {model} --samples 0 --set x=1.2,v=0").stderr
     # The tent map's chaos is transient, and leaves for one of two fixed points.
     leaky = here.model(

@@ -35,7 +35,8 @@ struct LintModel {
 struct LintStiffModelWithSurfaces : LintModel {
   static constexpr int constants = 9, controls = 8, kinks = 1, registers = 1;
   static constexpr bool slides = true;
-  static constexpr int is_floor[]{0, 0, 0, 0}, is_armed[]{1, 0, 0, 0, 0, 0, 0, 0};
+  static constexpr int is_floor[]{0, 0, 0, 0}, is_armed[]{1, 0, 0, 0, 0, 0, 0, 0},
+      is_contact[]{1, 0, 0, 0};
   static constexpr int row_start[]{0, 2, 4}, order[]{0, 1}, diagonal[]{0, 3}, column[]{0, 1, 0, 1};
 
   static void fill(const auto& t, auto* f, int count) {

@@ -39,7 +39,8 @@ double pull_to_surface(const OrbitBatch& batch, int row, std::span<const double>
   const double total = batch.options.total();
   Vector rate(batch.n);
   Matrix jacobian(batch.n, batch.n);
-  if (!batch.evaluate_sliding(row, total, state.data(), 0, rate.data(), jacobian.data())) return 0;
+  if (batch.evaluate_sliding(row, total, state.data(), 0, rate.data(), jacobian.data()) == 0)
+    return 0;
   const double sliding = natural_size(jacobian);
   batch.kernel.evaluate(batch.constants[row].data(), total, state.data(), rate.data(),
                         jacobian.data());
@@ -194,9 +195,10 @@ std::optional<InvariantSet> FlowRun::rest_point(int row) const {
 std::optional<InvariantSet> FlowRun::rest_point_near(int row, std::span<const double> state) const {
   Metric metric = resting_metric(batch, row, state);
   const double pull = pull_to_surface(batch, row, state);
+  int held = 0;  // directions, at the last state
   const auto rates = [&](const double* state, double* rate, double* jacobian) {
     batch.on_progress();
-    if (pull == 0 || !batch.evaluate_sliding(row, total, state, pull, rate, jacobian))
+    if (pull == 0 || (held = batch.evaluate_sliding(row, total, state, pull, rate, jacobian)) == 0)
       batch.evaluate(row, total, state, rate, jacobian);
     if (batch.traits.may_be_rough) drop_infinite_slopes(batch, row, state, rate, jacobian);
   };
@@ -222,12 +224,12 @@ std::optional<InvariantSet> FlowRun::rest_point_near(int row, std::span<const do
   }
   if (has_shrunk) point = find_rest_point(rates, state, metric, horizon);
   if (!point) return point;
-  if (is_behind_reset(batch, row, state, point->points)) return std::nullopt;
+  if (held < 2 && is_behind_reset(batch, row, state, point->points)) return std::nullopt;
   point->time = total;
   if (pull == 0) batch.examine(row, *point, state, metric);
   if (pull > 0) {
     if (pull_to_surface(batch, row, point->points) == 0) return std::nullopt;
-    point->exponents.back() = -HUGE_VAL;
+    std::fill(point->exponents.end() - held, point->exponents.end(), -HUGE_VAL);
   }
   if (point->captures_orbit && is_invading(row, *point)) point->captures_orbit = false;
   for (std::size_t i = 0; point->captures_orbit && i < batch.n; ++i) {

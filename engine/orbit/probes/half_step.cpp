@@ -14,11 +14,11 @@ namespace orbitscan::probes {
 namespace {
 
 constexpr int twin_blocks = 16;
-/// The states are compared so often in each block.
-constexpr int looks_in_block = 64;
+/// The states are compared at most so often in each block.
+constexpr double most_looks_in_block = 1024;
 /// The check covers this share of the measured part, but at least `least_checked_steps` of it.
 constexpr double checked_share = 1.0 / 8;
-constexpr double least_checked_steps = 16'384;
+constexpr double least_checked_steps = 4096;
 /// A variable's standard deviation counts as at least this share of its size.
 constexpr double least_deviation = 1e-6;
 /// A change of an exponent by less than this growth over the whole run does not count.
@@ -37,7 +37,7 @@ double clear_difference(std::span<const double> differences) {
 /// The means of one variable and of its square, in each block, for the orbit and for its twin.
 class Moments {
  public:
-  void add(int block, double own, double twin) {
+  void add(int block, int looks_in_block, double own, double twin) {
     if (std::isnan(origin_)) origin_ = own;
     own -= origin_;
     twin -= origin_;
@@ -101,6 +101,8 @@ void half_step(MapRun& run, const Rows& rows) {
 
   const double length = batch.options.length;
   const double checked = std::max(checked_share * length, std::min(length, least_checked_steps));
+  const auto looks_in_block =
+      static_cast<int>(std::min(std::ceil(checked / twin_blocks), most_looks_in_block));
   const auto stride = static_cast<Steps>(std::ceil(checked / (twin_blocks * looks_in_block)));
   const int vectors = batch.options.exponents;
   Path own{run.measure_start.states, batch.first_tangents(vectors),
@@ -121,7 +123,7 @@ void half_step(MapRun& run, const Rows& rows) {
     twin.advance(twins, rows, batch.sizes.units, 2 * now, 2 * stride);
     for (const int row : rows) {
       for (std::size_t i = 0; i < batch.n; ++i)
-        moments[row][i].add(block, own.states[row][i], twin.states[row][i]);
+        moments[row][i].add(block, looks_in_block, own.states[row][i], twin.states[row][i]);
       for (int j = 0; j < vectors; ++j) {
         const double change = own.growth[row][j] - twin.growth[row][j];
         growth_changes[row][j * twin_blocks + block] =

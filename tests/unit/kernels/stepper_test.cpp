@@ -212,7 +212,7 @@ struct Firing {
   static constexpr int variables = 2, auxiliaries = 0, parameters = 1, controls = 5, constants = 6,
                        kinks = 0, jacobian_terms = 1, registers = 1, interleaved = 1;
   static constexpr bool is_small = true, is_tape = false, slides = false;
-  static constexpr int is_floor[]{0}, is_armed[]{1, 0};
+  static constexpr int is_floor[]{0}, is_armed[]{1, 0}, is_contact[]{0};
   using P = Pack<1>;
   using In = const P*;
 
