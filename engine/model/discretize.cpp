@@ -82,20 +82,21 @@ class Barriers {
     for (NodeId& rate : rates_at_zero_) rate = rate < 0 ? rate : in_steps(rate);
   }
 
-  /// The `next` value of variable `i`, or 0 if that is across.
-  [[nodiscard]] NodeId stop(int i, NodeId next) const {
+  /// The `next` value of variable `i`, unless that is across. Under a root it has then died out.
+  /// Otherwise it cannot reach 0, and keeps a share of its value.
+  [[nodiscard]] NodeId stop(int i, NodeId next, bool is_stage) const {
     const NodeId rate = rates_at_zero_[i];
-    if (rate < 0) return next;
+    if (rate < 0 || (is_stage && !has_root_[i])) return next;
     const NodeId zero = graph_.constant(0);
     const NodeId now = graph_.input(Op::variable, i);
     const NodeId side = graph_.make(Op::sign, graph_.make(Op::select, now, now, rate));
     const NodeId is_barrier = graph_.make(Op::less_equal, zero, sparse_product(graph_, side, rate));
-    const NodeId is_across = graph_.make(Op::less, graph_.multiply(side, next), zero);
-    const NodeId stopped =
-        graph_.make(Op::select, graph_.multiply(is_barrier, is_across), zero, next);
-    // Under a root, its neighbours die out too. Otherwise the slope at 0 says whether it could
-    // invade.
-    return has_root_[i] ? graph_.make(Op::select, side, stopped, zero) : stopped;
+    const NodeId is_across =
+        graph_.multiply(is_barrier, graph_.make(Op::less, graph_.multiply(side, next), zero));
+    if (has_root_[i])
+      return graph_.make(Op::select, side, graph_.make(Op::select, is_across, zero, next), zero);
+    const NodeId share = graph_.divide(now, graph_.subtract(graph_.add(now, now), next));
+    return graph_.make(Op::select, is_across, graph_.multiply(now, share), next);
   }
 
  private:
@@ -168,8 +169,10 @@ Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
     return graph.rewrite(roots, [&](const Node& node) {
       if (node.op == Op::time) return graph.add(now, ahead);
       if (node.op != Op::variable || reach == 0) return -1;
-      return barriers.stop(node.index, graph.add(graph.input(Op::variable, node.index),
-                                                 graph.multiply(ahead, stage_rates[node.index])));
+      return barriers.stop(node.index,
+                           graph.add(graph.input(Op::variable, node.index),
+                                     graph.multiply(ahead, stage_rates[node.index])),
+                           true);
     });
   };
 
@@ -186,8 +189,8 @@ Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
   const NodeId scale = graph.divide(step, graph.constant(total_weight));
   for (int i = 0; i < flow.dimension(); ++i) {
     Variable& variable = flow.variables[i];
-    variable.equation =
-        barriers.stop(i, graph.add(graph.input(Op::variable, i), graph.multiply(scale, sum[i])));
+    variable.equation = barriers.stop(
+        i, graph.add(graph.input(Op::variable, i), graph.multiply(scale, sum[i])), false);
     if (variable.wrap > 0) {
       variable.equation = graph.make(Op::mod, variable.equation, graph.constant(variable.wrap));
     }

@@ -5,6 +5,7 @@
 #include <numbers>
 #include <utility>
 
+#include "engine/model/phase_terms.hpp"
 #include "engine/model/traits.hpp"
 #include "engine/support/missing.hpp"
 
@@ -91,6 +92,10 @@ class CoreFinder {
     if (std::ranges::none_of(kinds_, is_kept)) std::ranges::fill(kinds_, Kind::plain);
     if (std::ranges::count(kinds_, Kind::plain) == whole_.dimension() && core_.offsets.empty())
       return std::nullopt;
+    // After many turns, the rounding of an angle is wider than a narrow pulse allows its tangent
+    // vectors.
+    if (whole_.is_flow && core_.judges_open)
+      core_.judges_all = !phase_terms(graph_, whole_).empty();
     assemble(request);
     return std::move(core_);
   }

@@ -88,6 +88,24 @@ class Coordinates {
   NodeId one_;
 };
 
+/// For each variable, the first of those that it both feels and moves, by any chain. Resets are
+/// taken to join them all.
+std::vector<int> loops_of(const Model& model, const std::vector<NodeId>& jacobian, NodeId zero) {
+  const int n = model.dimension();
+  std::vector<bool> feels(jacobian.size());
+  for (int at = 0; at < n * n; ++at)
+    feels[at] = jacobian[at] != zero || at / n == at % n || !model.resets.empty();
+  for (int via = 0; via < n; ++via) {
+    for (int at = 0; at < n * n; ++at)
+      feels[at] = feels[at] || (feels[at / n * n + via] && feels[via * n + at % n]);
+  }
+  std::vector<int> firsts(n);
+  for (int i = 0; i < n; ++i) {
+    while (!feels[i * n + firsts[i]] || !feels[firsts[i] * n + i]) ++firsts[i];
+  }
+  return firsts;
+}
+
 /// Wide formulas set a product to 0 where a factor is, so their own derivatives would be wrong
 /// there.
 std::vector<NodeId> own_jacobian(Graph& graph, Coordinates& to, const LogFormulas& plain,
@@ -161,6 +179,7 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
     result.equations.push_back(is_fed ? next : to.unless_absent(i, q(i), next));
   }
 
+  const std::vector<int> loop_of = loops_of(model, plain.jacobian, zero);
   const std::vector<Wide> entries = wide.widen(plain.jacobian, state);
   for (int at = 0; at < n * n; ++at) {
     const int i = at / n;
@@ -182,9 +201,12 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
         graph.multiply(to.has_fate(i, Fate::lives),
                        to.select(q(j), to.has_fate(j, Fate::dies), to.is_population(j))),
         graph.add(to.is_deep(i, q(i)), to.is_deep(j, q(j))));
+    const NodeId is_never_felt_back =
+        loop_of[i] == loop_of[j] ? zero
+                                 : graph.multiply(to.has_fate(j, Fate::dies), to.is_deep(j, q(j)));
     const NodeId is_cut_off =
         graph.add(graph.add(to.has_fate(i, Fate::is_wiped_out), to.has_fate(j, Fate::is_wiped_out)),
-                  i == j ? zero : is_one_way);
+                  i == j ? zero : graph.add(is_one_way, is_never_felt_back));
     result.jacobian.push_back(
         to.select(is_cut_off, is_own_rate ? graph.negate(to.decay_rate()) : zero, entry));
   }

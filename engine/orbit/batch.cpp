@@ -57,7 +57,8 @@ OrbitBatch::OrbitBatch(const OrbitProblem& problem, const Inputs& inputs,
       wraps(std::ranges::any_of(model.variables, &Variable::wrap) ? model.wraps()
                                                                   : std::vector<double>()),
       constants(count, kernel.constants),
-      ways(count, {.is_stiff = options.method == Method::stiff && can_step({.is_stiff = true})}),
+      ways(count, {.is_stiff = (options.method == Method::stiff || options.creeps) &&
+                               can_step({.is_stiff = true})}),
       state(inputs.start),
       sizes(inputs.start, count),
       populations(problem, inputs),

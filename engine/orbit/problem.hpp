@@ -34,6 +34,8 @@ struct RunLengths {
   double max_steps = 0;
   bool gives_up_early = false;  ///< as soon as it is plain that those steps will not do
   bool is_cut_short = false;    ///< to fit the orbit's fastest time scale
+  bool creeps =
+      false;  ///< it is run for so long that only stiff steps can do, and only a rest counts
   double refinement = 1;  ///< what the tolerance, or the step under noise, has been divided by
   // Flows under noise only.
   double step = 0;

@@ -27,6 +27,8 @@ constexpr double steady_within = 0.5;
 /// run.
 constexpr double decay_per_jacobian = 4;
 constexpr double decay_in_run = 100;
+/// Of the whole run: a time in which nothing else happens.
+constexpr double instant = 1e-18;
 
 class FateReader {
  public:
@@ -153,6 +155,29 @@ class FateReader {
   LogParameters places_;
 };
 
+/// A variable that others feed would rise from 0 through all depths in no time. So it starts from
+/// what one instant gives it. Returns the starts in plain values.
+Table<double> leave_zeros(const OrbitProblem& problem, const Inputs& plain, Inputs& living,
+                          const ProgressCallback& on_progress) {
+  const LogParameters places(problem.model);
+  const OrbitBatch batch(problem, living, on_progress);
+  Table<double> starts = plain.start;
+  std::vector<double> rates(batch.n);
+  for (int row = 0; row < plain.count; ++row) {
+    for (bool has_left = true; std::exchange(has_left, false);) {
+      batch.evaluate(row, 0, living.start[row].data(), rates.data());
+      for (std::size_t i = 0; i < batch.n; ++i) {
+        const double threshold = living.parameters[row][places.threshold(i)];
+        const double fed = rates[i] * instant * problem.options.total();
+        if (starts[row][i] != 0 || threshold == 0 || !(fed > 0)) continue;
+        living.start[row][i] = to_log_coordinate(starts[row][i] = fed, threshold);
+        has_left = true;
+      }
+    }
+  }
+  return starts;
+}
+
 /// Faster than any of the orbit's own rates at its end. The `batch` must know the fates.
 double decay_rate(const OrbitBatch& batch, int row, std::span<const double> end) {
   Vector rates(batch.n);
@@ -182,6 +207,8 @@ Inputs inputs_in_logarithms(const OrbitProblem& problem, const Inputs& inputs,
       living.start[row][i] = to_log_coordinate(inputs.start[row][i], threshold);
     }
   }
+  const Table<double> starts =
+      problem.model.is_flow ? leave_zeros(problem, inputs, living, on_progress) : inputs.start;
 
   OrbitBatch survey(problem, living, on_progress);
   const Survey seen = survey_of(survey);
@@ -190,7 +217,7 @@ Inputs inputs_in_logarithms(const OrbitProblem& problem, const Inputs& inputs,
     FateReader(survey, seen, row, result.parameters[row]).write_fates();
     for (std::size_t i = 0; i < places.variables; ++i) {
       const double threshold = result.parameters[row][places.threshold(i)];
-      result.start[row][i] = to_log_coordinate(inputs.start[row][i], threshold);
+      result.start[row][i] = to_log_coordinate(starts[row][i], threshold);
     }
   }
   const OrbitBatch fated(problem, result, on_progress);

@@ -21,6 +21,8 @@ constexpr double ample_steps = 16'000;
 /// A run that ends at a singular point has measured its exponents if its first vector shrank by e
 /// to this power.
 constexpr double ample_decay = 300;
+/// A stiff orbit whose run was cut gets its length back by this factor at a time.
+constexpr double regained_scale = 16;
 /// The pauses of a run take some hundreds of steps, so fewer than this say nothing of its pace.
 constexpr double idle_steps = 1000;
 constexpr double largest_time_scale = 0x1p40;
@@ -38,6 +40,10 @@ constexpr double least_drive_periods = 4;
 /// orbit that is stiff.
 constexpr double most_budget_for_scale = 10;
 constexpr double most_budget_when_stiff = 4;
+/// Each further run of a creeping orbit is so many times longer.
+constexpr double creep_factor = 32;
+/// It gets at most so many.
+constexpr int most_creeps = 5;
 /// An orbit counts as stiff for that only if its steps, over its effort, exceed this share of the
 /// budget.
 constexpr double heavy_share = 0.25;
@@ -139,9 +145,9 @@ bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& v
   // Stiff steps do not feel the fast time scale that the run was cut to.
   const bool has_measured_limit = (verdict.reason == Reason::reaches_singular_point ||
                                    verdict.reason == Reason::reaches_singular_cycle) &&
-                                  !(pace.growth < -ample_decay);
+                                  pace.growth > -ample_decay;
   if ((is_measured || has_measured_limit) && pace.took_stiff_steps && plan.time_scale < 1) {
-    plan.time_scale = 1;
+    plan.time_scale = std::min(1.0, regained_scale * plan.time_scale);
     plan.is_fitted = false;
     return true;
   }
@@ -164,9 +170,12 @@ RunLengths RunPlan::lengths(const OrbitOptions& options) const {
   return {.transient = options.transient * time_scale * effort,
           .length = options.length * time_scale * length_effort,
           .trajectory_span = options.trajectory_span * time_scale * effort,
-          .max_steps = options.max_steps * (options.max_steps_is_final ? 1 : more_steps),
+          .max_steps = creeps > 0
+                           ? std::min(options.max_steps, affordable_steps)
+                           : options.max_steps * (options.max_steps_is_final ? 1 : more_steps),
           .gives_up_early = !is_fitted || length_effort > 1,
           .is_cut_short = time_scale < 1 || options.is_cut_short,
+          .creeps = creeps > 0 || options.creeps,
           .refinement = refinement * options.refinement,
           .step = step / refinement,
           .strobe = strobe};
@@ -194,15 +203,29 @@ RunPlan first_plan(const OrbitProblem& problem, std::span<const double> paramete
           .is_fitted = false};
 }
 
+std::optional<RunPlan> creeping_plan(const OrbitProblem& problem, RunPlan plan,
+                                     const Verdict& verdict) {
+  const OrbitOptions& options = problem.options;
+  const bool may_creep = problem.model.is_flow && options.fits_time_scale && options.effort > 1 &&
+                         options.method != Method::explicit_steps && plan.is_slow &&
+                         may_yield_to_length(verdict) &&
+                         verdict.reason != Reason::population_recovering;
+  if (!may_creep || plan.creeps == most_creeps) return std::nullopt;
+  ++plan.creeps;
+  plan.time_scale *= creep_factor;
+  return plan;
+}
+
 std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, const Verdict& verdict,
                                  const Pace& pace, double error) {
   const OrbitOptions& options = problem.options;
   plan.is_stiff =
       pace.is_stiff && pace.steps > heavy_share * options.max_steps * plan.length_effort;
+  plan.is_slow = pace.is_stiff || pace.took_stiff_steps;
   if (refine_steps(options, plan, verdict)) return plan;
   if (!plan.is_fitted && fit_time_scale(problem, plan, verdict, pace)) return plan;
   const double so_far = plan.length_effort;
-  if (so_far >= options.effort) return std::nullopt;
+  if (so_far >= options.effort) return creeping_plan(problem, plan, verdict);
   if (may_yield_to_length(verdict)) {
     plan.effort = plan.length_effort = std::min(effort_factor * so_far, options.effort);
     return plan;

@@ -15,6 +15,8 @@ struct RunPlan {
   bool is_fitted = true;     ///< the time scale is final
   bool has_grown = false;
   bool is_stiff = false;
+  bool is_slow = false;   ///< its last run moved far more slowly than its fastest direction decays
+  int creeps = 0;         ///< how often its time scale has grown since its effort was spent
   double refinement = 1;  ///< what the tolerance, or the step under noise, is divided by
   double step = 0;        ///< of a noisy flow, before that
   double strobe = 0;      ///< and the period of its samples
@@ -29,5 +31,10 @@ RunPlan first_plan(const OrbitProblem& problem, std::span<const double> paramete
 /// largest exponent.
 std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, const Verdict& verdict,
                                  const Pace& pace, double error);
+
+/// For an orbit that is undecided when its effort is spent. If it only creeps, as towards a rest, a
+/// far longer run takes few steps. Otherwise that run soon gives up.
+std::optional<RunPlan> creeping_plan(const OrbitProblem& problem, RunPlan plan,
+                                     const Verdict& verdict);
 
 }  // namespace orbitscan

@@ -137,7 +137,14 @@ class PlannedRuns {
       done += share;
       if (!best_) best_ = is_all ? std::exchange(latest, {}) : blank_attempt(problem_, inputs_);
       for (int k = 0; k < std::ssize(rows); ++k) {
-        if (is_all || take(latest, k, rows[k])) plan_next(rows[k]);
+        const int row = rows[k];
+        if (plans_[row].creeps > 0) {
+          creep(latest, k, row);
+        } else if (is_all || take(latest, k, row)) {
+          plan_next(row);
+        } else {
+          enqueue(row, creeping_plan(problem_, plans_[row], best_->verdicts[row]));
+        }
       }
     }
     return std::move(best_.value().results);
@@ -167,12 +174,21 @@ class PlannedRuns {
     return false;
   }
 
+  /// Steps that long can damp any oscillation, so all but a rest leaves the last result standing.
+  void creep(const Attempt& latest, int from, int row) {
+    if (latest.verdicts[from].regime == Regime::fixed_point)
+      return best_.value().adopt(latest, from, row);
+    enqueue(row, creeping_plan(problem_, plans_[row], latest.verdicts[from]));
+  }
+
   void plan_next(int row) {
     const Attempt& best = best_.value();
     const bool is_imprecise = (best.verdicts[row].flags & imprecise) != 0;
     const double error = is_imprecise ? best.results.find("lyapunov_error")[row][0] : 0;
-    const std::optional<RunPlan> plan =
-        next_plan(problem_, plans_[row], best.verdicts[row], best.paces[row], error);
+    enqueue(row, next_plan(problem_, plans_[row], best.verdicts[row], best.paces[row], error));
+  }
+
+  void enqueue(int row, const std::optional<RunPlan>& plan) {
     if (plan) waiting_[(plans_[row] = *plan).lengths(problem_.options)].push_back(row);
   }
 

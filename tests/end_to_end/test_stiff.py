@@ -7,7 +7,7 @@ VAN_DER_POL = "par mu=1000\ninit x=2\nx'=y\ny'=mu*(1-x^2)*y-x"
 OREGONATOR = (
     "init x=1,y=2,z=3\nx'=77.27*(y+x*(1-8.375e-6*x-y))\ny'=(z-(1+x)*y)/77.27\nz'=0.161*(x-z)"
 )
-UNRESOLVED = 64
+
 
 
 def test_van_der_pols_relaxation_has_its_cycle_time(here):
@@ -32,15 +32,15 @@ def test_only_the_stiff_corner_of_a_scan_changes_its_method(here):
     assert_close(stiff.lyapunov[:2], plain.lyapunov[:2], 1e-6)
 
 
-def test_two_exponents_that_the_steps_outlast_are_nan(here):
+def test_the_oregonator_has_its_cycle_and_its_exponents(here):
+    """The exponents are from SciPy's LSODA, with the normal of the slow plane and the divergence."""
     done = here.run(f"scan {here.model(OREGONATOR)} -o one.h5")
     result = here.load("one.h5")
     assert result.period == 1 and "elsewhere" not in done.stderr
-    assert regime(result) == "periodic" and result.flags == UNRESOLVED
+    assert regime(result) == "periodic" and result.flags == 0
     assert_close(result.cycle_time, 302.858044, 1e-6)
-    assert (
-        result.lyapunov[0] == 0 and np.isnan(result.lyapunov[1:]).all() and result.kaplan_yorke == 1
-    )
+    assert result.lyapunov[0] == 0 and result.kaplan_yorke == 1
+    assert_close(result.lyapunov[1:] / [-0.5019975, -24665.024], 1, 2e-5)
 
 
 def test_a_stiff_rest_has_its_eigenvalues(here):
@@ -91,7 +91,7 @@ def test_a_stiff_rest_on_a_kink_has_the_exponents_of_its_side(here):
 
 
 def test_a_steady_decay_is_not_infinitely_fast_however_deep_the_run_takes_it(here):
-    """Both populations die at finite rates beside a 0/0, and fall by e^1e12 within the run."""
+    """Both populations die at finite rates beside a 0/0, and would fall by e^1e12 in the usual run."""
     model = here.model(
         "par fast=1e9\ninit x=0.086,y=0.92,z=0.17\n"
         "x'=fast*(0.45*x*exp(-x/2.3)-0.1*x-x/(x+y)*y-2.7*x*z)\n"
@@ -100,3 +100,4 @@ def test_a_steady_decay_is_not_infinitely_fast_however_deep_the_run_takes_it(her
     )
     result = here.scan(model)
     assert reason(result) == "reaches_singular_point" and not np.isinf(result.lyapunov).any()
+    assert_close(result.lyapunov[0] / 1e9, -0.13, 1e-3)

@@ -147,7 +147,8 @@ class ShootingSolver {
     if (moved <= integration_error_) cycle.duration = missing;
     // Across a kink a cycle's multipliers are sound, unless it stays there.
     cycle.is_extinction = batch_.populations.any_dies(guess.row);
-    if (cycle.is_point() || cycle.lacks_population) {
+    // The surface that holds a sliding point is no kink in its motion.
+    if ((cycle.is_point() && clock.crossings.surface == 0) || cycle.lacks_population) {
       batch_.examine(guess.row, cycle, guess.state, guess.metric);
     }
     return found = true;

@@ -103,7 +103,7 @@ bool is_stiff_now(const FlowIntegrator& integrator, int row) {
 void MethodReview::review(FlowIntegrator& integrator, int row) {
   OrbitBatch& batch = integrator.batch;
   const kernel::Clock& clock = integrator.clocks[row];
-  if (clock.attempts < next_ || batch.options.method != Method::automatic ||
+  if (clock.attempts < next_ || batch.options.method != Method::automatic || batch.options.creeps ||
       !batch.can_step({.is_stiff = true}))
     return;
   bool& is_stiff = batch.ways[row].is_stiff;
