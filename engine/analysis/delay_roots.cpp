@@ -108,17 +108,8 @@ DelayRoots roots_with(const LinearDelays& system, int wanted, int nodes) {
 
 }  // namespace
 
-struct DelayLinearizer::Formulas {
-  explicit Formulas(const Model& model) : graph(model.graph), n(model.own_dimension()) {
-    // Each delayed value becomes a component of the tangent.
-    std::vector<NodeId> lags;
-    const std::vector<NodeId> rates = graph.rewrite(
-        model.pasts.empty() ? model.equations() : model.delayed_equations, [&](const Node& node) {
-          if (node.op != Op::delay) return -1;
-          variables.push_back(graph[node.operands[0]].index);
-          lags.push_back(node.operands[1]);
-          return graph.input(Op::tangent, static_cast<int>(lags.size()) - 1);
-        });
+struct DelayLinearizer::Formulas : DelayedRates {
+  explicit Formulas(const Model& model) : DelayedRates(model), n(model.own_dimension()) {
     outputs = jacobian(graph, rates, n);
     for (int k = 0; k < std::ssize(lags); ++k) {
       std::ranges::copy(
@@ -128,9 +119,7 @@ struct DelayLinearizer::Formulas {
     }
   }
 
-  Graph graph;
   int n;
-  std::vector<int> variables;
   std::vector<NodeId> outputs;
 };
 

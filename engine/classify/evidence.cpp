@@ -26,8 +26,8 @@ void keep(Archive& archive, Approach& approach) {
 }
 
 void keep(Archive& archive, PastCheck& check) {
-  auto& [a, b, c, d, e] = check;
-  archive(a, b, c, d, e);
+  auto& [a, b, c, d, e, f] = check;
+  archive(a, b, c, d, e, f);
 }
 
 void keep(Archive& archive, StepCheck& check) {

@@ -205,6 +205,11 @@ enum class BeyondBound : std::uint8_t {
   levels_off,
 };
 
+struct CycleTime {
+  double time = missing;
+  double error = missing;
+};
+
 /// How well the nodes of a flow with delays hold its past. Each error is a relative one.
 struct PastCheck {
   double error = 0;                 ///< of the orbit
@@ -214,6 +219,7 @@ struct PastCheck {
   /// nodes that the growing ones take.
   ShortList<double> exponents;
   double nodes_for_growth = 0;
+  CycleTime without_nodes;  ///< of a cycle that they hold only roughly
 };
 
 /// What half the step changes in a noisy flow, on the same random path, beyond what chance

@@ -28,7 +28,7 @@ ScannedModel with_core_and_pasts(const Study& study, Model model, const CoreRequ
   int uses_history = -1;
   if (is_delayed && model.is_flow) {
     uses_history = static_cast<int>(model.parameters.size());
-    model.parameters.push_back({"(history)", 1});
+    model.parameters.push_back({std::string(history_parameter), 1});
   }
   std::optional<Core> core = core_of(model, request);
   ScannedModel scanned{with_pasts(std::move(model), nodes, uses_history), nullptr};

@@ -43,6 +43,19 @@ double Chebyshev::tail_weight(int j, bool is_last) const {
   return barycentric_weight(j) * (is_last ? 1 : 2 * (1 - 2 * points_[j])) / degree;
 }
 
+double Chebyshev::value(double first, std::span<const double> rest, double s) const {
+  double sum = 0;
+  double weights = 0;
+  for (int j = 0; j <= degree; ++j) {
+    const double own = j == 0 ? first : rest[j - 1];
+    if (s == points_[j]) return own;
+    const double weight = barycentric_weight(j) / (s - points_[j]);
+    sum += weight * own;
+    weights += weight;
+  }
+  return sum / weights;
+}
+
 double Chebyshev::tail(double first, std::span<const double> rest) const {
   double last = 0;
   double before = 0;

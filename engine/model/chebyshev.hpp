@@ -22,6 +22,8 @@ class Chebyshev {
   /// The larger of those two coefficients: about what the polynomial misses of a smooth function.
   /// The values are `first` and then the `rest`.
   [[nodiscard]] double tail(double first, std::span<const double> rest) const;
+  /// The polynomial through those values, at `s` from 0 to 1.
+  [[nodiscard]] double value(double first, std::span<const double> rest, double s) const;
 
   const int degree;
 

@@ -191,6 +191,16 @@ std::vector<NodeId> delay_terms(const Graph& graph, const std::vector<NodeId>& r
 
 bool has_delays(const Model& model) { return !delay_terms(model.graph, model.formulas()).empty(); }
 
+DelayedRates::DelayedRates(const Model& flow) : graph(flow.graph) {
+  rates = graph.rewrite(flow.pasts.empty() ? flow.equations() : flow.delayed_equations,
+                        [&](const Node& node) {
+                          if (node.op != Op::delay) return -1;
+                          variables.push_back(graph[node.operands[0]].index);
+                          lags.push_back(node.operands[1]);
+                          return graph.input(Op::tangent, static_cast<int>(lags.size()) - 1);
+                        });
+}
+
 void delay_only_variables(Model& model) {
   Graph& graph = model.graph;
   model.rewrite([&](const Node& delay) {

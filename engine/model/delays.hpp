@@ -20,6 +20,20 @@ std::vector<NodeId> delay_terms(const Graph& graph, const std::vector<NodeId>& r
 
 bool has_delays(const Model& model);
 
+/// A flow's rates, in which each delayed value is a component of the tangent.
+struct DelayedRates {
+  /// Before or after it has been given its pasts.
+  explicit DelayedRates(const Model& flow);
+
+  Graph graph;
+  std::vector<NodeId> rates;
+  std::vector<int> variables;  ///< [component]
+  std::vector<NodeId> lags;
+};
+
+/// The parameter of a scan's flow that says whether an orbit starts from the model's history.
+constexpr std::string_view history_parameter = "(history)";
+
 /// Rewrites the delay of a formula, which substitutions leave, as the formula of delayed variables.
 void delay_only_variables(Model& model);
 

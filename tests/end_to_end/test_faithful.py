@@ -72,11 +72,17 @@ def test_a_cycle_beside_its_doubling_is_not_called_too_stiff(here):
     assert_close(result.cycle_time, 65.43010, 1e-5)
 
 
-def test_a_delayed_cycles_time_carries_its_error(here):
+def test_a_delayed_cycles_time_is_right_through_a_crash(here):
     """The value is by Runge and Kutta's scheme in logarithms, at 4000 steps to the delay."""
     result = here.scan(here.model(LESLIE))
     assert regime(result) == "periodic"
-    assert abs(result.cycle_time - 118.846746) <= result.cycle_time_error < 1
+    assert abs(result.cycle_time - 118.846746) <= result.cycle_time_error < 1e-4
+
+
+def test_the_corner_of_a_history_leaves_a_conserved_total_as_it_is(here):
+    """x plus its integral over the last delay stays 1, so x tends to 1/2."""
+    result = here.scan(here.model("init x=1\nx'=delay(x,1)-x"))
+    assert_close(result.final_state, 0.5, 1e-6)
 
 
 def test_a_table_that_the_state_reads_beyond_its_ends_sets_a_flag(here):

@@ -86,4 +86,6 @@ def test_dt_may_be_a_fraction_and_may_not_be_negative(here):
 def test_noise_is_not_taken_for_a_drift(here):
     scan = "--set sigma=0.01 --vary seed=1:500:500 --transient 0 --length 1000"
     assert set(regime(here.scan(f"{here.model(RICKER)} {scan}"))) == {"stochastic"}
-    assert reason(here.scan(here.model("x(t+1)=x+normal(0.1,1)+0*sqrt(abs(x))"))) == "variable_drifts"
+    assert (
+        reason(here.scan(here.model("x(t+1)=x+normal(0.1,1)+0*sqrt(abs(x))"))) == "variable_drifts"
+    )

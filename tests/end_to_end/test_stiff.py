@@ -9,7 +9,6 @@ OREGONATOR = (
 )
 
 
-
 def test_van_der_pols_relaxation_has_its_cycle_time(here):
     result = here.scan(f"{here.model(VAN_DER_POL)} --stats")
     assert regime(result) == "periodic" and result.flags == 0

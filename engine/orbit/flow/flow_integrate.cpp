@@ -5,6 +5,7 @@
 
 #include "engine/analysis/spectrum_estimator.hpp"
 #include "engine/orbit/flow/cycle_search.hpp"
+#include "engine/orbit/flow/exact_past.hpp"
 #include "engine/orbit/flow/flow_run.hpp"
 #include "engine/orbit/flow/resolved_spectrum.hpp"
 #include "engine/orbit/flow/stiffness.hpp"
@@ -62,6 +63,7 @@ class FlowIntegration {
                       static_cast<std::size_t>(FlowRun::time_blocks) * options_.exponents),
         progress_(batch_.count) {
     if (batch_.may_retire()) search_.emplace(integrator_);
+    if (ExactPast::is_possible(batch_)) exact_past_.emplace(batch_);
     for (std::vector<EventLog>& channel : integrator_.strobed) channel.resize(batch_.count);
   }
 
@@ -80,6 +82,7 @@ class FlowIntegration {
       const double mark = now_ < tangents_from_
                               ? tangents_from_
                               : run_.block_end(now_ < options_.transient ? 0 : blocks_done_ + 1);
+      join_histories(std::min(window_end, mark));
       advance(std::min(window_end, mark));
       if (now_ == mark && now_ > options_.transient) close_time_block();
       if (now_ == window_end && now_ < run_.total) retire_settled();
@@ -182,15 +185,33 @@ class FlowIntegration {
     }
   }
 
+  /// Puts right the orbits with delays that get past the corner of their history before the `end`.
+  void join_histories(double end) {
+    if (!exact_past_) return;
+    const Rows due = rows_where(batch_.live, [&](int row) {
+      return now_ < exact_past_->joining_time(row) && exact_past_->joining_time(row) <= end;
+    });
+    for (const int row : due) integrator_.clocks[row].end = exact_past_->joining_time(row);
+    integrate(due);
+    for (const int row : due) {
+      if (!batch_.has_ended(row)) exact_past_->join(row, integrator_.states[row]);
+    }
+  }
+
   void advance(double end) {
     for (const int row : batch_.live) integrator_.clocks[row].end = end;
+    integrate(batch_.live);
+    now_ = end;
+  }
+
+  /// To the ends of their clocks.
+  void integrate(const Rows& rows) {
     const double attempts =
         std::min<double>(attempts_per_call(batch_, integrator_.vectors), options_.max_steps);
     integrator_.integrate(
-        batch_.live, static_cast<int>(attempts), [this](int row) { return may_go_on(row); },
+        rows, static_cast<int>(attempts), [this](int row) { return may_go_on(row); },
         [this](Archive& archive) { archive(batch_, progress_, stiffness_, time_of_nan_); });
-    now_ = end;
-    for (const int row : batch_.live) {
+    for (const int row : rows) {
       batch_.sizes.observe(row, integrator_.peaks[row]);
       if (!integrator_.clocks[row].escaped) continue;
       batch_.is_too_scarce(row, integrator_.states[row], integrator_.clocks[row].time);
@@ -365,6 +386,7 @@ class FlowIntegration {
   double now_ = 0;
   int blocks_done_ = 0;
   std::optional<CycleSearch> search_;
+  std::optional<ExactPast> exact_past_;
   double epoch_start_ = 0;
   int epochs_ = 0;
   Table<double> earlier_peaks_;  ///< before the last quarter

@@ -16,7 +16,7 @@ constexpr double time_error_per_tail = 10;
 std::vector<Dataset> declare_past(const Model& model, const OrbitOptions& /*options*/) {
   if (!model.is_flow || model.pasts.empty()) return {};
   return {{"past_error", {}, "relative error of the past that the nodes hold"},
-          {"cycle_time_error", {}, "bound on the error that the nodes add to the cycle's duration"},
+          {"cycle_time_error", {}, "error of the cycle's duration"},
           {"nodes_to_try", {}, "nodes to try, where there were too few", Type::int32}};
 }
 
@@ -42,6 +42,14 @@ void mend_spectrum(const Evidence& evidence, int resolved, std::span<double> exp
   }
 }
 
+void mend_cycle_time(const Evidence& evidence, double& time, double& error) {
+  const PastCheck& check = evidence.past.value();
+  error = time * evidence.run.at_least_integration_error(time_error_per_tail * check.error);
+  if (!(check.without_nodes.error < error)) return;
+  time = check.without_nodes.time;
+  error = check.without_nodes.error;
+}
+
 void write_past(FlowRun& run, Results& results) {
   const OrbitBatch& batch = run.batch;
   for (int row = 0; row < batch.count; ++row) {
@@ -52,9 +60,9 @@ void write_past(FlowRun& run, Results& results) {
     results.at<std::int32_t>("nodes_to_try")[row][0] = nodes > evidence.run.nodes ? nodes : 0;
     const bool is_artefact = batch.verdicts[row].reason == Reason::too_few_nodes;
     if (is_artefact) results.at("cycle_time")[row][0] = missing;
-    results.at("cycle_time_error")[row][0] =
-        results.at("cycle_time")[row][0] *
-        evidence.run.at_least_integration_error(time_error_per_tail * evidence.past->error);
+    if (!batch.is_driven(row))
+      mend_cycle_time(evidence, results.at("cycle_time")[row][0],
+                      results.at("cycle_time_error")[row][0]);
     if (batch.options.exponents == 0 || !evidence.lasted()) continue;
     const int resolved = is_artefact ? 0 : resolved_exponents(evidence);
     mend_spectrum(evidence, resolved, results.at("lyapunov")[row],

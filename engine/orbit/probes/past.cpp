@@ -8,6 +8,7 @@
 #include "engine/algebra/portable_math.hpp"
 #include "engine/analysis/delay_roots.hpp"
 #include "engine/model/chebyshev.hpp"
+#include "engine/orbit/flow/exact_past.hpp"
 #include "engine/orbit/probes/probes.hpp"
 
 namespace orbitscan::probes {
@@ -22,6 +23,8 @@ constexpr double watched_share = 1.0 / 64;
 constexpr double spans_before_loss = 64;
 constexpr double spans_before_blow_up = 0.25;
 constexpr int steps_between_tails = 4;
+/// A cycle whose past has a greater error than this is timed again, without the nodes.
+constexpr double rough_past = 1e-5;
 
 /// The tails of one orbit.
 class Tails {
@@ -161,6 +164,18 @@ void check_moving(OrbitBatch& batch, const Rows& rows) {
   watch(integrator, rows);
 }
 
+void time_cycles(OrbitBatch& batch, const Rows& rows) {
+  std::optional<ExactPast> exact;
+  for (const int row : ExactPast::is_possible(batch) ? rows : Rows()) {
+    PastCheck& check = batch.evidence[row].past.value();
+    const InvariantSet* cycle = final_set(batch.evidence[row]);
+    const bool is_rough = check.error > rough_past && check.error <= threshold::unresolved_past;
+    if (cycle == nullptr || !cycle->attracts() || batch.is_driven(row) || !is_rough) continue;
+    if (!exact) exact.emplace(batch);
+    check.without_nodes = exact->time_of(row, *cycle).value_or(CycleTime());
+  }
+}
+
 void check_lost(OrbitBatch& batch, const Rows& rows) {
   if (rows.empty()) return;
   FlowIntegrator integrator(batch, batch.inputs.start, 0);
@@ -217,6 +232,7 @@ void past(FlowRun& run, const Rows& rows) {
   }
   check_lost(batch, lost);
   check_moving(batch, moving);
+  time_cycles(batch, moving);
   check_at_rest(batch, resting);
 }
 
