@@ -139,7 +139,8 @@ class Jump {
       const P braking = abs(speed_ - All::pick(trigger_, step_.first_speeds));
       const P depth = All::pick(trigger_, spans) * braking * (2 * step_.tolerance);
       is_grazing_ = speed_ * speed_ * step_.length < depth;
-      least_square_speed_ = depth / step_.length;
+      const P overshoot = abs(All::pick(trigger_, reading.argument)) * braking * 4.0;
+      least_square_speed_ = (depth + overshoot) / step_.length;
     }
   }
 
@@ -276,7 +277,8 @@ class Jump {
   P trigger_ = 0.0;
   P speed_ = 0.0;  ///< of its argument
   Truth is_grazing_{};
-  P least_square_speed_ = 0.0;  ///< below which it would turn back within the tolerance
+  P least_square_speed_ =
+      0.0;  ///< below which it would turn back within the tolerance, or beyond the surface
 };
 
 }  // namespace orbitscan::kernel::ORBITSCAN_ISA

@@ -36,9 +36,16 @@ class FlowWatch : public FlowVectors<Model, P, Stepper> {
     for (int lane = 0; lane < P::lanes; ++lane) {
       if (rows[lane] < 0) continue;
       double strides = 0;
-      for (const Landmark* mark = job.landmarks[rows[lane]]; mark->variable >= 0; ++mark) {
-        const double from = lane_of<double>(stepper.now[mark->variable], lane) - mark->position;
-        const double to = lane_of<double>(stepper.trial[mark->variable], lane) - mark->position;
+      for (const Landmark* mark = job.landmarks[rows[lane]]; mark->parts > 0; ++mark) {
+        double from = -mark->position;
+        double to = from;
+        for (int k = 0; k < mark->parts; ++k) {
+          const int i = mark->variables[k];
+          from +=
+              mark->weights[k] * lane_of<double>(i == Landmark::time ? time : stepper.now[i], lane);
+          to += mark->weights[k] *
+                lane_of<double>(i == Landmark::time ? time + h_ : stepper.trial[i], lane);
+        }
         const double length = __builtin_fabs(to - from);
         if (!(length > strides * mark->stride && length > mark->stride)) continue;
         const bool passes =

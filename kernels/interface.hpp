@@ -265,12 +265,18 @@ struct Sections {
   const double* anchors;  ///< [row][state, normal][variable]; may be null
 };
 
-/// A value of a phase or a clock at which a term is narrow. No long step may pass it.
+/// A value of a phase at which a term is narrow. No long step may pass it. The phase is a weighted
+/// sum of a few variables and the time.
 struct Landmark {
-  int variable;  ///< -1 ends a list
+  static constexpr int most_parts = 4;
+  static constexpr int time = -1;  ///< as a variable
+
+  int parts;  ///< 0 ends a list
+  int variables[most_parts];
+  double weights[most_parts];
   double position;
   double period;  ///< after which it comes again, or 0
-  double stride;  ///< the most by which a step that passes it may change the variable
+  double stride;  ///< the most by which a step that passes it may change the phase
 };
 
 /// Error control keeps a population's digits down to this size. Below it, it is set to 0.

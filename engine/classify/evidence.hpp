@@ -87,8 +87,7 @@ struct Pace {
   double time = 0;        ///< that they covered
   bool is_stiff = false;  ///< at most of the looks, which only a run of many steps gets
   bool took_stiff_steps = false;
-  double growth =
-      missing;  ///< of the first tangent vector in the measured part, if that was measured
+  double growth = 0;  ///< of the first tangent vector in the measured part, if there was one
 };
 
 /// How near a map's orbit comes back to its last state.

@@ -21,11 +21,24 @@ bool uses_what_jumps(const Graph& graph, NodeId formula, const Reset& reset) {
   });
 }
 
+/// Whether its condition is 0 by its form after the jump, as with {x=0; v=-v}.
+bool lands_on_surface(Graph graph, const Reset& reset) {
+  const NodeId after = graph.rewrite({reset.condition}, [&](const Node& node) {
+    if (node.op == Op::subtract && node.operands[0] == node.operands[1]) return graph.constant(0);
+    return node.op == Op::variable && reset.values.contains(node.index)
+               ? reset.values.at(node.index)
+               : -1;
+  })[0];
+  return graph.is_constant(after, 0);
+}
+
 }  // namespace
 
 bool is_impact(const Model& flow, const Reset& reset) {
-  if (reset.direction == 0 || uses_what_jumps(flow.graph, reset.condition, reset)) return false;
-  // The speed must have a variable whose new value depends on the old ones.
+  if (reset.direction == 0 ||
+      (uses_what_jumps(flow.graph, reset.condition, reset) && !lands_on_surface(flow.graph, reset)))
+    return false;
+  // The speed must have a variable that jumps.
   return std::ranges::any_of(flow.graph.needed_by({reset.condition}), [&](NodeId id) {
     const Node node = flow.graph[id];
     return node.op == Op::variable &&
@@ -42,8 +55,10 @@ Contact::Contact(Graph& graph, const Reset& impact, std::vector<NodeId> rates)
   const NodeId zero = graph.constant(0);
   std::vector<NodeId> faster(free_.size(), zero);
   std::vector<NodeId> jumps(free_.size(), zero);
+  const std::vector<NodeId> in_height = graph.needed_by({height_});
   for (const auto& [i, value] : impact.values) {
     const NodeId own = graph.input(Op::variable, i);
+    if (std::ranges::binary_search(in_height, own)) continue;
     faster[i] = differentiate(graph, {speed_}, {{own, graph.constant(1)}})[0];
     jumps[i] = graph.subtract(value, own);
   }

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "engine/model/barriers.hpp"
 #include "engine/model/delays.hpp"
 #include "engine/model/derivative.hpp"
 #include "engine/model/noise.hpp"
-#include "engine/model/signs.hpp"
 #include "engine/support/error.hpp"
 
 namespace orbitscan {
@@ -52,58 +52,6 @@ void release_noise(Model& map, const std::vector<Node>& terms, NodeId step, Node
     return draw_in_step(graph, term, graph.make(Op::select, halved, shared, now), step);
   });
 }
-
-/// Keeps a variable on its side of 0, if its noise vanishes there and its rate does not lead
-/// across.
-class Barriers {
- public:
-  /// For a `flow` whose noise is held; or none at all, unless they are `wanted`.
-  Barriers(Model& flow, bool wanted)
-      : graph_(flow.graph),
-        rates_at_zero_(flow.variables.size(), -1),
-        has_root_(flow.variables.size()) {
-    for (int i = 0; i < flow.dimension() && wanted; ++i) {
-      const NodeId equation = flow.variables[i].equation;
-      const NodeId rate = at_zero(graph_, equation, i);
-      const bool is_quiet_at_zero =
-          graph_.depends(equation, on_tangent) && !graph_.depends(rate, on_tangent);
-      if (flow.variables[i].wrap > 0 || !is_quiet_at_zero) continue;
-      rates_at_zero_[i] = rate;
-      has_root_[i] = std::ranges::any_of(graph_.needed_by({equation}), [&](NodeId id) {
-        return (graph_[id].op == Op::sqrt || graph_[id].op == Op::power) &&
-               graph_.is_constant(at_zero(graph_, graph_[id].operands[0], i), 0);
-      });
-    }
-  }
-
-  /// `in_steps` writes a formula's t in the number of the step.
-  template <class InSteps>
-  void count_steps(InSteps in_steps) {
-    for (NodeId& rate : rates_at_zero_) rate = rate < 0 ? rate : in_steps(rate);
-  }
-
-  /// The `next` value of variable `i`, unless that is across. Under a root it has then died out.
-  /// Otherwise it cannot reach 0, and keeps a share of its value.
-  [[nodiscard]] NodeId stop(int i, NodeId next, bool is_stage) const {
-    const NodeId rate = rates_at_zero_[i];
-    if (rate < 0 || (is_stage && !has_root_[i])) return next;
-    const NodeId zero = graph_.constant(0);
-    const NodeId now = graph_.input(Op::variable, i);
-    const NodeId side = graph_.make(Op::sign, graph_.make(Op::select, now, now, rate));
-    const NodeId is_barrier = graph_.make(Op::less_equal, zero, sparse_product(graph_, side, rate));
-    const NodeId is_across =
-        graph_.multiply(is_barrier, graph_.make(Op::less, graph_.multiply(side, next), zero));
-    if (has_root_[i])
-      return graph_.make(Op::select, side, graph_.make(Op::select, is_across, zero, next), zero);
-    const NodeId share = graph_.divide(now, graph_.subtract(graph_.add(now, now), next));
-    return graph_.make(Op::select, is_across, graph_.multiply(now, share), next);
-  }
-
- private:
-  Graph& graph_;
-  std::vector<NodeId> rates_at_zero_;  ///< -1 for a variable with no barrier
-  std::vector<bool> has_root_;
-};
 
 /// Several stages under one draw of white noise give Stratonovich's solution: Wong and Zakai, "On
 /// the convergence of ordinary integrals to stochastic integrals", 1965. For Ito's, each term
@@ -155,13 +103,20 @@ Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
   const NodeId now = graph.multiply(graph.input(Op::time), step);
   delays_to_steps(flow, step);
   const std::vector<Node> noise = hold_noise(flow);
-  Barriers barriers(flow, stands_for_flow);
-  barriers.count_steps([&](NodeId rate) {
-    return graph.rewrite({rate},
-                         [&](const Node& node) { return node.op == Op::time ? now : -1; })[0];
+  std::vector<NodeId> white;
+  for (int k = 0; k < std::ssize(noise); ++k) {
+    if (noise[k].op == Op::wiener) white.push_back(graph.input(Op::tangent, k));
+  }
+  const Barriers barriers = stands_for_flow ? Barriers(flow, white, now) : Barriers(graph);
+  // Ito's drift is singular under a root. The noise's strength is then held through the step
+  // instead.
+  const bool holds_strength = barriers.has_root();
+  if (scheme != Scheme::euler && !holds_strength) add_ito_drift(flow, noise);
+  const std::vector<NodeId> moving_rates = graph.rewrite(flow.equations(), [&](const Node& node) {
+    if (!holds_strength) return -1;
+    if (node.op == Op::multiply) return sparse_product(graph, node.operands[0], node.operands[1]);
+    return node.op == Op::tangent && noise[node.index].op == Op::wiener ? graph.constant(0) : -1;
   });
-  if (scheme != Scheme::euler) add_ito_drift(flow, noise);
-
   const auto look_ahead = [&](const std::vector<NodeId>& roots, double reach,
                               const std::vector<NodeId>& stage_rates) {
     const NodeId ahead =
@@ -169,10 +124,9 @@ Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
     return graph.rewrite(roots, [&](const Node& node) {
       if (node.op == Op::time) return graph.add(now, ahead);
       if (node.op != Op::variable || reach == 0) return -1;
-      return barriers.stop(node.index,
-                           graph.add(graph.input(Op::variable, node.index),
-                                     graph.multiply(ahead, stage_rates[node.index])),
-                           true);
+      return barriers.at_stage(node.index,
+                               graph.add(graph.input(Op::variable, node.index),
+                                         graph.multiply(ahead, stage_rates[node.index])));
     });
   };
 
@@ -180,8 +134,9 @@ Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
   std::vector<NodeId> sum(flow.variables.size(), graph.constant(0));
   double total_weight = 0;
   for (const auto [reach, weight] : stages_of(scheme)) {
-    stage_rates = look_ahead(flow.equations(), reach, stage_rates);
-    for (std::size_t i = 0; i < sum.size(); ++i) {
+    stage_rates = look_ahead(moving_rates, reach, stage_rates);
+    for (int i = 0; i < flow.dimension(); ++i) {
+      if (holds_strength) stage_rates[i] = graph.add(stage_rates[i], barriers.white_noise(i));
       sum[i] = graph.add(sum[i], graph.multiply(graph.constant(weight), stage_rates[i]));
     }
     total_weight += weight;
@@ -189,8 +144,8 @@ Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
   const NodeId scale = graph.divide(step, graph.constant(total_weight));
   for (int i = 0; i < flow.dimension(); ++i) {
     Variable& variable = flow.variables[i];
-    variable.equation = barriers.stop(
-        i, graph.add(graph.input(Op::variable, i), graph.multiply(scale, sum[i])), false);
+    variable.equation = barriers.after_step(
+        i, graph.add(graph.input(Op::variable, i), graph.multiply(scale, sum[i])), step);
     if (variable.wrap > 0) {
       variable.equation = graph.make(Op::mod, variable.equation, graph.constant(variable.wrap));
     }

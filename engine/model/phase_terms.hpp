@@ -1,6 +1,7 @@
-// The terms of a flow's equations that depend on one phase or clock alone, and could hide a pulse.
+// The terms of a flow's equations that depend on one phase alone, and could hide a pulse.
 //
-// They are treated as terms in t are (time_terms.hpp), with that variable in the place of the time.
+// A phase is a variable, or a weighted sum of a few variables and the time, as in cos(a - b) or
+// exp(-(t - last)^2). Its terms are treated as terms in t are (time_terms.hpp).
 #pragma once
 
 #include "engine/model/model.hpp"
@@ -9,13 +10,19 @@
 
 namespace orbitscan {
 
+/// By variable, or `kernel::Landmark::time`: a formula of the parameters.
+using Weights = std::map<int, NodeId>;
+
 struct PhaseTerm {
-  int variable = 0;
-  double direction = 1;  ///< the variable is this times the term's t, which is never negative
+  Weights weights;
+  NodeId phase = -1;     ///< their sum
+  NodeId rate = -1;      ///< of that
+  double wrap = 0;       ///< if it is one angle
+  double direction = 1;  ///< the phase is this times the term's t, which is never negative
   TimeTerm term;
 };
 
-/// Those that are periodic in a variable; and all of an angle, or of a variable whose rate does not
+/// Those that are periodic in their phase; and all of an angle, or of a phase whose rate does not
 /// depend on the state.
 std::vector<PhaseTerm> phase_terms(Graph& graph, const Model& flow);
 

@@ -16,6 +16,8 @@ bool can_fire(const Model& model, const Reset& reset) {
                                .over(std::vector(model.parameters.size(), any),
                                      std::vector(model.variables.size(), any), {0, HUGE_VAL})[0];
   if (low > 0 || high < 0) return false;
+  constexpr double rounding = 1e-14;
+  if (reset.direction != 0 && std::isfinite(low) && high <= -rounding * low) return false;
   return reset.direction == 0 || (graph.depends(reset.condition, on_variable | on_time) &&
                                   (reset.direction < 0 || !(low >= 0)));
 }

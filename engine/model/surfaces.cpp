@@ -250,6 +250,14 @@ class SurfaceHolder {
     if (!switches_.contains(reset.side)) return reset.direction == 0 ? at_start : zero_;
     const auto [k, is_reversed] = switches_.at(reset.side);
     const NodeId before = is_reversed ? g_.negate(held_mode(k)) : held_mode(k);
+    if (contacts_.contains(k)) {  // a body may start on its floor
+      const auto outwards = [&](NodeId sign) {
+        return reset.direction < 0 ? sign : g_.negate(sign);
+      };
+      return g_.multiply(g_.make(Op::less_equal, zero_, outwards(before)),
+                         g_.multiply(less(outwards(side), outwards(before)),
+                                     g_.make(Op::less_equal, outwards(side), zero_)));
+    }
     if (reset.direction < 0)
       return g_.multiply(less(zero_, before), g_.make(Op::less_equal, side, zero_));
     if (reset.direction > 0) {

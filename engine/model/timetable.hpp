@@ -27,6 +27,10 @@ class Timetable {
   TimeStop next(double time);
   /// The peaks and steepest points: in one period if there is one, and otherwise in the whole run.
   std::vector<double> smooth_features();
+  /// Whether a stop is no feature, but only where the search paused.
+  [[nodiscard]] bool ends_block(double time) const {
+    return !is_periodic_ && std::round(time / span_) * span_ == time;
+  }
   /// 0 if the term has none.
   [[nodiscard]] double period() const { return is_periodic_ ? span_ : 0; }
 

@@ -5,6 +5,7 @@
 
 #include "engine/model/interpreter.hpp"
 #include "engine/model/signs.hpp"
+#include "engine/model/timetable.hpp"
 #include "engine/support/missing.hpp"
 
 namespace orbitscan {
@@ -106,6 +107,31 @@ Forcing forcing_of(const Model& model, const Traits& traits, std::span<const dou
   if (!(late.from <= latest)) return {missing, false};
   const double common = common_period(late.periods);
   return {late.periods.empty() ? 0 : common > 0 ? common : missing, true, late.from};
+}
+
+double resolving_step(const Traits& traits, std::span<const double> parameters, double total) {
+  constexpr double steps_in_wave = 8;
+  constexpr double steps_between_features = 4;
+  /// Of each term, the first so many stops are looked at.
+  constexpr int most_stops = 256;
+  /// Relative: stops that are nearer than this belong to one feature.
+  constexpr double same_feature = 1e-9;
+  double step = HUGE_VAL;
+  Interpreter periods(traits.graph, traits.drive.periods);
+  for (const double period : periods({parameters}))
+    step = std::fmin(step, std::abs(period) / steps_in_wave);
+  for (const TimeTerm& term : traits.time_terms) {
+    Timetable table(traits.graph, term, parameters, total);
+    double last = table.next(0).time;
+    for (int stop = 0; stop < most_stops && last < total; ++stop) {
+      const double next = table.next(last).time;
+      const bool is_apart = next - last > same_feature * std::max(next, table.period());
+      if (is_apart && !table.ends_block(last) && !table.ends_block(next))
+        step = std::min(step, (next - last) / steps_between_features);
+      last = next;
+    }
+  }
+  return step;
 }
 
 double common_period(std::span<const double> periods) {

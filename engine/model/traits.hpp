@@ -60,6 +60,10 @@ struct Forcing {
 Forcing forcing_of(const Model& model, const Traits& traits, std::span<const double> parameters,
                    double latest);
 
+/// The longest fixed step that resolves a flow's waves and pulses in t, in a run of the `total`
+/// time. Infinite if it has none.
+double resolving_step(const Traits& traits, std::span<const double> parameters, double total);
+
 /// The least common multiple of `periods`, if it is at most 64 times the longest; else 0.
 double common_period(std::span<const double> periods);
 

@@ -73,7 +73,9 @@ struct OrbitOptions : RunLengths {
   bool is_noisy = false;       ///< the model is a map whose noise is not 0 in any of these orbits
   /// Of a map that stands for a noisy flow: the steps from one sample to the next. Otherwise 0.
   double sample_interval = 0;
-  int step_parameter = -1;       ///< of such a map: its place among the parameters
+  int step_parameter = -1;  ///< of such a map: its place among the parameters
+  std::shared_ptr<const Traits>
+      flow_traits;               ///< of such a map: those of the flow without its noise
   bool chooses_step = false;     ///< the user gave none, so it may be shortened
   bool has_fixed_steps = false;  ///< the job is of a flow, and has noise at some points
   bool stats = false;

@@ -9,7 +9,9 @@
 namespace orbitscan {
 namespace {
 
-OrbitOptions under_noise(OrbitOptions options, const ScanJob& job) {
+OrbitOptions under_noise(OrbitOptions options, const ScanJob& job,
+                         std::shared_ptr<const Traits> flow_traits) {
+  options.flow_traits = std::move(flow_traits);
   options.is_noisy = true;
   options.core = job.noisy.value().core;
   if (job.model.is_flow)
@@ -39,8 +41,9 @@ void PointSolver::load(const Isa& isa, const std::filesystem::path& cache_folder
   load_plain_ = [load_all, subjects = kernel_subjects(job_)] { return load_all(subjects); };
   if (!job_.noisy) return static_cast<void>(plain());
   const Model& map = job_.noisy->model;
-  noisy_.emplace(OrbitProblem{map, under_noise(job_.orbit, job_), load_all(noisy_subjects(job_)),
-                              traits_of(map)});
+  noisy_.emplace(
+      OrbitProblem{map, under_noise(job_.orbit, job_, std::make_shared<Traits>(plain_.traits)),
+                   load_all(noisy_subjects(job_)), traits_of(map)});
 }
 
 const OrbitProblem& PointSolver::plain() const {
@@ -79,7 +82,7 @@ Results PointSolver::solve(const Inputs& inputs, const ProgressCallback& on_prog
     (is_noisy(inputs, row) ? noisy_rows : plain_rows).push_back(row);
   const OrbitOptions& own = options != nullptr ? *options : job_.orbit;
   OrbitProblem noisy = *noisy_;
-  noisy.options = under_noise(own, job_);
+  noisy.options = under_noise(own, job_, noisy.options.flow_traits);
   Results results = blank_results(job_.model, own, inputs.count);
   const double share = static_cast<double>(noisy_rows.size()) / inputs.count;
   const auto adopt = [&](const Results& some, const Rows& rows) {

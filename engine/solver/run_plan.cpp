@@ -18,7 +18,7 @@ constexpr double precision_margin = 1.3;
 constexpr double affordable_steps = 2e5;
 constexpr double too_few_steps = 2000;
 constexpr double ample_steps = 16'000;
-/// A run that ends at a singular point has measured its exponents if its first vector shrank by e
+/// A run that was cut short has been long enough if its first vector shrank by e
 /// to this power.
 constexpr double ample_decay = 300;
 /// A stiff orbit whose run was cut gets its length back by this factor at a time.
@@ -49,8 +49,12 @@ constexpr int most_creeps = 5;
 constexpr double heavy_share = 0.25;
 /// A chosen step under noise that is too long is divided by this.
 constexpr double step_refinement = 4;
-/// It stays at least 1 / this of the first, so that a default run has at most 5e8 steps.
+/// It stays at least 1 / this of the first.
 constexpr double most_step_refinement = 4096;
+/// Beyond so many steps, the run of an unforced flow is shortened with its step.
+constexpr double usual_noisy_steps = 1e7;
+/// The step of another is not shortened to beyond so many.
+constexpr double most_noisy_steps = 4e7;
 /// A flow's tolerance is divided by this after an escape that shorter steps do not confirm.
 constexpr double tolerance_refinement = 100;
 /// It stays at least 1 / this of the job's.
@@ -102,26 +106,56 @@ bool may_yield_to_length(const Verdict& verdict) {
   return std::ranges::count(reasons, verdict.reason) > 0;
 }
 
+/// Returns whether that is affordable.
+bool shorten_step(const OrbitOptions& options, RunPlan& plan) {
+  const double steps =
+      plan.lengths(options).total() * plan.refinement * step_refinement / plan.step;
+  const bool shortens = plan.may_shorten && steps > usual_noisy_steps;
+  if (plan.refinement >= most_step_refinement || (!shortens && steps > most_noisy_steps))
+    return false;
+  plan.refinement *= step_refinement;
+  if (shortens) plan.time_scale /= step_refinement;
+  return true;
+}
+
 RunPlan plan_under_noise(const OrbitProblem& problem, std::span<const double> parameters) {
   const auto& [model, options, compiled, traits] = problem;
   const SampleAt& at = options.sample_at;
   const double strobe =
       at.is_strobe() ? Interpreter(model.graph, {at.formula})({parameters})[0] : 0;
-  return {
-      .time_scale = options.fits_time_scale ? std::max(1.0, model.usual_run / options.total()) : 1,
-      .step = parameters[options.step_parameter],
-      .strobe = strobe > 0 ? strobe : 0};
+  const double scale =
+      options.fits_time_scale ? std::max(1.0, model.usual_run / options.total()) : 1;
+  RunPlan plan{.time_scale = scale,
+               .least_scale = scale,
+               .step = parameters[options.step_parameter],
+               .strobe = strobe > 0 ? strobe : 0};
+  const double longest = resolving_step(*options.flow_traits, parameters, scale * options.total());
+  plan.may_shorten = options.fits_time_scale && longest == HUGE_VAL && plan.strobe == 0;
+  while (options.chooses_step && plan.step / plan.refinement > longest &&
+         shorten_step(options, plan)) {
+  }
+  return plan;
 }
 
 /// Returns whether the steps were found too long, and can be shortened.
 bool refine_steps(const OrbitOptions& options, RunPlan& plan, const Verdict& verdict) {
-  const bool is_noisy = options.step_parameter >= 0;
-  const bool is_too_long = is_noisy ? options.chooses_step && (verdict.flags & step_too_long) != 0
-                                    : verdict.reason == Reason::escape_not_confirmed;
-  if (!is_too_long ||
-      plan.refinement >= (is_noisy ? most_step_refinement : most_tolerance_refinement))
+  if (options.step_parameter >= 0)
+    return options.chooses_step && (verdict.flags & step_too_long) != 0 &&
+           shorten_step(options, plan);
+  if (verdict.reason != Reason::escape_not_confirmed ||
+      plan.refinement >= most_tolerance_refinement)
     return false;
-  plan.refinement *= is_noisy ? step_refinement : tolerance_refinement;
+  plan.refinement *= tolerance_refinement;
+  return true;
+}
+
+/// A noisy run that was shortened with its step must still outlast the slowest decay.
+bool regain_length(RunPlan& plan, const Verdict& verdict, const Pace& pace) {
+  if (plan.step == 0 || plan.time_scale >= plan.least_scale || pace.growth < -ample_decay ||
+      (verdict.flags & step_too_long) != 0)
+    return false;
+  plan.time_scale = plan.least_scale;
+  plan.may_shorten = false;
   return true;
 }
 
@@ -143,10 +177,10 @@ bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& v
                            verdict.regime == Regime::quasiperiodic ||
                            verdict.regime == Regime::unclassified;
   // Stiff steps do not feel the fast time scale that the run was cut to.
-  const bool has_measured_limit = (verdict.reason == Reason::reaches_singular_point ||
-                                   verdict.reason == Reason::reaches_singular_cycle) &&
-                                  pace.growth > -ample_decay;
-  if ((is_measured || has_measured_limit) && pace.took_stiff_steps && plan.time_scale < 1) {
+  const bool is_still_arriving = is_cycle(verdict.regime) &&
+                                 pace.time == plan.lengths(options).total() &&
+                                 pace.growth > -ample_decay;
+  if ((is_measured || is_still_arriving) && pace.took_stiff_steps && plan.time_scale < 1) {
     plan.time_scale = std::min(1.0, regained_scale * plan.time_scale);
     plan.is_fitted = false;
     return true;
@@ -174,7 +208,7 @@ RunLengths RunPlan::lengths(const OrbitOptions& options) const {
                            ? std::min(options.max_steps, affordable_steps)
                            : options.max_steps * (options.max_steps_is_final ? 1 : more_steps),
           .gives_up_early = !is_fitted || length_effort > 1,
-          .is_cut_short = time_scale < 1 || options.is_cut_short,
+          .is_cut_short = (time_scale < 1 && step == 0) || options.is_cut_short,
           .creeps = creeps > 0 || options.creeps,
           .refinement = refinement * options.refinement,
           .step = step / refinement,
@@ -222,7 +256,7 @@ std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, cons
   plan.is_stiff =
       pace.is_stiff && pace.steps > heavy_share * options.max_steps * plan.length_effort;
   plan.is_slow = pace.is_stiff || pace.took_stiff_steps;
-  if (refine_steps(options, plan, verdict)) return plan;
+  if (refine_steps(options, plan, verdict) || regain_length(plan, verdict, pace)) return plan;
   if (!plan.is_fitted && fit_time_scale(problem, plan, verdict, pace)) return plan;
   const double so_far = plan.length_effort;
   if (so_far >= options.effort) return creeping_plan(problem, plan, verdict);

@@ -20,6 +20,7 @@ struct RunPlan {
   double refinement = 1;  ///< what the tolerance, or the step under noise, is divided by
   double step = 0;        ///< of a noisy flow, before that
   double strobe = 0;      ///< and the period of its samples
+  bool may_shorten = false;  ///< its run, with its step
 
   [[nodiscard]] RunLengths lengths(const OrbitOptions& options) const;
 };

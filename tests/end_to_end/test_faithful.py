@@ -1,4 +1,4 @@
-"""The answer is to the question that was asked: the same start, the same times, the same attractor."""
+"""The answer is to the question that was asked: the same start, times and attractor."""
 
 import numpy as np
 import pytest

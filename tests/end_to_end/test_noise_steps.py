@@ -89,3 +89,30 @@ def test_noise_is_not_taken_for_a_drift(here):
     assert (
         reason(here.scan(here.model("x(t+1)=x+normal(0.1,1)+0*sqrt(abs(x))"))) == "variable_drifts"
     )
+
+
+def test_a_fast_rate_is_no_escape_and_a_fast_drive_is_not_aliased(here):
+    result = here.scan(f"{here.model(FILTER)} --set k=3e3 --stats")
+    assert regime(result) == "stochastic" and result.flags == 0
+    assert_close(result["mean"][1] * 6e3, 1, 0.01)
+    assert (
+        reason(here.scan(f"{here.model(FILTER)} --set k=1e6,step=0.05")) == "escape_not_confirmed"
+    )
+    driven = here.model("wiener w\nx'=-x+cos(2*pi*40*t)+0.1*w")
+    assert_close(here.scan(f"{driven} --stats")["mean"], 0, 0.01)
+    assert flag_reasons(here.scan(f"{driven} --vary step=0.05,0.002")) == [["step_too_long"], []]
+
+
+def test_a_variable_that_touches_zero_under_a_root_keeps_its_moments(here):
+    """Cox, Ingersoll and Ross's process has the mean m, and the variance m s^2 / 2."""
+    model = here.model("init x=0.04\nwiener w\nx'=0.04-x+0.5*sqrt(x)*w\naux square=x^2")
+    result = here.scan(f"{model} --vary seed=1:16:16 --stats --exponents 0")
+    assert (result.minimum >= 0).all()
+    assert_close(result["mean"].mean("seed") / [0.04, 0.04**2 + 0.04 / 8], 1, 0.04)
+
+
+def test_a_population_under_proportional_noise_never_reaches_zero(here):
+    model = here.model("init x=6\nwiener w\nx'=94*x*(1-x/12)+10*x*w")
+    result = here.scan(f"{model} --stats")
+    assert result.minimum > 0 and result.flags == 0
+    assert_within_error(result, [50 - 94], 0.2)

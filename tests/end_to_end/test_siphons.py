@@ -20,7 +20,10 @@ s' = r*s*(1 - s - i) - beta*s*i/(s + i) + g*i
 i' = beta*s*i/(s + i) - (g + m)*i
 """
 STIFF = """
-par a2=2.69968, a3=0.582671, a6=0.751269, c4=0.0666153, e4=0.418783, h2=0.783483, h6=0.207575, haste6=1530470.0, k1=2.78933, m3=0.739925, on5=0.177473, period=50.7274, r1=0.364754, share5=0.108111, slope2=0.0872863, slope6=0.0509414, speed2=0.106275, yield3=0.758792
+par a2=2.69968, a3=0.582671, a6=0.751269, c4=0.0666153, e4=0.418783
+par h2=0.783483, h6=0.207575, haste6=1530470.0, k1=2.78933, m3=0.739925
+par on5=0.177473, period=50.7274, r1=0.364754, share5=0.108111, slope2=0.0872863
+par slope6=0.0509414, speed2=0.106275, yield3=0.758792
 init x=0.0044661, y=0.639029, z=2.50864e-05, w=0.265311
 x'=(r1*x*(1-x/k1))+(-a2*x*y)+(-a3*x/(x+z)*z)+(-min(e4*x,c4))+(-a6*x*w)
 y'=(speed2*(1/(1+exp((h2-x)/slope2))-y))
@@ -93,3 +96,21 @@ def test_a_stiff_extinction_is_measured_over_the_whole_length(here):
 def test_a_variable_that_stays_negative_leaves_zero_after_a_reset(here):
     model = here.model("init u=-10\nv'=(1.5-v)*heav(-u-0.5)\nu'=-1\nglobal 1 v-1 {v=0;u=0}")
     assert_close(here.scan(model).cycle_time, 0.5 + np.log(3), 1e-8)
+
+
+def test_a_chain_that_starts_empty_dies_out_with_its_host(here):
+    """The host falls at the rate at which the last stage, which kills, is left."""
+    model = here.model(
+        "init s=1,a=1e-6\nforce=3*(a+b+c)/(s+a+b+c)\n"
+        "s'=0.05*s*(1-s-a-b-c)-force*s\na'=force*s-a\nb'=a-0.5*b\nc'=0.5*b-0.2*c"
+    )
+    result = here.scan(model)
+    assert regime(result) == "fixed_point" and result.flags == 0
+    assert_close(result.lyapunov, [-0.2, -0.5, -1, -2.95], 1e-3)
+
+
+def test_a_stiff_network_that_creeps_is_followed_to_its_rest(here):
+    model = here.model("init a=1\na'=100*(b-a)\nb'=100*(a-b)+1e-8*(c-b)\nc'=1e-8*(b-c)")
+    result = here.scan(model)
+    assert regime(result) == "fixed_point"
+    assert_close(result.final_state, 1 / 3, 1e-5)

@@ -67,7 +67,10 @@ def test_a_ball_leaves_a_table_that_falls_faster_than_it(here):
     assert_close(result.maximum[:, 0], top, 1e-7)
 
 
-def test_a_ball_comes_to_rest_on_the_floor(here):
-    result = here.scan(here.model("init y=1\ny'=v\nv'=-1\nglobal -1 y {v=-0.8*v}"))
-    assert regime(result) == "fixed_point" and (result.lyapunov == -np.inf).all()
+@pytest.mark.parametrize("impact", ["v=-e*v", "y=0;v=-e*v"])
+def test_a_ball_comes_to_rest_on_the_floor(here, impact):
+    model = here.model(f"par e=0\ny'=v\nv'=-9.81\nglobal -1 y {{{impact}}}")
+    result = here.scan(f"{model} --vary e=0,0.5,0.85,0.9,0.99 --vary y=0,1 --no-grouping")
+    assert (result.regime == 1).all() and not result.flags.any()
+    assert (result.lyapunov == -np.inf).all()
     assert_close(result.final_state, 0, 1e-8)

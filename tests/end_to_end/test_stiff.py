@@ -32,7 +32,7 @@ def test_only_the_stiff_corner_of_a_scan_changes_its_method(here):
 
 
 def test_the_oregonator_has_its_cycle_and_its_exponents(here):
-    """The exponents are from SciPy's LSODA, with the normal of the slow plane and the divergence."""
+    """The exponents are by SciPy's LSODA, from the slow plane's normal and the divergence."""
     done = here.run(f"scan {here.model(OREGONATOR)} -o one.h5")
     result = here.load("one.h5")
     assert result.period == 1 and "elsewhere" not in done.stderr
@@ -90,7 +90,7 @@ def test_a_stiff_rest_on_a_kink_has_the_exponents_of_its_side(here):
 
 
 def test_a_steady_decay_is_not_infinitely_fast_however_deep_the_run_takes_it(here):
-    """Both populations die at finite rates beside a 0/0, and would fall by e^1e12 in the usual run."""
+    """Both populations die at finite rates beside a 0/0, by e^1e12 in the usual length."""
     model = here.model(
         "par fast=1e9\ninit x=0.086,y=0.92,z=0.17\n"
         "x'=fast*(0.45*x*exp(-x/2.3)-0.1*x-x/(x+y)*y-2.7*x*z)\n"

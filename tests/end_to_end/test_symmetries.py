@@ -87,3 +87,12 @@ def test_so_is_one_that_a_clock_times(here, rate):
     model = here.model(f"x'=exp(-((age-({rate})*7)/0.001)^2)-1e-9*x\nage'={rate}")
     result = here.scan(f"{model} --transient 0 --length 20")
     assert_close(result.final_state[0] * 1000, np.sqrt(np.pi), 1e-6)
+
+
+def test_so_is_one_that_a_difference_times(here):
+    stored = here.model(
+        "last'=0\nx'=exp(-((t-last-3)/0.01)^2)/(0.01*sqrt(pi))-0.1*x\nglobal 1 t-last-7 {last=t}"
+    )
+    assert_close(here.scan(f"{stored} --stats")["mean"][1], 1 / 0.7, 1e-3)
+    beat = here.model("par w=1.3\ninit a=1\na'=w\nx'=1000*exp(3e4*(cos(a-t)-1))-0.1*x")
+    assert_close(here.scan(f"{beat} --stats")["mean"][1] / i0e(3e4), 1e4, 20)

@@ -22,12 +22,18 @@ constexpr double faded_share = 1e-16;
 /// Of the Jacobian's size: the rate that rounding leaves at an equilibrium.
 constexpr double rate_rounding_at_rest = 1e-15;
 
+/// Over the length of the run: the least pull to a surface. The rounding of the rates is divided by
+/// its square.
+constexpr double least_pull = 1e4;
+
 /// For an orbit that may be coming to rest at `state`. A population goes by its highest peak, so
-/// that one that dies away is soon negligible.
+/// that one that dies away is soon negligible; and so does a variable that a surface may hold
+/// beside 0.
 Metric resting_metric(const OrbitBatch& batch, int row, std::span<const double> state) {
   Metric metric = batch.metric(row, state);
   for (std::size_t i = 0; i < batch.n && !batch.options.in_logarithms; ++i) {
-    if (metric.is_living(i)) metric.resize(i, std::max(metric.size(i), batch.sizes.ever(row, i)));
+    if (metric.is_living(i) || batch.ways[row].slides)
+      metric.resize(i, std::max(metric.size(i), batch.sizes.ever(row, i)));
   }
   return metric;
 }
@@ -44,7 +50,7 @@ double pull_to_surface(const OrbitBatch& batch, int row, std::span<const double>
   const double sliding = natural_size(jacobian);
   batch.kernel.evaluate(batch.constants[row].data(), total, state.data(), rate.data(),
                         jacobian.data());
-  return 8 * std::fmax(sliding, natural_size(jacobian)) + 1 / total;
+  return 8 * std::fmax(sliding, natural_size(jacobian)) + least_pull / total;
 }
 
 /// A root has an infinite slope at 0, which spoils its whole row of the Jacobian. If its variable

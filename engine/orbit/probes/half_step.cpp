@@ -135,6 +135,11 @@ void half_step(MapRun& run, const Rows& rows) {
   for (const int row : rows) {
     Evidence& evidence = batch.evidence[row];
     StepCheck& check = evidence.half_step.emplace();
+    // Both steps may fall on the same phase of a fast drive, or miss the same pulse.
+    const double step = batch.options.step;
+    if (step > 2 * resolving_step(*batch.options.flow_traits, batch.inputs.parameters[row],
+                                  step * batch.options.total()))
+      check.change = HUGE_VAL;
     for (std::size_t i = 0; i < batch.n; ++i) {
       if (batch.model.variables[i].wrap > 0) continue;
       check.change = std::max(check.change, moments[row][i].change(std::max(

@@ -18,12 +18,16 @@ constexpr double tighter = 100;
 constexpr double finer = 256;
 /// That takes at most this many steps. A loss is early if 4 times its time is within them.
 constexpr double most_fine_steps = 1 << 24;
+/// A loss within so many of those steps is still too sudden to be resolved, and gets finer ones
+/// again.
+constexpr double sudden_steps = 2000;
+constexpr int most_fine_rounds = 3;
 
-/// Runs `rows` for this `length` as the `problem` says, and clears the confirmation of those that
-/// last. Returns the others.
+/// Runs `rows` for this `length` as the `problem` says, and confirms those that are lost again.
+/// Returns those whose loss took less than `soon`.
 template <class AnyRun>
 Rows try_again(OrbitBatch& batch, const Rows& rows, OrbitProblem problem, const Inputs& inputs,
-               double length, void (*main_pass)(AnyRun&)) {
+               double length, double soon, void (*main_pass)(AnyRun&)) {
   if (rows.empty()) return rows;
   problem.options.leave_out_outputs();
   problem.options.exponents = 0;
@@ -34,9 +38,13 @@ Rows try_again(OrbitBatch& batch, const Rows& rows, OrbitProblem problem, const 
   OrbitBatch again(problem, inputs, on_progress);
   AnyRun run(again);
   main_pass(run);
-  for (int k = 0; k < again.count; ++k)
-    batch.evidence[rows[k]].loss_is_confirmed = !again.evidence[k].lasted();
-  return rows_where(rows, [&](int row) { return batch.evidence[row].loss_is_confirmed.value(); });
+  Rows lost_soon;
+  for (int k = 0; k < again.count; ++k) {
+    const Evidence& seen = again.evidence[k];
+    batch.evidence[rows[k]].loss_is_confirmed = !seen.lasted();
+    if (!seen.lasted() && seen.end_time < soon) lost_soon.push_back(rows[k]);
+  }
+  return lost_soon;
 }
 
 }  // namespace
@@ -52,20 +60,21 @@ void loss_is_confirmed(MapRun& run, const Rows& rows) {
     return inputs;
   };
   const double length = longer * batch.options.total();
-  const Rows lost = try_again(batch, rows, batch.problem(), with_steps(rows, halved_step),
-                              2 * length, iterate_maps);
-  const Rows early = rows_where(
-      lost, [&](int row) { return 4 * finer * batch.evidence[row].end_time <= most_fine_steps; });
-  try_again(batch, early, batch.problem(),
-            with_steps(early, [](double step) { return step / finer; }),
-            std::min(finer * length, most_fine_steps), iterate_maps);
+  Rows open = try_again(batch, rows, batch.problem(), with_steps(rows, halved_step), 2 * length,
+                        most_fine_steps / (2 * finer), iterate_maps);
+  double factor = finer;
+  for (int round = 0; round < most_fine_rounds; ++round, factor *= finer) {
+    open = try_again(batch, open, batch.problem(),
+                     with_steps(open, [factor](double step) { return step / factor; }),
+                     std::min(factor * length, most_fine_steps), sudden_steps, iterate_maps);
+  }
 }
 
 void loss_is_confirmed(FlowRun& run, const Rows& rows) {
   OrbitBatch& batch = run.batch;
   OrbitProblem problem = batch.problem();
   problem.options.refinement *= tighter;
-  try_again(batch, rows, std::move(problem), batch.inputs.subset(rows), longer * run.total,
+  try_again(batch, rows, std::move(problem), batch.inputs.subset(rows), longer * run.total, 0,
             integrate_flows);
 }
 

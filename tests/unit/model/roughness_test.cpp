@@ -71,7 +71,7 @@ TEST(Logarithms, LeaveEveryValueAndDerivativeAsItIs) {
   RandomFormulas random(13);
   for (int round = 0; round < 150; ++round) {
     const std::string text =
-        concat("par a=0.6\nx(t+1)=", random.formula(3), "\ny(t+1)=x*", random.formula(2));
+        concat("par a=0.6\nx(t+1)=y/7+", random.formula(3), "\ny(t+1)=x*", random.formula(2));
     Model model = parse_model(text, "m.ode");
     const std::vector x{random.uniform(0.1, 2), random.uniform(-2, -0.1)};
     std::vector<NodeId> outputs = model.equations();
@@ -87,11 +87,19 @@ TEST(Logarithms, LeaveEveryValueAndDerivativeAsItIs) {
   }
 }
 
+TEST(Logarithms, LeaveOutWhatADyingPopulationDoesIfNothingComesBack) {
+  const std::vector next =
+      step_in_logarithms("x(t+1)=x/2+y^0.7\ny(t+1)=y/3", 1e-20, Fate::dies, {1e-25, 1e-25});
+  EXPECT_EQ(next[3], 0);
+  EXPECT_NEAR(next[2] * next[5], 1.0 / 6, 1e-15);
+}
+
 TEST(Logarithms, KeepTheRatioOfPopulationsFarBelowTheRangeOfADouble) {
   // y / x = 3 at depth 1e5, so x y / (x + y) = 3 x / 4.
   const double threshold = 1e-20;
-  const std::vector next = step_in_logarithms("x(t+1)=x*y/(x+y)\ny(t+1)=y", threshold, Fate::dies,
-                                              {threshold / (1e5 + std::log(3)), threshold / 1e5});
+  const std::vector next =
+      step_in_logarithms("x(t+1)=x*y/(x+y)\ny(t+1)=y*(1+x)", threshold, Fate::dies,
+                         {threshold / (1e5 + std::log(3)), threshold / 1e5});
   EXPECT_NEAR(log_size(next[0], threshold) - log_size(next[1], threshold), std::log(0.25), 1e-9);
   EXPECT_NEAR(next[2], 9.0 / 16, 1e-9);
   EXPECT_NEAR(next[3], 1.0 / 16, 1e-9);
