@@ -214,7 +214,7 @@ class Jump {
     for (int i = 0; i < n; ++i) x_[i] = select(lands, landed[i], x_[i]);
     surfaces_.control(Control::pull) = 0.0;
     surfaces_.control(Control::surface) = slid;
-    return select(lands & (touches | surfaces_.is_pressed_on(contact, step_.time, x_)), contact,
+    return select(lands & (touches | (surfaces_.lift(contact, step_.time, x_) < 0.0)), contact,
                   P(0.0));
   }
 

@@ -136,15 +136,15 @@ class Surfaces {
       found = found | (surface == P(Model::is_contact[k] != 0 ? k + 1 : -1));
     return found;
   }
-  /// Whether free motion would lead into the surface of an impact. Only a kernel that slides can
-  /// tell.
-  [[nodiscard]] Truth is_pressed_on(const P& surface, const P& time, const P* x) const {
+  /// The acceleration of free motion away from the surface of an impact. Only a kernel that slides
+  /// can tell.
+  [[nodiscard]] P lift(const P& surface, const P& time, const P* x) const {
     const P slid = control(Control::surface);
     Reading reading;
     control(Control::surface) = surface;
     read(time, x, reading);
     control(Control::surface) = slid;
-    return reading.argument[count - 1] < 0.0;
+    return reading.argument[count - 1];
   }
 
   static int aim_along_surface(double* constants, double time, const double* state,
@@ -164,10 +164,10 @@ class Surfaces {
     surfaces.spans(time, x[0], x[1], spans);
     for (int k = 0; k < own_count; ++k) {
       if (!any(abs(reading.argument[k]) <= spans[k] * on_surface)) continue;
-      if (!any(Model::is_contact[k] != 0
-                   ? surfaces.is_pressed_on(P(k + 1), time, x[0]) &
-                         surfaces.is_level_with(k, time, x[0], x[1], on_surface)
-                   : surfaces.attracts(P(k + 1), time, x[0])))
+      if (!any(
+              Model::is_contact[k] != 0
+                  ? surfaces.stays_below(P(k + 1), spans[k] * (on_surface * on_surface), time, x[0])
+                  : surfaces.attracts(P(k + 1), time, x[0])))
         continue;
       double* controls = constants + Model::constants - Model::controls;
       controls[Control::surface] = k + 1;
@@ -184,20 +184,14 @@ class Surfaces {
     return sides.attracts();
   }
 
-  /// Whether the speed over surface `k` is at most this `share` of what the variables' `sizes`
-  /// could give it.
-  [[nodiscard]] Truth is_level_with(int k, const P& time, const P* x, const P* sizes,
-                                    double share) const {
-    P speeds[2];
-    for (int moved = 0; moved < 2; ++moved) {
-      P state[n];
-      P own[n];
-      for (int i = 0; i < n; ++i)
-        state[i] = fma(sizes[i], P(moved * share * (1 + generic_component(0, i) / 2)), x[i]);
-      rates(time, state, own);
-      speeds[moved] = change(P(k + 1), time, state, own, 1.0);
-    }
-    return abs(speeds[0]) <= abs(speeds[1] - speeds[0]);
+  /// Whether the state is pressed on the `surface`, and too slow to rise from it by that `height`.
+  [[nodiscard]] Truth stays_below(const P& surface, const P& height, const P& time,
+                                  const P* x) const {
+    P own[n];
+    rates(time, x, own);
+    const P speed = change(surface, time, x, own, 1.0);
+    const P rising = lift(surface, time, x);
+    return (rising < 0.0) & (speed * speed <= rising * height * -2.0);
   }
 
   P* c_;

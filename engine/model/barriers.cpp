@@ -46,6 +46,15 @@ Barriers::Barriers(Model& flow, const std::vector<NodeId>& white, NodeId now) : 
           node.op == Op::sqrt || (node.op == Op::power && g[node.operands[1]].value < 1);
       return is_root && g.is_constant(at_zero(g, node.operands[0], i), 0);
     });
+    if (!own.has_root) continue;
+    const NodeId drift = g.rewrite({equation}, [&](const Node& node) {
+      if (node.op == Op::multiply) return sparse_product(g, node.operands[0], node.operands[1]);
+      return node.op == Op::tangent &&
+                     std::ranges::count(white, g.input(Op::tangent, node.index)) > 0
+                 ? zero
+                 : -1;
+    })[0];
+    own.growth = at_start(differentiate(g, {drift}, {{x, g.constant(1)}})[0]);
   }
 }
 
@@ -95,9 +104,14 @@ NodeId Barriers::after_step(int i, NodeId next, NodeId step) const {
     return select(is_across(i, next),
                   g.divide(g.multiply(now, now), g.subtract(g.add(now, now), next)), next);
   }
-  const NodeId kick = g.multiply(own.side, g.multiply(step, own.noise));
+
+  // The drift has acted on the kick for half a step. The mean must be free of that too.
+  const NodeId half_growth = g.multiply(g.multiply(g.constant(0.5), step), own.growth);
+  const NodeId left = select(g.make(Op::less, g.make(Op::abs, half_growth), g.constant(1)),
+                             g.make(Op::exp, half_growth), g.constant(1));
+  const NodeId kick = g.multiply(g.multiply(own.side, left), g.multiply(step, own.noise));
   const NodeId mean = g.subtract(g.multiply(own.side, next), kick);
-  const NodeId variance = g.multiply(step, own.variance);
+  const NodeId variance = g.multiply(g.multiply(left, left), g.multiply(step, own.variance));
   const NodeId is_near = g.multiply(
       own.holds,
       g.make(Op::less, g.multiply(g.constant(near_zero), g.multiply(mean, mean)), variance));

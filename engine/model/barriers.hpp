@@ -34,6 +34,7 @@ class Barriers {
     NodeId side = -1;      ///< 1 or -1; 0 if it is 0 and stays so. No node if it has no barrier
     NodeId holds = -1;     ///< its rate at 0 does not lead across
     bool has_root = false;
+    NodeId growth = -1;  ///< the slope of its drift in itself, if it has a root
   };
 
   [[nodiscard]] NodeId is_across(int i, NodeId value) const;

@@ -1,6 +1,7 @@
 #include "engine/model/discretize.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "engine/model/barriers.hpp"
 #include "engine/model/delays.hpp"
@@ -93,6 +94,26 @@ void delays_to_steps(Model& flow, NodeId step) {
   for (Lookup& lookup : flow.lookups) rescale_time(lookup.argument);
 }
 
+/// The variables that the `rates` have under a root, a logarithm or a power that is not whole.
+std::vector<bool> under_roots(const Graph& graph, const std::vector<NodeId>& rates) {
+  std::vector<NodeId> arguments;
+  for (const NodeId id : graph.needed_by(rates)) {
+    const Node& node = graph[id];
+    const auto is_whole = [&](NodeId power) {
+      return graph[power].op == Op::constant &&
+             graph[power].value == std::floor(graph[power].value);
+    };
+    if (node.op == Op::sqrt || node.op == Op::log || node.op == Op::log10 ||
+        (node.op == Op::power && !is_whole(node.operands[1])))
+      arguments.push_back(node.operands[0]);
+  }
+  std::vector<bool> is_under(rates.size());
+  for (const NodeId id : graph.needed_by(arguments)) {
+    if (graph[id].op == Op::variable) is_under[graph[id].index] = true;
+  }
+  return is_under;
+}
+
 /// If it `stands_for_flow`, it has barriers, and takes a `halved_step`.
 Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
   Graph& graph = flow.graph;
@@ -117,6 +138,8 @@ Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
     if (node.op == Op::multiply) return sparse_product(graph, node.operands[0], node.operands[1]);
     return node.op == Op::tangent && noise[node.index].op == Op::wiener ? graph.constant(0) : -1;
   });
+  // A stage that is kept from crossing 0 biases the mean, so it is kept only where it must be.
+  const std::vector<bool> needs_side = under_roots(graph, moving_rates);
   const auto look_ahead = [&](const std::vector<NodeId>& roots, double reach,
                               const std::vector<NodeId>& stage_rates) {
     const NodeId ahead =
@@ -124,9 +147,9 @@ Model fixed_step_map(Model flow, Scheme scheme, bool stands_for_flow) {
     return graph.rewrite(roots, [&](const Node& node) {
       if (node.op == Op::time) return graph.add(now, ahead);
       if (node.op != Op::variable || reach == 0) return -1;
-      return barriers.at_stage(node.index,
-                               graph.add(graph.input(Op::variable, node.index),
-                                         graph.multiply(ahead, stage_rates[node.index])));
+      const NodeId stage = graph.add(graph.input(Op::variable, node.index),
+                                     graph.multiply(ahead, stage_rates[node.index]));
+      return needs_side[node.index] ? barriers.at_stage(node.index, stage) : stage;
     });
   };
 

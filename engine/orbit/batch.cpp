@@ -126,9 +126,10 @@ int OrbitBatch::evaluate_sliding(int row, double time, const double* x, double p
   const auto [sliding, all_constants] = stepping(ways[row]);
   std::vector<double> aimed((*all_constants)[row].begin(), (*all_constants)[row].end());
   std::vector<double> scales(n);
-  for (std::size_t i = 0; i < n; ++i)
-    scales[i] =
-        std::max(std::abs(x[i]), populations.is_population(row, i) ? 0 : sizes.ever(row, i));
+  for (std::size_t i = 0; i < n; ++i) {
+    const double size = std::max(sizes.ever(row, i), sizes.influx(row, i));
+    scales[i] = std::max(std::abs(x[i]), populations.is_population(row, i) ? 0 : size);
+  }
   const int held = sliding->flow.aim_along_surface(aimed.data(), time, x, scales.data(), pull);
   if (held > 0) sliding->evaluate(aimed.data(), time, x, result, jacobian);
   return held;

@@ -46,9 +46,11 @@ void OrbitBatch::observe_coupling(int row, std::span<const double> x, double tim
           ? std::max(natural_size(Matrix::Map(jacobian.data(), size, size)), 1 / options.total())
           : 1;
   // A surface may hold a variable at 0 against its rate, whose errors then give it a size.
-  for (std::size_t i = 0; i < n && ways[row].slides; ++i)
-    magnitudes[i] = std::fmax(std::abs(magnitudes[i]), threshold::least_share_of_influx *
-                                                           std::abs(linearisation_[n + i]) / rate);
+  for (std::size_t i = 0; i < n && ways[row].slides; ++i) {
+    const double slip = threshold::least_share_of_influx * std::abs(linearisation_[n + i]) / rate;
+    magnitudes[i] = std::fmax(std::abs(magnitudes[i]), slip);
+    sizes.observe_influx(row, i, slip);
+  }
   sizes.observe_coupling(row, magnitudes, jacobian, 1 / rate);
 }
 

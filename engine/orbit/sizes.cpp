@@ -60,7 +60,7 @@ void Sizes::observe_coupling(int row, std::span<const double> state,
       influx += slope * std::abs(state[j]);
       if (state[i] != 0) felt_at_[row][j] = std::min(felt_at_[row][j], std::abs(state[i]) / slope);
     }
-    influx_[row][i] = std::max(influx_[row][i], influx);
+    observe_influx(row, i, influx);
   }
 }
 

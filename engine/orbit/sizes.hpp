@@ -4,6 +4,7 @@
 // influx: how far the other variables could move it, sum |J_ij x_j| times the model's time scale.
 #pragma once
 
+#include <cmath>
 #include "engine/orbit/table.hpp"
 
 namespace orbitscan {
@@ -19,6 +20,9 @@ class Sizes {
   /// model too large for that, whose variables are then taken to share one unit.
   void observe_coupling(int row, std::span<const double> state, std::span<const double> jacobian,
                         double time_scale);
+  void observe_influx(int row, std::size_t i, double influx) {
+    influx_[row][i] = std::fmax(influx_[row][i], influx);
+  }
   /// The most by which a variable grew in the last quarter of a run: beyond the `earlier` sizes,
   /// which `all_peaks` gave; or steadily, as a scarce population does on its way back. A map's
   /// quarters are uneven: the last is `stretched` times as long as the one before.

@@ -106,9 +106,11 @@ def test_a_fast_rate_is_no_escape_and_a_fast_drive_is_not_aliased(here):
 def test_a_variable_that_touches_zero_under_a_root_keeps_its_moments(here):
     """Cox, Ingersoll and Ross's process has the mean m, and the variance m s^2 / 2."""
     model = here.model("init x=0.04\nwiener w\nx'=0.04-x+0.5*sqrt(x)*w\naux square=x^2")
-    result = here.scan(f"{model} --vary seed=1:16:16 --stats --exponents 0")
+    result = here.scan(f"{model} --vary seed=1:1024:1024 --stats --exponents 0")
     assert (result.minimum >= 0).all()
-    assert_close(result["mean"].mean("seed") / [0.04, 0.04**2 + 0.04 / 8], 1, 0.04)
+    ratios = result["mean"].mean("seed") / [0.04, 0.04**2 + 0.04 / 8]
+    assert_close(ratios[0], 1, 0.006)  # the standard errors are 0.001 and 0.0024
+    assert_close(ratios[1], 1, 0.015)
 
 
 def test_a_population_under_proportional_noise_never_reaches_zero(here):
