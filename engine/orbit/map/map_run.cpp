@@ -97,7 +97,7 @@ Summary MapRun::summarise(const Rows& rows, Table<double> states, Steps start, S
 }
 
 void carry_tangents(OrbitBatch& batch, const kernel::Stretch& stretch, const Table<double>& units,
-                    Table<double>& tangents, double* growth) {
+                    Table<double>& tangents, double* growth, int interval) {
   std::vector<double> misses(batch.count);
   std::vector<kernel::Outcome> outcomes(batch.count);
   const auto vectors = static_cast<int>(tangents.width() / batch.n);
@@ -105,7 +105,7 @@ void carry_tangents(OrbitBatch& batch, const kernel::Stretch& stretch, const Tab
   batch.reserve_scratch(vectors);
   batch.kernel.map.advance({.stretch = stretch,
                             .vectors = vectors,
-                            .interval = 1,
+                            .interval = interval,
                             .tangent = tangents.data(),
                             .units = units.data(),
                             .growth = growth,
@@ -113,6 +113,10 @@ void carry_tangents(OrbitBatch& batch, const kernel::Stretch& stretch, const Tab
                             .miss = misses.data(),
                             .outcome = outcomes.data(),
                             .scratch = batch.scratch()});
+  for (const int row : std::span(stretch.orbits.rows, stretch.orbits.count)) {
+    if (interval > 1 && outcomes[row] == kernel::Outcome::tangents_lost)
+      std::fill_n(growth + static_cast<std::ptrdiff_t>(row) * vectors, vectors, missing);
+  }
 }
 
 void MapRun::replay_outputs(const std::vector<double>& steps, Table<double>& into) {

@@ -99,10 +99,11 @@ struct MapRun {
 void skip_ahead(OrbitBatch& batch, const Rows& rows, Table<double>& states, Steps start,
                 Steps steps, kernel::StatisticsSums sums = {});
 
-/// Advances the states and their tangent vectors, with no checks. The vectors are orthonormal in
-/// `units` after every step, and the logarithms of their growth are added to `growth`.
+/// Advances the states and their tangent vectors, with no checks. The vectors are made orthonormal
+/// in `units` at that `interval`, and the logarithms of their growth are added to `growth`. Where
+/// the interval is too long, that is NaN.
 void carry_tangents(OrbitBatch& batch, const kernel::Stretch& stretch, const Table<double>& units,
-                    Table<double>& tangents, double* growth);
+                    Table<double>& tangents, double* growth, int interval = 1);
 
 /// The main pass: to the end of the run, or until an orbit escapes or settles. It fills in the
 /// first fields of the evidence.

@@ -3,6 +3,7 @@
 // A twin of the orbit takes two half steps for each of its steps, along the same random path. Each
 // time block starts both from the same state, so that chance nearly cancels in their differences.
 // What is left of it shows in the scatter of the blocks.
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -16,6 +17,8 @@ namespace {
 constexpr int twin_blocks = 16;
 /// The states are compared at most so often in each block.
 constexpr double most_looks_in_block = 1024;
+/// A look costs as much as several steps.
+constexpr double least_stride = 8;
 /// The check covers this share of the measured part, but at least `least_checked_steps` of it.
 constexpr double checked_share = 1.0 / 8;
 constexpr double least_checked_steps = 4096;
@@ -74,21 +77,20 @@ struct Path {
   Table<double> growth;
 
   void advance(OrbitBatch& batch, const Rows& rows, const Table<double>& units, Steps start,
-               Steps steps) {
+               Steps steps, int interval) {
     if (growth.width() == 0) return skip_ahead(batch, rows, states, start, steps);
     constexpr Steps most = MapSchedule::most_steps_per_call;
     for (Steps done = 0; done < steps; done += most) {
       carry_tangents(batch,
                      {batch.orbits(rows, states), start + done, std::min(most, steps - done)},
-                     units, tangents, growth.data());
+                     units, tangents, growth.data(), interval);
     }
   }
   void keep(Archive& archive) { archive(states, tangents, growth); }
 };
 
-}  // namespace
-
-void half_step(MapRun& run, const Rows& rows) {
+/// Returns the rows whose vectors need a shorter `interval` between orthogonalisations.
+Rows compare(MapRun& run, const Rows& rows, int interval) {
   OrbitBatch& batch = run.batch;
   const OrbitProblem problem = batch.problem();
   Inputs halved = batch.inputs;
@@ -101,8 +103,8 @@ void half_step(MapRun& run, const Rows& rows) {
 
   const double length = batch.options.length;
   const double checked = std::max(checked_share * length, std::min(length, least_checked_steps));
-  const auto looks_in_block =
-      static_cast<int>(std::min(std::ceil(checked / twin_blocks), most_looks_in_block));
+  const auto looks_in_block = static_cast<int>(
+      std::min(std::ceil(checked / (twin_blocks * least_stride)), most_looks_in_block));
   const auto stride = static_cast<Steps>(std::ceil(checked / (twin_blocks * looks_in_block)));
   const int vectors = batch.options.exponents;
   Path own{run.measure_start.states, batch.first_tangents(vectors),
@@ -119,15 +121,17 @@ void half_step(MapRun& run, const Rows& rows) {
       twin = own;
     }
     const Steps now = run.measure_start.step + look * stride;
-    own.advance(batch, rows, batch.sizes.units, now, stride);
-    twin.advance(twins, rows, batch.sizes.units, 2 * now, 2 * stride);
+    own.advance(batch, rows, batch.sizes.units, now, stride, interval);
+    twin.advance(twins, rows, batch.sizes.units, 2 * now, 2 * stride, interval);
     for (const int row : rows) {
       for (std::size_t i = 0; i < batch.n; ++i)
         moments[row][i].add(block, looks_in_block, own.states[row][i], twin.states[row][i]);
       for (int j = 0; j < vectors; ++j) {
         const double change = own.growth[row][j] - twin.growth[row][j];
         growth_changes[row][j * twin_blocks + block] =
-            std::isfinite(change) ? change / static_cast<double>(stride * looks_in_block) : 0;
+            std::isfinite(change) || interval > 1
+                ? change / static_cast<double>(stride * looks_in_block)
+                : 0;
       }
     }
   }
@@ -154,6 +158,16 @@ void half_step(MapRun& run, const Rows& rows) {
         check.change = std::max(check.change, change / std::abs(spectrum.exponents[j]));
     }
   }
+  return rows_where(rows, [&](int row) {
+    return !std::ranges::all_of(growth_changes[row], [](double x) { return std::isfinite(x); });
+  });
+}
+
+}  // namespace
+
+void half_step(MapRun& run, const Rows& rows) {
+  const Rows ill_conditioned = compare(run, rows, kernel::block_steps);
+  if (!ill_conditioned.empty()) compare(run, ill_conditioned, 1);
 }
 
 }  // namespace orbitscan::probes
