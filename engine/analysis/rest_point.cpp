@@ -18,6 +18,7 @@ constexpr NewtonRule rest_newton{
 constexpr double rate_rounding = 1e-15;
 /// How far from its rest an orbit beside a family of equilibria may still be.
 constexpr double most_settling = 1e-6;
+constexpr int most_settlings = 16;
 
 /// Whether an oscillation does not decay. Backward Euler steps would damp it all the same.
 bool keeps_turning(const Matrix& jacobian) {
@@ -64,6 +65,19 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
     take_step();
     return metric.length(step.data());
   };
+  // What is left of a decay would give the directions along the family a small rate of their own.
+  const auto finish_settling = [&] {
+    Vector before;
+    double longest = most_settling;
+    for (int round = 0; round < most_settlings; ++round) {
+      before = x;
+      const double length = settle();
+      if (!(length < longest)) break;
+      longest = length / 2;
+    }
+    x = before;
+    linearise();
+  };
   const auto is_neutral = [&] {
     return std::abs(eigenvalues(jacobian).real().maxCoeff()) <=
            threshold::neutral_eigenvalue * natural_size(jacobian);
@@ -79,6 +93,7 @@ std::optional<InvariantSet> find_rest_point(const FlowRates& rates, std::span<co
     if (!motionless && !is_found) return std::nullopt;
     if (!motionless) x = found;
     linearise();
+    if (motionless && !keeps_turning(jacobian)) finish_settling();
   }
 
   const Eigen::VectorXcd values = eigenvalues(jacobian);

@@ -150,8 +150,9 @@ Answer reads_beyond_table(const Decided& orbit) {
          ask(orbit.evidence.leaves_table, Probe::leaves_table, std::identity());
 }
 
-Answer has_exponents_beyond_nodes(const Decided& orbit) {
+Answer is_beyond_nodes(const Decided& orbit) {
   const Evidence& e = orbit.evidence;
+  if (e.measures_near_history) return true;
   return e.past && e.lasted() && lacks_nodes(e).is_no() && resolved_exponents(e) < e.run.exponents;
 }
 
@@ -185,7 +186,7 @@ std::span<const Check> all_checks() {
       {Doubt::on_singular_point, is_on_singular_point},
       {Doubt::imprecise, is_imprecise},
       {Doubt::too_fast_for_steps, has_unresolved_exponents},
-      {Doubt::beyond_nodes, has_exponents_beyond_nodes},
+      {Doubt::beyond_nodes, is_beyond_nodes},
       {Doubt::beyond_table, reads_beyond_table},
       {Doubt::step_too_long, has_too_long_step},
   });

@@ -262,6 +262,8 @@ struct Evidence {
   Pace pace;
   Recurrence recurrence;
   Scarcity scarcity;
+  /// Outputs were taken while the nodes still blurred the corner of a history.
+  bool measures_near_history = false;
 
   std::optional<Search> equilibrium;  ///< of an unforced flow
   std::optional<Search> cycle;        ///< a map's fixed point is a cycle of period 1

@@ -150,9 +150,9 @@ std::span<const DoubtEntry> all_doubts() {
        "are sound. Ask for fewer with --exponents, or for all with --method explicit and more "
        "--max-steps."},
       {Doubt::beyond_nodes, "beyond_nodes", unresolved,
-       "the nodes do not resolve the lowest exponents, which are NaN. The others are sound. Ask "
-       "for "
-       "fewer with --exponents, or for more nodes."},
+       "the nodes do not resolve any exponents that are NaN: ask for fewer, or for more --nodes. "
+       "The others are sound. Nor do they resolve samples from the first five delays to better "
+       "than 1%: for later ones, raise --transient."},
       {Doubt::beyond_table, "beyond_table", beyond_table,
        "the run may read a table beyond its range, where it goes on in a straight line. Widen the "
        "table, shorten the run, or repeat the table with mod."},

@@ -183,7 +183,7 @@ class PlannedRuns {
 
   void plan_next(int row) {
     const Attempt& best = best_.value();
-    const bool is_imprecise = (best.verdicts[row].flags & imprecise) != 0;
+    const bool is_imprecise = (best.verdicts[row].doubts & bit_of(Doubt::imprecise)) != 0;
     const double error = is_imprecise ? best.results.find("lyapunov_error")[row][0] : 0;
     enqueue(row, next_plan(problem_, plans_[row], best.verdicts[row], best.paces[row], error));
   }

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import lambertw
-from support import assert_close, assert_within_error, reason, regime
+from support import assert_close, assert_within_error, flag_reasons, reason, regime
 
 HUTCHINSON = "par r=1.8,tau=1\nx(0)=0.5\nx'=r*x*(1-delay(x,tau))"
 #: The benchmark's model. JiTCDDE 1.8 gave the values below, at a tolerance of 1e-11 for the cycle's
@@ -35,6 +35,13 @@ def test_the_exponents_at_rest_are_the_characteristic_roots(here):
 def test_the_history_is_that_of_xppaut(here, start, end):
     result = here.scan(f"{here.model(LINEAR + start)} --transient 0 --length 0.75 --nodes 16")
     assert_close(result["final_state"], [end], 1e-9)
+
+
+def test_samples_from_the_first_five_delays_are_flagged(here):
+    model = here.model(LINEAR + "x(0)=1")
+    job = f"{model} --sample-at every:0.1 --samples 9 --length 2 --exponents 0 --nodes 16"
+    result = here.scan(f"{job} --vary tau=1,0.1 --transient 1")
+    assert flag_reasons(result) == [["beyond_nodes"], []]
 
 
 def test_a_start_stays_joined_to_a_history_that_is_varied(here):

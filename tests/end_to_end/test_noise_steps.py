@@ -56,6 +56,11 @@ def test_an_escape_under_noise_stands_only_if_it_is_the_models_own(here):
     assert_close(blow_up.escape_time, 1, 0.2)
 
 
+def test_a_late_escape_with_half_the_step_confirms_no_early_one(here):
+    result = here.scan(here.model("init x=1\nwiener w\nx'=56.3354*(x-x^3)+2.36*w"))
+    assert regime(result) == "stochastic" and result.flags == 0
+
+
 def test_a_population_that_steps_across_zero_has_died_out(here):
     model = here.model(DEMOGRAPHIC)
     result = here.scan(f"{model} --vary seed=1:20:20")

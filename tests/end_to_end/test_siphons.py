@@ -114,3 +114,10 @@ def test_a_stiff_network_that_creeps_is_followed_to_its_rest(here):
     result = here.scan(model)
     assert regime(result) == "fixed_point"
     assert_close(result.final_state, 1 / 3, 1e-5)
+
+
+def test_a_species_that_is_used_up_leaves_a_line_of_rests(here):
+    model = here.model("init x=0.004, y=0.44\nx'=0.002*y-340*x*y\ny'=-0.002*y-340*x*y-60*y^2")
+    result = here.scan(model)
+    assert reason(result) == "neutral_fixed_point"
+    assert_close(result.lyapunov, [0, -0.004], 1e-11)

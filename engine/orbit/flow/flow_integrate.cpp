@@ -153,6 +153,9 @@ class FlowIntegration {
       integrator_.set_strobe(row, FlowIntegrator::trajectory_channel, run_.trajectory_strobe());
       batch_.evidence[row].steps = -integrator_.clocks[row].attempts;
       integrator_.restart_growth(row);
+      const double joins = exact_past_ ? exact_past_->joining_time(row) : HUGE_VAL;
+      batch_.evidence[row].measures_near_history =
+          (options_.samples > 0 || options_.stats) && now_ < joins && joins < HUGE_VAL;
     }
   }
 

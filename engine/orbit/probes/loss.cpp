@@ -1,5 +1,6 @@
 // Whether an orbit that escaped or gave NaN does so with shorter steps too. It is run again from
 // its start, without tangent vectors.
+#include <algorithm>
 #include <cmath>
 
 #include "engine/model/discretize.hpp"
@@ -16,7 +17,8 @@ constexpr double tighter = 100;
 /// Under noise half a step may be unstable too. So an early loss is also tried with the step
 /// divided by this, on another random path.
 constexpr double finer = 256;
-/// That takes at most this many steps. A loss is early if 4 times its time is within them.
+/// That takes at most this many steps. A loss is early if 4 times its time is within them, with
+/// whole steps or with half steps.
 constexpr double most_fine_steps = 1 << 24;
 /// A loss within so many of those steps is still too sudden to be resolved, and gets finer ones
 /// again.
@@ -60,8 +62,13 @@ void loss_is_confirmed(MapRun& run, const Rows& rows) {
     return inputs;
   };
   const double length = longer * batch.options.total();
-  Rows open = try_again(batch, rows, batch.problem(), with_steps(rows, halved_step), 2 * length,
-                        most_fine_steps / (2 * finer), iterate_maps);
+  const Rows soon_again = try_again(batch, rows, batch.problem(), with_steps(rows, halved_step),
+                                    2 * length, most_fine_steps / (2 * finer), iterate_maps);
+  Rows open = rows_where(rows, [&](int row) {
+    const Evidence& evidence = batch.evidence[row];
+    return *evidence.loss_is_confirmed && (evidence.end_time < most_fine_steps / (4 * finer) ||
+                                           std::ranges::count(soon_again, row) > 0);
+  });
   double factor = finer;
   for (int round = 0; round < most_fine_rounds; ++round, factor *= finer) {
     open = try_again(batch, open, batch.problem(),
