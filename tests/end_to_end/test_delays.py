@@ -40,7 +40,7 @@ def test_the_history_is_that_of_xppaut(here, start, end):
 def test_samples_from_the_first_five_delays_are_flagged(here):
     model = here.model(LINEAR + "x(0)=1")
     job = f"{model} --sample-at every:0.1 --samples 9 --length 2 --exponents 0 --nodes 16"
-    result = here.scan(f"{job} --vary tau=1,0.1 --transient 1")
+    result = here.scan(f"{job} --vary tau=1,0.5 --transient 4")
     assert flag_reasons(result) == [["beyond_nodes"], []]
 
 
