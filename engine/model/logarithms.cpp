@@ -201,9 +201,7 @@ LogFormulas in_logarithms(Graph& graph, const Model& model, const LogFormulas& p
         graph.multiply(to.has_fate(i, Fate::lives),
                        to.select(q(j), to.has_fate(j, Fate::dies), to.is_population(j))),
         graph.add(to.is_deep(i, q(i)), to.is_deep(j, q(j))));
-    const NodeId is_never_felt_back =
-        loop_of[i] == loop_of[j] ? zero
-                                 : graph.multiply(to.has_fate(j, Fate::dies), to.is_deep(j, q(j)));
+    const NodeId is_never_felt_back = loop_of[i] == loop_of[j] ? zero : to.has_fate(j, Fate::dies);
     const NodeId is_cut_off =
         graph.add(graph.add(to.has_fate(i, Fate::is_wiped_out), to.has_fate(j, Fate::is_wiped_out)),
                   i == j ? zero : graph.add(is_one_way, is_never_felt_back));
