@@ -6,6 +6,7 @@
 
 #include "engine/classify/metric.hpp"
 #include "engine/classify/rules.hpp"
+#include "engine/classify/thresholds.hpp"
 #include "engine/orbit/populations.hpp"
 #include "engine/orbit/sizes.hpp"
 #include "engine/orbit/summary.hpp"
@@ -95,7 +96,8 @@ class OrbitBatch {
   void balance_units(int row, std::span<const double> x, double time);
   /// Notes in the evidence which populations are scarce at `x`. Returns whether plain numbers can
   /// follow the orbit no further.
-  bool is_too_scarce(int row, std::span<const double> x, double time);
+  bool is_too_scarce(int row, std::span<const double> x, double time,
+                     double share = threshold::scarce_share);
   /// Whether one is so scarce now that, at the end of the run, it might be dying out.
   [[nodiscard]] bool has_scarce_population(int row) const {
     return !scarce_at(row, state[row], threshold::scarce_at_end).empty();

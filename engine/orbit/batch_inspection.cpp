@@ -72,9 +72,9 @@ ShortList<bool> OrbitBatch::scarce_at(int row, std::span<const double> x, double
   return scarce;
 }
 
-bool OrbitBatch::is_too_scarce(int row, std::span<const double> x, double time) {
+bool OrbitBatch::is_too_scarce(int row, std::span<const double> x, double time, double share) {
   if (compiled.in_logarithms == nullptr) return false;
-  const ShortList<bool> scarce = scarce_at(row, x, threshold::scarce_share);
+  const ShortList<bool> scarce = scarce_at(row, x, share);
   if (scarce.empty()) return false;
   Scarcity& scarcity = evidence[row].scarcity;
   scarcity.is_scarce = true;

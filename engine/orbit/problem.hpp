@@ -32,10 +32,11 @@ struct RunLengths {
   // Flows only.
   double trajectory_span = 0;
   double max_steps = 0;
+  double reserve = 1;           ///< that, over the steps that the choice of a method counts on
   bool gives_up_early = false;  ///< as soon as it is plain that those steps will not do
   bool is_cut_short = false;    ///< to fit the orbit's fastest time scale
-  bool creeps =
-      false;  ///< it is run for so long that only stiff steps can do, and only a rest counts
+  /// It is run for so long that only stiff steps can do, and only a rest counts.
+  bool creeps = false;
   double refinement = 1;  ///< what the tolerance, or the step under noise, has been divided by
   // Flows under noise only.
   double step = 0;

@@ -44,8 +44,8 @@ constexpr double most_budget_when_stiff = 4;
 constexpr double creep_factor = 32;
 /// It gets at most so many.
 constexpr int most_creeps = 5;
-/// An orbit counts as stiff for that only if its steps, over its effort, exceed this share of the
-/// budget.
+/// A stiff orbit whose steps, over its effort, are below this share of the budget keeps the rest of
+/// that growth as a reserve, in case stiff steps do not suit it.
 constexpr double heavy_share = 0.25;
 /// A chosen step under noise that is too long is divided by this.
 constexpr double step_refinement = 4;
@@ -196,17 +196,20 @@ bool fit_time_scale(const OrbitProblem& problem, RunPlan& plan, const Verdict& v
 }  // namespace
 
 RunLengths RunPlan::lengths(const OrbitOptions& options) const {
-  const double more_steps =
-      std::clamp(
-          default_step_budget(time_scale * options.total()) / default_step_budget(options.total()),
-          1.0, most_budget_for_scale) *
-      (is_stiff ? std::min(length_effort, most_budget_when_stiff) : length_effort);
+  const double stiff_effort =
+      is_stiff ? std::min(length_effort, most_budget_when_stiff) : length_effort;
+  const double reserve = is_heavy || options.max_steps_is_final ? 1 : length_effort / stiff_effort;
+  const double more_steps = std::clamp(default_step_budget(time_scale * options.total()) /
+                                           default_step_budget(options.total()),
+                                       1.0, most_budget_for_scale) *
+                            stiff_effort * reserve;
   return {.transient = options.transient * time_scale * effort,
           .length = options.length * time_scale * length_effort,
           .trajectory_span = options.trajectory_span * time_scale * effort,
           .max_steps = creeps > 0
                            ? std::min(options.max_steps, affordable_steps)
                            : options.max_steps * (options.max_steps_is_final ? 1 : more_steps),
+          .reserve = reserve,
           .gives_up_early = !is_fitted || length_effort > 1,
           .is_cut_short = (time_scale < 1 && step == 0) || options.is_cut_short,
           .creeps = creeps > 0 || options.creeps,
@@ -253,8 +256,8 @@ std::optional<RunPlan> creeping_plan(const OrbitProblem& problem, RunPlan plan,
 std::optional<RunPlan> next_plan(const OrbitProblem& problem, RunPlan plan, const Verdict& verdict,
                                  const Pace& pace, double error) {
   const OrbitOptions& options = problem.options;
-  plan.is_stiff =
-      pace.is_stiff && pace.steps > heavy_share * options.max_steps * plan.length_effort;
+  plan.is_stiff = pace.is_stiff;
+  plan.is_heavy = pace.steps > heavy_share * options.max_steps * plan.length_effort;
   plan.is_slow = pace.is_stiff || pace.took_stiff_steps;
   if (refine_steps(options, plan, verdict) || regain_length(plan, verdict, pace)) return plan;
   if (!plan.is_fitted && fit_time_scale(problem, plan, verdict, pace)) return plan;

@@ -15,6 +15,7 @@ struct RunPlan {
   bool is_fitted = true;     ///< the time scale is final
   bool has_grown = false;
   bool is_stiff = false;
+  bool is_heavy = false;  ///< its last run took much of its step budget
   bool is_slow = false;   ///< its last run moved far more slowly than its fastest direction decays
   int creeps = 0;         ///< how often its time scale has grown since its effort was spent
   double refinement = 1;  ///< what the tolerance, or the step under noise, is divided by

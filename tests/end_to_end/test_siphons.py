@@ -121,3 +121,12 @@ def test_a_species_that_is_used_up_leaves_a_line_of_rests(here):
     result = here.scan(model)
     assert reason(result) == "neutral_fixed_point"
     assert_close(result.lyapunov, [0, -0.004], 1e-11)
+
+
+def test_a_catalyst_that_is_washed_out_under_a_root_stalls_no_step(here):
+    model = here.model(
+        "init a=0.5, c=0.5\na'=0.02*(1-a)-0.1*a*c^0.5+0.09*b\nb'=0.1*a*c^0.5-0.11*b\nc'=-0.02*c"
+    )
+    result = here.scan(model)
+    assert regime(result) == "fixed_point" and result.flags == 0
+    assert_close(result.lyapunov, [-0.02, -0.02, -0.11], 1e-3)

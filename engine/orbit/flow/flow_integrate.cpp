@@ -254,6 +254,11 @@ class FlowIntegration {
                looks.lead + (is_stiff_now(integrator_, row) ? 1 : -1)};
     }
     if (!stalled && has_steps) return true;
+    // The slope of a root can hold up the steps well before its variable is as scarce as that.
+    if (batch_.is_too_scarce(row, integrator_.states[row], clock.time, threshold::scarce_at_end)) {
+      end_orbit(row, Ending::too_scarce);
+      return false;
+    }
 
     end_orbit(row, stalled                         ? cause_of_stall(row)
                    : are_crowding(clock.crossings) ? Ending::chatters

@@ -65,7 +65,8 @@ bool wants_stiff_steps(const FlowIntegrator& integrator, int row) {
   const OrbitBatch& batch = integrator.batch;
   const OrbitOptions& options = batch.options;
   const double step = integrator.clocks[row].step;
-  const bool is_affordable = options.total() / step <= affordable_share * options.max_steps;
+  const double affordable = affordable_share * options.max_steps / options.reserve;
+  const bool is_affordable = options.total() / step <= affordable;
   if (is_paced_by_nodes(batch, row, step) && is_affordable && !options.is_cut_short) return false;
   const Rates rates(integrator, row);
   if (!(rates.speed * step <= replaceable_step)) return false;
@@ -88,7 +89,7 @@ bool wants_stiff_steps(const FlowIntegrator& integrator, int row) {
   const long fast = (values.real().array() * stiff_step < -resolved_decay * speed).count();
   const long lost = fast - (std::ssize(values) - options.exponents);
   const bool loses_none = lost <= 0 || (fast == 1 && options.exponents == std::ssize(values));
-  return loses_none || options.is_cut_short || steps > affordable_share * options.max_steps;
+  return loses_none || options.is_cut_short || steps > affordable;
 }
 
 }  // namespace
