@@ -78,6 +78,10 @@ class OrbitBatch {
   [[nodiscard]] bool may_retire() const;
 
   [[nodiscard]] Rows all_rows() const { return orbitscan::all_rows(count); }
+  /// Below this, variable `i` is held in its logarithm. 0 if it never is.
+  [[nodiscard]] double log_threshold(int row, std::size_t i) const {
+    return options.in_logarithms ? inputs.parameters[row][LogParameters(model).threshold(i)] : 0;
+  }
   /// For a probe that runs some of the orbits again, in a batch of its own.
   [[nodiscard]] OrbitProblem problem() const { return {model, options, compiled, traits}; }
   /// The orbits that are known to the end of the run, because they got there or settled.

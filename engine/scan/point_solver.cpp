@@ -14,8 +14,7 @@ OrbitOptions under_noise(OrbitOptions options, const ScanJob& job,
   options.flow_traits = std::move(flow_traits);
   options.is_noisy = true;
   options.core = job.noisy.value().core;
-  if (job.model.is_flow)
-    options.step_parameter = static_cast<int>(job.study.model.parameters.size()) - 1;
+  if (job.model.is_flow) options.step_parameter = job.study.step().index;
   options.chooses_step = job.study.chooses_step;
   if (!options.sample_at.is_strobe()) options.sample_at = {};
   options.length_is_final = true;

@@ -40,17 +40,11 @@ bool ExactPast::is_possible(const OrbitBatch& batch) {
          batch.time_stops.landmarks() == nullptr;
 }
 
-double ExactPast::threshold(int row, std::size_t i) const {
-  return batch_.options.in_logarithms
-             ? batch_.inputs.parameters[row][LogParameters(batch_.model).threshold(i)]
-             : 0;
-}
-
 MethodOfSteps::Start ExactPast::start_at(int row, std::span<const double> state, double time,
                                          double tolerance) const {
   MethodOfSteps::Start start{batch_.inputs.parameters[row], time, {}, nullptr, tolerance, {}};
   for (int i = 0; i < batch_.model.own_dimension(); ++i) {
-    start.state.push_back(from_log_coordinate(state[i], threshold(row, i)));
+    start.state.push_back(from_log_coordinate(state[i], batch_.log_threshold(row, i)));
     const double share = batch_.populations.keeps_sign(row, i) ? 0 : floor_of_size;
     start.floors.push_back(std::max(share * batch_.sizes.scale(row, i), kernel::least_population));
   }
@@ -97,8 +91,10 @@ void ExactPast::join(int row, std::span<double> state) {
     const double x = steps_.value(i, end);
     const double wrap = batch_.model.variables[i].wrap;
     // The kernel in logarithms knows more of a population that is beyond a double's range.
-    if (std::abs(x) < kernel::least_population && threshold(row, i) > 0 && state[i] != 0) return;
-    joined[i] = wrap > 0 ? apply(Op::mod, x, wrap) : to_log_coordinate(x, threshold(row, i));
+    if (std::abs(x) < kernel::least_population && batch_.log_threshold(row, i) > 0 && state[i] != 0)
+      return;
+    joined[i] =
+        wrap > 0 ? apply(Op::mod, x, wrap) : to_log_coordinate(x, batch_.log_threshold(row, i));
   }
   for (std::size_t p = 0; p < batch_.model.pasts.size(); ++p) {
     const Past& past = batch_.model.pasts[p];

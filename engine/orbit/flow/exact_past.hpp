@@ -26,7 +26,6 @@ class ExactPast {
   std::optional<CycleTime> time_of(int row, const InvariantSet& cycle);
 
  private:
-  [[nodiscard]] double threshold(int row, std::size_t i) const;
   [[nodiscard]] MethodOfSteps::Start start_at(int row, std::span<const double> state, double time,
                                               double tolerance) const;
   bool advance(int row, double end, std::size_t most_steps);

@@ -315,10 +315,7 @@ class FlowIntegration {
     batch_.evaluate(row, time, integrator_.states[row].data(), rates.data());
     // In logarithms, the rate of a variable that all but vanishes can overflow too.
     for (std::size_t i = 0; i < batch_.n; ++i) {
-      const bool is_deep =
-          options_.in_logarithms &&
-          std::abs(integrator_.states[row][i]) <
-              batch_.inputs.parameters[row][LogParameters(batch_.model).threshold(i)];
+      const bool is_deep = std::abs(integrator_.states[row][i]) < batch_.log_threshold(row, i);
       if (std::abs(rates[i]) > overflowing_rate && !is_deep) return Ending::blew_up;
     }
     return time_of_nan_[row] >= time * (1 - same_time) ? Ending::not_a_number
